@@ -1,0 +1,516 @@
+//! Writes engines: the allocator, the stack, and pausing and counting, once for every algorithm.
+
+use std::mem::{offset_of, replace, take};
+
+use super::{
+    Appetite, Engine, Event, Expr, Function, FunctionId, Hint, Image, Op, Schedule, Stmt, Target,
+};
+use crate::abi::{self, ARGS, Exit, State};
+
+/// The address of a field of the engine's state.
+macro_rules! field {
+    ($name:ident) => {
+        Expr::State(offset_of!(State, $name) as u64)
+    };
+}
+
+/// Counts down the events that are left. On the way to a pause it holds the event instead.
+const FUEL: Expr = Expr::Register(0);
+const SP: Expr = Expr::Register(1);
+/// The registers from this one on hold free lists.
+const FIRST_LIST: usize = 2;
+
+const ENTRY: FunctionId = FunctionId(0);
+const PAUSE: FunctionId = FunctionId(1);
+const LEAVE: FunctionId = FunctionId(2);
+/// The table that gives each event's step.
+const RESUME: usize = 0;
+
+/// The scratch words from this one on carry the arguments that have no register.
+const SPILLS: usize = abi::SCRATCH - 64;
+
+/// An engine that is being written.
+pub struct Assembler {
+    functions: Vec<Function>,
+    tables: Vec<Vec<FunctionId>>,
+    events: Vec<Event>,
+    /// The sizes of cell whose free lists live in registers.
+    pinned: Vec<usize>,
+    appetite: Appetite,
+    pub image: Image,
+}
+
+impl Assembler {
+    /// The free lists of the `pinned` sizes live in registers, at some cost for each call of a
+    /// helper. There are registers for `11 - 2 - ARGS` of them, and one more for each argument that
+    /// no step uses.
+    pub fn new(pinned: &[usize]) -> Self {
+        let mut assembler = Self {
+            functions: Vec::new(),
+            tables: vec![vec![ENTRY]],
+            events: vec![Event::default()],
+            pinned: pinned.to_vec(),
+            appetite: Appetite::default(),
+            image: Image::default(),
+        };
+        assembler.step("enter", 0);
+        assembler.step("pause", 0);
+        assembler.step("leave", 1);
+        assembler
+    }
+
+    /// Declares a step. It may have more than [`ARGS`] parameters if only direct jumps reach it.
+    pub fn step(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
+        self.functions.push(Function {
+            name: name.into(),
+            params,
+            ..Function::default()
+        });
+        FunctionId(self.functions.len() - 1)
+    }
+
+    /// Declares a helper. It may free cells, but not allocate, push or emit.
+    pub fn helper(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
+        let id = self.step(name, params);
+        self.functions[id.0].helper = true;
+        id
+    }
+
+    /// Declares a table of steps, which [`fill`](Self::fill) completes.
+    pub fn table(&mut self) -> usize {
+        self.tables.push(Vec::new());
+        self.tables.len() - 1
+    }
+
+    pub fn fill(&mut self, table: usize, steps: Vec<FunctionId>) {
+        self.tables[table] = steps;
+    }
+
+    /// Asks for room that the builder cannot see being used.
+    pub fn reserve(&mut self, appetite: Appetite) {
+        self.appetite = self.appetite.max(appetite);
+    }
+
+    /// Gives a declared function its body. `write` receives the parameters.
+    pub fn define(&mut self, id: FunctionId, write: impl FnOnce(&mut Builder, &[Expr])) {
+        let count = self.functions[id.0].params;
+        let mut builder = Builder {
+            helper: self.functions[id.0].helper,
+            assembler: self,
+            id,
+            block: Vec::new(),
+            locals: 0,
+            path: Path::default(),
+        };
+        let params: Vec<Expr> = (0..count)
+            .map(|index| match index.checked_sub(ARGS) {
+                None => Expr::Param(index),
+                Some(spill) => builder.load(field!(scratch).word(SPILLS + spill)),
+            })
+            .collect();
+        write(&mut builder, &params);
+        let (body, locals) = (builder.block, builder.locals);
+        let function = &mut self.functions[id.0];
+        (function.body, function.locals) = (body, locals);
+    }
+
+    /// Completes the engine. Each job begins at `start`, which must [`tick`](Builder::tick) and
+    /// receives the job's start word.
+    pub fn finish(
+        mut self,
+        algorithm: &str,
+        schedule: Schedule,
+        start: FunctionId,
+        agents: Vec<String>,
+    ) -> Engine {
+        self.tables[RESUME][abi::START as usize] = start;
+        for function in &mut self.functions {
+            function.params = function.params.min(ARGS);
+        }
+        let steps = self.functions.iter().filter(|function| !function.helper);
+        self.functions[PAUSE.0].params = steps.map(|step| step.params).max().unwrap_or(0);
+        self.define_entry();
+        self.define_pause();
+        self.define_leave();
+        Engine {
+            algorithm: algorithm.to_owned(),
+            schedule,
+            entry: ENTRY,
+            registers: FIRST_LIST + self.pinned.len(),
+            functions: self.functions,
+            tables: self.tables,
+            events: self.events,
+            agents,
+            image: self.image,
+            appetite: self.appetite,
+        }
+    }
+
+    fn define_entry(&mut self) {
+        let count = self.functions[PAUSE.0].params;
+        self.define(ENTRY, |b, _| {
+            b.block.push(Stmt::Load(SP, field!(sp)));
+            b.load_lists();
+            let load = |index| b.load(field!(args).word(index));
+            let args: Vec<Expr> = (0..count).map(load).collect();
+            let event = b.load(field!(event));
+            let counts = b.load(field!(counts));
+            b.when(counts, Hint::Even, |b| {
+                b.set(&FUEL, &event);
+                b.jump(PAUSE, &args);
+            });
+            b.block.push(Stmt::Load(FUEL, field!(budget)));
+            b.dispatch(RESUME, event, &args);
+        });
+    }
+
+    /// A plain run comes here once a batch. A counted run has fuel for one event at a time, and so
+    /// comes here for each: counting adds nothing to the rules themselves.
+    fn define_pause(&mut self) {
+        self.define(PAUSE, |b, args| {
+            let event = b.copy(FUEL);
+            let counts = b.load(field!(counts));
+            let budget = b.load(field!(budget));
+            b.when(counts.differs(0) & budget.differs(0), Hint::Likely, |b| {
+                b.store(field!(budget), budget - 1);
+                let count = b.load(counts.index(&event));
+                b.store(counts.index(&event), count + 1);
+                b.set(&FUEL, 1);
+                b.dispatch(RESUME, &event, args);
+            });
+            b.store(field!(event), event);
+            b.set(&FUEL, 0);
+            b.leave(Exit::Pause, args);
+        });
+    }
+
+    fn define_leave(&mut self) {
+        self.define(LEAVE, |b, exit| {
+            b.store(field!(sp), SP);
+            b.store_lists();
+            let counts = b.load(field!(counts));
+            b.when(counts.equals(0), Hint::Even, |b| {
+                b.store(field!(budget), FUEL)
+            });
+            b.block.push(Stmt::Return(Some(exit[0].clone())));
+        });
+    }
+}
+
+/// What has happened on the way from a function's start to the statement being written.
+#[derive(Clone, Copy, Default)]
+struct Path {
+    /// The event that was passed.
+    event: Option<u64>,
+    /// Whether memory or a register has changed, after which the step cannot start again.
+    changed: bool,
+    taken: Appetite,
+}
+
+/// A function that is being written.
+pub struct Builder<'a> {
+    pub assembler: &'a mut Assembler,
+    id: FunctionId,
+    helper: bool,
+    block: Vec<Stmt>,
+    locals: usize,
+    path: Path,
+}
+
+impl Builder<'_> {
+    /// A new variable, with no value yet.
+    pub fn local(&mut self) -> Expr {
+        self.locals += 1;
+        Expr::Local(self.locals - 1)
+    }
+
+    /// A new variable that holds the value as it is now.
+    pub fn copy(&mut self, value: impl Into<Expr>) -> Expr {
+        let local = self.local();
+        self.set(&local, value);
+        local
+    }
+
+    pub fn set(&mut self, variable: &Expr, value: impl Into<Expr>) {
+        self.path.changed |= matches!(variable, Expr::Register(_));
+        self.block.push(Stmt::Set(variable.clone(), value.into()));
+    }
+
+    pub fn load(&mut self, address: impl Into<Expr>) -> Expr {
+        let local = self.local();
+        self.block.push(Stmt::Load(local.clone(), address.into()));
+        local
+    }
+
+    pub fn store(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {
+        self.path.changed = true;
+        self.block.push(Stmt::Store(address.into(), value.into()));
+    }
+
+    /// The address of the words that an engine may use as it likes.
+    pub fn scratch(&self) -> Expr {
+        field!(scratch)
+    }
+
+    /// Writes a nested block, and adds what it did to `after` if control comes out of it.
+    fn nested(&mut self, after: &mut Path, write: impl FnOnce(&mut Self)) -> Vec<Stmt> {
+        let (outer, before) = (take(&mut self.block), self.path);
+        write(self);
+        let (block, path) = (replace(&mut self.block, outer), self.path);
+        if !matches!(block.last(), Some(Stmt::Jump(..) | Stmt::Return(_))) {
+            after.changed |= path.changed;
+            after.taken = after.taken.max(path.taken);
+        }
+        self.path = before;
+        block
+    }
+
+    pub fn when(&mut self, condition: Expr, hint: Hint, yes: impl FnOnce(&mut Self)) {
+        self.branch(condition, hint, yes, |_| {});
+    }
+
+    pub fn branch(
+        &mut self,
+        condition: Expr,
+        hint: Hint,
+        yes: impl FnOnce(&mut Self),
+        no: impl FnOnce(&mut Self),
+    ) {
+        let mut after = self.path;
+        let yes = self.nested(&mut after, yes);
+        let no = self.nested(&mut after, no);
+        self.path = after;
+        self.block.push(Stmt::If(condition, hint, yes, no));
+    }
+
+    /// Has `arm` write the block for each list of values, by its place, and then for all others.
+    pub fn switch(
+        &mut self,
+        value: Expr,
+        cases: Vec<Vec<u64>>,
+        mut arm: impl FnMut(&mut Self, Option<usize>),
+    ) {
+        let mut after = self.path;
+        let arms = (cases.into_iter().enumerate())
+            .map(|(index, values)| (values, self.nested(&mut after, |b| arm(b, Some(index)))))
+            .collect();
+        let other = self.nested(&mut after, |b| arm(b, None));
+        self.path = after;
+        self.block.push(Stmt::Switch(value, arms, other));
+    }
+
+    /// A loop. Room that it takes is counted for one round only.
+    pub fn repeat(&mut self, body: impl FnOnce(&mut Self)) {
+        let mut after = self.path;
+        let body = self.nested(&mut after, body);
+        self.path = after;
+        self.block.push(Stmt::Loop(body));
+    }
+
+    /// Leaves the innermost loop if the condition holds.
+    pub fn break_if(&mut self, condition: Expr) {
+        self.when(condition, Hint::Even, |b| b.block.push(Stmt::Break));
+    }
+
+    pub fn call(&mut self, helper: FunctionId, args: &[Expr]) {
+        self.store_lists();
+        self.path.changed = true;
+        self.block.push(Stmt::Call(helper, args.to_vec()));
+        self.load_lists();
+    }
+
+    /// Ends a helper.
+    pub fn end(&mut self) {
+        self.block.push(Stmt::Return(None));
+    }
+
+    pub fn jump(&mut self, step: FunctionId, args: &[Expr]) {
+        for (index, arg) in args.iter().skip(ARGS).enumerate() {
+            self.store(field!(scratch).word(SPILLS + index), arg);
+        }
+        let args = args.iter().take(ARGS).cloned().collect();
+        self.block.push(Stmt::Jump(Target::Direct(step), args));
+    }
+
+    /// Jumps to the step at an address.
+    pub fn jump_to(&mut self, address: Expr, args: &[Expr]) {
+        let target = Target::Computed(address);
+        self.block.push(Stmt::Jump(target, args.to_vec()));
+    }
+
+    /// Jumps to the step that a table has at an index.
+    pub fn dispatch(&mut self, table: usize, index: impl Into<Expr>, args: &[Expr]) {
+        let address = self.load(Expr::Table(table).index(index));
+        self.jump_to(address, args);
+    }
+
+    /// Comes back to the runtime.
+    pub fn leave(&mut self, exit: Exit, details: &[Expr]) {
+        for (index, detail) in details.iter().enumerate() {
+            self.store(field!(args).word(index), detail);
+        }
+        self.jump(LEAVE, &[Expr::Const(exit as u64)]);
+    }
+
+    /// Passes an event, and gives its number. The engine may pause here and later start the step
+    /// again, so the step must not have changed anything. Every step that allocates, grows the
+    /// stack or emits passes an event first, and so does every loop of steps that may be endless.
+    pub fn tick(&mut self, event: Event) -> u64 {
+        assert!(!self.path.changed, "a step changes something, then ticks");
+        let number = self.assembler.events.len() as u64;
+        self.assembler.events.push(event);
+        self.assembler.tables[RESUME].push(self.id);
+        let params = self.params();
+        self.set(&FUEL, FUEL - 1);
+        self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
+            b.set(&FUEL, number);
+            b.jump(PAUSE, &params);
+        });
+        self.path.event = Some(number);
+        number
+    }
+
+    fn params(&self) -> Vec<Expr> {
+        let count = self.assembler.functions[self.id.0].params.min(ARGS);
+        (0..count).map(Expr::Param).collect()
+    }
+
+    /// Counts room as taken. A step with no event lives on room that its algorithm has reserved.
+    fn take(&mut self, heap: usize, stack: usize, tokens: usize) {
+        let taken = &mut self.path.taken;
+        taken.heap += heap as u64;
+        taken.stack += stack as u64;
+        taken.tokens += tokens as u64;
+        self.assembler.reserve(self.path.taken);
+    }
+
+    /// The register that holds the free list of a size, if one does.
+    fn list_register(&self, size: &Expr) -> Option<Expr> {
+        let is_size = |&pinned: &usize| *size == Expr::Const(pinned as u64);
+        let index = self.assembler.pinned.iter().position(is_size)?;
+        (!self.helper).then_some(Expr::Register(FIRST_LIST + index))
+    }
+
+    fn store_lists(&mut self) {
+        for (index, size) in self.assembler.pinned.clone().into_iter().enumerate() {
+            self.store(field!(free).word(size), Expr::Register(FIRST_LIST + index));
+        }
+    }
+
+    fn load_lists(&mut self) {
+        for (index, &size) in self.assembler.pinned.iter().enumerate() {
+            let register = Expr::Register(FIRST_LIST + index);
+            self.block
+                .push(Stmt::Load(register, field!(free).word(size)));
+        }
+    }
+
+    fn list(&mut self, size: &Expr) -> Expr {
+        match self.list_register(size) {
+            Some(register) => self.copy(register),
+            None => self.load(list_address(size)),
+        }
+    }
+
+    fn set_list(&mut self, size: &Expr, cell: &Expr) {
+        match self.list_register(size) {
+            Some(register) => self.set(&register, cell),
+            None => self.store(list_address(size), cell),
+        }
+    }
+
+    /// Allocates a cell of `size` words. A size known only at run time must not be a pinned one,
+    /// and its room must have been [reserved](Assembler::reserve).
+    pub fn allocate(&mut self, size: impl Into<Expr>) -> Expr {
+        let size = size.into();
+        if let Expr::Const(words) = size {
+            self.take(words as usize, 0, 0);
+        }
+        let cell = self.list(&size);
+        self.branch(
+            cell.differs(0),
+            Hint::Likely,
+            |b| {
+                let next = b.load(&cell);
+                b.set_list(&size, &next);
+            },
+            |b| {
+                b.block.push(Stmt::Load(cell.clone(), field!(heap)));
+                b.store(field!(heap), cell.index(&size));
+            },
+        );
+        cell
+    }
+
+    /// Frees a cell of `size` words, overwriting the first.
+    pub fn free(&mut self, cell: &Expr, size: impl Into<Expr>) {
+        let size = size.into();
+        let next = self.list(&size);
+        self.store(cell, next);
+        self.set_list(&size, cell);
+    }
+
+    /// Pushes words, the last on top.
+    pub fn push(&mut self, words: &[Expr]) {
+        self.take(0, words.len(), 0);
+        for (index, word) in words.iter().enumerate() {
+            self.store(SP.word(index + 1), word);
+        }
+        self.set(&SP, SP.word(words.len()));
+    }
+
+    /// Reads the word that lies `depth` words under the top of the stack.
+    pub fn peek(&mut self, depth: usize) -> Expr {
+        self.load(SP - depth as u64 * 8)
+    }
+
+    /// Overwrites the word that lies `depth` words under the top of the stack.
+    pub fn poke(&mut self, depth: usize, word: impl Into<Expr>) {
+        self.store(SP - depth as u64 * 8, word);
+    }
+
+    /// Takes words off the stack without reading them.
+    pub fn discard(&mut self, count: usize) {
+        self.set(&SP, SP - count as u64 * 8);
+    }
+
+    /// Pops words, and gives them in the order in which they were pushed.
+    pub fn pop(&mut self, count: usize) -> Vec<Expr> {
+        let words = (0..count).rev().map(|depth| self.peek(depth)).collect();
+        self.discard(count);
+        words
+    }
+
+    /// Adds [tokens](abi::token) to the result.
+    pub fn emit(&mut self, tokens: &[Expr]) {
+        self.take(0, 0, tokens.len());
+        let out = self.load(field!(out));
+        for (index, token) in tokens.iter().enumerate() {
+            self.store(out.word(index), token);
+        }
+        self.store(field!(out), out.word(tokens.len()));
+    }
+
+    /// Takes a byte of input, or has `at_end` end the step. If the byte must be waited for, the step
+    /// starts again, so it must have passed an event that is no interaction and done nothing else.
+    pub fn read(&mut self, at_end: impl FnOnce(&mut Self)) -> Expr {
+        let event = self.path.event.expect("a step that reads has ticked");
+        let (next, end) = (self.load(field!(input)), self.load(field!(input_end)));
+        self.when(next.equals(&end), Hint::Cold, |b| {
+            b.when(end.equals(0), Hint::Even, at_end);
+            b.store(field!(event), event);
+            b.leave(Exit::Input, &b.params());
+        });
+        self.store(field!(input), &next + 1);
+        let byte = self.local();
+        self.block.push(Stmt::LoadByte(byte.clone(), next));
+        byte
+    }
+}
+
+fn list_address(size: &Expr) -> Expr {
+    match *size {
+        Expr::Const(words) => field!(free).word(words as usize),
+        _ => field!(free).index(size),
+    }
+}

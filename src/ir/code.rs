@@ -1,0 +1,188 @@
+//! Functions, statements and expressions. Every value is a 64-bit word.
+
+use std::ops;
+
+/// A function's place in its engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(pub usize);
+
+#[derive(Debug, Default)]
+pub struct Function {
+    /// Any text. A back end makes a distinct identifier of it.
+    pub name: String,
+    /// A helper is called, returns, and uses no registers. Any other function is a step: it is
+    /// jumped to, and ends in a jump or leaves the engine.
+    pub helper: bool,
+    pub params: usize,
+    pub locals: usize,
+    pub body: Vec<Stmt>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stmt {
+    /// Assigns to a [`Expr::Local`] or a [`Expr::Register`].
+    Set(Expr, Expr),
+    /// Reads the word at an address into a local or a register.
+    Load(Expr, Expr),
+    /// Reads the byte at an address into a local.
+    LoadByte(Expr, Expr),
+    /// Writes, at the address, the value.
+    Store(Expr, Expr),
+    /// Takes the first branch if the value is not 0.
+    If(Expr, Hint, Vec<Stmt>, Vec<Stmt>),
+    /// Takes the arm that lists the value, or else the last block. No arm falls into the next.
+    Switch(Expr, Vec<(Vec<u64>, Vec<Stmt>)>, Vec<Stmt>),
+    Loop(Vec<Stmt>),
+    /// Leaves the innermost loop.
+    Break,
+    /// Calls a helper.
+    Call(FunctionId, Vec<Expr>),
+    /// Goes on with a step, and grows no machine stack. Parameters left out hold any value.
+    Jump(Target, Vec<Expr>),
+    /// Ends a helper, or comes back from a step to the runtime with an [`Exit`](crate::abi::Exit).
+    Return(Option<Expr>),
+}
+
+impl Stmt {
+    /// Whether control never reaches the end of a block.
+    pub fn diverges(block: &[Stmt]) -> bool {
+        match block.last() {
+            Some(Stmt::Jump(..) | Stmt::Return(_) | Stmt::Break) => true,
+            Some(Stmt::If(_, _, yes, no)) => Self::diverges(yes) && Self::diverges(no),
+            Some(Stmt::Switch(_, arms, other)) => {
+                arms.iter().all(|(_, arm)| Self::diverges(arm)) && Self::diverges(other)
+            }
+            _ => false,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Target {
+    Direct(FunctionId),
+    /// The step at an address that came from [`Expr::Code`] or from a table.
+    Computed(Expr),
+}
+
+/// How often a condition holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    Even,
+    Likely,
+    Unlikely,
+    /// Next to never.
+    Cold,
+}
+
+/// A value. It reads no memory and has no effect.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Const(u64),
+    /// Parameters never change.
+    Param(usize),
+    Local(usize),
+    /// A variable that lasts from step to step.
+    Register(usize),
+    /// The address of the engine's [`State`](crate::abi::State), plus an offset in bytes. Only
+    /// addresses made from this one reach the state.
+    State(u64),
+    /// The address of the engine's image, plus an offset in bytes.
+    Image(u64),
+    /// The address of one of the engine's tables.
+    Table(usize),
+    /// The address of a step.
+    Code(FunctionId),
+    Binary(Op, Box<Expr>, Box<Expr>),
+}
+
+/// Arithmetic wraps. A comparison or a test gives 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    Add,
+    Sub,
+    Mul,
+    /// Signed. The code must have ruled out a zero divisor and overflow, as for `Rem`.
+    Div,
+    Rem,
+    And,
+    Or,
+    Shl,
+    /// Shifts zeros in.
+    Shr,
+    Eq,
+    Ne,
+    /// Less, unsigned.
+    Below,
+    /// Less, signed.
+    Less,
+    /// Whether the signed operation overflows.
+    AddOverflows,
+    SubOverflows,
+    MulOverflows,
+}
+
+impl Expr {
+    pub fn binary(self, op: Op, other: impl Into<Expr>) -> Expr {
+        match (op, self, other.into()) {
+            (Op::Add | Op::Sub | Op::Or | Op::Shl | Op::Shr, left, Expr::Const(0)) => left,
+            (Op::Add, Expr::Const(a), Expr::Const(b)) => Expr::Const(a.wrapping_add(b)),
+            (Op::Add, Expr::State(a), Expr::Const(b)) => Expr::State(a + b),
+            (Op::Add, Expr::Image(a), Expr::Const(b)) => Expr::Image(a + b),
+            (op, left, right) => Expr::Binary(op, Box::new(left), Box::new(right)),
+        }
+    }
+
+    pub fn equals(&self, other: impl Into<Expr>) -> Expr {
+        self.clone().binary(Op::Eq, other)
+    }
+
+    pub fn differs(&self, other: impl Into<Expr>) -> Expr {
+        self.clone().binary(Op::Ne, other)
+    }
+
+    pub fn below(&self, other: impl Into<Expr>) -> Expr {
+        self.clone().binary(Op::Below, other)
+    }
+
+    /// The address of the word that lies `index` words after this address.
+    pub fn word(&self, index: usize) -> Expr {
+        self + index as u64 * 8
+    }
+
+    /// As [`word`](Self::word), for an index known only at run time.
+    pub fn index(&self, index: impl Into<Expr>) -> Expr {
+        self + (index.into() << 3)
+    }
+}
+
+impl From<u64> for Expr {
+    fn from(value: u64) -> Self {
+        Expr::Const(value)
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(value: &Expr) -> Self {
+        value.clone()
+    }
+}
+
+macro_rules! operators {
+    ($($name:ident $method:ident $op:ident),*) => {$(
+        impl<T: Into<Expr>> ops::$name<T> for Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.binary(Op::$op, other)
+            }
+        }
+
+        impl<T: Into<Expr>> ops::$name<T> for &Expr {
+            type Output = Expr;
+            fn $method(self, other: T) -> Expr {
+                self.clone().binary(Op::$op, other)
+            }
+        }
+    )*};
+}
+
+operators!(Add add Add, Sub sub Sub, Mul mul Mul, BitAnd bitand And, BitOr bitor Or, Shl shl Shl, Shr shr Shr);

@@ -1,0 +1,8 @@
+//! An ahead-of-time compiler from λ-terms, through interaction nets, to native executables.
+
+#[path = "../runtime/abi.rs"]
+mod abi;
+
+mod ir;
+
+mod term;

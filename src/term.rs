@@ -1,0 +1,87 @@
+//! λ-terms with macros, in an arena.
+
+/// A node's place in [`Terms::nodes`].
+pub type Id = u32;
+
+/// One node of a term. Its children stand before it in the arena, and have no other parent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    /// A bound variable, by de Bruijn index: the nearest binder is 0.
+    Var(u32),
+    /// A free variable, by its place in [`Terms::names`].
+    Free(u32),
+    /// A use of a macro, by its place in [`Terms::macros`].
+    Macro(u32),
+    Lambda(Id),
+    Apply(Id, Id),
+}
+
+/// A named term. No binder around a use of it binds anything in it.
+#[derive(Clone, Debug)]
+pub struct Macro {
+    pub name: String,
+    pub body: Id,
+}
+
+/// The terms of one source, which has several only with `--lines`.
+#[derive(Clone, Debug, Default)]
+pub struct Terms {
+    pub nodes: Vec<Node>,
+    /// For each node, where it starts in the sources. An abstraction starts at its binder's name.
+    pub places: Vec<u32>,
+    /// In order of definition: a macro uses only those before it.
+    pub macros: Vec<Macro>,
+    /// The names of the free variables.
+    pub names: Vec<String>,
+    /// The terms to normalise.
+    pub roots: Vec<Id>,
+}
+
+impl Terms {
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id as usize]
+    }
+
+    /// The nodes of the term at `root` in prefix order, without looking into macros.
+    pub fn walk(&self, root: Id) -> impl Iterator<Item = Node> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let node = self.node(pending.pop()?);
+            match node {
+                Node::Lambda(body) => pending.push(body),
+                Node::Apply(function, argument) => pending.extend([argument, function]),
+                Node::Var(_) | Node::Free(_) | Node::Macro(_) => {}
+            }
+            Some(node)
+        })
+    }
+
+    /// The macros that the term at `root` uses, directly or not, in order of definition.
+    pub fn used_macros(&self, root: Id) -> Vec<u32> {
+        let mut used = std::collections::BTreeSet::new();
+        let mut pending = vec![root];
+        while let Some(id) = pending.pop() {
+            for node in self.walk(id) {
+                if let Node::Macro(index) = node
+                    && used.insert(index)
+                {
+                    pending.push(self.macros[index as usize].body);
+                }
+            }
+        }
+        used.into_iter().collect()
+    }
+
+    /// The free variables of the term at `root` and of the macros that it uses, each once.
+    pub fn free_variables(&self, root: Id) -> Vec<u32> {
+        let bodies = self.used_macros(root).into_iter();
+        let parts = bodies.map(|index| self.macros[index as usize].body);
+        let nodes = parts.chain([root]).flat_map(|id| self.walk(id));
+        let free = nodes.filter_map(|node| match node {
+            Node::Free(name) => Some(name),
+            _ => None,
+        });
+        let distinct: std::collections::BTreeSet<u32> = free.collect();
+        distinct.into_iter().collect()
+    }
+}
