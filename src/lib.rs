@@ -3,6 +3,8 @@
 #[path = "../runtime/abi.rs"]
 mod abi;
 
+mod algorithm;
+
 mod ir;
 
 mod term;

@@ -1,0 +1,209 @@
+//! How agents lie in memory.
+//!
+//! A cell is a header, its ports, and then any plain words. A port holds the address of a cell. From
+//! the lowest bit, a header is:
+//!
+//! | bits | field |
+//! |--:|---|
+//! | 16 | the kind of agent |
+//! | 6 | the cell's size in words |
+//! | 6 | its number of ports |
+//! | 36 | its number of owners, less one: the paper's tree of `amb`, `s` and `c`, as a count |
+//!
+//! A cell in the image starts with a count too high to reach 0. One of size 1 holds nothing, and
+//! code that knows it for such does not count it; should its count drift to 0, it is set high again.
+
+use rustc_hash::FxHashMap;
+
+use super::blocks::MAX_ARITY;
+use super::sites::{ConstantId, Operand, SiteId, Sites};
+use crate::abi::token;
+use crate::ir::{Expr, Image, Word};
+
+pub const KINDS: u64 = 1 << 16;
+pub const SIZE_SHIFT: u64 = 16;
+pub const PORTS_SHIFT: u64 = 22;
+/// The mask of a size or a number of ports.
+pub const SMALL_FIELD: u64 = 63;
+/// One more owner.
+pub const OWNER: u64 = 1 << 28;
+/// The count of a cell in the image.
+pub const IMMORTAL: u64 = 1 << 62;
+
+/// A variable of the result. Its one plain word is its token.
+pub const ATOM: u64 = 0;
+/// A variable with arguments: the function, then the last argument.
+pub const STUCK: u64 = 1;
+/// What is never evaluated: an environment, or a site's table.
+pub const DATA: u64 = 2;
+/// The first of the kinds for abstractions of the table tier, which go by the arguments still
+/// missing. As with any abstraction, each argument that is taken adds a port and 1 to the kind.
+pub const TABLE_FUNCTION: u64 = 3;
+
+pub const fn header(kind: u64, size: usize, ports: usize) -> u64 {
+    kind | (size as u64) << SIZE_SHIFT | (ports as u64) << PORTS_SHIFT
+}
+
+pub fn kind_of(header: &Expr) -> Expr {
+    header & (KINDS - 1)
+}
+
+pub fn size_of(header: &Expr) -> Expr {
+    header >> SIZE_SHIFT & SMALL_FIELD
+}
+
+pub fn has_one_owner(header: &Expr) -> Expr {
+    header.below(OWNER)
+}
+
+/// How a site's rule is carried out.
+#[derive(Clone, Copy)]
+pub enum Form {
+    /// By code of its own. Its agents' kinds start at this one.
+    Native(u64),
+    /// From a table. Each agent's first port leads to a cell of the image at this offset, whose
+    /// plain word is the table's address.
+    Table(u64),
+}
+
+/// The cell of a new closure.
+pub struct Shape {
+    pub header: u64,
+    pub size: usize,
+    /// The offset that its first port holds, in the table tier.
+    pub table: Option<u64>,
+}
+
+/// The kinds of agent in one executable, and the cells of its image.
+pub struct Cells<'a> {
+    pub sites: &'a Sites,
+    pub forms: Vec<Form>,
+    /// A delayed application that has been evaluated; its port leads to the value. The kinds from
+    /// this one on are no values.
+    pub indirection: u64,
+    /// The rest of the input.
+    pub input: u64,
+    pub table_thunk: u64,
+    pub kinds: u64,
+    /// The sites of which an agent may exist, in the order found.
+    pub built: Vec<SiteId>,
+    is_built: Vec<bool>,
+    placed: FxHashMap<Operand, u64>,
+    /// Constants whose ports are yet to be filled in, with the offset of the first.
+    unfilled: Vec<(ConstantId, u64)>,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(sites: &'a Sites, native: &[bool], image: &mut Image) -> Self {
+        let arities = (0..native.len())
+            .filter(|&id| native[id])
+            .map(|id| sites.sites[id].arity);
+        let mut function = TABLE_FUNCTION + MAX_ARITY as u64;
+        let indirection = function + arities.sum::<usize>() as u64;
+        let mut kinds = indirection + 3;
+        let form = |id: SiteId| {
+            if !native[id] {
+                let cell = [header(DATA, 1, 0) | IMMORTAL, 0];
+                return Form::Table(image.append(cell.map(Word::Plain)));
+            }
+            let arity = sites.sites[id].arity as u64;
+            let next = if arity == 0 {
+                &mut kinds
+            } else {
+                &mut function
+            };
+            *next += arity.max(1);
+            Form::Native(*next - arity.max(1))
+        };
+        Self {
+            forms: (0..native.len()).map(form).collect(),
+            sites,
+            indirection,
+            input: indirection + 1,
+            table_thunk: indirection + 2,
+            kinds,
+            built: Vec::new(),
+            is_built: vec![false; native.len()],
+            placed: FxHashMap::default(),
+            unfilled: Vec::new(),
+        }
+    }
+
+    pub fn is_native(&self, site: SiteId) -> bool {
+        matches!(self.forms[site], Form::Native(_))
+    }
+
+    pub fn shape(&self, id: SiteId) -> Shape {
+        let site = &self.sites.sites[id];
+        let (kind, table) = match self.forms[id] {
+            Form::Native(kind) => (kind, None),
+            Form::Table(table) if site.arity == 0 => (self.table_thunk, Some(table)),
+            Form::Table(table) => (
+                TABLE_FUNCTION + (MAX_ARITY - site.arity) as u64,
+                Some(table),
+            ),
+        };
+        let ports = site.captures + usize::from(table.is_some());
+        // A delayed application has room to become an indirection.
+        let size = 1 + ports.max(usize::from(site.arity == 0));
+        let header = header(kind, size, ports);
+        Shape {
+            header,
+            size,
+            table,
+        }
+    }
+
+    /// As [`shape`](Self::shape), for an agent that is going to exist.
+    pub fn build(&mut self, id: SiteId) -> Shape {
+        if !std::mem::replace(&mut self.is_built[id], true) {
+            self.built.push(id);
+        }
+        self.shape(id)
+    }
+
+    pub fn input_header(&self) -> u64 {
+        header(self.input, 2, 0)
+    }
+
+    /// Whether a new reference to a constant or a free variable must be counted.
+    pub fn is_counted(&self, operand: Operand) -> bool {
+        matches!(operand, Operand::Constant(id) if self.shape(self.sites.constants[id].site).size > 1)
+    }
+
+    /// The offset of a constant's or a free variable's cell.
+    pub fn place(&mut self, operand: Operand, image: &mut Image) -> u64 {
+        let offset = self.reserve(operand, image);
+        while let Some((id, first)) = self.unfilled.pop() {
+            for (port, &capture) in self.sites.constants[id].captures.iter().enumerate() {
+                let cell = self.reserve(capture, image);
+                image.set(first + 8 * port as u64, Word::Pointer(cell));
+            }
+        }
+        offset
+    }
+
+    fn reserve(&mut self, operand: Operand, image: &mut Image) -> u64 {
+        if let Some(&offset) = self.placed.get(&operand) {
+            return offset;
+        }
+        let offset = image.end();
+        match operand {
+            Operand::Slot(_) => unreachable!("a slot is not in the image"),
+            Operand::Free(name) => {
+                let token = token::FREE | u64::from(name) << token::SHIFT;
+                image.append([header(ATOM, 1, 0) | IMMORTAL, token].map(Word::Plain));
+            }
+            Operand::Constant(id) => {
+                let constant = &self.sites.constants[id];
+                let shape = self.build(constant.site);
+                image.append([Word::Plain(shape.header | IMMORTAL)]);
+                image.append(shape.table.map(Word::Pointer));
+                let first = image.append(constant.captures.iter().map(|_| Word::Plain(0)));
+                self.unfilled.push((id, first));
+            }
+        }
+        self.placed.insert(operand, offset);
+        offset
+    }
+}

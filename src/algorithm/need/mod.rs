@@ -1,0 +1,120 @@
+//! `need`: call-by-need, by an interaction system that is generated from the term.
+//!
+//! Each abstraction and each delayed application becomes an agent whose ports are its free
+//! variables, with a rule that builds its body in one step. In the order of the passes:
+//! [`program`], [`io`], [`recursion`] and [`simplify`] work on the term; [`blocks`] and [`sites`]
+//! find its agents; [`tiers`] shares them out between [`native`] code and [`table`]s, which both
+//! stand on [`cells`], [`machine`] and [`readback`].
+
+mod blocks;
+mod cells;
+mod io;
+mod machine;
+mod native;
+mod plan;
+mod program;
+mod readback;
+mod recursion;
+mod simplify;
+mod sites;
+mod table;
+mod tiers;
+
+pub use tiers::Tier;
+
+use crate::abi::signal;
+use crate::ir::{Appetite, Assembler, Engine, Io, Schedule, Word};
+use crate::term::Terms;
+use blocks::{Blocks, MAX_ARITY};
+use cells::{ATOM, Cells, Form, SMALL_FIELD, STUCK, TABLE_FUNCTION};
+use machine::Machine;
+use sites::Sites;
+
+/// The most free variables that a closure holds as ports. The rest are in an environment.
+const WIDEST: usize = 24;
+
+fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites {
+    let mut sites = Sites::default();
+    if let Some(io) = io {
+        sites.add_input(io == Io::Bytes);
+    }
+    let first_free = io.map_or(0, |_| signal::COUNT as u32);
+    for &root in &terms.roots {
+        let (mut program, mut root) = program::Program::new(terms, root, first_free);
+        if let Some(io) = io {
+            root = io::wrap(&mut program, root, io);
+        }
+        if level > 0 {
+            root = simplify::simplify(&mut program, root);
+        }
+        sites.add_term(&Blocks::new(program, root, widest));
+    }
+    sites
+}
+
+/// The engine for all the terms, and the start word of each.
+pub fn lower(terms: &Terms, level: u8, io: Option<Io>, tier: Option<Tier>) -> (Engine, Vec<Word>) {
+    let sites = find_sites(terms, level, io, WIDEST);
+    let mut assembler = Assembler::new(&[]);
+    let mut cells = Cells::new(
+        &sites,
+        &tiers::choose(&sites, tier, level),
+        &mut assembler.image,
+    );
+    let machine = Machine::new(&mut assembler, &cells);
+    let reader = readback::Reader::new(&mut assembler, machine);
+
+    // A kind of which no agent is built keeps these entries.
+    let mut kinds = vec![[machine.value; MAX_ARITY + 1]; cells.kinds as usize];
+    [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
+    kinds[cells.indirection as usize] = machine.indirection(&mut assembler);
+    if let Some(parts) = &sites.input {
+        let step = readback::input(&mut assembler, machine, &mut cells, parts);
+        kinds[cells.input as usize] = machine.thunk(step);
+    }
+    let start_word = |&root| {
+        let shape = cells.build(root);
+        let word = shape.table.map_or(Word::Plain(0), Word::Pointer);
+        Word::Pointer(assembler.image.append([Word::Plain(shape.header), word]))
+    };
+    let starts = sites.roots.iter().map(start_word).collect();
+
+    let facts = plan::Facts::new(&cells, level > 0);
+    let mut native = native::Native::new(machine, &facts, &mut cells);
+    let mut tables = None;
+    let mut next = 0;
+    while let Some(&id) = native.cells.built.get(next) {
+        next += 1;
+        match native.cells.forms[id] {
+            Form::Native(first) => {
+                let entries = native.entries(&mut assembler, id);
+                kinds[first as usize..][..entries.len()].copy_from_slice(&entries);
+                native.write(&mut assembler);
+            }
+            Form::Table(offset) => {
+                let tables =
+                    tables.get_or_insert_with(|| table::Tables::new(&mut assembler, machine));
+                tables.write(id, offset, native.cells, &mut assembler.image);
+            }
+        }
+    }
+    if let Some(tables) = tables {
+        let (functions, thunk) = tables.finish(&mut assembler);
+        kinds[TABLE_FUNCTION as usize..][..MAX_ARITY].copy_from_slice(&functions);
+        kinds[cells.table_thunk as usize] = thunk;
+    }
+
+    machine.finish(&mut assembler, &kinds);
+    // A partial application is as large as its function, which is known only at run time.
+    let largest = (cells.built.iter()).map(|&id| cells.shape(id).size + sites.sites[id].arity);
+    let heap = largest.max().unwrap_or(0) as u64;
+    assert!(heap <= SMALL_FIELD, "a closure's size fits its header");
+    assembler.reserve(Appetite {
+        heap,
+        ..Appetite::default()
+    });
+    let start = reader.start(&mut assembler);
+    let mut engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
+    engine.appetite.stack += machine::UNTICKED_STACK;
+    (engine, starts)
+}

@@ -1,0 +1,195 @@
+//! A term with named variables, sharing and recursion: what the simplifier works on.
+
+use crate::term::{self, Terms};
+
+/// A variable. No two binders of a term have the same one.
+pub type Var = u32;
+/// A node's place in [`Program::nodes`].
+pub type Id = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    Var(Var),
+    Free(u32),
+    /// The list of what standard input holds.
+    Input,
+    Lambda(Var, Id),
+    Apply(Id, Id),
+    /// Shares the first term, as the variable, in the second.
+    Let(Var, Id, Id),
+    /// A term in which the variable stands for a new copy of the whole.
+    Fix(Var, Id),
+}
+
+/// How a variable is used.
+#[derive(Clone, Copy, Default)]
+pub struct Uses {
+    pub count: u32,
+    /// Whether a use may be reached more than once for one binding.
+    pub repeated: bool,
+    /// Whether the last use seen has an argument.
+    pub applied: bool,
+    /// How many abstractions lie around the variable's scope. Adjacent binders count as one.
+    level: u32,
+}
+
+#[derive(Default)]
+pub struct Program {
+    pub nodes: Vec<Node>,
+    /// For each variable, what [`count_uses`](Self::count_uses) last found.
+    pub uses: Vec<Uses>,
+}
+
+impl Program {
+    /// Translates a term, and gives its root. Each macro is shared by all its uses. The numbers of
+    /// free variables are raised by `first_free`.
+    pub fn new(terms: &Terms, root: term::Id, first_free: u32) -> (Self, Id) {
+        let mut program = Self::default();
+        let macros = terms.used_macros(root);
+        // The macros take the first variables, in order.
+        program.uses.resize(macros.len(), Uses::default());
+        let mut body = program.translate(terms, root, &macros, first_free);
+        for (var, &index) in macros.iter().enumerate().rev() {
+            let source = terms.macros[index as usize].body;
+            let value = program.translate(terms, source, &macros, first_free);
+            body = program.add(Node::Let(var as Var, value, body));
+        }
+        (program, body)
+    }
+
+    fn translate(&mut self, terms: &Terms, root: term::Id, macros: &[u32], first_free: u32) -> Id {
+        let top = self.add(Node::Input);
+        let mut scope: Vec<Var> = Vec::new();
+        let mut pending = vec![(root, top, 0)];
+        while let Some((source, id, depth)) = pending.pop() {
+            scope.truncate(depth);
+            let mut child = |program: &mut Self, source, depth| {
+                let id = program.add(Node::Input);
+                pending.push((source, id, depth));
+                id
+            };
+            self.nodes[id as usize] = match terms.node(source) {
+                term::Node::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
+                term::Node::Free(name) => Node::Free(name + first_free),
+                term::Node::Macro(index) => {
+                    Node::Var(macros.partition_point(|&m| m < index) as Var)
+                }
+                term::Node::Lambda(body) => {
+                    scope.push(self.fresh());
+                    Node::Lambda(scope[depth], child(self, body, depth + 1))
+                }
+                term::Node::Apply(function, argument) => {
+                    Node::Apply(child(self, function, depth), child(self, argument, depth))
+                }
+            };
+        }
+        top
+    }
+
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id as usize]
+    }
+
+    pub fn add(&mut self, node: Node) -> Id {
+        self.nodes.push(node);
+        self.nodes.len() as Id - 1
+    }
+
+    pub fn fresh(&mut self) -> Var {
+        self.uses.push(Uses::default());
+        self.uses.len() as Var - 1
+    }
+
+    pub fn var(&mut self, var: Var) -> Id {
+        self.add(Node::Var(var))
+    }
+
+    pub fn lambda(&mut self, params: &[Var], body: Id) -> Id {
+        let bind = |body, &param| self.add(Node::Lambda(param, body));
+        params.iter().rev().fold(body, bind)
+    }
+
+    pub fn apply(&mut self, function: Id, args: &[Id]) -> Id {
+        let apply = |function, &arg| self.add(Node::Apply(function, arg));
+        args.iter().fold(function, apply)
+    }
+
+    /// The adjacent binders at the top of a term, each with its body.
+    pub fn binders(&self, mut id: Id) -> impl Iterator<Item = (Var, Id)> {
+        std::iter::from_fn(move || match self.node(id) {
+            Node::Lambda(var, body) => {
+                id = body;
+                Some((var, body))
+            }
+            _ => None,
+        })
+    }
+
+    /// The nodes of a term in prefix order.
+    pub fn walk(&self, root: Id) -> impl Iterator<Item = Id> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let id = pending.pop()?;
+            match self.node(id) {
+                Node::Lambda(_, body) | Node::Fix(_, body) => pending.push(body),
+                Node::Apply(left, right) | Node::Let(_, left, right) => {
+                    pending.extend([right, left])
+                }
+                Node::Var(_) | Node::Free(_) | Node::Input => {}
+            }
+            Some(id)
+        })
+    }
+
+    /// Finds the [`Uses`] of the variables that a term binds. A shared term that nothing uses
+    /// counts for nothing.
+    pub fn count_uses(&mut self, root: Id) {
+        #[derive(PartialEq)]
+        enum Place {
+            Function,
+            Body,
+            Shared(Var),
+            Other,
+        }
+        let mut pending = vec![(root, 0, Place::Other)];
+        while let Some((id, level, place)) = pending.pop() {
+            if matches!(place, Place::Shared(var) if self.uses[var as usize].count == 0) {
+                continue;
+            }
+            let node = self.node(id);
+            let mut bind = |var: Var, level| {
+                self.uses[var as usize] = Uses {
+                    level,
+                    ..Uses::default()
+                };
+            };
+            match node {
+                Node::Var(var) => {
+                    let uses = &mut self.uses[var as usize];
+                    uses.count += 1;
+                    uses.repeated |= level > uses.level;
+                    uses.applied = place == Place::Function;
+                }
+                Node::Free(_) | Node::Input => {}
+                Node::Lambda(var, body) => {
+                    let level = level + u32::from(place != Place::Body);
+                    bind(var, level);
+                    pending.push((body, level, Place::Body));
+                }
+                Node::Fix(var, body) => {
+                    bind(var, level);
+                    pending.push((body, level + 1, Place::Other));
+                }
+                Node::Apply(function, argument) => {
+                    pending.push((argument, level, Place::Other));
+                    pending.push((function, level, Place::Function));
+                }
+                Node::Let(var, value, body) => {
+                    bind(var, level);
+                    pending.push((value, level, Place::Shared(var)));
+                    pending.push((body, level, Place::Other));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The rules at the edge of the net: read-back, which writes the result as it finds it, and input.
+//!
+//! While a term is read, the top of the stack is the reader, one word. Under it lie the arguments
+//! that are yet to be read, each with its number of binders, and under those a 0.
+
+use std::array::from_fn;
+
+use super::cells::{ATOM, Cells, OWNER, STUCK, has_one_owner, header, kind_of};
+use super::machine::{Entries, Machine, event, fill, give, share};
+use super::sites::{InputParts, Operand};
+use crate::abi::{Exit, token};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, Word};
+
+pub struct Reader {
+    machine: Machine,
+    step: FunctionId,
+}
+
+/// The address of the number of binders around what is being read.
+fn depth(b: &Builder) -> Expr {
+    b.scratch()
+}
+
+impl Reader {
+    pub fn new(assembler: &mut Assembler, machine: Machine) -> Self {
+        let step = assembler.step("read", 1);
+        let reader = Self { machine, step };
+        assembler.define(step, |b, params| {
+            let header = b.load(&params[0]);
+            let cases = vec![vec![ATOM], vec![STUCK]];
+            b.switch(kind_of(&header), cases, |b, case| match case {
+                Some(0) => reader.read_atom(b, &params[0]),
+                Some(_) => reader.read_stuck(b, &params[0], &header),
+                None => reader.read_function(b, &params[0]),
+            });
+        });
+        reader
+    }
+
+    /// The step that starts a job, from the two words of its root in the image.
+    pub fn start(&self, assembler: &mut Assembler) -> FunctionId {
+        let step = assembler.step("start", 1);
+        assembler.define(step, |b, params| {
+            b.tick(Event::default());
+            let (header, word) = (b.load(&params[0]), b.load(params[0].word(1)));
+            let root = b.allocate(2);
+            fill(b, &root, header, &[word]);
+            b.store(depth(b), 0);
+            b.push(&[0.into(), 0.into(), Expr::Code(self.step)]);
+            self.machine.enter(b, &root, &[]);
+        });
+        step
+    }
+
+    fn read_atom(&self, b: &mut Builder, atom: &Expr) {
+        b.tick(event("a-r", "a ⋈ r", 0));
+        self.write_atom(b, atom, 0);
+        let (next, binders) = (b.peek(2), b.peek(1));
+        b.when(next.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
+        b.discard(2);
+        b.poke(0, Expr::Code(self.step));
+        b.store(depth(b), binders);
+        self.machine.enter(b, &next, &[]);
+    }
+
+    fn write_atom(&self, b: &mut Builder, atom: &Expr, arguments: usize) {
+        let mut tokens = vec![Expr::Const(token::APPLY); arguments];
+        tokens.push(b.load(atom.word(1)));
+        b.emit(&tokens);
+        self.machine.release(b, atom);
+    }
+
+    fn put_off(&self, b: &mut Builder, argument: &Expr) {
+        let binders = b.load(depth(b));
+        b.poke(0, argument);
+        b.push(&[binders, Expr::Code(self.step)]);
+    }
+
+    fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
+        b.tick(event("stuck-r", "stuck ⋈ r", 0));
+        b.emit(&[token::APPLY.into()]);
+        let (function, argument) = (b.load(stuck.word(1)), b.load(stuck.word(2)));
+        b.branch(
+            has_one_owner(header),
+            Hint::Even,
+            |b| b.free(stuck, 3),
+            |b| {
+                b.store(stuck, header - OWNER);
+                share(b, &function, 1);
+                share(b, &argument, 1);
+            },
+        );
+        self.put_off(b, &argument);
+        b.jump(self.step, &[function]);
+    }
+
+    /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.
+    fn read_function(&self, b: &mut Builder, function: &Expr) {
+        b.tick(event("lambda-r", "λ ⋈ r", -1));
+        b.emit(&[token::LAMBDA.into()]);
+        let level = b.load(depth(b));
+        b.store(depth(b), &level + 1);
+        let atom = b.allocate(2);
+        fill(
+            b,
+            &atom,
+            header(ATOM, 2, 0),
+            &[level << token::SHIFT | token::BOUND],
+        );
+        self.machine.enter(b, function, &[atom]);
+    }
+
+    /// The entries of a stuck application, then those of an atom.
+    pub fn neutrals(&self, assembler: &mut Assembler) -> [Entries; 2] {
+        let mut entries = |name: &str, rule: &dyn Fn(&mut Builder, &[Expr])| -> Entries {
+            from_fn(|count| {
+                if count == 0 {
+                    return self.machine.value;
+                }
+                let step = assembler.step(format!("{name}{count}"), count + 1);
+                assembler.define(step, rule);
+                step
+            })
+        };
+        let stuck = entries("@-stuck", &|b, params| {
+            b.tick(event("@-stuck", "@ ⋈ stuck", 0));
+            let cell = b.allocate(3);
+            fill(b, &cell, header(STUCK, 3, 2), &params[..2]);
+            match &params[2..] {
+                [] => give(b, &cell),
+                others => self.machine.enter(b, &cell, others),
+            }
+        });
+        // What the reader alone waits for is written without being built.
+        let atom = entries("@-a", &|b, params| {
+            let consumer = b.peek(0);
+            b.when(
+                consumer.differs(Expr::Code(self.step)),
+                Hint::Unlikely,
+                |b| {
+                    b.jump(stuck[params.len() - 1], params);
+                },
+            );
+            b.tick(event("@-a-r", "@ ⋈ a, then r", 0));
+            self.write_atom(b, &params[0], params.len() - 1);
+            for argument in params[2..].iter().rev() {
+                self.put_off(b, argument);
+            }
+            self.machine.enter(b, &params[1], &[]);
+        });
+        [stuck, atom]
+    }
+}
+
+/// The step that evaluates the rest of the input.
+pub fn input(
+    assembler: &mut Assembler,
+    machine: Machine,
+    cells: &mut Cells,
+    parts: &InputParts,
+) -> FunctionId {
+    let image = &mut assembler.image;
+    let mut place = |&id| cells.place(Operand::Constant(id), image);
+    let nil = Expr::Image(place(&parts.nil));
+    let elements: Vec<Word> = parts
+        .elements
+        .iter()
+        .map(place)
+        .map(Word::Pointer)
+        .collect();
+    let elements = Expr::Image(image.append(elements));
+    let shape = cells.build(parts.cell);
+
+    let step = assembler.step("input", 1);
+    assembler.define(step, |b, params| {
+        b.tick(Event::default());
+        let old = b.load(&params[0]);
+        let byte = b.read(|b| {
+            machine.start_thunk(b, &params[0], &old, 2);
+            share(b, &nil, 1);
+            give(b, &nil);
+        });
+        machine.start_thunk(b, &params[0], &old, 2);
+        let element = b.load(elements.index(byte));
+        share(b, &element, 1);
+        let rest = b.allocate(2);
+        b.store(&rest, cells.input_header());
+        let cell = b.allocate(shape.size as u64);
+        let ports: Vec<Expr> = shape
+            .table
+            .map(Expr::Image)
+            .into_iter()
+            .chain([element, rest])
+            .collect();
+        fill(b, &cell, shape.header, &ports);
+        give(b, &cell);
+    });
+    step
+}
