@@ -5,6 +5,13 @@ mod abi;
 
 mod algorithm;
 
+mod diagnostic;
+
+#[path = "../runtime/format/mod.rs"]
+mod format;
+
 mod ir;
+
+mod source;
 
 mod term;
