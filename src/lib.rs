@@ -14,4 +14,6 @@ mod ir;
 
 mod source;
 
+mod syntax;
+
 mod term;

@@ -1,0 +1,150 @@
+//! Terms with their macros expanded, measured and printed without being built.
+
+use std::io::Write;
+
+use anyhow::{anyhow, bail};
+
+use crate::abi::token;
+use crate::format::{Format, Memory, Names, Printer, Sink};
+use crate::term::{Id, Node, Terms};
+
+/// The most nodes that are printed.
+const MAX_PRINTED: u64 = 1 << 27;
+/// The most bits of binary lambda calculus that are printed.
+const MAX_BITS: u64 = 1 << 32;
+/// How many tokens are printed at a time.
+const BATCH: usize = 4096;
+
+/// The number of nodes in each root once its macros are expanded, or `u64::MAX` if that is more.
+pub fn expanded_sizes(terms: &Terms) -> Vec<u64> {
+    measure(terms, |_| 1)
+}
+
+/// For each root, the sum of `cost` over its expanded nodes.
+fn measure(terms: &Terms, cost: impl Fn(Node) -> u64) -> Vec<u64> {
+    let sum = |root: Id, macros: &[u64]| {
+        let costs = terms.walk(root).map(|node| match node {
+            Node::Macro(index) => macros[index as usize],
+            _ => cost(node),
+        });
+        costs.fold(0, u64::saturating_add)
+    };
+    let mut macros = Vec::with_capacity(terms.macros.len());
+    for definition in &terms.macros {
+        macros.push(sum(definition.body, &macros));
+    }
+    terms.roots.iter().map(|&root| sum(root, &macros)).collect()
+}
+
+/// Prints each root with its macros expanded. A term that is refused prints nothing.
+pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Result<()> {
+    check(terms, format)?;
+    // A chain of macros that only name each other is followed once.
+    let mut bodies: Vec<Id> = Vec::with_capacity(terms.macros.len());
+    for definition in &terms.macros {
+        bodies.push(match terms.node(definition.body) {
+            Node::Macro(index) => bodies[index as usize],
+            _ => definition.body,
+        });
+    }
+    let mut printer = Printer::<Vec<u64>>::new(format);
+    let (mut batch, mut text) = (Vec::new(), Vec::new());
+    for &root in &terms.roots {
+        let free = terms.free_variables(root);
+        printer.start(&terms.names, free.iter().map(|&name| name as usize));
+        let mut tokens = tokens(terms, &bodies, root).peekable();
+        while tokens.peek().is_some() {
+            batch.clear();
+            batch.extend(tokens.by_ref().take(BATCH));
+            let printed = printer.feed(&batch, &terms.names, &mut text);
+            printed.map_err(|unfit| anyhow!(unfit.message(&terms.names).concat()))?;
+            if tokens.peek().is_none() {
+                printer.finish(&mut text);
+            }
+            out.write_all(&text)?;
+            text.clear();
+        }
+    }
+    Ok(())
+}
+
+fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
+    let total = |sizes: Vec<u64>| sizes.into_iter().fold(0, u64::saturating_add);
+    if total(expanded_sizes(terms)) > MAX_PRINTED {
+        bail!(
+            "with its macros expanded, the term has more than {MAX_PRINTED} nodes: too many to print"
+        );
+    }
+    let is_binary = matches!(format, Format::Blc | Format::Blc8);
+    let length = |node| match node {
+        Node::Var(index) if is_binary => u64::from(index) + 2,
+        Node::Free(name) => 8 * terms.names[name as usize].len() as u64,
+        _ => 2,
+    };
+    if total(measure(terms, length)) > MAX_BITS {
+        bail!(
+            "with its macros expanded, the term takes more than {MAX_BITS} bits: too many to print"
+        );
+    }
+    // Whether a format can hold a free variable does not depend on where it stands.
+    let mut printer = Printer::<Vec<u64>>::new(format);
+    for name in terms
+        .roots
+        .iter()
+        .flat_map(|&root| terms.free_variables(root))
+    {
+        printer.start(&terms.names, std::iter::empty());
+        let printed = printer.feed(
+            &[variable(token::FREE, name)],
+            &terms.names,
+            &mut Vec::new(),
+        );
+        printed.map_err(|unfit| anyhow!(unfit.message(&terms.names).concat()))?;
+    }
+    Ok(())
+}
+
+fn variable(kind: u64, number: u32) -> u64 {
+    u64::from(number) << token::SHIFT | kind
+}
+
+fn tokens(terms: &Terms, bodies: &[Id], root: Id) -> impl Iterator<Item = u64> {
+    let mut pending = vec![(root, 0)];
+    std::iter::from_fn(move || {
+        loop {
+            let (id, depth) = pending.pop()?;
+            match terms.node(id) {
+                Node::Macro(index) => pending.push((bodies[index as usize], depth)),
+                Node::Var(index) => return Some(variable(token::BOUND, depth - 1 - index)),
+                Node::Free(name) => return Some(variable(token::FREE, name)),
+                Node::Lambda(body) => {
+                    pending.push((body, depth + 1));
+                    return Some(token::LAMBDA);
+                }
+                Node::Apply(function, argument) => {
+                    pending.extend([(argument, depth), (function, depth)]);
+                    return Some(token::APPLY);
+                }
+            }
+        }
+    })
+}
+
+impl Memory for Vec<u64> {
+    fn words(&mut self, length: usize) -> &mut [u64] {
+        self.resize(self.len().max(length), 0);
+        self
+    }
+}
+
+impl Names for Vec<String> {
+    fn name(&self, index: usize) -> &str {
+        &self[index]
+    }
+}
+
+impl Sink for Vec<u8> {
+    fn write(&mut self, bytes: &[u8]) {
+        self.extend_from_slice(bytes);
+    }
+}

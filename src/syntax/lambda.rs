@@ -1,0 +1,495 @@
+//! The parser of textbook notation with `let`, and of de Bruijn notation.
+//!
+//! Only at its end does a definition show whether it needs a binder for its own name, and whether
+//! it is closed and can be a macro. So a variable first names its binder, and gets its de Bruijn
+//! index when the whole term is known.
+
+use std::ops::Range;
+
+use super::lexer::{Lexer, Rule, Token};
+use super::nest::{Nest, no_body, unclosed_group};
+use super::scope::{Mentions, Scope};
+use super::tree::no_term;
+use super::{Layout, Tree};
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::format::is_lambda_name;
+use crate::source::File;
+use crate::term::{Id, Node};
+
+/// How a source writes its variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variables {
+    Names,
+    /// As de Bruijn indices, in which the nearest binder has this number.
+    IndicesFrom(u32),
+}
+
+pub fn parse_lambda(
+    tree: &mut Tree,
+    source: &File,
+    layout: Layout,
+    variables: Variables,
+) -> Result<(), Diagnostic> {
+    let mut parser = Parser {
+        tree,
+        lexer: Lexer::new(source, Rule::textbook, layout),
+        variables,
+        scope: Scope::new(),
+        mentions: Mentions::default(),
+        nest: Nest::new(),
+        binders: Vec::new(),
+        definitions: Vec::new(),
+        depth: 0,
+        groups: 0,
+        fixed_point: None,
+    };
+    if !parser.lexer.next_program() {
+        return Err(no_term(source.base));
+    }
+    while parser.lexer.next_program() {
+        parser.program()?;
+    }
+    Ok(())
+}
+
+/// A binder's number. Binders are numbered as they open, so outer ones have lower numbers.
+type Binder = u32;
+
+#[derive(Clone, Copy)]
+enum Meaning {
+    Bound(Binder),
+    Macro(u32),
+}
+
+enum Open {
+    Group,
+    Abstraction(Binder),
+    /// The right side of a definition.
+    Definition,
+    /// What follows a closed definition.
+    AfterMacro,
+    /// What follows a definition with this binder and this right side.
+    AfterDefinition(Binder, Id),
+}
+
+/// A definition whose right side is being read.
+struct Definition<'a> {
+    name: Token<'a>,
+    /// The binder of its name within itself.
+    own: Binder,
+    /// Whether an outer binder or definition has the same name.
+    hides: bool,
+    /// The outermost binder that it uses, or `own`.
+    outermost: Binder,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Use {
+    /// The binder's abstraction, once it is built.
+    abstraction: Id,
+    used: bool,
+}
+
+struct Parser<'a, 't> {
+    tree: &'t mut Tree,
+    lexer: Lexer<'a>,
+    variables: Variables,
+    scope: Scope<'a, Meaning>,
+    mentions: Mentions<'a>,
+    nest: Nest<Open>,
+    binders: Vec<Use>,
+    definitions: Vec<Definition<'a>>,
+    /// The number of open abstractions.
+    depth: u32,
+    /// The number of open parentheses.
+    groups: u32,
+    /// The macro of the fixed-point combinator, once it is needed.
+    fixed_point: Option<u32>,
+}
+
+fn is_name(token: &Token) -> bool {
+    token.rule == Rule::textbook_name && !matches!(token.text, "let" | "in")
+}
+
+impl<'a> Parser<'a, '_> {
+    fn program(&mut self) -> Result<(), Diagnostic> {
+        let first_node = self.tree.terms.nodes.len();
+        let named = self.variables == Variables::Names;
+        // The first tokens of the later lines, while every line so far is a whole term.
+        let mut lines = Some(Vec::new());
+        let mut end = None;
+        while let Some(token) = self.lexer.take() {
+            if token.starts_line {
+                let whole = self.nest.spine.is_some() && self.groups == 0;
+                lines = lines.filter(|_| whole && self.definitions.is_empty());
+                if let Some(lines) = &mut lines
+                    && token.rule != Rule::semicolon
+                {
+                    lines.push(token);
+                }
+            }
+            if let Some(end) = end {
+                return Err(Diagnostic::error("the program goes on after its term")
+                    .at(token.place(), "expected nothing more")
+                    .at(end, "the term ends here")
+                    .note("for a term on each line, pass `--lines`"));
+            }
+            match (token.rule, token.text) {
+                (Rule::textbook_name, "let") if named => self.start_definition()?,
+                (Rule::textbook_name, "in") if named => self.end_definition(token)?,
+                (Rule::textbook_name, _) => self.variable(token)?,
+                (Rule::lambda, _) if named => self.named_binders()?,
+                (Rule::lambda, _) => self.open_abstraction(token)?,
+                (Rule::open, _) => {
+                    self.nest.open(Open::Group, token.place())?;
+                    self.groups += 1;
+                }
+                (Rule::close, _) => self.close_group(token)?,
+                (Rule::semicolon, _) if self.definitions.is_empty() => end = Some(token.place()),
+                (Rule::semicolon, _) => {
+                    self.end_definition(token)?;
+                    match self.lexer.peek(0).is_some_and(|next| next.text == "in") {
+                        true => _ = self.lexer.take(),
+                        false => self.start_definition()?,
+                    }
+                }
+                _ => return Err(self.misplaced(token)),
+            }
+            // A list of binders or the head of a definition may have crossed a line.
+            if self.lexer.crossed_line_since(token) {
+                lines = None;
+            }
+        }
+        let end = end.unwrap_or(self.lexer.here());
+        self.close_bindings(&end)?;
+        let root = match (self.nest.innermost(), self.nest.spine) {
+            (None, Some(root)) => root,
+            _ => return Err(self.unfinished(end)),
+        };
+        self.nest.spine = None;
+        self.tree.terms.roots.push(root);
+        if named {
+            self.index_variables(first_node);
+        }
+        self.binders.clear();
+        self.mentions.check_spelling(self.tree);
+        self.mentions.defined.clear();
+        self.check_lines(&lines.unwrap_or_default())
+    }
+
+    /// Says so if the source could as well be one term on each line.
+    fn check_lines(&mut self, later: &[Token]) -> Result<(), Diagnostic> {
+        let Some(second) = later.first() else {
+            return Ok(());
+        };
+        let message = "the source is ambiguous: every line is a whole term";
+        let advice = "pass `--lines` for a term on each line, or put the one term in parentheses";
+        if later.iter().all(|token| token.at_margin) {
+            let label = "is this a new term, or an argument of the line before?";
+            return Err(Diagnostic::error(message)
+                .at(second.place(), label)
+                .note(advice));
+        }
+        let label = "lines are indented, so this continues the line before";
+        self.tree.warn(
+            Diagnostic::warning(message)
+                .at(second.place(), label)
+                .note(advice),
+        );
+        Ok(())
+    }
+
+    fn variable(&mut self, token: Token<'a>) -> Result<(), Diagnostic> {
+        let node = match (self.variables, self.scope.get(token.text)) {
+            (Variables::IndicesFrom(first), _) => Node::Var(de_bruijn(token, first, self.depth)?),
+            (_, Some(Meaning::Macro(index))) => Node::Macro(index),
+            (_, Some(Meaning::Bound(binder))) => {
+                self.binders[binder as usize].used = true;
+                if let Some(definition) = self.definitions.last_mut() {
+                    definition.outermost = definition.outermost.min(binder);
+                }
+                Node::Var(binder)
+            }
+            (_, None) => {
+                check_name(token)?;
+                self.mentions.add_free(token.text, token.place());
+                self.tree.free(token.text)
+            }
+        };
+        let variable = self.tree.add(node, token.start)?;
+        self.nest.append(self.tree, variable)
+    }
+
+    /// Reads what follows a `\`: all the names up to a dot, or without a dot only the first.
+    fn named_binders(&mut self) -> Result<(), Diagnostic> {
+        let mut run = 0;
+        while self.lexer.peek(run).is_some_and(|token| is_name(&token)) {
+            run += 1;
+        }
+        let dotted = self
+            .lexer
+            .peek(run)
+            .is_some_and(|token| token.rule == Rule::dot);
+        for _ in 0..if dotted { run.max(1) } else { 1 } {
+            let name = self.name("a binder")?;
+            self.open_abstraction(name)?;
+        }
+        self.lexer.take_if(Rule::dot);
+        Ok(())
+    }
+
+    fn name(&mut self, of: &str) -> Result<Token<'a>, Diagnostic> {
+        let place = self.lexer.here();
+        match self.lexer.take() {
+            Some(token) if is_name(&token) => check_name(token).map(|()| token),
+            Some(token) => Err(token.unexpected(&format!("expected the name of {of}"))),
+            None => Err(Diagnostic::error(format!("the name of {of} is missing"))
+                .at(place, "expected a name")),
+        }
+    }
+
+    fn new_binder(&mut self) -> Binder {
+        self.binders.push(Use::default());
+        self.binders.len() as Binder - 1
+    }
+
+    fn bind(&mut self, name: &'a str) -> Binder {
+        let binder = self.new_binder();
+        self.scope.bind(name, Meaning::Bound(binder));
+        binder
+    }
+
+    fn open_abstraction(&mut self, name: Token<'a>) -> Result<(), Diagnostic> {
+        let binder = self.bind(name.text);
+        self.depth += 1;
+        self.nest.open(Open::Abstraction(binder), name.place())
+    }
+
+    fn abstraction(&mut self, binder: Binder, body: Id, place: u32) -> Result<Id, Diagnostic> {
+        let abstraction = self.tree.add(Node::Lambda(body), place)?;
+        self.binders[binder as usize].abstraction = abstraction;
+        Ok(abstraction)
+    }
+
+    /// Ends the abstractions and the `let`s that reach as far as `end`.
+    fn close_bindings(&mut self, end: &Range<u32>) -> Result<(), Diagnostic> {
+        let reaches = |kind: &Open| !matches!(kind, Open::Group | Open::Definition);
+        while let Some((frame, body)) = self.nest.close_if(reaches) {
+            let start = frame.place.start;
+            let term = match (frame.kind, body) {
+                (Open::Abstraction(_), None) => return Err(no_body(frame.place, end.clone())),
+                (_, None) => {
+                    let error = Diagnostic::error("a `let` has no term after `in`");
+                    return Err(error.at(end.clone(), "expected a term"));
+                }
+                (Open::Abstraction(binder), Some(body)) => {
+                    self.depth -= 1;
+                    self.abstraction(binder, body, start)?
+                }
+                (Open::AfterDefinition(binder, value), Some(body)) => {
+                    let function = self.abstraction(binder, body, start)?;
+                    self.tree.apply(function, value)?
+                }
+                (_, Some(body)) => body,
+            };
+            self.scope.unbind();
+            self.nest.append(self.tree, term)?;
+        }
+        Ok(())
+    }
+
+    fn close_group(&mut self, token: Token) -> Result<(), Diagnostic> {
+        self.close_bindings(&token.place())?;
+        if self.groups > 0 && self.in_definition() {
+            return Err(self.unfinished(token.place()));
+        }
+        let is_group = |kind: &Open| matches!(kind, Open::Group);
+        self.nest.close_group(self.tree, token.place(), is_group)?;
+        self.groups -= 1;
+        Ok(())
+    }
+
+    fn in_definition(&self) -> bool {
+        self.nest
+            .innermost()
+            .is_some_and(|frame| matches!(frame.kind, Open::Definition))
+    }
+
+    /// The error for a term that cannot end at `end`.
+    fn unfinished(&self, end: Range<u32>) -> Diagnostic {
+        match self.nest.innermost() {
+            Some(frame) if self.in_definition() => Diagnostic::error("a `let` has no `in`")
+                .at(end, "expected `in` and a term")
+                .at(frame.place.clone(), "after this definition"),
+            Some(frame) => unclosed_group(frame.place.clone(), end),
+            None => Diagnostic::error("a term is missing").at(end, "expected a term"),
+        }
+    }
+
+    /// Reads `name =`.
+    fn start_definition(&mut self) -> Result<(), Diagnostic> {
+        let name = self.name("a definition")?;
+        if self.lexer.take_if(Rule::equals).is_none() {
+            let message = format!("missing `=` after {}", quoted(name.text));
+            return Err(Diagnostic::error(message)
+                .at(self.lexer.here(), "expected `=`")
+                .note("definitions are written `let a = t; b = u in term`"));
+        }
+        let hides = self.scope.get(name.text).is_some();
+        let own = self.bind(name.text);
+        let outermost = own;
+        self.definitions.push(Definition {
+            name,
+            own,
+            hides,
+            outermost,
+        });
+        self.nest.open(Open::Definition, name.place())
+    }
+
+    /// Ends a right side at the `;` or `in` that is `token`.
+    fn end_definition(&mut self, token: Token) -> Result<(), Diagnostic> {
+        let Some(Definition {
+            name,
+            own,
+            hides,
+            outermost,
+        }) = self.definitions.pop()
+        else {
+            return Err(token.unexpected("no `let` is open here"));
+        };
+        self.close_bindings(&token.place())?;
+        let mut value = match self.nest.close_if(|kind| matches!(kind, Open::Definition)) {
+            Some((_, Some(value))) => value,
+            Some((_, None)) => return Err(token.unexpected("expected the term to define")),
+            None => return Err(self.unfinished(token.place())),
+        };
+        self.scope.unbind();
+        if self.binders[own as usize].used {
+            if hides {
+                self.tree.warn(hidden_by_recursion(name));
+            }
+            let function = self.abstraction(own, value, name.start)?;
+            let combinator = Node::Macro(self.fixed_point(name.start)?);
+            let combinator = self.tree.add(combinator, name.start)?;
+            value = self.tree.apply(combinator, function)?;
+        }
+        if let Some(outer) = self.definitions.last_mut() {
+            outer.outermost = outer.outermost.min(outermost);
+        }
+        self.mentions.define(self.tree, name.text, name.place());
+        let after = if outermost == own {
+            let index = self.tree.define(name.text, value);
+            self.scope.bind(name.text, Meaning::Macro(index));
+            Open::AfterMacro
+        } else {
+            Open::AfterDefinition(self.bind(name.text), value)
+        };
+        self.nest.open(after, name.place())
+    }
+
+    /// The macro of `\f.(\x.f (x x)) (\x.f (x x))`.
+    fn fixed_point(&mut self, place: u32) -> Result<u32, Diagnostic> {
+        if let Some(index) = self.fixed_point {
+            return Ok(index);
+        }
+        let f = self.new_binder();
+        let mut half = || {
+            let x = self.new_binder();
+            let [outer, inner, argument] = [f, x, x].map(|v| self.tree.add(Node::Var(v), place));
+            let again = self.tree.apply(inner?, argument?)?;
+            let body = self.tree.apply(outer?, again)?;
+            self.abstraction(x, body, place)
+        };
+        let (left, right) = (half()?, half()?);
+        let body = self.tree.apply(left, right)?;
+        let combinator = self.abstraction(f, body, place)?;
+        Ok(*self.fixed_point.insert(self.tree.define("Y", combinator)))
+    }
+
+    /// Turns the binder of each variable from the node `first` on into its de Bruijn index.
+    fn index_variables(&mut self, first: usize) {
+        let nodes = &mut self.tree.terms.nodes[first..];
+        let local = |id: Id| id as usize - first;
+        // Parents stand after their children, and the body of a macro has none.
+        let mut depths = vec![0; nodes.len()];
+        for (id, node) in nodes.iter_mut().enumerate().rev() {
+            let depth = depths[id];
+            match node {
+                Node::Lambda(body) => depths[local(*body)] = depth + 1,
+                Node::Apply(function, argument) => {
+                    depths[local(*function)] = depth;
+                    depths[local(*argument)] = depth;
+                }
+                Node::Var(variable) => {
+                    let binder = self.binders[*variable as usize].abstraction;
+                    *variable = depth - 1 - depths[local(binder)];
+                }
+                Node::Free(_) | Node::Macro(_) => {}
+            }
+        }
+    }
+
+    /// The error for a token that starts no term.
+    fn misplaced(&self, token: Token) -> Diagnostic {
+        match (token.rule, self.variables, self.definitions.last()) {
+            (_, Variables::IndicesFrom(_), _) => token.unexpected(DE_BRUIJN_TOKENS),
+            (Rule::equals, _, Some(open)) => {
+                let message = format!(
+                    "missing `;` after the definition of {}",
+                    quoted(open.name.text)
+                );
+                Diagnostic::error(message).at(token.place(), "another definition has begun")
+            }
+            (Rule::equals, ..) => token.unexpected("a definition is written `let a = t in term`"),
+            (Rule::dot, ..) => token.unexpected("only `\\` and names may stand before this"),
+            _ => token
+                .unexpected("a name has only letters, digits, `_` and `'`")
+                .note("the source is read as `lambda`; if it is MLC, pass `--syntax mlc`"),
+        }
+    }
+}
+
+const DE_BRUIJN_TOKENS: &str = "de Bruijn notation has only `\\`, numbers and parentheses";
+
+fn check_name(token: Token) -> Result<(), Diagnostic> {
+    match is_lambda_name(token.text) {
+        true => Ok(()),
+        false => Err(token.unexpected("a name has only letters, digits, `_` and `'`")),
+    }
+}
+
+/// The index from 0 of the variable `token`, under `depth` binders of which the nearest is `first`.
+fn de_bruijn(token: Token, first: u32, depth: u32) -> Result<u32, Diagnostic> {
+    if !token.text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(token.unexpected(DE_BRUIJN_TOKENS));
+    }
+    match token.text.parse().unwrap_or(u32::MAX).checked_sub(first) {
+        Some(index) if index < depth => Ok(index),
+        Some(_) => Err(Diagnostic::error(format!(
+            "the index {} has no binder",
+            quoted(token.text)
+        ))
+        .at(
+            token.place(),
+            format!("the binders around this number {depth}"),
+        )
+        .note("de Bruijn notation has no free variables")),
+        None => Err(Diagnostic::error("the index 0 has no binder")
+            .at(token.place(), "indices start from 1")
+            .note("for indices from 0, pass `--syntax debruijn0`")),
+    }
+}
+
+fn hidden_by_recursion(name: Token) -> Diagnostic {
+    let message = format!(
+        "the definition of {} is recursive, and hides an outer one",
+        quoted(name.text)
+    );
+    Diagnostic::warning(message)
+        .at(
+            name.place(),
+            "in its own right side, this name means itself",
+        )
+        .note("to use the outer one, give this definition another name")
+}

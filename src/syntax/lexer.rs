@@ -1,0 +1,145 @@
+//! The tokens of grammar.pest, as a stream with lookahead.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use pest::Parser;
+
+use super::Layout;
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::source::File;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar.pest"]
+struct Grammar;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token<'a> {
+    pub rule: Rule,
+    pub text: &'a str,
+    pub start: u32,
+    /// Whether an earlier line holds the token before this one.
+    pub starts_line: bool,
+    /// Whether this is the first character of its line.
+    pub at_margin: bool,
+}
+
+impl Token<'_> {
+    pub fn place(&self) -> Range<u32> {
+        self.start..self.start + self.text.len() as u32
+    }
+
+    /// The error for a token that cannot stand where it does.
+    pub fn unexpected(&self, label: &str) -> Diagnostic {
+        let first = self.text.chars().next().unwrap_or_default();
+        if first == char::REPLACEMENT_CHARACTER {
+            Diagnostic::error("the source is not valid UTF-8 or UTF-16")
+                .at(self.place(), "these bytes are no character")
+                .note("save the file as UTF-8: only comments may be in another encoding")
+        } else if first.is_control() {
+            Diagnostic::error(format!(
+                "unexpected control character U+{:04X}",
+                first as u32
+            ))
+            .at(self.place(), "this is not text")
+            .note("for packed binary lambda calculus, pass `--syntax blc8`")
+        } else {
+            Diagnostic::error(format!("unexpected {}", quoted(self.text))).at(self.place(), label)
+        }
+    }
+}
+
+/// The tokens of one file, a program at a time.
+pub struct Lexer<'a> {
+    text: &'a str,
+    base: u32,
+    /// The rule that matches a piece of this language.
+    piece: Rule,
+    layout: Layout,
+    /// How much of the text has become tokens.
+    lexed: usize,
+    exhausted: bool,
+    ahead: VecDeque<Token<'a>>,
+    /// The end of the last token taken.
+    pub end: u32,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(file: &'a File, piece: Rule, layout: Layout) -> Self {
+        Self {
+            text: &file.text,
+            base: file.base,
+            piece,
+            layout,
+            lexed: 0,
+            exhausted: false,
+            ahead: VecDeque::new(),
+            end: file.base,
+        }
+    }
+
+    /// Moves past the end of a line's program, and says whether another follows.
+    pub fn next_program(&mut self) -> bool {
+        self.fill(0);
+        let first = self.ahead.front_mut();
+        first.map(|token| token.starts_line = false).is_some()
+    }
+
+    /// The token `distance` after the next, if those between have been seen to be in the program.
+    pub fn peek(&mut self, distance: usize) -> Option<Token<'a>> {
+        self.fill(distance);
+        let token = self.ahead.get(distance).copied();
+        token.filter(|token| self.layout == Layout::Whole || !token.starts_line)
+    }
+
+    pub fn next_is(&mut self, rule: Rule) -> bool {
+        self.peek(0).is_some_and(|token| token.rule == rule)
+    }
+
+    pub fn take(&mut self) -> Option<Token<'a>> {
+        let token = self.peek(0)?;
+        self.ahead.pop_front();
+        self.end = token.place().end;
+        Some(token)
+    }
+
+    pub fn take_if(&mut self, rule: Rule) -> Option<Token<'a>> {
+        self.next_is(rule).then(|| self.take())?
+    }
+
+    /// The next token's place, or the end of the program.
+    pub fn here(&mut self) -> Range<u32> {
+        self.peek(0)
+            .map_or(self.end..self.end, |token| token.place())
+    }
+
+    /// Whether a line ends between `token` and the last token taken.
+    pub fn crossed_line_since(&self, token: Token) -> bool {
+        let offset = |position: u32| (position - self.base) as usize;
+        self.text[offset(token.place().end)..offset(self.end)].contains('\n')
+    }
+
+    fn fill(&mut self, distance: usize) {
+        while self.ahead.len() <= distance && !self.exhausted {
+            let offset = self.lexed;
+            // A piece fails only where nothing but white space and comments is left.
+            let Ok(pairs) = Grammar::parse(self.piece, &self.text[offset..]) else {
+                self.exhausted = true;
+                return;
+            };
+            for pair in pairs {
+                let span = pair.as_span();
+                let (start, end) = (offset + span.start(), offset + span.end());
+                let gap = &self.text[self.lexed..start];
+                self.ahead.push_back(Token {
+                    rule: pair.as_rule(),
+                    text: &self.text[start..end],
+                    start: self.base + start as u32,
+                    starts_line: gap.contains('\n'),
+                    at_margin: gap.ends_with('\n'),
+                });
+                self.lexed = end;
+            }
+        }
+    }
+}

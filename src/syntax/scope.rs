@@ -1,0 +1,112 @@
+//! What names mean at a point of a program, and warnings of names that look misspelt.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::Tree;
+use crate::diagnostic::{Diagnostic, quoted};
+
+/// How many pairs of names are compared in one source, so that the search takes bounded time.
+const MAX_COMPARISONS: usize = 1_000_000;
+/// The longest name, in bytes, that is searched for a misspelling.
+const MAX_COMPARED: usize = 40;
+
+/// Names with their meanings, each hiding the earlier ones of its spelling.
+pub struct Scope<'a, M> {
+    meanings: FxHashMap<&'a str, M>,
+    /// Each name that is bound, with the meaning that it hides.
+    hidden: Vec<(&'a str, Option<M>)>,
+}
+
+impl<'a, M: Copy> Scope<'a, M> {
+    pub fn new() -> Self {
+        Self {
+            meanings: FxHashMap::default(),
+            hidden: Vec::new(),
+        }
+    }
+
+    pub fn get(&self, name: &str) -> Option<M> {
+        self.meanings.get(name).copied()
+    }
+
+    pub fn bind(&mut self, name: &'a str, meaning: M) {
+        self.hidden
+            .push((name, self.meanings.insert(name, meaning)));
+    }
+
+    /// Undoes the last `bind`.
+    pub fn unbind(&mut self) {
+        match self.hidden.pop() {
+            Some((name, Some(outer))) => _ = self.meanings.insert(name, outer),
+            Some((name, None)) => _ = self.meanings.remove(name),
+            None => {}
+        }
+    }
+}
+
+/// The free variables of the program being read, and the names that it defines.
+#[derive(Default)]
+pub struct Mentions<'a> {
+    /// Where each free variable is first used.
+    first_use: FxHashMap<&'a str, Range<u32>>,
+    pub defined: Vec<&'a str>,
+    comparisons: usize,
+}
+
+impl<'a> Mentions<'a> {
+    pub fn add_free(&mut self, name: &'a str, place: Range<u32>) {
+        self.first_use.entry(name).or_insert(place);
+    }
+
+    /// Notes that `name` is defined at `place`, and warns if it has been used as a free variable.
+    pub fn define(&mut self, tree: &mut Tree, name: &'a str, place: Range<u32>) {
+        self.defined.push(name);
+        let Some(used) = self.first_use.remove(name) else {
+            return;
+        };
+        let name = quoted(name);
+        tree.warn(if used.start > place.start {
+            Diagnostic::warning(format!("the macro {name} mentions itself"))
+                .at(used, "this is a free variable")
+                .note("a macro is not recursive: use a fixed point, as in `Y (self: …)`")
+        } else {
+            Diagnostic::warning(format!("{name} is used before it is defined"))
+                .at(used, "this is a free variable")
+                .at(place, "the definition comes later")
+                .note("a definition sees only those before it")
+        });
+    }
+
+    /// Ends a program: warns of each free variable that is one edit away from a defined name.
+    pub fn check_spelling(&mut self, tree: &mut Tree) {
+        let mut free: Vec<_> = std::mem::take(&mut self.first_use).into_iter().collect();
+        free.sort_by_key(|(_, place)| place.start);
+        for (name, place) in free {
+            if self.comparisons > MAX_COMPARISONS {
+                return;
+            }
+            self.comparisons += self.defined.len();
+            if let Some(near) = self.defined.iter().rfind(|other| is_slip(name, other)) {
+                let message = format!("{} is a free variable", quoted(name));
+                let label = format!("did you mean {}?", quoted(near));
+                tree.warn(Diagnostic::warning(message).at(place, label));
+            }
+        }
+    }
+}
+
+/// Whether one name looks like a slip for the other. Very short names are all one edit apart.
+fn is_slip(a: &str, b: &str) -> bool {
+    let shares_an_end =
+        a.chars().next() == b.chars().next() || a.chars().last() == b.chars().last();
+    if a.len().max(b.len()) > MAX_COMPARED || a == b || !shares_an_end {
+        return false;
+    }
+    match (a.chars().count(), b.chars().count()) {
+        (1, _) | (_, 1) => false,
+        (2, 2) => a.eq_ignore_ascii_case(b),
+        (m, n) => m.abs_diff(n) <= 1 && strsim::osa_distance(a, b) == 1,
+    }
+}

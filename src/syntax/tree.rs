@@ -1,0 +1,70 @@
+//! The arena that the parsers fill, and their warnings.
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::term::{Id, Macro, Node, Terms};
+
+/// The most nodes in the sources, with each macro counted once.
+const MAX_NODES: usize = 1 << 27;
+/// The most warnings about one source.
+const MAX_WARNINGS: usize = 20;
+
+#[derive(Default)]
+pub struct Tree {
+    pub terms: Terms,
+    pub warnings: Vec<Diagnostic>,
+    free: FxHashMap<String, u32>,
+}
+
+impl Tree {
+    pub(super) fn add(&mut self, node: Node, place: u32) -> Result<Id, Diagnostic> {
+        if self.terms.nodes.len() == MAX_NODES {
+            let message = format!("the source has more than {MAX_NODES} nodes");
+            return Err(Diagnostic::error(message).at(place..place, "the limit is reached here"));
+        }
+        self.terms.nodes.push(node);
+        self.terms.places.push(place);
+        Ok(self.terms.nodes.len() as Id - 1)
+    }
+
+    /// An application starts where its function does.
+    pub(super) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Diagnostic> {
+        let place = self.terms.places[function as usize];
+        self.add(Node::Apply(function, argument), place)
+    }
+
+    /// The free variable of this name.
+    pub(super) fn free(&mut self, name: &str) -> Node {
+        let index = self.free.get(name).copied().unwrap_or_else(|| {
+            let index = self.terms.names.len() as u32;
+            self.terms.names.push(name.to_owned());
+            self.free.insert(name.to_owned(), index);
+            index
+        });
+        Node::Free(index)
+    }
+
+    /// Adds a macro, and gives its index.
+    pub(super) fn define(&mut self, name: &str, body: Id) -> u32 {
+        let name = name.to_owned();
+        self.terms.macros.push(Macro { name, body });
+        self.terms.macros.len() as u32 - 1
+    }
+
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        match self.warnings.len() {
+            ..MAX_WARNINGS => self.warnings.push(warning),
+            MAX_WARNINGS => self
+                .warnings
+                .push(Diagnostic::warning("no more warnings are shown")),
+            _ => {}
+        }
+    }
+}
+
+/// The error for a source that holds only white space and comments.
+pub fn no_term(position: u32) -> Diagnostic {
+    Diagnostic::error("the source is empty: it has no term")
+        .at(position..position, "expected a term")
+}
