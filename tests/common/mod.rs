@@ -8,6 +8,7 @@ pub mod notation;
 pub mod process;
 pub mod programs;
 pub mod reference;
+pub mod shapes;
 
 use reference::Term;
 

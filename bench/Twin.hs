@@ -1,0 +1,31 @@
+{-# LANGUAGE BangPatterns #-}
+
+-- The start of every workload's twin in Haskell. The translation of the term follows it.
+module Main (main) where
+
+import Data.Bits (shiftL)
+
+data Value = Lambda (Value -> Value) | Variable !Int | Stuck !Value Value
+
+infixl 9 %
+
+(%) :: Value -> Value -> Value
+Lambda body % argument = body argument
+neutral % argument = Stuck neutral argument
+{-# INLINE (%) #-}
+
+-- Kept out of line, or the simplifier unfolds a fixed-point combinator forever.
+self :: Value -> Value
+self value = value % value
+{-# NOINLINE self #-}
+
+-- Counts the normal form's nodes without building it. The high half of the count adds up the
+-- variables' levels, which tells true from false at no further cost.
+count :: Int -> Int -> Value -> Int
+count !depth !total (Lambda body) = count (depth + 1) (total + 1) (body (Variable depth))
+count _ total (Variable level) = total + 1 + shiftL level 32
+count depth total (Stuck function argument) =
+  count depth (count depth (total + 1) function) argument
+
+main :: IO ()
+main = print (count 0 0 term)

@@ -1,0 +1,47 @@
+//! Markdown tables, printed a row at a time.
+
+use crate::measure::Measure;
+
+pub fn table(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |", columns.join(" | "));
+    println!("|---|{}", "--:|".repeat(columns.len() - 1));
+}
+
+pub fn row(name: &str, cells: &[String]) {
+    println!("| {name} | {} |", cells.join(" | "));
+}
+
+/// Three significant digits, or all before the point.
+pub fn figure(value: f64) -> String {
+    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{value:.decimals$}")
+}
+
+pub fn time(measure: Measure) -> String {
+    match measure.seconds {
+        seconds @ ..1.0 => format!("{} ms", figure(seconds * 1e3)),
+        seconds => format!("{} s", figure(seconds)),
+    }
+}
+
+pub fn memory(measure: Measure) -> String {
+    format!("{} MiB", figure(measure.mib))
+}
+
+fn judged(value: f64, sign: char, goal: f64, met: bool) -> String {
+    let verdict = if met { "" } else { ", **missed**" };
+    format!("{} (goal {sign} {goal}{verdict})", figure(value))
+}
+
+pub fn at_least(value: f64, goal: f64) -> String {
+    judged(value, '≥', goal, value >= goal)
+}
+
+pub fn at_most(value: f64, goal: f64) -> String {
+    judged(value, '≤', goal, value <= goal)
+}
+
+pub fn geometric_mean(ratios: impl IntoIterator<Item = f64>) -> f64 {
+    let logarithms: Vec<f64> = ratios.into_iter().map(f64::ln).collect();
+    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
+}

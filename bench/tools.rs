@@ -1,0 +1,98 @@
+//! The commands of mlcc and of its peers.
+
+use crate::common::Case;
+use crate::measure::Run;
+use crate::workloads::Workload;
+use crate::{haskell, scratch};
+use std::path::PathBuf;
+
+const PEER: &str = "@alexo/lambda@0.5.2";
+
+pub fn mlcc() -> Run {
+    Run::new(env!("CARGO_BIN_EXE_mlcc"))
+}
+
+pub fn save(name: &str, text: &str) -> PathBuf {
+    let path = scratch().join(name);
+    std::fs::write(&path, text).expect("a saved file");
+    path
+}
+
+pub fn case(workload: &Workload) -> Case {
+    Case {
+        name: workload.name.to_owned(),
+        source: workload.source(),
+        expected: (workload.normal_form)().to_string(),
+    }
+}
+
+/// A term of the prelude with its macros expanded, so that a peer is given the very same term.
+pub fn expanded(name: &str, term: &str, expected: &str) -> Case {
+    Case {
+        name: name.to_owned(),
+        source: mlcc().args(["--emit", "term", "-e", term]).output(),
+        expected: expected.to_owned(),
+    }
+}
+
+/// How to compile a program, and how to run the result.
+pub struct Build {
+    pub compile: Run,
+    pub run: Run,
+    pub executable: PathBuf,
+}
+
+impl Build {
+    fn new(compile: Run, source: PathBuf, answer: &str) -> Build {
+        let executable = source.with_extension("");
+        Build {
+            compile: compile.args([&source, &"-o".into(), &executable]),
+            run: Run::new(&executable).printing(answer),
+            executable,
+        }
+    }
+
+    /// `compiler` is [`mlcc`] with some flags, and `label` tells this build of `case` from others.
+    pub fn with(compiler: Run, label: &str, case: &Case) -> Build {
+        let source = save(&format!("{}-{label}.mlc", case.name), &case.source);
+        Build::new(compiler.args(["--no-prelude"]), source, &case.expected)
+    }
+
+    pub fn mlcc(algorithm: &str, case: &Case) -> Build {
+        Build::with(mlcc().args(["-a", algorithm]), algorithm, case)
+    }
+
+    pub fn ghc(workload: &Workload) -> Build {
+        let text = haskell::translate(&workload.source());
+        let source = save(&format!("{}-ghc.hs", workload.name), &text);
+        let ghc = Run::new("ghc").args(["-O2", "-rtsopts", "-fforce-recomp", "-v0"]);
+        Build::new(ghc, source, &haskell::answer(&(workload.normal_form)()))
+    }
+
+    pub fn rustc() -> Build {
+        let source = save("empty.rs", "fn main() {}\n");
+        Build::new(Run::new("rustc").args(["-O"]), source, "")
+    }
+
+    /// Compiles the program, and gives the command that runs it.
+    pub fn ready(self) -> Run {
+        self.compile.output();
+        self.run
+    }
+}
+
+/// npm's `@alexo/lambda` on `case`, installed first if need be. It prints βη-normal forms.
+pub fn peer(algorithm: &str, case: &Case) -> Run {
+    let folder = scratch().join(PEER.replace('/', "-"));
+    let program = folder.join("node_modules/.bin/lambda");
+    if !program.exists() {
+        eprintln!("Installing {PEER} into {}", folder.display());
+        let npm = Run::new("npm").args(["install", "--silent", "--ignore-scripts", PEER]);
+        npm.args([&"--prefix".into(), &folder]).output();
+    }
+    let source = save(&format!("{}-peer.mlc", case.name), &case.source);
+    let run = Run::new(program)
+        .args(["-a", algorithm, "-f"])
+        .args([source]);
+    run.printing(case.with_eta().expected)
+}
