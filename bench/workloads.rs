@@ -68,12 +68,12 @@ fn tree(height: usize) -> Term {
 
 fn changes_in_sorted_suffixes(count: usize) -> usize {
     let mut bits = vec![1, 0, 1, 1, 0, 0, 0, 1, 0, 1, 1, 1, 0, 1, 0, 0, 1];
-    for at in 0..count + 3 {
+    for at in 0..count + 13 {
         bits.push(bits[at] ^ bits[at + 3]);
     }
-    let mut suffixes: Vec<&[u8]> = bits.windows(21).collect();
+    let mut suffixes: Vec<&[u8]> = bits.windows(31).collect();
     suffixes.sort();
-    let marks = || suffixes.iter().map(|suffix| suffix[20]);
+    let marks = || suffixes.iter().map(|suffix| suffix[30]);
     let before = std::iter::once(0).chain(marks());
     before
         .zip(marks())
