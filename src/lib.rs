@@ -5,6 +5,8 @@ mod abi;
 
 mod algorithm;
 
+mod backend;
+
 mod diagnostic;
 
 #[path = "../runtime/format/mod.rs"]
@@ -12,8 +14,13 @@ mod format;
 
 mod ir;
 
+#[path = "../runtime/manifest.rs"]
+mod manifest;
+
 mod source;
 
 mod syntax;
+
+mod target;
 
 mod term;

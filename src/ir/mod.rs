@@ -3,6 +3,7 @@
 mod builder;
 mod code;
 mod image;
+mod query;
 
 pub use builder::{Assembler, Builder};
 pub use code::{Expr, Function, FunctionId, Hint, Op, Stmt, Target};

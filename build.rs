@@ -1,0 +1,167 @@
+//! Compiles the runtime once to bitcode, and from that to an object for each target. mlcc embeds
+//! them, so compiling a program spends no time on the runtime and needs no Rust.
+
+#[path = "src/backend/llvm/machine.rs"]
+mod machine;
+#[expect(dead_code, reason = "the compiler uses the rest")]
+#[path = "src/target.rs"]
+mod target;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, thread};
+
+use anyhow::{Context as _, Result, anyhow, ensure};
+use inkwell::OptimizationLevel;
+use inkwell::attributes::AttributeLoc;
+use inkwell::context::Context;
+use inkwell::module::{Linkage, Module};
+use inkwell::targets::FileType;
+
+use machine::Machine;
+use target::{Arch, Os, Target};
+
+const LLVM: &str = include_str!("llvm-version.txt").trim_ascii();
+/// LLVM may call these at any stage, so they stay even where nothing seems to use them.
+const BUILTINS: [&str; 5] = ["memcpy", "memmove", "memset", "memcmp", "bcmp"];
+
+fn main() -> Result<()> {
+    println!("cargo::rerun-if-changed=runtime");
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let rustc = find_rustc()?;
+    let bitcode = compile_runtime(&rustc, &out)?;
+    thread::scope(|scope| {
+        let (rustc, bitcode, out) = (&rustc, &bitcode, &out);
+        let jobs = Target::ALL.map(|target| {
+            scope.spawn(move || {
+                fs::write(out.join(format!("{target}.cpus")), cpus(rustc, target)?)?;
+                retarget(bitcode, target, out).with_context(|| format!("the runtime for {target}"))
+            })
+        });
+        let finish = |job: thread::ScopedJoinHandle<_>| job.join().expect("no job panics");
+        jobs.into_iter().try_for_each(finish)
+    })?;
+    let entries = Target::ALL.map(|target| {
+        let path = |extension| out.join(format!("{target}.{extension}"));
+        let (object, bitcode, cpus) = (path("o"), path("bc"), path("cpus"));
+        format!(
+            "Runtime {{ object: include_bytes!({object:?}), bitcode: include_bytes!({bitcode:?}), \
+             cpus: include_str!({cpus:?}) }},"
+        )
+    });
+    Ok(fs::write(
+        out.join("runtimes.rs"),
+        format!("[{}]", entries.concat()),
+    )?)
+}
+
+/// The standard output of a command that must succeed.
+fn run(command: &[String], arguments: &[&str]) -> Result<String> {
+    let mut process = Command::new(&command[0]);
+    let output = process.args(&command[1..]).args(arguments).output()?;
+    let errors = String::from_utf8_lossy(&output.stderr);
+    ensure!(output.status.success(), "{} failed:\n{errors}", command[0]);
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+/// The command for a rustc whose bitcode our LLVM can read: Cargo's own, or one of rustup's.
+fn find_rustc() -> Result<Vec<String>> {
+    let wanted: u32 = LLVM.parse()?;
+    let fits = |command: &Vec<String>| {
+        let version = run(command, &["-vV"]).unwrap_or_default();
+        let llvm = version.split("LLVM version: ").nth(1).unwrap_or_default();
+        (llvm.split('.').next()).is_some_and(|major| major.parse().is_ok_and(|n: u32| n <= wanted))
+    };
+    let pinned = format!("{}.0", env::var("CARGO_PKG_RUST_VERSION")?);
+    let rustup = ["rustup", "run", &pinned, "rustc"].map(String::from);
+    let commands = [vec![env::var("RUSTC")?], rustup.to_vec()];
+    commands.into_iter().find(fits).with_context(|| {
+        format!("this rustc is newer than LLVM {LLVM}: run `rustup toolchain install {pinned}`")
+    })
+}
+
+fn compile_runtime(rustc: &[String], out: &Path) -> Result<PathBuf> {
+    let arguments = [
+        "runtime/lib.rs",
+        "--crate-name=runtime",
+        "--crate-type=staticlib",
+        "--edition=2024",
+        "--cap-lints=allow",
+        "-Copt-level=2",
+        "-Cpanic=abort",
+        "-Clto=fat",
+        "-Ccodegen-units=1",
+        "-Cno-vectorize-loops",
+        "-Cno-vectorize-slp",
+        // Without `link`, `core` is left out of the bitcode.
+        "--emit=llvm-bc,link",
+        &format!("--out-dir={}", out.display()),
+    ];
+    run(rustc, &arguments)?;
+    Ok(out.join("runtime.bc"))
+}
+
+/// The names that `--cpu` takes, one a line. LLVM's C interface cannot list them.
+fn cpus(rustc: &[String], target: Target) -> Result<String> {
+    let triple = target.to_string().replace("riscv64", "riscv64gc");
+    let listing = run(rustc, &["--print=target-cpus", "--target", &triple])?;
+    let names = (listing.lines().skip(1)).filter_map(|line| line.split_whitespace().next());
+    let names: Vec<&str> = names.filter(|&name| name != "native").collect();
+    Ok(names.join("\n"))
+}
+
+/// Joins the runtime to a target's entry point, and writes it as bitcode and as an object.
+fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
+    let llvm = |error| anyhow!("{error}");
+    let context = Context::create();
+    let machine = Machine::new(target, None, OptimizationLevel::Default)?;
+    let module = Module::parse_bitcode_from_path(bitcode, &context).map_err(llvm)?;
+    let layer = match (target.os, target.arch) {
+        (Os::Linux, Arch::X86_64) => "linux-x86_64",
+        (Os::Linux, Arch::Aarch64) => "linux-aarch64",
+        (Os::Linux, Arch::Riscv64) => "linux-riscv64",
+        (Os::Windows, _) => "windows",
+        (Os::MacOs, _) => "macos",
+    };
+    let path = PathBuf::from(format!("runtime/os/{layer}.ll"));
+    let text = inkwell::memory_buffer::MemoryBuffer::create_from_file(&path).map_err(llvm)?;
+    let entry = context.create_module_from_ir(text).map_err(llvm)?;
+    let mut exported: Vec<_> = (entry.get_functions())
+        .map(|function| function.get_name().to_string_lossy().into_owned())
+        .collect();
+    exported.extend(BUILTINS.map(String::from));
+    module.strip_debug_info();
+    machine.adopt(&module);
+    machine.adopt(&entry);
+    entry.link_in_module(module).map_err(llvm)?;
+    let module = entry;
+    module.set_source_file_name("runtime");
+    for function in module.get_functions() {
+        for key in ["target-cpu", "target-features", "probe-stack"] {
+            function.remove_string_attribute(AttributeLoc::Function, key);
+        }
+        for name in ["uwtable", "nonlazybind"] {
+            let kind = inkwell::attributes::Attribute::get_named_enum_kind_id(name);
+            function.remove_enum_attribute(AttributeLoc::Function, kind);
+        }
+        // Windows commits the whole stack at the start, as the linker is told.
+        let no_probe = context.create_string_attribute("no-stack-arg-probe", "");
+        function.add_attribute(AttributeLoc::Function, no_probe);
+        let name = function.get_name().to_string_lossy();
+        if function.count_basic_blocks() != 0 && !exported.iter().any(|kept| *kept == name) {
+            function.set_linkage(Linkage::Internal);
+        }
+    }
+    for global in module.get_globals() {
+        if global.get_initializer().is_some() && global.get_linkage() == Linkage::External {
+            global.set_linkage(Linkage::Internal);
+        }
+    }
+    let passes = "ipsccp,function(instcombine<no-verify-fixpoint>,simplifycfg),globaldce,\
+                  deadargelim,globaldce";
+    machine.optimise(&module, passes)?;
+    let bitcode = module.write_bitcode_to_memory();
+    fs::write(out.join(format!("{target}.bc")), bitcode.as_slice())?;
+    let object = machine.emit(&module, FileType::Object)?;
+    Ok(fs::write(out.join(format!("{target}.o")), object)?)
+}

@@ -1,0 +1,113 @@
+//! A growable array.
+
+use core::cell::Cell;
+use core::marker::PhantomData;
+use core::ops::{Deref, DerefMut};
+use core::{mem, ptr, slice};
+
+use crate::Global;
+use crate::failure::Failure;
+use crate::memory::Block;
+
+/// Frees some memory when an array can get none, and says whether it could.
+pub static RELIEF: Global<Cell<fn() -> bool>> = Global(Cell::new(|| false));
+
+/// Like `Vec`, but running out of memory ends the run with the status for that.
+pub struct Array<T: Copy> {
+    block: Block,
+    length: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Copy> Default for Array<T> {
+    fn default() -> Self {
+        Self {
+            block: Block::EMPTY,
+            length: 0,
+            element: PhantomData,
+        }
+    }
+}
+
+impl<T: Copy> Array<T> {
+    pub fn filled(value: T, length: usize) -> Self {
+        let mut array = Self::default();
+        array.reserve(length);
+        (0..length).for_each(|_| array.push(value));
+        array
+    }
+
+    /// Makes room for more elements.
+    #[inline]
+    pub fn reserve(&mut self, more: usize) {
+        let size = (self.length + more) * size_of::<T>();
+        if size > self.block.size() {
+            grow(&mut self.block, size);
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: T) {
+        self.reserve(1);
+        // SAFETY: the block has room for the element.
+        unsafe { self.start().add(self.length).write(value) };
+        self.length += 1;
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<T> {
+        let last = *self.last()?;
+        self.length -= 1;
+        Some(last)
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        self.length = self.length.min(length);
+    }
+
+    /// Keeps the elements for the rest of the run.
+    pub fn leak(self) -> &'static mut [T] {
+        let elements = ptr::slice_from_raw_parts_mut(self.start(), self.length);
+        mem::forget(self);
+        // SAFETY: the block is never freed, and nothing else refers to it.
+        unsafe { &mut *elements }
+    }
+
+    /// Aligned and not null, even when the block is empty.
+    fn start(&self) -> *mut T {
+        (self.block.start() as usize).max(align_of::<T>()) as *mut T
+    }
+}
+
+impl Array<u64> {
+    /// Makes the array at least this long. New words have any value, and are not touched.
+    pub fn lengthen(&mut self, length: usize) {
+        self.reserve(length.saturating_sub(self.length));
+        self.length = self.length.max(length);
+    }
+}
+
+#[cold]
+fn grow(block: &mut Block, size: usize) {
+    while block.grow(block.size() / 2, size - block.size()).is_none() {
+        if !RELIEF.get()() {
+            Failure::OutOfMemory.exit();
+        }
+    }
+}
+
+impl<T: Copy> Deref for Array<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        // SAFETY: the first `length` elements have been written.
+        unsafe { slice::from_raw_parts(self.start(), self.length) }
+    }
+}
+
+impl<T: Copy> DerefMut for Array<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: the first `length` elements have been written, and the array is borrowed.
+        unsafe { slice::from_raw_parts_mut(self.start(), self.length) }
+    }
+}

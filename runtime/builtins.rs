@@ -1,0 +1,68 @@
+//! The functions of the C library that LLVM assumes. Their accesses are volatile, so that LLVM does
+//! not turn their loops back into calls of themselves.
+
+/// A word at any address.
+#[repr(C, packed)]
+#[derive(Clone, Copy)]
+struct Unaligned(u64);
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn memcpy(to: *mut u8, from: *const u8, length: usize) -> *mut u8 {
+    let whole = length & !7;
+    // SAFETY: the caller gives two ranges of `length` bytes.
+    unsafe {
+        for at in (0..whole).step_by(8) {
+            let word = from.add(at).cast::<Unaligned>().read();
+            to.add(at).cast::<Unaligned>().write_volatile(word);
+        }
+        for at in whole..length {
+            to.add(at).write_volatile(from.add(at).read());
+        }
+    }
+    to
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn memmove(to: *mut u8, from: *const u8, length: usize) -> *mut u8 {
+    for step in 0..length {
+        let forwards = to.cast_const() < from;
+        let at = if forwards { step } else { length - 1 - step };
+        // SAFETY: the caller gives two ranges of `length` bytes.
+        unsafe { to.add(at).write_volatile(from.add(at).read()) };
+    }
+    to
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn memset(to: *mut u8, byte: i32, length: usize) -> *mut u8 {
+    let whole = length & !7;
+    let word = Unaligned(u64::from_ne_bytes([byte as u8; 8]));
+    // SAFETY: the caller gives a range of `length` bytes.
+    unsafe {
+        for at in (0..whole).step_by(8) {
+            to.add(at).cast::<Unaligned>().write_volatile(word);
+        }
+        for at in whole..length {
+            to.add(at).write_volatile(byte as u8);
+        }
+    }
+    to
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn memcmp(left: *const u8, right: *const u8, length: usize) -> i32 {
+    for at in 0..length {
+        // SAFETY: the caller gives two ranges of `length` bytes.
+        let (a, b) = unsafe { (left.add(at).read_volatile(), right.add(at).read()) };
+        if a != b {
+            return i32::from(a) - i32::from(b);
+        }
+    }
+    0
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn bcmp(left: *const u8, right: *const u8, length: usize) -> i32 {
+    // SAFETY: the contract is the same.
+    unsafe { memcmp(left, right, length) }
+}

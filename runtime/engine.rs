@@ -1,0 +1,186 @@
+//! One engine: its memory, and running it for a batch of events.
+
+use core::slice;
+
+use crate::abi::{self, Exit, State};
+use crate::failure::Failure;
+use crate::heap::Heap;
+use crate::manifest::{self, Start, StartKind};
+use crate::memory::Block;
+use crate::options::Options;
+use crate::program;
+use crate::stats::Meter;
+
+/// The most events between two pauses.
+const BATCH: u64 = 4096;
+/// The most room, in bytes, that is made on the stack or for tokens for the sake of a whole batch.
+const AMPLE: usize = 256 << 10;
+
+/// What an engine gives back when it retires.
+#[derive(Default)]
+struct Memory {
+    heap: Heap,
+    stack: Block,
+    /// With no more room than this, the stack grows.
+    stack_low: usize,
+    tokens: Block,
+}
+
+pub struct Engine {
+    pub number: usize,
+    pub manifest: &'static manifest::Engine,
+    /// The events that it has passed in this job.
+    pub events: u64,
+    /// The tokens that it has put out in this job.
+    pub produced: u64,
+    /// Where the next job starts, until it has.
+    start: Option<u64>,
+    relocated: bool,
+    meter: Option<Meter>,
+    memory: Memory,
+}
+
+impl Engine {
+    pub fn new(number: usize, options: &Options) -> Self {
+        let manifest = &program::get().engines.get()[number];
+        Self {
+            number,
+            manifest,
+            events: 0,
+            produced: 0,
+            start: None,
+            relocated: false,
+            meter: options.counts().then(|| Meter::new(number, options)),
+            memory: Memory::default(),
+        }
+    }
+
+    pub fn state(&mut self) -> &mut State {
+        // SAFETY: there is one `Engine` for each state, and it is borrowed while its code runs.
+        unsafe { &mut *program::state(self.number) }
+    }
+
+    /// The bytes of memory that it holds.
+    pub fn size(&self) -> usize {
+        self.memory.heap.size() + self.memory.stack.size() + self.memory.tokens.size()
+    }
+
+    /// Takes a job. Nothing is spent on it before the first batch.
+    pub fn assign(&mut self, start: &Start) {
+        self.start = Some(match start.kind {
+            StartKind::Pointer => start.word.wrapping_add(self.manifest.base()),
+            _ => start.word,
+        });
+        (self.events, self.produced) = (0, 0);
+    }
+
+    fn begin(&mut self, word: u64) {
+        if !self.relocated {
+            self.manifest.relocate();
+            self.relocated = true;
+        }
+        let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
+        let counts = self.meter.as_mut().map_or(0, Meter::begin);
+        let state = self.state();
+        (state.heap, state.sp, state.counts) = (heap, sp, counts);
+        (state.event, state.args[0]) = (abi::START, word);
+        // No input has been read, and yet the file has not ended.
+        (state.input, state.input_end) = (1, 1);
+        state.free.fill(0);
+        state.scratch.fill(0);
+    }
+
+    /// Ends a job, and keeps only a little memory for the next.
+    pub fn tidy(&mut self) {
+        self.memory.heap.reset();
+        if self.memory.stack.size() > 4 * AMPLE {
+            (self.memory.stack, self.memory.stack_low) = (Block::EMPTY, 0);
+        }
+    }
+
+    /// Gives up the job and all memory.
+    pub fn retire(&mut self) {
+        self.memory = Memory::default();
+    }
+
+    /// Runs one batch. After `OutOfMemory` it may be tried again.
+    pub fn advance(&mut self) -> Result<Exit, Failure<'static>> {
+        if let Some(word) = self.start.take() {
+            self.begin(word);
+        }
+        let mut budget = self.make_room().ok_or(Failure::OutOfMemory)?;
+        let (event, out) = (self.state().event, self.memory.tokens.start());
+        if let Some(meter) = &mut self.meter {
+            budget = meter.allow(event, budget)?;
+        }
+        (self.state().budget, self.state().out) = (budget, out);
+        // SAFETY: the job has begun, and there is room for the budget.
+        let exit = unsafe { program::run(self.number) };
+        self.events += budget - self.state().budget;
+        let [first, second, ..] = self.state().args;
+        match exit {
+            Exit::Stuck => Err(Failure::Stuck(self.manifest, first, second)),
+            Exit::Overflow => Err(Failure::Overflow(self.manifest, first)),
+            Exit::DivisionByZero => Err(Failure::DivisionByZero(self.manifest, first)),
+            _ => Ok(exit),
+        }
+    }
+
+    /// The tokens of the last batch.
+    pub fn tokens(&mut self) -> &[u64] {
+        let start = self.memory.tokens.start();
+        let length = (self.state().out - start) as usize / 8;
+        // SAFETY: a batch has run, so the buffer exists, and the engine wrote these words.
+        unsafe { slice::from_raw_parts(start as *const u64, length) }
+    }
+
+    /// Gives the number of events for which there is room: at least 1.
+    fn make_room(&mut self) -> Option<u64> {
+        let bytes = |words: u64| words.max(1) as usize * 8;
+        let heap = bytes(self.manifest.heap_appetite);
+        let stack = bytes(self.manifest.stack_appetite);
+        let tokens = bytes(self.manifest.token_appetite);
+        if self.memory.tokens.size() == 0 {
+            self.memory.tokens.grow(ample(tokens), 2 * tokens)?;
+        }
+        let stack_room = self.make_stack_room(stack)?;
+        let mut next = self.state().heap;
+        let heap_room = self.memory.heap.make_room(&mut next, heap);
+        self.state().heap = next;
+        let token_room = self.memory.tokens.size();
+        let events = (heap_room? / heap).min(stack_room / stack);
+        Some(BATCH.min(events.min(token_room / tokens) as u64 - 1))
+    }
+
+    /// Gives the bytes above the top of the stack, which are enough for two events.
+    fn make_stack_room(&mut self, appetite: usize) -> Option<usize> {
+        let depth = self.state().sp - self.memory.stack.start();
+        let (stack, low) = (&mut self.memory.stack, &mut self.memory.stack_low);
+        let room = |stack: &Block| stack.size().saturating_sub(depth as usize + 8);
+        if room(stack) <= *low {
+            let wanted = ample(appetite).max(stack.size() / 3);
+            *low = 2 * appetite;
+            if stack.grow(wanted, 8 + 4 * appetite).is_some() {
+                *low = (ample(appetite).min(room(stack)) / 4).max(*low);
+            }
+        }
+        let (room, sp) = (room(stack), stack.start() + depth);
+        self.state().sp = sp;
+        (room >= 2 * appetite).then_some(room)
+    }
+
+    /// After a job, fails unless every cell of the heap has been freed once.
+    pub fn check_heap(&mut self) -> Result<(), Failure<'static>> {
+        // SAFETY: the engine is not running.
+        let state = unsafe { &*program::state(self.number) };
+        match self.memory.heap.leaked(state, self.manifest.image.length) {
+            0 => Ok(()),
+            words => Err(Failure::Leak(words)),
+        }
+    }
+}
+
+/// The room for a whole batch, within reason.
+fn ample(appetite: usize) -> usize {
+    (appetite * (BATCH as usize + 1)).min(AMPLE)
+}

@@ -1,0 +1,103 @@
+//! How an executable describes its program to the runtime. The compiler includes this file too.
+//!
+//! The description is one block of data that starts with a [`Program`]. Its parts refer to each
+//! other by offsets, so the linker and the loader have nothing to do for them. Every field is made
+//! of 64-bit words.
+
+use core::marker::PhantomData;
+
+/// Stands for a number that is absent.
+pub const NONE: u64 = u64::MAX;
+
+/// An array within the block.
+#[repr(C)]
+pub struct Span<T> {
+    /// In bytes, from the start of the block.
+    pub offset: u64,
+    pub length: u64,
+    pub element: PhantomData<T>,
+}
+
+/// UTF-8.
+pub type Text = Span<u8>;
+
+#[repr(C)]
+pub struct Program {
+    pub engines: Span<Engine>,
+    pub jobs: Span<Job>,
+    /// The names of the free variables.
+    pub names: Span<Text>,
+    /// The distinct names of all the engines' rules.
+    pub rules: Span<Text>,
+    /// The default of `--format`.
+    pub format: Text,
+    pub io: Io,
+    /// What the program reads before its standard input.
+    pub input: Span<u8>,
+}
+
+/// What a program reads and writes.
+#[repr(u64)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Io {
+    None,
+    Bits,
+    Bytes,
+}
+
+#[repr(C)]
+pub struct Job {
+    pub starts: [Start; crate::abi::ENGINES],
+    /// The names that no printed binder may take.
+    pub free: Span<u32>,
+}
+
+/// The first argument of an engine's start step.
+#[repr(C)]
+pub struct Start {
+    pub kind: StartKind,
+    pub word: u64,
+}
+
+#[repr(u64)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StartKind {
+    /// The engine cannot take the job.
+    Absent,
+    Plain,
+    /// The word points into the image.
+    Pointer,
+}
+
+#[repr(C)]
+pub struct Engine {
+    pub algorithm: Text,
+    pub schedule: Schedule,
+    pub events: Span<Event>,
+    pub agents: Span<Text>,
+    pub image: Span<u64>,
+    /// One bit for each word of the image, the lowest first, that says whether it is a pointer.
+    pub pointers: Span<u64>,
+    /// How many bits of tag lie below the address in a pointer.
+    pub shift: u64,
+    /// The most words of heap that the engine takes between one event and the next.
+    pub heap_appetite: u64,
+    pub stack_appetite: u64,
+    pub token_appetite: u64,
+}
+
+/// Which active pair an engine reduces next.
+#[repr(u64)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Schedule {
+    Demand,
+    Fair,
+}
+
+#[repr(C)]
+pub struct Event {
+    /// A place in [`Program::rules`], or [`NONE`] for a step that is no interaction.
+    pub rule: u64,
+    pub notation: Text,
+    pub betas: i64,
+}

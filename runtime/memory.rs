@@ -1,0 +1,114 @@
+//! Blocks of memory from the operating system, counted against `--max-memory`.
+
+use core::cell::Cell;
+
+use crate::Global;
+use crate::os::{self, HUGE_PAGE, PAGE};
+
+/// Up to this total, the machine is not asked how much memory it has.
+const SMALL: usize = 4 << 20;
+
+static TOTAL: Global<Cell<usize>> = Global(Cell::new(0));
+static PEAK: Global<Cell<usize>> = Global(Cell::new(0));
+static LIMIT: Global<Cell<Option<usize>>> = Global(Cell::new(None));
+
+pub fn set_limit(bytes: Option<u64>) {
+    LIMIT.set(bytes.map(|bytes| bytes as usize));
+}
+
+/// The most that all blocks may hold.
+pub fn limit() -> usize {
+    let limit = LIMIT.get();
+    let limit = limit.unwrap_or_else(|| (os::memory() / 5 * 4) as usize);
+    LIMIT.set(Some(limit));
+    limit
+}
+
+/// Whether `bytes` is more than one part in `parts` of the limit.
+pub fn exceeds_share(bytes: usize, parts: usize) -> bool {
+    (LIMIT.get().is_some() || bytes > SMALL) && bytes > limit() / parts
+}
+
+/// What all blocks hold.
+pub fn total() -> usize {
+    TOTAL.get()
+}
+
+/// The greatest total so far.
+pub fn peak() -> usize {
+    PEAK.get()
+}
+
+/// Zeroed memory that starts on a page. The default is an empty block.
+#[derive(Default)]
+pub struct Block {
+    start: usize,
+    size: usize,
+}
+
+impl Block {
+    pub const EMPTY: Self = Self { start: 0, size: 0 };
+
+    pub fn start(&self) -> u64 {
+        self.start as u64
+    }
+
+    pub fn end(&self) -> u64 {
+        (self.start + self.size) as u64
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
+    /// may move. On failure the block stays as it was.
+    pub fn grow(&mut self, wanted: usize, least: usize) -> Option<()> {
+        let least = least.max(1).checked_next_multiple_of(PAGE)?;
+        let mut more = wanted.max(least);
+        let mut spare = usize::MAX;
+        if exceeds_share(total() + more, 1) || LIMIT.get().is_some() {
+            spare = limit().saturating_sub(total());
+            // One block leaves room for the others.
+            more = more.min(spare / 4).max(least);
+        }
+        loop {
+            let huge = more >= HUGE_PAGE / 2 && total() + more > SMALL && spare / 4 >= HUGE_PAGE;
+            let unit = if huge && more > least {
+                HUGE_PAGE
+            } else {
+                PAGE
+            };
+            let size = (self.size + more).next_multiple_of(unit);
+            if size - self.size <= spare && self.resize(size).is_some() {
+                return Some(());
+            }
+            if more == least {
+                return None;
+            }
+            more = (more / 2).max(least);
+        }
+    }
+
+    fn resize(&mut self, size: usize) -> Option<()> {
+        self.start = match self.size {
+            0 => os::map(size)?,
+            // SAFETY: the block is a whole mapping, and its owner expects it to move.
+            old => unsafe { os::remap(self.start, old, size)? },
+        };
+        TOTAL.set(total() + size - self.size);
+        PEAK.set(peak().max(total()));
+        self.size = size;
+        Some(())
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        if self.size != 0 {
+            // SAFETY: the block is a whole mapping, and its owner has done with it.
+            unsafe { os::unmap(self.start, self.size) };
+            TOTAL.set(total() - self.size);
+        }
+    }
+}

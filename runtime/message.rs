@@ -1,0 +1,142 @@
+//! Standard error, buffered, without the weight of `core::fmt`.
+
+use core::cell::{Cell, RefCell};
+
+use crate::Global;
+use crate::manifest::Text;
+use crate::os::{self, Error, Stream};
+
+const SIZE: usize = 4096;
+
+static BUFFER: Global<RefCell<[u8; SIZE]>> = Global(RefCell::new([0; SIZE]));
+static LENGTH: Global<Cell<usize>> = Global(Cell::new(0));
+/// The width of the status line that is showing, or 0.
+static STATUS: Global<Cell<usize>> = Global(Cell::new(0));
+
+/// A piece of a message.
+pub trait Piece {
+    fn say(&self);
+}
+
+pub fn say(pieces: &[&dyn Piece]) {
+    pieces.iter().for_each(|piece| piece.say());
+}
+
+/// Shows a short line on a terminal until anything else is written.
+pub fn status(pieces: &[&dyn Piece]) {
+    flush();
+    say(pieces);
+    let width = LENGTH.get();
+    flush();
+    STATUS.set(width);
+}
+
+/// Takes the status line away, and writes what is buffered.
+pub fn flush() {
+    let width = STATUS.take();
+    if width != 0 {
+        let mut blank = [b' '; 128];
+        let end = (width + 1).min(blank.len() - 1);
+        (blank[0], blank[end]) = (b'\r', b'\r');
+        let _ = os::write(Stream::Error, &blank[..=end]);
+    }
+    let outcome = os::write(Stream::Error, &BUFFER.borrow()[..LENGTH.take()]);
+    if LEAVE_IF_CLOSED.get() && matches!(outcome, Err(Error::Closed)) {
+        os::exit(0);
+    }
+}
+
+/// Set while a trace is written: it is output too, and ends the run when its reader goes.
+pub static LEAVE_IF_CLOSED: Global<Cell<bool>> = Global(Cell::new(false));
+
+#[inline(never)]
+fn put(bytes: &[u8]) {
+    for &byte in bytes {
+        if LENGTH.get() == SIZE {
+            flush();
+        }
+        BUFFER.borrow_mut()[LENGTH.replace(LENGTH.get() + 1)] = byte;
+    }
+}
+
+impl Piece for &[u8] {
+    fn say(&self) {
+        put(self);
+    }
+}
+
+impl Piece for &str {
+    fn say(&self) {
+        put(self.as_bytes());
+    }
+}
+
+impl Piece for Text {
+    fn say(&self) {
+        put(self.get());
+    }
+}
+
+impl Piece for u64 {
+    fn say(&self) {
+        Padded(*self, 1).say();
+    }
+}
+
+impl Piece for i64 {
+    fn say(&self) {
+        say(&[&if *self < 0 { "-" } else { "" }, &self.unsigned_abs()]);
+    }
+}
+
+/// A number, with zeros before it up to a width.
+struct Padded(u64, usize);
+
+impl Piece for Padded {
+    #[inline(never)]
+    fn say(&self) {
+        let (mut digits, mut start, mut rest) = ([0; 20], 20, self.0);
+        while rest != 0 || digits.len() - start < self.1 {
+            start -= 1;
+            digits[start] = b'0' + (rest % 10) as u8;
+            rest /= 10;
+        }
+        put(&digits[start..]);
+    }
+}
+
+/// Nanoseconds, said as seconds.
+pub struct Seconds(pub u64);
+
+impl Piece for Seconds {
+    fn say(&self) {
+        let micros = self.0 / 1000;
+        say(&[&(micros / 1_000_000), &".", &Padded(micros % 1_000_000, 6)]);
+    }
+}
+
+/// Text within a JSON string.
+pub struct Escaped(pub &'static [u8]);
+
+impl Piece for Escaped {
+    fn say(&self) {
+        let hex = |digit: u8| b"0123456789abcdef"[usize::from(digit)];
+        for &byte in self.0 {
+            match byte {
+                b'"' | b'\\' => put(&[b'\\', byte]),
+                ..b' ' => put(&[b'\\', b'u', b'0', b'0', hex(byte >> 4), hex(byte & 15)]),
+                _ => put(&[byte]),
+            }
+        }
+    }
+}
+
+impl Piece for Error {
+    fn say(&self) {
+        match self {
+            Error::Closed => "the pipe is closed".say(),
+            Error::Full => "no space left on the device".say(),
+            Error::Other(number) => say(&[&"system error ", number]),
+        }
+    }
+}

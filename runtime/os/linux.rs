@@ -1,0 +1,232 @@
+//! Linux, by system calls alone.
+
+use super::{Error, HUGE_PAGE, Stream, System};
+
+unsafe extern "C" {
+    /// Whether calls have the numbers of x86-64, and not those that newer architectures share.
+    safe static mlcc_x86_numbers: bool;
+    fn mlcc_syscall(n: usize, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> isize;
+}
+
+/// A system call's number on x86-64, and elsewhere.
+struct Call(usize, usize);
+
+const READ: Call = Call(0, 63);
+const WRITE: Call = Call(1, 64);
+const CLOSE: Call = Call(3, 57);
+const MMAP: Call = Call(9, 222);
+const MUNMAP: Call = Call(11, 215);
+const SIGACTION: Call = Call(13, 134);
+const IOCTL: Call = Call(16, 29);
+const MREMAP: Call = Call(25, 216);
+const MADVISE: Call = Call(28, 233);
+const SYSINFO: Call = Call(99, 179);
+const CLOCK_GETTIME: Call = Call(228, 113);
+const EXIT_GROUP: Call = Call(231, 94);
+const OPENAT: Call = Call(257, 56);
+const PPOLL: Call = Call(271, 73);
+
+const EINTR: usize = 4;
+const EAGAIN: usize = 11;
+const ENOSPC: usize = 28;
+const EPIPE: usize = 32;
+const SIGPIPE: usize = 13;
+const SIGXFSZ: usize = 25;
+const SIG_IGN: usize = 1;
+const POLLIN: u32 = 1;
+const POLLOUT: u32 = 4;
+const TCGETS: usize = 0x5401;
+const PROT_READ_WRITE: usize = 3;
+const MAP_PRIVATE_ANONYMOUS: usize = 0x22;
+const MADV_HUGEPAGE: usize = 14;
+const MREMAP_MAYMOVE: usize = 1;
+const MREMAP_FIXED: usize = 2;
+const CLOCK_MONOTONIC: usize = 1;
+
+impl Call {
+    /// Gives the result or the error's number.
+    ///
+    /// # Safety
+    /// The arguments are as the call's manual page demands. Those left out are 0.
+    unsafe fn with<const N: usize>(self, arguments: [usize; N]) -> Result<usize, usize> {
+        let number = if mlcc_x86_numbers { self.0 } else { self.1 };
+        let [a, b, c, d, e, f] = core::array::from_fn(|at| *arguments.get(at).unwrap_or(&0));
+        // SAFETY: as the caller promises.
+        match unsafe { mlcc_syscall(number, a, b, c, d, e, f) } {
+            error @ -4095..0 => Err(-error as usize),
+            result => Ok(result as usize),
+        }
+    }
+}
+
+/// # Safety
+/// `stack` is the stack pointer with which the process began.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mlcc_linux(stack: *const usize) -> ! {
+    let ignore = [SIG_IGN, 0, 0, 0];
+    // SAFETY: `ignore` is a `sigaction`. The stack holds the count of arguments, then each of them.
+    unsafe {
+        for signal in [SIGPIPE, SIGXFSZ] {
+            let _ = SIGACTION.with([signal, &raw const ignore as usize, 0, 8]);
+        }
+        super::unix_main(*stack, stack.add(1).cast())
+    }
+}
+
+/// Repeats a read or a write until it is neither interrupted nor too early.
+fn transfer(
+    stream: Stream,
+    ready: u32,
+    mut attempt: impl FnMut() -> Result<usize, usize>,
+) -> Result<usize, Error> {
+    loop {
+        match attempt() {
+            Ok(length) => return Ok(length),
+            Err(EINTR) => {}
+            Err(EAGAIN) => {
+                let mut poll = [stream as u32, ready];
+                // SAFETY: `poll` is one `pollfd`.
+                let _ = unsafe { PPOLL.with([&raw mut poll as usize, 1]) };
+            }
+            Err(EPIPE) => return Err(Error::Closed),
+            Err(ENOSPC) => return Err(Error::Full),
+            Err(number) => return Err(Error::Other(number as u64)),
+        }
+    }
+}
+
+fn map_anywhere(size: usize) -> Option<usize> {
+    // SAFETY: a new mapping disturbs nothing.
+    unsafe { MMAP.with([0, size, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, usize::MAX]) }.ok()
+}
+
+/// Maps whole huge pages at an address that suits them.
+fn map_aligned(size: usize) -> Option<usize> {
+    if !size.is_multiple_of(HUGE_PAGE) {
+        return None;
+    }
+    let wide = map_anywhere(size + HUGE_PAGE)?;
+    let start = wide.next_multiple_of(HUGE_PAGE);
+    // SAFETY: only the two ends of the new mapping are given back.
+    unsafe {
+        if start > wide {
+            Linux::unmap(wide, start - wide);
+        }
+        Linux::unmap(start + size, wide + HUGE_PAGE - start);
+    }
+    Some(start)
+}
+
+fn ask_for_huge_pages(start: usize, size: usize) {
+    if size.is_multiple_of(HUGE_PAGE) {
+        // SAFETY: advice changes no contents.
+        let _ = unsafe { MADVISE.with([start, size, MADV_HUGEPAGE]) };
+    }
+}
+
+/// The start of the file whose absolute path is the given parts.
+fn read_file<'a>(parts: &[&[u8]], buffer: &'a mut [u8]) -> Option<&'a [u8]> {
+    let (mut path, mut length) = ([0u8; 1024], 0);
+    for &byte in parts.iter().copied().flatten() {
+        *path[..1023].get_mut(length)? = byte;
+        length += 1;
+    }
+    // SAFETY: the path ends in a zero, and the buffer has the length given.
+    unsafe {
+        let file = OPENAT.with([0, path.as_ptr() as usize]).ok()?;
+        let length = READ.with([file, buffer.as_mut_ptr() as usize, buffer.len()]);
+        let _ = CLOSE.with([file]);
+        buffer.get(..length.ok()?)
+    }
+}
+
+/// The tightest limit on the memory of the process's control groups and their ancestors.
+fn cgroup_limit() -> Option<u64> {
+    let (mut groups, mut contents, mut least) = ([0; 2048], [0; 32], u64::MAX);
+    for line in read_file(&[b"/proc/self/cgroup"], &mut groups)?.split(|&byte| byte == b'\n') {
+        let mut fields = line.splitn(3, |&byte| byte == b':').skip(1);
+        let (root, file): (&[u8], &[u8]) = match fields.next() {
+            Some(b"") => (b"/sys/fs/cgroup", b"/memory.max"),
+            Some(b"memory") => (b"/sys/fs/cgroup/memory", b"/memory.limit_in_bytes"),
+            _ => continue,
+        };
+        let group = fields.next()?;
+        for end in (0..=group.len()).filter(|&end| matches!(group.get(end), None | Some(b'/'))) {
+            let text = read_file(&[root, &group[..end], file], &mut contents);
+            let limit = text.and_then(|text| crate::options::number(text.trim_ascii()));
+            least = least.min(limit.unwrap_or(u64::MAX));
+        }
+    }
+    Some(least)
+}
+
+pub struct Linux;
+
+impl System for Linux {
+    fn read(buffer: &mut [u8]) -> Result<usize, Error> {
+        let arguments = [0, buffer.as_mut_ptr() as usize, buffer.len()];
+        // SAFETY: the buffer has the length given.
+        transfer(Stream::Input, POLLIN, || unsafe { READ.with(arguments) })
+    }
+
+    fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error> {
+        let arguments = [stream as usize, bytes.as_ptr() as usize, bytes.len()];
+        // SAFETY: the bytes have the length given.
+        transfer(stream, POLLOUT, || unsafe { WRITE.with(arguments) })
+    }
+
+    fn is_terminal(stream: Stream) -> bool {
+        let mut settings = [0u64; 8];
+        // SAFETY: `settings` has room for a `termios`.
+        unsafe { IOCTL.with([stream as usize, TCGETS, &raw mut settings as usize]) }.is_ok()
+    }
+
+    fn map(size: usize) -> Option<usize> {
+        let start = map_aligned(size).or_else(|| map_anywhere(size))?;
+        ask_for_huge_pages(start, size);
+        Some(start)
+    }
+
+    unsafe fn unmap(start: usize, size: usize) {
+        // SAFETY: as the caller promises.
+        let _ = unsafe { MUNMAP.with([start, size]) };
+    }
+
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
+        // SAFETY: the caller lets the mapping move, and the place that it is sent to is new.
+        let new = unsafe {
+            // Huge pages stay whole only if they move to an aligned place.
+            let aligned = map_aligned(new_size).and_then(|place| {
+                let flags = MREMAP_MAYMOVE | MREMAP_FIXED;
+                let moved = MREMAP.with([start, size, new_size, flags, place]);
+                moved.inspect_err(|_| Self::unmap(place, new_size)).ok()
+            });
+            aligned.or_else(|| MREMAP.with([start, size, new_size, MREMAP_MAYMOVE]).ok())?
+        };
+        ask_for_huge_pages(new, new_size);
+        Some(new)
+    }
+
+    fn memory() -> u64 {
+        const TOTAL_RAM: usize = 4;
+        let mut info = [0u64; 16];
+        // SAFETY: `info` has room for a `sysinfo`.
+        let known = unsafe { SYSINFO.with([&raw mut info as usize]) }.is_ok();
+        let machine = if known { info[TOTAL_RAM] } else { u64::MAX };
+        machine.min(cgroup_limit().unwrap_or(u64::MAX))
+    }
+
+    fn now() -> u64 {
+        let mut time = [0u64; 2];
+        // SAFETY: `time` is a `timespec`.
+        let _ = unsafe { CLOCK_GETTIME.with([CLOCK_MONOTONIC, &raw mut time as usize]) };
+        time[0] * 1_000_000_000 + time[1]
+    }
+
+    fn exit(status: u8) -> ! {
+        loop {
+            // SAFETY: the call takes no address.
+            let _ = unsafe { EXIT_GROUP.with([status.into()]) };
+        }
+    }
+}

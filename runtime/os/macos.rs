@@ -1,0 +1,106 @@
+//! macOS, through libSystem. `libSystem.tbd` lists what is used of it.
+
+use super::{Error, Stream, System};
+
+unsafe extern "C" {
+    fn read(file: i32, buffer: *mut u8, length: usize) -> isize;
+    fn write(file: i32, bytes: *const u8, length: usize) -> isize;
+    fn poll(files: *mut [u32; 2], count: u32, timeout: i32) -> i32;
+    fn mmap(at: usize, size: usize, protection: i32, flags: i32, file: i32, offset: i64) -> usize;
+    fn munmap(start: usize, size: usize) -> i32;
+    fn signal(signal: i32, handler: usize) -> usize;
+    fn sysctlbyname(name: *const u8, old: *mut u64, size: *mut usize, new: usize, _: usize) -> i32;
+    safe fn isatty(file: i32) -> i32;
+    safe fn clock_gettime_nsec_np(clock: u32) -> u64;
+    safe fn __error() -> *const i32;
+    safe fn _exit(status: i32) -> !;
+}
+
+const EINTR: i32 = 4;
+const ENOSPC: i32 = 28;
+const EPIPE: i32 = 32;
+const EAGAIN: i32 = 35;
+const SIGPIPE: i32 = 13;
+const SIGXFSZ: i32 = 25;
+const SIG_IGN: usize = 1;
+const POLLIN: u32 = 1;
+const POLLOUT: u32 = 4;
+const PROT_READ_WRITE: i32 = 3;
+const MAP_PRIVATE_ANON: i32 = 0x1002;
+const CLOCK_UPTIME_RAW: u32 = 8;
+
+/// # Safety
+/// The arguments are those of C's `main`.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mlcc_macos(count: i32, vector: *const *const u8) -> ! {
+    // SAFETY: ignoring a signal runs no code, and the caller vouches for the arguments.
+    unsafe {
+        signal(SIGPIPE, SIG_IGN);
+        signal(SIGXFSZ, SIG_IGN);
+        super::unix_main(count as usize, vector)
+    }
+}
+
+/// Repeats a read or a write until it is neither interrupted nor too early.
+fn transfer(stream: Stream, ready: u32, attempt: impl Fn() -> isize) -> Result<usize, Error> {
+    loop {
+        if let Ok(length) = usize::try_from(attempt()) {
+            return Ok(length);
+        }
+        // SAFETY: `__error` gives the address of `errno`.
+        match unsafe { *__error() } {
+            EINTR => {}
+            // SAFETY: the array is one `pollfd`.
+            EAGAIN => _ = unsafe { poll(&mut [stream as u32, ready], 1, -1) },
+            EPIPE => return Err(Error::Closed),
+            ENOSPC => return Err(Error::Full),
+            number => return Err(Error::Other(number as u64)),
+        }
+    }
+}
+
+pub struct MacOs;
+
+impl System for MacOs {
+    fn read(buffer: &mut [u8]) -> Result<usize, Error> {
+        let (start, length) = (buffer.as_mut_ptr(), buffer.len());
+        // SAFETY: the buffer has the length given.
+        transfer(Stream::Input, POLLIN, || unsafe { read(0, start, length) })
+    }
+
+    fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error> {
+        // SAFETY: the bytes have the length given.
+        let attempt = || unsafe { write(stream as i32, bytes.as_ptr(), bytes.len()) };
+        transfer(stream, POLLOUT, attempt)
+    }
+
+    fn is_terminal(stream: Stream) -> bool {
+        isatty(stream as i32) == 1
+    }
+
+    fn map(size: usize) -> Option<usize> {
+        // SAFETY: a new mapping disturbs nothing.
+        let start = unsafe { mmap(0, size, PROT_READ_WRITE, MAP_PRIVATE_ANON, -1, 0) };
+        (start != usize::MAX).then_some(start)
+    }
+
+    unsafe fn unmap(start: usize, size: usize) {
+        // SAFETY: as the caller promises.
+        unsafe { munmap(start, size) };
+    }
+
+    fn memory() -> u64 {
+        let mut bytes = u64::MAX;
+        // SAFETY: the name ends in a zero, and the value has the size given.
+        unsafe { sysctlbyname(c"hw.memsize".as_ptr().cast(), &mut bytes, &mut 8, 0, 0) };
+        bytes
+    }
+
+    fn now() -> u64 {
+        clock_gettime_nsec_np(CLOCK_UPTIME_RAW)
+    }
+
+    fn exit(status: u8) -> ! {
+        _exit(status.into())
+    }
+}

@@ -1,0 +1,117 @@
+//! Windows, through kernel32. `kernel32.def` lists what is used of it.
+
+use super::{Error, Stream, System};
+
+unsafe extern "C" {
+    fn ReadFile(file: usize, buffer: *mut u8, length: u32, done: &mut u32, _: usize) -> i32;
+    fn WriteFile(file: usize, bytes: *const u8, length: u32, done: &mut u32, _: usize) -> i32;
+    fn VirtualAlloc(start: usize, size: usize, kind: u32, protection: u32) -> usize;
+    fn VirtualFree(start: usize, size: usize, kind: u32) -> i32;
+    safe fn GetCommandLineA() -> *const u8;
+    safe fn GetStdHandle(which: i32) -> usize;
+    safe fn GetLastError() -> u32;
+    safe fn GetConsoleMode(file: usize, mode: &mut u32) -> i32;
+    safe fn SetConsoleOutputCP(page: u32) -> i32;
+    safe fn GlobalMemoryStatusEx(status: &mut [u64; 8]) -> i32;
+    safe fn QueryPerformanceCounter(ticks: &mut u64) -> i32;
+    safe fn QueryPerformanceFrequency(ticks: &mut u64) -> i32;
+    safe fn ExitProcess(status: u32) -> !;
+}
+
+const STD_INPUT_HANDLE: i32 = -10;
+const CP_UTF8: u32 = 65001;
+const ERROR_BROKEN_PIPE: u32 = 109;
+const ERROR_DISK_FULL: u32 = 112;
+const ERROR_NO_DATA: u32 = 232;
+const ERROR_PIPE_NOT_CONNECTED: u32 = 233;
+const MEM_COMMIT: u32 = 0x1000;
+const MEM_RESERVE: u32 = 0x2000;
+const MEM_RELEASE: u32 = 0x8000;
+const PAGE_READWRITE: u32 = 4;
+
+#[unsafe(no_mangle)]
+extern "C" fn mlcc_windows() -> ! {
+    SetConsoleOutputCP(CP_UTF8);
+    // SAFETY: the command line is a C string that lasts.
+    let line = unsafe { super::terminated(GetCommandLineA()) };
+    // No option holds a quote or a space, so the rules for escaping them do not matter.
+    let mut quoted = false;
+    let words = line.split(|&byte| {
+        quoted ^= byte == b'"';
+        !quoted && byte.is_ascii_whitespace()
+    });
+    let unquote = |word: &'static [u8]| match word {
+        [b'"', inner @ .., b'"'] => inner,
+        _ => word,
+    };
+    crate::main(&mut words.filter(|word| !word.is_empty()).skip(1).map(unquote))
+}
+
+fn handle(stream: Stream) -> usize {
+    GetStdHandle(STD_INPUT_HANDLE - stream as i32)
+}
+
+fn outcome(succeeded: i32, length: u32) -> Result<usize, Error> {
+    if succeeded != 0 {
+        return Ok(length as usize);
+    }
+    Err(match GetLastError() {
+        ERROR_BROKEN_PIPE | ERROR_NO_DATA | ERROR_PIPE_NOT_CONNECTED => Error::Closed,
+        ERROR_DISK_FULL => Error::Full,
+        number => Error::Other(number.into()),
+    })
+}
+
+pub struct Windows;
+
+impl System for Windows {
+    fn read(buffer: &mut [u8]) -> Result<usize, Error> {
+        let (file, length, mut done) = (handle(Stream::Input), buffer.len() as u32, 0);
+        // SAFETY: the buffer has at least the length given.
+        let succeeded = unsafe { ReadFile(file, buffer.as_mut_ptr(), length, &mut done, 0) };
+        match outcome(succeeded, done) {
+            Err(Error::Closed) => Ok(0),
+            other => other,
+        }
+    }
+
+    fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error> {
+        let (length, mut done) = (bytes.len().min(1 << 30) as u32, 0);
+        // SAFETY: the bytes have at least the length given.
+        let succeeded = unsafe { WriteFile(handle(stream), bytes.as_ptr(), length, &mut done, 0) };
+        outcome(succeeded, done)
+    }
+
+    fn is_terminal(stream: Stream) -> bool {
+        GetConsoleMode(handle(stream), &mut 0) != 0
+    }
+
+    fn map(size: usize) -> Option<usize> {
+        // SAFETY: a new mapping disturbs nothing.
+        let start = unsafe { VirtualAlloc(0, size, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE) };
+        (start != 0).then_some(start)
+    }
+
+    unsafe fn unmap(start: usize, _: usize) {
+        // SAFETY: as the caller promises.
+        unsafe { VirtualFree(start, 0, MEM_RELEASE) };
+    }
+
+    fn memory() -> u64 {
+        // A `MEMORYSTATUSEX` starts with its own size. Its second word is the physical memory.
+        let mut status = [64, u64::MAX, 0, 0, 0, 0, 0, 0];
+        GlobalMemoryStatusEx(&mut status);
+        status[1]
+    }
+
+    fn now() -> u64 {
+        let (mut ticks, mut rate) = (0, 1);
+        QueryPerformanceCounter(&mut ticks);
+        QueryPerformanceFrequency(&mut rate);
+        ticks / rate * 1_000_000_000 + ticks % rate * 1_000_000_000 / rate
+    }
+
+    fn exit(status: u8) -> ! {
+        ExitProcess(status.into())
+    }
+}

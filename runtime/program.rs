@@ -1,0 +1,63 @@
+//! The three symbols that generated code exports: its data, its states and its entry.
+
+use core::slice;
+
+use crate::abi::{ENGINES, Exit, State};
+use crate::manifest::{Engine, Program, Span};
+
+unsafe extern "C" {
+    static mut mlcc_data: [u8; 0];
+    static mut mlcc_states: [State; ENGINES];
+    fn mlcc_run(engine: u64) -> Exit;
+}
+
+impl<T> Span<T> {
+    pub fn address(&self) -> u64 {
+        &raw mut mlcc_data as u64 + self.offset
+    }
+
+    /// The elements. Not for an image, which its engine changes.
+    pub fn get(&self) -> &'static [T] {
+        // SAFETY: the compiler wrote this many aligned elements at the offset.
+        unsafe { slice::from_raw_parts(self.address() as *const T, self.length as usize) }
+    }
+}
+
+pub fn get() -> &'static Program {
+    // SAFETY: the data starts with a `Program`, which never changes.
+    unsafe { &*(&raw const mlcc_data).cast() }
+}
+
+pub fn state(engine: usize) -> *mut State {
+    (&raw mut mlcc_states).cast::<State>().wrapping_add(engine)
+}
+
+/// Runs an engine until it comes back.
+///
+/// # Safety
+/// The engine's image is relocated, and its state has room for its budget and is not borrowed.
+pub unsafe fn run(engine: usize) -> Exit {
+    // SAFETY: as the caller promises.
+    unsafe { mlcc_run(engine as u64) }
+}
+
+impl Engine {
+    /// What turns a pointer of the image from an offset into an address.
+    pub fn base(&self) -> u64 {
+        self.image.address() << self.shift
+    }
+
+    /// Makes the pointers of the image absolute. Call it once.
+    pub fn relocate(&self) {
+        let (image, base) = (self.image.address() as *mut u64, self.base());
+        for (group, &bits) in self.pointers.get().iter().enumerate() {
+            let mut bits = bits;
+            while bits != 0 {
+                let index = group * 64 + bits.trailing_zeros() as usize;
+                // SAFETY: each bit stands for a word of the image, which is writable.
+                unsafe { *image.add(index) = (*image.add(index)).wrapping_add(base) };
+                bits &= bits - 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Turns the result of a program with input and output, `s1 (s2 (… END))`, into bits or bytes.
+
+use crate::abi::{signal, token};
+use crate::failure::Failure;
+use crate::output;
+
+const fn free(signal: u64) -> u64 {
+    signal << token::SHIFT | token::FREE
+}
+
+const ZERO: u64 = free(signal::ZERO);
+const ONE: u64 = free(signal::ONE);
+const BYTE: u64 = free(signal::BYTE);
+const END: u64 = free(signal::END);
+
+/// A byte with no bits yet. The bits come in below this marker.
+const EMPTY: u32 = 1;
+
+pub struct Signals {
+    bytes: bool,
+    /// Whether the last token was an application, so that a signal is due.
+    applied: bool,
+    byte: u32,
+}
+
+impl Signals {
+    pub fn new(bytes: bool) -> Self {
+        Self {
+            bytes,
+            applied: false,
+            byte: EMPTY,
+        }
+    }
+
+    pub fn feed(&mut self, mut tokens: &[u64]) {
+        while let [first, rest @ ..] = tokens {
+            if self.bytes
+                && !self.applied
+                && self.byte == EMPTY
+                && let Some((group, rest)) = tokens.split_first_chunk()
+                && let Some(byte) = whole_byte(group)
+            {
+                output::put(byte);
+                tokens = rest;
+            } else {
+                self.take(*first);
+                tokens = rest;
+            }
+        }
+    }
+
+    fn take(&mut self, token: u64) {
+        match (self.applied, token) {
+            (false, token::APPLY) => {}
+            (false, END) if self.byte == EMPTY => return,
+            (true, ZERO | ONE) if !self.bytes => output::put(b'0' + u8::from(token == ONE)),
+            (true, ZERO | ONE) if self.byte < EMPTY << 8 => {
+                self.byte = self.byte << 1 | u32::from(token == ONE);
+            }
+            (true, BYTE) if self.byte >= EMPTY << 8 => {
+                output::put(self.byte as u8);
+                self.byte = EMPTY;
+            }
+            (true, ZERO | ONE | BYTE) if self.bytes => {
+                refuse("bytes: an element does not have exactly 8 bits")
+            }
+            _ if self.bytes => refuse("bytes, each a list of 8 bits"),
+            _ => refuse("bits"),
+        }
+        self.applied = !self.applied;
+    }
+}
+
+/// The byte that nine applied signals spell, if they do. It takes no branch on the bits.
+fn whole_byte(tokens: &[u64; 18]) -> Option<u8> {
+    const BIT: u64 = ZERO ^ ONE;
+    let (mut byte, mut wrong) = (0, (tokens[16] ^ token::APPLY) | (tokens[17] ^ BYTE));
+    for pair in tokens[..16].chunks_exact(2) {
+        wrong |= (pair[0] ^ token::APPLY) | ((pair[1] & !BIT) ^ ZERO);
+        byte = byte << 1 | pair[1] & BIT;
+    }
+    (wrong == 0).then_some((byte / BIT) as u8)
+}
+
+fn refuse(elements: &str) -> ! {
+    Failure::Unfit(&[&"the result is not a list of ", &elements]).exit()
+}

@@ -1,0 +1,171 @@
+//! Lays out a program's manifest and images as one block of bytes.
+
+use std::marker::PhantomData;
+use std::slice;
+
+use anyhow::{Result, ensure};
+use rustc_hash::FxHashMap;
+
+use crate::ir::{self, Format, Word};
+use crate::manifest::{self, NONE, Span, Start, StartKind, Text};
+
+/// The alignment of the block, and of each image in it.
+pub const ALIGNMENT: usize = 64;
+/// Code reaches the block by 32-bit offsets.
+const LARGEST: usize = 1 << 30;
+
+pub struct Data {
+    pub bytes: Vec<u8>,
+    /// The offset of each engine's image.
+    pub images: Vec<u64>,
+}
+
+/// # Safety
+/// The type has no padding, and is laid out alike on the host and on every target.
+unsafe trait Plain {}
+
+macro_rules! plain {
+    ($($name:ty),*) => {$(
+        // SAFETY: it is an integer, or `repr(C)` and made of 64-bit words.
+        unsafe impl Plain for $name {}
+    )*};
+}
+
+plain!(u8, u32, u64, Text);
+plain!(manifest::Program, manifest::Job);
+plain!(manifest::Engine, manifest::Event);
+
+fn bytes_of<T: Plain>(items: &[T]) -> &[u8] {
+    // SAFETY: every byte of a `Plain` value is initialised.
+    unsafe { slice::from_raw_parts(items.as_ptr().cast(), size_of_val(items)) }
+}
+
+/// The distinct names of rules, in the order in which they came.
+#[derive(Default)]
+struct Rules<'a> {
+    names: Vec<&'a str>,
+    numbers: FxHashMap<&'a str, u64>,
+}
+
+impl<'a> Rules<'a> {
+    fn number(&mut self, name: &'a str) -> u64 {
+        *self.numbers.entry(name).or_insert_with(|| {
+            self.names.push(name);
+            self.names.len() as u64 - 1
+        })
+    }
+}
+
+impl Data {
+    pub fn new(program: &ir::Program) -> Result<Self> {
+        const HEAD: usize = size_of::<manifest::Program>();
+        let mut data = Self {
+            bytes: vec![0; HEAD],
+            images: Vec::new(),
+        };
+        let mut rules = Rules::default();
+        let engines: Vec<_> = (program.engines.iter())
+            .map(|engine| data.engine(engine, &mut rules))
+            .collect();
+        let jobs: Vec<_> = program.jobs.iter().map(|job| data.job(job)).collect();
+        let head = manifest::Program {
+            engines: data.array(&engines),
+            jobs: data.array(&jobs),
+            names: data.texts(&program.names),
+            rules: data.texts(&rules.names),
+            format: data.text(match program.format {
+                Format::Mlc => "mlc",
+                Format::Lambda => "lambda",
+                Format::DeBruijn => "debruijn",
+                Format::DeBruijn0 => "debruijn0",
+                Format::Blc => "blc",
+                Format::Blc8 => "blc8",
+            }),
+            io: match program.io {
+                None => manifest::Io::None,
+                Some(ir::Io::Bits) => manifest::Io::Bits,
+                Some(ir::Io::Bytes) => manifest::Io::Bytes,
+            },
+            input: data.array(&program.input),
+        };
+        data.bytes[..HEAD].copy_from_slice(bytes_of(&[head]));
+        ensure!(
+            data.bytes.len() <= LARGEST,
+            "the program's nets take {} MiB, and an executable holds at most {} MiB",
+            data.bytes.len() >> 20,
+            LARGEST >> 20
+        );
+        Ok(data)
+    }
+
+    fn align(&mut self, alignment: usize) {
+        let length = self.bytes.len().next_multiple_of(alignment);
+        self.bytes.resize(length, 0);
+    }
+
+    fn array<T: Plain>(&mut self, items: &[T]) -> Span<T> {
+        self.align(align_of::<T>());
+        let offset = self.bytes.len() as u64;
+        self.bytes.extend_from_slice(bytes_of(items));
+        Span {
+            offset,
+            length: items.len() as u64,
+            element: PhantomData,
+        }
+    }
+
+    fn text(&mut self, text: &str) -> Text {
+        self.array(text.as_bytes())
+    }
+
+    fn texts(&mut self, texts: &[impl AsRef<str>]) -> Span<Text> {
+        let texts: Vec<Text> = texts.iter().map(|text| self.text(text.as_ref())).collect();
+        self.array(&texts)
+    }
+
+    fn engine<'a>(&mut self, engine: &'a ir::Engine, rules: &mut Rules<'a>) -> manifest::Engine {
+        let events: Vec<_> = (engine.events.iter())
+            .map(|event| manifest::Event {
+                rule: event.rule.as_ref().map_or(NONE, |name| rules.number(name)),
+                notation: self.text(&event.notation),
+                betas: event.betas,
+            })
+            .collect();
+        let pointers: Vec<u64> = (engine.image.pointers.chunks(64))
+            .map(|flags| (flags.iter().rev()).fold(0, |bits, &flag| bits << 1 | u64::from(flag)))
+            .collect();
+        self.align(ALIGNMENT);
+        let image = self.array(&engine.image.words);
+        self.images.push(image.offset);
+        manifest::Engine {
+            algorithm: self.text(&engine.algorithm),
+            schedule: match engine.schedule {
+                ir::Schedule::Demand => manifest::Schedule::Demand,
+                ir::Schedule::Fair => manifest::Schedule::Fair,
+            },
+            events: self.array(&events),
+            agents: self.texts(&engine.agents),
+            image,
+            pointers: self.array(&pointers),
+            shift: engine.image.shift.into(),
+            heap_appetite: engine.appetite.heap,
+            stack_appetite: engine.appetite.stack,
+            token_appetite: engine.appetite.tokens,
+        }
+    }
+
+    fn job(&mut self, job: &ir::Job) -> manifest::Job {
+        let start = |engine: usize| {
+            let (kind, word) = match job.starts.get(engine).copied().flatten() {
+                None => (StartKind::Absent, 0),
+                Some(Word::Plain(word)) => (StartKind::Plain, word),
+                Some(Word::Pointer(word)) => (StartKind::Pointer, word),
+            };
+            Start { kind, word }
+        };
+        manifest::Job {
+            starts: std::array::from_fn(start),
+            free: self.array(&job.free),
+        }
+    }
+}

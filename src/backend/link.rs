@@ -1,0 +1,118 @@
+//! Links objects and the runtime with lld, which needs no file of the target's own.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, fs};
+
+use anyhow::{Context, Result, ensure};
+
+use super::runtime::Runtime;
+use crate::target::{Arch, Os, Target};
+
+const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
+
+pub struct Linker {
+    /// Under any of its names, lld links for every system.
+    program: PathBuf,
+    target: Target,
+}
+
+impl Linker {
+    pub fn find(target: Target) -> Result<Self> {
+        let versioned = [format!("ld.lld-{LLVM}"), format!("lld-{LLVM}")];
+        let plain = ["ld.lld", "lld", "rust-lld"].map(String::from);
+        let program = (versioned.iter().chain(&plain))
+            .find_map(|name| on_path(name))
+            .or_else(rust_lld)
+            .with_context(|| {
+                format!(
+                    "cannot find the linker lld: none of ld.lld-{LLVM}, lld-{LLVM}, ld.lld, lld and \
+                     rust-lld is on the PATH\nOn Debian or Ubuntu, `apt install lld-{LLVM}` installs it."
+                )
+            })?;
+        Ok(Self { program, target })
+    }
+
+    /// Gives the executable. All paths are relative to `scratch`, so none gets into it.
+    pub fn link(&self, objects: &[Vec<u8>], scratch: &Path) -> Result<Vec<u8>> {
+        let write = |name: &str, contents: &[u8]| {
+            fs::write(scratch.join(name), contents).context("cannot write a file for the linker")
+        };
+        let mut inputs = vec!["runtime.o".to_owned()];
+        write(&inputs[0], Runtime::of(self.target).object)?;
+        for (index, object) in objects.iter().enumerate() {
+            inputs.push(format!("part{index}.o"));
+            write(&inputs[index + 1], object)?;
+        }
+        let flags = match self.target.os {
+            Os::Linux => "gnu -static -z norelro -z noexecstack -o program".to_owned(),
+            Os::Windows => {
+                write(
+                    "kernel32.def",
+                    include_bytes!("../../runtime/os/kernel32.def"),
+                )?;
+                let flags = "link /machine:x64 /def:kernel32.def /out:kernel32.lib";
+                self.run(flags, &[], scratch)?;
+                // The runtime does not probe its stack, so all of it is committed.
+                "link /subsystem:console /entry:mainCRTStartup /nodefaultlib /Brepro \
+                 /stack:1048576,1048576 /out:program kernel32.lib"
+                    .to_owned()
+            }
+            Os::MacOs => {
+                write(
+                    "libSystem.tbd",
+                    include_bytes!("../../runtime/os/libSystem.tbd"),
+                )?;
+                let arm = self.target.arch == Arch::Aarch64;
+                let arch = if arm { "arm64" } else { "x86_64" };
+                // The executable's UUID depends on the number of threads.
+                format!(
+                    "darwin -arch {arch} -platform_version macos 11.0 11.0 --threads=1 \
+                     -o program libSystem.tbd"
+                )
+            }
+        };
+        self.run(&flags, &inputs, scratch)?;
+        fs::read(scratch.join("program")).context("the linker wrote no executable")
+    }
+
+    /// `flags` starts with the flavour of lld.
+    fn run(&self, flags: &str, inputs: &[String], scratch: &Path) -> Result<()> {
+        let mut command = Command::new(&self.program);
+        command.arg("-flavor").args(flags.split_whitespace());
+        run_tool(command.args(inputs).current_dir(scratch), "the linker")
+    }
+}
+
+/// Runs a tool, and makes its complaints the error if it fails.
+pub fn run_tool(command: &mut Command, role: &str) -> Result<()> {
+    let name = command.get_program().display().to_string();
+    let output = (command.stdin(Stdio::null()).output())
+        .with_context(|| format!("cannot run {role} `{name}`"))?;
+    ensure!(
+        output.status.success(),
+        "{role} `{name}` failed ({})\n{}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr).trim_end()
+    );
+    Ok(())
+}
+
+/// The absolute path of a program: as given if it has a folder, or else from the `PATH`.
+pub fn on_path(name: &str) -> Option<PathBuf> {
+    let mut folders: Vec<PathBuf> = env::split_paths(&env::var_os("PATH")?).collect();
+    if name.contains(std::path::is_separator) {
+        folders = vec![PathBuf::new()];
+    }
+    let file = format!("{name}{}", env::consts::EXE_SUFFIX);
+    let mut paths = folders.iter().map(|folder| folder.join(&file));
+    std::path::absolute(paths.find(|path| path.is_file())?).ok()
+}
+
+/// The lld that comes with Rust.
+fn rust_lld() -> Option<PathBuf> {
+    let output = Command::new("rustc").arg("--print=target-libdir").output();
+    let libraries = String::from_utf8(output.ok()?.stdout).ok()?;
+    let path = Path::new(libraries.trim_end()).with_file_name("bin/rust-lld");
+    on_path(path.to_str()?)
+}

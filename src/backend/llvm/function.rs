@@ -1,0 +1,330 @@
+//! Writes one function of the IR as one LLVM function.
+
+use anyhow::{Context, Result};
+use inkwell::IntPredicate;
+use inkwell::basic_block::BasicBlock;
+use inkwell::builder::Builder;
+use inkwell::intrinsics::Intrinsic;
+use inkwell::types::IntType;
+use inkwell::values::{
+    BasicMetadataValueEnum, BasicValue, FunctionValue, GlobalValue, InstructionValue, IntValue,
+    LLVMTailCallKind, PointerValue,
+};
+
+use super::unit::Unit;
+use crate::abi::State;
+use crate::ir::{Expr, FunctionId, Hint, Op, Stmt, Target};
+
+pub struct Writer<'c, 'a> {
+    unit: &'a Unit<'c, 'a>,
+    engine: usize,
+    function: FunctionValue<'c>,
+    builder: Builder<'c>,
+    params: Vec<IntValue<'c>>,
+    /// Slots on the stack, until `mem2reg` has run.
+    registers: Vec<PointerValue<'c>>,
+    locals: Vec<PointerValue<'c>>,
+    /// The block after each loop that is open.
+    exits: Vec<BasicBlock<'c>>,
+}
+
+impl<'c, 'a> Writer<'c, 'a> {
+    pub fn write(unit: &'a Unit<'c, 'a>, engine: usize, id: FunctionId) -> Result<()> {
+        let owner = &unit.task.program.engines[engine];
+        let (source, function) = (&owner.functions[id.0], unit.function(engine, id));
+        let builder = unit.context.create_builder();
+        builder.position_at_end(unit.context.append_basic_block(function, ""));
+        let slots = |count| -> Result<Vec<_>, _> {
+            let slot = |_| builder.build_alloca(unit.word, "");
+            (0..count).map(slot).collect()
+        };
+        let registers = slots(if source.helper { 0 } else { owner.registers })?;
+        let locals = slots(source.locals)?;
+        let mut params = (function.get_param_iter()).map(|param| param.into_int_value());
+        for (&slot, value) in registers.iter().zip(&mut params) {
+            builder.build_store(slot, value)?;
+        }
+        let mut writer = Self {
+            unit,
+            engine,
+            function,
+            builder,
+            params: params.collect(),
+            registers,
+            locals,
+            exits: Vec::new(),
+        };
+        if writer.block(&source.body)? {
+            match source.helper {
+                true => writer.builder.build_return(None)?,
+                false => writer.builder.build_unreachable()?,
+            };
+        }
+        Ok(())
+    }
+
+    fn new_block(&self) -> BasicBlock<'c> {
+        self.unit.context.append_basic_block(self.function, "")
+    }
+
+    /// Says whether control comes out of the statements.
+    fn block(&mut self, statements: &[Stmt]) -> Result<bool> {
+        for statement in statements {
+            if !self.statement(statement)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Fills the blocks that a branch goes to, and joins those that control comes out of.
+    fn arms(&mut self, arms: &[(BasicBlock<'c>, &[Stmt])]) -> Result<bool> {
+        let mut join = None;
+        for &(block, statements) in arms {
+            self.builder.position_at_end(block);
+            if self.block(statements)? {
+                let join = *join.get_or_insert_with(|| self.new_block());
+                self.builder.build_unconditional_branch(join)?;
+            }
+        }
+        Ok(join
+            .map(|join| self.builder.position_at_end(join))
+            .is_some())
+    }
+
+    fn statement(&mut self, statement: &Stmt) -> Result<bool> {
+        let (b, word) = (&self.builder, self.unit.word);
+        match statement {
+            Stmt::Set(variable, value) => self.assign(variable, self.value(value)?)?,
+            Stmt::Load(variable, address) => self.assign(variable, self.load(word, address)?)?,
+            Stmt::LoadByte(variable, address) => {
+                let byte = self.load(self.unit.context.i8_type(), address)?;
+                self.assign(variable, b.build_int_z_extend(byte, word, "")?)?;
+            }
+            Stmt::Store(address, value) => {
+                let store = b.build_store(self.address(address)?, self.value(value)?)?;
+                self.describe_access(store, address)?;
+            }
+            Stmt::If(condition, hint, yes, no) => {
+                let (condition, zero) = (self.value(condition)?, word.const_zero());
+                let condition = b.build_int_compare(IntPredicate::NE, condition, zero, "")?;
+                let arms = [(self.new_block(), &yes[..]), (self.new_block(), &no[..])];
+                let branch = b.build_conditional_branch(condition, arms[0].0, arms[1].0)?;
+                self.weigh(branch, *hint)?;
+                return self.arms(&arms);
+            }
+            Stmt::Switch(value, listed, other) => {
+                let (mut arms, mut cases) = (Vec::new(), Vec::new());
+                for (values, statements) in listed {
+                    let block = self.new_block();
+                    cases.extend(values.iter().map(|&n| (word.const_int(n, false), block)));
+                    arms.push((block, &statements[..]));
+                }
+                let default = self.new_block();
+                arms.push((default, other));
+                b.build_switch(self.value(value)?, default, &cases)?;
+                return self.arms(&arms);
+            }
+            Stmt::Loop(body) => self.repeat(body)?,
+            Stmt::Break => {
+                b.build_unconditional_branch(*self.exits.last().context("a break in no loop")?)?;
+                return Ok(false);
+            }
+            Stmt::Call(helper, arguments) => {
+                let helper = self.unit.function(self.engine, *helper);
+                let call = b.build_call(helper, &self.values(arguments)?, "")?;
+                call.set_call_convention(self.unit.convention(true));
+            }
+            Stmt::Jump(target, arguments) => {
+                self.jump(target, arguments)?;
+                return Ok(false);
+            }
+            Stmt::Return(value) => {
+                match value {
+                    Some(value) => b.build_return(Some(&self.value(value)?))?,
+                    None => b.build_return(None)?,
+                };
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn repeat(&mut self, body: &[Stmt]) -> Result<()> {
+        let (head, exit) = (self.new_block(), self.new_block());
+        self.builder.build_unconditional_branch(head)?;
+        self.builder.position_at_end(head);
+        self.exits.push(exit);
+        if self.block(body)? {
+            self.builder.build_unconditional_branch(head)?;
+        }
+        self.exits.pop();
+        self.builder.position_at_end(exit);
+        Ok(())
+    }
+
+    fn jump(&self, target: &Target, arguments: &[Expr]) -> Result<()> {
+        let (b, prototype) = (&self.builder, self.unit.steps[self.engine]);
+        let registers: Vec<Expr> = (0..self.registers.len()).map(Expr::Register).collect();
+        let mut values = [self.values(&registers)?, self.values(arguments)?].concat();
+        let unset = self.unit.word.get_undef().into();
+        values.resize(prototype.count_param_types() as usize, unset);
+        let step = match target {
+            Target::Direct(step) => self.address(&Expr::Code(*step))?,
+            Target::Computed(address) => self.address(address)?,
+        };
+        let call = b.build_indirect_call(prototype, step, &values, "")?;
+        call.set_call_convention(self.unit.convention(false));
+        call.set_tail_call_kind(LLVMTailCallKind::LLVMTailCallKindMustTail);
+        b.build_return(Some(&call.try_as_basic_value().unwrap_basic()))?;
+        Ok(())
+    }
+
+    fn annotate(
+        &self,
+        instruction: InstructionValue<'c>,
+        kind: &str,
+        node: &[BasicMetadataValueEnum<'c>],
+    ) -> Result<()> {
+        let context = self.unit.context;
+        Ok(instruction.set_metadata(context.metadata_node(node), context.get_kind_id(kind))?)
+    }
+
+    fn weigh(&self, branch: InstructionValue<'c>, hint: Hint) -> Result<()> {
+        let (yes, no) = match hint {
+            Hint::Even => return Ok(()),
+            Hint::Likely => (16, 1),
+            Hint::Unlikely => (1, 16),
+            Hint::Cold => (1, 4096),
+        };
+        let context = self.unit.context;
+        let weight = |n| context.i32_type().const_int(n, false).into();
+        let title = context.metadata_string("branch_weights").into();
+        self.annotate(branch, "prof", &[title, weight(yes), weight(no)])
+    }
+
+    /// Tells LLVM that the state and the rest of memory are apart.
+    fn describe_access(&self, access: InstructionValue<'c>, address: &Expr) -> Result<()> {
+        if !self.unit.task.private_states[self.engine] {
+            return Ok(());
+        }
+        let context = self.unit.context;
+        let region = match address.base() {
+            Expr::State(_) => "state",
+            _ => "heap",
+        };
+        let name = |text| context.metadata_string(text).into();
+        let zero = self.unit.word.const_zero().into();
+        let root = context.metadata_node(&[name("memory")]).into();
+        let region = context.metadata_node(&[name(region), root, zero]).into();
+        self.annotate(access, "tbaa", &[region, region, zero])
+    }
+
+    fn load(&self, width: IntType<'c>, address: &Expr) -> Result<IntValue<'c>> {
+        let value = self.builder.build_load(width, self.address(address)?, "")?;
+        let load = value.as_instruction_value().context("a load is folded")?;
+        self.describe_access(load, address)?;
+        Ok(value.into_int_value())
+    }
+
+    fn slot(&self, variable: &Expr) -> PointerValue<'c> {
+        match *variable {
+            Expr::Local(index) => self.locals[index],
+            Expr::Register(index) => self.registers[index],
+            _ => unreachable!("only locals and registers are assigned"),
+        }
+    }
+
+    fn assign(&self, variable: &Expr, value: IntValue<'c>) -> Result<()> {
+        self.builder.build_store(self.slot(variable), value)?;
+        Ok(())
+    }
+
+    fn offset(&self, base: PointerValue<'c>, bytes: IntValue<'c>) -> Result<PointerValue<'c>> {
+        let byte = self.unit.context.i8_type();
+        // SAFETY: one index suits an array of bytes.
+        Ok(unsafe { self.builder.build_gep(byte, base, &[bytes], "") }?)
+    }
+
+    /// A value as a pointer. Offsets from one base stay so, for LLVM to tell them apart.
+    fn address(&self, expr: &Expr) -> Result<PointerValue<'c>> {
+        let (unit, engine) = (self.unit, self.engine);
+        let within = |global: GlobalValue<'c>, bytes| {
+            self.offset(global.as_pointer_value(), unit.word.const_int(bytes, false))
+        };
+        match expr {
+            Expr::State(at) => within(unit.states(), (engine * size_of::<State>()) as u64 + at),
+            Expr::Image(at) => within(unit.data(), unit.task.data.images[engine].wrapping_add(*at)),
+            Expr::Table(table) => within(unit.table(engine, *table), 0),
+            Expr::Code(step) => within(unit.function(engine, *step).as_global_value(), 0),
+            Expr::Binary(op @ (Op::Add | Op::Sub), base, bytes)
+                if matches!(**bytes, Expr::Const(_))
+                    || *op == Op::Add && matches!(base.base(), Expr::State(_) | Expr::Table(_)) =>
+            {
+                let bytes = self.value(bytes)?;
+                let bytes = if *op == Op::Sub {
+                    bytes.const_neg()
+                } else {
+                    bytes
+                };
+                self.offset(self.address(base)?, bytes)
+            }
+            _ => Ok((self.builder).build_int_to_ptr(self.value(expr)?, unit.pointer, "")?),
+        }
+    }
+
+    fn values(&self, exprs: &[Expr]) -> Result<Vec<BasicMetadataValueEnum<'c>>> {
+        (exprs.iter().map(|expr| Ok(self.value(expr)?.into()))).collect()
+    }
+
+    fn value(&self, expr: &Expr) -> Result<IntValue<'c>> {
+        let (b, word) = (&self.builder, self.unit.word);
+        Ok(match expr {
+            Expr::Const(value) => word.const_int(*value, false),
+            Expr::Param(index) => self.params[*index],
+            Expr::Local(_) | Expr::Register(_) => {
+                b.build_load(word, self.slot(expr), "")?.into_int_value()
+            }
+            Expr::State(_) | Expr::Image(_) | Expr::Table(_) | Expr::Code(_) => {
+                b.build_ptr_to_int(self.address(expr)?, word, "")?
+            }
+            Expr::Binary(op, left, right) => {
+                let result = self.binary(*op, self.value(left)?, self.value(right)?)?;
+                b.build_int_z_extend_or_bit_cast(result, word, "")?
+            }
+        })
+    }
+
+    /// Gives a word, or one bit for a test.
+    fn binary(&self, op: Op, left: IntValue<'c>, right: IntValue<'c>) -> Result<IntValue<'c>> {
+        let b = &self.builder;
+        let overflows = |name| {
+            let intrinsic = Intrinsic::find(name)
+                .and_then(|found| {
+                    found.get_declaration(&self.unit.module, &[self.unit.word.into()])
+                })
+                .with_context(|| format!("LLVM has no {name}"))?;
+            let pair = b.build_call(intrinsic, &[left.into(), right.into()], "")?;
+            let pair = pair.try_as_basic_value().unwrap_basic().into_struct_value();
+            anyhow::Ok(b.build_extract_value(pair, 1, "")?.into_int_value())
+        };
+        Ok(match op {
+            Op::Add => b.build_int_add(left, right, "")?,
+            Op::Sub => b.build_int_sub(left, right, "")?,
+            Op::Mul => b.build_int_mul(left, right, "")?,
+            Op::Div => b.build_int_signed_div(left, right, "")?,
+            Op::Rem => b.build_int_signed_rem(left, right, "")?,
+            Op::And => b.build_and(left, right, "")?,
+            Op::Or => b.build_or(left, right, "")?,
+            Op::Shl => b.build_left_shift(left, right, "")?,
+            Op::Shr => b.build_right_shift(left, right, false, "")?,
+            Op::Eq => b.build_int_compare(IntPredicate::EQ, left, right, "")?,
+            Op::Ne => b.build_int_compare(IntPredicate::NE, left, right, "")?,
+            Op::Below => b.build_int_compare(IntPredicate::ULT, left, right, "")?,
+            Op::Less => b.build_int_compare(IntPredicate::SLT, left, right, "")?,
+            Op::AddOverflows => overflows("llvm.sadd.with.overflow")?,
+            Op::SubOverflows => overflows("llvm.ssub.with.overflow")?,
+            Op::MulOverflows => overflows("llvm.smul.with.overflow")?,
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! LLVM's code generator for a target. `build.rs` includes this file too.
+
+use std::ffi::{CStr, c_void};
+use std::ptr;
+use std::sync::Once;
+
+use anyhow::{Context, Result, anyhow, bail};
+use inkwell::OptimizationLevel;
+use inkwell::llvm_sys::LLVMDiagnosticSeverity;
+use inkwell::llvm_sys::core::{
+    LLVMContextSetDiagnosticHandler, LLVMDisposeMessage, LLVMGetDiagInfoDescription,
+    LLVMGetDiagInfoSeverity,
+};
+use inkwell::llvm_sys::prelude::LLVMDiagnosticInfoRef;
+use inkwell::module::Module;
+use inkwell::passes::PassBuilderOptions;
+use inkwell::targets::{
+    self, CodeModel, FileType, InitializationConfig, RelocMode, TargetMachine, TargetTriple,
+};
+
+use crate::target::{Arch, Os, Target};
+
+pub struct Machine(TargetMachine);
+
+impl Machine {
+    /// `cpu` is a name that LLVM knows, `native`, or none for the target's baseline.
+    pub fn new(target: Target, cpu: Option<&str>, level: OptimizationLevel) -> Result<Self> {
+        static INITIALISE: Once = Once::new();
+        INITIALISE.call_once(|| {
+            let config = InitializationConfig::default();
+            targets::Target::initialize_x86(&config);
+            targets::Target::initialize_aarch64(&config);
+            targets::Target::initialize_riscv(&config);
+        });
+        // The features also keep a 32-bit processor's name from stopping LLVM.
+        let (baseline, features) = match (target.arch, target.os) {
+            (Arch::X86_64, _) => ("x86-64", "+64bit,+sse2"),
+            (Arch::Aarch64, Os::MacOs) => ("apple-m1", ""),
+            (Arch::Aarch64, _) => ("generic", ""),
+            (Arch::Riscv64, _) => ("generic-rv64", "+64bit,-32bit,-e,+m,+a,+f,+d,+c"),
+        };
+        let (cpu, features) = match cpu {
+            Some("native") => (
+                TargetMachine::get_host_cpu_name().to_string(),
+                TargetMachine::get_host_cpu_features().to_string(),
+            ),
+            _ => (cpu.unwrap_or(baseline).to_owned(), features.to_owned()),
+        };
+        let (triple, relocation) = match target.os {
+            Os::Linux => (target.to_string(), RelocMode::Static),
+            Os::Windows => (target.to_string(), RelocMode::PIC),
+            Os::MacOs => {
+                let triple = target.to_string().replace("darwin", "macosx11.0");
+                (triple.replace("aarch64", "arm64"), RelocMode::PIC)
+            }
+        };
+        let triple = TargetTriple::create(&triple);
+        targets::Target::from_triple(&triple)
+            .map_err(|error| anyhow!("{error}"))?
+            .create_target_machine(
+                &triple,
+                &cpu,
+                &features,
+                level,
+                relocation,
+                CodeModel::Small,
+            )
+            .map(Self)
+            .with_context(|| format!("LLVM cannot generate code for {target}"))
+    }
+
+    /// Marks a module as meant for this machine.
+    pub fn adopt(&self, module: &Module) {
+        module.set_triple(&self.0.get_triple());
+        module.set_data_layout(&self.0.get_target_data().get_data_layout());
+    }
+
+    /// Runs passes, named as for `opt -passes`.
+    pub fn optimise(&self, module: &Module, passes: &str) -> Result<()> {
+        (module.run_passes(passes, &self.0, PassBuilderOptions::create()))
+            .map_err(|error| anyhow!("LLVM cannot optimise the program: {error}"))
+    }
+
+    /// Generates an object or assembly.
+    pub fn emit(&self, module: &Module, kind: FileType) -> Result<Vec<u8>> {
+        // `link_in_module` leaves a dangling handler behind, and with none an error ends the process.
+        let (context, mut errors) = (module.get_context().raw(), String::new());
+        // SAFETY: `errors` outlives the handler, which is taken away again.
+        let buffer = unsafe {
+            LLVMContextSetDiagnosticHandler(context, Some(collect), (&raw mut errors).cast());
+            let buffer = self.0.write_to_memory_buffer(module, kind);
+            LLVMContextSetDiagnosticHandler(context, None, ptr::null_mut());
+            buffer
+        };
+        match buffer {
+            Ok(buffer) if errors.is_empty() => Ok(buffer.as_slice().to_vec()),
+            Ok(_) => bail!("LLVM cannot generate code: {errors}"),
+            Err(error) => bail!("LLVM cannot generate code: {error}"),
+        }
+    }
+}
+
+extern "C" fn collect(info: LLVMDiagnosticInfoRef, errors: *mut c_void) {
+    // SAFETY: LLVM passes a live diagnostic, and the string that `emit` gave it.
+    unsafe {
+        if LLVMGetDiagInfoSeverity(info) == LLVMDiagnosticSeverity::LLVMDSError {
+            let text = LLVMGetDiagInfoDescription(info);
+            (*errors.cast::<String>()).push_str(&CStr::from_ptr(text).to_string_lossy());
+            LLVMDisposeMessage(text);
+        }
+    }
+}

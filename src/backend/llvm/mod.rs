@@ -1,0 +1,183 @@
+//! The LLVM back end.
+
+mod function;
+mod machine;
+mod unit;
+
+use std::num::NonZero;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use inkwell::OptimizationLevel;
+use inkwell::context::Context;
+use inkwell::memory_buffer::MemoryBuffer;
+use inkwell::module::Module;
+use inkwell::targets::FileType;
+
+use super::data::Data;
+use super::runtime::Runtime;
+use super::{Artifact, Options};
+use crate::ir::{Program, Stmt};
+use crate::target::Target;
+use machine::Machine;
+use unit::Unit;
+
+/// About how many statements go into one object. It does not depend on the number of processors,
+/// so neither does the executable.
+const PART_SIZE: usize = 1500;
+
+/// The IR is lean already, so a few passes do what `default<O2>` would, in far less time.
+fn passes(level: u8) -> &'static str {
+    match level {
+        0 => "function(mem2reg)",
+        1 => "function(mem2reg,early-cse,simplifycfg)",
+        2 => "function(mem2reg,early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,dse)",
+        _ => "default<O3>",
+    }
+}
+
+/// What one object defines.
+enum Part {
+    /// Some functions of an engine. Its first part has its tables too.
+    Code(usize, Range<usize>),
+    /// What the runtime refers to.
+    Exports,
+}
+
+fn parts(program: &Program) -> Vec<Part> {
+    let mut parts = Vec::new();
+    for (number, engine) in program.engines.iter().enumerate() {
+        let sizes: Vec<usize> = (engine.functions.iter())
+            .map(|function| {
+                let mut size = 1;
+                Stmt::visit(&function.body, &mut |_| size += 1);
+                size
+            })
+            .collect();
+        let total: usize = sizes.iter().sum();
+        let share = total.div_ceil(total.div_ceil(PART_SIZE));
+        let (mut start, mut size) = (0, 0);
+        for (index, own) in sizes.iter().enumerate() {
+            size += own;
+            if size >= share || index + 1 == sizes.len() {
+                parts.push(Part::Code(number, start..index + 1));
+                (start, size) = (index + 1, 0);
+            }
+        }
+    }
+    parts.push(Part::Exports);
+    parts
+}
+
+fn machine(options: &Options) -> Result<Machine> {
+    let (target, cpus) = (options.target, Runtime::of(options.target).cpus);
+    match options.cpu.as_deref() {
+        Some("native") => ensure!(
+            Target::host().is_ok_and(|host| host.arch == target.arch),
+            "`--cpu native` means this machine's processor, which cannot run {target}"
+        ),
+        Some(cpu) if !cpus.lines().any(|known| known == cpu) => bail!(
+            "the CPU `{cpu}` is unknown for {target}; these are known: {}",
+            cpus.replace('\n', ", ")
+        ),
+        _ => {}
+    }
+    let level = match options.level {
+        0 => OptimizationLevel::None,
+        1 => OptimizationLevel::Less,
+        2 => OptimizationLevel::Default,
+        _ => OptimizationLevel::Aggressive,
+    };
+    Machine::new(target, options.cpu.as_deref(), level)
+}
+
+/// What is being compiled, and how.
+struct Task<'a> {
+    program: &'a Program,
+    data: &'a Data,
+    options: &'a Options,
+    /// For each engine, whether its state is reached only by addresses that plainly name it.
+    private_states: Vec<bool>,
+}
+
+impl<'a> Task<'a> {
+    fn new(program: &'a Program, data: &'a Data, options: &'a Options) -> Self {
+        let private_states = program.engines.iter().map(|e| e.state_is_private());
+        Self {
+            program,
+            data,
+            options,
+            private_states: private_states.collect(),
+        }
+    }
+
+    fn module<'c>(
+        &self,
+        context: &'c Context,
+        machine: &Machine,
+        parts: &[Part],
+    ) -> Result<Module<'c>> {
+        let unit = Unit::new(context, self);
+        machine.adopt(&unit.module);
+        for part in parts {
+            match part {
+                Part::Code(engine, functions) => unit.define_code(*engine, functions.clone())?,
+                Part::Exports => unit.define_exports()?,
+            }
+        }
+        if cfg!(debug_assertions) {
+            (unit.module.verify()).map_err(|error| anyhow!("{}", error.to_string()))?;
+        }
+        machine.optimise(&unit.module, passes(self.options.level))?;
+        Ok(unit.module)
+    }
+}
+
+/// The program without the runtime, as objects that are generated on all processors.
+pub fn objects(program: &Program, data: &Data, options: &Options) -> Result<Vec<Vec<u8>>> {
+    let (task, parts) = (Task::new(program, data, options), parts(program));
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let (machine, mut objects) = (machine(options)?, Vec::new());
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(part) = parts.get(index..=index) else {
+                return anyhow::Ok(objects);
+            };
+            let context = Context::create();
+            let module = task.module(&context, &machine, part)?;
+            objects.push((index, machine.emit(&module, FileType::Object)?));
+        }
+    };
+    let processors = thread::available_parallelism().map_or(1, NonZero::get);
+    let mut objects = thread::scope(|scope| {
+        // A thread that cannot be had leaves its work to the others.
+        let spawn = |_| (thread::Builder::new().stack_size(8 << 20)).spawn_scoped(scope, work);
+        let threads: Vec<_> = (1..processors.min(parts.len())).flat_map(spawn).collect();
+        let mut objects = work()?;
+        for thread in threads {
+            objects.extend(thread.join().expect("generating code does not panic")?);
+        }
+        anyhow::Ok(objects)
+    })?;
+    objects.sort_by_key(|&(index, _)| index);
+    Ok(objects.into_iter().map(|(_, object)| object).collect())
+}
+
+/// The program and the runtime as one object, one file of assembly or one of LLVM IR.
+pub fn unit(program: &Program, data: &Data, options: &Options, kind: Artifact) -> Result<Vec<u8>> {
+    let (context, machine) = (Context::create(), machine(options)?);
+    let module = Task::new(program, data, options).module(&context, &machine, &parts(program))?;
+    let bitcode = Runtime::of(options.target).bitcode;
+    let bitcode = MemoryBuffer::create_from_memory_range(bitcode, "runtime");
+    Module::parse_bitcode_from_buffer(&bitcode, &context)
+        .and_then(|runtime| module.link_in_module(runtime))
+        .map_err(|error| anyhow!("LLVM cannot read the runtime: {error}"))?;
+    match kind {
+        Artifact::LlvmIr => Ok(module.print_to_string().to_bytes().to_vec()),
+        Artifact::Assembly => machine.emit(&module, FileType::Assembly),
+        _ => machine.emit(&module, FileType::Object),
+    }
+}

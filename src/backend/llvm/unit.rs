@@ -1,0 +1,164 @@
+//! One LLVM module: its functions' prototypes, its tables and its data.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use inkwell::attributes::{Attribute, AttributeLoc};
+use inkwell::context::Context;
+use inkwell::module::Module;
+use inkwell::types::{BasicType, FunctionType, IntType, PointerType};
+use inkwell::values::{BasicMetadataValueEnum, FunctionValue, GlobalValue};
+use inkwell::{AddressSpace, GlobalVisibility};
+
+use super::Task;
+use super::function::Writer;
+use crate::abi::{ENGINES, State};
+use crate::backend::{data, symbol};
+use crate::ir::FunctionId;
+use crate::target::Arch;
+
+/// LLVM's numbers for calling conventions.
+const C: u32 = 0;
+const FAST: u32 = 8;
+const PRESERVE_MOST: u32 = 14;
+const PRESERVE_NONE: u32 = 21;
+
+pub struct Unit<'c, 'a> {
+    pub context: &'c Context,
+    pub module: Module<'c>,
+    pub task: &'a Task<'a>,
+    pub word: IntType<'c>,
+    pub pointer: PointerType<'c>,
+    /// For each engine, the one type of all its steps, without which no tail call is certain.
+    pub steps: Vec<FunctionType<'c>>,
+}
+
+impl<'c, 'a> Unit<'c, 'a> {
+    pub fn new(context: &'c Context, task: &'a Task<'a>) -> Self {
+        let word = context.i64_type();
+        let steps = (task.program.engines.iter())
+            .map(|engine| vec![word.into(); engine.registers + engine.step_params()])
+            .map(|params| word.fn_type(&params, false))
+            .collect();
+        Self {
+            context,
+            module: context.create_module("program"),
+            task,
+            word,
+            pointer: context.ptr_type(AddressSpace::default()),
+            steps,
+        }
+    }
+
+    /// A step saves no register and takes all its arguments in registers. A helper saves them all.
+    pub fn convention(&self, helper: bool) -> u32 {
+        match (self.task.options.target.arch, helper) {
+            (Arch::Riscv64, false) => FAST,
+            (Arch::Riscv64, true) => C,
+            (_, false) => PRESERVE_NONE,
+            (_, true) => PRESERVE_MOST,
+        }
+    }
+
+    fn add_function(&self, name: &str, prototype: FunctionType<'c>) -> FunctionValue<'c> {
+        let function = self.module.add_function(name, prototype, None);
+        (function.as_global_value()).set_visibility(GlobalVisibility::Hidden);
+        let nounwind = Attribute::get_named_enum_kind_id("nounwind");
+        for attribute in [
+            self.context.create_enum_attribute(nounwind, 0),
+            self.context
+                .create_string_attribute("no-stack-arg-probe", ""),
+        ] {
+            function.add_attribute(AttributeLoc::Function, attribute);
+        }
+        function
+    }
+
+    /// A function of an engine, declared on first use.
+    pub fn function(&self, number: usize, id: FunctionId) -> FunctionValue<'c> {
+        let engine = &self.task.program.engines[number];
+        let (name, source) = (
+            symbol::function(number, engine, id),
+            &engine.functions[id.0],
+        );
+        self.module.get_function(&name).unwrap_or_else(|| {
+            let mut prototype = self.steps[number];
+            if source.helper {
+                let params = vec![self.word.into(); source.params];
+                prototype = self.context.void_type().fn_type(&params, false);
+            }
+            let function = self.add_function(&name, prototype);
+            function.set_call_conventions(self.convention(source.helper));
+            function
+        })
+    }
+
+    /// An array, declared on first use.
+    fn global(&self, name: &str, element: impl BasicType<'c>, length: usize) -> GlobalValue<'c> {
+        self.module.get_global(name).unwrap_or_else(|| {
+            let array = element.array_type(length as u32);
+            let global = self.module.add_global(array, None, name);
+            global.set_visibility(GlobalVisibility::Hidden);
+            global.set_alignment(data::ALIGNMENT as u32);
+            global
+        })
+    }
+
+    pub fn data(&self) -> GlobalValue<'c> {
+        let length = self.task.data.bytes.len();
+        self.global(symbol::DATA, self.context.i8_type(), length)
+    }
+
+    pub fn states(&self) -> GlobalValue<'c> {
+        self.global(symbol::STATES, self.word, ENGINES * size_of::<State>() / 8)
+    }
+
+    pub fn table(&self, engine: usize, table: usize) -> GlobalValue<'c> {
+        let length = self.task.program.engines[engine].tables[table].len();
+        let global = self.global(&symbol::table(engine, table), self.pointer, length);
+        global.set_constant(true);
+        global
+    }
+
+    pub fn define_code(&self, engine: usize, functions: Range<usize>) -> Result<()> {
+        // Declared first, the functions lie in the executable in their own order.
+        for id in functions.clone() {
+            self.function(engine, FunctionId(id));
+        }
+        if functions.start == 0 {
+            for (table, steps) in self.task.program.engines[engine].tables.iter().enumerate() {
+                let address = |&id| self.function(engine, id).as_global_value();
+                let steps = steps.iter().map(address).map(GlobalValue::as_pointer_value);
+                let contents = self.pointer.const_array(&steps.collect::<Vec<_>>());
+                self.table(engine, table).set_initializer(&contents);
+            }
+        }
+        (functions.into_iter()).try_for_each(|id| Writer::write(self, engine, FunctionId(id)))
+    }
+
+    pub fn define_exports(&self) -> Result<()> {
+        let bytes = self.context.const_string(&self.task.data.bytes, false);
+        self.data().set_initializer(&bytes);
+        let states = self.states();
+        states.set_initializer(&states.get_value_type().into_array_type().const_zero());
+
+        let run = self.add_function(symbol::RUN, self.word.fn_type(&[self.word.into()], false));
+        let builder = self.context.create_builder();
+        let head = self.context.append_basic_block(run, "");
+        let mut cases = Vec::new();
+        for (number, engine) in self.task.program.engines.iter().enumerate() {
+            let block = self.context.append_basic_block(run, "");
+            builder.position_at_end(block);
+            let unset = BasicMetadataValueEnum::from(self.word.get_undef());
+            let arguments = vec![unset; self.steps[number].count_param_types() as usize];
+            let call = builder.build_call(self.function(number, engine.entry), &arguments, "")?;
+            call.set_call_convention(self.convention(false));
+            builder.build_return(Some(&call.try_as_basic_value().unwrap_basic()))?;
+            cases.push((self.word.const_int(number as u64, false), block));
+        }
+        builder.position_at_end(head);
+        let number = run.get_params()[0].into_int_value();
+        builder.build_switch(number, cases[0].1, &cases[1..])?;
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! From the rewrite IR to machine code, by LLVM or by a C compiler, and on to an executable.
+
+mod data;
+mod link;
+mod llvm;
+mod runtime;
+mod symbol;
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use crate::ir::Program;
+use crate::target::Target;
+use data::Data;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Backend {
+    /// Generate code with LLVM
+    #[default]
+    Llvm,
+    /// Generate C, and compile it with $CC or cc
+    C,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub backend: Backend,
+    pub target: Target,
+    /// A processor's name or `native`. The default is the target's baseline.
+    pub cpu: Option<String>,
+    /// From 0 to 3, as in `-O`.
+    pub level: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Artifact {
+    Executable,
+    Object,
+    Assembly,
+    LlvmIr,
+    C,
+}
+
+/// Gives the contents of an artifact. `scratch` is an empty folder for the tools' files.
+pub fn build(
+    program: &Program,
+    options: &Options,
+    artifact: Artifact,
+    scratch: &Path,
+) -> Result<Vec<u8>> {
+    let data = Data::new(program)?;
+    match (options.backend, artifact) {
+        (Backend::C, _) | (_, Artifact::C) => bail!("the C back end is not written yet"),
+        (Backend::Llvm, Artifact::Executable) => {
+            let linker = link::Linker::find(options.target)?;
+            linker.link(&llvm::objects(program, &data, options)?, scratch)
+        }
+        (Backend::Llvm, _) => llvm::unit(program, &data, options, artifact),
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,161 @@
+//! Runs a small engine that uses every kind of statement and operation.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::process::{Command, Output};
+
+use super::{Artifact, Backend, Options, build};
+use crate::abi::token;
+use crate::ir::{Assembler, Builder, Event, Expr, Hint, Job, Op, Program, Schedule, Word};
+use crate::target::Target;
+
+const MIN: u64 = i64::MIN as u64;
+const MINUS_7: u64 = -7i64 as u64;
+/// Operations, their operands and their results.
+const ARITHMETIC: [(Op, u64, u64, u64); 19] = [
+    (Op::Add, u64::MAX, 2, 1),
+    (Op::Sub, 0, 7, MINUS_7),
+    (Op::Mul, MIN + 3, 2, 6),
+    (Op::Div, MINUS_7, 2, -3i64 as u64),
+    (Op::Rem, MINUS_7, 2, u64::MAX),
+    (Op::And, 6, 3, 2),
+    (Op::Or, 6, 3, 7),
+    (Op::Shl, 1, 63, MIN),
+    (Op::Shr, MIN, 63, 1),
+    (Op::Eq, 1, 1, 1),
+    (Op::Ne, 1, 1, 0),
+    (Op::Below, MINUS_7, 1, 0),
+    (Op::Less, MINUS_7, 1, 1),
+    (Op::AddOverflows, MIN - 1, 1, 1),
+    (Op::AddOverflows, u64::MAX, 1, 0),
+    (Op::SubOverflows, MIN, 1, 1),
+    (Op::SubOverflows, 0, 1, 0),
+    (Op::MulOverflows, 1 << 32, 1 << 31, 1),
+    (Op::MulOverflows, MINUS_7, 2, 0),
+];
+const RULE: &str = "\"%s\\ */ ??/\nλ";
+
+fn bound(level: u64) -> Expr {
+    Expr::Const(level << token::SHIFT | token::BOUND)
+}
+
+/// Adds to `sum` the number of operations that give the right result.
+fn check_arithmetic(b: &mut Builder, sum: &Expr) {
+    for (op, left, right, result) in ARITHMETIC {
+        let operands = Expr::Image(b.assembler.image.append([left, right].map(Word::Plain)));
+        let (left, right) = (b.load(&operands), b.load(operands.word(1)));
+        b.set(sum, sum + left.binary(op, right).equals(result));
+    }
+}
+
+/// Pushes a cell for each unit of `count`, and then frees them as it prints a Church numeral. The
+/// numeral is `count` more than the number of right operations.
+fn counter(count: u64, leak: bool) -> Program {
+    let mut assembler = Assembler::new(&[2]);
+    let start = assembler.step("start", 1);
+    let (up, down) = (assembler.step(RULE, 9), assembler.step(RULE, 0));
+    let release = assembler.helper("int", 1);
+    let table = assembler.table();
+    assembler.fill(table, vec![down]);
+    assembler.define(start, |b, params| {
+        b.tick(Event::default());
+        b.push(&[Expr::Const(0)]);
+        b.emit(&[token::LAMBDA; 2].map(Expr::Const));
+        let pointer = b.load(&params[0]);
+        let sum = b.load(pointer);
+        check_arithmetic(b, &sum);
+        let rounds = b.copy(0);
+        b.repeat(|b| {
+            b.switch(rounds.clone(), vec![vec![3, 4]], |b, arm| match arm {
+                Some(_) => b.break_if(Expr::Const(1)),
+                None => b.set(&rounds, &rounds + 1),
+            });
+        });
+        let mut args = vec![sum + rounds - 3];
+        args.extend((1..9).map(Expr::Const));
+        b.jump(up, &args);
+    });
+    assembler.define(up, |b, params| {
+        b.when(params[0].equals(0), Hint::Unlikely, |b| {
+            b.dispatch(table, 0, &[])
+        });
+        b.tick(Event {
+            rule: Some(RULE.to_owned()),
+            notation: "up".to_owned(),
+            betas: 2,
+        });
+        let cell = b.allocate(2);
+        b.push(&[cell]);
+        let mut args = params.to_vec();
+        args[0] = &params[0] - (&params[8] - &params[7]);
+        b.jump(up, &args);
+    });
+    assembler.define(down, |b, _| {
+        b.tick(Event::default());
+        let cell = b.pop(1).remove(0);
+        b.when(cell.equals(0), Hint::Cold, |b| {
+            b.emit(&[bound(1)]);
+            b.leave(crate::abi::Exit::Done, &[]);
+        });
+        b.call(release, &[cell]);
+        b.emit(&[Expr::Const(token::APPLY), bound(0)]);
+        b.jump_to(Expr::Code(down), &[]);
+    });
+    assembler.define(release, |b, params| {
+        if !leak {
+            b.free(&params[0], 2);
+        }
+        b.end();
+    });
+    let number = assembler.image.append([Word::Plain(count)]);
+    let pointer = assembler.image.append([Word::Pointer(number)]);
+    Program {
+        engines: vec![assembler.finish("count", Schedule::Demand, start, Vec::new())],
+        jobs: vec![Job {
+            starts: vec![Some(Word::Pointer(pointer))],
+            free: Vec::new(),
+        }],
+        ..Program::default()
+    }
+}
+
+fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Output {
+    let scratch = tempfile::tempdir().unwrap();
+    let options = Options {
+        backend,
+        target: Target::host().unwrap(),
+        cpu: None,
+        level,
+    };
+    let executable = build(program, &options, Artifact::Executable, scratch.path()).unwrap();
+    // The linker's own file is run: one that this process wrote could be open in a forked child.
+    let path = scratch.path().join("program");
+    assert_eq!(fs::read(&path).unwrap(), executable);
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o755)).unwrap();
+    Command::new(path).args(arguments).output().unwrap()
+}
+
+#[test]
+fn every_back_end_runs_every_construct_at_every_level() {
+    let total = 1_000_000 + ARITHMETIC.len();
+    for backend in [Backend::Llvm] {
+        for level in 0..=3 {
+            let arguments = ["--format=number", "--stats=json", "--check-heap"];
+            let output = run(&counter(1_000_000, false), backend, level, &arguments);
+            assert!(output.status.success(), "{output:?}");
+            assert_eq!(output.stdout, format!("{total}\n").as_bytes());
+            let stats: serde_json::Value = serde_json::from_slice(&output.stderr).unwrap();
+            assert_eq!(stats["rules"], serde_json::json!({ RULE: total }));
+            assert_eq!(stats["betas"], 2 * total);
+        }
+    }
+}
+
+#[test]
+fn check_heap_counts_the_words_that_leak() {
+    let output = run(&counter(100_000, true), Backend::Llvm, 2, &["--check-heap"]);
+    let words = 2 * (100_000 + ARITHMETIC.len());
+    let message = format!("error: the heap leaked {words} words\n");
+    assert_eq!(String::from_utf8_lossy(&output.stderr), message);
+    assert_eq!(output.status.code(), Some(1));
+}

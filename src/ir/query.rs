@@ -1,0 +1,91 @@
+//! What back ends ask about code.
+
+use super::{Engine, Expr, Op, Stmt, Target};
+
+impl Expr {
+    /// What an address is an offset from.
+    pub fn base(&self) -> &Expr {
+        match self {
+            Expr::Binary(Op::Add | Op::Sub, base, _) => base.base(),
+            _ => self,
+        }
+    }
+
+    /// Visits the operands that are no operations.
+    pub fn leaves(&self, visit: &mut impl FnMut(&Expr)) {
+        match self {
+            Expr::Binary(_, left, right) => {
+                left.leaves(visit);
+                right.leaves(visit);
+            }
+            _ => visit(self),
+        }
+    }
+}
+
+impl Stmt {
+    /// Visits the statements of a block, and those within them.
+    pub fn visit(block: &[Stmt], visit: &mut impl FnMut(&Stmt)) {
+        for statement in block {
+            visit(statement);
+            match statement {
+                Stmt::If(_, _, yes, no) => {
+                    Self::visit(yes, visit);
+                    Self::visit(no, visit);
+                }
+                Stmt::Switch(_, arms, other) => {
+                    arms.iter().for_each(|(_, arm)| Self::visit(arm, visit));
+                    Self::visit(other, visit);
+                }
+                Stmt::Loop(body) => Self::visit(body, visit),
+                _ => {}
+            }
+        }
+    }
+
+    /// The address that the statement reads or writes at.
+    pub fn address(&self) -> Option<&Expr> {
+        match self {
+            Stmt::Load(_, at) | Stmt::LoadByte(_, at) | Stmt::Store(at, _) => Some(at),
+            _ => None,
+        }
+    }
+
+    /// Visits the leaves of the expressions that the statement itself evaluates.
+    pub fn leaves(&self, visit: &mut impl FnMut(&Expr)) {
+        let (first, rest) = match self {
+            Stmt::Set(_, value) | Stmt::If(value, ..) | Stmt::Switch(value, ..) => {
+                (Some(value), &[][..])
+            }
+            Stmt::Store(_, value) | Stmt::Return(Some(value)) => (Some(value), &[][..]),
+            Stmt::Jump(Target::Computed(step), arguments) => (Some(step), &arguments[..]),
+            Stmt::Jump(_, arguments) | Stmt::Call(_, arguments) => (None, &arguments[..]),
+            _ => (None, &[][..]),
+        };
+        for expr in self.address().into_iter().chain(first).chain(rest) {
+            expr.leaves(visit);
+        }
+    }
+}
+
+impl Engine {
+    /// The most parameters of any step.
+    pub fn step_params(&self) -> usize {
+        let steps = self.functions.iter().filter(|function| !function.helper);
+        steps.map(|step| step.params).max().unwrap_or(0)
+    }
+
+    /// Whether [`Expr::State`] occurs only as the base of a load or a store, so that no other
+    /// address reaches the state.
+    pub fn state_is_private(&self) -> bool {
+        let is_state = |expr: &Expr| usize::from(matches!(expr, Expr::State(_)));
+        let (mut uses, mut bases) = (0, 0);
+        for function in &self.functions {
+            Stmt::visit(&function.body, &mut |statement| {
+                statement.leaves(&mut |leaf| uses += is_state(leaf));
+                bases += statement.address().map_or(0, |at| is_state(at.base()));
+            });
+        }
+        uses == bases
+    }
+}

@@ -1,0 +1,119 @@
+//! The machines that mlcc compiles for. `build.rs` includes this file too.
+
+use std::fmt;
+use std::str::FromStr;
+
+use anyhow::{Error, Result, anyhow};
+use target_lexicon::{Aarch64Architecture, Architecture, Environment, OperatingSystem, Triple};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arch {
+    X86_64,
+    Aarch64,
+    Riscv64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Os {
+    Linux,
+    Windows,
+    MacOs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub arch: Arch,
+    pub os: Os,
+}
+
+impl Target {
+    pub const ALL: [Self; 6] = [
+        Self::new(Arch::X86_64, Os::Linux),
+        Self::new(Arch::Aarch64, Os::Linux),
+        Self::new(Arch::Riscv64, Os::Linux),
+        Self::new(Arch::X86_64, Os::Windows),
+        Self::new(Arch::X86_64, Os::MacOs),
+        Self::new(Arch::Aarch64, Os::MacOs),
+    ];
+
+    const fn new(arch: Arch, os: Os) -> Self {
+        Self { arch, os }
+    }
+
+    /// The machine that mlcc runs on.
+    pub fn host() -> Result<Self> {
+        Self::from_triple(&Triple::host()).ok_or_else(|| unsupported(&Triple::host().to_string()))
+    }
+
+    pub fn executable_suffix(self) -> &'static str {
+        match self.os {
+            Os::Windows => ".exe",
+            Os::Linux | Os::MacOs => "",
+        }
+    }
+
+    /// Executables use no C library, so which one a triple names does not matter.
+    fn from_triple(triple: &Triple) -> Option<Self> {
+        use Environment::{Gnu, GnuLlvm, Msvc, Musl, Unknown};
+        let arch = match triple.architecture {
+            Architecture::X86_64 => Arch::X86_64,
+            Architecture::Aarch64(Aarch64Architecture::Aarch64) => Arch::Aarch64,
+            Architecture::Riscv64(_) => Arch::Riscv64,
+            _ => return None,
+        };
+        let os = match (triple.operating_system, triple.environment) {
+            (OperatingSystem::Linux, Unknown | Gnu | Musl) => Os::Linux,
+            (OperatingSystem::Windows, Unknown | Gnu | GnuLlvm | Msvc) => Os::Windows,
+            (OperatingSystem::Darwin(_) | OperatingSystem::MacOSX(_), Unknown) => Os::MacOs,
+            _ => return None,
+        };
+        Some(Self::new(arch, os)).filter(|target| Self::ALL.contains(target))
+    }
+}
+
+fn unsupported(triple: &str) -> Error {
+    let list = Target::ALL.map(|target| format!("\n  {target}")).concat();
+    anyhow!("the target `{triple}` is not supported; these are:{list}")
+}
+
+impl FromStr for Target {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        // target-lexicon knows neither these other names nor a triple with no vendor.
+        let lower = text.to_ascii_lowercase();
+        let mut parts: Vec<&str> = (lower.split('-'))
+            .map(|part| match part {
+                "amd64" | "x64" => "x86_64",
+                "arm64" => "aarch64",
+                "w64" => "pc",
+                "mingw32" => "windows",
+                "macos" => "darwin",
+                _ => part,
+            })
+            .collect();
+        if (parts.get(1)).is_some_and(|part| OperatingSystem::from_str(part).is_ok())
+            && parts[1] != "unknown"
+        {
+            parts.insert(1, "unknown");
+        }
+        let triple = Triple::from_str(&parts.join("-")).ok();
+        (triple.as_ref().and_then(Self::from_triple)).ok_or_else(|| unsupported(text))
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let arch = match self.arch {
+            Arch::X86_64 => "x86_64",
+            Arch::Aarch64 => "aarch64",
+            Arch::Riscv64 => "riscv64",
+        };
+        let rest = match self.os {
+            Os::Linux => "unknown-linux-gnu",
+            Os::Windows => "pc-windows-gnu",
+            Os::MacOs => "apple-darwin",
+        };
+        write!(f, "{arch}-{rest}")
+    }
+}
