@@ -25,6 +25,11 @@ impl Sources {
         base
     }
 
+    /// In the order in which they were added.
+    pub fn files(&self) -> &[File] {
+        &self.files
+    }
+
     /// The file that holds `position`.
     pub fn file(&self, position: u32) -> Option<&File> {
         self.files.iter().rfind(|file| file.base <= position)

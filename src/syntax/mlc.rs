@@ -17,7 +17,7 @@ use crate::term::{Id, Node};
 /// number that is not bound is a Church numeral.
 pub fn parse_mlc(
     tree: &mut Tree,
-    macros: &[&File],
+    macros: &[File],
     source: &File,
     layout: Layout,
     numerals: bool,

@@ -1,0 +1,103 @@
+//! The pipeline from a source to what the command line asks for.
+
+use anyhow::{Result, bail};
+
+use super::args::{Args, Emit};
+use super::input::{self, Input};
+use super::output::Destination;
+use super::temporary::Temporary;
+use super::{check, report, run};
+use crate::backend::{self, Artifact};
+use crate::diagnostic::Diagnostic;
+use crate::source::Sources;
+use crate::target::Target;
+use crate::{algorithm, format, ir, net, syntax};
+
+pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
+    let destination = Destination::choose(args)?;
+    let mut warnings = Vec::new();
+    let input = input::read(args, sources, &mut warnings);
+    let input = warn(input, &mut warnings, sources)?;
+    let options = algorithm::Options {
+        algorithm: args.algorithm,
+        level: args.level,
+        unchecked: args.unchecked,
+        io: args.io.map(Into::into),
+        tier: args.tier,
+    };
+    if args.check {
+        return check::check(&input, &options);
+    }
+    let artifact = match args.emit() {
+        Emit::Exe => Artifact::Executable,
+        Emit::Obj => Artifact::Object,
+        Emit::Asm => Artifact::Assembly,
+        Emit::LlvmIr => Artifact::LlvmIr,
+        Emit::C => Artifact::C,
+        emit @ (Emit::Term | Emit::Blc) => return print_terms(&input, emit, &destination),
+        emit @ (Emit::Inet | Emit::Dot) => {
+            let system = match input {
+                Input::Net(system) => Ok(system),
+                Input::Terms { terms, .. } => algorithm::system(&terms, &options, &mut warnings),
+            };
+            let system = warn(system, &mut warnings, sources)?;
+            let show = if emit == Emit::Dot { net::dot } else { net::print };
+            return destination.save(show(&system).as_bytes());
+        }
+    };
+    let program = lower(input, &options, &mut warnings);
+    let program = warn(program, &mut warnings, sources)?;
+    let bytes = build(&program, args, artifact)?;
+    match args.run {
+        true => run::run(&bytes, &args.rest),
+        false => destination.save(&bytes),
+    }
+}
+
+/// Reports a stage's warnings, whether or not it has succeeded.
+fn warn<T>(outcome: T, warnings: &mut Vec<Diagnostic>, sources: &Sources) -> T {
+    for warning in warnings.drain(..) {
+        report(&warning, sources);
+    }
+    outcome
+}
+
+fn print_terms(input: &Input, emit: Emit, destination: &Destination) -> Result<()> {
+    let Input::Terms { terms, format, .. } = input else {
+        bail!("a net is no λ-term");
+    };
+    let format = match (emit, format) {
+        (Emit::Blc, _) => format::Format::Blc,
+        (_, ir::Format::Lambda) => format::Format::Lambda,
+        (_, ir::Format::DeBruijn) => format::Format::DeBruijn,
+        (_, ir::Format::DeBruijn0) => format::Format::DeBruijn0,
+        (_, ir::Format::Mlc | ir::Format::Blc | ir::Format::Blc8) => format::Format::Mlc,
+    };
+    destination.write(|out| syntax::print(terms, format, out))
+}
+
+fn lower(
+    input: Input,
+    options: &algorithm::Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<ir::Program, Diagnostic> {
+    Ok(match input {
+        Input::Net(system) => net::program(&system, "inet"),
+        Input::Terms { terms, format, data } => ir::Program {
+            format,
+            input: data,
+            ..algorithm::lower(terms, options, warnings)?
+        },
+    })
+}
+
+fn build(program: &ir::Program, args: &Args, artifact: Artifact) -> Result<Vec<u8>> {
+    let options = backend::Options {
+        backend: args.backend,
+        target: args.target.map_or_else(Target::host, Ok)?,
+        cpu: args.cpu.clone(),
+        level: args.level,
+    };
+    let scratch = Temporary::folder()?;
+    backend::build(program, &options, artifact, scratch.path())
+}

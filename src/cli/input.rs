@@ -1,0 +1,140 @@
+//! Reads the sources, and parses them in their language.
+
+use std::fs;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+use super::args::Args;
+use crate::diagnostic::Diagnostic;
+use crate::ir::Format;
+use crate::net;
+use crate::source::{File, Sources};
+use crate::syntax::{self, Layout, Syntax, Tree, Variables};
+use crate::term::Terms;
+
+/// The most bytes in the source and the files of macros together.
+const MAX_BYTES: u64 = 128 << 20;
+
+/// What a source holds.
+pub enum Input {
+    Terms {
+        terms: Terms,
+        /// The notation that they are in.
+        format: Format,
+        /// The bytes that follow a binary program.
+        data: Vec<u8>,
+    },
+    Net(net::System),
+}
+
+pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) -> Result<Input> {
+    let mut reader = Reader { room: MAX_BYTES };
+    let (name, raw) = match (&args.file, &args.term) {
+        (Some(path), _) => reader.read(path)?,
+        (None, term) => ("<term>".to_owned(), term.as_deref().unwrap_or_default().as_bytes().to_vec()),
+    };
+    let mut source = File { name, text: String::new(), base: 0 };
+    let named = args.syntax.or_else(|| syntax::by_extension(args.file.as_ref()?));
+    if named != Some(Syntax::Blc8) {
+        source.text = syntax::decode(&raw);
+    }
+    let syntax = named.unwrap_or_else(|| syntax::by_content(&source, &raw));
+    args.check_syntax(syntax)?;
+    if syntax == Syntax::Blc8 {
+        source.text.clear();
+    }
+
+    if syntax == Syntax::Mlc && !args.no_prelude {
+        let (name, text) = syntax::PRELUDE;
+        sources.add(name.to_owned(), text.to_owned());
+    }
+    for path in &args.macros {
+        let (name, bytes) = reader.read(path)?;
+        sources.add(name, syntax::decode(&bytes));
+    }
+    sources.add(source.name, source.text);
+    let (source, macros) = sources.files().split_last().context("there is no source")?;
+
+    let mut tree = Tree::default();
+    let parsed = parse(&mut tree, args, syntax, macros, source, &raw);
+    warnings.append(&mut tree.warnings);
+    Ok(parsed?)
+}
+
+fn parse(
+    tree: &mut Tree,
+    args: &Args,
+    syntax: Syntax,
+    macros: &[File],
+    source: &File,
+    raw: &[u8],
+) -> Result<Input, Diagnostic> {
+    let layout = if args.lines { Layout::Lines } else { Layout::Whole };
+    let mut textbook = |variables| syntax::parse_lambda(tree, source, layout, variables);
+    let mut data = Vec::new();
+    let format = match syntax {
+        Syntax::Inet => return net::parse(&source.text, source.base).map(Input::Net),
+        Syntax::Lambda => textbook(Variables::Names).map(|()| Format::Lambda)?,
+        Syntax::Debruijn => textbook(Variables::IndicesFrom(1)).map(|()| Format::DeBruijn)?,
+        Syntax::Debruijn0 => textbook(Variables::IndicesFrom(0)).map(|()| Format::DeBruijn0)?,
+        Syntax::Mlc => {
+            if args.syntax.is_none() {
+                syntax::refuse_textbook(source)?;
+            }
+            syntax::parse_mlc(tree, macros, source, layout, !args.no_prelude)?;
+            Format::Mlc
+        }
+        Syntax::Blc => {
+            data = syntax::parse_blc(tree, source, raw, layout)?;
+            Format::Blc
+        }
+        Syntax::Blc8 => {
+            data = syntax::parse_blc8(tree, raw, source.base)?;
+            Format::Blc8
+        }
+    };
+    if args.io.is_none() && !data.is_empty() {
+        data.clear();
+        let warning = Diagnostic::warning(format!("what follows the term in {} is ignored", source.name));
+        tree.warnings.push(warning.note("with `--io` it is the start of the input, and with `--lines` each line is a term"));
+    }
+    let terms = std::mem::take(&mut tree.terms);
+    Ok(Input::Terms { terms, format, data })
+}
+
+struct Reader {
+    /// How many more bytes may be read.
+    room: u64,
+}
+
+impl Reader {
+    /// The name and the contents of a file, or of standard input for `-`.
+    fn read(&mut self, path: &Path) -> Result<(String, Vec<u8>)> {
+        let (name, bytes) = match path == "-" {
+            true => ("<stdin>".to_owned(), self.read_all(io::stdin(), 0)),
+            false => (path.display().to_string(), self.read_file(path)),
+        };
+        let bytes = bytes.with_context(|| format!("cannot read {name}"))?;
+        Ok((name, bytes))
+    }
+
+    fn read_file(&mut self, path: &Path) -> Result<Vec<u8>> {
+        let file = fs::File::open(path)?;
+        let length = file.metadata()?.len();
+        self.read_all(file, length)
+    }
+
+    fn read_all(&mut self, from: impl Read, known_length: u64) -> Result<Vec<u8>> {
+        let too_large = format!("the sources are larger than the limit of {} MiB", MAX_BYTES >> 20);
+        ensure!(known_length <= self.room, too_large);
+        let mut bytes = Vec::with_capacity(known_length as usize);
+        let mut from = from.take(self.room);
+        from.read_to_end(&mut bytes)?;
+        ensure!(from.into_inner().read(&mut [0])? == 0, too_large);
+        self.room -= bytes.len() as u64;
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,137 @@
+//! Where the output goes, and how it gets there whole or not at all.
+
+use std::fmt;
+use std::fs::{self, File, Metadata};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::args::{Args, Emit, usage_error};
+use super::temporary::Temporary;
+use crate::target::Target;
+
+/// How many symbolic links in a row are followed.
+const MAX_LINKS: usize = 40;
+
+pub enum Destination {
+    Stdout,
+    /// A device or a pipe, which is written in place.
+    Stream(PathBuf),
+    /// A file, which is replaced by one with these permissions, less the umask.
+    File(PathBuf, u32),
+}
+
+/// The pipe that the output goes to has been closed. That ends the run quietly.
+#[derive(Debug)]
+pub struct ReaderLeft;
+
+impl fmt::Display for ReaderLeft {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the output's reader has left")
+    }
+}
+
+impl std::error::Error for ReaderLeft {}
+
+impl Destination {
+    /// Where the command line says to write, if that is no source.
+    pub fn choose(args: &Args) -> Result<Self> {
+        let path = args.output.clone().or_else(|| default_path(args));
+        let Some(path) = path.filter(|path| path != "-") else {
+            return Ok(Self::Stdout);
+        };
+        let cannot = || format!("cannot write {}", path.display());
+        if let Ok(existing) = fs::metadata(&path) {
+            let is_same = |other: io::Result<Metadata>| {
+                other.is_ok_and(|other| (other.dev(), other.ino()) == (existing.dev(), existing.ino()))
+            };
+            let mut sources = args.file.iter().chain(&args.macros).map(|source| match source == "-" {
+                true => metadata_of(io::stdin().as_fd()),
+                false => fs::metadata(source),
+            });
+            if existing.is_file() && sources.any(is_same) {
+                let message = format!("the output {} would overwrite a source: name another with -o", path.display());
+                return Err(usage_error(&message).into());
+            }
+            ensure!(!existing.is_dir(), "{}: it is a folder", cannot());
+            if path.starts_with("/dev") && is_same(metadata_of(io::stdout().as_fd())) {
+                return Ok(Self::Stdout);
+            }
+            if !existing.is_file() {
+                return Ok(Self::Stream(path));
+            }
+        }
+        let mode = if args.emit() == Emit::Exe { 0o777 } else { 0o666 };
+        Ok(Self::File(follow_links(&path).with_context(cannot)?, mode))
+    }
+
+    pub fn save(&self, bytes: &[u8]) -> Result<()> {
+        self.write(|out| Ok(out.write_all(bytes)?))
+    }
+
+    /// Writes what `produce` does. If that fails, a file keeps its old contents.
+    pub fn write(&self, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let fill = |file: File| {
+            let mut out = BufWriter::with_capacity(1 << 16, file);
+            produce(&mut out)?;
+            Ok(out.flush()?)
+        };
+        let written: Result<()> = (|| match self {
+            Self::Stdout => fill(io::stdout().as_fd().try_clone_to_owned()?.into()),
+            Self::Stream(path) => fill(File::options().write(true).open(path)?),
+            Self::File(path, mode) => {
+                let (temporary, file) = Temporary::file_beside(path, *mode)?;
+                fill(file)?;
+                Ok(fs::rename(temporary.path(), path)?)
+            }
+        })();
+        written.map_err(|error| match (error.downcast_ref::<io::Error>(), self) {
+            (None, _) => error,
+            (Some(cause), _) if cause.kind() == ErrorKind::BrokenPipe => ReaderLeft.into(),
+            (_, Self::Stdout) => error.context("cannot write to standard output"),
+            (_, Self::Stream(path) | Self::File(path, _)) => {
+                error.context(format!("cannot write {}", path.display()))
+            }
+        })
+    }
+}
+
+/// The file in the working folder that machine code goes to. Text has none.
+fn default_path(args: &Args) -> Option<PathBuf> {
+    let suffix = match args.emit() {
+        _ if args.run || args.check => return None,
+        Emit::Exe => args.target.or(Target::host().ok())?.executable_suffix(),
+        Emit::Obj => ".o",
+        _ => return None,
+    };
+    let source = args.file.as_ref().filter(|path| *path != "-");
+    let mut name = match source.and_then(|path| path.file_stem()) {
+        Some(stem) => stem.to_owned(),
+        None if suffix.is_empty() => "a.out".into(),
+        None => "a".into(),
+    };
+    name.push(suffix);
+    Some(Path::new(".").join(name))
+}
+
+fn metadata_of(stream: BorrowedFd) -> io::Result<Metadata> {
+    File::from(stream.try_clone_to_owned()?).metadata()
+}
+
+/// The path that is at the end of any symbolic links. It need not exist, but its folder must.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        match fs::read_link(&path) {
+            Ok(target) => path = path.with_file_name("").join(target),
+            Err(_) => {
+                fs::metadata(path.with_file_name("."))?;
+                return Ok(path);
+            }
+        }
+    }
+    bail!("it is a loop of symbolic links")
+}
