@@ -12,7 +12,7 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::Format;
 use crate::net;
 use crate::source::{File, Sources};
-use crate::syntax::{self, Layout, Syntax, Tree, Variables};
+use crate::syntax::{self, Layout, Source, Syntax, Tree};
 use crate::term::Terms;
 
 /// The most bytes in the source and the files of macros together.
@@ -56,52 +56,38 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
         sources.add(name, syntax::decode(&bytes));
     }
     sources.add(source.name, source.text);
-    let (source, macros) = sources.files().split_last().context("there is no source")?;
+    let (file, macros) = sources.files().split_last().context("there is no source")?;
 
-    let mut tree = Tree::default();
-    let parsed = parse(&mut tree, args, syntax, macros, source, &raw);
-    warnings.append(&mut tree.warnings);
-    Ok(parsed?)
-}
-
-fn parse(
-    tree: &mut Tree,
-    args: &Args,
-    syntax: Syntax,
-    macros: &[File],
-    source: &File,
-    raw: &[u8],
-) -> Result<Input, Diagnostic> {
-    let layout = if args.lines { Layout::Lines } else { Layout::Whole };
-    let mut textbook = |variables| syntax::parse_lambda(tree, source, layout, variables);
-    let mut data = Vec::new();
     let format = match syntax {
-        Syntax::Inet => return net::parse(&source.text, source.base).map(Input::Net),
-        Syntax::Lambda => textbook(Variables::Names).map(|()| Format::Lambda)?,
-        Syntax::Debruijn => textbook(Variables::IndicesFrom(1)).map(|()| Format::DeBruijn)?,
-        Syntax::Debruijn0 => textbook(Variables::IndicesFrom(0)).map(|()| Format::DeBruijn0)?,
-        Syntax::Mlc => {
-            if args.syntax.is_none() {
-                syntax::refuse_textbook(source)?;
-            }
-            syntax::parse_mlc(tree, macros, source, layout, !args.no_prelude)?;
-            Format::Mlc
-        }
-        Syntax::Blc => {
-            data = syntax::parse_blc(tree, source, raw, layout)?;
-            Format::Blc
-        }
-        Syntax::Blc8 => {
-            data = syntax::parse_blc8(tree, raw, source.base)?;
-            Format::Blc8
-        }
+        Syntax::Inet => return Ok(Input::Net(net::parse(&file.text, file.base)?)),
+        Syntax::Mlc => Format::Mlc,
+        Syntax::Lambda => Format::Lambda,
+        Syntax::Debruijn => Format::DeBruijn,
+        Syntax::Debruijn0 => Format::DeBruijn0,
+        Syntax::Blc => Format::Blc,
+        Syntax::Blc8 => Format::Blc8,
     };
+    if named == Some(Syntax::Mlc) && args.syntax.is_none() {
+        syntax::refuse_textbook(file)?;
+    }
+    let source = Source {
+        file,
+        raw: &raw,
+        syntax,
+        layout: if args.lines { Layout::Lines } else { Layout::Whole },
+        macros,
+        numerals: !args.no_prelude,
+    };
+    let mut tree = Tree::default();
+    let data = syntax::parse(&mut tree, &source);
+    warnings.append(&mut tree.warnings);
+    let (terms, mut data) = (tree.terms, data?);
     if args.io.is_none() && !data.is_empty() {
         data.clear();
-        let warning = Diagnostic::warning(format!("what follows the term in {} is ignored", source.name));
-        tree.warnings.push(warning.note("with `--io` it is the start of the input, and with `--lines` each line is a term"));
+        let message = format!("what follows the term in {} is ignored", file.name);
+        let advice = "with `--io` it starts the input, and with `--lines` each line is a term";
+        warnings.push(Diagnostic::warning(message).note(advice));
     }
-    let terms = std::mem::take(&mut tree.terms);
     Ok(Input::Terms { terms, format, data })
 }
 

@@ -9,7 +9,7 @@ use crate::term::{Id, Node};
 
 /// Reads bits written as characters, and gives the input that follows the program. `raw` is the
 /// file before it was decoded.
-pub fn parse_blc(
+pub fn parse_characters(
     tree: &mut Tree,
     source: &File,
     raw: &[u8],
@@ -55,7 +55,7 @@ pub fn parse_blc(
 }
 
 /// Reads packed bits, and gives the bytes that follow the program. Every node's place is `base`.
-pub fn parse_blc8(tree: &mut Tree, bytes: &[u8], base: u32) -> Result<Vec<u8>, Diagnostic> {
+pub fn parse_packed(tree: &mut Tree, bytes: &[u8], base: u32) -> Result<Vec<u8>, Diagnostic> {
     if bytes.is_empty() {
         return Err(no_term(base));
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::lexer::{Lexer, Rule, Token};
 use super::mlc::textbook_notation;
-use super::{Layout, Syntax, Tree, parse_blc8};
+use super::{Layout, Syntax, Tree, blc};
 use crate::diagnostic::Diagnostic;
 use crate::source::File;
 
@@ -51,7 +51,7 @@ fn is_packed(source: &File, raw: &[u8]) -> bool {
     let is_binary = |c: char| c.is_control() && !c.is_whitespace();
     let mut strays = sample(source, Rule::mlc).filter(|token| token.rule == Rule::stray);
     strays.any(|token| token.text.contains(is_binary))
-        && parse_blc8(&mut Tree::default(), raw, 0).is_ok()
+        && blc::parse_packed(&mut Tree::default(), raw, 0).is_ok()
 }
 
 /// A closed term starts with `00` or `01`, and no numeral does.

@@ -24,7 +24,7 @@ pub enum Variables {
     IndicesFrom(u32),
 }
 
-pub fn parse_lambda(
+pub fn parse(
     tree: &mut Tree,
     source: &File,
     layout: Layout,

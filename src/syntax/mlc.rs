@@ -8,37 +8,29 @@ use super::lexer::{Lexer, Rule, Token};
 use super::nest::{Nest, no_body, unclosed_group};
 use super::scope::{Mentions, Scope};
 use super::tree::no_term;
-use super::{Layout, Tree, numeral};
+use super::{Layout, Source, Tree, numeral};
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::source::File;
 use crate::term::{Id, Node};
 
-/// Reads the files of macros, in order, and then the programs of `source`. With `numerals`, a
-/// number that is not bound is a Church numeral.
-pub fn parse_mlc(
-    tree: &mut Tree,
-    macros: &[File],
-    source: &File,
-    layout: Layout,
-    numerals: bool,
-) -> Result<(), Diagnostic> {
+/// Reads the files of macros, in order, and then the programs of the source.
+pub fn parse(tree: &mut Tree, source: &Source) -> Result<(), Diagnostic> {
     let mut parser = Parser {
         tree,
-        lexer: Lexer::new(source, Rule::mlc, layout),
+        lexer: Lexer::new(source.file, Rule::mlc, source.layout),
         scope: Scope::new(),
         mentions: Mentions::default(),
-        numerals: numerals.then(FxHashMap::default),
+        numerals: source.numerals.then(FxHashMap::default),
         depth: 0,
         likely_end: None,
     };
-    for file in macros {
+    for file in source.macros {
         let lexer = Lexer::new(file, Rule::mlc, Layout::Whole);
         let of_source = std::mem::replace(&mut parser.lexer, lexer);
         parser.macro_file()?;
         parser.lexer = of_source;
     }
     if !parser.lexer.next_program() {
-        return Err(no_term(source.base));
+        return Err(no_term(source.file.base));
     }
     while parser.lexer.next_program() {
         parser.program()?;

@@ -10,15 +10,18 @@ mod mlc;
 mod nest;
 mod numeral;
 mod scope;
+#[cfg(test)]
+mod tests;
 mod tree;
 
-pub use blc::{parse_blc, parse_blc8};
 pub use decode::decode;
 pub use detect::{by_content, by_extension, refuse_textbook};
 pub use expand::{expanded_sizes, print};
-pub use lambda::{Variables, parse_lambda};
-pub use mlc::parse_mlc;
 pub use tree::Tree;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::File;
+use lambda::Variables;
 
 /// The name and the text of the macros that MLC predefines.
 pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
@@ -48,4 +51,32 @@ pub enum Layout {
     Whole,
     /// One on each line that is not blank or a comment.
     Lines,
+}
+
+/// A source of λ-terms, and how to read it.
+pub struct Source<'a> {
+    pub file: &'a File,
+    /// The file before it was decoded.
+    pub raw: &'a [u8],
+    pub syntax: Syntax,
+    pub layout: Layout,
+    /// For MLC, the files of macros that come before it.
+    pub macros: &'a [File],
+    /// For MLC, whether a number that is not bound is a Church numeral.
+    pub numerals: bool,
+}
+
+/// Adds the source's terms to `tree`, and gives the bytes that follow a binary program.
+pub fn parse(tree: &mut Tree, source: &Source) -> Result<Vec<u8>, Diagnostic> {
+    let &Source { file, raw, layout, .. } = source;
+    match source.syntax {
+        Syntax::Mlc => mlc::parse(tree, source)?,
+        Syntax::Lambda => lambda::parse(tree, file, layout, Variables::Names)?,
+        Syntax::Debruijn => lambda::parse(tree, file, layout, Variables::IndicesFrom(1))?,
+        Syntax::Debruijn0 => lambda::parse(tree, file, layout, Variables::IndicesFrom(0))?,
+        Syntax::Blc => return blc::parse_characters(tree, file, raw, layout),
+        Syntax::Blc8 => return blc::parse_packed(tree, raw, file.base),
+        Syntax::Inet => return Err(Diagnostic::error("a net is no λ-term")),
+    }
+    Ok(Vec::new())
 }

@@ -1,0 +1,158 @@
+//! Properties of the parsers and the printers together.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::diagnostic::Diagnostic;
+use crate::format::Format;
+use crate::net;
+use crate::source::Sources;
+use crate::term::{Node, Terms};
+
+const NOTATIONS: [(Syntax, Format); 6] = [
+    (Syntax::Mlc, Format::Mlc),
+    (Syntax::Lambda, Format::Lambda),
+    (Syntax::Debruijn, Format::DeBruijn),
+    (Syntax::Debruijn0, Format::DeBruijn0),
+    (Syntax::Blc, Format::Blc),
+    (Syntax::Blc8, Format::Blc8),
+];
+
+/// Names that both MLC and `lambda` can spell, some of them those of printed binders.
+const NAMES: [&str; 8] = ["a", "v1", "v3", "v10", "v02", "x'", "7up", "名前"];
+
+/// A sound source in each language, to mutate.
+const SAMPLES: [&str; 6] = [
+    "# c\nA = x, y: x (y 12); { c }\nB = A A;\nB (z: z) free;",
+    "-- c\nlet a = \\x y. a x; b = λz z q; in \\u -> let c = u c in b (c u) \\w w",
+    "(\\1 1) (\\\\2 (1 2))\n\\\\\\3 1",
+    "01 00 01 10 10\n0000011100111010",
+    "\\add[y, y] { /* c */ } \\z;\n\\add[y, \\s(r)] { } \\s[\\add(y, r)];\n$$\n\\add(\\s(\\z), out) = \\s(\\z);",
+    include_str!("prelude.mlc"),
+];
+
+const FRAGMENTS: [&str; 30] = [
+    "(", ")", "{", "}", "[", "]", ":", ",", ";", "=", "#", "--", "\\", "λ", ".", "->", " let ", " in ",
+    "\n", " ", "x", "0", "1", "99999999999999999999", "$$", "\\amb", "_{", "/*", "é", "\0",
+];
+
+/// Parses `bytes` as the command line does, and renders every message.
+fn parse(bytes: &[u8], syntax: Syntax, layout: Layout) -> Result<Terms, Diagnostic> {
+    let mut sources = Sources::default();
+    sources.add("test".to_owned(), decode(bytes));
+    let (file, mut tree) = (&sources.files()[0], Tree::default());
+    let source = Source { file, raw: bytes, syntax, layout, macros: &[], numerals: true };
+    let parsed = match syntax {
+        Syntax::Inet => net::parse(&file.text, file.base).map(drop),
+        _ => super::parse(&mut tree, &source).map(drop),
+    };
+    for message in tree.warnings.iter().chain(parsed.as_ref().err()) {
+        let mut out = codespan_reporting::term::termcolor::NoColor::new(Vec::new());
+        message.render(&sources, &mut out).expect("a message that can be shown");
+    }
+    parsed.map(|()| tree.terms)
+}
+
+/// The first root in prefix order, without the numbering of the arena.
+fn shape(terms: &Terms) -> Vec<String> {
+    let describe = |node| match node {
+        Node::Var(index) => index.to_string(),
+        Node::Free(name) => format!("free {}", terms.names[name as usize]),
+        Node::Macro(index) => format!("macro {index}"),
+        Node::Lambda(_) => "λ".to_owned(),
+        Node::Apply(..) => "@".to_owned(),
+    };
+    terms.walk(terms.roots[0]).map(describe).collect()
+}
+
+/// The term that `choices` describe in prefix order. It is closed unless `open`.
+fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, open: bool) -> u32 {
+    let choice = choices.next().unwrap_or(0);
+    let node = match (choice % 8, u32::from(choice / 8)) {
+        (0, name) if open => tree.free(NAMES[name as usize % NAMES.len()]),
+        (0 | 1, index) if depth > 0 => Node::Var(index % depth),
+        (0..=4, _) => Node::Lambda(grow(tree, choices, depth + 1, open)),
+        _ => Node::Apply(grow(tree, choices, depth, open), grow(tree, choices, depth, open)),
+    };
+    tree.add(node, 0).expect("a small term")
+}
+
+fn printed(terms: &Terms, format: Format) -> Vec<u8> {
+    let mut text = Vec::new();
+    print(terms, format, &mut text).expect("a term that the format can hold");
+    text
+}
+
+/// Every parser gives an error or terms whose variables are all bound.
+fn survives(bytes: &[u8]) {
+    let mut sources = Sources::default();
+    sources.add("test".to_owned(), decode(bytes));
+    let detected = by_content(&sources.files()[0], bytes);
+    for syntax in NOTATIONS.map(|(syntax, _)| syntax).into_iter().chain([Syntax::Inet, detected]) {
+        for layout in [Layout::Whole, Layout::Lines] {
+            if let Ok(terms) = parse(bytes, syntax, layout) {
+                assert_eq!(terms.roots.is_empty(), syntax == Syntax::Inet);
+                printed(&terms, Format::Mlc);
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(1304),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn printing_and_parsing_give_the_same_term(choices in prop::collection::vec(any::<u8>(), 0..120)) {
+        for (syntax, format) in NOTATIONS {
+            let mut tree = Tree::default();
+            let open = matches!(syntax, Syntax::Mlc | Syntax::Lambda);
+            let root = grow(&mut tree, &mut choices.iter().copied(), 0, open);
+            tree.terms.roots.push(root);
+            let text = printed(&tree.terms, format);
+            let parsed = parse(&text, syntax, Layout::Whole).expect("text that parses");
+            prop_assert_eq!(shape(&parsed), shape(&tree.terms), "{}", String::from_utf8_lossy(&text));
+        }
+    }
+
+    #[test]
+    fn arbitrary_bytes_are_survived(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
+        survives(&bytes);
+    }
+
+    #[test]
+    fn arbitrary_tokens_are_survived(fragments in prop::collection::vec(select(&FRAGMENTS[..]), 0..16)) {
+        survives(fragments.concat().as_bytes());
+    }
+
+    #[test]
+    fn mutated_sources_are_survived(
+        sample in select(&SAMPLES[..]),
+        edits in prop::collection::vec((any::<Index>(), 0..4usize, select(&FRAGMENTS[..])), 1..4),
+    ) {
+        let mut bytes = sample.as_bytes().to_vec();
+        for (place, cut, fragment) in edits {
+            let start = place.index(bytes.len());
+            bytes.splice(start..bytes.len().min(start + cut), fragment.bytes());
+        }
+        survives(&bytes);
+    }
+}
+
+#[test]
+fn binders_count_in_decimal_past_the_names_that_are_taken() {
+    let taken = [100_000, 7, 1000, 999, 10, 9, 12_345, 1];
+    let free: Vec<_> = taken.iter().map(|number| format!("v{number}")).collect();
+    let source = format!("{}x: {}", "x, ".repeat(100_009), free.join(" "));
+    let terms = parse(source.as_bytes(), Syntax::Mlc, Layout::Whole).expect("a term");
+    let numbers = (1..).filter(|number| !taken.contains(number)).take(100_010);
+    let binders: Vec<_> = numbers.map(|number| format!("v{number}")).collect();
+    let expected = format!("{}: {}\n", binders.join(", "), free.join(" "));
+    assert!(printed(&terms, Format::Mlc) == expected.as_bytes());
+}
