@@ -3,6 +3,7 @@
 //! A test file says `pub mod common;`, so that the helpers it leaves unused are not dead code.
 
 pub mod corpus;
+pub mod folder;
 pub mod generate;
 pub mod notation;
 pub mod process;

@@ -1,0 +1,61 @@
+//! The `console` blocks of the manual print what they show.
+
+pub mod common;
+
+use common::folder::{Folder, names, project};
+use std::fs;
+use std::path::Path;
+
+/// The commands of a page's `console` blocks, each with the output that follows it.
+fn sessions(page: &str) -> Vec<(String, String)> {
+    let mut commands: Vec<(String, String)> = Vec::new();
+    let mut lines = page.lines();
+    while lines.any(|line| line == "```console") {
+        for line in lines.by_ref().take_while(|line| *line != "```") {
+            match (line.strip_prefix("$ "), commands.last_mut()) {
+                (Some(command), _) => commands.push((command.to_owned(), String::new())),
+                (None, Some((_, output))) => output.extend([line, "\n"]),
+                (None, None) => panic!("output before any command: {line}"),
+            }
+        }
+    }
+    commands
+}
+
+fn copy(from: &Path, to: &Path) {
+    if from.is_file() {
+        fs::copy(from, to).expect("a copied file");
+        return;
+    }
+    fs::create_dir_all(to).expect("a new folder");
+    for name in names(from) {
+        if !matches!(name.as_str(), "target" | ".git" | "node_modules") {
+            copy(&from.join(&name), &to.join(&name));
+        }
+    }
+}
+
+#[test]
+fn console_blocks_print_what_they_show() {
+    let root = project("");
+    let root = Path::new(&root);
+    let mut pages = Vec::new();
+    for folder in [root.to_owned(), root.join("docs")] {
+        let markdown = names(&folder).into_iter().filter(|name| name.ends_with(".md"));
+        pages.extend(markdown.map(|name| folder.join(name)));
+    }
+    let mut count = 0;
+    for page in pages {
+        let folder = Folder::default();
+        copy(root, &folder.path(""));
+        for (command, shown) in sessions(&fs::read_to_string(&page).expect("a page")) {
+            let outcome = folder.shell(&command);
+            let context = format!("{}: {command}\n{}", page.display(), outcome.stderr);
+            // Output that ends without a newline cannot be shown so.
+            assert_eq!(outcome.stdout.trim_end(), shown.trim_end(), "{context}");
+            assert!(outcome.status == Some(0) || !shown.is_empty(), "{context}");
+            count += 1;
+        }
+    }
+    assert!(count > 0, "the manual has no examples");
+}
