@@ -7,6 +7,8 @@ mod algorithm;
 
 mod backend;
 
+mod cli;
+
 mod diagnostic;
 
 #[path = "../runtime/format/mod.rs"]
@@ -24,3 +26,5 @@ mod syntax;
 mod target;
 
 mod term;
+
+pub use cli::main;

@@ -22,8 +22,13 @@ fn the_source_is_a_file_or_standard_input_or_an_argument() {
         assert_eq!(folder.shell(script).success().stdout, IDENTITY, "{script}");
     }
     folder.mlcc(&["--emit", "obj", "id.mlc"]).success();
-    folder.mlcc(&["--target", "x86_64-pc-windows-gnu", "id.mlc"]).success();
-    assert_eq!(folder.listing(), ["a.out", "id", "id.exe", "id.mlc", "id.o", "other"]);
+    folder
+        .mlcc(&["--target", "x86_64-pc-windows-gnu", "id.mlc"])
+        .success();
+    assert_eq!(
+        folder.listing(),
+        ["a.out", "id", "id.exe", "id.mlc", "id.o", "other"]
+    );
 }
 
 #[test]
@@ -32,8 +37,18 @@ fn run_passes_on_the_options_and_the_status() {
     let outcome = folder.mlcc(&["--run", "-e", "Fact 5", "--", "--format", "number"]);
     assert_eq!(outcome.success().stdout, "120\n");
     let endless = ["--run", "-e", "(x: x x) (x: x x)", "--"];
-    assert_eq!(folder.mlcc(&[&endless[..], &["--limit", "100"]].concat()).status, Some(3));
-    assert_eq!(folder.mlcc(&[&endless[..], &["--nonsense"]].concat()).status, Some(2));
+    assert_eq!(
+        folder
+            .mlcc(&[&endless[..], &["--limit", "100"]].concat())
+            .status,
+        Some(3)
+    );
+    assert_eq!(
+        folder
+            .mlcc(&[&endless[..], &["--nonsense"]].concat())
+            .status,
+        Some(2)
+    );
     assert_eq!(folder.listing(), [""; 0]);
 }
 
@@ -41,7 +56,10 @@ fn run_passes_on_the_options_and_the_status() {
 fn files_of_macros_come_in_order_before_every_line() {
     let folder = Folder::with("first.mlc", "A = a; B = b;");
     folder.write("second.mlc", "B = A B;");
-    folder.write("lines.mlc", "# a comment\nA = c; A B\n\n{ another\nof two lines }\nA (I B);\n");
+    folder.write(
+        "lines.mlc",
+        "# a comment\nA = c; A B\n\n{ another\nof two lines }\nA (I B);\n",
+    );
     let outcome = folder.shell("mlcc -m first.mlc --macros second.mlc --lines --run lines.mlc");
     assert_eq!(outcome.success().stdout, "c (a b)\na (a b)\n");
 }
@@ -49,9 +67,18 @@ fn files_of_macros_come_in_order_before_every_line() {
 #[test]
 fn check_reports_the_size_the_free_variables_and_the_algorithm() {
     let folder = Folder::default();
-    let report = folder.mlcc(&["--check", "-a", "paper", "-e", "A = x: x p; Unused = u; A A q"]);
+    let report = folder.mlcc(&[
+        "--check",
+        "-a",
+        "paper",
+        "-e",
+        "A = x: x p; Unused = u; A A q",
+    ]);
     let report = report.success().stdout;
-    assert!(report.starts_with("size: 11\nfree variables: p, q\nalgorithm: paper"), "{report}");
+    assert!(
+        report.starts_with("size: 11\nfree variables: p, q\nalgorithm: paper"),
+        "{report}"
+    );
     assert_eq!(folder.listing(), [""; 0]);
 }
 
@@ -84,7 +111,11 @@ fn a_bad_command_line_ends_with_status_2() {
         "net.in --emit term",
     ] {
         let outcome = folder.shell(&format!("mlcc {arguments}"));
-        assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(2), ""), "{arguments}");
+        assert_eq!(
+            (outcome.status, outcome.stdout.as_str()),
+            (Some(2), ""),
+            "{arguments}"
+        );
     }
     assert_eq!(folder.listing(), ["a.lam", "net.in"]);
 }
@@ -99,11 +130,18 @@ fn a_file_that_cannot_be_read_or_written_is_named() {
         ("-e I -o absent/out", "cannot write absent/out"),
         ("-e I -o .", "it is a folder"),
         ("-e I -o /dev/full", "No space left"),
-        ("-e I --emit term > /dev/full", "cannot write to standard output"),
+        (
+            "-e I --emit term > /dev/full",
+            "cannot write to standard output",
+        ),
     ] {
         let outcome = folder.shell(&format!("mlcc {arguments}"));
         assert_eq!(outcome.status, Some(1), "{arguments}");
-        assert!(outcome.stderr.contains(cause), "{arguments}: {}", outcome.stderr);
+        assert!(
+            outcome.stderr.contains(cause),
+            "{arguments}: {}",
+            outcome.stderr
+        );
     }
 }
 
@@ -112,12 +150,26 @@ fn the_output_is_never_a_source() {
     let folder = Folder::with("term", "I");
     folder.write("defs", "A = I;");
     folder.shell("ln term hard && ln -s term soft").success();
-    for arguments in ["term", "term -o ./term", "term -o hard", "term -o soft", "- -o term < term", "-e A -m defs -o defs"] {
+    for arguments in [
+        "term",
+        "term -o ./term",
+        "term -o hard",
+        "term -o soft",
+        "- -o term < term",
+        "-e A -m defs -o defs",
+    ] {
         let outcome = folder.shell(&format!("mlcc {arguments}"));
         assert_eq!(outcome.status, Some(2), "{arguments}");
-        assert!(outcome.stderr.contains("would overwrite a source"), "{}", outcome.stderr);
+        assert!(
+            outcome.stderr.contains("would overwrite a source"),
+            "{}",
+            outcome.stderr
+        );
     }
-    assert_eq!([folder.read("term"), folder.read("defs")].concat(), b"IA = I;");
+    assert_eq!(
+        [folder.read("term"), folder.read("defs")].concat(),
+        b"IA = I;"
+    );
 }
 
 #[test]
@@ -133,8 +185,12 @@ fn links_and_devices_are_written_through() {
     ] {
         assert_eq!(folder.shell(&script).success().stdout, IDENTITY, "{script}");
     }
-    let outcome = folder.shell("set -o pipefail; mlcc --emit term -e $(printf %09000d 0 | tr 0 9) | head -c 2");
-    assert_eq!((outcome.status, outcome.stdout + &outcome.stderr), (Some(0), "v1".to_owned()));
+    let outcome = folder
+        .shell("set -o pipefail; mlcc --emit term -e $(printf %09000d 0 | tr 0 9) | head -c 2");
+    assert_eq!(
+        (outcome.status, outcome.stdout + &outcome.stderr),
+        (Some(0), "v1".to_owned())
+    );
 }
 
 #[test]
@@ -147,7 +203,10 @@ fn a_failure_leaves_the_old_output_and_nothing_else() {
         "ulimit -f 1 && mlcc --emit term -e '1g 1g 1g' -o out",
     ] {
         assert_eq!(folder.shell(script).status, Some(1), "{script}");
-        assert_eq!((folder.listing(), folder.read("out")), (vec!["out".to_owned()], b"old".to_vec()));
+        assert_eq!(
+            (folder.listing(), folder.read("out")),
+            (vec!["out".to_owned()], b"old".to_vec())
+        );
     }
 }
 
@@ -155,12 +214,26 @@ fn a_failure_leaves_the_old_output_and_nothing_else() {
 fn a_signal_leaves_the_old_output_and_nothing_else() {
     for (name, number) in [("INT", 2), ("TERM", 15)] {
         // This C compiler signals mlcc, whose temporary folder exists by then, and outlives it.
-        let script = format!("#!/bin/sh\nkill -{name} $PPID\nwhile kill -0 $PPID; do sleep 0.05; done\n");
+        let script =
+            format!("#!/bin/sh\nkill -{name} $PPID\nwhile kill -0 $PPID; do sleep 0.05; done\n");
         let folder = Folder::with("cc", script);
         folder.shell("chmod +x cc && printf old > out").success();
         let mut command = Command::new("env");
-        command.args(["--default-signal", "mlcc", "--backend", "c", "-e", "I", "-o", "out"]);
-        let output = folder.inside(&mut command).env("CC", folder.path("cc")).output().unwrap();
+        command.args([
+            "--default-signal",
+            "mlcc",
+            "--backend",
+            "c",
+            "-e",
+            "I",
+            "-o",
+            "out",
+        ]);
+        let output = folder
+            .inside(&mut command)
+            .env("CC", folder.path("cc"))
+            .output()
+            .unwrap();
         assert_eq!(output.status.signal(), Some(number));
         assert_eq!(folder.listing(), ["cc", "out"]);
         assert_eq!(folder.read("out"), b"old");

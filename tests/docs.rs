@@ -41,7 +41,9 @@ fn console_blocks_print_what_they_show() {
     let root = Path::new(&root);
     let mut pages = Vec::new();
     for folder in [root.to_owned(), root.join("docs")] {
-        let markdown = names(&folder).into_iter().filter(|name| name.ends_with(".md"));
+        let markdown = names(&folder)
+            .into_iter()
+            .filter(|name| name.ends_with(".md"));
         pages.extend(markdown.map(|name| folder.join(name)));
     }
     let mut count = 0;

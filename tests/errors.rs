@@ -85,7 +85,11 @@ fn warnings() {
         b"Twice = f, x: f (f x);\nTwcie (fact 3)",
         b"Not = Not Not; Not a b x y foo",
     ];
-    let lambda: [&[u8]; _] = [b"\\a. let a = a a in a", b"let succ = \\n. n in suc", b"f\n  x\n"];
+    let lambda: [&[u8]; _] = [
+        b"\\a. let a = a a in a",
+        b"let succ = \\n. n in suc",
+        b"f\n  x\n",
+    ];
     let reports = [
         messages("a.mlc", 0, &mlc),
         messages("a.lam", 0, &lambda),
@@ -113,7 +117,9 @@ fn an_error_in_a_file_of_macros_or_on_a_line_names_its_place() {
 
 #[test]
 fn what_is_past_a_limit_is_refused_under_a_cap_on_memory() {
-    let doubling: String = (0..100).map(|n| format!("M{} = M{n} M{n};\n", n + 1)).collect();
+    let doubling: String = (0..100)
+        .map(|n| format!("M{} = M{n} M{n};\n", n + 1))
+        .collect();
     let folder = Folder::with("doubling.mlc", format!("M0 = x: x;\n{doubling}M100"));
     folder.write("numeral.mlc", "9".repeat(10_001));
     folder.write("deep.blc8", vec![0; 5 << 20]);
@@ -128,11 +134,22 @@ fn what_is_past_a_limit_is_refused_under_a_cap_on_memory() {
     ];
     for (command, cause) in cases {
         let outcome = folder.shell(&format!("ulimit -v 1500000 && {command}"));
-        assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(1), ""), "{command}");
-        assert!(outcome.stderr.contains(cause), "{command}: {}", outcome.stderr);
+        assert_eq!(
+            (outcome.status, outcome.stdout.as_str()),
+            (Some(1), ""),
+            "{command}"
+        );
+        assert!(
+            outcome.stderr.contains(cause),
+            "{command}: {}",
+            outcome.stderr
+        );
     }
     let report = folder.mlcc(&["--check", "doubling.mlc"]).success().stdout;
-    assert!(report.starts_with("size: at least 18446744073709551615\n"), "{report}");
+    assert!(
+        report.starts_with("size: at least 18446744073709551615\n"),
+        "{report}"
+    );
     folder.mlcc(&["doubling.mlc"]).success();
 }
 

@@ -14,13 +14,18 @@ fn assert_lines(flags: &[&str], options: &[&str], pairs: &[(&str, &str)]) {
     let source: Vec<_> = pairs.iter().map(|(source, _)| *source).collect();
     let executable = Executable::compile(&source.join("\n"), &[&["--lines"], flags].concat());
     let printed = executable.run(options).success().stdout;
-    assert_eq!(source.into_iter().zip(printed.lines()).collect::<Vec<_>>(), pairs);
+    assert_eq!(
+        source.into_iter().zip(printed.lines()).collect::<Vec<_>>(),
+        pairs
+    );
 }
 
 /// What `--emit term` prints for a file, with no warning.
 #[track_caller]
 fn expanded(name: &str, contents: impl AsRef<[u8]>) -> String {
-    let outcome = Folder::with(name, contents).mlcc(&["--emit", "term", "--", name]).success();
+    let outcome = Folder::with(name, contents)
+        .mlcc(&["--emit", "term", "--", name])
+        .success();
     assert_eq!(outcome.stderr, "");
     outcome.stdout.trim_end().to_owned()
 }
@@ -51,12 +56,24 @@ fn the_prelude_has_the_textbook_meanings() {
         ("S a b c", "a c (b c)"),
         ("Y (K a)", "a"),
         ("Not", "v1, v2, v3: v1 v3 v2"),
-        ("Each = op: r (op F F t f) (op F T t f) (op T F t f) (op T T t f); Each And", "r f f f t"),
-        ("r (Or F F t f) (Or F T t f) (Or T F t f) (Or T T t f)", "r f t t t"),
-        ("r (Xor F F t f) (Xor F T t f) (Xor T F t f) (Xor T T t f)", "r f t t f"),
+        (
+            "Each = op: r (op F F t f) (op F T t f) (op T F t f) (op T T t f); Each And",
+            "r f f f t",
+        ),
+        (
+            "r (Or F F t f) (Or F T t f) (Or T F t f) (Or T T t f)",
+            "r f t t t",
+        ),
+        (
+            "r (Xor F F t f) (Xor F T t f) (Xor T F t f) (Xor T T t f)",
+            "r f t t f",
+        ),
         ("Cons a b", "v1: v1 a b"),
         ("[]", "v1, v2, v3: v2"),
-        ("r (Head (Cons a b)) (Tail (Cons a b)) ([]? [] t f) ([]? (Cons a b) t f)", "r a b t f"),
+        (
+            "r (Head (Cons a b)) (Tail (Cons a b)) ([]? [] t f) ([]? (Cons a b) t f)",
+            "r a b t f",
+        ),
         ("r (0? 0 t f) (0? 3 t f)", "r t f"),
     ];
     assert_lines(&[], &[], &pairs);
@@ -85,13 +102,17 @@ fn the_prelude_has_the_textbook_meanings() {
         ("1mi", "1048576"),
     ];
     assert_lines(&[], &["--format", "number"], &numbers);
-    assert_eq!(expanded("a.mlc", "1g 1gi"), expanded("a.mlc", "1000000000 1073741824"));
+    assert_eq!(
+        expanded("a.mlc", "1g 1gi"),
+        expanded("a.mlc", "1000000000 1073741824")
+    );
 }
 
 #[test]
 fn numerals_are_church_numerals_of_logarithmic_size() {
     let numbers: Vec<_> = (0..=70).map(|n| format!("{n}\n")).collect();
-    let printed = Folder::with("a.mlc", numbers.concat()).mlcc(&["--lines", "--emit", "term", "a.mlc"]);
+    let printed =
+        Folder::with("a.mlc", numbers.concat()).mlcc(&["--lines", "--emit", "term", "a.mlc"]);
     let terms: Vec<_> = printed.success().stdout.lines().map(Term::parse).collect();
     assert_eq!(terms.len(), numbers.len());
     for (n, term) in terms.iter().enumerate() {
@@ -123,7 +144,10 @@ fn the_examples_print_what_they_say() {
     for (name, format, expected) in cases {
         let source = project(&format!("examples/{name}.mlc"));
         let outcome = Folder::default().mlcc(&["--run", &source, "--", "--format", format]);
-        assert_eq!((outcome.stdout.trim_end(), outcome.stderr.as_str()), (expected, ""));
+        assert_eq!(
+            (outcome.stdout.trim_end(), outcome.stderr.as_str()),
+            (expected, "")
+        );
     }
 }
 
@@ -137,11 +161,23 @@ fn binders_and_definitions_in_lambda() {
         (r"f a \x x b", r"f a (\v1.v1 b)"),
         (r"if 2nd x' _ I 5;", r"if 2nd x' _ I 5"),
         (r"let a = p; b = a a; in b a", r"p p p"),
-        (r"\x. let a = x x; i = \y y; b = a i in \z. b x z", r"\v1.\v2.v1 v1 (\v3.v3) v1 v2"),
-        (r"\x. let a = (let b = x in \y. b y) in f a", r"\v1.f (\v2.v1 v2)"),
+        (
+            r"\x. let a = x x; i = \y y; b = a i in \z. b x z",
+            r"\v1.\v2.v1 v1 (\v3.v3) v1 v2",
+        ),
+        (
+            r"\x. let a = (let b = x in \y. b y) in f a",
+            r"\v1.f (\v2.v1 v2)",
+        ),
         (r"f (let a = p in a) a", r"f p a"),
-        (r"let last = \l. l (\h t. last t) end in last (\c n. c a (\c n. n))", "end"),
-        (r"\e. let last = \l. l (\t. last t) e in last (\c n. c (\c n. n))", r"\v1.v1"),
+        (
+            r"let last = \l. l (\h t. last t) end in last (\c n. c a (\c n. n))",
+            "end",
+        ),
+        (
+            r"\e. let last = \l. l (\t. last t) e in last (\c n. c (\c n. n))",
+            r"\v1.v1",
+        ),
     ];
     assert_lines(&["--syntax", "lambda"], &[], &pairs);
     assert_eq!(expanded("a.lam", r"let id = \x x in id"), r"\v1.v1");
@@ -160,7 +196,10 @@ fn each_format_prints_in_its_notation_and_the_default_is_the_source_s() {
         let executable = Executable::compile(source, &["--syntax", syntax]);
         assert_eq!(executable.run(&[]).stdout.trim_end(), source);
         let (format, expected) = notations[if syntax == "mlc" { 4 } else { 0 }];
-        assert_eq!(executable.run(&["--format", format]).stdout.trim_end(), expected);
+        assert_eq!(
+            executable.run(&["--format", format]).stdout.trim_end(),
+            expected
+        );
     }
     let packed = [0b0000_0101, 0b1100_0011, 0b0111_0011, 0b0100_0000];
     let folder = Folder::with("a.blc8", packed);
@@ -215,19 +254,31 @@ fn the_language_is_found_by_content() {
 #[test]
 fn files_as_people_save_them_mean_the_same() {
     let samples = [
-        ("mlc", "# café\nÉté = x, 名: 名 x;\nÉté\n  ζ\n", "(v1, v2: v2 v1) ζ"),
-        ("lam", "-- café\nlet été = \\x 名. 名 x\nin été\n  ζ\n", r"(\v1.\v2.v2 v1) ζ"),
+        (
+            "mlc",
+            "# café\nÉté = x, 名: 名 x;\nÉté\n  ζ\n",
+            "(v1, v2: v2 v1) ζ",
+        ),
+        (
+            "lam",
+            "-- café\nlet été = \\x 名. 名 x\nin été\n  ζ\n",
+            r"(\v1.\v2.v2 v1) ζ",
+        ),
     ];
     for (extension, clean, expected) in samples {
         let marked = format!("\u{feff}{clean}");
-        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+        let utf16 =
+            |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
         let (before, after) = clean.split_once('é').expect("an accent in the comment");
         let variants: [Vec<u8>; _] = [
             marked.clone().into(),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
             utf16(clean, u16::to_le_bytes),
-            marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+            marked
+                .chars()
+                .flat_map(|c| u32::from(c).to_le_bytes())
+                .collect(),
             clean.replace('\n', "\r\n").into(),
             clean.replace('\n', "\r").into(),
             clean.replace(' ', "\u{a0}").into(),
@@ -237,7 +288,10 @@ fn files_as_people_save_them_mean_the_same() {
         for variant in variants {
             assert_eq!(expanded(&format!("a.{extension}"), variant), expected);
         }
-        for name in [format!("A.{}", extension.to_uppercase()), format!("-é b.{extension}")] {
+        for name in [
+            format!("A.{}", extension.to_uppercase()),
+            format!("-é b.{extension}"),
+        ] {
             assert_eq!(expanded(&name, clean), expected);
         }
     }
@@ -255,20 +309,43 @@ fn a_term_may_be_a_million_deep() {
 #[test]
 fn names_stay_text_wherever_they_are_written() {
     let term = r#"f "q" a\b c\ %s%n */ /* ??/ <b>|&amp 'é' $$ x\22"#;
-    let folder = Folder::with("a \"%s\" b.mlc", format!("%d\"*/\\ = x: x; %d\"*/\\ ({term})"));
-    for flags in ["-a need", "-a need --backend c", "-a paper", "-a optimal --backend c"] {
-        let outcome = folder.shell(&format!("mlcc {flags} --run a*.mlc -- --stats=json")).success();
+    let folder = Folder::with(
+        "a \"%s\" b.mlc",
+        format!("%d\"*/\\ = x: x; %d\"*/\\ ({term})"),
+    );
+    for flags in [
+        "-a need",
+        "-a need --backend c",
+        "-a paper",
+        "-a optimal --backend c",
+    ] {
+        let outcome = folder
+            .shell(&format!("mlcc {flags} --run a*.mlc -- --stats=json"))
+            .success();
         assert_eq!(outcome.stdout.trim_end(), term, "{flags}");
         assert!(outcome.stats()["rules"].is_object());
     }
     for algorithm in ["need", "paper"] {
-        let emit = |kind: &str| format!("set -o pipefail; mlcc -a {algorithm} --emit {kind} a*.mlc");
-        folder.shell(&(emit("c") + " | cc -Wall -Werror -fsyntax-only -x c -")).success();
+        let emit =
+            |kind: &str| format!("set -o pipefail; mlcc -a {algorithm} --emit {kind} a*.mlc");
+        folder
+            .shell(&(emit("c") + " | cc -Wall -Werror -fsyntax-only -x c -"))
+            .success();
         let llvm = include_str!("../llvm-version.txt").trim();
-        folder.shell(&format!("{} | llvm-as-{llvm} -o /dev/null", emit("llvm-ir"))).success();
+        folder
+            .shell(&format!(
+                "{} | llvm-as-{llvm} -o /dev/null",
+                emit("llvm-ir")
+            ))
+            .success();
         let drawn = folder.shell(&(emit("dot") + " | dot -Tsvg")).success();
-        assert!(drawn.stdout.contains("%s%n") && drawn.stdout.contains(r"a\b"), "{algorithm}");
-        let again = folder.shell(&(emit("inet") + " > a.in && mlcc --run a.in")).success();
+        assert!(
+            drawn.stdout.contains("%s%n") && drawn.stdout.contains(r"a\b"),
+            "{algorithm}"
+        );
+        let again = folder
+            .shell(&(emit("inet") + " > a.in && mlcc --run a.in"))
+            .success();
         assert_eq!(again.stdout.trim_end(), term, "{algorithm}");
     }
 }
@@ -278,7 +355,16 @@ fn the_files_of_lambda_n_ways_give_their_normal_forms() {
     let Some(corpus) = corpus::folder() else {
         return;
     };
-    for name in ["capture10", "lennart", "random15", "t1", "t2", "t3", "t4", "tests"] {
+    for name in [
+        "capture10",
+        "lennart",
+        "random15",
+        "t1",
+        "t2",
+        "t3",
+        "t4",
+        "tests",
+    ] {
         let path = |suffix| format!("{}/lambda-n-ways/{name}{suffix}", corpus.display());
         let layout: &[&str] = if name == "lennart" { &[] } else { &["--lines"] };
         let source = path(".lam");
@@ -286,7 +372,9 @@ fn the_files_of_lambda_n_ways_give_their_normal_forms() {
         let printed = Folder::default().mlcc(&arguments).success().stdout;
         // With a dot after each binder, and only there, these files turn into MLC letter by letter.
         let published = fs::read_to_string(path(".nf.lam")).expect("the normal forms");
-        let terms = published.lines().filter(|line| !line.is_empty() && !line.starts_with("--"));
+        let terms = published
+            .lines()
+            .filter(|line| !line.is_empty() && !line.starts_with("--"));
         let expected = terms.map(|line| Term::parse(&line.replace('\\', "").replace('.', ": ")));
         assert!(printed.lines().map(Term::parse).eq(expected), "{name}");
     }

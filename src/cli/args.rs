@@ -67,7 +67,12 @@ pub struct Args {
     pub no_prelude: bool,
 
     /// Take the term as a program from standard input to standard output
-    #[arg(long, value_name = "UNIT", conflicts_with = "lines", help_heading = "Source")]
+    #[arg(
+        long,
+        value_name = "UNIT",
+        conflicts_with = "lines",
+        help_heading = "Source"
+    )]
     pub io: Option<Io>,
 
     /// The interaction system that reduces the term
@@ -104,7 +109,12 @@ pub struct Args {
     pub list_targets: bool,
 
     /// Print completions for a shell
-    #[arg(long, value_name = "SHELL", group = "task", help_heading = "Information")]
+    #[arg(
+        long,
+        value_name = "SHELL",
+        group = "task",
+        help_heading = "Information"
+    )]
     pub completions: Option<clap_complete::Shell>,
 
     /// Print the manual page, in roff

@@ -41,7 +41,11 @@ pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
                 Input::Terms { terms, .. } => algorithm::system(&terms, &options, &mut warnings),
             };
             let system = warn(system, &mut warnings, sources)?;
-            let show = if emit == Emit::Dot { net::dot } else { net::print };
+            let show = if emit == Emit::Dot {
+                net::dot
+            } else {
+                net::print
+            };
             return destination.save(show(&system).as_bytes());
         }
     };
@@ -83,7 +87,11 @@ fn lower(
 ) -> Result<ir::Program, Diagnostic> {
     Ok(match input {
         Input::Net(system) => net::program(&system, "inet"),
-        Input::Terms { terms, format, data } => ir::Program {
+        Input::Terms {
+            terms,
+            format,
+            data,
+        } => ir::Program {
             format,
             input: data,
             ..algorithm::lower(terms, options, warnings)?

@@ -34,10 +34,19 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
     let mut reader = Reader { room: MAX_BYTES };
     let (name, raw) = match (&args.file, &args.term) {
         (Some(path), _) => reader.read(path)?,
-        (None, term) => ("<term>".to_owned(), term.as_deref().unwrap_or_default().as_bytes().to_vec()),
+        (None, term) => (
+            "<term>".to_owned(),
+            term.as_deref().unwrap_or_default().as_bytes().to_vec(),
+        ),
     };
-    let mut source = File { name, text: String::new(), base: 0 };
-    let named = args.syntax.or_else(|| syntax::by_extension(args.file.as_ref()?));
+    let mut source = File {
+        name,
+        text: String::new(),
+        base: 0,
+    };
+    let named = args
+        .syntax
+        .or_else(|| syntax::by_extension(args.file.as_ref()?));
     if named != Some(Syntax::Blc8) {
         source.text = syntax::decode(&raw);
     }
@@ -74,7 +83,11 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
         file,
         raw: &raw,
         syntax,
-        layout: if args.lines { Layout::Lines } else { Layout::Whole },
+        layout: if args.lines {
+            Layout::Lines
+        } else {
+            Layout::Whole
+        },
         macros,
         numerals: !args.no_prelude,
     };
@@ -88,7 +101,11 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
         let advice = "with `--io` it starts the input, and with `--lines` each line is a term";
         warnings.push(Diagnostic::warning(message).note(advice));
     }
-    Ok(Input::Terms { terms, format, data })
+    Ok(Input::Terms {
+        terms,
+        format,
+        data,
+    })
 }
 
 struct Reader {
@@ -114,7 +131,10 @@ impl Reader {
     }
 
     fn read_all(&mut self, from: impl Read, known_length: u64) -> Result<Vec<u8>> {
-        let too_large = format!("the sources are larger than the limit of {} MiB", MAX_BYTES >> 20);
+        let too_large = format!(
+            "the sources are larger than the limit of {} MiB",
+            MAX_BYTES >> 20
+        );
         ensure!(known_length <= self.room, too_large);
         let mut bytes = Vec::with_capacity(known_length as usize);
         let mut from = from.take(self.room);

@@ -46,14 +46,23 @@ impl Destination {
         let cannot = || format!("cannot write {}", path.display());
         if let Ok(existing) = fs::metadata(&path) {
             let is_same = |other: io::Result<Metadata>| {
-                other.is_ok_and(|other| (other.dev(), other.ino()) == (existing.dev(), existing.ino()))
+                other.is_ok_and(|other| {
+                    (other.dev(), other.ino()) == (existing.dev(), existing.ino())
+                })
             };
-            let mut sources = args.file.iter().chain(&args.macros).map(|source| match source == "-" {
-                true => metadata_of(io::stdin().as_fd()),
-                false => fs::metadata(source),
-            });
+            let mut sources =
+                args.file
+                    .iter()
+                    .chain(&args.macros)
+                    .map(|source| match source == "-" {
+                        true => metadata_of(io::stdin().as_fd()),
+                        false => fs::metadata(source),
+                    });
             if existing.is_file() && sources.any(is_same) {
-                let message = format!("the output {} would overwrite a source: name another with -o", path.display());
+                let message = format!(
+                    "the output {} would overwrite a source: name another with -o",
+                    path.display()
+                );
                 return Err(usage_error(&message).into());
             }
             ensure!(!existing.is_dir(), "{}: it is a folder", cannot());
@@ -64,7 +73,11 @@ impl Destination {
                 return Ok(Self::Stream(path));
             }
         }
-        let mode = if args.emit() == Emit::Exe { 0o777 } else { 0o666 };
+        let mode = if args.emit() == Emit::Exe {
+            0o777
+        } else {
+            0o666
+        };
         Ok(Self::File(follow_links(&path).with_context(cannot)?, mode))
     }
 

@@ -27,9 +27,16 @@ pub fn run(executable: &[u8], options: &[OsString]) -> Result<()> {
     let by_descriptor = format!("/proc/self/fd/{}", file.as_raw_fd());
     if Path::new(&by_descriptor).exists() {
         drop(folder);
-        return Err(Command::new(by_descriptor).arg0("term").args(options).exec()).context(CANNOT_RUN);
+        return Err(Command::new(by_descriptor)
+            .arg0("term")
+            .args(options)
+            .exec())
+        .context(CANNOT_RUN);
     }
-    let mut child = Command::new(&path).args(options).spawn().context(CANNOT_RUN)?;
+    let mut child = Command::new(&path)
+        .args(options)
+        .spawn()
+        .context(CANNOT_RUN)?;
     drop(folder);
     let status = child.wait()?;
     process::exit(status.code().unwrap_or(128 + status.signal().unwrap_or(0)))

@@ -24,7 +24,9 @@ impl Temporary {
     pub fn folder() -> Result<Self> {
         let mut existing = existing();
         let folder = tempfile::Builder::new().prefix("mlcc-").tempdir();
-        let path = folder.context("cannot make a temporary folder (see TMPDIR)")?.keep();
+        let path = folder
+            .context("cannot make a temporary folder (see TMPDIR)")?
+            .keep();
         existing.push(path.clone());
         Ok(Self(path))
     }
@@ -33,7 +35,9 @@ impl Temporary {
     pub fn file_beside(path: &Path, mode: u32) -> io::Result<(Self, File)> {
         let mut existing = existing();
         let mut builder = tempfile::Builder::new();
-        builder.prefix(".mlcc-").permissions(Permissions::from_mode(mode));
+        builder
+            .prefix(".mlcc-")
+            .permissions(Permissions::from_mode(mode));
         let (file, path) = builder.tempfile_in(path.with_file_name("."))?.keep()?;
         existing.push(path.clone());
         Ok((Self(path), file))
@@ -80,7 +84,9 @@ pub fn remove_on_signals() -> Result<()> {
             _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     };
-    std::thread::Builder::new().spawn(watch).context("cannot watch for signals")?;
+    std::thread::Builder::new()
+        .spawn(watch)
+        .context("cannot watch for signals")?;
     Ok(())
 }
 

@@ -68,7 +68,9 @@ pub struct Source<'a> {
 
 /// Adds the source's terms to `tree`, and gives the bytes that follow a binary program.
 pub fn parse(tree: &mut Tree, source: &Source) -> Result<Vec<u8>, Diagnostic> {
-    let &Source { file, raw, layout, .. } = source;
+    let &Source {
+        file, raw, layout, ..
+    } = source;
     match source.syntax {
         Syntax::Mlc => mlc::parse(tree, source)?,
         Syntax::Lambda => lambda::parse(tree, file, layout, Variables::Names)?,

@@ -34,8 +34,36 @@ const SAMPLES: [&str; 6] = [
 ];
 
 const FRAGMENTS: [&str; 30] = [
-    "(", ")", "{", "}", "[", "]", ":", ",", ";", "=", "#", "--", "\\", "λ", ".", "->", " let ", " in ",
-    "\n", " ", "x", "0", "1", "99999999999999999999", "$$", "\\amb", "_{", "/*", "é", "\0",
+    "(",
+    ")",
+    "{",
+    "}",
+    "[",
+    "]",
+    ":",
+    ",",
+    ";",
+    "=",
+    "#",
+    "--",
+    "\\",
+    "λ",
+    ".",
+    "->",
+    " let ",
+    " in ",
+    "\n",
+    " ",
+    "x",
+    "0",
+    "1",
+    "99999999999999999999",
+    "$$",
+    "\\amb",
+    "_{",
+    "/*",
+    "é",
+    "\0",
 ];
 
 /// Parses `bytes` as the command line does, and renders every message.
@@ -43,14 +71,23 @@ fn parse(bytes: &[u8], syntax: Syntax, layout: Layout) -> Result<Terms, Diagnost
     let mut sources = Sources::default();
     sources.add("test".to_owned(), decode(bytes));
     let (file, mut tree) = (&sources.files()[0], Tree::default());
-    let source = Source { file, raw: bytes, syntax, layout, macros: &[], numerals: true };
+    let source = Source {
+        file,
+        raw: bytes,
+        syntax,
+        layout,
+        macros: &[],
+        numerals: true,
+    };
     let parsed = match syntax {
         Syntax::Inet => net::parse(&file.text, file.base).map(drop),
         _ => super::parse(&mut tree, &source).map(drop),
     };
     for message in tree.warnings.iter().chain(parsed.as_ref().err()) {
         let mut out = codespan_reporting::term::termcolor::NoColor::new(Vec::new());
-        message.render(&sources, &mut out).expect("a message that can be shown");
+        message
+            .render(&sources, &mut out)
+            .expect("a message that can be shown");
     }
     parsed.map(|()| tree.terms)
 }
@@ -74,7 +111,10 @@ fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, ope
         (0, name) if open => tree.free(NAMES[name as usize % NAMES.len()]),
         (0 | 1, index) if depth > 0 => Node::Var(index % depth),
         (0..=4, _) => Node::Lambda(grow(tree, choices, depth + 1, open)),
-        _ => Node::Apply(grow(tree, choices, depth, open), grow(tree, choices, depth, open)),
+        _ => Node::Apply(
+            grow(tree, choices, depth, open),
+            grow(tree, choices, depth, open),
+        ),
     };
     tree.add(node, 0).expect("a small term")
 }
@@ -90,7 +130,11 @@ fn survives(bytes: &[u8]) {
     let mut sources = Sources::default();
     sources.add("test".to_owned(), decode(bytes));
     let detected = by_content(&sources.files()[0], bytes);
-    for syntax in NOTATIONS.map(|(syntax, _)| syntax).into_iter().chain([Syntax::Inet, detected]) {
+    for syntax in NOTATIONS
+        .map(|(syntax, _)| syntax)
+        .into_iter()
+        .chain([Syntax::Inet, detected])
+    {
         for layout in [Layout::Whole, Layout::Lines] {
             if let Ok(terms) = parse(bytes, syntax, layout) {
                 assert_eq!(terms.roots.is_empty(), syntax == Syntax::Inet);

@@ -40,7 +40,10 @@ impl Folder {
 
     /// The names of the files in it, and then of those left in `TMPDIR`.
     pub fn listing(&self) -> Vec<String> {
-        [&self.work, &self.temporary].iter().flat_map(|folder| names(folder.path())).collect()
+        [&self.work, &self.temporary]
+            .iter()
+            .flat_map(|folder| names(folder.path()))
+            .collect()
     }
 
     pub fn mlcc(&self, arguments: &[&str]) -> Outcome {
@@ -48,13 +51,20 @@ impl Folder {
     }
 
     pub fn shell(&self, script: &str) -> Outcome {
-        Outcome::of(self.inside(&mut capped("bash", 8 << 20)).args(["-c", script]))
+        Outcome::of(
+            self.inside(&mut capped("bash", 8 << 20))
+                .args(["-c", script]),
+        )
     }
 
     /// Makes `command` run here.
     pub fn inside<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         let compiler = Path::new(env!("CARGO_BIN_EXE_mlcc")).with_file_name("");
-        let path = format!("{}:{}", compiler.display(), std::env::var("PATH").unwrap_or_default());
+        let path = format!(
+            "{}:{}",
+            compiler.display(),
+            std::env::var("PATH").unwrap_or_default()
+        );
         command
             .current_dir(&self.work)
             .env("PATH", path)
@@ -66,7 +76,9 @@ impl Folder {
 /// The names in a folder, sorted.
 pub fn names(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).expect("a folder").flatten();
-    let mut names: Vec<_> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
+    let mut names: Vec<_> = entries
+        .map(|entry| entry.file_name().to_string_lossy().into_owned())
+        .collect();
     names.sort();
     names
 }
