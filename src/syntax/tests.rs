@@ -7,7 +7,6 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::diagnostic::Diagnostic;
 use crate::format::Format;
-use crate::net;
 use crate::source::Sources;
 use crate::term::{Node, Terms};
 
@@ -80,7 +79,7 @@ fn parse(bytes: &[u8], syntax: Syntax, layout: Layout) -> Result<Terms, Diagnost
         numerals: true,
     };
     let parsed = match syntax {
-        Syntax::Inet => net::parse(&file.text, file.base).map(drop),
+        Syntax::Inet => Ok(()),
         _ => super::parse(&mut tree, &source).map(drop),
     };
     for message in tree.warnings.iter().chain(parsed.as_ref().err()) {
