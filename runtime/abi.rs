@@ -91,6 +91,8 @@ pub mod signal {
     pub const BYTE: u64 = 2;
     /// The end of the output.
     pub const END: u64 = 3;
+    /// The first of 256 signals, each of which stands for a whole byte.
+    pub const WHOLE: u64 = 4;
     /// The number of signals. The source's own free variables come after them.
-    pub const COUNT: u64 = 4;
+    pub const COUNT: u64 = WHOLE + 256;
 }

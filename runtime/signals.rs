@@ -12,6 +12,8 @@ const ZERO: u64 = free(signal::ZERO);
 const ONE: u64 = free(signal::ONE);
 const BYTE: u64 = free(signal::BYTE);
 const END: u64 = free(signal::END);
+const WHOLE: u64 = free(signal::WHOLE);
+const LAST: u64 = free(signal::COUNT - 1);
 
 /// A byte with no bits yet. The bits come in below this marker.
 const EMPTY: u32 = 1;
@@ -52,6 +54,9 @@ impl Signals {
     fn take(&mut self, token: u64) {
         match (self.applied, token) {
             (false, token::APPLY) => {}
+            (true, WHOLE..=LAST) if self.byte == EMPTY && token == free(token >> token::SHIFT) => {
+                output::put(((token - WHOLE) >> token::SHIFT) as u8);
+            }
             (false, END) if self.byte == EMPTY => return,
             (true, ZERO | ONE) if !self.bytes => output::put(b'0' + u8::from(token == ONE)),
             (true, ZERO | ONE) if self.byte < EMPTY << 8 => {

@@ -2,6 +2,7 @@
 
 use std::mem::{offset_of, replace, take};
 
+use super::prune::prune;
 use super::{
     Appetite, Engine, Event, Expr, Function, FunctionId, Hint, Image, Op, Schedule, Stmt, Target,
 };
@@ -124,6 +125,8 @@ impl Assembler {
         agents: Vec<String>,
     ) -> Engine {
         self.tables[RESUME][abi::START as usize] = start;
+        let roots = [ENTRY, PAUSE, LEAVE, start];
+        prune(&mut self.functions, &mut self.tables, &roots, RESUME);
         for function in &mut self.functions {
             function.params = function.params.min(ARGS);
         }

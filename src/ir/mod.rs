@@ -3,6 +3,7 @@
 mod builder;
 mod code;
 mod image;
+mod prune;
 mod query;
 
 pub use builder::{Assembler, Builder};

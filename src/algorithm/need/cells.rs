@@ -36,9 +36,11 @@ pub const ATOM: u64 = 0;
 pub const STUCK: u64 = 1;
 /// What is never evaluated: an environment, or a site's table.
 pub const DATA: u64 = 2;
+/// The function [`RECOGNISE`](super::io::RECOGNISE).
+pub const RECOGNISER: u64 = 3;
 /// The first of the kinds for abstractions of the table tier, which go by the arguments still
 /// missing. As with any abstraction, each argument that is taken adds a port and 1 to the kind.
-pub const TABLE_FUNCTION: u64 = 3;
+pub const TABLE_FUNCTION: u64 = 4;
 
 pub const fn header(kind: u64, size: usize, ports: usize) -> u64 {
     kind | (size as u64) << SIZE_SHIFT | (ports as u64) << PORTS_SHIFT
@@ -183,7 +185,14 @@ impl<'a> Cells<'a> {
         offset
     }
 
-    fn reserve(&mut self, operand: Operand, image: &mut Image) -> u64 {
+    /// Makes a free variable stand for a built-in function of a kind.
+    pub fn define(&mut self, name: u32, kind: u64, image: &mut Image) {
+        let offset = image.append([Word::Plain(header(kind, 1, 0) | IMMORTAL)]);
+        self.placed.insert(Operand::Free(name), offset);
+    }
+
+    /// As [`place`](Self::place), but leaves its ports for the next call of that to fill in.
+    pub fn reserve(&mut self, operand: Operand, image: &mut Image) -> u64 {
         if let Some(&offset) = self.placed.get(&operand) {
             return offset;
         }

@@ -5,6 +5,10 @@ use super::program::{Id, Node, Program};
 use crate::abi::signal;
 use crate::ir::Io;
 
+/// A free variable that stands for a built-in function. `RECOGNISE spell byte rest` is
+/// `spell byte rest`, but a byte that is one of the input's 256 constants is put out in one step.
+pub const RECOGNISE: u32 = u32::MAX;
+
 pub fn wrap(program: &mut Program, root: Id, io: Io) -> Id {
     let bit = |program: &mut Program, bit, rest| {
         let signals = [signal::ZERO, signal::ONE].map(|signal| free(program, signal));
@@ -12,7 +16,8 @@ pub fn wrap(program: &mut Program, root: Id, io: Io) -> Id {
     };
     let byte = |program: &mut Program, bits, rest| {
         let spell = fold(program, signal::BYTE, true, bit);
-        program.apply(spell, &[bits, rest])
+        let recognise = free(program, RECOGNISE.into());
+        program.apply(recognise, &[spell, bits, rest])
     };
     let spell = match io {
         Io::Bits => fold(program, signal::END, false, bit),

@@ -4,10 +4,11 @@
 //! variables, with a rule that builds its body in one step. In the order of the passes:
 //! [`program`], [`io`], [`recursion`] and [`simplify`] work on the term; [`blocks`] and [`sites`]
 //! find its agents; [`tiers`] shares them out between [`native`] code and [`table`]s, which both
-//! stand on [`cells`], [`machine`] and [`readback`].
+//! stand on [`cells`], [`machine`], [`readback`] and [`input`].
 
 mod blocks;
 mod cells;
+mod input;
 mod io;
 mod machine;
 mod native;
@@ -69,8 +70,7 @@ pub fn lower(terms: &Terms, level: u8, io: Option<Io>, tier: Option<Tier>) -> (E
     [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
     kinds[cells.indirection as usize] = machine.indirection(&mut assembler);
     if let Some(parts) = &sites.input {
-        let step = readback::input(&mut assembler, machine, &mut cells, parts);
-        kinds[cells.input as usize] = machine.thunk(step);
+        input::define(&mut assembler, machine, &mut cells, parts, &mut kinds);
     }
     let start_word = |&root| {
         let shape = cells.build(root);

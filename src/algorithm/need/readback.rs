@@ -1,15 +1,14 @@
-//! The rules at the edge of the net: read-back, which writes the result as it finds it, and input.
+//! Read-back, which writes the result as it finds it.
 //!
 //! While a term is read, the top of the stack is the reader, one word. Under it lie the arguments
 //! that are yet to be read, each with its number of binders, and under those a 0.
 
 use std::array::from_fn;
 
-use super::cells::{ATOM, Cells, OWNER, STUCK, has_one_owner, header, kind_of};
+use super::cells::{ATOM, OWNER, STUCK, has_one_owner, header, kind_of};
 use super::machine::{Entries, Machine, event, fill, give, share};
-use super::sites::{InputParts, Operand};
 use crate::abi::{Exit, token};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, Word};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 
 pub struct Reader {
     machine: Machine,
@@ -150,50 +149,4 @@ impl Reader {
         });
         [stuck, atom]
     }
-}
-
-/// The step that evaluates the rest of the input.
-pub fn input(
-    assembler: &mut Assembler,
-    machine: Machine,
-    cells: &mut Cells,
-    parts: &InputParts,
-) -> FunctionId {
-    let image = &mut assembler.image;
-    let mut place = |&id| cells.place(Operand::Constant(id), image);
-    let nil = Expr::Image(place(&parts.nil));
-    let elements: Vec<Word> = parts
-        .elements
-        .iter()
-        .map(place)
-        .map(Word::Pointer)
-        .collect();
-    let elements = Expr::Image(image.append(elements));
-    let shape = cells.build(parts.cell);
-
-    let step = assembler.step("input", 1);
-    assembler.define(step, |b, params| {
-        b.tick(Event::default());
-        let old = b.load(&params[0]);
-        let byte = b.read(|b| {
-            machine.start_thunk(b, &params[0], &old, 2);
-            share(b, &nil, 1);
-            give(b, &nil);
-        });
-        machine.start_thunk(b, &params[0], &old, 2);
-        let element = b.load(elements.index(byte));
-        share(b, &element, 1);
-        let rest = b.allocate(2);
-        b.store(&rest, cells.input_header());
-        let cell = b.allocate(shape.size as u64);
-        let ports: Vec<Expr> = shape
-            .table
-            .map(Expr::Image)
-            .into_iter()
-            .chain([element, rest])
-            .collect();
-        fill(b, &cell, shape.header, &ports);
-        give(b, &cell);
-    });
-    step
 }
