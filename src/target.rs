@@ -117,3 +117,42 @@ impl fmt::Display for Target {
         write!(f, "{arch}-{rest}")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Target;
+
+    #[test]
+    fn the_usual_spellings_name_each_target() {
+        let spellings = [
+            "x86_64-linux x86_64-linux-gnu x86_64-unknown-linux-musl amd64-pc-linux-gnu",
+            "aarch64-linux arm64-linux-musl aarch64-unknown-linux",
+            "riscv64-linux-gnu riscv64gc-unknown-linux-gnu",
+            "x86_64-windows x86_64-pc-windows-msvc x86_64-w64-mingw32 x86_64-windows-gnu",
+            "x86_64-macos x86_64-darwin x86_64-apple-macosx11.0.0 x86_64-apple-macos",
+            "arm64-apple-darwin aarch64-macos arm64-apple-macosx arm64-apple-darwin23.1.0",
+        ];
+        for (target, spellings) in Target::ALL.into_iter().zip(spellings) {
+            for spelling in spellings.split(' ').chain([&*target.to_string()]) {
+                assert_eq!(spelling.parse().ok(), Some(target), "{spelling}");
+            }
+        }
+    }
+
+    #[test]
+    fn other_triples_are_refused_with_the_list() {
+        for triple in [
+            "",
+            "x86_64",
+            "i686-linux",
+            "wasm32-wasi",
+            "riscv64-windows",
+            "aarch64-linux-android",
+            "aarch64-apple-ios",
+            "x86_64-unknown-linux-gnux32",
+        ] {
+            let message = triple.parse::<Target>().unwrap_err().to_string();
+            assert!(message.contains("riscv64-unknown-linux-gnu"), "{triple}");
+        }
+    }
+}

@@ -1,12 +1,13 @@
 //! Links objects and the runtime with lld, which needs no file of the target's own.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::{env, fs};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use super::runtime::Runtime;
+use super::tool;
 use crate::target::{Arch, Os, Target};
 
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
@@ -22,7 +23,7 @@ impl Linker {
         let versioned = [format!("ld.lld-{LLVM}"), format!("lld-{LLVM}")];
         let plain = ["ld.lld", "lld", "rust-lld"].map(String::from);
         let program = (versioned.iter().chain(&plain))
-            .find_map(|name| on_path(name))
+            .find_map(|name| tool::find(name))
             .or_else(rust_lld)
             .with_context(|| {
                 format!(
@@ -80,33 +81,8 @@ impl Linker {
     fn run(&self, flags: &str, inputs: &[String], scratch: &Path) -> Result<()> {
         let mut command = Command::new(&self.program);
         command.arg("-flavor").args(flags.split_whitespace());
-        run_tool(command.args(inputs).current_dir(scratch), "the linker")
+        tool::run(command.args(inputs).current_dir(scratch), "the linker")
     }
-}
-
-/// Runs a tool, and makes its complaints the error if it fails.
-pub fn run_tool(command: &mut Command, role: &str) -> Result<()> {
-    let name = command.get_program().display().to_string();
-    let output = (command.stdin(Stdio::null()).output())
-        .with_context(|| format!("cannot run {role} `{name}`"))?;
-    ensure!(
-        output.status.success(),
-        "{role} `{name}` failed ({})\n{}",
-        output.status,
-        String::from_utf8_lossy(&output.stderr).trim_end()
-    );
-    Ok(())
-}
-
-/// The absolute path of a program: as given if it has a folder, or else from the `PATH`.
-pub fn on_path(name: &str) -> Option<PathBuf> {
-    let mut folders: Vec<PathBuf> = env::split_paths(&env::var_os("PATH")?).collect();
-    if name.contains(std::path::is_separator) {
-        folders = vec![PathBuf::new()];
-    }
-    let file = format!("{name}{}", env::consts::EXE_SUFFIX);
-    let mut paths = folders.iter().map(|folder| folder.join(&file));
-    std::path::absolute(paths.find(|path| path.is_file())?).ok()
 }
 
 /// The lld that comes with Rust.
@@ -114,5 +90,5 @@ fn rust_lld() -> Option<PathBuf> {
     let output = Command::new("rustc").arg("--print=target-libdir").output();
     let libraries = String::from_utf8(output.ok()?.stdout).ok()?;
     let path = Path::new(libraries.trim_end()).with_file_name("bin/rust-lld");
-    on_path(path.to_str()?)
+    tool::find(path.to_str()?)
 }

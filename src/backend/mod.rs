@@ -1,14 +1,16 @@
 //! From the rewrite IR to machine code, by LLVM or by a C compiler, and on to an executable.
 
+mod c;
 mod data;
 mod link;
 mod llvm;
 mod runtime;
 mod symbol;
+mod tool;
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use crate::ir::Program;
 use crate::target::Target;
@@ -50,13 +52,20 @@ pub fn build(
     scratch: &Path,
 ) -> Result<Vec<u8>> {
     let data = Data::new(program)?;
+    let compile_c =
+        |kind| c::Compiler::find(options)?.compile(&c::source(program, &data), kind, scratch);
     match (options.backend, artifact) {
-        (Backend::C, _) | (_, Artifact::C) => bail!("the C back end is not written yet"),
-        (Backend::Llvm, Artifact::Executable) => {
+        (_, Artifact::C) => Ok(c::source(program, &data).into_bytes()),
+        (_, Artifact::Executable) => {
             let linker = link::Linker::find(options.target)?;
-            linker.link(&llvm::objects(program, &data, options)?, scratch)
+            let objects = match options.backend {
+                Backend::Llvm => llvm::objects(program, &data, options)?,
+                Backend::C => vec![compile_c(Artifact::Object)?],
+            };
+            linker.link(&objects, scratch)
         }
-        (Backend::Llvm, _) => llvm::unit(program, &data, options, artifact),
+        (Backend::Llvm, _) | (_, Artifact::LlvmIr) => llvm::unit(program, &data, options, artifact),
+        (Backend::C, _) => compile_c(artifact),
     }
 }
 

@@ -1,13 +1,9 @@
 //! Runs a small engine that uses every kind of statement and operation.
 
-use std::fs;
-use std::os::unix::fs::PermissionsExt;
-use std::process::{Command, Output};
-
-use super::{Artifact, Backend, Options, build};
-use crate::abi::token;
+use super::{bound, run};
+use crate::abi::{Exit, token};
+use crate::backend::Backend;
 use crate::ir::{Assembler, Builder, Event, Expr, Hint, Job, Op, Program, Schedule, Word};
-use crate::target::Target;
 
 const MIN: u64 = i64::MIN as u64;
 const MINUS_7: u64 = -7i64 as u64;
@@ -34,10 +30,6 @@ const ARITHMETIC: [(Op, u64, u64, u64); 19] = [
     (Op::MulOverflows, MINUS_7, 2, 0),
 ];
 const RULE: &str = "\"%s\\ */ ??/\nλ";
-
-fn bound(level: u64) -> Expr {
-    Expr::Const(level << token::SHIFT | token::BOUND)
-}
 
 /// Adds to `sum` the number of operations that give the right result.
 fn check_arithmetic(b: &mut Builder, sum: &Expr) {
@@ -95,7 +87,7 @@ fn counter(count: u64, leak: bool) -> Program {
         let cell = b.pop(1).remove(0);
         b.when(cell.equals(0), Hint::Cold, |b| {
             b.emit(&[bound(1)]);
-            b.leave(crate::abi::Exit::Done, &[]);
+            b.leave(Exit::Done, &[]);
         });
         b.call(release, &[cell]);
         b.emit(&[Expr::Const(token::APPLY), bound(0)]);
@@ -119,26 +111,10 @@ fn counter(count: u64, leak: bool) -> Program {
     }
 }
 
-fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Output {
-    let scratch = tempfile::tempdir().unwrap();
-    let options = Options {
-        backend,
-        target: Target::host().unwrap(),
-        cpu: None,
-        level,
-    };
-    let executable = build(program, &options, Artifact::Executable, scratch.path()).unwrap();
-    // The linker's own file is run: one that this process wrote could be open in a forked child.
-    let path = scratch.path().join("program");
-    assert_eq!(fs::read(&path).unwrap(), executable);
-    fs::set_permissions(&path, fs::Permissions::from_mode(0o755)).unwrap();
-    Command::new(path).args(arguments).output().unwrap()
-}
-
 #[test]
 fn every_back_end_runs_every_construct_at_every_level() {
     let total = 1_000_000 + ARITHMETIC.len();
-    for backend in [Backend::Llvm] {
+    for backend in [Backend::Llvm, Backend::C] {
         for level in 0..=3 {
             let arguments = ["--format=number", "--stats=json", "--check-heap"];
             let output = run(&counter(1_000_000, false), backend, level, &arguments);

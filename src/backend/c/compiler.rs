@@ -1,0 +1,98 @@
+//! Runs the user's C compiler.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use anyhow::{Context, Result, bail};
+
+use crate::backend::tool;
+use crate::backend::{Artifact, Options};
+use crate::target::{Arch, Os, Target};
+
+pub struct Compiler<'a> {
+    program: PathBuf,
+    /// Those of `$CC`. They come last, and so prevail.
+    arguments: Vec<String>,
+    options: &'a Options,
+}
+
+impl<'a> Compiler<'a> {
+    pub fn find(options: &'a Options) -> Result<Self> {
+        let (target, variable) = (options.target, env::var("CC").unwrap_or_default());
+        let mut arguments = match tool::find(&variable) {
+            Some(_) => vec![variable],
+            None => shlex::split(&variable).context("$CC has an unclosed quotation")?,
+        };
+        let name = match arguments.is_empty() {
+            false => arguments.remove(0),
+            true if Target::host().is_ok_and(|host| host == target) => "cc".to_owned(),
+            true => bail!("{}", advice(target)),
+        };
+        let program = tool::find(&name).with_context(|| {
+            format!(
+                "cannot find the C compiler `{name}`\nSet CC to gcc or clang. On Debian or Ubuntu, \
+                 `apt install gcc` installs one."
+            )
+        })?;
+        Ok(Self {
+            program,
+            arguments,
+            options,
+        })
+    }
+
+    /// Gives an object, or assembly.
+    pub fn compile(&self, source: &str, kind: Artifact, scratch: &Path) -> Result<Vec<u8>> {
+        let Options {
+            target, cpu, level, ..
+        } = self.options;
+        let source = [&guard(*target), source].concat();
+        fs::write(scratch.join("program.c"), source).context("cannot write a file of C")?;
+        let mut command = Command::new(&self.program);
+        command.arg(if kind == Artifact::Assembly {
+            "-S"
+        } else {
+            "-c"
+        });
+        command.args(["program.c", "-o", "compiled", &format!("-O{level}")]);
+        command.args(["-ffreestanding", "-fno-stack-protector"]);
+        command.arg("-fno-asynchronous-unwind-tables");
+        match target.os {
+            Os::Linux => command.args(["-fno-pic", "-fomit-frame-pointer"]),
+            Os::Windows => command.arg("-mno-stack-arg-probe"),
+            Os::MacOs => command.arg("-mmacosx-version-min=11.0"),
+        };
+        match target.arch {
+            Arch::X86_64 => (command.arg("-fcf-protection=none"))
+                .args(cpu.as_ref().map(|cpu| format!("-march={cpu}"))),
+            _ => command.args(cpu.as_ref().map(|cpu| format!("-mcpu={cpu}"))),
+        };
+        // The compiler's own temporary files go away with ours.
+        command.env("TMPDIR", ".").current_dir(scratch);
+        tool::run(command.args(&self.arguments), "the C compiler")?;
+        fs::read(scratch.join("compiled")).context("the C compiler wrote nothing")
+    }
+}
+
+fn advice(target: Target) -> String {
+    format!(
+        "the C back end needs a compiler for {target}: set CC, as in CC=\"clang --target={target}\""
+    )
+}
+
+/// Stops a compiler for another machine, whose object would only puzzle the linker.
+fn guard(target: Target) -> String {
+    let arch = match target.arch {
+        Arch::X86_64 => "__x86_64__",
+        Arch::Aarch64 => "__aarch64__",
+        Arch::Riscv64 => "__riscv",
+    };
+    let os = match target.os {
+        Os::Linux => "__linux__",
+        Os::Windows => "_WIN64",
+        Os::MacOs => "__APPLE__",
+    };
+    let advice = advice(target);
+    format!("#if !defined({arch}) || !defined({os})\n#error {advice}\n#endif\n#line 1\n")
+}

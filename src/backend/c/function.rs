@@ -1,0 +1,250 @@
+//! Writes one function of the IR as C.
+
+use std::fmt::{self, Write};
+
+use super::{comment, list};
+use crate::backend::symbol;
+use crate::ir::{Engine, Expr, FunctionId, Hint, Op, Stmt, Target};
+
+pub struct Writer<'a> {
+    pub out: &'a mut String,
+    number: usize,
+    engine: &'a Engine,
+    step_params: usize,
+    private_state: bool,
+    depth: usize,
+    /// How many loops the engine has had. They are left by `goto`, which a `switch` does not catch.
+    loops: usize,
+    innermost_loop: usize,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(out: &'a mut String, number: usize, engine: &'a Engine) -> Self {
+        Self {
+            out,
+            number,
+            engine,
+            step_params: engine.step_params(),
+            private_state: engine.state_is_private(),
+            depth: 0,
+            loops: 0,
+            innermost_loop: 0,
+        }
+    }
+
+    fn name(&self, id: FunctionId) -> String {
+        symbol::function(self.number, self.engine, id)
+    }
+
+    /// What comes before a function's body.
+    pub fn head(&self, id: FunctionId) -> String {
+        let (name, function) = (self.name(id), &self.engine.functions[id.0]);
+        match (function.helper, function.params) {
+            (false, _) => format!("STEP({name})"),
+            (true, 0) => format!("HELPER {name}(void)"),
+            (true, count) => {
+                let params = list(count, |n| format!("UNUSED word p{n}"));
+                format!("HELPER {name}({params})")
+            }
+        }
+    }
+
+    pub fn write(&mut self, id: FunctionId) -> fmt::Result {
+        let function = &self.engine.functions[id.0];
+        writeln!(
+            self.out,
+            "\n{}\n{} {{",
+            comment(&function.name),
+            self.head(id)
+        )?;
+        if !function.helper && function.params > 0 {
+            let params = list(function.params, |n| format!("p{n} = a{n}"));
+            writeln!(self.out, "    UNUSED const word {params};")?;
+        }
+        for first in (0..function.locals).step_by(10) {
+            let locals = list(10.min(function.locals - first), |n| {
+                format!("v{} = 0", first + n)
+            });
+            writeln!(self.out, "    UNUSED word {locals};")?;
+        }
+        self.block(&function.body)?;
+        if !function.helper && !Stmt::diverges(&function.body) {
+            writeln!(self.out, "    __builtin_unreachable();")?;
+        }
+        self.line("}")
+    }
+
+    fn line(&mut self, text: &str) -> fmt::Result {
+        writeln!(self.out, "{:1$}{text}", "", 4 * self.depth)
+    }
+
+    fn block(&mut self, statements: &[Stmt]) -> fmt::Result {
+        self.depth += 1;
+        statements
+            .iter()
+            .try_for_each(|each| self.statement(each))?;
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn statement(&mut self, statement: &Stmt) -> fmt::Result {
+        let assign = |to, value| format!("{} = {value};", self.value(to));
+        let text = match statement {
+            Stmt::Set(variable, value) if variable == value => return Ok(()),
+            Stmt::Set(variable, value) => assign(variable, self.value(value)),
+            Stmt::Load(variable, address) => assign(variable, self.place(address)),
+            Stmt::LoadByte(variable, at) => assign(variable, format!("BYTE({})", self.wide(at))),
+            Stmt::Store(at, value) => format!("{} = {};", self.place(at), self.value(value)),
+            Stmt::If(condition, hint, yes, no) => return self.branch(condition, *hint, yes, no),
+            Stmt::Switch(value, arms, other) => return self.switch(value, arms, other),
+            Stmt::Loop(body) => return self.repeat(body),
+            Stmt::Break => format!("goto after_loop{};", self.innermost_loop),
+            Stmt::Call(helper, arguments) => {
+                let arguments = list(arguments.len(), |n| self.value(&arguments[n]));
+                format!("{}({arguments});", self.name(*helper))
+            }
+            Stmt::Jump(target, arguments) => {
+                let argument = |n| arguments.get(n).map_or("ANY".to_owned(), |a| self.value(a));
+                let arguments = list(self.step_params, argument);
+                match target {
+                    Target::Direct(step) => format!("JUMP({}, {arguments});", self.name(*step)),
+                    Target::Computed(step) => format!("JUMP_TO({}, {arguments});", self.wide(step)),
+                }
+            }
+            Stmt::Return(Some(value)) => format!("return {};", self.value(value)),
+            Stmt::Return(None) => "return;".to_owned(),
+        };
+        self.line(&text)
+    }
+
+    fn branch(&mut self, condition: &Expr, hint: Hint, yes: &[Stmt], no: &[Stmt]) -> fmt::Result {
+        let test = self.value(condition);
+        self.line(&match hint {
+            Hint::Even if is_comparison(condition) => format!("if ({test}) {{"),
+            Hint::Even => format!("if ({} != 0) {{", self.operand(condition)),
+            Hint::Likely => format!("if (LIKELY({test})) {{"),
+            Hint::Unlikely => format!("if (UNLIKELY({test})) {{"),
+            Hint::Cold => format!("if (COLD({test})) {{"),
+        })?;
+        self.block(yes)?;
+        if !no.is_empty() {
+            self.line("} else {")?;
+            self.block(no)?;
+        }
+        self.line("}")
+    }
+
+    fn switch(&mut self, on: &Expr, arms: &[(Vec<u64>, Vec<Stmt>)], other: &[Stmt]) -> fmt::Result {
+        self.line(&format!("switch ({}) {{", self.wide(on)))?;
+        let listed = arms.iter().filter(|(values, _)| !values.is_empty());
+        let listed = listed.map(|(values, arm)| {
+            let labels = values.iter().map(|&n| format!("case {}: ", constant(n)));
+            (labels.collect::<String>(), &arm[..])
+        });
+        for (labels, arm) in listed.chain([("default: ".to_owned(), other)]) {
+            self.line(labels.trim_end())?;
+            self.block(arm)?;
+            if !Stmt::diverges(arm) {
+                self.line("    break;")?;
+            }
+        }
+        self.line("}")
+    }
+
+    fn repeat(&mut self, body: &[Stmt]) -> fmt::Result {
+        let (outer, own) = (self.innermost_loop, self.loops);
+        (self.innermost_loop, self.loops) = (own, own + 1);
+        self.line("for (;;) {")?;
+        self.block(body)?;
+        self.line("}")?;
+        self.innermost_loop = outer;
+        self.line(&format!("after_loop{own}: UNUSED;"))
+    }
+
+    /// The word at an address.
+    fn place(&self, address: &Expr) -> String {
+        let kind = match address.base() {
+            Expr::State(_) if self.private_state => "SLOT",
+            Expr::Table(_) => "ENTRY",
+            _ => "CELL",
+        };
+        format!("{kind}({})", self.wide(address))
+    }
+
+    /// A value whose type is `word`, where that of a small constant or a comparison is `int`.
+    fn wide(&self, expr: &Expr) -> String {
+        match matches!(expr, Expr::Const(_)) || is_comparison(expr) {
+            true => self.wide_operand(expr),
+            false => self.value(expr),
+        }
+    }
+
+    fn wide_operand(&self, expr: &Expr) -> String {
+        match expr {
+            Expr::Const(value) => format!("(word){}", constant(*value)),
+            _ => self.operand(expr),
+        }
+    }
+
+    fn operand(&self, expr: &Expr) -> String {
+        match expr {
+            _ if is_comparison(expr) => format!("(word)({})", self.value(expr)),
+            Expr::State(_) | Expr::Image(_) | Expr::Binary(..) => format!("({})", self.value(expr)),
+            _ => self.value(expr),
+        }
+    }
+
+    fn value(&self, expr: &Expr) -> String {
+        match expr {
+            Expr::Const(value) => constant(*value),
+            Expr::Param(index) => format!("p{index}"),
+            Expr::Local(index) => format!("v{index}"),
+            Expr::Register(index) => format!("r{index}"),
+            Expr::State(offset) => format!("STATE + {offset}"),
+            Expr::Image(offset) => format!("IMAGE + {}", constant(*offset)),
+            Expr::Table(table) => format!("(word){}", symbol::table(self.number, *table)),
+            Expr::Code(step) => format!("(word)CODE({})", self.name(*step)),
+            Expr::Binary(op, left, right) => self.binary(*op, left, right),
+        }
+    }
+
+    fn binary(&self, op: Op, left: &Expr, right: &Expr) -> String {
+        let (a, b) = (self.wide_operand(left), self.operand(right));
+        let plain = |sign| format!("{a} {sign} {b}");
+        let signed = |sign| format!("(signed_word){a} {sign} (signed_word){b}");
+        let overflows = |operation| format!("OVERFLOWS({operation}, {a}, {b})");
+        match op {
+            // Compilers warn of comparing a value with itself.
+            _ if left == right && COMPARISONS.contains(&op) => u8::from(op == Op::Eq).to_string(),
+            Op::Add => plain("+"),
+            Op::Sub => plain("-"),
+            Op::Mul => plain("*"),
+            Op::Div => format!("(word)({})", signed("/")),
+            Op::Rem => format!("(word)({})", signed("%")),
+            Op::And => plain("&"),
+            Op::Or => plain("|"),
+            Op::Shl => plain("<<"),
+            Op::Shr => plain(">>"),
+            Op::Eq => plain("=="),
+            Op::Ne => plain("!="),
+            Op::Below => plain("<"),
+            Op::Less => signed("<"),
+            Op::AddOverflows => overflows("add"),
+            Op::SubOverflows => overflows("sub"),
+            Op::MulOverflows => overflows("mul"),
+        }
+    }
+}
+
+const COMPARISONS: [Op; 4] = [Op::Eq, Op::Ne, Op::Below, Op::Less];
+
+fn is_comparison(expr: &Expr) -> bool {
+    matches!(expr, Expr::Binary(op, ..) if COMPARISONS.contains(op))
+}
+
+fn constant(value: u64) -> String {
+    match i32::try_from(value) {
+        Ok(small) => small.to_string(),
+        Err(_) => format!("{value:#x}ull"),
+    }
+}

@@ -1,0 +1,31 @@
+//! Tests of the back ends and the runtime on engines that are written for the purpose.
+
+mod code;
+mod race;
+
+use std::fs;
+use std::process::{Command, Output};
+
+use super::{Artifact, Backend, Options, build};
+use crate::abi::token;
+use crate::ir::{Expr, Program};
+use crate::target::Target;
+
+fn bound(level: u64) -> Expr {
+    Expr::Const(level << token::SHIFT | token::BOUND)
+}
+
+fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Output {
+    let scratch = tempfile::tempdir().unwrap();
+    let options = Options {
+        backend,
+        target: Target::host().unwrap(),
+        cpu: None,
+        level,
+    };
+    let executable = build(program, &options, Artifact::Executable, scratch.path()).unwrap();
+    // The linker's own file is run: one that this process wrote could be open in a forked child.
+    let path = scratch.path().join("program");
+    assert_eq!(fs::read(&path).unwrap(), executable);
+    Command::new(path).args(arguments).output().unwrap()
+}

@@ -1,0 +1,112 @@
+//! Races two engines whose needs of time and memory are known.
+
+use serde_json::{Value, json};
+
+use super::{bound, run};
+use crate::abi::{Exit, token};
+use crate::backend::Backend;
+use crate::ir::{Assembler, Engine, Event, Expr, Hint, Job, Program, Schedule, Word};
+
+/// More interactions than any test waits for.
+const ENDLESS: u64 = 1 << 60;
+const MILLION: u64 = 1_000_000;
+
+/// Prints `x, y: x` with `head_start` of its tokens first, then as many interactions as its start
+/// word says, each of which keeps `words` of heap, and then the other tokens.
+fn engine(name: &str, head_start: usize, words: u64) -> Engine {
+    let tokens = [token::LAMBDA.into(), token::LAMBDA.into(), bound(0)];
+    let mut assembler = Assembler::new(&[]);
+    let [start, spin, end] = ["start", "spin", "end"].map(|name| assembler.step(name, 1));
+    assembler.define(start, |b, count| {
+        b.tick(Event::default());
+        b.emit(&tokens[..head_start]);
+        b.jump(spin, count);
+    });
+    assembler.define(spin, |b, count| {
+        b.when(count[0].equals(0), Hint::Cold, |b| b.jump(end, &[]));
+        b.tick(Event {
+            rule: Some(name.to_owned()),
+            ..Event::default()
+        });
+        if words > 0 {
+            b.allocate(words);
+        }
+        b.jump(spin, &[&count[0] - Expr::Const(1)]);
+    });
+    assembler.define(end, |b, _| {
+        b.tick(Event::default());
+        b.emit(&tokens[head_start..]);
+        b.leave(Exit::Done, &[]);
+    });
+    assembler.finish(name, Schedule::Demand, start, Vec::new())
+}
+
+/// Gives the exit status and the statistics. A job is each engine's interactions, or 0 if absent.
+fn race(words: [u64; 2], jobs: &[[u64; 2]], options: &[&str]) -> (i32, Value) {
+    let job = |counts: &[u64; 2]| Job {
+        starts: (counts.map(|count| (count != 0).then_some(Word::Plain(count)))).to_vec(),
+        free: Vec::new(),
+    };
+    let program = Program {
+        engines: vec![engine("first", 2, words[0]), engine("second", 1, words[1])],
+        jobs: jobs.iter().map(job).collect(),
+        ..Program::default()
+    };
+    let output = run(
+        &program,
+        Backend::Llvm,
+        2,
+        &[options, &["--stats=json"]].concat(),
+    );
+    let status = output.status.code().expect("no signal");
+    if status == 0 {
+        assert_eq!(output.stdout, b"v1, v2: v1\n".repeat(jobs.len()));
+    }
+    let errors = String::from_utf8(output.stderr).unwrap();
+    (
+        status,
+        serde_json::from_str(errors.lines().last().unwrap()).unwrap(),
+    )
+}
+
+#[test]
+fn either_engine_can_win_and_only_winners_are_counted() {
+    let many = 20 * MILLION;
+    let jobs = [
+        [many, ENDLESS],
+        [ENDLESS, many],
+        [5, 0],
+        [ENDLESS, 7],
+        [many, ENDLESS],
+    ];
+    let (status, stats) = race([0, 0], &jobs, &[]);
+    assert_eq!((status, &stats["algorithm"]), (0, &json!("first+second")));
+    let expected = json!({ "first": 2 * many + 5, "second": many + 7 });
+    assert_eq!(stats["rules"], expected);
+}
+
+#[test]
+fn an_engine_that_is_short_of_memory_retires() {
+    let cap = ["--max-memory=16M"];
+    for (words, job, winner) in [
+        ([8, 0], [ENDLESS, 20 * MILLION], "second"),
+        ([0, 8], [20 * MILLION, ENDLESS], "first"),
+        // The winner needs 12 of the 16 MiB, so the other must have given its own back.
+        ([1, 8], [3 * MILLION / 2, ENDLESS], "first"),
+        ([200, 1], [ENDLESS, 3 * MILLION / 2], "second"),
+    ] {
+        let (status, stats) = race(words, &[job, job], &cap);
+        assert_eq!((status, &stats["algorithm"]), (0, &json!(winner)));
+        assert!(stats["peak_bytes"].as_u64().unwrap() <= 16 << 20);
+    }
+    assert_eq!(race([8, 8], &[[ENDLESS; 2]], &cap).0, 4);
+}
+
+#[test]
+fn the_limit_ends_a_run_only_when_both_engines_have_reached_it() {
+    let limit = ["--limit=1000000"];
+    assert_eq!(race([0, 0], &[[MILLION, MILLION + 1]], &limit).0, 0);
+    assert_eq!(race([0, 0], &[[MILLION + 1, MILLION]], &limit).0, 0);
+    let (status, stats) = race([0, 0], &[[MILLION + 1; 2]], &limit);
+    assert_eq!((status, &stats["interactions"]), (3, &json!(MILLION)));
+}

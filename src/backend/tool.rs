@@ -1,0 +1,32 @@
+//! Finds and runs other programs.
+
+use std::env;
+use std::path::{self, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+/// The absolute path of a program: as given if it has a folder, or else from the `PATH`.
+pub fn find(name: &str) -> Option<PathBuf> {
+    let folders = match name.contains(path::is_separator) {
+        true => vec![PathBuf::new()],
+        false => env::split_paths(&env::var_os("PATH")?).collect(),
+    };
+    let file = format!("{name}{}", env::consts::EXE_SUFFIX);
+    let mut paths = folders.iter().map(|folder| folder.join(&file));
+    path::absolute(paths.find(|path| path.is_file())?).ok()
+}
+
+/// Runs a program, and makes its complaints the error if it fails.
+pub fn run(command: &mut Command, role: &str) -> Result<()> {
+    let name = command.get_program().display().to_string();
+    let output = (command.stdin(Stdio::null()).output())
+        .with_context(|| format!("cannot run {role} `{name}`"))?;
+    ensure!(
+        output.status.success(),
+        "{role} `{name}` failed ({})\n{}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr).trim_end()
+    );
+    Ok(())
+}
