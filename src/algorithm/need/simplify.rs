@@ -13,7 +13,7 @@ const LARGEST_TERM: usize = 1 << 20;
 /// The most nodes that inlining may copy in one term.
 const BUDGET: usize = 20_000;
 const PASSES: usize = 4;
-/// A function of this size is always inlined.
+/// A function of this size is inlined unless that makes more rules.
 const TINY: usize = 14;
 /// A function of this size is inlined where it is given a function or too few arguments.
 const SMALL: usize = 48;
@@ -25,7 +25,7 @@ pub fn simplify(program: &mut Program, mut root: Id) -> Id {
         return root;
     }
     super::recursion::recognise(program, root);
-    let mut budget = BUDGET.min(16 * program.nodes.len());
+    let mut budget = BUDGET.min(6 * program.nodes.len());
     for _ in 0..PASSES {
         program.count_uses(root);
         let mut pass = Pass {
@@ -250,7 +250,9 @@ impl Pass<'_> {
         } else {
             TINY
         };
+        let worthwhile = |&id: &Id| limit == SMALL || !self.delays(id);
         let small = text.and_then(|id| Some((id, self.size(id, limit)?)));
+        let small = small.filter(|(id, _)| worthwhile(id));
         let cost = small.map_or(3 * arity, |(_, size)| size);
         if small.is_none() && !partial || cost > self.budget {
             return None;
@@ -281,6 +283,13 @@ impl Pass<'_> {
             },
             _ => false,
         }
+    }
+
+    /// Whether a term has an application for an argument. A copy of that would be one more rule.
+    fn delays(&self, id: Id) -> bool {
+        let is_apply = |id| matches!(self.program.node(id), Node::Apply(..));
+        let mut nodes = self.program.walk(id).map(|id| self.program.node(id));
+        nodes.any(|node| matches!(node, Node::Apply(_, argument) if is_apply(argument)))
     }
 
     /// The size of a term of the output that may be copied and is no larger than `limit`.
