@@ -55,7 +55,8 @@ pub fn define(
     });
     kinds[cells.input as usize] = machine.thunk(step);
     let step = recognise(assembler, machine, cells.indirection, bytes, shape.size);
-    kinds[RECOGNISER as usize] = machine.function(3, step);
+    // It is never given fewer arguments.
+    kinds[RECOGNISER as usize] = machine.function(3, step, |_| step);
 }
 
 /// `bytes` is where the constant bytes lie in the image, and `size` is the size of each one's cell.

@@ -59,8 +59,7 @@ pub fn for_words(b: &mut Builder, first: u64, end: &Expr, body: impl FnOnce(&mut
     });
 }
 
-/// Takes a shared cell's words from `first` on to the addresses that `to` gives, as an owner of
-/// each, and lets go of the cell.
+/// As [`take_ports`] for a cell of any size: each word from `first` on goes to its index in `to`.
 pub fn move_ports(b: &mut Builder, cell: &Expr, header: &Expr, first: u64, to: &Expr) {
     let size = b.copy(size_of(header));
     let copy = |b: &mut Builder, owners| {
@@ -84,19 +83,30 @@ pub fn move_ports(b: &mut Builder, cell: &Expr, header: &Expr, first: u64, to: &
     );
 }
 
-/// Lets go of an indirection, and gives an owned reference to its value.
-pub fn follow(b: &mut Builder, cell: &Expr, header: &Expr) -> Expr {
-    let value = b.load(cell.word(1));
+/// Lets go of a cell, and gives an owned reference to each of its `count` ports.
+pub fn take_ports(
+    b: &mut Builder,
+    cell: &Expr,
+    header: &Expr,
+    count: usize,
+    size: impl Into<Expr>,
+) -> Vec<Expr> {
+    let ports: Vec<Expr> = (1..=count).map(|at| b.load(cell.word(at))).collect();
     b.branch(
         has_one_owner(header),
         Hint::Even,
-        |b| b.free(cell, size_of(header)),
+        |b| b.free(cell, size),
         |b| {
             b.store(cell, header - OWNER);
-            share(b, &value, 1);
+            ports.iter().for_each(|port| share(b, port, 1));
         },
     );
-    value
+    ports
+}
+
+/// Lets go of an indirection, and gives an owned reference to its value.
+pub fn follow(b: &mut Builder, cell: &Expr, header: &Expr) -> Expr {
+    take_ports(b, cell, header, 1, size_of(header)).remove(0)
 }
 
 #[derive(Clone, Copy)]
@@ -111,8 +121,8 @@ pub struct Machine {
     /// The same: the step that leaves them waiting and evaluates the function.
     force: [FunctionId; MAX_ARITY],
     /// By the number of arguments, then by the number that an abstraction still takes, each less
-    /// one: the step for when the two differ.
-    unequal: [[FunctionId; MAX_ARITY]; MAX_ARITY],
+    /// one: the step for when the first is the greater.
+    surplus: [[FunctionId; MAX_ARITY]; MAX_ARITY],
 }
 
 impl Machine {
@@ -125,7 +135,7 @@ impl Machine {
             value,
             apply: from_fn(|at| assembler.step(format!("apply{}", at + 1), 1)),
             force: from_fn(|at| assembler.step(format!("force{}", at + 1), at + 2)),
-            unequal: [[value; MAX_ARITY]; MAX_ARITY],
+            surplus: [[value; MAX_ARITY]; MAX_ARITY],
         };
         assembler.define(value, |b, params| give(b, &params[0]));
         machine.define_erase(assembler);
@@ -139,27 +149,31 @@ impl Machine {
                 machine.push_arguments(b, &params[1..]);
                 machine.enter(b, &params[0], &[]);
             });
-            if count < MAX_ARITY {
-                machine.unequal[count - 1] = [partial_application(assembler, count); MAX_ARITY];
-            }
             for wanted in 1..count {
                 let step = assembler.step(format!("give{wanted}of{count}"), count + 1);
                 assembler.define(step, |b, params| {
                     machine.push_arguments(b, &params[1 + wanted..]);
                     machine.enter(b, &params[0], &params[1..=wanted]);
                 });
-                machine.unequal[count - 1][wanted - 1] = step;
+                machine.surplus[count - 1][wanted - 1] = step;
             }
         }
         machine
     }
 
-    /// The entries of an abstraction that takes `wanted` more arguments by `step`.
-    pub fn function(&self, wanted: usize, step: FunctionId) -> Entries {
+    /// The entries of an abstraction that takes `wanted` more arguments by `step`, and any fewer by
+    /// the step that `partial` gives for their number.
+    pub fn function(
+        &self,
+        wanted: usize,
+        step: FunctionId,
+        mut partial: impl FnMut(usize) -> FunctionId,
+    ) -> Entries {
         from_fn(|count| match count {
             0 => self.value,
+            _ if count < wanted => partial(count),
             _ if count == wanted => step,
-            _ => self.unequal[count - 1][wanted - 1],
+            _ => self.surplus[count - 1][wanted - 1],
         })
     }
 
@@ -302,29 +316,4 @@ impl Machine {
             b.end();
         });
     }
-}
-
-/// The step by which an abstraction takes `count` arguments and still wants more.
-fn partial_application(assembler: &mut Assembler, count: usize) -> FunctionId {
-    let step = assembler.step(format!("take{count}"), count + 1);
-    assembler.define(step, |b, params| {
-        b.tick(event("@-lambda-partly", "@ ⋈ λ", count as i64));
-        let (function, args) = (&params[0], &params[1..]);
-        let old = b.load(function);
-        let new = (&old & (OWNER - 1)) + header(count as u64, count, count);
-        let size = b.copy(size_of(&old));
-        b.when(size.equals(1), Hint::Even, |b| {
-            let cell = b.allocate(1 + count as u64);
-            fill(b, &cell, &new, args);
-            give(b, &cell);
-        });
-        let cell = b.allocate(&size + count as u64);
-        b.store(&cell, &new);
-        for (index, arg) in args.iter().enumerate() {
-            b.store(cell.index(&size).word(index), arg);
-        }
-        move_ports(b, function, &old, 1, &cell);
-        give(b, &cell);
-    });
-    step
 }

@@ -12,6 +12,7 @@ mod input;
 mod io;
 mod machine;
 mod native;
+mod partial;
 mod plan;
 mod program;
 mod readback;
@@ -99,7 +100,7 @@ pub fn lower(terms: &Terms, level: u8, io: Option<Io>, tier: Option<Tier>) -> (E
         }
     }
     if let Some(tables) = tables {
-        let (functions, thunk) = tables.finish(&mut assembler);
+        let (functions, thunk) = tables.finish(&mut assembler, &mut native.partials);
         kinds[TABLE_FUNCTION as usize..][..MAX_ARITY].copy_from_slice(&functions);
         kinds[cells.table_thunk as usize] = thunk;
     }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::cells::{Cells, Form, OWNER, has_one_owner, kind_of};
 use super::machine::{Entries, Machine, event, fill, follow, give, share};
+use super::partial::Partials;
 use super::plan::{Call, Callee, Facts, Point, inputs};
 use super::sites::{Build, Constructor, Operand, Site, SiteId};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
@@ -59,6 +60,7 @@ pub struct Native<'a, 'b> {
     machine: Machine,
     facts: &'a Facts<'a>,
     pub cells: &'a mut Cells<'b>,
+    pub partials: Partials,
     steps: FxHashMap<(SiteId, Part), FunctionId>,
     unwritten: Vec<(SiteId, Part)>,
 }
@@ -91,6 +93,7 @@ impl<'a, 'b> Native<'a, 'b> {
             machine,
             facts,
             cells,
+            partials: Partials::default(),
             steps: FxHashMap::default(),
             unwritten: Vec::new(),
         }
@@ -102,12 +105,14 @@ impl<'a, 'b> Native<'a, 'b> {
 
     /// The entries of a site's kinds, in order.
     pub fn entries(&mut self, assembler: &mut Assembler, id: SiteId) -> Vec<Entries> {
-        let arity = self.site(id).arity;
+        let (arity, size) = (self.site(id).arity, self.cells.shape(id).size);
         let entries = |taken| {
             let step = self.step(assembler, id, Part::Entry(taken));
             match arity {
                 0 => self.machine.thunk(step),
-                _ => self.machine.function(arity - taken, step),
+                _ => self.machine.function(arity - taken, step, |count| {
+                    self.partials.step(assembler, count, Some(size + taken))
+                }),
             }
         };
         (0..arity.max(1)).map(entries).collect()

@@ -5,8 +5,8 @@
 
 use std::array::from_fn;
 
-use super::cells::{ATOM, OWNER, STUCK, has_one_owner, header, kind_of};
-use super::machine::{Entries, Machine, event, fill, give, share};
+use super::cells::{ATOM, STUCK, header, kind_of};
+use super::machine::{Entries, Machine, event, fill, give, take_ports};
 use crate::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 
@@ -78,19 +78,9 @@ impl Reader {
     fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
         b.tick(event("stuck-r", "stuck ⋈ r", 0));
         b.emit(&[token::APPLY.into()]);
-        let (function, argument) = (b.load(stuck.word(1)), b.load(stuck.word(2)));
-        b.branch(
-            has_one_owner(header),
-            Hint::Even,
-            |b| b.free(stuck, 3),
-            |b| {
-                b.store(stuck, header - OWNER);
-                share(b, &function, 1);
-                share(b, &argument, 1);
-            },
-        );
-        self.put_off(b, &argument);
-        b.jump(self.step, &[function]);
+        let ports = take_ports(b, stuck, header, 2, 3);
+        self.put_off(b, &ports[1]);
+        b.jump(self.step, &ports[..1]);
     }
 
     /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.

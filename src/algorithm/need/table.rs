@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::blocks::MAX_ARITY;
 use super::cells::{Cells, DATA, IMMORTAL, OWNER, header, size_of};
 use super::machine::{Entries, Machine, event, fill, for_words, move_ports, share};
+use super::partial::Partials;
 use super::sites::{Build, Operand, SiteId};
 use crate::ir::{Appetite, Assembler, Builder, Expr, FunctionId, Hint, Image, Word};
 
@@ -118,7 +119,11 @@ impl Tables {
 
     /// Writes the steps, once all tables are written. Gives the entries of an abstraction by the
     /// arguments that it still takes, from the most, and those of a delayed application.
-    pub fn finish(&self, assembler: &mut Assembler) -> ([Entries; MAX_ARITY], Entries) {
+    pub fn finish(
+        &self,
+        assembler: &mut Assembler,
+        partials: &mut Partials,
+    ) -> ([Entries; MAX_ARITY], Entries) {
         let steps = self
             .orders
             .iter()
@@ -142,7 +147,8 @@ impl Tables {
                 move_ports(b, &params[0], &header, 2, &by_index);
                 self.go_on(b, table);
             });
-            self.machine.function(wanted, step)
+            self.machine
+                .function(wanted, step, |count| partials.step(assembler, count, None))
         });
         let thunk = assembler.step("force-delay-table", 1);
         assembler.define(thunk, |b, params| {
