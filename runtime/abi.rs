@@ -63,6 +63,8 @@ pub enum Exit {
     Overflow,
     /// The rule whose event is `args[0]` divided by zero.
     DivisionByZero,
+    /// A variable of the result lies outside its abstraction.
+    Escape,
 }
 
 /// A result is a stream of words, one for each node in prefix order. The low two bits give the
@@ -95,4 +97,71 @@ pub mod signal {
     pub const WHOLE: u64 = 4;
     /// The number of signals. The source's own free variables come after them.
     pub const COUNT: u64 = WHOLE + 256;
+}
+
+/// The words of a net that is reduced fairly. A word is an address above a tag, which is
+/// [`WIRE`](net::WIRE) or one more than an agent's number.
+///
+/// A job's start word is the address of its [`Start`](net::Start). The engine itself starts from
+/// two words to be linked, and pauses with two such words as its arguments. Its stack holds more
+/// such pairs, above one pair that marks the bottom.
+pub mod net {
+    /// How many bits a tag takes.
+    pub const SHIFT: u64 = 16;
+    pub const TAG: u64 = (1 << SHIFT) - 1;
+    /// The tag of one end of a wire. The first word of its cell is 0 until either end is linked,
+    /// and then holds what that end was linked to.
+    pub const WIRE: u64 = 0;
+    /// The tag of both principal ports of an `amb`. Its cell is also that of the wire on its last
+    /// port. The second word is its middle port, or 0 once it has fired: the principal port that
+    /// is left is then an end of that wire.
+    pub const AMB: u64 = 1;
+    /// If an interface is to be printed, the cells of wires have a third word. It chains all such
+    /// cells on the heap, from this word of the scratch, so that vicious circles are found.
+    pub const ALL_WIRES: usize = 0;
+    /// The word of the scratch that lists the free ones, through their first words.
+    pub const FREE_WIRES: usize = 1;
+    pub const TRACKED_WIRE: usize = 3;
+
+    /// A first net. Each address in it is shifted like that of a word.
+    #[repr(C)]
+    #[allow(dead_code, reason = "the compiler writes it word by word")]
+    pub struct Start {
+        /// The address of the pairs of words to be linked, and their number: at least 1.
+        pub pairs: [u64; 2],
+        /// The address of the interface's ports, each a place among the names and a wire, and
+        /// their number. The address is 0 if the result is to be a read-back term.
+        pub interface: [u64; 2],
+        /// The address of the cells of its wires, which lie side by side, and their number.
+        pub wires: [u64; 2],
+        /// The address of the address of each agent's shape: its arity, 1 if its datum takes the
+        /// place of an address, its number of data, and their types. A cell holds ports, then data.
+        pub shapes: u64,
+    }
+
+    /// What a datum is.
+    #[repr(u64)]
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Type {
+        Integer,
+        /// A place among the program's names.
+        Name,
+        Term,
+        Context,
+    }
+}
+
+/// Read-back terms and contexts, which are shared and never freed. Each is the address of two words
+/// plus its kind, but a free variable is its [token] and the empty context is 0.
+pub mod readback {
+    #[allow(dead_code, reason = "only the runtime takes a term apart")]
+    pub const KIND: u64 = 3;
+    /// A variable. Its words are for whoever writes the term out.
+    pub const VARIABLE: u64 = 0;
+    /// A context with a term in its hole.
+    pub const PLUG: u64 = 1;
+    /// A context with, in its hole, an abstraction of a variable over a new hole.
+    pub const ABSTRACTION: u64 = 0;
+    /// A context with, in its hole, an application of a term to a new hole.
+    pub const APPLICATION: u64 = 1;
 }

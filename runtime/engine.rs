@@ -5,10 +5,11 @@ use core::slice;
 use crate::abi::{self, Exit, State};
 use crate::failure::Failure;
 use crate::heap::Heap;
-use crate::manifest::{self, Start, StartKind};
+use crate::manifest::{self, Schedule, Start, StartKind};
 use crate::memory::Block;
 use crate::options::Options;
 use crate::program;
+use crate::queue::{self, Queue};
 use crate::stats::Meter;
 
 /// The most events between two pauses.
@@ -24,6 +25,7 @@ struct Memory {
     /// With no more room than this, the stack grows.
     stack_low: usize,
     tokens: Block,
+    queue: Queue,
 }
 
 pub struct Engine {
@@ -35,6 +37,8 @@ pub struct Engine {
     pub produced: u64,
     /// Where the next job starts, until it has.
     start: Option<u64>,
+    /// The first net of the job in hand, if the engine is a fair one.
+    pub net: Option<&'static abi::net::Start>,
     relocated: bool,
     meter: Option<Meter>,
     memory: Memory,
@@ -49,6 +53,7 @@ impl Engine {
             events: 0,
             produced: 0,
             start: None,
+            net: None,
             relocated: false,
             meter: options.counts().then(|| Meter::new(number, options)),
             memory: Memory::default(),
@@ -88,6 +93,19 @@ impl Engine {
         (state.input, state.input_end) = (1, 1);
         state.free.fill(0);
         state.scratch.fill(0);
+        if self.manifest.schedule == Schedule::Fair {
+            let net = queue::first_net(word);
+            self.net = Some(net);
+            let (queue, state, bottom) = self.queue();
+            queue.begin(net, state, bottom);
+        }
+    }
+
+    /// The queue, with the state and the bottom of the stack that it works on.
+    fn queue(&mut self) -> (&mut Queue, &mut State, u64) {
+        // SAFETY: as in `state`.
+        let state = unsafe { &mut *program::state(self.number) };
+        (&mut self.memory.queue, state, self.memory.stack.start())
     }
 
     /// Ends a job, and keeps only a little memory for the next.
@@ -110,18 +128,27 @@ impl Engine {
         }
         let mut budget = self.make_room().ok_or(Failure::OutOfMemory)?;
         let (event, out) = (self.state().event, self.memory.tokens.start());
+        if self.net.is_some() {
+            budget = budget.min(self.memory.queue.burst);
+        }
         if let Some(meter) = &mut self.meter {
             budget = meter.allow(event, budget)?;
         }
         (self.state().budget, self.state().out) = (budget, out);
         // SAFETY: the job has begun, and there is room for the budget.
-        let exit = unsafe { program::run(self.number) };
-        self.events += budget - self.state().budget;
+        let mut exit = unsafe { program::run(self.number) };
+        let events = budget - self.state().budget;
+        self.events += events;
+        if self.net.is_some() {
+            let (queue, state, bottom) = self.queue();
+            exit = queue.turn(exit, events, state, bottom);
+        }
         let [first, second, ..] = self.state().args;
         match exit {
             Exit::Stuck => Err(Failure::Stuck(self.manifest, first, second)),
             Exit::Overflow => Err(Failure::Overflow(self.manifest, first)),
             Exit::DivisionByZero => Err(Failure::DivisionByZero(self.manifest, first)),
+            Exit::Escape => Err(Failure::Escape),
             _ => Ok(exit),
         }
     }

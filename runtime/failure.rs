@@ -19,6 +19,10 @@ pub enum Failure<'a> {
     /// An integer overflowed at an event.
     Overflow(&'static Engine, u64),
     DivisionByZero(&'static Engine, u64),
+    /// A variable of the result lies outside its abstraction.
+    Escape,
+    /// A net that was to print a term has no active pair left.
+    NoResult,
     /// So many words were not freed. If negative, some were freed twice.
     Leak(i64),
     Read(Error),
@@ -43,7 +47,7 @@ impl Failure<'_> {
             Failure::Usage(_) => 2,
             Failure::Limit(_) => 3,
             Failure::OutOfMemory => 4,
-            Failure::Stuck(..) => 5,
+            Failure::Stuck(..) | Failure::Escape | Failure::NoResult => 5,
             _ => 1,
         })
     }
@@ -70,6 +74,8 @@ impl Piece for Failure<'_> {
             }
             Failure::Overflow(engine, event) => in_rule("integer overflow", engine, event),
             Failure::DivisionByZero(engine, event) => in_rule("division by zero", engine, event),
+            Failure::Escape => say(&[&"a variable of the result lies outside its abstraction"]),
+            Failure::NoResult => say(&[&"the net is stuck: nothing has reached `print`"]),
             Failure::Leak(words @ 0..) => say(&[&"the heap leaked ", &words, &" words"]),
             Failure::Leak(_) => say(&[&"a cell of the heap was freed twice"]),
             Failure::Read(error) => say(&[&"cannot read standard input: ", &error]),

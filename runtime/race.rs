@@ -14,7 +14,7 @@ use crate::manifest::{Job, StartKind};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::result::Consumer;
-use crate::{Global, array, memory, os, output, program, stats};
+use crate::{Global, array, interface, memory, os, output, program, readback, stats};
 
 /// The events between two readings of the clock, at the start of a race and otherwise.
 const EVENTS_PER_LOOK: [u64; 2] = [4096, 65536];
@@ -104,6 +104,12 @@ impl Race {
         loop {
             match self.batch() {
                 Ok(Exit::Done) => break,
+                Ok(Exit::Print) => {
+                    let term = self.engine.state().args[0];
+                    readback::write(term, |tokens| self.consumer.feed(tokens));
+                    break;
+                }
+                Ok(Exit::Idle) => return self.print_interface(),
                 Ok(Exit::Pause) => {}
                 Ok(Exit::Input) => self.read(),
                 Ok(_) => Failure::Internal.exit(),
@@ -118,6 +124,15 @@ impl Race {
         if self.check_heap {
             self.engine.check_heap().unwrap_or_else(|leak| leak.exit());
         }
+    }
+
+    /// Ends a job whose net has no active pair left.
+    fn print_interface(&mut self) {
+        let Some(net) = self.engine.net.filter(|net| net.interface[0] != 0) else {
+            Failure::NoResult.exit();
+        };
+        interface::print(self.engine.manifest, net, self.engine.state());
+        stats::settle();
     }
 
     /// Gives the job to the engines that can take it. The last of them goes first.

@@ -19,6 +19,8 @@ mod ir;
 #[path = "../runtime/manifest.rs"]
 mod manifest;
 
+mod net;
+
 mod source;
 
 mod syntax;

@@ -35,7 +35,8 @@ pub fn certify(terms: &Terms, root: Id) -> Verdict {
     }
 }
 
-fn inlined_size(terms: &Terms, root: Id) -> u64 {
+/// The nodes of a term once its macros are inlined, or `u64::MAX` if there are more.
+pub fn inlined_size(terms: &Terms, root: Id) -> u64 {
     let size = |id, macros: &FxHashMap<u32, u64>| {
         let sizes = terms.walk(id).map(|node| match node {
             Node::Macro(index) => macros[&index],

@@ -1,7 +1,13 @@
 //! The algorithms, each of which makes an interaction system and a first net of a term.
 
+mod abstract_;
 pub mod certificate;
+mod closed;
+mod encode;
+mod fans;
 mod need;
+mod optimal;
+mod paper;
 
 pub use need::Tier;
 
@@ -10,6 +16,7 @@ use clap::ValueEnum;
 use crate::abi::signal;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Io, Job, Program};
+use crate::net::{self, System};
 use crate::term::{Id, Terms};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -19,6 +26,21 @@ pub enum Algorithm {
     Auto,
     /// Call-by-need, with rules generated from the term
     Need,
+    /// The paper's 26 rules
+    Paper,
+    /// The paper's later revision, by closed reduction
+    Closed,
+    /// Optimal sharing with no oracle, for terms that have a certificate
+    Abstract,
+    /// Optimal sharing with levels
+    Optimal,
+}
+
+impl Algorithm {
+    fn name(self) -> String {
+        let value = self.to_possible_value().expect("no algorithm is hidden");
+        value.get_name().to_owned()
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,8 +56,12 @@ pub struct Options {
 pub fn lower(
     terms: Terms,
     options: &Options,
-    _warnings: &mut Vec<Diagnostic>,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<Program, Diagnostic> {
+    if !matches!(options.algorithm, Algorithm::Auto | Algorithm::Need) {
+        let system = system(&terms, options, warnings)?;
+        return Ok(net::program(&system, &options.algorithm.name()));
+    }
     let (engine, starts) = need::lower(&terms, options.level, options.io, options.tier);
     let job = |(start, &root)| Job {
         starts: vec![Some(start)],
@@ -52,6 +78,30 @@ pub fn lower(
     })
 }
 
-pub fn explain(_terms: &Terms, _root: Id, _options: &Options) -> String {
-    "need".to_owned()
+/// The rules of the algorithm, with a first net for each term.
+pub fn system(
+    terms: &Terms,
+    options: &Options,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<System, Diagnostic> {
+    let roots = &terms.roots;
+    match options.algorithm {
+        Algorithm::Auto | Algorithm::Need => {
+            Err(Diagnostic::error("`need` has no rules to show; choose another algorithm"))
+        }
+        Algorithm::Paper => paper::encode(terms, roots),
+        Algorithm::Closed => closed::encode(terms, roots),
+        Algorithm::Abstract => {
+            abstract_::admit(terms, options.unchecked, warnings)?;
+            abstract_::encode(terms, roots)
+        }
+        Algorithm::Optimal => optimal::encode(terms, roots),
+    }
+}
+
+pub fn explain(_terms: &Terms, _root: Id, options: &Options) -> String {
+    match options.algorithm {
+        Algorithm::Auto => Algorithm::Need.name(),
+        chosen => chosen.name(),
+    }
 }

@@ -208,7 +208,7 @@ impl Args {
                 "--tier is for `-a need` and `-a auto`",
             ),
             (
-                self.unchecked && by_need,
+                self.unchecked && self.algorithm != Algorithm::Abstract,
                 "--unchecked is for `-a abstract`, the one algorithm that refuses terms",
             ),
             (

@@ -12,6 +12,10 @@ use crate::{algorithm, syntax};
 pub fn check(input: &Input, options: &algorithm::Options) -> Result<()> {
     Destination::Stdout.write(|out| match input {
         Input::Terms { terms, .. } => describe(terms, options, out),
+        Input::Net(_) => Ok(writeln!(
+            out,
+            "algorithm: the net's own rules, which are well formed"
+        )?),
     })
 }
 

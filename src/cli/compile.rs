@@ -11,7 +11,7 @@ use crate::backend::{self, Artifact};
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
 use crate::target::Target;
-use crate::{algorithm, format, ir, syntax};
+use crate::{algorithm, format, ir, net, syntax};
 
 pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
     let destination = Destination::choose(args)?;
@@ -35,7 +35,19 @@ pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
         Emit::LlvmIr => Artifact::LlvmIr,
         Emit::C => Artifact::C,
         emit @ (Emit::Term | Emit::Blc) => return print_terms(&input, emit, &destination),
-        Emit::Inet | Emit::Dot => bail!("nets are not supported"),
+        emit @ (Emit::Inet | Emit::Dot) => {
+            let system = match input {
+                Input::Net(system) => Ok(system),
+                Input::Terms { terms, .. } => algorithm::system(&terms, &options, &mut warnings),
+            };
+            let system = warn(system, &mut warnings, sources)?;
+            let show = if emit == Emit::Dot {
+                net::dot
+            } else {
+                net::print
+            };
+            return destination.save(show(&system).as_bytes());
+        }
     };
     let program = lower(input, &options, &mut warnings);
     let program = warn(program, &mut warnings, sources)?;
@@ -74,6 +86,7 @@ fn lower(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<ir::Program, Diagnostic> {
     Ok(match input {
+        Input::Net(system) => net::program(&system, "inet"),
         Input::Terms {
             terms,
             format,

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 use super::args::Args;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Format;
+use crate::net;
 use crate::source::{File, Sources};
 use crate::syntax::{self, Layout, Source, Syntax, Tree};
 use crate::term::Terms;
@@ -26,6 +27,7 @@ pub enum Input {
         /// The bytes that follow a binary program.
         data: Vec<u8>,
     },
+    Net(net::System),
 }
 
 pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) -> Result<Input> {
@@ -66,7 +68,7 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
     let (file, macros) = sources.files().split_last().context("there is no source")?;
 
     let format = match syntax {
-        Syntax::Inet => anyhow::bail!("nets are not supported"),
+        Syntax::Inet => return Ok(Input::Net(net::parse(&file.text, file.base)?)),
         Syntax::Mlc => Format::Mlc,
         Syntax::Lambda => Format::Lambda,
         Syntax::Debruijn => Format::DeBruijn,

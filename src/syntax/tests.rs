@@ -7,6 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::diagnostic::Diagnostic;
 use crate::format::Format;
+use crate::net;
 use crate::source::Sources;
 use crate::term::{Node, Terms};
 
@@ -79,7 +80,7 @@ fn parse(bytes: &[u8], syntax: Syntax, layout: Layout) -> Result<Terms, Diagnost
         numerals: true,
     };
     let parsed = match syntax {
-        Syntax::Inet => Ok(()),
+        Syntax::Inet => net::parse(&file.text, file.base).map(drop),
         _ => super::parse(&mut tree, &source).map(drop),
     };
     for message in tree.warnings.iter().chain(parsed.as_ref().err()) {

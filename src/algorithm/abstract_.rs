@@ -1,0 +1,73 @@
+//! `abstract`: each fan has a label of its own, and each use of a macro its own copy.
+
+use super::certificate::{BUDGET, Verdict, certify, inlined_size};
+use super::encode::{self, GROWTH, Macros, Uses, too_large};
+use super::fans::{Fans, Sharing};
+use crate::diagnostic::Diagnostic;
+use crate::net::{AgentId, Expr, Net, System, Tree};
+use crate::term::{Id, Terms};
+
+/// Refuses a term that has no certificate, or warns of the first if they are to go `unchecked`.
+pub fn admit(
+    terms: &Terms,
+    unchecked: bool,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(), Diagnostic> {
+    let fault = |&root: &Id| match certify(terms, root) {
+        Verdict::Certified => None,
+        Verdict::TooLarge => {
+            let label = format!("with its macros inlined, this has over {BUDGET} nodes to check");
+            Some((root, label))
+        }
+        Verdict::Unstratified { binder } => {
+            let label = "this variable is shared, and its fans may come to copy themselves";
+            Some((binder, label.to_owned()))
+        }
+    };
+    let Some((node, label)) = terms.roots.iter().find_map(fault) else {
+        return Ok(());
+    };
+    let start = terms.places[node as usize];
+    let message = "this term has no certificate, so `abstract` may reduce it wrongly";
+    if unchecked {
+        warnings.push(Diagnostic::warning(message).at(start..start + 1, label));
+        return Ok(());
+    }
+    let advice = "`-a auto`, `-a need` and `-a optimal` are right on every term; \
+        `--unchecked` takes the risk";
+    Err(Diagnostic::error(message)
+        .at(start..start + 1, label)
+        .note(advice))
+}
+
+/// The nets may reduce wrongly unless the terms are certified.
+pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
+    let most = GROWTH + terms.nodes.len() as u64;
+    if roots.iter().any(|&root| inlined_size(terms, root) > most) {
+        return Err(too_large(
+            "abstract",
+            "each use of a macro has its own copy",
+        ));
+    }
+    let rules = include_str!("rules/abstract.in");
+    encode::system(rules, terms, roots, Macros::Inlined, |system| {
+        let fan = system.agent("fanin");
+        Sharing::new(system, Labels { fan, last: 0 })
+    })
+}
+
+struct Labels {
+    fan: AgentId,
+    last: i64,
+}
+
+impl Fans for Labels {
+    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree {
+        self.last += 1;
+        net.node(
+            self.fan,
+            [Expr::Integer(self.last)],
+            &uses.map(|uses| uses.tree),
+        )
+    }
+}

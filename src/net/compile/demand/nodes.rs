@@ -1,0 +1,165 @@
+//! The words and cells of a directed net.
+//!
+//! An input holds the word of the output that it is joined to, and nothing points the other way.
+//! Each output of an agent has a tag: a value's principal port first, then the auxiliary ones. A
+//! cell holds inputs, an operator's principal port first, and then data. If the agent has two
+//! outputs, the cell outlives whichever goes first, and its first word has a flag that says so.
+
+use crate::abi::net::SHIFT;
+use crate::ir::{Image, Word};
+use crate::net::compile::layout::Layout;
+use crate::net::system::{Agent, AgentId, Net, Port, Role, System};
+use crate::net::wiring::connections;
+
+/// The word of an input that nothing will reach.
+pub const NOTHING: u64 = 0;
+/// The agent is gone. The rest of the word is what its remaining output now stands for.
+pub const FIRED: u64 = 1 << (SHIFT - 1);
+/// The holder of an auxiliary output has been erased.
+pub const ORPHAN: u64 = 1 << (SHIFT - 2);
+
+/// What a tag stands for.
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Nothing,
+    /// A value's principal port.
+    Value(AgentId),
+    /// A value's auxiliary output.
+    Variable(AgentId),
+    /// An operator's output, by its place among them. A reader has one such tag too.
+    Output(AgentId, usize),
+}
+
+/// A wire, from its output to its input. An eraser is `None`.
+pub type Wire = [Option<Port>; 2];
+
+pub struct Nodes<'a> {
+    pub system: &'a System,
+    pub layouts: Vec<Layout>,
+    /// For each tag.
+    pub kinds: Vec<Kind>,
+}
+
+/// Whether the first word of the agent's cell has flags.
+pub fn has_flags(agent: &Agent) -> bool {
+    agent.outputs.len() + usize::from(agent.role == Some(Role::Value)) == 2
+}
+
+/// The word of a cell that holds an auxiliary input, or that would hold the next.
+pub fn slot(agent: &Agent, port: usize) -> usize {
+    let outputs = agent.outputs.iter().filter(|&&output| output < port);
+    usize::from(agent.role == Some(Role::Operator)) + port - outputs.count()
+}
+
+impl<'a> Nodes<'a> {
+    pub fn new(system: &'a System) -> Self {
+        let (mut kinds, mut layouts) = (vec![Kind::Nothing], Vec::new());
+        for (id, agent) in system.agents.iter().enumerate() {
+            let mut layout = Layout::new(agent, kinds.len() as u64, slot(agent, agent.arity));
+            let outputs = agent.outputs.len();
+            match agent.role {
+                Some(Role::Value) => {
+                    kinds.extend(&[Kind::Value(id), Kind::Variable(id)][..=outputs]);
+                }
+                Some(Role::Operator) => {
+                    kinds.extend((0..outputs.max(1)).map(|output| Kind::Output(id, output)));
+                }
+                Some(Role::Eraser) | None => layout.size = 0,
+            }
+            layouts.push(layout);
+        }
+        Self {
+            system,
+            layouts,
+            kinds,
+        }
+    }
+
+    /// What each tag is called in a message.
+    pub fn names(&self) -> Vec<String> {
+        let name = |agent: AgentId| format!("\\{}", self.system.agents[agent].name);
+        let describe = |&kind| match kind {
+            Kind::Nothing => "a wire that leads nowhere".to_owned(),
+            Kind::Value(agent) | Kind::Output(agent, _) => name(agent),
+            Kind::Variable(agent) => format!("an auxiliary port of {}", name(agent)),
+        };
+        self.kinds.iter().map(describe).collect()
+    }
+
+    /// The wires of a net, given which ports of its interface lead to outputs.
+    pub fn wires(&self, net: &Net, interface: &[bool]) -> Vec<Wire> {
+        let orient = |ports: [Port; 2]| {
+            let mut wire = [None; 2];
+            for port in ports {
+                if let Some(is_output) = self.system.is_output(net, interface, port) {
+                    wire[usize::from(!is_output)] = Some(port);
+                }
+            }
+            wire
+        };
+        connections(net).into_iter().map(orient).collect()
+    }
+
+    /// The node of an output, and the output's tag.
+    pub fn output(&self, net: &Net, port: Port) -> (u32, u64) {
+        match port {
+            Port::Principal(node) => (node, self.layouts[net.agent(node)].tag),
+            Port::Auxiliary(node, port) => (node, self.output_tag(net.agent(node), port as usize)),
+            Port::Interface(_) => unreachable!("the port is a node's"),
+        }
+    }
+
+    /// The tag of an auxiliary output.
+    pub fn output_tag(&self, id: AgentId, port: usize) -> u64 {
+        let agent = &self.system.agents[id];
+        let earlier = agent
+            .outputs
+            .iter()
+            .filter(|&&output| output < port)
+            .count();
+        self.layouts[id].tag + u64::from(agent.role == Some(Role::Value)) + earlier as u64
+    }
+
+    /// The node of an input, and the word of its cell that holds it.
+    pub fn input(&self, net: &Net, port: Port) -> (u32, usize) {
+        match port {
+            Port::Principal(node) => (node, 0),
+            Port::Auxiliary(node, port) => (
+                node,
+                slot(&self.system.agents[net.agent(node)], port as usize),
+            ),
+            Port::Interface(_) => unreachable!("the port is a node's"),
+        }
+    }
+
+    /// The readers of a net, from left to right.
+    pub fn readers(&self, net: &Net) -> Vec<u32> {
+        let is_reader = |&node: &u32| self.system.agents[net.agent(node)].is_reader();
+        net.node_ids().filter(is_reader).collect()
+    }
+
+    /// Adds a first net to the image, and gives its reader's word.
+    pub fn first_net(&self, image: &mut Image, net: &Net) -> Word {
+        let layout = |node| self.layouts[net.agent(node)];
+        let place = |node| layout(node).place(image, net, node);
+        let places: Vec<u64> = net.node_ids().map(place).collect();
+        let word = |(node, tag)| layout(node).word(places[node as usize], tag);
+        let mut orphans = Vec::new();
+        for wire in self.wires(net, &[]) {
+            match wire {
+                [Some(output), Some(input)] => {
+                    let (node, slot) = self.input(net, input);
+                    let offset = places[node as usize] + slot as u64 * 8;
+                    image.set(offset, word(self.output(net, output)));
+                }
+                [Some(Port::Auxiliary(node, _)), None] => orphans.push(node),
+                // An input holds `NOTHING` already, and what nothing holds is never reached.
+                _ => {}
+            }
+        }
+        for node in orphans {
+            image.words[places[node as usize] as usize / 8] |= ORPHAN;
+        }
+        word(self.output(net, Port::Principal(self.readers(net)[0])))
+    }
+}

@@ -1,0 +1,186 @@
+//! The bodies of directed rules.
+
+use super::nodes::{FIRED, NOTHING, ORPHAN, has_flags, slot};
+use super::{Known, Machine};
+use crate::abi::{Exit, token};
+use crate::ir::{Builder, Expr, Hint};
+use crate::net::action::Output;
+use crate::net::compile::firing::{Firing, depth};
+use crate::net::compile::layout::{address_of, tagged};
+use crate::net::system::{Form, Port, Role, Tree};
+
+/// What a port of the active pair was joined to.
+enum Outer {
+    /// The output with this word.
+    Output(Expr),
+    /// The input that is waiting for the rule.
+    Demand,
+    /// Another input, which will find its new word in this side's cell.
+    Holder(usize),
+}
+
+/// A word for the holder of a side's output, with the first word that the side's cell had.
+struct Bequest {
+    side: usize,
+    first: Expr,
+    word: Expr,
+}
+
+impl Machine<'_> {
+    /// Writes a rule for an active pair, whose operator is demanded at one of its outputs.
+    pub fn interact(&self, b: &mut Builder, firing: &mut Firing, demanded: usize) {
+        let (nodes, body) = (&self.nodes, &firing.rule.body);
+        let (outer, firsts) = self.take_apart(b, firing, demanded);
+        let cells: Vec<Expr> = body.node_ids().map(|node| firing.build(b, node)).collect();
+        let known = |port| match port {
+            None => Known::any(NOTHING.into()),
+            Some(Port::Interface(index)) => match &outer[index as usize] {
+                Outer::Output(word) => Known::any(word.clone()),
+                _ => unreachable!("a wire starts at an output"),
+            },
+            Some(port) => {
+                let (node, tag) = nodes.output(body, port);
+                Known::new(tagged(&cells[node as usize], tag), tag)
+            }
+        };
+
+        let (mut result, mut bequests, mut garbage) = (None, Vec::new(), Vec::new());
+        let leads_out: Vec<bool> = outer
+            .iter()
+            .map(|o| matches!(o, Outer::Output(_)))
+            .collect();
+        for [output, input] in nodes.wires(body, &leads_out) {
+            let word = known(output).word;
+            match input {
+                None => garbage.push(word),
+                Some(Port::Interface(index)) => match outer[index as usize] {
+                    Outer::Holder(side) => {
+                        let first = firsts[side].clone();
+                        bequests.push(Bequest { side, first, word });
+                    }
+                    _ => result = Some(known(output)),
+                },
+                Some(port) => {
+                    let (node, slot) = nodes.input(body, port);
+                    b.store(cells[node as usize].word(slot), word);
+                }
+            }
+        }
+        self.write(b, firing);
+        firing.free_spare(b);
+        self.bequeath(b, firing, &bequests);
+        for word in garbage {
+            b.call(self.erase, &[word]);
+        }
+        match result {
+            Some(result) => self.give(b, &result),
+            None => {
+                let reader = |node| known(Some(Port::Principal(node)));
+                self.read_on(b, nodes.readers(body).into_iter().map(reader).collect());
+            }
+        }
+    }
+
+    /// Reads the pair's ports, and gives them with the first word of each cell that must stay.
+    fn take_apart(
+        &self,
+        b: &mut Builder,
+        firing: &mut Firing,
+        demanded: usize,
+    ) -> (Vec<Outer>, [Expr; 2]) {
+        let mut outer = Vec::new();
+        let firsts = [0, 1].map(|side| {
+            let agent = &self.nodes.system.agents[firing.rule.sides[side].agent];
+            let is_operator = agent.role == Some(Role::Operator);
+            let cell = firing.cell(side);
+            for port in 0..agent.arity {
+                outer.push(
+                    match agent.outputs.iter().position(|&output| output == port) {
+                        Some(output) if is_operator && output == demanded => Outer::Demand,
+                        Some(_) => Outer::Holder(side),
+                        None if is_operator || !has_flags(agent) => {
+                            Outer::Output(b.load(cell.word(slot(agent, port))))
+                        }
+                        None => Outer::Output(b.load(&cell) & !ORPHAN),
+                    },
+                );
+            }
+            if has_flags(agent) {
+                return b.load(cell);
+            }
+            firing.consume(side);
+            NOTHING.into()
+        });
+        (outer, firsts)
+    }
+
+    /// Erasing may reach any cell, so it waits until every word is in its place.
+    fn bequeath(&self, b: &mut Builder, firing: &Firing, bequests: &[Bequest]) {
+        for Bequest { side, word, .. } in bequests {
+            b.store(firing.cell(*side), word + FIRED);
+        }
+        for Bequest { side, first, word } in bequests {
+            b.when(first & ORPHAN, Hint::Unlikely, |b| {
+                b.free(&firing.cell(*side), firing.layout(*side).size as u64);
+                b.call(self.erase, std::slice::from_ref(word));
+            });
+        }
+    }
+
+    fn write(&self, b: &mut Builder, firing: &mut Firing) {
+        match &firing.rule.action.output {
+            Some(Output::Abstraction) => {
+                b.emit(&[token::LAMBDA.into()]);
+                let binders = b.load(depth(b));
+                b.store(depth(b), binders + 1);
+            }
+            Some(Output::Application) => b.emit(&[token::APPLY.into()]),
+            Some(Output::Variable(term)) => {
+                let (variable, binders) = (firing.evaluate(b, term), b.load(depth(b)));
+                let is_bound = (&variable & ((1 << token::SHIFT) - 1)).equals(token::BOUND);
+                let is_outside = (&variable >> token::SHIFT).below(binders).equals(0);
+                b.when(is_bound & is_outside, Hint::Cold, |b| {
+                    b.leave(Exit::Escape, &[])
+                });
+                b.emit(&[variable]);
+            }
+            Some(Output::Print(_)) | None => {}
+        }
+    }
+
+    /// Ends a reader's rule: goes on with the first new reader, or else with one that has waited.
+    fn read_on(&self, b: &mut Builder, readers: Vec<Known>) {
+        for reader in readers.iter().skip(1).rev() {
+            let binders = b.load(depth(b));
+            b.push(&[binders, reader.word.clone()]);
+        }
+        let reader = readers.into_iter().next().unwrap_or_else(|| {
+            let waiting = b.pop(2);
+            b.when(waiting[1].equals(NOTHING), Hint::Cold, |b| {
+                b.leave(Exit::Done, &[])
+            });
+            b.store(depth(b), &waiting[0]);
+            Known::any(waiting[1].clone())
+        });
+        let input = b.load(address_of(&reader.word));
+        self.meet(b, &reader, &Known::any(input));
+    }
+
+    /// Writes a merge. Its second side is the operator that has just demanded the first.
+    pub fn merge(&self, b: &mut Builder, firing: &mut Firing) {
+        let (Form::Merge { kept, .. }, Tree::Node(result)) =
+            (firing.rule.form, firing.rule.body.interface[1])
+        else {
+            unreachable!("a merge results in a node");
+        };
+        firing.store_data(b, result, &firing.cell(kept));
+        let input = b.load(firing.cell(0));
+        firing.consume(1 - kept);
+        firing.free_spare(b);
+        let [lower, upper] = firing.words.clone().map(Known::any);
+        match kept {
+            0 => self.give(b, &lower),
+            _ => self.meet(b, &upper, &Known::any(input)),
+        }
+    }
+}

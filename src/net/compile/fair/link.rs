@@ -1,0 +1,311 @@
+//! Linking two words: through wires and `amb`, to the step of their pair.
+
+use std::collections::BTreeMap;
+
+use super::Machine;
+use crate::abi::Exit;
+use crate::abi::net::{ALL_WIRES, AMB, FREE_WIRES, TRACKED_WIRE, WIRE};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::net::compile::firing::Firing;
+use crate::net::compile::layout::{address_of, tag_of};
+
+/// With at most this many tags, one table has a step for every two of them.
+const DENSE: u64 = 32;
+
+/// A word, with its tag if that is known to be an ordinary agent's.
+#[derive(Clone)]
+pub struct Known {
+    pub word: Expr,
+    pub tag: Option<u64>,
+}
+
+fn unknown(word: &Expr) -> Known {
+    let word = word.clone();
+    Known { word, tag: None }
+}
+
+/// A step, and whether it takes its two words the other way round.
+type Entry = (FunctionId, bool);
+
+/// Finds the step for two tags.
+pub struct Dispatch {
+    /// The tag of the words at the bottom of the stack, which is the last.
+    pub bottom: u64,
+    /// For each first tag, the steps for some second tags, and the step for all others.
+    rows: Vec<(BTreeMap<u64, Entry>, FunctionId)>,
+    /// In a large system, a step for each row that looks at the second tag.
+    row_steps: Vec<FunctionId>,
+    table: usize,
+    wire_any: FunctionId,
+    wire_wire: FunctionId,
+    amb_any: FunctionId,
+    amb_wire: FunctionId,
+    amb_amb: FunctionId,
+    stuck: FunctionId,
+    idle: FunctionId,
+}
+
+impl Dispatch {
+    pub fn new(assembler: &mut Assembler, agents: usize) -> Self {
+        let bottom = agents as u64 + 1;
+        let names = [
+            "wire",
+            "wire-wire",
+            "amb",
+            "amb-wire",
+            "amb-amb",
+            "stuck",
+            "idle",
+        ];
+        let [wire_any, wire_wire, amb_any, amb_wire, amb_amb, stuck, idle] =
+            names.map(|name| assembler.step(name, 2));
+        let row = |tag| match tag {
+            WIRE => (
+                [(WIRE, (wire_wire, false)), (AMB, (amb_wire, true))],
+                wire_any,
+            ),
+            AMB => (
+                [(WIRE, (amb_wire, false)), (AMB, (amb_amb, false))],
+                amb_any,
+            ),
+            _ if tag == bottom => ([(WIRE, (idle, false)), (AMB, (idle, false))], idle),
+            _ => ([(WIRE, (wire_any, true)), (AMB, (amb_any, true))], stuck),
+        };
+        let rows = (0..=bottom).map(row);
+        let row_steps = (0..=bottom).filter(|_| bottom >= DENSE);
+        Self {
+            bottom,
+            rows: rows.map(|(some, other)| (some.into(), other)).collect(),
+            row_steps: row_steps
+                .map(|tag| assembler.step(format!("row{tag}"), 2))
+                .collect(),
+            table: assembler.table(),
+            wire_any,
+            wire_wire,
+            amb_any,
+            amb_wire,
+            amb_amb,
+            stuck,
+            idle,
+        }
+    }
+
+    pub fn add(&mut self, [left, right]: [u64; 2], step: FunctionId) {
+        self.rows[right as usize].0.insert(left, (step, true));
+        self.rows[left as usize].0.insert(right, (step, false));
+    }
+
+    /// A small system gets fast code, and a large one short code.
+    fn is_dense(&self) -> bool {
+        self.row_steps.is_empty()
+    }
+
+    fn stride(&self) -> u64 {
+        (self.bottom + 1).next_power_of_two()
+    }
+
+    fn entry(&self, first: u64, second: u64) -> Entry {
+        let (some, other) = &self.rows[first as usize];
+        some.get(&second).copied().unwrap_or((*other, false))
+    }
+
+    /// Ends a step by going to the one for two words.
+    fn meet(&self, b: &mut Builder, first: &Known, second: &Known) {
+        let words = [first.word.clone(), second.word.clone()];
+        let [row, column] = words.each_ref().map(tag_of);
+        match (first.tag, second.tag) {
+            (Some(first), Some(second)) => enter(b, self.entry(first, second), &words),
+            (None, Some(_)) => self.meet(b, second, first),
+            (Some(tag), None) if self.is_dense() => {
+                b.dispatch(self.table, column + tag * self.stride(), &words);
+            }
+            (None, None) if self.is_dense() => {
+                b.dispatch(self.table, row * self.stride() + column, &words);
+            }
+            (Some(tag), None) => b.jump(self.row_steps[tag as usize], &words),
+            (None, None) => b.dispatch(self.table, row, &words),
+        }
+    }
+
+    /// Ends a step by going on with the pair on top of the stack.
+    pub fn next(&self, b: &mut Builder) {
+        let words = b.pop(2);
+        self.meet(b, &unknown(&words[0]), &unknown(&words[1]));
+    }
+
+    pub fn stuck(&self, b: &mut Builder, words: &[Expr]) {
+        b.jump(self.stuck, words);
+    }
+
+    fn define(&self, assembler: &mut Assembler) {
+        assembler.define(self.stuck, |b, words| {
+            b.leave(Exit::Stuck, &[tag_of(&words[0]), tag_of(&words[1])]);
+        });
+        assembler.define(self.idle, |b, _| b.leave(Exit::Idle, &[]));
+        for (&step, (some, other)) in self.row_steps.iter().zip(&self.rows) {
+            let entries: Vec<Entry> = some.values().copied().collect();
+            assembler.define(step, |b, words| {
+                let cases = some.keys().map(|&tag| vec![tag]).collect();
+                b.switch(tag_of(&words[1]), cases, |b, case| {
+                    enter(b, case.map_or((*other, false), |case| entries[case]), words);
+                });
+            });
+        }
+        let mut table = self.row_steps.clone();
+        let mut turned = BTreeMap::new();
+        for index in (0..(self.bottom + 1) * self.stride()).take_while(|_| self.is_dense()) {
+            table.push(
+                match self.entry(index / self.stride(), index % self.stride()) {
+                    (step, false) => step,
+                    entry => *turned.entry(entry.0).or_insert_with(|| {
+                        let step = assembler.step("turn", 2);
+                        assembler.define(step, |b, words| enter(b, entry, words));
+                        step
+                    }),
+                },
+            );
+        }
+        assembler.fill(self.table, table);
+    }
+}
+
+fn enter(b: &mut Builder, (step, is_turned): Entry, words: &[Expr]) {
+    let first = usize::from(is_turned);
+    b.jump(step, &[words[first].clone(), words[1 - first].clone()]);
+}
+
+impl Machine<'_> {
+    pub fn wire_size(&self) -> usize {
+        if self.prints_interface {
+            TRACKED_WIRE
+        } else {
+            2
+        }
+    }
+
+    /// An empty cell for a wire or an `amb`.
+    pub fn new_wire(&self, b: &mut Builder, firing: &mut Firing) -> Expr {
+        if !self.prints_interface {
+            let cell = firing.allocate(b, 2);
+            b.store(&cell, 0);
+            return cell;
+        }
+        let [all, free] = [ALL_WIRES, FREE_WIRES].map(|index| b.scratch().word(index));
+        let cell = b.load(&free);
+        let reuse = |b: &mut Builder| {
+            let next = b.load(&cell);
+            b.store(&free, next);
+        };
+        b.branch(cell.differs(0), Hint::Likely, reuse, |b| {
+            let (new, others) = (b.allocate(TRACKED_WIRE as u64), b.load(&all));
+            b.store(new.word(1), 0);
+            b.store(new.word(2), others);
+            b.store(&all, &new);
+            b.set(&cell, new);
+        });
+        b.store(&cell, 0);
+        cell
+    }
+
+    fn free_wire(&self, b: &mut Builder, cell: &Expr) {
+        if !self.prints_interface {
+            return b.free(cell, 2);
+        }
+        let free = b.scratch().word(FREE_WIRES);
+        let next = b.load(&free);
+        b.store(cell, next);
+        b.store(free, cell);
+    }
+
+    /// Links the end of a wire to a word. If the other end came first, `then` gets what it brought.
+    fn arrive(
+        &self,
+        b: &mut Builder,
+        wire: &Expr,
+        word: &Expr,
+        then: impl FnOnce(&mut Builder, Expr),
+    ) {
+        let cell = address_of(wire);
+        let other = b.load(&cell);
+        let wait = |b: &mut Builder| b.store(&cell, word);
+        b.branch(other.equals(0), Hint::Even, wait, |b| {
+            self.free_wire(b, &cell);
+            then(b, other.clone());
+        });
+    }
+
+    fn arrive_last(&self, b: &mut Builder, wire: &Expr, known: &Known) {
+        self.arrive(b, wire, &known.word, |b, other| {
+            self.dispatch.meet(b, known, &unknown(&other));
+        });
+        self.dispatch.next(b);
+    }
+
+    /// Links two words, of which only the first may have a known tag, or leaves that for later.
+    pub fn link(&self, b: &mut Builder, [first, second]: &[Known; 2]) {
+        let later = |b: &mut Builder, other: Expr| b.push(&[first.word.clone(), other]);
+        if first.tag.is_none() || second.tag.is_some() || !self.dispatch.is_dense() {
+            return later(b, second.word.clone());
+        }
+        b.branch(
+            tag_of(&second.word).equals(WIRE),
+            Hint::Even,
+            |b| self.arrive(b, &second.word, &first.word, later),
+            |b| later(b, second.word.clone()),
+        );
+    }
+
+    /// Ends a step by linking two such words.
+    pub fn link_last(&self, b: &mut Builder, [first, second]: &[Known; 2]) {
+        if first.tag.is_some() && second.tag.is_none() && self.dispatch.is_dense() {
+            b.when(tag_of(&second.word).equals(WIRE), Hint::Even, |b| {
+                self.arrive_last(b, &second.word, first);
+            });
+        }
+        self.dispatch.meet(b, first, second);
+    }
+
+    /// Writes the steps that are no rule's, and gives the one that the engine starts at.
+    pub fn define_linking(&self, assembler: &mut Assembler) -> FunctionId {
+        let dispatch = &self.dispatch;
+        dispatch.define(assembler);
+        let middle = |amb: &Expr| address_of(amb).word(1);
+        let if_fired = |b: &mut Builder, amb: &Expr, entry: Entry, words: &[Expr]| {
+            let port = b.load(middle(amb));
+            b.when(port.equals(0), Hint::Even, |b| enter(b, entry, words));
+            port
+        };
+        assembler.define(dispatch.wire_any, |b, words| {
+            self.arrive_last(b, &words[0], &unknown(&words[1]));
+        });
+        // One wire is stored in another only when both are empty, so that no chain grows.
+        assembler.define(dispatch.wire_wire, |b, words| {
+            let held = b.load(address_of(&words[0]));
+            b.when(held.equals(0), Hint::Even, |b| {
+                enter(b, (dispatch.wire_any, true), words);
+            });
+            self.free_wire(b, &address_of(&words[0]));
+            dispatch.meet(b, &unknown(&held), &unknown(&words[1]));
+        });
+        assembler.define(dispatch.amb_any, |b, words| {
+            let port = if_fired(b, &words[0], (dispatch.wire_any, false), words);
+            b.store(middle(&words[0]), 0);
+            dispatch.meet(b, &unknown(&port), &unknown(&words[1]));
+        });
+        assembler.define(dispatch.amb_wire, |b, words| {
+            if_fired(b, &words[0], (dispatch.wire_wire, false), words);
+            enter(b, (dispatch.wire_any, true), words);
+        });
+        assembler.define(dispatch.amb_amb, |b, words| {
+            if_fired(b, &words[1], (dispatch.amb_wire, false), words);
+            b.jump(dispatch.amb_any, words);
+        });
+        let start = assembler.step("start", 2);
+        assembler.define(start, |b, words| {
+            b.tick(Event::default());
+            b.push(&[dispatch.bottom.into(), dispatch.bottom.into()]);
+            dispatch.meet(b, &unknown(&words[0]), &unknown(&words[1]));
+        });
+        start
+    }
+}

@@ -1,0 +1,148 @@
+//! The machine that reduces every active pair in its turn. [`crate::abi::net`] describes its words.
+//!
+//! An auxiliary port holds the word of an agent or of a wire. A rule's step builds its nodes in the
+//! cells that it consumes, leaves all its links but one on the stack, and goes straight on with the
+//! last. The runtime rotates the stack through a queue, which makes the order fair.
+
+mod image;
+mod link;
+mod plan;
+
+use std::collections::BTreeMap;
+
+use super::firing::{Firing, try_rules};
+use super::layout::{Layout, pinned, tagged};
+use crate::abi::Exit;
+use crate::abi::net::{SHIFT, WIRE};
+use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
+use crate::net::action::Output;
+use crate::net::system::{AMB, AgentId, Rule, System};
+use link::{Dispatch, Known};
+use plan::{Cell, Plan, Source};
+
+struct Machine<'a> {
+    system: &'a System,
+    layouts: Vec<Layout>,
+    /// Whether a job may end with its interface, rather than only by `print`.
+    prints_interface: bool,
+    dispatch: Dispatch,
+}
+
+/// The engine, and the start word of each first net. The names of interface ports go into `names`.
+pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Engine, Vec<Word>) {
+    let layout = |(tag, agent)| {
+        let mut layout = Layout::new(agent, tag, agent.arity);
+        // One free list then serves wires and most agents.
+        layout.size += usize::from(layout.size == 1);
+        layout
+    };
+    let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();
+    let sizes = layouts[1..].iter().map(|layout| layout.size);
+    let mut assembler = Assembler::new(&pinned(sizes.chain([2])));
+    assembler.image.shift = SHIFT as u32;
+    let prints = system.rules.iter().any(|rule| rule.action.output.is_some());
+    let mut machine = Machine {
+        system,
+        layouts,
+        prints_interface: !prints || system.nets.iter().any(|net| !net.interface.is_empty()),
+        dispatch: Dispatch::new(&mut assembler, system.agents.len()),
+    };
+
+    let mut pairs: BTreeMap<[AgentId; 2], Vec<&Rule>> = BTreeMap::new();
+    for rule in &system.rules {
+        let [left, right] = rule.agents();
+        let pair = [left.min(right), left.max(right)];
+        pairs.entry(pair).or_default().push(rule);
+    }
+    let mut steps = Vec::new();
+    for rules in pairs.values() {
+        let step = assembler.step(&rules[0].name, 2);
+        let tags = rules[0].agents().map(|agent| machine.layouts[agent].tag);
+        machine.dispatch.add(tags, step);
+        steps.push(step);
+    }
+    for (rules, step) in pairs.values().zip(steps) {
+        assembler.define(step, |b, words| machine.pair(b, rules, words));
+    }
+
+    let start = machine.define_linking(&mut assembler);
+    let starts = machine.starts(&mut assembler.image, names);
+    let agents = system
+        .agents
+        .iter()
+        .map(|agent| format!("\\{}", agent.name));
+    let by_tag = ["a wire".to_owned()].into_iter().chain(agents).collect();
+    (
+        assembler.finish(algorithm, Schedule::Fair, start, by_tag),
+        starts,
+    )
+}
+
+impl Machine<'_> {
+    /// Writes the step for the rules of one pair, which takes its words in the first rule's order.
+    fn pair(&self, b: &mut Builder, rules: &[&Rule], words: &[Expr]) {
+        let agents = rules[0].agents();
+        let attempts = rules.iter().flat_map(|&rule| {
+            let fits = move |order: &[usize; 2]| order.map(|side| agents[side]) == rule.agents();
+            let orders = [[0, 1], [1, 0]].into_iter().filter(fits);
+            orders.map(move |order| (rule, order.map(|side| words[side].clone())))
+        });
+        let rewrite = |b: &mut Builder, firing: &mut Firing| self.rewrite(b, firing);
+        if try_rules(b, self.system, &self.layouts, attempts, rewrite) {
+            self.dispatch.stuck(b, words);
+        }
+    }
+
+    fn rewrite(&self, b: &mut Builder, firing: &mut Firing) {
+        let body = &firing.rule.body;
+        if let Some(Output::Print(term)) = &firing.rule.action.output {
+            let term = firing.evaluate(b, term);
+            return b.leave(Exit::Print, &[term]);
+        }
+        let mut outer = Vec::new();
+        for side in 0..2 {
+            let ports = 0..firing.layout(side).ports;
+            outer.extend(ports.map(|port| b.load(firing.cell(side).word(port))));
+            firing.consume(side);
+        }
+        let plan = Plan::new(body);
+        let build = |node| match body.agent(node) {
+            AMB => self.new_wire(b, firing),
+            _ => firing.build(b, node),
+        };
+        let nodes: Vec<Expr> = body.node_ids().map(build).collect();
+        let wires: Vec<Expr> = (0..plan.wires).map(|_| self.new_wire(b, firing)).collect();
+        firing.free_spare(b);
+
+        let address = |cell| match cell {
+            Cell::Node(node) => &nodes[node as usize],
+            Cell::Wire(wire) => &wires[wire as usize],
+        };
+        let known = |source| {
+            let (word, tag) = match source {
+                Source::Outer(index) => (outer[index as usize].clone(), None),
+                Source::Wire(cell) => (tagged(address(cell), WIRE), None),
+                Source::Node(node) => {
+                    let tag = self.layouts[body.agent(node)].tag;
+                    let word = tagged(&nodes[node as usize], tag);
+                    (word, (body.agent(node) != AMB).then_some(tag))
+                }
+            };
+            Known { word, tag }
+        };
+        for &((cell, index), source) in &plan.stores {
+            b.store(address(cell).word(index), known(source).word);
+        }
+        let mut links: Vec<[Known; 2]> = plan.links.iter().map(|link| link.map(known)).collect();
+        for link in &mut links {
+            link.sort_by_key(|known| known.tag.is_none());
+        }
+        // A pair that is known now goes last, so that it needs no dispatch.
+        links.sort_by_key(|link| link[1].tag.is_some());
+        let Some((last, others)) = links.split_last() else {
+            return self.dispatch.next(b);
+        };
+        others.iter().for_each(|link| self.link(b, link));
+        self.link_last(b, last);
+    }
+}

@@ -1,0 +1,99 @@
+//! What it takes to build a net: the words to store, and the pairs of words to link.
+
+use crate::net::system::{AMB, Net, Port};
+use crate::net::wiring::connections;
+
+/// Something that has a word.
+#[derive(Clone, Copy)]
+pub enum Source {
+    /// What lies beyond a port of the interface.
+    Outer(u32),
+    /// A node's principal port, or either of an `amb`'s.
+    Node(u32),
+    /// An end of a wire whose cell is new.
+    Wire(Cell),
+}
+
+#[derive(Clone, Copy)]
+pub enum Cell {
+    Node(u32),
+    /// One of [`Plan::wires`].
+    Wire(u32),
+}
+
+/// A word of a cell.
+pub type Slot = (Cell, usize);
+
+#[derive(Default)]
+pub struct Plan {
+    /// How many wires need a cell of their own.
+    pub wires: u32,
+    pub stores: Vec<(Slot, Source)>,
+    pub links: Vec<[Source; 2]>,
+}
+
+impl Plan {
+    pub fn new(net: &Net) -> Self {
+        let end = |port| match port {
+            Port::Interface(index) => Ok(Source::Outer(index)),
+            Port::Principal(node) => Ok(Source::Node(node)),
+            Port::Auxiliary(node, port) => match (net.agent(node), port) {
+                (AMB, 0) => Ok(Source::Node(node)),
+                (AMB, 2) => Ok(Source::Wire(Cell::Node(node))),
+                _ => Err((Cell::Node(node), port as usize)),
+            },
+        };
+        let mut plan = Plan::default();
+        for ports in connections(net) {
+            match ports.map(end) {
+                [Err(slot), Ok(source)] | [Ok(source), Err(slot)] => {
+                    plan.stores.push((slot, source));
+                }
+                [Ok(Source::Wire(cell)), Ok(source)] | [Ok(source), Ok(Source::Wire(cell))] => {
+                    plan.stores.push(((cell, 0), source));
+                }
+                [Ok(first), Ok(second)] => plan.links.push([first, second]),
+                [Err(first), Err(second)] => {
+                    let wire = Source::Wire(plan.wire());
+                    plan.stores.extend([(first, wire), (second, wire)]);
+                }
+            }
+        }
+        plan.cut_circles(net);
+        plan
+    }
+
+    fn wire(&mut self) -> Cell {
+        self.wires += 1;
+        Cell::Wire(self.wires - 1)
+    }
+
+    /// Puts a wire's cell into each vicious circle, by which it can be found and printed.
+    fn cut_circles(&mut self, net: &Net) {
+        // For each node, the node that holds it and the store that puts it there.
+        let mut parents = vec![None; net.nodes.len()];
+        for (index, store) in self.stores.iter().enumerate() {
+            if let ((Cell::Node(parent), _), Source::Node(child)) = *store
+                && net.agent(parent) != AMB
+            {
+                parents[child as usize] = Some((parent, index));
+            }
+        }
+        let mut reached_from = vec![None; net.nodes.len()];
+        for first in net.node_ids() {
+            let mut node = first;
+            while let Some((parent, store)) = parents[node as usize] {
+                if let Some(origin) = reached_from[node as usize] {
+                    if origin == first {
+                        let wire = self.wire();
+                        self.stores[store].1 = Source::Wire(wire);
+                        self.stores.push(((wire, 0), Source::Node(node)));
+                    }
+                    break;
+                }
+                reached_from[node as usize] = Some(first);
+                node = parent;
+            }
+        }
+    }
+}

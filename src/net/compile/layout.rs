@@ -1,0 +1,93 @@
+//! How agents lie in memory.
+//!
+//! A word is an address above a 16-bit tag. A cell holds the words on an agent's ports, then its
+//! data. An agent with no such ports has no cell if its one datum fits where the address would be.
+
+use crate::abi::net::{SHIFT, TAG};
+use crate::abi::token;
+use crate::ir::{Builder, Expr, Image, Word};
+use crate::net::action::{self, Operation, Type};
+use crate::net::system::{Agent, Net};
+
+pub fn tag_of(word: &Expr) -> Expr {
+    word & TAG
+}
+
+pub fn address_of(word: &Expr) -> Expr {
+    word >> SHIFT
+}
+
+pub fn tagged(address: &Expr, tag: u64) -> Expr {
+    (address << SHIFT) + tag
+}
+
+/// The word for a place in the image.
+pub fn pointer(offset: u64, tag: u64) -> Word {
+    Word::Pointer(offset << SHIFT | tag)
+}
+
+#[derive(Clone, Copy)]
+pub struct Layout {
+    /// The first of the agent's tags.
+    pub tag: u64,
+    /// How many words come before the data.
+    pub ports: usize,
+    /// The words of its cell, or 0 if it has none.
+    pub size: usize,
+}
+
+impl Layout {
+    pub fn new(agent: &Agent, tag: u64, ports: usize) -> Self {
+        let size = match (ports, &agent.data[..]) {
+            (0, [Type::Name | Type::Term | Type::Context]) => 0,
+            (_, data) => ports + data.len(),
+        };
+        Self { tag, ports, size }
+    }
+
+    /// Reads a datum of the agent that a word stands for.
+    pub fn datum(&self, b: &mut Builder, word: &Expr, index: usize) -> Expr {
+        match self.size {
+            0 => address_of(word),
+            _ => b.load(address_of(word).word(self.ports + index)),
+        }
+    }
+
+    /// Adds a node of a first net to the image, with nothing on its ports. Gives its offset, or
+    /// what takes the place of an address.
+    pub fn place(&self, image: &mut Image, net: &Net, node: u32) -> u64 {
+        let mut data = net.data(node).iter().map(constant);
+        if self.size == 0 {
+            return data.next().unwrap_or(0);
+        }
+        let words = std::iter::repeat_n(0, self.ports).chain(data);
+        image.append(words.chain([0]).take(self.size).map(Word::Plain))
+    }
+
+    /// The word, with one of the agent's tags, for a node that has been [placed](Self::place).
+    pub fn word(&self, place: u64, tag: u64) -> Word {
+        match self.size {
+            0 => Word::Plain(place << SHIFT | tag),
+            _ => pointer(place, tag),
+        }
+    }
+}
+
+/// A datum of a first net.
+fn constant(datum: &action::Expr) -> u64 {
+    match datum {
+        action::Expr::Integer(value) => *value as u64,
+        action::Expr::Name(name) => u64::from(*name),
+        action::Expr::Call(Operation::Hole, _) => 0,
+        action::Expr::Call(Operation::Free, name) => {
+            constant(&name[0]) << token::SHIFT | token::FREE
+        }
+        _ => unreachable!("a first net's data are constants"),
+    }
+}
+
+/// The sizes of cell whose free lists are worth a register: the few smallest.
+pub fn pinned(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
+    let sizes: std::collections::BTreeSet<usize> = sizes.filter(|&size| size > 0).collect();
+    sizes.into_iter().take(4).collect()
+}

@@ -1,0 +1,127 @@
+//! Text as a stream of tokens.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use pest::Parser;
+
+use crate::diagnostic::{Diagnostic, quoted};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "inet.pest"]
+struct Grammar;
+
+pub type Kind = Rule;
+pub type Place = Range<u32>;
+pub type Parsed<T> = Result<T, Diagnostic>;
+
+#[derive(Clone, Copy)]
+pub struct Token<'a> {
+    pub kind: Kind,
+    pub text: &'a str,
+    pub start: u32,
+}
+
+impl Token<'_> {
+    pub fn place(self) -> Place {
+        self.start..self.start + self.text.len() as u32
+    }
+
+    /// The error for this token where something else is `wanted`.
+    pub fn unexpected(self, wanted: &str) -> Diagnostic {
+        let message = match (self.kind, self.text) {
+            (Kind::unclosed, "/*") => return self.error("this comment is never closed", "no `*/`"),
+            (Kind::unclosed, _) => return self.error("this string is never closed", "no `\"`"),
+            (Kind::EOI, _) => format!("expected {wanted}, but the text ends"),
+            _ => format!("expected {wanted}, but found {}", quoted(self.text)),
+        };
+        self.error(message, format!("expected {wanted}"))
+    }
+
+    pub fn error(self, message: impl Into<String>, label: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.place(), label)
+    }
+}
+
+pub struct Lexer<'a> {
+    /// The text after the batch, and its position.
+    rest: &'a str,
+    position: u32,
+    batch: VecDeque<Token<'a>>,
+    /// Where the last token that was taken ends.
+    end: u32,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str, base: u32) -> Self {
+        Self {
+            rest: text,
+            position: base,
+            batch: VecDeque::new(),
+            end: base,
+        }
+    }
+
+    pub fn peek(&mut self) -> Token<'a> {
+        if self.batch.is_empty() {
+            let pairs = Grammar::parse(Kind::batch, self.rest).expect("any text is tokens");
+            let mut length = 0;
+            for pair in pairs {
+                length = pair.as_span().end();
+                self.batch.push_back(Token {
+                    kind: pair.as_rule(),
+                    text: pair.as_str(),
+                    start: self.position + pair.as_span().start() as u32,
+                });
+            }
+            self.rest = &self.rest[length..];
+            self.position += length as u32;
+        }
+        self.batch[0]
+    }
+
+    pub fn take(&mut self) -> Token<'a> {
+        let token = self.peek();
+        self.batch.pop_front();
+        self.end = token.place().end;
+        token
+    }
+
+    /// Takes the next token if it has this text.
+    pub fn eat(&mut self, text: &str) -> bool {
+        let found = self.peek().text == text;
+        if found {
+            self.take();
+        }
+        found
+    }
+
+    pub fn expect(&mut self, text: &str) -> Parsed<()> {
+        match self.eat(text) {
+            true => Ok(()),
+            false => Err(self.peek().unexpected(&quoted(text))),
+        }
+    }
+
+    pub fn expect_kind(&mut self, kind: Kind, wanted: &str) -> Parsed<Token<'a>> {
+        let token = self.take();
+        match token.kind == kind {
+            true => Ok(token),
+            false => Err(token.unexpected(wanted)),
+        }
+    }
+
+    /// After an item of a list, whether another follows rather than the `closer`.
+    pub fn goes_on(&mut self, closer: &str) -> Parsed<bool> {
+        match self.take() {
+            Token { text: ",", .. } => Ok(true),
+            token if token.text == closer => Ok(false),
+            token => Err(token.unexpected(&format!("`,` or `{closer}`"))),
+        }
+    }
+
+    /// The place from a token to the last that was taken.
+    pub fn since(&self, first: Token) -> Place {
+        first.start..self.end
+    }
+}

@@ -1,0 +1,235 @@
+//! Reads and checks the rule language.
+
+mod actions;
+mod directions;
+mod lexer;
+mod overlap;
+mod trees;
+mod types;
+
+use rustc_hash::FxHashMap;
+
+use super::system::{AMB, Agent, AgentId, Form, Net, Rule, System, Tree};
+use crate::diagnostic::{Diagnostic, quoted};
+use actions::{Variable, foreign};
+use lexer::{Kind, Lexer, Parsed, Place};
+use overlap::Overlaps;
+use trees::Usage;
+use types::Types;
+
+/// Reads the declarations and the rules.
+fn rules(text: &str, base: u32) -> Parsed<Parser<'_>> {
+    let mut parser = Parser::new(text, base);
+    while let Some(role) = directions::role(parser.lexer.peek().text) {
+        parser.lexer.take();
+        parser.declaration(role)?;
+    }
+    let mut overlaps = Overlaps::default();
+    loop {
+        let first = parser.lexer.peek();
+        if first.text == "$$" || first.kind == Kind::EOI {
+            parser.system.text = text[..(first.start - base) as usize].to_owned();
+            return Ok(parser);
+        }
+        let rule = parser.rule()?;
+        overlaps.add(&rule, &parser.lexer.since(first))?;
+        parser.system.rules.push(rule);
+    }
+}
+
+/// Reads rules, `$$` and a first net, from a text that starts at the position `base`.
+pub fn parse(text: &str, base: u32) -> Result<System, Diagnostic> {
+    let mut parser = rules(text, base)?;
+    parser.first_net()?;
+    parser.finish()
+}
+
+impl System {
+    /// The system in one of mlcc's own rule files, with no first net yet.
+    pub fn built_in(text: &str) -> System {
+        let system = rules(text, 0).and_then(Parser::finish);
+        system.expect("mlcc's own rules are well formed")
+    }
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    system: System,
+    is_directed: bool,
+    agent_ids: FxHashMap<&'a str, AgentId>,
+    name_ids: FxHashMap<String, u32>,
+    /// For each agent.
+    usages: Vec<Usage>,
+    types: Types,
+    scope: Scope<'a>,
+}
+
+/// The rule or first net that is being read.
+#[derive(Default)]
+struct Scope<'a> {
+    net: Net,
+    /// The place of each node.
+    nodes: Vec<Place>,
+    wire_ids: FxHashMap<&'a str, u32>,
+    /// The places of each wire's ends.
+    wires: Vec<(Place, Option<Place>)>,
+    variable_ids: FxHashMap<&'a str, usize>,
+    variables: Vec<Variable<'a>>,
+}
+
+impl Scope<'_> {
+    /// The wires that occur once.
+    fn loose_wires(&self) -> impl Iterator<Item = u32> {
+        (0..self.net.wires).filter(|&wire| self.wires[wire as usize].1.is_none())
+    }
+
+    fn check_no_loose_wires(&self, label: &str) -> Parsed<()> {
+        let Some(wire) = self.loose_wires().next() else {
+            return Ok(());
+        };
+        let name = quoted(&self.net.wire_names[wire as usize]);
+        let error = Diagnostic::error(format!("the wire {name} has only one end"));
+        Err(error.at(self.wires[wire as usize].0.clone(), label))
+    }
+
+    fn check_variables(&self) -> Parsed<()> {
+        let Some(variable) = self.variables.iter().find(|variable| !variable.is_bound) else {
+            return Ok(());
+        };
+        let message = format!("the variable {} is not bound", quoted(variable.token.text));
+        let label = "not a datum of a rule's agent, and not from a `let`";
+        Err(variable.token.error(message, label))
+    }
+}
+
+impl<'a> Parser<'a> {
+    fn new(text: &'a str, base: u32) -> Self {
+        Self {
+            lexer: Lexer::new(text, base),
+            system: System {
+                text: String::new(),
+                agents: vec![Agent::new("amb", 3)],
+                rules: Vec::new(),
+                nets: Vec::new(),
+                names: Vec::new(),
+            },
+            is_directed: false,
+            agent_ids: [("\\amb", AMB)].into_iter().collect(),
+            name_ids: FxHashMap::default(),
+            usages: vec![Usage {
+                place: Place::default(),
+                data: Some(Default::default()),
+            }],
+            types: Types::new(),
+            scope: Scope::default(),
+        }
+    }
+
+    fn rule(&mut self) -> Parsed<Rule> {
+        let first = self.lexer.peek();
+        if first.text == "$" {
+            return Err(foreign(first));
+        }
+        if directions::role(first.text).is_some() {
+            return Err(first.error("declarations come before all rules", "move this up"));
+        }
+        let (sides, (action, name));
+        if self.lexer.eat("merge") {
+            let pattern = self.tree(true)?;
+            (sides, (action, name)) = (None, self.action()?);
+            self.scope.net.interface = vec![pattern, self.tree(false)?];
+        } else {
+            let left = self.side()?;
+            (action, name) = self.action()?;
+            sides = Some([left, self.side()?]);
+            while self.lexer.eat(",") {
+                self.equation()?;
+            }
+        }
+        self.lexer.expect(";")?;
+        self.scope.check_variables()?;
+        self.scope
+            .check_no_loose_wires("in a rule, each wire occurs twice")?;
+
+        let place = self.lexer.since(first);
+        let (form, sides) = match sides {
+            Some(sides) => (Form::Pair, sides),
+            None => self.merge(&action, &place)?,
+        };
+        if self.is_directed && form == Form::Pair {
+            self.check_pair(&sides, &action, &place)?;
+        }
+        let [left, right] = sides
+            .each_ref()
+            .map(|side| &self.system.agents[side.agent].name);
+        let prefix = if form == Form::Pair { "" } else { "merge-" };
+        let scope = std::mem::take(&mut self.scope);
+        let variables = scope.variables.iter();
+        Ok(Rule {
+            name: name.unwrap_or_else(|| format!("{prefix}{left}-{right}")),
+            form,
+            sides,
+            action,
+            body: scope.net,
+            variables: variables
+                .map(|variable| variable.token.text.to_owned())
+                .collect(),
+        })
+    }
+
+    fn equation(&mut self) -> Parsed<()> {
+        let left = self.tree(false)?;
+        self.lexer.expect("=")?;
+        let right = self.tree(false)?;
+        self.scope.net.equations.push([left, right]);
+        Ok(())
+    }
+
+    fn first_net(&mut self) -> Parsed<()> {
+        let divider = self.lexer.take();
+        if divider.text != "$$" {
+            return Err(divider.unexpected("`$$` and the equations of a net"));
+        }
+        while self.lexer.peek().kind != Kind::EOI && !self.lexer.eat("$$") {
+            let first_node = self.scope.net.nodes.len() as u32;
+            self.equation()?;
+            self.lexer.expect(";")?;
+            self.scope.check_variables()?;
+            self.check_constants(first_node)?;
+        }
+        let after = self.lexer.peek();
+        if after.kind != Kind::EOI {
+            return Err(foreign(after));
+        }
+        if self.is_directed {
+            let label = "with directions, a net has no interface";
+            self.scope.check_no_loose_wires(label)?;
+            self.check_first_net(&divider.place())?;
+        }
+        let interface = self.scope.loose_wires().map(Tree::Wire).collect();
+        let mut net = std::mem::take(&mut self.scope.net);
+        net.interface = interface;
+        self.system.nets.push(net);
+        Ok(())
+    }
+
+    fn check_constants(&self, first_node: u32) -> Parsed<()> {
+        let net = &self.scope.net;
+        let computes = |&node: &u32| net.data(node).iter().any(|datum| !datum.is_constant());
+        let Some(node) = (first_node..net.nodes.len() as u32).find(computes) else {
+            return Ok(());
+        };
+        let label = "its data must be integers, strings, `hole` or `free(\"x\")`";
+        let error = Diagnostic::error("only a rule can compute");
+        Err(error.at(self.scope.nodes[node as usize].clone(), label))
+    }
+
+    fn finish(mut self) -> Parsed<System> {
+        self.types.check_comparisons()?;
+        for (agent, usage) in self.system.agents.iter_mut().zip(&self.usages) {
+            let kinds = usage.data.iter().flat_map(|(kinds, _)| kinds);
+            agent.data = kinds.map(|&kind| self.types.solution(kind)).collect();
+        }
+        Ok(self.system)
+    }
+}

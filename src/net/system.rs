@@ -1,0 +1,228 @@
+//! A checked interaction system: agents, rules and first nets.
+
+use std::ops::Range;
+
+use super::action::{Action, Expr, Type};
+
+/// An agent's place in [`System::agents`].
+pub type AgentId = usize;
+
+/// The built-in agent. Its ports are its second principal port, the port that receives the first
+/// agent to arrive, and the port that the other principal port is then joined to.
+pub const AMB: AgentId = 0;
+
+#[derive(Debug)]
+pub struct System {
+    /// The declarations and rules as they were written.
+    pub text: String,
+    pub agents: Vec<Agent>,
+    /// In the order in which they are tried.
+    pub rules: Vec<Rule>,
+    /// One for each job.
+    pub nets: Vec<Net>,
+    /// The strings that data refer to.
+    pub names: Vec<String>,
+}
+
+impl System {
+    /// Whether the ports have directions, so that nets are reduced on demand.
+    pub fn is_directed(&self) -> bool {
+        self.agents.iter().any(|agent| agent.role.is_some())
+    }
+
+    /// Whether a port of a directed net is an output, given that for the ports of its interface.
+    /// An eraser's port has no direction.
+    pub fn is_output(&self, net: &Net, interface: &[bool], port: Port) -> Option<bool> {
+        match port {
+            Port::Interface(index) => Some(interface[index as usize]),
+            Port::Principal(node) => match self.agents[net.agent(node)].role? {
+                Role::Eraser => None,
+                role => Some(role == Role::Value),
+            },
+            Port::Auxiliary(node, index) => Some(
+                self.agents[net.agent(node)]
+                    .outputs
+                    .contains(&(index as usize)),
+            ),
+        }
+    }
+
+    /// The agent that one of mlcc's own rule files gives this name.
+    pub fn agent(&self, name: &str) -> AgentId {
+        let found = self.agents.iter().position(|agent| agent.name == name);
+        found.expect("the rule file has the agent")
+    }
+}
+
+#[derive(Debug)]
+pub struct Agent {
+    pub name: String,
+    /// The number of auxiliary ports.
+    pub arity: usize,
+    pub data: Vec<Type>,
+    pub role: Option<Role>,
+    /// In a directed system, which auxiliary ports are outputs, in ascending order.
+    pub outputs: Vec<usize>,
+}
+
+impl Agent {
+    pub fn new(name: &str, arity: usize) -> Self {
+        Self {
+            name: name.to_owned(),
+            arity,
+            data: Vec::new(),
+            role: None,
+            outputs: Vec::new(),
+        }
+    }
+
+    pub fn is_reader(&self) -> bool {
+        self.role == Some(Role::Operator) && self.outputs.is_empty()
+    }
+}
+
+/// What an agent of a directed system is declared to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Its principal port is an output.
+    Value,
+    /// Its principal port is an input.
+    Operator,
+    /// It stands on a port of either direction that is not used.
+    Eraser,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub name: String,
+    pub form: Form,
+    pub sides: [Side; 2],
+    pub action: Action,
+    /// What takes the agents' place. Its interface has the trees on the first side's auxiliary
+    /// ports, then those on the second's. That of a merge has the pattern, then the result.
+    pub body: Net,
+    /// The names of the variables that hold data.
+    pub variables: Vec<String>,
+}
+
+impl Rule {
+    pub fn agents(&self) -> [AgentId; 2] {
+        self.sides.each_ref().map(|side| side.agent)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// The two sides are an active pair.
+    Pair,
+    /// The second side's principal port is on this auxiliary port of the first. The side that is
+    /// `kept` gets new data, and the other vanishes.
+    Merge { port: usize, kept: usize },
+}
+
+/// One of the two agents that a rule consumes.
+#[derive(Debug)]
+pub struct Side {
+    pub agent: AgentId,
+    /// The variable that each datum is bound to.
+    pub data: Vec<usize>,
+}
+
+/// A wire, or an agent seen from its principal port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tree {
+    Wire(u32),
+    /// By its place in [`Net::nodes`].
+    Node(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Port {
+    /// By its place in the interface.
+    Interface(u32),
+    /// That of a node.
+    Principal(u32),
+    /// That of a node, by its place among them.
+    Auxiliary(u32, u32),
+}
+
+/// One occurrence of an agent.
+#[derive(Debug)]
+pub struct Node {
+    pub agent: AgentId,
+    ports: Range<u32>,
+    data: Range<u32>,
+}
+
+/// A configuration of interaction calculus. Each wire occurs in it twice, and each node once.
+#[derive(Debug, Default)]
+pub struct Net {
+    pub interface: Vec<Tree>,
+    pub equations: Vec<[Tree; 2]>,
+    /// A node's subtrees stand before it.
+    pub nodes: Vec<Node>,
+    /// How many wires there are.
+    pub wires: u32,
+    /// The names of the wires, if the net was written as text.
+    pub wire_names: Vec<String>,
+    ports: Vec<Tree>,
+    data: Vec<Expr>,
+}
+
+impl Net {
+    /// A new wire.
+    pub fn wire(&mut self) -> Tree {
+        self.wires += 1;
+        Tree::Wire(self.wires - 1)
+    }
+
+    /// A new node.
+    pub fn node(
+        &mut self,
+        agent: AgentId,
+        data: impl IntoIterator<Item = Expr>,
+        ports: &[Tree],
+    ) -> Tree {
+        let (first_port, first_datum) = (self.ports.len() as u32, self.data.len() as u32);
+        self.ports.extend(ports);
+        self.data.extend(data);
+        self.nodes.push(Node {
+            agent,
+            ports: first_port..self.ports.len() as u32,
+            data: first_datum..self.data.len() as u32,
+        });
+        Tree::Node(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn agent(&self, node: u32) -> AgentId {
+        self.nodes[node as usize].agent
+    }
+
+    /// The trees on a node's auxiliary ports.
+    pub fn ports(&self, node: u32) -> &[Tree] {
+        let Range { start, end } = self.nodes[node as usize].ports;
+        &self.ports[start as usize..end as usize]
+    }
+
+    pub fn data(&self, node: u32) -> &[Expr] {
+        let Range { start, end } = self.nodes[node as usize].data;
+        &self.data[start as usize..end as usize]
+    }
+
+    /// The data of all nodes.
+    pub fn all_data(&self) -> &[Expr] {
+        &self.data
+    }
+
+    pub fn node_ids(&self) -> Range<u32> {
+        0..self.nodes.len() as u32
+    }
+
+    /// The name of the wire at each of a first net's interface ports.
+    pub fn interface_names(&self) -> impl Iterator<Item = &str> {
+        self.interface.iter().filter_map(|tree| match *tree {
+            Tree::Wire(wire) => Some(self.wire_names[wire as usize].as_str()),
+            Tree::Node(_) => None,
+        })
+    }
+}
