@@ -1,7 +1,8 @@
 //! The algorithms, each of which makes an interaction system and a first net of a term.
 
 mod abstract_;
-pub mod certificate;
+mod auto;
+mod certificate;
 mod closed;
 mod encode;
 mod fans;
@@ -13,11 +14,11 @@ pub use need::Tier;
 
 use clap::ValueEnum;
 
-use crate::abi::signal;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Io, Job, Program};
+use crate::ir::{Io, Program};
 use crate::net::{self, System};
 use crate::term::{Id, Terms};
+use certificate::{BUDGET, Verdict, certify};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Algorithm {
@@ -58,24 +59,14 @@ pub fn lower(
     options: &Options,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Program, Diagnostic> {
-    if !matches!(options.algorithm, Algorithm::Auto | Algorithm::Need) {
-        let system = system(&terms, options, warnings)?;
-        return Ok(net::program(&system, &options.algorithm.name()));
+    match options.algorithm {
+        Algorithm::Auto => auto::lower(&terms, options),
+        Algorithm::Need => Ok(need::lower(&terms, options.level, options.io, options.tier)),
+        fixed => Ok(net::program(
+            &system(&terms, options, warnings)?,
+            &fixed.name(),
+        )),
     }
-    let (engine, starts) = need::lower(&terms, options.level, options.io, options.tier);
-    let job = |(start, &root)| Job {
-        starts: vec![Some(start)],
-        free: terms.free_variables(root),
-    };
-    let jobs = starts.into_iter().zip(&terms.roots).map(job).collect();
-    let signals = options.io.map_or(0, |_| signal::COUNT as usize);
-    Ok(Program {
-        engines: vec![engine],
-        jobs,
-        names: [vec![String::new(); signals], terms.names].concat(),
-        io: options.io,
-        ..Program::default()
-    })
 }
 
 /// The rules of the algorithm, with a first net for each term.
@@ -86,9 +77,7 @@ pub fn system(
 ) -> Result<System, Diagnostic> {
     let roots = &terms.roots;
     match options.algorithm {
-        Algorithm::Auto | Algorithm::Need => {
-            Err(Diagnostic::error("`need` has no rules to show; choose another algorithm"))
-        }
+        Algorithm::Auto | Algorithm::Need => need::system(terms, options.level, options.io),
         Algorithm::Paper => paper::encode(terms, roots),
         Algorithm::Closed => closed::encode(terms, roots),
         Algorithm::Abstract => {
@@ -99,9 +88,39 @@ pub fn system(
     }
 }
 
-pub fn explain(_terms: &Terms, _root: Id, options: &Options) -> String {
-    match options.algorithm {
-        Algorithm::Auto => Algorithm::Need.name(),
-        chosen => chosen.name(),
+/// The algorithm that a term gets, and why. `variable` describes the variable of an abstraction.
+pub fn explain(
+    terms: &Terms,
+    root: Id,
+    options: &Options,
+    variable: impl FnOnce(Id) -> String,
+) -> String {
+    let name = options.algorithm.name();
+    if options.io.is_some() {
+        return "need, which alone reads input on demand".to_owned();
     }
+    if !matches!(options.algorithm, Algorithm::Auto | Algorithm::Abstract) {
+        return format!("{name}, as asked; it is right on every term");
+    }
+    let fault = match certify(terms, root) {
+        Verdict::Certified if options.algorithm == Algorithm::Auto => {
+            return "need and abstract, in a race, as the term is certified".to_owned();
+        }
+        Verdict::Certified => return "abstract, as asked; the term is certified".to_owned(),
+        Verdict::TooLarge => {
+            format!("with its macros inlined, it has over {BUDGET} nodes to check")
+        }
+        Verdict::Unstratified { binder } => {
+            format!(
+                "the fans that share {} may come to copy themselves",
+                variable(binder)
+            )
+        }
+    };
+    let choice = match options.algorithm {
+        Algorithm::Auto => "need, as",
+        _ if options.unchecked => "abstract, which may be wrong, as",
+        _ => "none; abstract refuses, as",
+    };
+    format!("{choice} the term has no certificate: {fault}")
 }

@@ -6,12 +6,18 @@ use anyhow::Result;
 
 use super::input::Input;
 use super::output::Destination;
-use crate::term::Terms;
+use crate::diagnostic::quoted;
+use crate::ir::Format;
+use crate::source::Sources;
+use crate::term::{Id, Terms};
 use crate::{algorithm, syntax};
 
-pub fn check(input: &Input, options: &algorithm::Options) -> Result<()> {
+pub fn check(input: &Input, sources: &Sources, options: &algorithm::Options) -> Result<()> {
     Destination::Stdout.write(|out| match input {
-        Input::Terms { terms, .. } => describe(terms, options, out),
+        Input::Terms { terms, format, .. } => {
+            let variable = |binder: Id| variable(sources, terms.places[binder as usize], *format);
+            describe(terms, options, variable, out)
+        }
         Input::Net(_) => Ok(writeln!(
             out,
             "algorithm: the net's own rules, which are well formed"
@@ -19,7 +25,28 @@ pub fn check(input: &Input, options: &algorithm::Options) -> Result<()> {
     })
 }
 
-fn describe(terms: &Terms, options: &algorithm::Options, out: &mut dyn Write) -> Result<()> {
+/// The variable whose binder starts at `place`, by its name if the syntax gives it one.
+fn variable(sources: &Sources, place: u32, format: Format) -> String {
+    let in_name = |c: char| match format {
+        Format::Mlc => !c.is_whitespace() && !"{}#=;,:()".contains(c),
+        Format::Lambda => c.is_alphanumeric() || "_'".contains(c),
+        _ => false,
+    };
+    let text = sources
+        .file(place)
+        .and_then(|file| file.text.get((place - file.base) as usize..));
+    match text.and_then(|text| text.split(|c| !in_name(c)).next()) {
+        None | Some("") => "a variable".to_owned(),
+        Some(name) => quoted(name),
+    }
+}
+
+fn describe(
+    terms: &Terms,
+    options: &algorithm::Options,
+    variable: impl Fn(Id) -> String,
+    out: &mut dyn Write,
+) -> Result<()> {
     for (index, (&root, size)) in terms
         .roots
         .iter()
@@ -42,7 +69,7 @@ fn describe(terms: &Terms, options: &algorithm::Options, out: &mut dyn Write) ->
         writeln!(
             out,
             "algorithm: {}",
-            algorithm::explain(terms, root, options)
+            algorithm::explain(terms, root, options, &variable)
         )?;
     }
     Ok(())

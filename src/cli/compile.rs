@@ -26,7 +26,7 @@ pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
         tier: args.tier,
     };
     if args.check {
-        return check::check(&input, &options);
+        return check::check(&input, sources, &options);
     }
     let artifact = match args.emit() {
         Emit::Exe => Artifact::Executable,

@@ -12,5 +12,5 @@ pub use action::{Expr, Operation};
 pub use compile::program;
 pub use dot::dot;
 pub use parse::parse;
-pub use print::print;
+pub use print::{print, string};
 pub use system::{AMB, AgentId, Net, System, Tree};

@@ -175,6 +175,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn string(name: &str) -> String {
+/// A name as a string of the rule language.
+pub fn string(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
 }

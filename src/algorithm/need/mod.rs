@@ -12,6 +12,7 @@ mod input;
 mod io;
 mod machine;
 mod native;
+mod notation;
 mod partial;
 mod plan;
 mod program;
@@ -24,8 +25,10 @@ mod tiers;
 
 pub use tiers::Tier;
 
-use crate::abi::signal;
-use crate::ir::{Appetite, Assembler, Engine, Io, Schedule, Word};
+use crate::abi::{MAX_CELL, signal};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Appetite, Assembler, Engine, Io, Job, Program, Schedule, Word};
+use crate::net::{self, System};
 use crate::term::Terms;
 use blocks::{Blocks, MAX_ARITY};
 use cells::{ATOM, Cells, Form, SMALL_FIELD, STUCK, TABLE_FUNCTION};
@@ -35,14 +38,18 @@ use sites::Sites;
 /// The most free variables that a closure holds as ports. The rest are in an environment.
 const WIDEST: usize = 24;
 
+/// The number of the source's first free variable.
+fn first_free(io: Option<Io>) -> u32 {
+    io.map_or(0, |_| signal::COUNT as u32)
+}
+
 fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites {
     let mut sites = Sites::default();
     if let Some(io) = io {
         sites.add_input(io == Io::Bytes);
     }
-    let first_free = io.map_or(0, |_| signal::COUNT as u32);
     for &root in &terms.roots {
-        let (mut program, mut root) = program::Program::new(terms, root, first_free);
+        let (mut program, mut root) = program::Program::new(terms, root, first_free(io));
         if let Some(io) = io {
             root = io::wrap(&mut program, root, io);
         }
@@ -54,9 +61,45 @@ fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites 
     sites
 }
 
-/// The engine for all the terms, and the start word of each.
-pub fn lower(terms: &Terms, level: u8, io: Option<Io>, tier: Option<Tier>) -> (Engine, Vec<Word>) {
-    let sites = find_sites(terms, level, io, WIDEST);
+/// The program with one engine, and a job for each term.
+pub fn lower(terms: &Terms, level: u8, io: Option<Io>, tier: Option<Tier>) -> Program {
+    let (engine, starts) = engine(find_sites(terms, level, io, WIDEST), level, tier);
+    let job = |(start, &root)| Job {
+        starts: vec![Some(start)],
+        free: terms.free_variables(root),
+    };
+    let mut names = vec![String::new(); first_free(io) as usize];
+    names.extend_from_slice(&terms.names);
+    Program {
+        engines: vec![engine],
+        jobs: starts.into_iter().zip(&terms.roots).map(job).collect(),
+        names,
+        io,
+        ..Program::default()
+    }
+}
+
+/// The generated rules and the first net of the one term, in the rule language.
+pub fn system(terms: &Terms, level: u8, io: Option<Io>) -> Result<System, Diagnostic> {
+    let refusal =
+        |cause: String| Diagnostic::error("the rule language cannot show this program").note(cause);
+    if io.is_some() {
+        return Err(refusal(
+            "it has no agent for input; leave out `--io`".to_owned(),
+        ));
+    }
+    let widest = MAX_CELL - MAX_ARITY;
+    let sites = find_sites(terms, level, None, widest);
+    let text = notation::text(&sites, &terms.names, &terms.free_variables(terms.roots[0]));
+    let cause = format!(
+        "a subterm has over {widest} free variables, and its agent would have too many ports; `-a paper` shows any term"
+    );
+    Ok(net::parse(&text.ok_or_else(|| refusal(cause))?, 0)
+        .expect("the generated rules are well formed"))
+}
+
+/// The engine, and each root's start word.
+fn engine(sites: Sites, level: u8, tier: Option<Tier>) -> (Engine, Vec<Word>) {
     let mut assembler = Assembler::new(&[]);
     let mut cells = Cells::new(
         &sites,
