@@ -39,6 +39,7 @@ fn mlc() {
         b"\\x.x",
         b"\\x x",
         "Id = λx y. x;\nId".as_bytes(),
+        b"Flip = \\f\\x x f;\nFlip",
         b"caf\xe9 x",
         b"f \x1b[2J x",
     ];
@@ -83,6 +84,7 @@ fn warnings() {
         b"Loop = x: Loop x;\nLoop",
         b"First = Second;\nSecond = x: x;\nFirst",
         b"Twice = f, x: f (f x);\nTwcie (fact 3)",
+        b"\\x: x",
         b"Not = Not Not; Not a b x y foo",
     ];
     let lambda: [&[u8]; _] = [

@@ -96,6 +96,11 @@ impl<'a> Lexer<'a> {
         self.peek(0).is_some_and(|token| token.rule == rule)
     }
 
+    /// Whether the next tokens are a `name` and `=`.
+    pub fn at_definition(&mut self, name: Rule) -> bool {
+        self.next_is(name) && self.peek(1).is_some_and(|next| next.rule == Rule::equals)
+    }
+
     pub fn take(&mut self) -> Option<Token<'a>> {
         let token = self.peek(0)?;
         self.ahead.pop_front();

@@ -106,17 +106,8 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
-    /// Whether the next tokens are `Name =`.
-    fn at_definition(&mut self) -> bool {
-        self.lexer.next_is(Rule::mlc_name)
-            && self
-                .lexer
-                .peek(1)
-                .is_some_and(|next| next.rule == Rule::equals)
-    }
-
     fn definitions(&mut self) -> Result<(), Diagnostic> {
-        while self.at_definition()
+        while self.lexer.at_definition(Rule::mlc_name)
             && let (Some(name), Some(_)) = (self.lexer.take(), self.lexer.take())
         {
             let body = self.term()?;
@@ -138,7 +129,7 @@ impl<'a> Parser<'a, '_> {
         let mut nest = Nest::new();
         let mut groups = 0;
         self.likely_end = None;
-        while !self.lexer.next_is(Rule::semicolon) && !self.at_definition() {
+        while !self.lexer.next_is(Rule::semicolon) && !self.lexer.at_definition(Rule::mlc_name) {
             let end = self.lexer.end;
             let Some(token) = self.lexer.take() else {
                 break;
@@ -236,25 +227,49 @@ impl<'a> Parser<'a, '_> {
                 if self.is_textbook_binder(name) {
                     return Err(textbook_notation(token.place()));
                 }
-                self.mentions.add_free(name, token.place());
+                if self.mentions.add_free(name, token.place()) {
+                    self.check_half_textbook(token);
+                }
                 Ok(self.tree.free(name))
             }
         }
     }
 
-    /// Whether `name` and the next few make up something like `\x.` or `λx y ->`.
+    /// Whether the free `name` and the next few tokens are like `\x.`, `λx y ->` or `\x f x`.
     fn is_textbook_binder(&mut self, name: &str) -> bool {
         const LOOKAHEAD: usize = 32;
-        let ends_binders = |text: &str| text.contains(['.', '→']) || text.contains("->");
-        let Some(start) = name.find(['\\', 'λ']) else {
+        let Some((before, after)) = name.split_once(LAMBDAS) else {
             return false;
         };
-        let mut run = (0..LOOKAHEAD)
-            .map_while(|distance| self.lexer.peek(distance))
+        let ends_binders = |text: &str| text.contains(['.', '→']) || text.contains("->");
+        let ahead = (0..LOOKAHEAD).map_while(|distance| self.lexer.peek(distance));
+        let ahead: Vec<_> = ahead
+            .take_while(|token| token.rule != Rule::semicolon)
+            .collect();
+        let mut run = ahead
+            .iter()
             .take_while(|token| token.rule == Rule::mlc_name);
-        ends_binders(&name[start..]) || (start == 0 && run.any(|token| ends_binders(token.text)))
+        let is_used = |binder| ahead.iter().any(|token| token.text == binder);
+        ends_binders(after)
+            || before.is_empty()
+                && (run.any(|token| ends_binders(token.text)) || after.split(LAMBDAS).any(is_used))
+    }
+
+    /// Warns of `\x: x`, which binds the name `\x`, at the free variable `x`.
+    fn check_half_textbook(&mut self, token: Token) {
+        let is_bound = |name: &String| matches!(self.scope.get(name), Some(Meaning::Bound(_)));
+        let spellings = LAMBDAS.map(|lambda| format!("{lambda}{}", token.text));
+        if let Some(binder) = spellings.into_iter().find(is_bound) {
+            let message = format!("{} is a free variable", quoted(token.text));
+            let label = format!("the binder's name is {}", quoted(&binder));
+            let warning = Diagnostic::warning(message).at(token.place(), label);
+            self.tree
+                .warn(warning.note("MLC writes an abstraction as `x: body`"));
+        }
     }
 }
+
+const LAMBDAS: [char; 2] = ['\\', 'λ'];
 
 pub fn textbook_notation(place: Range<u32>) -> Diagnostic {
     Diagnostic::error("textbook notation in an MLC source")

@@ -56,8 +56,9 @@ pub struct Mentions<'a> {
 }
 
 impl<'a> Mentions<'a> {
-    pub fn add_free(&mut self, name: &'a str, place: Range<u32>) {
-        self.first_use.entry(name).or_insert(place);
+    /// Notes a use of a free variable, and says whether it is the first.
+    pub fn add_free(&mut self, name: &'a str, place: Range<u32>) -> bool {
+        *self.first_use.entry(name).or_insert(place.clone()) == place
     }
 
     /// Notes that `name` is defined at `place`, and warns if it has been used as a free variable.

@@ -4,6 +4,8 @@
 //! it is closed and can be a macro. So a variable first names its binder, and gets its de Bruijn
 //! index when the whole term is known.
 
+mod definition;
+
 use std::ops::Range;
 
 use super::lexer::{Lexer, Rule, Token};
@@ -15,6 +17,7 @@ use crate::diagnostic::{Diagnostic, quoted};
 use crate::format::is_lambda_name;
 use crate::source::File;
 use crate::term::{Id, Node};
+use definition::Definition;
 
 /// How a source writes its variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,17 +75,6 @@ enum Open {
     AfterDefinition(Binder, Id),
 }
 
-/// A definition whose right side is being read.
-struct Definition<'a> {
-    name: Token<'a>,
-    /// The binder of its name within itself.
-    own: Binder,
-    /// Whether an outer binder or definition has the same name.
-    hides: bool,
-    /// The outermost binder that it uses, or `own`.
-    outermost: Binder,
-}
-
 #[derive(Clone, Copy, Default)]
 struct Use {
     /// The binder's abstraction, once it is built.
@@ -118,7 +110,7 @@ impl<'a> Parser<'a, '_> {
         // The first tokens of the later lines, while every line so far is a whole term.
         let mut lines = Some(Vec::new());
         let mut end = None;
-        while let Some(token) = self.lexer.take() {
+        while let Some(token) = self.check_semicolon().map(|()| self.lexer.take())? {
             if token.starts_line {
                 let whole = self.nest.spine.is_some() && self.groups == 0;
                 lines = lines.filter(|_| whole && self.definitions.is_empty());
@@ -326,87 +318,6 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Reads `name =`.
-    fn start_definition(&mut self) -> Result<(), Diagnostic> {
-        let name = self.name("a definition")?;
-        if self.lexer.take_if(Rule::equals).is_none() {
-            let message = format!("missing `=` after {}", quoted(name.text));
-            return Err(Diagnostic::error(message)
-                .at(self.lexer.here(), "expected `=`")
-                .note("definitions are written `let a = t; b = u in term`"));
-        }
-        let hides = self.scope.get(name.text).is_some();
-        let own = self.bind(name.text);
-        let outermost = own;
-        self.definitions.push(Definition {
-            name,
-            own,
-            hides,
-            outermost,
-        });
-        self.nest.open(Open::Definition, name.place())
-    }
-
-    /// Ends a right side at the `;` or `in` that is `token`.
-    fn end_definition(&mut self, token: Token) -> Result<(), Diagnostic> {
-        let Some(Definition {
-            name,
-            own,
-            hides,
-            outermost,
-        }) = self.definitions.pop()
-        else {
-            return Err(token.unexpected("no `let` is open here"));
-        };
-        self.close_bindings(&token.place())?;
-        let mut value = match self.nest.close_if(|kind| matches!(kind, Open::Definition)) {
-            Some((_, Some(value))) => value,
-            Some((_, None)) => return Err(token.unexpected("expected the term to define")),
-            None => return Err(self.unfinished(token.place())),
-        };
-        self.scope.unbind();
-        if self.binders[own as usize].used {
-            if hides {
-                self.tree.warn(hidden_by_recursion(name));
-            }
-            let function = self.abstraction(own, value, name.start)?;
-            let combinator = Node::Macro(self.fixed_point(name.start)?);
-            let combinator = self.tree.add(combinator, name.start)?;
-            value = self.tree.apply(combinator, function)?;
-        }
-        if let Some(outer) = self.definitions.last_mut() {
-            outer.outermost = outer.outermost.min(outermost);
-        }
-        self.mentions.define(self.tree, name.text, name.place());
-        let after = if outermost == own {
-            let index = self.tree.define(name.text, value);
-            self.scope.bind(name.text, Meaning::Macro(index));
-            Open::AfterMacro
-        } else {
-            Open::AfterDefinition(self.bind(name.text), value)
-        };
-        self.nest.open(after, name.place())
-    }
-
-    /// The macro of `\f.(\x.f (x x)) (\x.f (x x))`.
-    fn fixed_point(&mut self, place: u32) -> Result<u32, Diagnostic> {
-        if let Some(index) = self.fixed_point {
-            return Ok(index);
-        }
-        let f = self.new_binder();
-        let mut half = || {
-            let x = self.new_binder();
-            let [outer, inner, argument] = [f, x, x].map(|v| self.tree.add(Node::Var(v), place));
-            let again = self.tree.apply(inner?, argument?)?;
-            let body = self.tree.apply(outer?, again)?;
-            self.abstraction(x, body, place)
-        };
-        let (left, right) = (half()?, half()?);
-        let body = self.tree.apply(left, right)?;
-        let combinator = self.abstraction(f, body, place)?;
-        Ok(*self.fixed_point.insert(self.tree.define("Y", combinator)))
-    }
-
     /// Turns the binder of each variable from the node `first` on into its de Bruijn index.
     fn index_variables(&mut self, first: usize) {
         let nodes = &mut self.tree.terms.nodes[first..];
@@ -432,17 +343,10 @@ impl<'a> Parser<'a, '_> {
 
     /// The error for a token that starts no term.
     fn misplaced(&self, token: Token) -> Diagnostic {
-        match (token.rule, self.variables, self.definitions.last()) {
-            (_, Variables::IndicesFrom(_), _) => token.unexpected(DE_BRUIJN_TOKENS),
-            (Rule::equals, _, Some(open)) => {
-                let message = format!(
-                    "missing `;` after the definition of {}",
-                    quoted(open.name.text)
-                );
-                Diagnostic::error(message).at(token.place(), "another definition has begun")
-            }
-            (Rule::equals, ..) => token.unexpected("a definition is written `let a = t in term`"),
-            (Rule::dot, ..) => token.unexpected("only `\\` and names may stand before this"),
+        match (token.rule, self.variables) {
+            (_, Variables::IndicesFrom(_)) => token.unexpected(DE_BRUIJN_TOKENS),
+            (Rule::equals, _) => token.unexpected("a definition is written `let a = t in term`"),
+            (Rule::dot, _) => token.unexpected("only `\\` and names may stand before this"),
             _ => token
                 .unexpected("a name has only letters, digits, `_` and `'`")
                 .note("the source is read as `lambda`; if it is MLC, pass `--syntax mlc`"),
@@ -470,26 +374,10 @@ fn de_bruijn(token: Token, first: u32, depth: u32) -> Result<u32, Diagnostic> {
             "the index {} has no binder",
             quoted(token.text)
         ))
-        .at(
-            token.place(),
-            format!("the binders around this number {depth}"),
-        )
+        .at(token.place(), format!("abstractions around this: {depth}"))
         .note("de Bruijn notation has no free variables")),
         None => Err(Diagnostic::error("the index 0 has no binder")
             .at(token.place(), "indices start from 1")
             .note("for indices from 0, pass `--syntax debruijn0`")),
     }
-}
-
-fn hidden_by_recursion(name: Token) -> Diagnostic {
-    let message = format!(
-        "the definition of {} is recursive, and hides an outer one",
-        quoted(name.text)
-    );
-    Diagnostic::warning(message)
-        .at(
-            name.place(),
-            "in its own right side, this name means itself",
-        )
-        .note("to use the outer one, give this definition another name")
 }
