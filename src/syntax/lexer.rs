@@ -58,7 +58,8 @@ pub struct Lexer<'a> {
     layout: Layout,
     /// How much of the text has become tokens.
     lexed: usize,
-    exhausted: bool,
+    /// Whether a line has ended since the last of those tokens.
+    line_ended: bool,
     ahead: VecDeque<Token<'a>>,
     /// The end of the last token taken.
     pub end: u32,
@@ -72,7 +73,7 @@ impl<'a> Lexer<'a> {
             piece,
             layout,
             lexed: 0,
-            exhausted: false,
+            line_ended: false,
             ahead: VecDeque::new(),
             end: file.base,
         }
@@ -125,26 +126,36 @@ impl<'a> Lexer<'a> {
     }
 
     fn fill(&mut self, distance: usize) {
-        while self.ahead.len() <= distance && !self.exhausted {
-            let offset = self.lexed;
-            // A piece fails only where nothing but white space and comments is left.
-            let Ok(pairs) = Grammar::parse(self.piece, &self.text[offset..]) else {
-                self.exhausted = true;
-                return;
-            };
-            for pair in pairs {
-                let span = pair.as_span();
-                let (start, end) = (offset + span.start(), offset + span.end());
-                let gap = &self.text[self.lexed..start];
-                self.ahead.push_back(Token {
-                    rule: pair.as_rule(),
-                    text: &self.text[start..end],
-                    start: self.base + start as u32,
-                    starts_line: gap.contains('\n'),
-                    at_margin: gap.ends_with('\n'),
-                });
-                self.lexed = end;
+        while self.ahead.len() <= distance && self.lexed < self.text.len() {
+            self.read_piece();
+        }
+    }
+
+    fn read_piece(&mut self) {
+        let offset = self.lexed;
+        let pairs = Grammar::parse(self.piece, &self.text[offset..]);
+        for pair in pairs.into_iter().flatten() {
+            let (rule, span) = (pair.as_rule(), pair.as_span());
+            let start = offset + span.start();
+            self.lexed = offset + span.end();
+            if matches!(
+                rule,
+                Rule::blank | Rule::mlc_comment | Rule::textbook_comment
+            ) {
+                self.line_ended |= span.as_str().contains('\n');
+                continue;
             }
+            self.ahead.push_back(Token {
+                rule,
+                text: &self.text[start..self.lexed],
+                start: self.base + start as u32,
+                starts_line: std::mem::take(&mut self.line_ended),
+                at_margin: self.text[..start].ends_with('\n'),
+            });
+        }
+        // Spaces make no pair, so a piece without one is the spaces at the end.
+        if self.lexed == offset {
+            self.lexed = self.text.len();
         }
     }
 }
