@@ -36,7 +36,11 @@ pub fn sample(generator: Generator, seed: u64, count: usize) -> Vec<Case> {
     let sources = std::iter::repeat_with(|| generator(&mut random));
     let distinct = sources.filter(|source| seen.insert(source.clone()));
     let cases = distinct.filter_map(|source| Case::normalising(&source));
-    cases.take(count).collect()
+    let named = cases.map(|case| Case {
+        name: "random".to_owned(),
+        ..case
+    });
+    named.take(count).collect()
 }
 
 /// Every term with exactly `size` abstractions and applications, under `depth` binders.

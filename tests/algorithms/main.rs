@@ -1,0 +1,13 @@
+//! Every algorithm, in real executables, against the reference normaliser and published results.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+#[path = "../../bench/workloads.rs"]
+mod workloads;
+
+mod certificate;
+mod counts;
+mod normal_forms;
+mod rules;
+mod scale;
+mod sets;

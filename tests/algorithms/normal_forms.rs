@@ -1,0 +1,143 @@
+//! No algorithm gives a wrong answer.
+
+use crate::common::process::{Executable, assert_normal_forms, assert_printed};
+use crate::common::{Case, corpus};
+use crate::sets::{CORPUS, EXHAUSTIVE, PROGRAMS, RANDOM, certified};
+use crate::workloads;
+
+/// One test for each set, in a module for each way of checking a set.
+macro_rules! on_every_set {
+    ($($name:ident: $check:expr,)*) => {$(
+        mod $name {
+            use super::*;
+
+            const CHECK: fn(&[Case]) = $check;
+
+            #[test]
+            fn exhaustive() {
+                CHECK(&EXHAUSTIVE);
+            }
+
+            #[test]
+            fn random() {
+                CHECK(&RANDOM);
+            }
+
+            #[test]
+            fn programs() {
+                CHECK(&PROGRAMS);
+            }
+
+            #[test]
+            fn corpus() {
+                CHECK(&CORPUS);
+            }
+        }
+    )*};
+}
+
+on_every_set! {
+    paper: |cases| by_copying("paper", cases),
+    closed: |cases| by_copying("closed", cases),
+    abstract_: |cases| by("abstract", &certified(cases)),
+    optimal: |cases| by("optimal", cases),
+    auto: |cases| by("auto", cases),
+    need: |cases| by_need(&[], cases),
+    need_table: |cases| by_need(&["--tier", "table"], cases),
+    need_table_unoptimised: |cases| by_need(&["--tier", "table", "-O0"], cases),
+    need_native: |cases| by_need(&["--tier", "native"], &thinned(cases)),
+    need_native_unoptimised: |cases| by_need(&["--tier", "native", "-O0"], &thinned(cases)),
+}
+
+fn by(algorithm: &str, cases: &[Case]) {
+    assert!(!cases.is_empty());
+    assert_normal_forms(cases, &["-a", algorithm], &[]);
+}
+
+/// The paper's systems repeat work and do work that is not needed, so a generated term may swamp
+/// them. One in a hundred may, but no published or small one, and none may be answered wrongly.
+fn by_copying(algorithm: &str, cases: &[Case]) {
+    let mut swamped = 0;
+    for mut rest in cases.chunks(cases.len() / 4) {
+        while !rest.is_empty() {
+            let outcome = Executable::batch(rest, &["-a", algorithm]).run(&["--limit", "30000000"]);
+            let printed = outcome.stdout.lines().zip(rest);
+            let right = printed
+                .take_while(|(line, case)| *line == case.expected)
+                .count();
+            if outcome.status != Some(3) || right < outcome.stdout.lines().count() {
+                assert_printed(rest, &outcome, algorithm);
+                break;
+            }
+            let case = &rest[right];
+            println!("{algorithm} is swamped by {}", case.source);
+            swamped += 1;
+            assert!(case.name == "random" && swamped * 100 <= cases.len());
+            rest = &rest[right + 1..];
+        }
+    }
+}
+
+/// Checks too that every cell is freed.
+fn by_need(flags: &[&str], cases: &[Case]) {
+    let flags = [&["-a", "need"], flags].concat();
+    assert_normal_forms(cases, &flags, &["--check-heap"]);
+}
+
+/// An even sample, since LLVM takes its time over each function of native code.
+fn thinned(cases: &[Case]) -> Vec<Case> {
+    const BYTES: usize = 40_000;
+    let bytes: usize = cases.iter().map(|case| case.source.len()).sum();
+    let sample = cases.iter().step_by(bytes.div_ceil(BYTES));
+    sample.cloned().collect()
+}
+
+#[test]
+#[ignore = "takes many minutes"]
+fn need_native_on_every_set_in_full() {
+    for set in [&EXHAUSTIVE, &RANDOM, &PROGRAMS, &CORPUS] {
+        for (cases, level) in set
+            .chunks(200)
+            .flat_map(|cases| [(cases, "-O0"), (cases, "-O2")])
+        {
+            by_need(&["--tier", "native", level], cases);
+        }
+    }
+}
+
+#[test]
+fn need_and_auto_finish_the_heavy_cases() {
+    let cases = [corpus::traps(), corpus::lambda_n_ways(true)].concat();
+    by("auto", &cases);
+    for tier in ["native", "table"] {
+        by_need(&["--tier", tier], &cases);
+        by_need(&["--tier", tier, "-O0"], &cases);
+    }
+}
+
+#[test]
+fn the_default_is_right_on_every_published_sample() {
+    for entry in corpus::macro_lambda() {
+        let outcome = Executable::compile(&entry.case.source, &[]).run(&[]);
+        assert_printed(&[entry.case], &outcome, "no flags");
+    }
+}
+
+#[test]
+fn the_benchmark_s_programs_give_their_answers() {
+    let others = [workloads::NOT18, workloads::TOWER];
+    for workload in workloads::PROGRAMS.iter().chain(&others) {
+        let expected = format!("{}\n", (workload.normal_form)());
+        let executable = Executable::compile(&workload.source(), &["--no-prelude"]);
+        let printed = executable.run(&[]).success().stdout;
+        assert!(printed == expected, "{}: {printed:.200}", workload.name);
+    }
+}
+
+#[test]
+fn eta_gives_the_beta_eta_normal_form() {
+    let cases: Vec<Case> = RANDOM.iter().map(Case::with_eta).collect();
+    for algorithm in ["auto", "paper"] {
+        assert_normal_forms(&cases, &["-a", algorithm], &["--eta"]);
+    }
+}

@@ -1,0 +1,52 @@
+//! Terms that are large, and results that are deep.
+
+use crate::common::process::{Executable, Outcome, assert_printed, capped};
+use crate::common::{Case, shapes};
+
+const ALGORITHMS: [&str; 6] = ["auto", "need", "paper", "closed", "abstract", "optimal"];
+
+fn check(case: Case, flags: &[&str]) {
+    let outcome = Executable::compile(&case.source, flags).run(&[]);
+    let case = Case {
+        source: format!("{:.200}", case.source),
+        ..case
+    };
+    assert_printed(&[case], &outcome, &flags.join(" "));
+}
+
+#[test]
+fn every_algorithm_prints_a_result_65536_deep() {
+    for algorithm in ALGORITHMS {
+        let source = "2 2 2 2".to_owned();
+        check(
+            Case {
+                source,
+                ..shapes::parentheses(65_536)
+            },
+            &["-a", algorithm],
+        );
+    }
+}
+
+#[test]
+fn sources_100000_long_in_any_direction_compile_and_run() {
+    for shape in shapes::ALL {
+        for flags in [&[][..], &["-a", "need", "-O0"], &["-a", "paper"]] {
+            check(shape(100_000), flags);
+        }
+    }
+}
+
+#[test]
+fn a_source_a_million_deep_compiles_and_runs() {
+    check(shapes::parentheses(1_000_000), &[]);
+}
+
+#[test]
+fn a_trivial_program_runs_in_64_mib_of_address_space() {
+    for algorithm in ALGORITHMS {
+        let executable = Executable::compile("(x: x) y", &["-a", algorithm]);
+        let outcome = Outcome::of(&mut capped(executable.path(), 65_536));
+        assert_eq!(outcome.success().stdout, "y\n", "{algorithm}");
+    }
+}
