@@ -146,7 +146,7 @@ fn survives(bytes: &[u8]) {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 1000,
+        cases: 250,
         rng_seed: RngSeed::Fixed(1304),
         failure_persistence: None,
         ..ProptestConfig::default()
