@@ -16,10 +16,9 @@ pub enum Node {
     Apply(Id, Id),
 }
 
-/// A named term. No binder around a use of it binds anything in it.
+/// A term that others use by name. No binder around a use of it binds anything in it.
 #[derive(Clone, Debug)]
 pub struct Macro {
-    pub name: String,
     pub body: Id,
 }
 

@@ -20,6 +20,7 @@ const BATCH: usize = 1024;
 
 /// What is printed of a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(dead_code, reason = "the compiler prints no numbers or sizes")]
 pub enum Format {
     Mlc,
     Lambda,

@@ -290,8 +290,8 @@ mod tests {
     fn verdict(program: &[&str]) -> Verdict {
         let mut terms = Terms::default();
         for prefix in program {
-            let (name, body) = (String::new(), add(&mut terms, prefix));
-            terms.macros.push(Macro { name, body });
+            let body = add(&mut terms, prefix);
+            terms.macros.push(Macro { body });
         }
         match certify(&terms, terms.macros.last().unwrap().body) {
             Verdict::Unstratified { binder } => Verdict::Unstratified {

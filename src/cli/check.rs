@@ -7,15 +7,15 @@ use anyhow::Result;
 use super::input::Input;
 use super::output::Destination;
 use crate::diagnostic::quoted;
-use crate::ir::Format;
 use crate::source::Sources;
+use crate::syntax::Syntax;
 use crate::term::{Id, Terms};
 use crate::{algorithm, syntax};
 
 pub fn check(input: &Input, sources: &Sources, options: &algorithm::Options) -> Result<()> {
     Destination::Stdout.write(|out| match input {
-        Input::Terms { terms, format, .. } => {
-            let variable = |binder: Id| variable(sources, terms.places[binder as usize], *format);
+        Input::Terms { terms, syntax, .. } => {
+            let variable = |binder: Id| variable(sources, terms.places[binder as usize], *syntax);
             describe(terms, options, variable, out)
         }
         Input::Net(_) => Ok(writeln!(
@@ -26,19 +26,11 @@ pub fn check(input: &Input, sources: &Sources, options: &algorithm::Options) -> 
 }
 
 /// The variable whose binder starts at `place`, by its name if the syntax gives it one.
-fn variable(sources: &Sources, place: u32, format: Format) -> String {
-    let in_name = |c: char| match format {
-        Format::Mlc => !c.is_whitespace() && !"{}#=;,:()".contains(c),
-        Format::Lambda => c.is_alphanumeric() || "_'".contains(c),
-        _ => false,
-    };
-    let text = sources
-        .file(place)
-        .and_then(|file| file.text.get((place - file.base) as usize..));
-    match text.and_then(|text| text.split(|c| !in_name(c)).next()) {
-        None | Some("") => "a variable".to_owned(),
-        Some(name) => quoted(name),
-    }
+fn variable(sources: &Sources, place: u32, syntax: Syntax) -> String {
+    let file = sources.file(place);
+    let text = file.and_then(|file| file.text.get((place - file.base) as usize..));
+    let name = text.and_then(|text| syntax::leading_name(text, syntax));
+    name.map_or_else(|| "a variable".to_owned(), quoted)
 }
 
 fn describe(

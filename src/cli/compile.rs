@@ -10,6 +10,7 @@ use super::{check, report, run};
 use crate::backend::{self, Artifact};
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
+use crate::syntax::Syntax;
 use crate::target::Target;
 use crate::{algorithm, format, ir, net, syntax};
 
@@ -67,15 +68,15 @@ fn warn<T>(outcome: T, warnings: &mut Vec<Diagnostic>, sources: &Sources) -> T {
 }
 
 fn print_terms(input: &Input, emit: Emit, destination: &Destination) -> Result<()> {
-    let Input::Terms { terms, format, .. } = input else {
+    let Input::Terms { terms, syntax, .. } = input else {
         bail!("a net is no λ-term");
     };
-    let format = match (emit, format) {
-        (Emit::Blc, _) => format::Format::Blc,
-        (_, ir::Format::Lambda) => format::Format::Lambda,
-        (_, ir::Format::DeBruijn) => format::Format::DeBruijn,
-        (_, ir::Format::DeBruijn0) => format::Format::DeBruijn0,
-        (_, ir::Format::Mlc | ir::Format::Blc | ir::Format::Blc8) => format::Format::Mlc,
+    let format = match syntax {
+        _ if emit == Emit::Blc => format::Format::Blc,
+        Syntax::Lambda => format::Format::Lambda,
+        Syntax::Debruijn => format::Format::DeBruijn,
+        Syntax::Debruijn0 => format::Format::DeBruijn0,
+        _ => format::Format::Mlc,
     };
     destination.write(|out| syntax::print(terms, format, out))
 }
@@ -89,14 +90,26 @@ fn lower(
         Input::Net(system) => net::program(&system, "inet"),
         Input::Terms {
             terms,
-            format,
+            syntax,
             data,
         } => ir::Program {
-            format,
+            format: default_format(syntax),
             input: data,
             ..algorithm::lower(terms, options, warnings)?
         },
     })
+}
+
+/// An executable prints in the language of its source.
+fn default_format(syntax: Syntax) -> ir::Format {
+    match syntax {
+        Syntax::Mlc | Syntax::Inet => ir::Format::Mlc,
+        Syntax::Lambda => ir::Format::Lambda,
+        Syntax::Debruijn => ir::Format::DeBruijn,
+        Syntax::Debruijn0 => ir::Format::DeBruijn0,
+        Syntax::Blc => ir::Format::Blc,
+        Syntax::Blc8 => ir::Format::Blc8,
+    }
 }
 
 fn build(program: &ir::Program, args: &Args, artifact: Artifact) -> Result<Vec<u8>> {

@@ -9,7 +9,6 @@ use anyhow::{Context, Result, ensure};
 
 use super::args::Args;
 use crate::diagnostic::Diagnostic;
-use crate::ir::Format;
 use crate::net;
 use crate::source::{File, Sources};
 use crate::syntax::{self, Layout, Source, Syntax, Tree};
@@ -22,8 +21,7 @@ const MAX_BYTES: u64 = 128 << 20;
 pub enum Input {
     Terms {
         terms: Terms,
-        /// The notation that they are in.
-        format: Format,
+        syntax: Syntax,
         /// The bytes that follow a binary program.
         data: Vec<u8>,
     },
@@ -67,15 +65,9 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
     sources.add(source.name, source.text);
     let (file, macros) = sources.files().split_last().context("there is no source")?;
 
-    let format = match syntax {
-        Syntax::Inet => return Ok(Input::Net(net::parse(&file.text, file.base)?)),
-        Syntax::Mlc => Format::Mlc,
-        Syntax::Lambda => Format::Lambda,
-        Syntax::Debruijn => Format::DeBruijn,
-        Syntax::Debruijn0 => Format::DeBruijn0,
-        Syntax::Blc => Format::Blc,
-        Syntax::Blc8 => Format::Blc8,
-    };
+    if syntax == Syntax::Inet {
+        return Ok(Input::Net(net::parse(&file.text, file.base)?));
+    }
     if named == Some(Syntax::Mlc) && args.syntax.is_none() {
         syntax::refuse_textbook(file)?;
     }
@@ -103,7 +95,7 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
     }
     Ok(Input::Terms {
         terms,
-        format,
+        syntax,
         data,
     })
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use pest::Parser;
 
-use super::Layout;
+use super::{Layout, Syntax};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::source::File;
 
@@ -47,6 +47,16 @@ impl Token<'_> {
             Diagnostic::error(format!("unexpected {}", quoted(self.text))).at(self.place(), label)
         }
     }
+}
+
+/// The name that `text` starts with, in a language that has names.
+pub fn leading_name(text: &str, syntax: Syntax) -> Option<&str> {
+    let rule = match syntax {
+        Syntax::Mlc => Rule::mlc_name,
+        Syntax::Lambda => Rule::textbook_name,
+        _ => return None,
+    };
+    Some(Grammar::parse(rule, text).ok()?.as_str())
 }
 
 /// The tokens of one file, a program at a time.

@@ -118,7 +118,7 @@ impl<'a> Parser<'a, '_> {
                 return Err(Diagnostic::error(message).at(end..end, "expected `;`"));
             }
             self.mentions.define(self.tree, name.text, name.place());
-            let index = self.tree.define(name.text, body);
+            let index = self.tree.define(body);
             self.scope.bind(name.text, Meaning::Macro(index));
         }
         Ok(())

@@ -17,6 +17,7 @@ mod tree;
 pub use decode::decode;
 pub use detect::{by_content, by_extension, refuse_textbook};
 pub use expand::{expanded_sizes, print};
+pub use lexer::leading_name;
 pub use tree::Tree;
 
 use crate::diagnostic::Diagnostic;

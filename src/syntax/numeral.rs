@@ -40,7 +40,7 @@ pub fn define(tree: &mut Tree, token: Token) -> Result<u32, Diagnostic> {
         }
         numeral = build.abstractions(1 + odd, body)?;
     }
-    Ok(tree.define(token.text, numeral))
+    Ok(tree.define(numeral))
 }
 
 struct Builder<'a> {

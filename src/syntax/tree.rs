@@ -46,9 +46,8 @@ impl Tree {
     }
 
     /// Adds a macro, and gives its index.
-    pub(super) fn define(&mut self, name: &str, body: Id) -> u32 {
-        let name = name.to_owned();
-        self.terms.macros.push(Macro { name, body });
+    pub(super) fn define(&mut self, body: Id) -> u32 {
+        self.terms.macros.push(Macro { body });
         self.terms.macros.len() as u32 - 1
     }
 

@@ -83,7 +83,7 @@ impl Parser<'_, '_> {
         }
         self.mentions.define(self.tree, name.text, name.place());
         let after = if outermost == own {
-            let index = self.tree.define(name.text, value);
+            let index = self.tree.define(value);
             self.scope.bind(name.text, Meaning::Macro(index));
             Open::AfterMacro
         } else {
@@ -108,7 +108,7 @@ impl Parser<'_, '_> {
         let (left, right) = (half()?, half()?);
         let body = self.tree.apply(left, right)?;
         let combinator = self.abstraction(f, body, place)?;
-        Ok(*self.fixed_point.insert(self.tree.define("Y", combinator)))
+        Ok(*self.fixed_point.insert(self.tree.define(combinator)))
     }
 }
 
