@@ -340,7 +340,7 @@ fn names_stay_text_wherever_they_are_written() {
             .success();
         let drawn = folder.shell(&(emit("dot") + " | dot -Tsvg")).success();
         // The first net of `need` is one agent, whose rule holds the names.
-        let shows_names = drawn.stdout.contains("%s%n") && drawn.stdout.contains(r"a\b");
+        let shows_names = drawn.stdout.contains("%s%n") && drawn.stdout.contains(r"a\\b");
         assert!(shows_names || algorithm == "need", "{}", drawn.stdout);
         let again = folder
             .shell(&(emit("inet") + " > a.in && mlcc --run a.in"))
