@@ -121,7 +121,7 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
         (Os::Linux, Arch::Aarch64) => "linux-aarch64",
         (Os::Linux, Arch::Riscv64) => "linux-riscv64",
         (Os::Windows, _) => "windows",
-        (Os::MacOs, _) => "macos",
+        (Os::Darwin, _) => "macos",
     };
     let path = PathBuf::from(format!("runtime/os/{layer}.ll"));
     let text = inkwell::memory_buffer::MemoryBuffer::create_from_file(&path).map_err(llvm)?;

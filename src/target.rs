@@ -17,7 +17,7 @@ pub enum Arch {
 pub enum Os {
     Linux,
     Windows,
-    MacOs,
+    Darwin,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,8 +32,8 @@ impl Target {
         Self::new(Arch::Aarch64, Os::Linux),
         Self::new(Arch::Riscv64, Os::Linux),
         Self::new(Arch::X86_64, Os::Windows),
-        Self::new(Arch::X86_64, Os::MacOs),
-        Self::new(Arch::Aarch64, Os::MacOs),
+        Self::new(Arch::X86_64, Os::Darwin),
+        Self::new(Arch::Aarch64, Os::Darwin),
     ];
 
     const fn new(arch: Arch, os: Os) -> Self {
@@ -48,7 +48,7 @@ impl Target {
     pub fn executable_suffix(self) -> &'static str {
         match self.os {
             Os::Windows => ".exe",
-            Os::Linux | Os::MacOs => "",
+            Os::Linux | Os::Darwin => "",
         }
     }
 
@@ -64,7 +64,7 @@ impl Target {
         let os = match (triple.operating_system, triple.environment) {
             (OperatingSystem::Linux, Unknown | Gnu | Musl) => Os::Linux,
             (OperatingSystem::Windows, Unknown | Gnu | GnuLlvm | Msvc) => Os::Windows,
-            (OperatingSystem::Darwin(_) | OperatingSystem::MacOSX(_), Unknown) => Os::MacOs,
+            (OperatingSystem::Darwin(_) | OperatingSystem::MacOSX(_), Unknown) => Os::Darwin,
             _ => return None,
         };
         Some(Self::new(arch, os)).filter(|target| Self::ALL.contains(target))
@@ -112,7 +112,7 @@ impl fmt::Display for Target {
         let rest = match self.os {
             Os::Linux => "unknown-linux-gnu",
             Os::Windows => "pc-windows-gnu",
-            Os::MacOs => "apple-darwin",
+            Os::Darwin => "apple-darwin",
         };
         write!(f, "{arch}-{rest}")
     }

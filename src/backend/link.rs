@@ -59,7 +59,7 @@ impl Linker {
                  /stack:1048576,1048576 /out:program kernel32.lib"
                     .to_owned()
             }
-            Os::MacOs => {
+            Os::Darwin => {
                 write(
                     "libSystem.tbd",
                     include_bytes!("../../runtime/os/libSystem.tbd"),

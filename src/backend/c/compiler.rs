@@ -61,7 +61,7 @@ impl<'a> Compiler<'a> {
         match target.os {
             Os::Linux => command.args(["-fno-pic", "-fomit-frame-pointer"]),
             Os::Windows => command.arg("-mno-stack-arg-probe"),
-            Os::MacOs => command.arg("-mmacosx-version-min=11.0"),
+            Os::Darwin => command.arg("-mmacosx-version-min=11.0"),
         };
         match target.arch {
             Arch::X86_64 => (command.arg("-fcf-protection=none"))
@@ -91,7 +91,7 @@ fn guard(target: Target) -> String {
     let os = match target.os {
         Os::Linux => "__linux__",
         Os::Windows => "_WIN64",
-        Os::MacOs => "__APPLE__",
+        Os::Darwin => "__APPLE__",
     };
     let advice = advice(target);
     format!("#if !defined({arch}) || !defined({os})\n#error {advice}\n#endif\n#line 1\n")

@@ -35,7 +35,7 @@ impl Machine {
         // The features also keep a 32-bit processor's name from stopping LLVM.
         let (baseline, features) = match (target.arch, target.os) {
             (Arch::X86_64, _) => ("x86-64", "+64bit,+sse2"),
-            (Arch::Aarch64, Os::MacOs) => ("apple-m1", ""),
+            (Arch::Aarch64, Os::Darwin) => ("apple-m1", ""),
             (Arch::Aarch64, _) => ("generic", ""),
             (Arch::Riscv64, _) => ("generic-rv64", "+64bit,-32bit,-e,+m,+a,+f,+d,+c"),
         };
@@ -49,7 +49,7 @@ impl Machine {
         let (triple, relocation) = match target.os {
             Os::Linux => (target.to_string(), RelocMode::Static),
             Os::Windows => (target.to_string(), RelocMode::PIC),
-            Os::MacOs => {
+            Os::Darwin => {
                 let triple = target.to_string().replace("darwin", "macosx11.0");
                 (triple.replace("aarch64", "arm64"), RelocMode::PIC)
             }
