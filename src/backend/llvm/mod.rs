@@ -4,14 +4,17 @@ mod function;
 mod machine;
 mod unit;
 
+use std::ffi::CStr;
 use std::num::NonZero;
 use std::ops::Range;
+use std::sync::Once;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use inkwell::OptimizationLevel;
 use inkwell::context::Context;
+use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
 use inkwell::memory_buffer::MemoryBuffer;
 use inkwell::module::Module;
 use inkwell::targets::FileType;
@@ -26,16 +29,36 @@ use unit::Unit;
 
 /// About how many statements go into one object. It does not depend on the number of processors,
 /// so neither does the executable.
-const PART_SIZE: usize = 1500;
+const PART_SIZE: usize = 2500;
 
 /// The IR is lean already, so a few passes do what `default<O2>` would, in far less time.
 fn passes(level: u8) -> &'static str {
     match level {
         0 => "function(mem2reg)",
         1 => "function(mem2reg,early-cse,simplifycfg)",
-        2 => "function(mem2reg,early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,dse)",
+        2 => {
+            "function(mem2reg,early-cse,simplifycfg),cgscc(inline),\
+             function(early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,dse)"
+        }
         _ => "default<O3>",
     }
+}
+
+/// Sets what LLVM takes only from a command line.
+fn tune() {
+    static TUNE: Once = Once::new();
+    // Each path through a rule gets its own copy of the jump to the next, which saves a branch.
+    let options = [
+        c"mlcc",
+        c"-tail-dup-size=12",
+        c"-tail-dup-placement-threshold=12",
+        c"-inline-threshold=120",
+    ];
+    let options = options.map(CStr::as_ptr);
+    // SAFETY: the array holds that many C strings, and no other thread is past this point.
+    TUNE.call_once(|| unsafe {
+        LLVMParseCommandLineOptions(options.len() as i32, options.as_ptr(), c"".as_ptr());
+    });
 }
 
 /// What one object defines.
@@ -84,6 +107,7 @@ fn machine(options: &Options) -> Result<Machine> {
         ),
         _ => {}
     }
+    tune();
     let level = match options.level {
         0 => OptimizationLevel::None,
         1 => OptimizationLevel::Less,

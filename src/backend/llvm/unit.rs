@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::Result;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::context::Context;
-use inkwell::module::Module;
+use inkwell::module::{FlagBehavior, Module};
 use inkwell::types::{BasicType, FunctionType, IntType, PointerType};
 use inkwell::values::{BasicMetadataValueEnum, FunctionValue, GlobalValue};
 use inkwell::{AddressSpace, GlobalVisibility};
@@ -15,13 +15,16 @@ use super::function::Writer;
 use crate::abi::{ENGINES, State};
 use crate::backend::{data, symbol};
 use crate::ir::FunctionId;
-use crate::target::Arch;
+use crate::target::{Arch, Os};
 
 /// LLVM's numbers for calling conventions.
 const C: u32 = 0;
 const FAST: u32 = 8;
 const PRESERVE_MOST: u32 = 14;
 const PRESERVE_NONE: u32 = 21;
+
+/// Steps are short and are jumped to, so each starts a block of the instruction fetcher.
+const CODE_ALIGNMENT: u32 = 32;
 
 pub struct Unit<'c, 'a> {
     pub context: &'c Context,
@@ -40,9 +43,15 @@ impl<'c, 'a> Unit<'c, 'a> {
             .map(|engine| vec![word.into(); engine.registers + engine.step_params()])
             .map(|params| word.fn_type(&params, false))
             .collect();
+        let (module, target) = (context.create_module("program"), task.options.target);
+        if (target.arch, target.os) == (Arch::X86_64, Os::Linux) {
+            // Otherwise a step that may call a helper pushes and pops a word to align the stack.
+            let bytes = context.i32_type().const_int(8, false);
+            module.add_basic_value_flag("override-stack-alignment", FlagBehavior::Error, bytes);
+        }
         Self {
             context,
-            module: context.create_module("program"),
+            module,
             task,
             word,
             pointer: context.ptr_type(AddressSpace::default()),
@@ -88,6 +97,7 @@ impl<'c, 'a> Unit<'c, 'a> {
                 prototype = self.context.void_type().fn_type(&params, false);
             }
             let function = self.add_function(&name, prototype);
+            function.as_global_value().set_alignment(CODE_ALIGNMENT);
             function.set_call_conventions(self.convention(source.helper));
             function
         })
