@@ -1,0 +1,237 @@
+//! The options, exit statuses and manners of a compiled program.
+
+pub mod common;
+
+use std::io::{Read, Write};
+use std::process::Stdio;
+
+use common::process::{Executable, Outcome, capped};
+
+const OMEGA: &str = "(x: x x) (x: x x)";
+/// Its normal form is endless.
+const STREAM: &str = "Y f";
+/// It keeps ever more arguments waiting.
+const HOARDER: &str = "(x: x x x) (x: x x x)";
+
+/// Runs a line of the shell in which `$0` is the executable.
+fn shell(program: &Executable, script: &str) -> Outcome {
+    Outcome::of(
+        capped("sh", 4 << 20)
+            .args(["-c", script])
+            .arg(program.path()),
+    )
+}
+
+#[track_caller]
+fn assert_fails(outcome: &Outcome, status: i32, cause: &str) {
+    assert_eq!(outcome.status, Some(status), "{}", outcome.stderr);
+    assert!(outcome.stderr.contains(cause), "{}", outcome.stderr);
+}
+
+fn last_stats(outcome: &Outcome) -> serde_json::Value {
+    serde_json::from_str(outcome.stderr.lines().last().unwrap()).unwrap()
+}
+
+#[test]
+fn each_format_prints_the_result() {
+    let two = Executable::compile("+ 1 1", &[]);
+    for (format, expected) in [
+        ("mlc", "v1, v2: v1 (v1 v2)\n"),
+        ("lambda", "\\v1.\\v2.v1 (v1 v2)\n"),
+        ("debruijn", "\\\\2 (2 1)\n"),
+        ("debruijn0", "\\\\1 (1 0)\n"),
+        ("blc", "0000011100111010\n"),
+        ("blc8", "\x07\x3a"),
+        ("number", "2\n"),
+        ("size", "7\n"),
+    ] {
+        assert_eq!(two.run(&["--format", format]).success().stdout, expected);
+        assert_eq!(two.run(&[&format!("--format={format}")]).stdout, expected);
+    }
+}
+
+#[test]
+fn a_result_that_does_not_fit_the_format_is_an_error() {
+    let open = Executable::compile("x: x free", &[]);
+    assert_fails(&open.run(&["--format=number"]), 1, "not a Church numeral");
+    assert_fails(&open.run(&["--format=blc"]), 1, "`free`");
+}
+
+#[test]
+fn a_wrong_command_line_has_status_2() {
+    let program = Executable::compile("I", &[]);
+    for (arguments, cause) in [
+        ("--fromat", "unknown argument `--fromat`"),
+        ("stray", "unknown argument `stray`"),
+        ("--format", "--format needs a value"),
+        ("--format xml", "not `xml`"),
+        ("--eta=yes", "--eta takes no value"),
+        ("--stats=xml", "json or text"),
+        ("--limit -1", "a whole number"),
+        ("--limit=", "a whole number"),
+        ("--limit 18446744073709551616", "a whole number"),
+        ("--max-memory 1X", "512M"),
+        ("--max-memory 99999999999T", "512M"),
+    ] {
+        let outcome = program.run(&arguments.split(' ').collect::<Vec<_>>());
+        assert_fails(&outcome, 2, cause);
+        assert_eq!(outcome.stdout, "");
+    }
+    let help = program.run(&["--help"]).success().stdout;
+    assert!(help.contains("--max-memory"), "{help}");
+}
+
+#[test]
+fn eta_reduces_deep_terms() {
+    let names: Vec<String> = (0..50_000).map(|n| format!("x{n}")).collect();
+    let source = format!("{}: f {}", names.join(", "), names.join(" "));
+    let spine = Executable::compile(&source, &["-a", "need"]);
+    assert_eq!(spine.run(&["--eta"]).success().stdout, "f\n");
+    let nest = Executable::compile("1m (g, x: h (y: g y) x) z", &["-a", "need"]);
+    let size = nest.run(&["--eta", "--format=size"]).success().stdout;
+    assert_eq!(size, "2000001\n");
+}
+
+#[test]
+fn the_limit_is_exact_and_the_trace_has_a_line_for_each_interaction() {
+    for algorithm in ["need", "paper", "closed", "abstract", "optimal"] {
+        let program = Executable::compile("* 30 40 f x", &["-a", algorithm]);
+        let whole = program.run(&["--stats=json"]).success();
+        let needed = whole.stats()["interactions"].as_u64().unwrap();
+        let limited = |limit: u64| program.run(&["--stats=json", "--limit", &limit.to_string()]);
+        assert_eq!(limited(needed).success().stdout, whole.stdout);
+        for limit in [0, 1, needed / 2, needed - 1] {
+            let outcome = limited(limit);
+            assert_fails(&outcome, 3, "limit");
+            assert_eq!(last_stats(&outcome)["interactions"], limit, "{algorithm}");
+        }
+        let traced = program.run(&["--trace"]).success();
+        assert_eq!(traced.stdout, whole.stdout);
+        assert_eq!(traced.stderr.lines().count() as u64, needed, "{algorithm}");
+    }
+}
+
+#[test]
+fn statistics_add_up() {
+    let program = Executable::compile("Fact 4", &["-a", "need"]);
+    let stats = program.run(&["--stats=json"]).success().stats();
+    let counts = stats["rules"].as_object().unwrap().values();
+    let total: u64 = counts.map(|count| count.as_u64().unwrap()).sum();
+    assert_eq!(stats["interactions"], total);
+    assert_eq!(stats["algorithm"], "need");
+    assert!(stats["seconds"].is_f64() && stats["peak_bytes"].as_u64() > Some(0));
+    let text = program.run(&["--stats"]).success().stderr;
+    assert!(text.contains(&format!("interactions  {total}\n")), "{text}");
+    assert_eq!(program.run(&[]).success().stderr, "");
+}
+
+#[test]
+fn small_programs_need_little_memory() {
+    for algorithm in ["auto", "need", "paper", "closed", "abstract", "optimal"] {
+        let program = Executable::compile("+ 2 3", &["-a", algorithm]);
+        let script = r#"ulimit -v 65536 && "$0" --format number --max-memory 1M"#;
+        assert_eq!(shell(&program, script).success().stdout, "5\n");
+        assert_fails(&program.run(&["--max-memory=0"]), 4, "out of memory");
+    }
+}
+
+#[test]
+fn running_out_of_memory_has_status_4() {
+    for algorithm in ["need", "paper", "optimal"] {
+        let program = Executable::compile(HOARDER, &["-a", algorithm]);
+        let outcome = program.run(&["--max-memory=8M", "--stats=json"]);
+        assert_fails(&outcome, 4, "out of memory");
+        let peak = last_stats(&outcome)["peak_bytes"].as_u64().unwrap();
+        assert!((7 << 20..=8 << 20).contains(&peak), "{algorithm}: {peak}");
+        let outcome = shell(&program, r#"ulimit -v 16384 && "$0""#);
+        assert_fails(&outcome, 4, "out of memory");
+    }
+    let endless = Executable::compile(STREAM, &[]);
+    assert_fails(&endless.run(&["--eta", "--max-memory=8M"]), 4, "memory");
+}
+
+#[test]
+fn auto_answers_within_the_memory_that_one_engine_needs() {
+    let tower = Executable::compile("2 2 2 10 I", &[]);
+    let outcome = tower.run(&["--max-memory=1M", "--stats=json"]).success();
+    assert_eq!(outcome.stdout, "v1: v1\n");
+    assert_eq!(outcome.stats()["algorithm"], "abstract");
+    let numeral = Executable::compile("* 5 1m", &[]);
+    let outcome = numeral.run(&["--max-memory=1M", "--format=number"]);
+    assert_eq!(outcome.success().stdout, "5000000\n");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let stream = Executable::compile(STREAM, &[]);
+    let outcome = shell(&stream, r#"{ "$0"; echo $? >&2; } | head -c 7"#);
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("f (f (f", "0\n"));
+    let omega = Executable::compile(OMEGA, &[]);
+    let outcome = shell(&omega, r#""$0" --trace 2>&1 | head -n 3"#).success();
+    assert_eq!(outcome.stdout.lines().count(), 3);
+}
+
+#[test]
+fn a_failed_write_or_read_is_an_error() {
+    let program = Executable::compile("1m", &[]);
+    assert_fails(&shell(&program, r#""$0" >/dev/full"#), 1, "no space left");
+    assert_fails(&shell(&program, r#""$0" >&-"#), 1, "cannot write");
+    let too_large = shell(&program, r#"ulimit -f 1 && "$0" >"$0.out""#);
+    assert_fails(&too_large, 1, "cannot write");
+    let cat = Executable::compile("I", &["--io", "bytes"]);
+    assert_fails(&shell(&cat, r#""$0" </"#), 1, "cannot read");
+}
+
+#[cfg(unix)]
+#[test]
+fn streams_that_do_not_block_are_waited_for() {
+    use std::os::fd::OwnedFd;
+    let (mut ours, theirs) = std::os::unix::net::UnixStream::pair().unwrap();
+    theirs.set_nonblocking(true).unwrap();
+    let cat = Executable::compile("I", &["--io", "bytes"]);
+    let mut child = (capped(cat.path(), 1 << 20))
+        .stdin(OwnedFd::from(theirs.try_clone().unwrap()))
+        .stdout(OwnedFd::from(theirs))
+        .spawn()
+        .unwrap();
+    let sent: Vec<u8> = (0..2_000_000u32).map(|n| (n % 251) as u8).collect();
+    let (mut writer, mut received) = (ours.try_clone().unwrap(), Vec::new());
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            writer.write_all(&sent).unwrap();
+            writer.shutdown(std::net::Shutdown::Write).unwrap();
+        });
+        // Meanwhile the program fills the socket.
+        std::thread::sleep(std::time::Duration::from_millis(300));
+        ours.read_to_end(&mut received).unwrap();
+    });
+    assert!(child.wait().unwrap().success() && received == sent);
+}
+
+#[test]
+fn output_is_flushed_while_the_program_still_works() {
+    let program = Executable::compile(&format!("early ({OMEGA})"), &[]);
+    let mut command = std::process::Command::new(program.path());
+    command.arg("--limit=20000000000").stdout(Stdio::piped());
+    let (mut child, mut start) = (command.spawn().unwrap(), [0; 5]);
+    child
+        .stdout
+        .as_mut()
+        .unwrap()
+        .read_exact(&mut start)
+        .unwrap();
+    let running = child.try_wait().unwrap().is_none();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(running && &start == b"early");
+}
+
+#[test]
+fn a_long_silent_run_shows_progress_only_on_a_terminal() {
+    let omega = Executable::compile(OMEGA, &[]);
+    let script = r#"export omega="$0"; timeout 5 "$0" &
+        script --quiet --command 'timeout --foreground 5 "$omega"' /dev/null; wait"#;
+    let outcome = shell(&omega, script);
+    assert!(outcome.stdout.contains("\rreducing: "), "{outcome:?}");
+    assert_eq!(outcome.stderr, "");
+}

@@ -1,0 +1,262 @@
+//! Cross-compilation. Executables run under qemu-user and wine; those for macOS are only read.
+
+pub mod common;
+
+use std::fs::{self, File};
+use std::process::Command;
+
+use common::corpus;
+use common::process::{Executable, Outcome, assert_printed, mlcc};
+use object::read::macho::{LoadCommandVariant, MachOFile64};
+use object::{Architecture, Endianness, Object, ObjectKind, ObjectSymbol};
+
+const TARGETS: [&str; 6] = [
+    "x86_64-linux",
+    "aarch64-linux",
+    "riscv64-linux",
+    "x86_64-windows",
+    "x86_64-macos",
+    "aarch64-macos",
+];
+
+/// Runs a program for a target, natively if it can.
+fn run(target: &str, program: &Executable, options: &[&str], input: &[u8]) -> Outcome {
+    // Emulators reserve much address space, so only time is capped.
+    let mut command = Command::new("timeout");
+    command.arg("300");
+    let mut path = program.path();
+    match target.split_once('-').unwrap() {
+        (arch, "linux") if arch == std::env::consts::ARCH => {}
+        (arch, "linux") => _ = command.arg(format!("qemu-{arch}")),
+        _ => {
+            path.set_extension("exe");
+            if program.path().exists() {
+                fs::rename(program.path(), &path).unwrap();
+            }
+            let prefix = concat!(env!("CARGO_TARGET_TMPDIR"), "/wine");
+            command.env("WINEPREFIX", prefix).env("WINEDEBUG", "-all");
+            command
+                .env("WINEDLLOVERRIDES", "mscoree,mshtml=")
+                .arg("wine");
+        }
+    }
+    let input_path = path.with_extension("input");
+    fs::write(&input_path, input).unwrap();
+    command.stdin(File::open(input_path).unwrap());
+    Outcome::of(command.arg(path).args(options))
+}
+
+/// Every algorithm prints the published normal forms, with the same counts as on the host.
+fn check_algorithms(target: &str) {
+    let mut certified = corpus::traps();
+    certified.retain(|case| {
+        let flags = [
+            "--emit=inet",
+            "--no-prelude",
+            "-a",
+            "abstract",
+            "-e",
+            &case.source,
+        ];
+        Outcome::of(mlcc().args(flags)).status == Some(0)
+    });
+    assert!(!certified.is_empty());
+    for algorithm in ["auto", "need", "paper", "closed", "abstract", "optimal"] {
+        let cases = match algorithm {
+            "abstract" => certified.clone(),
+            _ => corpus::traps(),
+        };
+        let foreign = Executable::batch(&cases, &["-a", algorithm, "--target", target]);
+        let outcome = run(target, &foreign, &["--stats=json"], b"");
+        assert_printed(&cases, &outcome, &format!("{algorithm} on {target}"));
+        if algorithm != "auto" {
+            let host = Executable::batch(&cases, &["-a", algorithm]).run(&["--stats=json"]);
+            let rules = |outcome: &Outcome| outcome.stderr.split("rules").nth(1).map(String::from);
+            assert_eq!(rules(&outcome), rules(&host.success()), "{algorithm}");
+        }
+    }
+}
+
+fn check_limits(target: &str) {
+    for algorithm in ["need", "paper"] {
+        let flags = ["-a", algorithm, "--target", target];
+        let hoarder = Executable::compile("(x: x x x) (x: x x x)", &flags);
+        for (options, status, cause) in [
+            (["--limit", "10000"], 3, "limit of 10000"),
+            (["--max-memory", "12M"], 4, "out of memory"),
+            (["--format", "two words"], 2, "`two words`"),
+        ] {
+            let outcome = run(target, &hoarder, &options, b"");
+            assert_eq!(outcome.status, Some(status), "{}", outcome.stderr);
+            assert!(outcome.stderr.contains(cause), "{}", outcome.stderr);
+        }
+    }
+    // The stack grows, and may move, many times.
+    let deep = Executable::compile("1m (x: x a) b", &["-a", "need", "--target", target]);
+    let expected = format!("b{}\n", " a".repeat(1_000_000));
+    assert!(run(target, &deep, &[], b"").success().stdout == expected);
+}
+
+fn check_input_and_output(target: &str) {
+    let text = "line\r\n\x1a\0λ\n".repeat(20_000);
+    let cat = Executable::compile("I", &["--io", "bytes", "--target", target]);
+    assert!(run(target, &cat, &[], text.as_bytes()).success().stdout == text);
+    let cat = Executable::compile("I", &["--io", "bits", "--target", target]);
+    assert_eq!(run(target, &cat, &[], b"01ab").success().stdout, "0110");
+}
+
+fn check(target: &str) {
+    check_algorithms(target);
+    check_limits(target);
+    check_input_and_output(target);
+}
+
+#[test]
+fn x86_64_linux() {
+    check("x86_64-linux");
+}
+
+#[test]
+fn aarch64_linux() {
+    check("aarch64-linux");
+}
+
+#[test]
+fn riscv64_linux() {
+    check("riscv64-linux");
+}
+
+#[test]
+fn x86_64_windows() {
+    check("x86_64-windows");
+}
+
+fn output(flags: &[&str]) -> Vec<u8> {
+    fs::read(Executable::compile("Fact 3", flags).path()).unwrap()
+}
+
+#[test]
+fn executables_for_macos_are_well_formed() {
+    for (target, arch) in [
+        ("x86_64-macos", Architecture::X86_64),
+        ("aarch64-macos", Architecture::Aarch64),
+    ] {
+        let bytes = output(&["--target", target]);
+        let file = MachOFile64::<Endianness>::parse(&*bytes).unwrap();
+        assert_eq!(
+            (file.architecture(), file.kind()),
+            (arch, ObjectKind::Executable)
+        );
+        let (mut libraries, mut entry, mut signed) = (Vec::new(), None, false);
+        let mut commands = file.macho_load_commands().unwrap();
+        while let Some(command) = commands.next().unwrap() {
+            signed |= command.cmd() == object::macho::LC_CODE_SIGNATURE;
+            match command.variant().unwrap() {
+                LoadCommandVariant::Dylib(library) => {
+                    libraries.push(command.string(file.endian(), library.dylib.name).unwrap());
+                }
+                LoadCommandVariant::EntryPoint(at) => entry = Some(at.entryoff.get(file.endian())),
+                _ => {}
+            }
+        }
+        assert_eq!(libraries, [b"/usr/lib/libSystem.B.dylib"]);
+        let main = file.symbol_by_name("_main").unwrap().address();
+        assert_eq!(entry, Some(main - (1 << 32)));
+        assert!(
+            signed || arch == Architecture::X86_64,
+            "arm64 needs a signature"
+        );
+    }
+}
+
+#[test]
+fn the_same_source_gives_the_same_bytes() {
+    for target in TARGETS {
+        let flags = ["--target", target];
+        assert!(output(&flags) == output(&flags), "{target}");
+    }
+    // On one processor, too.
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new("taskset");
+    command.args([
+        "-c",
+        "0",
+        env!("CARGO_BIN_EXE_mlcc"),
+        "-e",
+        "Fact 3",
+        "-o",
+        "one",
+    ]);
+    Outcome::of(command.current_dir(&folder)).success();
+    assert!(fs::read(folder.path().join("one")).unwrap() == output(&[]));
+}
+
+#[test]
+fn a_unit_needs_no_builtin_and_holds_nothing_of_another_architecture() {
+    for arch in ["x86_64", "aarch64", "riscv64"] {
+        let target = format!("{arch}-linux");
+        let bytes = output(&["--target", &target, "--emit", "obj"]);
+        let file = object::File::parse(&*bytes).unwrap();
+        let undefined = file.symbols().filter(ObjectSymbol::is_undefined);
+        let names: Vec<_> = undefined.map(|symbol| symbol.name().unwrap()).collect();
+        assert_eq!(names, [""; 0], "{target}");
+        assert!(file.symbol_by_name("_start").is_some());
+    }
+    for target in TARGETS {
+        let text = String::from_utf8(output(&["--target", target, "--emit", "llvm-ir"])).unwrap();
+        for leak in [
+            "llvm.x86.",
+            "llvm.aarch64.",
+            "target-cpu",
+            "div i128",
+            "rem i128",
+        ] {
+            assert!(!text.contains(leak), "{target} has {leak}");
+        }
+    }
+}
+
+#[test]
+fn the_cpu_is_checked() {
+    let native = Executable::compile("K", &["--cpu", "native"]);
+    assert_eq!(native.run(&[]).success().stdout, "v1, v2: v1\n");
+    let host = std::env::consts::ARCH;
+    let foreign = if host == "riscv64" {
+        "x86_64-linux"
+    } else {
+        "riscv64-linux"
+    };
+    for (target, cpu, cause) in [
+        ("x86_64-linux", "znver3", None),
+        ("x86_64-linux", "i686", None),
+        ("aarch64-linux", "cortex-a72", None),
+        ("riscv64-linux", "sifive-u74", None),
+        ("riscv64-linux", "sifive-e20", None),
+        ("aarch64-linux", "znver3", Some("cortex-a72")),
+        (foreign, "native", Some("this machine")),
+    ] {
+        let (_, outcome) = Executable::attempt("K", &["--target", target, "--cpu", cpu]);
+        assert_eq!(
+            outcome.status,
+            Some(cause.is_some().into()),
+            "{cpu}: {outcome:?}"
+        );
+        assert!(cause.map_or(outcome.stderr.is_empty(), |text| {
+            outcome.stderr.contains(text)
+        }));
+    }
+}
+
+#[test]
+fn a_missing_linker_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_mlcc"));
+    command.env("PATH", folder.path()).current_dir(&folder);
+    let outcome = Outcome::of(command.args(["-e", "I"]));
+    let advice = format!(
+        "apt install lld-{}",
+        include_str!("../llvm-version.txt").trim()
+    );
+    assert_eq!(outcome.status, Some(1));
+    assert!(outcome.stderr.contains(&advice), "{}", outcome.stderr);
+}
