@@ -109,15 +109,18 @@ pub mod net {
     /// How many bits a tag takes.
     pub const SHIFT: u64 = 16;
     pub const TAG: u64 = (1 << SHIFT) - 1;
-    /// The tag of one end of a wire. The first word of its cell is 0 until either end is linked,
-    /// and then holds what that end was linked to.
+    /// The tag of one end of a wire. The word at its address is 0 until either end is linked, and
+    /// then holds what that end was linked to.
     pub const WIRE: u64 = 0;
-    /// The tag of both principal ports of an `amb`. Its cell is also that of the wire on its last
-    /// port. The second word is its middle port, or 0 once it has fired: the principal port that
-    /// is left is then an end of that wire.
+    /// The tag of both principal ports of an `amb`. Its first word is the wire on its last port. The
+    /// second is its middle port, or [`SPENT`] once it has fired: the principal port that is left is
+    /// then an end of that wire.
     pub const AMB: u64 = 1;
-    /// If an interface is to be printed, the cells of wires have a third word. It chains all such
-    /// cells on the heap, from this word of the scratch, so that vicious circles are found.
+    /// What a word holds that is no longer in use, while its cell is.
+    pub const SPENT: u64 = 1 << SHIFT;
+    /// If an interface is to be printed, each wire has a cell like that of an `amb`, with a third
+    /// word. That chains all such cells on the heap, from this word of the scratch, so that vicious
+    /// circles are found.
     pub const ALL_WIRES: usize = 0;
     /// The word of the scratch that lists the free ones, through their first words.
     pub const FREE_WIRES: usize = 1;

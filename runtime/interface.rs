@@ -7,7 +7,7 @@
 use core::iter::successors;
 
 use crate::abi::State;
-use crate::abi::net::{ALL_WIRES, AMB, FREE_WIRES, SHIFT, Start, TAG, TRACKED_WIRE, Type, WIRE};
+use crate::abi::net::{ALL_WIRES, AMB, FREE_WIRES, SHIFT, SPENT, Start, TAG, TRACKED_WIRE, Type, WIRE};
 use crate::array::Array;
 use crate::manifest::Engine;
 use crate::queue::pairs;
@@ -27,7 +27,7 @@ fn slot(address: u64, index: usize) -> &'static mut u64 {
 /// The cell of the wire that a word is an end of.
 fn wire(word: u64) -> Option<u64> {
     let cell = word >> SHIFT;
-    let is_wire = word & TAG == WIRE || word & TAG == AMB && *slot(cell, 1) == 0;
+    let is_wire = word & TAG == WIRE || word & TAG == AMB && *slot(cell, 1) == SPENT;
     is_wire.then_some(cell)
 }
 

@@ -14,6 +14,8 @@ use crate::array::Array;
 const ROUND: u64 = 8192;
 const SHORTEST_BURST: u64 = 16;
 
+static mut KNOBS: [u64; 5] = [0x1122334455667788, ROUND, SHORTEST_BURST, 0, 0];
+fn knob(i: usize) -> u64 { unsafe { (&raw const KNOBS).cast::<u64>().add(i).read_volatile() } }
 type Pair = [u64; 2];
 
 #[derive(Default)]
@@ -76,7 +78,7 @@ impl Queue {
             return Exit::Idle;
         };
         let others = (self.front.len() + self.back.len()) as u64;
-        self.burst = (ROUND / (others + 1)).max(SHORTEST_BURST);
+        self.burst = (knob(1) / (others + 1)).max(knob(2));
         (state.event, state.sp) = (abi::START, bottom);
         [state.args[0], state.args[1]] = pair;
         Exit::Pause

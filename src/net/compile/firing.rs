@@ -94,10 +94,12 @@ impl Firing<'_> {
 
     /// Gives up a side's cell, whose ports have been read.
     pub fn consume(&mut self, side: usize) {
-        match self.layout(side).size {
-            0 => {}
-            size => self.spare.push((self.cell(side), size)),
-        }
+        self.spare(self.cell(side), self.layout(side).size);
+    }
+
+    /// Gives up a cell.
+    pub fn spare(&mut self, cell: Expr, size: usize) {
+        self.spare.extend((size > 0).then_some((cell, size)));
     }
 
     /// A cell: one that the rule has consumed, if it can.

@@ -1,8 +1,9 @@
 //! First nets as the words of an image.
 
 use super::Machine;
-use super::plan::{Cell, Plan, Source};
-use crate::abi::net::WIRE;
+use super::plan::{Cell, Source};
+use super::wires::Wires;
+use crate::abi::net::{SPENT, WIRE};
 use crate::ir::{Image, Word};
 use crate::net::compile::layout::pointer;
 use crate::net::system::{AMB, Net};
@@ -20,7 +21,7 @@ impl Machine<'_> {
                 names.push(name.to_owned());
             }
             let mut interface = list(image, interface);
-            if !self.prints_interface {
+            if self.wires != Wires::Tracked {
                 interface[0] = Word::Plain(0);
             }
             let fields = [pairs, interface, wires].into_iter().flatten();
@@ -42,8 +43,9 @@ impl Machine<'_> {
 
     /// Gives the lists of the pairs and of the wires, and the wire on each port of the interface.
     fn first_net(&self, image: &mut Image, net: &Net) -> ([[Word; 2]; 2], Vec<Word>) {
-        let plan = Plan::new(net);
-        let size = self.wire_size();
+        let plan = self.plan(net);
+        let size = self.wires.size();
+        image.append((image.end() % 16 != 0).then_some(Word::Plain(0)));
         let first_wire = image.end();
         let wire = |index: u32| first_wire + u64::from(index) * size as u64 * 8;
         let ports = plan.wires..plan.wires + net.interface.len() as u32;
@@ -53,25 +55,26 @@ impl Machine<'_> {
             places[node as usize] = wire(wires);
             wires += 1;
         }
-        image.append(std::iter::repeat_n(Word::Plain(0), wires as usize * size));
+        let cells = (0..wires).flat_map(|_| [0, SPENT, 0].into_iter().take(size));
+        image.append(cells.map(Word::Plain));
         for node in net.node_ids().filter(|&node| net.agent(node) != AMB) {
             places[node as usize] = self.layouts[net.agent(node)].place(image, net, node);
         }
 
-        let offset = |cell| match cell {
-            Cell::Node(node) => places[node as usize],
+        let offset = |(cell, index)| match cell {
+            Cell::Node(node) => places[node as usize] + index as u64 * 8,
             Cell::Wire(index) => wire(index),
         };
         let word = |source| match source {
             Source::Outer(index) => pointer(wire(ports.start + index), WIRE),
-            Source::Wire(cell) => pointer(offset(cell), WIRE),
+            Source::Wire(slot) => pointer(offset(slot), WIRE),
             Source::Node(node) => {
                 let layout = self.layouts[net.agent(node)];
                 layout.word(places[node as usize], layout.tag)
             }
         };
-        for &((cell, index), source) in &plan.stores {
-            image.set(offset(cell) + index as u64 * 8, word(source));
+        for &(slot, source) in &plan.stores {
+            image.set(offset(slot), word(source));
         }
         let mut pairs: Vec<Word> = plan.links.iter().flatten().copied().map(word).collect();
         if pairs.is_empty() {

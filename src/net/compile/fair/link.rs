@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Machine;
 use crate::abi::Exit;
-use crate::abi::net::{ALL_WIRES, AMB, FREE_WIRES, TRACKED_WIRE, WIRE};
+use crate::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
-use crate::net::compile::firing::Firing;
 use crate::net::compile::layout::{address_of, tag_of};
 
 /// With at most this many tags, one table has a step for every two of them.
@@ -96,7 +95,7 @@ impl Dispatch {
     }
 
     /// A small system gets fast code, and a large one short code.
-    fn is_dense(&self) -> bool {
+    pub fn is_dense(&self) -> bool {
         self.row_steps.is_empty()
     }
 
@@ -175,48 +174,6 @@ fn enter(b: &mut Builder, (step, is_turned): Entry, words: &[Expr]) {
 }
 
 impl Machine<'_> {
-    pub fn wire_size(&self) -> usize {
-        if self.prints_interface {
-            TRACKED_WIRE
-        } else {
-            2
-        }
-    }
-
-    /// An empty cell for a wire or an `amb`.
-    pub fn new_wire(&self, b: &mut Builder, firing: &mut Firing) -> Expr {
-        if !self.prints_interface {
-            let cell = firing.allocate(b, 2);
-            b.store(&cell, 0);
-            return cell;
-        }
-        let [all, free] = [ALL_WIRES, FREE_WIRES].map(|index| b.scratch().word(index));
-        let cell = b.load(&free);
-        let reuse = |b: &mut Builder| {
-            let next = b.load(&cell);
-            b.store(&free, next);
-        };
-        b.branch(cell.differs(0), Hint::Likely, reuse, |b| {
-            let (new, others) = (b.allocate(TRACKED_WIRE as u64), b.load(&all));
-            b.store(new.word(1), 0);
-            b.store(new.word(2), others);
-            b.store(&all, &new);
-            b.set(&cell, new);
-        });
-        b.store(&cell, 0);
-        cell
-    }
-
-    fn free_wire(&self, b: &mut Builder, cell: &Expr) {
-        if !self.prints_interface {
-            return b.free(cell, 2);
-        }
-        let free = b.scratch().word(FREE_WIRES);
-        let next = b.load(&free);
-        b.store(cell, next);
-        b.store(free, cell);
-    }
-
     /// Links the end of a wire to a word. If the other end came first, `then` gets what it brought.
     fn arrive(
         &self,
@@ -229,7 +186,7 @@ impl Machine<'_> {
         let other = b.load(&cell);
         let wait = |b: &mut Builder| b.store(&cell, word);
         b.branch(other.equals(0), Hint::Even, wait, |b| {
-            self.free_wire(b, &cell);
+            self.wires.free(b, &cell);
             then(b, other.clone());
         });
     }
@@ -272,7 +229,7 @@ impl Machine<'_> {
         let middle = |amb: &Expr| address_of(amb).word(1);
         let if_fired = |b: &mut Builder, amb: &Expr, entry: Entry, words: &[Expr]| {
             let port = b.load(middle(amb));
-            b.when(port.equals(0), Hint::Even, |b| enter(b, entry, words));
+            b.when(port.equals(SPENT), Hint::Even, |b| enter(b, entry, words));
             port
         };
         assembler.define(dispatch.wire_any, |b, words| {
@@ -284,12 +241,12 @@ impl Machine<'_> {
             b.when(held.equals(0), Hint::Even, |b| {
                 enter(b, (dispatch.wire_any, true), words);
             });
-            self.free_wire(b, &address_of(&words[0]));
+            self.wires.free(b, &address_of(&words[0]));
             dispatch.meet(b, &unknown(&held), &unknown(&words[1]));
         });
         assembler.define(dispatch.amb_any, |b, words| {
             let port = if_fired(b, &words[0], (dispatch.wire_any, false), words);
-            b.store(middle(&words[0]), 0);
+            b.store(middle(&words[0]), SPENT);
             dispatch.meet(b, &unknown(&port), &unknown(&words[1]));
         });
         assembler.define(dispatch.amb_wire, |b, words| {

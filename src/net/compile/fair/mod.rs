@@ -7,24 +7,26 @@
 mod image;
 mod link;
 mod plan;
+mod wires;
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::firing::{Firing, try_rules};
 use super::layout::{Layout, pinned, tagged};
-use crate::abi::Exit;
+use crate::abi::{Exit, MAX_CELL};
 use crate::abi::net::{SHIFT, WIRE};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
 use crate::net::action::Output;
-use crate::net::system::{AMB, AgentId, Rule, System};
+use crate::net::system::{AMB, AgentId, Net, Rule, System};
 use link::{Dispatch, Known};
 use plan::{Cell, Plan, Source};
+use wires::Wires;
 
 struct Machine<'a> {
     system: &'a System,
     layouts: Vec<Layout>,
-    /// Whether a job may end with its interface, rather than only by `print`.
-    prints_interface: bool,
+    wires: Wires,
     dispatch: Dispatch,
 }
 
@@ -32,8 +34,7 @@ struct Machine<'a> {
 pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Engine, Vec<Word>) {
     let layout = |(tag, agent)| {
         let mut layout = Layout::new(agent, tag, agent.arity);
-        // One free list then serves wires and most agents.
-        layout.size += usize::from(layout.size == 1);
+        layout.size = layout.size.next_multiple_of(2).min(MAX_CELL);
         layout
     };
     let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();
@@ -41,11 +42,19 @@ pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Eng
     let mut assembler = Assembler::new(&pinned(sizes.chain([2])));
     assembler.image.shift = SHIFT as u32;
     let prints = system.rules.iter().any(|rule| rule.action.output.is_some());
+    let dispatch = Dispatch::new(&mut assembler, system.agents.len());
+    let wires = if !prints || system.nets.iter().any(|net| !net.interface.is_empty()) {
+        Wires::Tracked
+    } else if dispatch.is_dense() && layouts.iter().all(|layout| layout.size % 2 == 0) {
+        Wires::Embedded
+    } else {
+        Wires::Separate
+    };
     let mut machine = Machine {
         system,
         layouts,
-        prints_interface: !prints || system.nets.iter().any(|net| !net.interface.is_empty()),
-        dispatch: Dispatch::new(&mut assembler, system.agents.len()),
+        wires,
+        dispatch,
     };
 
     let mut pairs: BTreeMap<[AgentId; 2], Vec<&Rule>> = BTreeMap::new();
@@ -93,35 +102,36 @@ impl Machine<'_> {
         }
     }
 
+    fn plan(&self, net: &Net) -> Plan {
+        Plan::new(net, |node| {
+            net.agent(node) != AMB && self.wires.are_in(self.layouts[net.agent(node)].size)
+        })
+    }
+
     fn rewrite(&self, b: &mut Builder, firing: &mut Firing) {
         let body = &firing.rule.body;
         if let Some(Output::Print(term)) = &firing.rule.action.output {
             let term = firing.evaluate(b, term);
             return b.leave(Exit::Print, &[term]);
         }
-        let mut outer = Vec::new();
-        for side in 0..2 {
-            let ports = 0..firing.layout(side).ports;
-            outer.extend(ports.map(|port| b.load(firing.cell(side).word(port))));
-            firing.consume(side);
-        }
-        let plan = Plan::new(body);
+        let outer = [0, 1].map(|side| self.wires.take_ports(b, firing, side)).concat();
+        let plan = self.plan(body);
         let build = |node| match body.agent(node) {
-            AMB => self.new_wire(b, firing),
+            AMB => self.wires.allocate(b, firing),
             _ => firing.build(b, node),
         };
         let nodes: Vec<Expr> = body.node_ids().map(build).collect();
-        let wires: Vec<Expr> = (0..plan.wires).map(|_| self.new_wire(b, firing)).collect();
+        let wires: Vec<Expr> = (0..plan.wires).map(|_| self.wires.allocate(b, firing)).collect();
         firing.free_spare(b);
 
-        let address = |cell| match cell {
-            Cell::Node(node) => &nodes[node as usize],
-            Cell::Wire(wire) => &wires[wire as usize],
+        let address = |(cell, index)| match cell {
+            Cell::Node(node) => nodes[node as usize].word(index),
+            Cell::Wire(wire) => wires[wire as usize].word(index),
         };
         let known = |source| {
             let (word, tag) = match source {
                 Source::Outer(index) => (outer[index as usize].clone(), None),
-                Source::Wire(cell) => (tagged(address(cell), WIRE), None),
+                Source::Wire(slot) => (tagged(&address(slot), WIRE), None),
                 Source::Node(node) => {
                     let tag = self.layouts[body.agent(node)].tag;
                     let word = tagged(&nodes[node as usize], tag);
@@ -130,15 +140,23 @@ impl Machine<'_> {
             };
             Known { word, tag }
         };
-        for &((cell, index), source) in &plan.stores {
-            b.store(address(cell).word(index), known(source).word);
+        for &home in &plan.homes {
+            b.store(address(home), 0);
         }
-        let mut links: Vec<[Known; 2]> = plan.links.iter().map(|link| link.map(known)).collect();
+        for &(slot, source) in &plan.stores {
+            b.store(address(slot), known(source).word);
+        }
+        // The stack reverses the order. A pair that is known now goes first, with no dispatch.
+        let port = |source| match source {
+            Source::Outer(index) => Some(index),
+            _ => None,
+        };
+        let mut links = plan.links.clone();
+        links.sort_by_key(|link| Reverse(link.iter().copied().filter_map(port).min()));
+        let mut links: Vec<[Known; 2]> = links.iter().map(|link| link.map(known)).collect();
         for link in &mut links {
             link.sort_by_key(|known| known.tag.is_none());
         }
-        // A pair that is known now goes last, so that it needs no dispatch.
-        links.sort_by_key(|link| link[1].tag.is_some());
         let Some((last, others)) = links.split_last() else {
             return self.dispatch.next(b);
         };

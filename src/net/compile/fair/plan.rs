@@ -10,8 +10,8 @@ pub enum Source {
     Outer(u32),
     /// A node's principal port, or either of an `amb`'s.
     Node(u32),
-    /// An end of a wire whose cell is new.
-    Wire(Cell),
+    /// An end of a new wire.
+    Wire(Slot),
 }
 
 #[derive(Clone, Copy)]
@@ -29,33 +29,45 @@ pub struct Plan {
     /// How many wires need a cell of their own.
     pub wires: u32,
     pub stores: Vec<(Slot, Source)>,
+    /// The ports that are wires themselves, and so start out empty.
+    pub homes: Vec<Slot>,
     pub links: Vec<[Source; 2]>,
 }
 
 impl Plan {
-    pub fn new(net: &Net) -> Self {
+    /// `is_home` says whether a node's ports can be wires.
+    pub fn new(net: &Net, is_home: impl Fn(u32) -> bool) -> Self {
         let end = |port| match port {
             Port::Interface(index) => Ok(Source::Outer(index)),
             Port::Principal(node) => Ok(Source::Node(node)),
             Port::Auxiliary(node, port) => match (net.agent(node), port) {
                 (AMB, 0) => Ok(Source::Node(node)),
-                (AMB, 2) => Ok(Source::Wire(Cell::Node(node))),
-                _ => Err((Cell::Node(node), port as usize)),
+                (AMB, 2) => Ok(Source::Wire((Cell::Node(node), 0))),
+                _ => Err((node, port as usize)),
             },
         };
+        let slot = |(node, port)| (Cell::Node(node), port);
         let mut plan = Plan::default();
         for ports in connections(net) {
             match ports.map(end) {
-                [Err(slot), Ok(source)] | [Ok(source), Err(slot)] => {
-                    plan.stores.push((slot, source));
+                [Err(port), Ok(source)] | [Ok(source), Err(port)] => {
+                    plan.stores.push((slot(port), source));
                 }
-                [Ok(Source::Wire(cell)), Ok(source)] | [Ok(source), Ok(Source::Wire(cell))] => {
-                    plan.stores.push(((cell, 0), source));
+                [Ok(Source::Wire(wire)), Ok(source)] | [Ok(source), Ok(Source::Wire(wire))] => {
+                    plan.stores.push((wire, source));
                 }
                 [Ok(first), Ok(second)] => plan.links.push([first, second]),
                 [Err(first), Err(second)] => {
-                    let wire = Source::Wire(plan.wire());
-                    plan.stores.extend([(first, wire), (second, wire)]);
+                    // Of a rule's nodes, the later is linked later, so its port is filled in time.
+                    let (early, late) = (first.min(second), first.max(second));
+                    let mut orders = [[late, early], [early, late]].into_iter();
+                    if let Some([home, other]) = orders.find(|order| is_home(order[0].0)) {
+                        plan.homes.push(slot(home));
+                        plan.stores.push((slot(other), Source::Wire(slot(home))));
+                    } else {
+                        let wire = Source::Wire(plan.wire());
+                        plan.stores.extend([(slot(first), wire), (slot(second), wire)]);
+                    }
                 }
             }
         }
@@ -63,9 +75,9 @@ impl Plan {
         plan
     }
 
-    fn wire(&mut self) -> Cell {
+    fn wire(&mut self) -> Slot {
         self.wires += 1;
-        Cell::Wire(self.wires - 1)
+        (Cell::Wire(self.wires - 1), 0)
     }
 
     /// Puts a wire's cell into each vicious circle, by which it can be found and printed.
@@ -87,7 +99,7 @@ impl Plan {
                     if origin == first {
                         let wire = self.wire();
                         self.stores[store].1 = Source::Wire(wire);
-                        self.stores.push(((wire, 0), Source::Node(node)));
+                        self.stores.push((wire, Source::Node(node)));
                     }
                     break;
                 }
