@@ -14,7 +14,7 @@ use crate::array::Array;
 const ROUND: u64 = 8192;
 const SHORTEST_BURST: u64 = 16;
 
-static mut KNOBS: [u64; 5] = [0x1122334455667788, ROUND, SHORTEST_BURST, 0, 0];
+static mut KNOBS: [u64; 5] = [0x1122334455667788, ROUND, SHORTEST_BURST, 10, 1024];
 fn knob(i: usize) -> u64 { unsafe { (&raw const KNOBS).cast::<u64>().add(i).read_volatile() } }
 type Pair = [u64; 2];
 
@@ -26,6 +26,8 @@ pub struct Queue {
     back: Array<Pair>,
     /// The events that are left of the burst.
     pub burst: u64,
+    /// The events of the job so far.
+    events: u64,
 }
 
 /// The first net that a job's start word stands for.
@@ -43,6 +45,7 @@ pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
 impl Queue {
     /// Starts a job's first burst. The engine's stack begins above `bottom`.
     pub fn begin(&mut self, net: &Start, state: &mut State, bottom: u64) {
+        self.events = 0;
         self.front.truncate(0);
         self.back.truncate(0);
         pairs(net.pairs)
@@ -55,6 +58,7 @@ impl Queue {
     /// no pair is left anywhere.
     pub fn turn(&mut self, exit: Exit, events: u64, state: &mut State, bottom: u64) -> Exit {
         self.burst -= events;
+        self.events += events;
         match exit {
             Exit::Idle => {}
             Exit::Pause if self.burst == 0 => {
@@ -78,7 +82,7 @@ impl Queue {
             return Exit::Idle;
         };
         let others = (self.front.len() + self.back.len()) as u64;
-        self.burst = (knob(1) / (others + 1)).max(knob(2));
+        self.burst = (knob(1) / (others + 1)).max((self.events >> knob(3)).clamp(knob(2), knob(4)));
         (state.event, state.sp) = (abi::START, bottom);
         [state.args[0], state.args[1]] = pair;
         Exit::Pause

@@ -18,7 +18,7 @@ pub struct Firing<'a> {
     layouts: &'a [Layout],
     pub rule: &'a Rule,
     /// The words of its two sides.
-    pub words: [Expr; 2],
+    words: [Expr; 2],
     variables: Vec<Option<Expr>>,
     event: Option<u64>,
     /// Cells that are no longer needed, with their sizes.

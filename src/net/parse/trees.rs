@@ -9,9 +9,10 @@ use crate::diagnostic::{Diagnostic, quoted};
 use crate::net::action::Expr;
 use crate::net::system::{AMB, Agent, AgentId, Side, Tree};
 
-/// A few tags are not agents', and each output of a directed agent has one of its own.
+/// A few tags are not agents'.
 const MOST_AGENTS: usize = TAG as usize - 2;
-const MOST_DIRECTED_AGENTS: usize = 64;
+/// The code for a directed system grows with the square of this.
+const MOST_DIRECTED_AGENTS: usize = 32;
 
 /// How an agent was first used.
 pub struct Usage {

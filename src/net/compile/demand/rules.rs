@@ -6,7 +6,7 @@ use crate::abi::{Exit, token};
 use crate::ir::{Builder, Expr, Hint};
 use crate::net::action::Output;
 use crate::net::compile::firing::{Firing, depth};
-use crate::net::compile::layout::{address_of, tagged};
+use crate::net::compile::layout::tagged;
 use crate::net::system::{Form, Port, Role, Tree};
 
 /// What a port of the active pair was joined to.
@@ -68,17 +68,21 @@ impl Machine<'_> {
         }
         self.write(b, firing);
         firing.free_spare(b);
-        self.bequeath(b, firing, &bequests);
-        for word in garbage {
-            b.call(self.erase, &[word]);
+        for Bequest { side, word, .. } in &bequests {
+            b.store(firing.cell(*side), word + FIRED);
         }
-        match result {
-            Some(result) => self.give(b, &result),
-            None => {
-                let reader = |node| known(Some(Port::Principal(node)));
-                self.read_on(b, nodes.readers(body).into_iter().map(reader).collect());
+        let reader = |node| known(Some(Port::Principal(node)));
+        let readers: Vec<Known> = nodes.readers(body).into_iter().map(reader).collect();
+        // Erasing may reach any cell, so it waits until every word is in its place.
+        self.erase_orphans(b, firing, &bequests, |b| {
+            for word in &garbage {
+                b.call(self.erase, std::slice::from_ref(word));
             }
-        }
+            match &result {
+                Some(result) => self.give(b, result),
+                None => self.read_on(b, &readers),
+            }
+        });
     }
 
     /// Reads the pair's ports, and gives them with the first word of each cell that must stay.
@@ -114,17 +118,28 @@ impl Machine<'_> {
         (outer, firsts)
     }
 
-    /// Erasing may reach any cell, so it waits until every word is in its place.
-    fn bequeath(&self, b: &mut Builder, firing: &Firing, bequests: &[Bequest]) {
-        for Bequest { side, word, .. } in bequests {
-            b.store(firing.cell(*side), word + FIRED);
-        }
-        for Bequest { side, first, word } in bequests {
-            b.when(first & ORPHAN, Hint::Unlikely, |b| {
-                b.free(&firing.cell(*side), firing.layout(*side).size as u64);
-                b.call(self.erase, std::slice::from_ref(word));
+    /// Erases the words that have no holder, and has `go_on` end the step. The usual path gets an
+    /// ending of its own, so that it does not pay for the calls.
+    fn erase_orphans(
+        &self,
+        b: &mut Builder,
+        firing: &Firing,
+        bequests: &[Bequest],
+        go_on: impl Fn(&mut Builder),
+    ) {
+        let firsts = bequests.iter().map(|bequest| bequest.first.clone());
+        if let Some(flags) = firsts.reduce(|all, first| all | first) {
+            b.when(flags & ORPHAN, Hint::Unlikely, |b| {
+                for Bequest { side, first, word } in bequests {
+                    b.when(first & ORPHAN, Hint::Even, |b| {
+                        b.free(&firing.cell(*side), firing.layout(*side).size as u64);
+                        b.call(self.erase, std::slice::from_ref(word));
+                    });
+                }
+                go_on(b);
             });
         }
+        go_on(b);
     }
 
     fn write(&self, b: &mut Builder, firing: &mut Firing) {
@@ -149,25 +164,22 @@ impl Machine<'_> {
     }
 
     /// Ends a reader's rule: goes on with the first new reader, or else with one that has waited.
-    fn read_on(&self, b: &mut Builder, readers: Vec<Known>) {
+    fn read_on(&self, b: &mut Builder, readers: &[Known]) {
         for reader in readers.iter().skip(1).rev() {
             let binders = b.load(depth(b));
             b.push(&[binders, reader.word.clone()]);
         }
-        let reader = readers.into_iter().next().unwrap_or_else(|| {
-            let waiting = b.pop(2);
-            b.when(waiting[1].equals(NOTHING), Hint::Cold, |b| {
-                b.leave(Exit::Done, &[])
-            });
-            b.store(depth(b), &waiting[0]);
-            Known::any(waiting[1].clone())
-        });
-        let input = b.load(address_of(&reader.word));
-        self.meet(b, &reader, &Known::any(input));
+        if let Some(first) = readers.first() {
+            return self.read(b, first);
+        }
+        let waiting = b.pop(2);
+        b.when(waiting[1].equals(NOTHING), Hint::Cold, |b| b.leave(Exit::Done, &[]));
+        b.store(depth(b), &waiting[0]);
+        self.read(b, &Known::any(waiting[1].clone()));
     }
 
     /// Writes a merge. Its second side is the operator that has just demanded the first.
-    pub fn merge(&self, b: &mut Builder, firing: &mut Firing) {
+    pub fn merge(&self, b: &mut Builder, firing: &mut Firing, [lower, upper]: [&Known; 2]) {
         let (Form::Merge { kept, .. }, Tree::Node(result)) =
             (firing.rule.form, firing.rule.body.interface[1])
         else {
@@ -177,10 +189,9 @@ impl Machine<'_> {
         let input = b.load(firing.cell(0));
         firing.consume(1 - kept);
         firing.free_spare(b);
-        let [lower, upper] = firing.words.clone().map(Known::any);
         match kept {
-            0 => self.give(b, &lower),
-            _ => self.meet(b, &upper, &Known::any(input)),
+            0 => self.give(b, lower),
+            _ => self.dispatch.meet(b, upper, &Known::any(input)),
         }
     }
 }
