@@ -7,7 +7,9 @@
 use core::iter::successors;
 
 use crate::abi::State;
-use crate::abi::net::{ALL_WIRES, AMB, FREE_WIRES, SHIFT, SPENT, Start, TAG, TRACKED_WIRE, Type, WIRE};
+use crate::abi::net::{
+    ALL_WIRES, AMB, FREE_WIRES, SHIFT, SPENT, Start, TAG, TRACKED_WIRE, Type, WIRE,
+};
 use crate::array::Array;
 use crate::manifest::Engine;
 use crate::queue::pairs;

@@ -10,12 +10,12 @@ use crate::abi::net::{SHIFT, Start};
 use crate::abi::{self, Exit, State};
 use crate::array::Array;
 
-/// All the pairs in the queue get a turn in about this many events.
-const ROUND: u64 = 8192;
+/// Long bursts keep a net's cells near each other, and short ones hold back garbage that branches.
+/// So a round, in which every pair gets a turn, takes this many times as long as the job has so far.
+const GROWTH: u64 = 8;
+const LONGEST_BURST: u64 = 8192;
 const SHORTEST_BURST: u64 = 16;
 
-static mut KNOBS: [u64; 5] = [0x1122334455667788, ROUND, SHORTEST_BURST, 10, 1024];
-fn knob(i: usize) -> u64 { unsafe { (&raw const KNOBS).cast::<u64>().add(i).read_volatile() } }
 type Pair = [u64; 2];
 
 #[derive(Default)]
@@ -82,7 +82,8 @@ impl Queue {
             return Exit::Idle;
         };
         let others = (self.front.len() + self.back.len()) as u64;
-        self.burst = (knob(1) / (others + 1)).max((self.events >> knob(3)).clamp(knob(2), knob(4)));
+        let round = (self.events * GROWTH).max(LONGEST_BURST);
+        self.burst = (round / (others + 1)).clamp(SHORTEST_BURST, LONGEST_BURST);
         (state.event, state.sp) = (abi::START, bottom);
         [state.args[0], state.args[1]] = pair;
         Exit::Pause

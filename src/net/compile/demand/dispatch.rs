@@ -34,7 +34,11 @@ pub struct Dispatch {
 }
 
 impl Dispatch {
-    pub fn new(assembler: &mut Assembler, tags: u64, steps: BTreeMap<[u64; 2], FunctionId>) -> Self {
+    pub fn new(
+        assembler: &mut Assembler,
+        tags: u64,
+        steps: BTreeMap<[u64; 2], FunctionId>,
+    ) -> Self {
         let dispatch = Self {
             steps,
             by_operator: assembler.table(),
@@ -46,9 +50,14 @@ impl Dispatch {
             b.leave(Exit::Stuck, &[tag_of(&words[0]), tag_of(&words[1])]);
         });
         let all = (0..tags).flat_map(|row| (0..dispatch.stride).map(move |column| [row, column]));
-        let turned = all.clone().map(|[tag, operator]| dispatch.step([operator, tag]));
+        let turned = all
+            .clone()
+            .map(|[tag, operator]| dispatch.step([operator, tag]));
         assembler.fill(dispatch.by_word, turned.collect());
-        assembler.fill(dispatch.by_operator, all.map(|tags| dispatch.step(tags)).collect());
+        assembler.fill(
+            dispatch.by_operator,
+            all.map(|tags| dispatch.step(tags)).collect(),
+        );
         dispatch
     }
 
@@ -63,7 +72,8 @@ impl Dispatch {
     /// Ends a step by going to the one for an operator and a word.
     pub fn meet(&self, b: &mut Builder, operator: &Known, input: &Known) {
         let words = [operator.word.clone(), input.word.clone()];
-        let [row, column] = [operator, input].map(|it| it.tag.map_or(tag_of(&it.word), Expr::Const));
+        let [row, column] =
+            [operator, input].map(|it| it.tag.map_or(tag_of(&it.word), Expr::Const));
         match (operator.tag, input.tag) {
             (Some(operator), Some(input)) => b.jump(self.step([operator, input]), &words),
             (None, Some(tag)) => b.dispatch(self.by_word, row + tag * self.stride, &words),

@@ -59,7 +59,10 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     let first_net = |net| machine.nodes.first_net(&mut assembler.image, net);
     let starts = system.nets.iter().map(first_net).collect();
     let names = machine.nodes.names();
-    (assembler.finish(algorithm, Schedule::Demand, start, names), starts)
+    (
+        assembler.finish(algorithm, Schedule::Demand, start, names),
+        starts,
+    )
 }
 
 /// Declares a step for each operator and each word with which it is not stuck.
@@ -97,12 +100,20 @@ fn meetings<'a>(assembler: &mut Assembler, nodes: &Nodes<'a>) -> Vec<Meeting<'a>
 
 impl Machine<'_> {
     fn meeting(&self, b: &mut Builder, meeting: &Meeting, words: &[Expr]) {
-        let Nodes { system, layouts, kinds } = &self.nodes;
+        let Nodes {
+            system,
+            layouts,
+            kinds,
+        } = &self.nodes;
         match meeting.tags.map(|tag| kinds[tag as usize]) {
             [Kind::Output(operator, demanded), Kind::Value(_)] => {
                 let word = |agent| words[usize::from(agent != operator)].clone();
-                let attempts = meeting.rules.iter().map(|&rule| (rule, rule.agents().map(word)));
-                let body = |b: &mut Builder, firing: &mut Firing| self.interact(b, firing, demanded);
+                let attempts = meeting
+                    .rules
+                    .iter()
+                    .map(|&rule| (rule, rule.agents().map(word)));
+                let body =
+                    |b: &mut Builder, firing: &mut Firing| self.interact(b, firing, demanded);
                 if try_rules(b, system, layouts, attempts, body) {
                     self.dispatch.stuck(b, words);
                 }
@@ -116,14 +127,19 @@ impl Machine<'_> {
 
     /// Demands an agent's auxiliary output, unless a merge applies.
     fn demand(&self, b: &mut Builder, id: AgentId, meeting: &Meeting, words: &[Expr]) {
-        let Nodes { system, layouts, kinds } = &self.nodes;
+        let Nodes {
+            system,
+            layouts,
+            kinds,
+        } = &self.nodes;
         let [operator, output] = [0, 1].map(|at| Known::new(words[at].clone(), meeting.tags[at]));
         let (cell, has_flags) = (address_of(&output.word), has_flags(&system.agents[id]));
         let first = b.load(&cell);
         if has_flags {
             b.when(&first & FIRED, Hint::Even, |b| {
                 b.free(&cell, layouts[id].size as u64);
-                self.dispatch.meet(b, &operator, &Known::any(&first - FIRED));
+                self.dispatch
+                    .meet(b, &operator, &Known::any(&first - FIRED));
             });
         }
         if let Kind::Variable(_) = kinds[meeting.tags[1] as usize] {
@@ -131,7 +147,8 @@ impl Machine<'_> {
         }
         let sides = [output.word.clone(), operator.word.clone()];
         let attempts = meeting.rules.iter().map(|&rule| (rule, sides.clone()));
-        let merge = |b: &mut Builder, firing: &mut Firing| self.merge(b, firing, [&output, &operator]);
+        let merge =
+            |b: &mut Builder, firing: &mut Firing| self.merge(b, firing, [&output, &operator]);
         if !try_rules(b, system, layouts, attempts, merge) {
             return;
         }

@@ -173,7 +173,9 @@ impl Machine<'_> {
             return self.read(b, first);
         }
         let waiting = b.pop(2);
-        b.when(waiting[1].equals(NOTHING), Hint::Cold, |b| b.leave(Exit::Done, &[]));
+        b.when(waiting[1].equals(NOTHING), Hint::Cold, |b| {
+            b.leave(Exit::Done, &[])
+        });
         b.store(depth(b), &waiting[0]);
         self.read(b, &Known::any(waiting[1].clone()));
     }

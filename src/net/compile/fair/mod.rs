@@ -14,8 +14,8 @@ use std::collections::BTreeMap;
 
 use super::firing::{Firing, try_rules};
 use super::layout::{Layout, pinned, tagged};
-use crate::abi::{Exit, MAX_CELL};
 use crate::abi::net::{SHIFT, WIRE};
+use crate::abi::{Exit, MAX_CELL};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
 use crate::net::action::Output;
 use crate::net::system::{AMB, AgentId, Net, Rule, System};
@@ -114,14 +114,18 @@ impl Machine<'_> {
             let term = firing.evaluate(b, term);
             return b.leave(Exit::Print, &[term]);
         }
-        let outer = [0, 1].map(|side| self.wires.take_ports(b, firing, side)).concat();
+        let outer = [0, 1]
+            .map(|side| self.wires.take_ports(b, firing, side))
+            .concat();
         let plan = self.plan(body);
         let build = |node| match body.agent(node) {
             AMB => self.wires.allocate(b, firing),
             _ => firing.build(b, node),
         };
         let nodes: Vec<Expr> = body.node_ids().map(build).collect();
-        let wires: Vec<Expr> = (0..plan.wires).map(|_| self.wires.allocate(b, firing)).collect();
+        let wires: Vec<Expr> = (0..plan.wires)
+            .map(|_| self.wires.allocate(b, firing))
+            .collect();
         firing.free_spare(b);
 
         let address = |(cell, index)| match cell {

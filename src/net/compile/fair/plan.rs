@@ -66,7 +66,8 @@ impl Plan {
                         plan.stores.push((slot(other), Source::Wire(slot(home))));
                     } else {
                         let wire = Source::Wire(plan.wire());
-                        plan.stores.extend([(slot(first), wire), (slot(second), wire)]);
+                        plan.stores
+                            .extend([(slot(first), wire), (slot(second), wire)]);
                     }
                 }
             }

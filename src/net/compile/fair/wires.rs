@@ -50,7 +50,12 @@ impl Wires {
                 let cell = wire & !15;
                 let neighbour = b.load(&cell + (cell.word(1) - wire));
                 let is_last = neighbour.equals(SPENT);
-                b.branch(is_last, Hint::Even, |b| b.free(&cell, 2), |b| b.store(wire, SPENT));
+                b.branch(
+                    is_last,
+                    Hint::Even,
+                    |b| b.free(&cell, 2),
+                    |b| b.store(wire, SPENT),
+                );
             }
         }
     }
@@ -59,7 +64,9 @@ impl Wires {
     pub fn take_ports(self, b: &mut Builder, firing: &mut Firing, side: usize) -> Vec<Expr> {
         let layout = firing.layout(side);
         let cell = b.copy(firing.cell(side));
-        let words: Vec<Expr> = (0..layout.ports).map(|port| b.load(cell.word(port))).collect();
+        let words: Vec<Expr> = (0..layout.ports)
+            .map(|port| b.load(cell.word(port)))
+            .collect();
         let tests = words.iter().map(|word| word.equals(0));
         if let Some(has_wire) = tests.reduce(|any, test| any | test)
             && self.are_in(layout.size)
@@ -67,7 +74,9 @@ impl Wires {
             b.when(has_wire, Hint::Unlikely, |b| {
                 for (port, word) in words.iter().enumerate() {
                     let keep = |b: &mut Builder| b.set(word, tagged(&cell.word(port), WIRE));
-                    b.branch(word.equals(0), Hint::Even, keep, |b| b.store(cell.word(port), SPENT));
+                    b.branch(word.equals(0), Hint::Even, keep, |b| {
+                        b.store(cell.word(port), SPENT)
+                    });
                 }
                 (words.len()..2).for_each(|index| b.store(cell.word(index), SPENT));
                 let other = b.allocate(2);
