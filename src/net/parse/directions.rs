@@ -62,11 +62,10 @@ impl<'a> Parser<'a> {
             Some((form, nodes)) => Ok((form, nodes.map(|n| side(net.agent(n), net.data(n))))),
             None => Err(Diagnostic::error("this is not a merge")
                 .at(place.clone(), "in this rule")
-                .note(
-                    "the pattern is an operator on an output of another, and all their auxiliary \
-                     ports are outputs; one of them has a single port and vanishes; the result is \
-                     the other, on the same wires in the same order; nothing is written",
-                )),
+                .note("the pattern is an operator on an output of another")
+                .note("all their auxiliary ports are outputs, and nothing is written")
+                .note("one of them has a single port, and vanishes")
+                .note("the result is the other, on the same wires in the same order")),
         }
     }
 

@@ -1,0 +1,363 @@
+//! Users' own nets, and the nets of terms as text and as pictures.
+
+pub mod common;
+
+use common::folder::{Folder, project};
+use common::process::Outcome;
+
+/// Compiles a net, and runs it with the options.
+fn run(net: &str, options: &[&str]) -> Outcome {
+    Folder::with("net.in", net).mlcc(&[&["--run", "net.in", "--"], options].concat())
+}
+
+fn printed(net: &str) -> String {
+    run(net, &[]).success().stdout
+}
+
+fn assert_fails(outcome: &Outcome, status: i32, message: &str) {
+    assert_eq!(outcome.status, Some(status), "{}", outcome.stderr);
+    assert!(outcome.stderr.contains(message), "{}", outcome.stderr);
+}
+
+fn unary(number: usize) -> String {
+    format!("{}\\z{}", "\\s(".repeat(number), ")".repeat(number))
+}
+
+#[test]
+fn examples_print_their_interfaces_with_either_back_end() {
+    let arithmetic = format!("sum = {};\nproduct = {};\n", unary(3), unary(6));
+    let sort = "sorted = \\cons_{-1}(\\cons_{1}(\\cons_{3}(\\cons_{4}(\\cons_{5}(\\nil)))));\n";
+    let combinators = "copy = \\gamma(\\epsilon, \\gamma(\\epsilon, \\epsilon));\n\
+        right = \\gamma(\\epsilon, \\epsilon);\nleft = \\epsilon;\n";
+    for (name, expected) in [
+        ("arithmetic", arithmetic.as_str()),
+        ("sort", sort),
+        ("combinators", combinators),
+        ("parallel-or", "true\n"),
+    ] {
+        for backend in ["llvm", "c"] {
+            let path = project(&format!("examples/nets/{name}.in"));
+            let outcome = Folder::default().mlcc(&["--run", "--backend", backend, &path]);
+            assert_eq!(outcome.success().stdout, expected, "{name} by {backend}");
+        }
+    }
+}
+
+#[test]
+fn amb_takes_whichever_argument_arrives() {
+    let example = std::fs::read_to_string(project("examples/nets/parallel-or.in")).unwrap();
+    let rules = example.split("$$").next().unwrap();
+    for (arguments, expected) in [
+        (r"a = \true; \spin(b) = \tick;", "true\n"),
+        (r"a = \false; b = \true;", "true\n"),
+        (r"a = \false; \not(b) = \true;", "false\n"),
+    ] {
+        let net = format!(r"{rules} $$ {arguments} a = \amb(b, \or(c, \answer), c);");
+        assert_eq!(printed(&net), expected, "{arguments}");
+    }
+}
+
+#[test]
+fn an_interface_shows_wires_data_and_waiting_amb() {
+    let net = r#"$$
+        a = b;
+        c = \f(x, x, d);
+        e = \g_{-9223372036854775808, "say \"\\\"", free("y"), hole};
+        f = \h_{"%s */"};
+        w1 = \amb(y, \z, g); h = \f(y, \z, \z);"#;
+    let expected = r#"b = a;
+c = \f(w2, w2, d);
+e = \g_{-9223372036854775808, "say \"\\\"", term, context};
+f = \h_{"%s */"};
+w1 = \amb(w3, \z, g);
+h = \f(w3, \z, \z);
+"#;
+    assert_eq!(printed(net), expected);
+    assert_eq!(printed("$$"), "");
+}
+
+#[test]
+fn vicious_circles_print_as_equations() {
+    for (net, expected) in [
+        (r"$$ x = \c(x, out);", "w1 = \\c(w1, out);\n"),
+        (r"$$ x = y; y = x; out = \z;", "out = \\z;\n"),
+        // A rule closes the circle: between its ports, in a wire that it makes, or in its own body.
+        (
+            r"\a[x] {} \b[x]; $$ \a(\c(y, out)) = \b(y);",
+            "w1 = \\c(w1, out);\n",
+        ),
+        (
+            r"\a[o] {} \b, \d(\c(x, o)) = \e(x); \d[x] {} \e[x]; $$ \a(out) = \b;",
+            "w1 = \\c(w1, out);\n",
+        ),
+        (
+            r"\a[o] {} \b, x = \c(x, o); $$ \a(out) = \b;",
+            "w1 = \\c(w1, out);\n",
+        ),
+    ] {
+        assert_eq!(printed(net), expected, "{net}");
+    }
+}
+
+#[test]
+fn a_pair_with_no_rule_is_stuck() {
+    let stuck = |net| run(net, &[]);
+    assert_fails(&stuck(r"$$ \a = \b;"), 5, r"\a >< \b");
+    assert_fails(
+        &stuck(r"\a_{n} { when n; } \b; $$ \a_{0} = \b;"),
+        5,
+        r"\a >< \b",
+    );
+    assert_fails(
+        &stuck(r#"\a { print(free("x")); } \b; $$"#),
+        5,
+        "nothing has reached `print`",
+    );
+    assert_fails(
+        &stuck(r"\a { print(fresh); } \b; $$ \a = \b;"),
+        5,
+        "outside its abstraction",
+    );
+}
+
+#[test]
+fn guards_are_tried_both_ways_round_for_equal_agents() {
+    let net = r"\n_{a}[\is_{a - b}] { when a > b; } \n_{b}[\less];
+        $$ \n_{1}(w) = \n_{3}(x); \n_{7}(y) = \n_{2}(z);";
+    assert_eq!(
+        printed(net),
+        "w = \\less;\nx = \\is_{2};\ny = \\is_{5};\nz = \\less;\n"
+    );
+}
+
+#[test]
+fn integers_follow_the_usual_precedence() {
+    let net = r#"\f_{a, b, s}[\is_{c, -a / b, -a % b, a - b - 1, a < b == 0, a <= a, a >= c, !a,
+            b != 2 || s == "x", 0 && a / 0, 1 || a / 0, -9223372036854775808 % -1}]
+        { let c = 1 + a * (b + 1); } \go; $$ \f_{7, 2, "x"}(out) = \go;"#;
+    assert_eq!(
+        printed(net),
+        "out = \\is_{22, -3, -1, 4, 1, 1, 0, 0, 1, 0, 1, 0};\n"
+    );
+}
+
+#[test]
+fn arithmetic_that_fails_names_its_rule() {
+    for (action, message) in [
+        ("let m = n - 1;", "integer overflow"),
+        ("let m = n + n;", "integer overflow"),
+        ("let m = n * 2;", "integer overflow"),
+        ("let m = n / -1;", "integer overflow"),
+        ("when -n;", "integer overflow"),
+        ("when 1 % (n - n);", "division by zero"),
+    ] {
+        let net = format!(r"\a_{{n}} {{ {action} }} \b; $$ \a_{{{}}} = \b;", i64::MIN);
+        assert_fails(&run(&net, &[]), 1, &format!("{message} in the rule a-b"));
+    }
+}
+
+#[test]
+fn a_large_system_with_wide_agents_runs() {
+    let step = |n| format!("\\step{n}[\\s(x)] {{}} \\go, \\step{}(x) = \\go;\n", n + 1);
+    let mut rules: String = (0..300).map(step).collect();
+    let erasers = vec!["\\e"; 254].join(", ");
+    rules += &format!("\\step300[x] {{}} \\go, \\wide({erasers}, x) = \\go; \\e {{}} \\e;\n");
+    rules += &format!("\\wide[{erasers}, \\z] {{}} \\go;\n");
+    let net = format!("{rules} $$ \\go = \\step0(out);");
+    assert_eq!(printed(&net), format!("out = {};\n", unary(300)));
+}
+
+#[test]
+fn a_deep_net_compiles_and_prints() {
+    let number = unary(100_000);
+    let net = format!(r"\id[\z] {{}} \z; \id[\s(x)] {{}} \s[\id(x)]; $$ \id(out) = {number};");
+    assert!(printed(&net) == format!("out = {number};\n"));
+}
+
+#[test]
+fn a_trace_is_in_the_papers_notation() {
+    let arguments = ["--run", "-a", "paper", "-e", "(x: x) y", "--", "--trace"];
+    let outcome = Folder::default().mlcc(&arguments).success();
+    let expected = "@-r: @[λ(x, r_C(y)), x] ⋈ r_C[y]\n\
+        lambda-lambda: λ[x, y] ⋈ λ[x, y]\n\
+        a-r: a_M ⋈ r_C[a_{C[M]}]\n";
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("y\n", expected));
+}
+
+#[test]
+fn an_emitted_net_prints_the_terms_normal_form() {
+    // The free names are awkward to quote, or taken by binders.
+    let folder = Folder::with(
+        "term.mlc",
+        r#"2 = f, x: f (f x); 2 2 (y: "q\ y) (z: v1 */ z)"#,
+    );
+    let expected = r#""q\ ("q\ ("q\ ("q\ (v2: v1 */ v2))))"#;
+    for algorithm in ["paper", "closed", "abstract", "optimal"] {
+        let flags = "--no-prelude term.mlc --emit inet -o net.in";
+        let outcome = folder.shell(&format!("mlcc -a {algorithm} {flags} && mlcc --run net.in"));
+        assert_eq!(outcome.success().stdout.trim_end(), expected, "{algorithm}");
+    }
+}
+
+#[test]
+fn a_picture_marks_principal_ports_and_active_pairs() {
+    let folder = Folder::with(
+        "net.in",
+        r#"$$ \a_{"\"\\&"}(\b(out)) = \c; x = \amb(\d, \e, y);"#,
+    );
+    let graph = folder.mlcc(&["net.in", "--emit", "dot"]).success().stdout;
+    let edges = || graph.lines().filter(|line| line.contains(" -- "));
+    assert_eq!(edges().count(), 7);
+    assert_eq!(
+        edges()
+            .map(|edge| edge.matches("=dot").count())
+            .sum::<usize>(),
+        7
+    );
+    assert_eq!(edges().filter(|edge| edge.contains("penwidth")).count(), 2);
+    assert!(graph.contains(r#""a\n\"\\\"\\\\&amp;\"""#), "{graph}");
+}
+
+#[test]
+fn garbage_is_freed() {
+    // Each turn of the loop throws a term away.
+    let term = "(w: w w) (w: (a, b: a) (w w) (x: x x x))";
+    let options = ["--limit", "3000000", "--max-memory", "4M"];
+    for algorithm in ["paper", "closed"] {
+        let arguments = [&["--run", "-e", term, "-a", algorithm, "--"], &options[..]].concat();
+        assert_fails(&Folder::default().mlcc(&arguments), 3, "reached the limit");
+    }
+    let net = r"\loop[x] {} \go, \loop(y) = \go, \id(x) = \id(y); \id[x] {} \id[x];";
+    assert_fails(
+        &run(&format!(r"{net} $$ \loop(\z) = \go;"), &options),
+        3,
+        "reached the limit",
+    );
+}
+
+#[test]
+fn an_eraser_frees_every_kind_of_directed_agent() {
+    let net = r"value \a; value \l(out, in); value \t(in, in, in); operator \f(out, out);
+        operator \p(in, out); operator \r; eraser \e;
+        \r_{n} { when n == 0; write(M); } \a_{M};
+        \r_{n} {} \a_{M}, \r_{n - 1} = \a_{M},
+            \e = \t(\l(\f(x, \p(x, y)), y), \l(\e, \e), \l(z, \t(\e, \a_{M}, z)));";
+    let net = format!(r#"{net} $$ \r_{{1000000}} = \a_{{free("x")}};"#);
+    let outcome = run(&net, &["--max-memory", "4M", "--check-heap"]);
+    assert_eq!(outcome.success().stdout, "x\n");
+}
+
+#[test]
+fn a_level_that_overflows_is_an_error() {
+    let folder = Folder::default();
+    let flags = ["-a", "optimal", "--emit", "inet", "-e", "x"];
+    let text = folder.mlcc(&flags).success().stdout;
+    let rules = text.split("$$").next().unwrap();
+    let most = i64::MAX;
+    let net =
+        format!(r#"{rules} $$ \in1_{{{most}, 0, 0}}(\r) = \out1_{{0, 1}}(\a_{{free("x")}});"#);
+    assert_fails(
+        &run(&net, &[]),
+        1,
+        "integer overflow in the rule in1-over-out1",
+    );
+}
+
+#[test]
+fn a_directed_net_that_goes_wrong_ends_with_an_error() {
+    let rules = r"value \a; value \l(out, in); operator \f(out, out); operator \p(in, out);
+        operator \r; eraser \e; \r { write(M); } \a_{M}; \r { write(fresh); } \l[\e, \e]; $$";
+    for (net, message) in [
+        (r"\r = \e;", "a wire that leads nowhere"),
+        (r"\e = \l(\r, \e);", r"an auxiliary port of \l"),
+        (r"x = \f(\r, \p(\e, x));", "a wire that leads nowhere"),
+        (r"\r = \l(x, x);", "outside its abstraction"),
+    ] {
+        assert_fails(&run(&format!("{rules} {net}"), &[]), 5, message);
+    }
+}
+
+#[test]
+fn a_net_that_would_explode_is_refused() {
+    let doubling: String = (0..40)
+        .map(|n| format!("m{} = m{n} m{n};", n + 1))
+        .collect();
+    let names: Vec<String> = (0..3000).map(|n| format!("x{n}")).collect();
+    for (flags, term) in [
+        (
+            &["abstract", "--unchecked"][..],
+            format!("m0 = x: x; {doubling} m40"),
+        ),
+        (
+            &["closed"],
+            format!("{}: {}", names.join(", "), names.join(" ")),
+        ),
+    ] {
+        let outcome = Folder::with("a.mlc", term).mlcc(&[&["a.mlc", "-a"], flags].concat());
+        assert_fails(&outcome, 1, "this term is too large");
+    }
+}
+
+/// What the compiler says of each net, all of which it must refuse.
+fn errors(nets: &[&str]) -> String {
+    let report = |net: &&str| {
+        let outcome = Folder::with("a.in", net).mlcc(&["--check", "a.in"]);
+        assert_eq!(outcome.status, Some(1), "{net}: {}", outcome.stderr);
+        outcome.stderr
+    };
+    nets.iter().map(report).collect()
+}
+
+#[test]
+fn errors_in_rules() {
+    insta::assert_snapshot!(errors(&[
+        r"\a {} \b;",
+        r"\a(x) = \b(x);",
+        r"\a {} \b /* $$",
+        r"\a[x] {} \b[x]; $$ \a = \z;",
+        r"$$ \a_{1} = \a;",
+        r"$$ x = \amb(y, z);",
+        r"\amb[x, y, y] {} \b[x]; $$",
+        r"\a[x] {} \b[y]; $$",
+        r"\a[x, x] {} \b[x]; $$",
+        r"\a {} \b; \b {} \a; $$",
+        r"\a_{n} { when n > 0; } \b; \b { when m > 0; } \a_{m}; $$",
+        r"\a { ++count; } \b; $$",
+        r#"\a { printf("%d", 1); } \b; $$"#,
+        r"\a[\c_{this.next()}] {} \b; $$",
+        r"\a_{int n} {} \b; $$",
+        "${ #include <stdio.h> }$ $$",
+        "$$ $$ int main() {}",
+        r#"\a_{n} { when n; } \b; $$ \a_{"x"} = \b;"#,
+        r"\a_{M} { when M == M; print(M); } \b; $$",
+        r"\a[\c_{n}] {} \b; $$",
+        r"\a { let m = n; let n = 1; } \b; $$",
+        r"\a { let m = 1; when m; } \b; $$",
+        r"\a_{n} {} \b_{n}; $$",
+        r"\a_{0} {} \b; $$",
+        r"$$ x = \a_{1 + 1};",
+        r"$$ x = \a_{9223372036854775808};",
+        r"\a { write(abstraction); } \b; $$",
+    ]));
+    let nested = format!(r"$$ x = \a_{{{}1}};", "(".repeat(100_000));
+    assert!(errors(&[&nested]).contains("an expression has at most"));
+}
+
+#[test]
+fn errors_in_directions() {
+    let declared =
+        |rest| format!("value \\v(in); operator \\o(out); operator \\r; eraser \\e;\n{rest}");
+    let nets = [
+        r"value \w(out, out); $$",
+        r"\o[x] {} \w[x]; $$",
+        r"\v[x] {} \v[x]; $$",
+        r"\o[\o(x)] {} \v[x]; $$",
+        r"\o[x] { write(application); } \v[x]; $$",
+        r"\r { write(application); } \v[\r]; $$",
+        r"merge \o(\v(x)) {} \o(x); $$",
+        r"$$ \e = \v(\e);",
+        r"$$ \r = \v(x);",
+    ]
+    .map(declared);
+    insta::assert_snapshot!(errors(&nets.each_ref().map(String::as_str)));
+}
