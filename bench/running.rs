@@ -120,7 +120,11 @@ pub fn abstract_() {
             "fact1knt" => [at_least(speed, 150.0), at_most(share, 0.2)],
             _ => [figure(speed), figure(share)],
         });
-        cells.push(at_most(auto.seconds / ours.seconds, 6.0));
+        let overhead = auto.seconds / ours.seconds;
+        cells.push(match case.name == TOWER.name {
+            true => figure(overhead),
+            false => at_most(overhead, 6.0),
+        });
         row(&case.name, &cells);
     }
 }

@@ -64,9 +64,12 @@ fn quick() -> Vec<Case> {
     [&corpus::traps(), &RANDOM[..3000]].concat()
 }
 
+/// A variable is ε only once its abstraction is erased, and c faces only a variable that has been
+/// asked for. Nothing is asked for under an abstraction until it is applied, read back or copied,
+/// and then it is no longer there to erase. So ε never meets c.
 #[test]
 fn paper() {
-    assert_idle("paper", &quick(), &[]);
+    assert_idle("paper", &quick(), &["epsilon-c"]);
 }
 
 #[test]
