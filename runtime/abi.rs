@@ -7,7 +7,7 @@
 /// The most engines in one executable.
 pub const ENGINES: usize = 2;
 /// How many arguments a step takes in machine registers.
-pub const ARGS: usize = 8;
+pub const ARGS: usize = 7;
 /// The largest cell, in words.
 pub const MAX_CELL: usize = 255;
 /// The length of [`State::scratch`].

@@ -422,10 +422,32 @@ impl Builder<'_> {
         }
     }
 
-    /// Allocates a cell of `size` words. A size known only at run time must not be a pinned one,
-    /// and its room must have been [reserved](Assembler::reserve).
+    /// Has `write` work on the free list of a size. One that is known only at run time is first told
+    /// apart from the pinned ones.
+    fn by_size(&mut self, size: &Expr, write: impl Fn(&mut Self, &Expr)) {
+        let pinned = self.assembler.pinned.clone();
+        if self.helper || pinned.is_empty() || matches!(size, Expr::Const(_)) {
+            return write(self, size);
+        }
+        let cases = pinned.iter().map(|&words| vec![words as u64]).collect();
+        self.switch(size.clone(), cases, |b, case| match case {
+            Some(index) => write(b, &Expr::Const(pinned[index] as u64)),
+            None => write(b, size),
+        });
+    }
+
+    /// Allocates a cell of `size` words. If that is known only at run time, its room must have been
+    /// [reserved](Assembler::reserve).
     pub fn allocate(&mut self, size: impl Into<Expr>) -> Expr {
-        let size = size.into();
+        let cell = self.local();
+        self.by_size(&size.into(), |b, size| {
+            let fresh = b.take_cell(size.clone());
+            b.set(&cell, fresh);
+        });
+        cell
+    }
+
+    fn take_cell(&mut self, size: Expr) -> Expr {
         if let Expr::Const(words) = size {
             self.take(words as usize, 0, 0);
         }
@@ -447,10 +469,11 @@ impl Builder<'_> {
 
     /// Frees a cell of `size` words, overwriting the first.
     pub fn free(&mut self, cell: &Expr, size: impl Into<Expr>) {
-        let size = size.into();
-        let next = self.list(&size);
-        self.store(cell, next);
-        self.set_list(&size, cell);
+        self.by_size(&size.into(), |b, size| {
+            let next = b.list(size);
+            b.store(cell, next);
+            b.set_list(size, cell);
+        });
     }
 
     /// Pushes words, the last on top.

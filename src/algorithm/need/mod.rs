@@ -38,6 +38,9 @@ use sites::Sites;
 /// The most free variables that a closure holds as ports. The rest are in an environment.
 const WIDEST: usize = 24;
 
+/// The sizes of cell whose free lists live in registers.
+const COMMONEST_CELLS: [usize; 2] = [2, 3];
+
 /// The number of the source's first free variable.
 fn first_free(io: Option<Io>) -> u32 {
     io.map_or(0, |_| signal::COUNT as u32)
@@ -100,7 +103,7 @@ pub fn system(terms: &Terms, level: u8, io: Option<Io>) -> Result<System, Diagno
 
 /// The engine, and each root's start word.
 fn engine(sites: Sites, level: u8, tier: Option<Tier>) -> (Engine, Vec<Word>) {
-    let mut assembler = Assembler::new(&[]);
+    let mut assembler = Assembler::new(&COMMONEST_CELLS);
     let mut cells = Cells::new(
         &sites,
         &tiers::choose(&sites, tier, level),
