@@ -58,6 +58,15 @@ fn amb_takes_whichever_argument_arrives() {
 }
 
 #[test]
+fn amb_that_meets_amb_takes_it_as_an_agent() {
+    let net = r"$$ \amb(a, b, c) = \amb(d, e, f); a = \x; d = \y;";
+    // Whichever fires first, each agent ends up on a port of its own.
+    let text = printed(net);
+    let agents = ["\\x", "\\y", "\\amb"].map(|agent| text.matches(agent).count());
+    assert_eq!((agents, text.lines().count()), ([1, 1, 0], 3), "{text}");
+}
+
+#[test]
 fn an_interface_shows_wires_data_and_waiting_amb() {
     let net = r#"$$
         a = b;
@@ -192,7 +201,7 @@ fn an_emitted_net_prints_the_terms_normal_form() {
         r#"2 = f, x: f (f x); 2 2 (y: "q\ y) (z: v1 */ z)"#,
     );
     let expected = r#""q\ ("q\ ("q\ ("q\ (v2: v1 */ v2))))"#;
-    for algorithm in ["paper", "closed", "abstract", "optimal"] {
+    for algorithm in ["paper", "closed", "abstract", "optimal", "need"] {
         let flags = "--no-prelude term.mlc --emit inet -o net.in";
         let outcome = folder.shell(&format!("mlcc -a {algorithm} {flags} && mlcc --run net.in"));
         assert_eq!(outcome.success().stdout.trim_end(), expected, "{algorithm}");
