@@ -10,7 +10,7 @@ use crate::abi::Exit;
 use crate::engine::Engine;
 use crate::failure::Failure;
 use crate::input::Input;
-use crate::manifest::{Job, StartKind};
+use crate::manifest::{Job, Schedule, StartKind};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::result::Consumer;
@@ -78,6 +78,11 @@ pub struct Race {
 
 impl Race {
     pub fn new(options: &Options) -> Self {
+        if options.check_heap && program::get().engines.get()[0].schedule == Schedule::Fair {
+            let cause =
+                "--check-heap is not for this program, which stops with its result on the heap";
+            Failure::Usage(&[&cause]).exit();
+        }
         if program::get().engines.length > 1 {
             BENCHED.replace(Some(Engine::new(1, options)));
             array::RELIEF.set(retire_other);

@@ -257,6 +257,11 @@ fn an_eraser_frees_every_kind_of_directed_agent() {
 }
 
 #[test]
+fn a_net_that_stays_on_the_heap_cannot_be_checked_for_leaks() {
+    assert_fails(&run("$$", &["--check-heap"]), 2, "not for this program");
+}
+
+#[test]
 fn a_level_that_overflows_is_an_error() {
     let folder = Folder::default();
     let flags = ["-a", "optimal", "--emit", "inet", "-e", "x"];

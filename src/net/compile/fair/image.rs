@@ -45,7 +45,7 @@ impl Machine<'_> {
     fn first_net(&self, image: &mut Image, net: &Net) -> ([[Word; 2]; 2], Vec<Word>) {
         let plan = self.plan(net);
         let size = self.wires.size();
-        image.append((image.end() % 16 != 0).then_some(Word::Plain(0)));
+        image.append((!image.end().is_multiple_of(16)).then_some(Word::Plain(0)));
         let first_wire = image.end();
         let wire = |index: u32| first_wire + u64::from(index) * size as u64 * 8;
         let ports = plan.wires..plan.wires + net.interface.len() as u32;
