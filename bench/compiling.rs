@@ -24,15 +24,9 @@ fn compile<const N: usize>(builds: &[Build; N]) -> [Measure; N] {
 
 pub fn small() {
     let term = expanded("small", "Fact 3", &shapes::parentheses(6).expected);
-    let cold = |name| Build::with(mlcc().args(["-a", name]).cold(), name, &term);
-    let warm = |name| Build::mlcc(name, &term);
-    let builds = [
-        Build::rustc(),
-        cold("auto"),
-        warm("auto"),
-        cold("paper"),
-        warm("paper"),
-    ];
+    let names = ["auto", "need", "paper"];
+    let [auto, need, paper] = names.map(|name| Build::mlcc(name, &term));
+    let builds = [Build::rustc(), auto, need, paper];
     let [rustc, ours @ ..] = compile(&builds);
     table(
         "Compiling `Fact 3`",
@@ -42,15 +36,9 @@ pub fn small() {
         "`rustc -O` on an empty `main`",
         &[time(rustc), memory(rustc), figure(1.0)],
     );
-    let names = [
-        "`auto`, empty cache",
-        "`auto`",
-        "`paper`, empty cache",
-        "`paper`",
-    ];
     for (name, ours) in names.into_iter().zip(ours) {
         let ratio = at_most(ours.seconds / rustc.seconds, 4.0);
-        row(name, &[time(ours), memory(ours), ratio]);
+        row(&format!("`{name}`"), &[time(ours), memory(ours), ratio]);
     }
 }
 
@@ -115,7 +103,7 @@ pub fn backends() {
         "run: LLVM / gcc / clang",
         "gcc ÷ LLVM",
         "clang ÷ LLVM",
-        "compile, empty cache",
+        "compile",
         "size in KiB",
     ];
     table("LLVM against C", &columns);
@@ -137,7 +125,7 @@ pub fn backends() {
     ] {
         let builds = [("llvm", "cc"), ("c", "gcc"), ("c", &clang)].map(|(backend, cc)| {
             let compiler = mlcc().args(["-a", algorithm, "--backend", backend]);
-            Build::with(compiler.env("CC", cc).cold(), cc, &case)
+            Build::with(compiler.env("CC", cc), cc, &case)
         });
         let compiles = builds.each_ref().map(|build| time(build.compile.weigh()));
         let sizes = builds.each_ref().map(|build| {

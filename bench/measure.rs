@@ -15,7 +15,6 @@ pub struct Run {
     words: Vec<std::ffi::OsString>,
     variables: Vec<(&'static str, String)>,
     input: Option<PathBuf>,
-    cold: bool,
     /// Without the final newline. Nothing for a compiler, whose product is run and checked instead.
     answer: Option<String>,
 }
@@ -49,12 +48,6 @@ impl Run {
         self
     }
 
-    /// Gives every run an empty cache folder.
-    pub fn cold(mut self) -> Run {
-        self.cold = true;
-        self
-    }
-
     pub fn printing(mut self, answer: impl ToString) -> Run {
         self.answer = Some(answer.to_string());
         self
@@ -71,16 +64,8 @@ impl Run {
             .copied()
             .chain(self.words.iter().map(|word| &**word));
         let mut command = Command::new(words.next().expect("a program"));
-        let empty = self
-            .cold
-            .then(|| tempfile::tempdir().expect("a temporary folder"));
-        let cache = empty
-            .as_ref()
-            .map_or(crate::scratch(), |folder| folder.path().into());
         command.args(words).envs(self.variables.clone());
-        command
-            .env("XDG_CACHE_HOME", cache)
-            .stderr(Stdio::inherit());
+        command.stderr(Stdio::inherit());
         if let Some(file) = &self.input {
             command.stdin(File::open(file).expect("the input"));
         }

@@ -69,7 +69,6 @@ impl Folder {
             .current_dir(&self.work)
             .env("PATH", path)
             .env("TMPDIR", self.temporary.path())
-            .env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"))
     }
 }
 

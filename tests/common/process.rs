@@ -14,11 +14,9 @@ pub fn capped(program: impl AsRef<OsStr>, kib: u64) -> Command {
     command
 }
 
-/// The compiler, with a cache folder under `target/`.
+/// The compiler, under the caps.
 pub fn mlcc() -> Command {
-    let mut command = capped(env!("CARGO_BIN_EXE_mlcc"), 8 << 20);
-    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
-    command
+    capped(env!("CARGO_BIN_EXE_mlcc"), 8 << 20)
 }
 
 /// How a process ended.
