@@ -12,7 +12,8 @@ const LOW_EVENTS: usize = 1024;
 /// But it is not left with more bytes than this unused.
 const LOW_BYTES: usize = 512 << 10;
 /// The cells of a chunk start after this many bytes, which hold the [`Chunk`] before it.
-const HEADER: u64 = 64;
+/// Rules prefetch below their cells, and a prefetch outside the chunk is slow.
+const HEADER: u64 = crate::abi::PREFETCH_REACH;
 
 #[derive(Default)]
 struct Chunk {

@@ -245,6 +245,10 @@ impl Builder<'_> {
         local
     }
 
+    pub fn prefetch(&mut self, address: Expr) {
+        self.block.push(Stmt::Prefetch(address));
+    }
+
     pub fn store(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {
         self.path.changed = true;
         self.block.push(Stmt::Store(address.into(), value.into()));

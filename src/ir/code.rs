@@ -26,6 +26,8 @@ pub enum Stmt {
     Load(Expr, Expr),
     /// Reads the byte at an address into a local.
     LoadByte(Expr, Expr),
+    /// Hints that an address, which need not be valid, is soon read.
+    Prefetch(Expr),
     /// Writes, at the address, the value.
     Store(Expr, Expr),
     /// Takes the first branch if the value is not 0.

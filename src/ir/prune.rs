@@ -72,6 +72,7 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
                 in_block(other, visit);
             }
             Stmt::Loop(body) => in_block(body, visit),
+            Stmt::Prefetch(address) => exprs.push(address),
             Stmt::Break => {}
             Stmt::Call(id, args) | Stmt::Jump(Target::Direct(id), args) => {
                 visit(Reference::Function(id));

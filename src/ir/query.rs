@@ -46,7 +46,9 @@ impl Stmt {
     /// The address that the statement reads or writes at.
     pub fn address(&self) -> Option<&Expr> {
         match self {
-            Stmt::Load(_, at) | Stmt::LoadByte(_, at) | Stmt::Store(at, _) => Some(at),
+            Stmt::Load(_, at) | Stmt::LoadByte(_, at) | Stmt::Store(at, _) | Stmt::Prefetch(at) => {
+                Some(at)
+            }
             _ => None,
         }
     }

@@ -94,6 +94,7 @@ impl<'a> Writer<'a> {
             Stmt::Set(variable, value) => assign(variable, self.value(value)),
             Stmt::Load(variable, address) => assign(variable, self.place(address)),
             Stmt::LoadByte(variable, at) => assign(variable, format!("BYTE({})", self.wide(at))),
+            Stmt::Prefetch(at) => format!("__builtin_prefetch((void *)({}));", self.wide(at)),
             Stmt::Store(at, value) => format!("{} = {};", self.place(at), self.value(value)),
             Stmt::If(condition, hint, yes, no) => return self.branch(condition, *hint, yes, no),
             Stmt::Switch(value, arms, other) => return self.switch(value, arms, other),

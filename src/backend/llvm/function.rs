@@ -5,7 +5,7 @@ use inkwell::IntPredicate;
 use inkwell::basic_block::BasicBlock;
 use inkwell::builder::Builder;
 use inkwell::intrinsics::Intrinsic;
-use inkwell::types::IntType;
+use inkwell::types::{BasicTypeEnum, IntType};
 use inkwell::values::{
     BasicMetadataValueEnum, BasicValue, FunctionValue, GlobalValue, InstructionValue, IntValue,
     LLVMTailCallKind, PointerValue,
@@ -100,6 +100,17 @@ impl<'c, 'a> Writer<'c, 'a> {
             Stmt::LoadByte(variable, address) => {
                 let byte = self.load(self.unit.context.i8_type(), address)?;
                 self.assign(variable, b.build_int_z_extend(byte, word, "")?)?;
+            }
+            Stmt::Prefetch(address) => {
+                let prefetch = self.intrinsic("llvm.prefetch", self.unit.pointer.into())?;
+                // For reading, into every level of the data cache.
+                let [read, near, data] =
+                    [0, 3, 1].map(|n| self.unit.context.i32_type().const_int(n, false).into());
+                b.build_call(
+                    prefetch,
+                    &[self.address(address)?.into(), read, near, data],
+                    "",
+                )?;
             }
             Stmt::Store(address, value) => {
                 let store = b.build_store(self.address(address)?, self.value(value)?)?;
@@ -227,6 +238,13 @@ impl<'c, 'a> Writer<'c, 'a> {
         Ok(value.into_int_value())
     }
 
+    /// An intrinsic that is overloaded on one type.
+    fn intrinsic(&self, name: &str, on: BasicTypeEnum<'c>) -> Result<FunctionValue<'c>> {
+        Intrinsic::find(name)
+            .and_then(|found| found.get_declaration(&self.unit.module, &[on]))
+            .with_context(|| format!("LLVM has no {name}"))
+    }
+
     fn slot(&self, variable: &Expr) -> PointerValue<'c> {
         match *variable {
             Expr::Local(index) => self.locals[index],
@@ -299,11 +317,7 @@ impl<'c, 'a> Writer<'c, 'a> {
     fn binary(&self, op: Op, left: IntValue<'c>, right: IntValue<'c>) -> Result<IntValue<'c>> {
         let b = &self.builder;
         let overflows = |name| {
-            let intrinsic = Intrinsic::find(name)
-                .and_then(|found| {
-                    found.get_declaration(&self.unit.module, &[self.unit.word.into()])
-                })
-                .with_context(|| format!("LLVM has no {name}"))?;
+            let intrinsic = self.intrinsic(name, self.unit.word.into())?;
             let pair = b.build_call(intrinsic, &[left.into(), right.into()], "")?;
             let pair = pair.try_as_basic_value().unwrap_basic().into_struct_value();
             anyhow::Ok(b.build_extract_value(pair, 1, "")?.into_int_value())

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Machine;
+use super::wires::look_around;
 use crate::abi::Exit;
 use crate::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
@@ -31,11 +32,11 @@ pub struct Dispatch {
     /// The tag of the words at the bottom of the stack, which is the last.
     pub bottom: u64,
     /// For each first tag, the steps for some second tags, and the step for all others.
-    rows: Vec<(BTreeMap<u64, Entry>, FunctionId)>,
+    rows: Vec<(BTreeMap<u64, Entry>, Entry)>,
     /// In a large system, a step for each row that looks at the second tag.
     row_steps: Vec<FunctionId>,
     table: usize,
-    wire_any: FunctionId,
+    any_wire: FunctionId,
     wire_wire: FunctionId,
     amb_any: FunctionId,
     amb_wire: FunctionId,
@@ -56,19 +57,22 @@ impl Dispatch {
             "stuck",
             "idle",
         ];
-        let [wire_any, wire_wire, amb_any, amb_wire, amb_amb, stuck, idle] =
+        let [any_wire, wire_wire, amb_any, amb_wire, amb_amb, stuck, idle] =
             names.map(|name| assembler.step(name, 2));
         let row = |tag| match tag {
             WIRE => (
                 [(WIRE, (wire_wire, false)), (AMB, (amb_wire, true))],
-                wire_any,
+                (any_wire, true),
             ),
             AMB => (
                 [(WIRE, (amb_wire, false)), (AMB, (amb_amb, false))],
-                amb_any,
+                (amb_any, false),
             ),
-            _ if tag == bottom => ([(WIRE, (idle, false)), (AMB, (idle, false))], idle),
-            _ => ([(WIRE, (wire_any, true)), (AMB, (amb_any, true))], stuck),
+            _ if tag == bottom => ([(WIRE, (idle, false)), (AMB, (idle, false))], (idle, false)),
+            _ => (
+                [(WIRE, (any_wire, false)), (AMB, (amb_any, true))],
+                (stuck, false),
+            ),
         };
         let rows = (0..=bottom).map(row);
         let row_steps = (0..=bottom).filter(|_| bottom >= DENSE);
@@ -79,7 +83,7 @@ impl Dispatch {
                 .map(|tag| assembler.step(format!("row{tag}"), 2))
                 .collect(),
             table: assembler.table(),
-            wire_any,
+            any_wire,
             wire_wire,
             amb_any,
             amb_wire,
@@ -105,7 +109,7 @@ impl Dispatch {
 
     fn entry(&self, first: u64, second: u64) -> Entry {
         let (some, other) = &self.rows[first as usize];
-        some.get(&second).copied().unwrap_or((*other, false))
+        some.get(&second).copied().unwrap_or(*other)
     }
 
     /// Ends a step by going to the one for two words.
@@ -146,7 +150,7 @@ impl Dispatch {
             assembler.define(step, |b, words| {
                 let cases = some.keys().map(|&tag| vec![tag]).collect();
                 b.switch(tag_of(&words[1]), cases, |b, case| {
-                    enter(b, case.map_or((*other, false), |case| entries[case]), words);
+                    enter(b, case.map_or(*other, |case| entries[case]), words);
                 });
             });
         }
@@ -184,6 +188,7 @@ impl Machine<'_> {
     ) {
         let cell = address_of(wire);
         let other = b.load(&cell);
+        look_around(b, &cell);
         let wait = |b: &mut Builder| b.store(&cell, word);
         b.branch(other.equals(0), Hint::Even, wait, |b| {
             self.wires.free(b, &cell);
@@ -232,26 +237,26 @@ impl Machine<'_> {
             b.when(port.equals(SPENT), Hint::Even, |b| enter(b, entry, words));
             port
         };
-        assembler.define(dispatch.wire_any, |b, words| {
-            self.arrive_last(b, &words[0], &unknown(&words[1]));
+        assembler.define(dispatch.any_wire, |b, words| {
+            self.arrive_last(b, &words[1], &unknown(&words[0]));
         });
         // One wire is stored in another only when both are empty, so that no chain grows.
         assembler.define(dispatch.wire_wire, |b, words| {
             let held = b.load(address_of(&words[0]));
             b.when(held.equals(0), Hint::Even, |b| {
-                enter(b, (dispatch.wire_any, true), words);
+                enter(b, (dispatch.any_wire, false), words);
             });
             self.wires.free(b, &address_of(&words[0]));
             dispatch.meet(b, &unknown(&held), &unknown(&words[1]));
         });
         assembler.define(dispatch.amb_any, |b, words| {
-            let port = if_fired(b, &words[0], (dispatch.wire_any, false), words);
+            let port = if_fired(b, &words[0], (dispatch.any_wire, true), words);
             b.store(middle(&words[0]), SPENT);
             dispatch.meet(b, &unknown(&port), &unknown(&words[1]));
         });
         assembler.define(dispatch.amb_wire, |b, words| {
             if_fired(b, &words[0], (dispatch.wire_wire, false), words);
-            enter(b, (dispatch.wire_any, true), words);
+            enter(b, (dispatch.any_wire, false), words);
         });
         assembler.define(dispatch.amb_amb, |b, words| {
             if_fired(b, &words[1], (dispatch.amb_wire, false), words);

@@ -63,15 +63,20 @@ pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Eng
         let pair = [left.min(right), left.max(right)];
         pairs.entry(pair).or_default().push(rule);
     }
+    // A link has the new agent first, so a step that takes the more often linked agent first is mostly
+    // entered with no swap.
+    let linked = machine.links_by_agent();
     let mut steps = Vec::new();
     for rules in pairs.values() {
-        let step = assembler.step(&rules[0].name, 2);
-        let tags = rules[0].agents().map(|agent| machine.layouts[agent].tag);
-        machine.dispatch.add(tags, step);
-        steps.push(step);
+        let (step, mut agents) = (assembler.step(&rules[0].name, 2), rules[0].agents());
+        agents.sort_by_key(|&agent| Reverse(linked[agent]));
+        machine
+            .dispatch
+            .add(agents.map(|agent| machine.layouts[agent].tag), step);
+        steps.push((step, agents));
     }
-    for (rules, step) in pairs.values().zip(steps) {
-        assembler.define(step, |b, words| machine.pair(b, rules, words));
+    for (rules, (step, agents)) in pairs.values().zip(steps) {
+        assembler.define(step, |b, words| machine.pair(b, rules, agents, words));
     }
 
     let start = machine.define_linking(&mut assembler);
@@ -88,9 +93,21 @@ pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Eng
 }
 
 impl Machine<'_> {
-    /// Writes the step for the rules of one pair, which takes its words in the first rule's order.
-    fn pair(&self, b: &mut Builder, rules: &[&Rule], words: &[Expr]) {
-        let agents = rules[0].agents();
+    /// For each agent, how many links the rules make to its principal port.
+    fn links_by_agent(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.system.agents.len()];
+        for Rule { body, .. } in &self.system.rules {
+            for source in self.plan(body).links.into_iter().flatten() {
+                if let Source::Node(node) = source {
+                    counts[body.agent(node)] += 1;
+                }
+            }
+        }
+        counts
+    }
+
+    /// Writes the step for the rules of one pair, which takes its words in the order of `agents`.
+    fn pair(&self, b: &mut Builder, rules: &[&Rule], agents: [AgentId; 2], words: &[Expr]) {
         let attempts = rules.iter().flat_map(|&rule| {
             let fits = move |order: &[usize; 2]| order.map(|side| agents[side]) == rule.agents();
             let orders = [[0, 1], [1, 0]].into_iter().filter(fits);
