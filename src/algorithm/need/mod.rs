@@ -66,7 +66,9 @@ fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites 
 
 /// The program with one engine, and a job for each term.
 pub fn lower(terms: &Terms, level: u8, io: Option<Io>, tier: Option<Tier>) -> Program {
-    let (engine, starts) = engine(find_sites(terms, level, io, WIDEST), level, tier);
+    let sites = find_sites(terms, level, io, WIDEST);
+    let native = tiers::choose(&sites, tier, level, terms.nodes.len());
+    let (engine, starts) = engine(sites, &native, level);
     let job = |(start, &root)| Job {
         starts: vec![Some(start)],
         free: terms.free_variables(root),
@@ -102,13 +104,9 @@ pub fn system(terms: &Terms, level: u8, io: Option<Io>) -> Result<System, Diagno
 }
 
 /// The engine, and each root's start word.
-fn engine(sites: Sites, level: u8, tier: Option<Tier>) -> (Engine, Vec<Word>) {
+fn engine(sites: Sites, native: &[bool], level: u8) -> (Engine, Vec<Word>) {
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
-    let mut cells = Cells::new(
-        &sites,
-        &tiers::choose(&sites, tier, level),
-        &mut assembler.image,
-    );
+    let mut cells = Cells::new(&sites, native, &mut assembler.image);
     let machine = Machine::new(&mut assembler, &cells);
     let reader = readback::Reader::new(&mut assembler, machine);
 

@@ -13,8 +13,11 @@ pub enum Tier {
     Table,
 }
 
-/// The code that a term gets at the default level, in the units of [`cost`].
-const BUDGET: usize = 600;
+/// The code that a source of so many nodes gets, in the units of [`cost`]. A program of ordinary size
+/// fits whole. A large one must compile quickly, and would have most of its rules in tables anyway.
+fn budget(nodes: usize) -> usize {
+    (4_000_000 / nodes.max(1)).clamp(350, 1500)
+}
 
 /// About how many functions a site's rule is.
 fn cost(site: &Site) -> usize {
@@ -22,14 +25,14 @@ fn cost(site: &Site) -> usize {
 }
 
 /// For each site, whether it is native.
-pub fn choose(sites: &Sites, tier: Option<Tier>, level: u8) -> Vec<bool> {
+pub fn choose(sites: &Sites, tier: Option<Tier>, level: u8, nodes: usize) -> Vec<bool> {
     let count = sites.sites.len();
     let mut budget = match (tier, level) {
         (Some(Tier::Table), _) => 0,
         // A site has fewer kinds than its cost, and a few kinds are fixed.
         (Some(Tier::Native), _) => KINDS as usize - 16,
-        (None, 3..) => 20 * BUDGET,
-        (None, _) => BUDGET,
+        (None, 3..) => 20 * budget(nodes),
+        (None, _) => budget(nodes),
     };
     let total: usize = (0..count).map(|id| cost(&sites.sites[id])).sum();
     let mut eligible: Vec<bool> = (0..count)
