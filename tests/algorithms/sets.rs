@@ -12,6 +12,7 @@ pub static RANDOM: LazyLock<Vec<Case>> = LazyLock::new(|| {
         sample(generate::open, 1, 1500),
         sample(generate::self_applying, 2, 1500),
         sample(generate::combinators, 3, 1000),
+        sample(generate::wide, 5, 150),
     ];
     sets.concat()
 });

@@ -96,6 +96,25 @@ pub fn open(random: &mut Random) -> String {
     term(random, size, 0, 15).to_string()
 }
 
+/// Terms in which many subterms use all of thirty binders, some of which get arguments.
+pub fn wide(random: &mut Random) -> String {
+    const BINDERS: usize = 30;
+    let size = random.within(4..30);
+    let body = term(random, size, BINDERS, 15);
+    let mut nodes = vec![Node::Lambda; BINDERS];
+    for (node, depth) in body.0.iter().zip(body.depths()) {
+        let arguments = if matches!(node, Node::Free(_)) { BINDERS } else { 0 };
+        nodes.extend(vec![Node::Apply; arguments]);
+        nodes.push(node.clone());
+        nodes.extend((depth..depth + arguments).map(Node::Bound));
+    }
+    let mut whole = Term(nodes);
+    for _ in 0..random.within(0..BINDERS) {
+        whole = Term::apply(&whole, &term(random, 2, 0, 15));
+    }
+    whole.to_string()
+}
+
 /// Small functions that copy their argument, applied to one another and so to themselves.
 pub fn self_applying(random: &mut Random) -> String {
     let depth = *random.pick(&[0, 0, 1, 2]);
