@@ -9,6 +9,9 @@ use std::time::Instant;
 /// A command that takes longer than this many seconds runs only once.
 const SLOW: f64 = 4.0;
 
+/// One that takes less than this many is noisier, and runs four times as often as the others.
+const QUICK: f64 = 0.7;
+
 /// A command, and what it must print.
 #[derive(Clone, Default)]
 pub struct Run {
@@ -96,8 +99,9 @@ pub fn measure<const N: usize>(runs: [Run; N]) -> [Measure; N] {
     let rounds = std::env::var("BENCH_RUNS").map_or(5, |text| text.parse().expect("BENCH_RUNS"));
     let mut measures = runs.each_ref().map(Run::weigh);
     let mut samples = [const { Vec::new() }; N];
-    for index in (0..rounds).flat_map(|_| 0..N) {
-        if measures[index].seconds < SLOW {
+    for (round, index) in (0..4 * rounds).flat_map(|round| (0..N).map(move |index| (round, index)))
+    {
+        if measures[index].seconds < if round % 4 == 0 { SLOW } else { QUICK } {
             samples[index].push(runs[index].execute(&[]).0);
         }
     }

@@ -1,7 +1,7 @@
 //! The executable's command line.
 
 use crate::failure::Failure;
-use crate::format::Format;
+use crate::format::{FORMATS, Format};
 use crate::manifest::Io;
 use crate::{os, output, program};
 
@@ -24,17 +24,6 @@ Exit status:
   1  an I/O error, or a result that does not fit  4  out of memory
   2  a wrong command line                         5  an active pair has no rule
 ";
-
-const FORMATS: [(&[u8], Format); 8] = [
-    (b"mlc", Format::Mlc),
-    (b"lambda", Format::Lambda),
-    (b"debruijn", Format::DeBruijn),
-    (b"debruijn0", Format::DeBruijn0),
-    (b"blc", Format::Blc),
-    (b"blc8", Format::Blc8),
-    (b"number", Format::Number),
-    (b"size", Format::Size),
-];
 
 /// How statistics are written.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -120,7 +109,7 @@ fn convert<T>(name: &[u8], value: &[u8], parse: fn(&[u8]) -> Option<T>, wanted: 
 }
 
 fn format(text: &[u8]) -> Option<Format> {
-    Some(FORMATS.iter().find(|(name, _)| *name == text)?.1)
+    Some(FORMATS.iter().find(|(name, _)| name.as_bytes() == text)?.1)
 }
 
 fn style(text: &[u8]) -> Option<Style> {

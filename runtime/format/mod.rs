@@ -19,9 +19,9 @@ use text::Cursor;
 const BATCH: usize = 1024;
 
 /// What is printed of a term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(dead_code, reason = "the compiler prints no numbers or sizes")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
+    #[default]
     Mlc,
     Lambda,
     DeBruijn,
@@ -33,6 +33,18 @@ pub enum Format {
     /// The number of nodes.
     Size,
 }
+
+/// The formats, by their names for `--format`.
+pub const FORMATS: [(&str, Format); 8] = [
+    ("mlc", Format::Mlc),
+    ("lambda", Format::Lambda),
+    ("debruijn", Format::DeBruijn),
+    ("debruijn0", Format::DeBruijn0),
+    ("blc", Format::Blc),
+    ("blc8", Format::Blc8),
+    ("number", Format::Number),
+    ("size", Format::Size),
+];
 
 /// An array of words that can grow.
 pub trait Memory: Default {

@@ -6,7 +6,8 @@ use std::slice;
 use anyhow::{Result, ensure};
 use rustc_hash::FxHashMap;
 
-use crate::ir::{self, Format, Word};
+use crate::format::FORMATS;
+use crate::ir::{self, Word};
 use crate::manifest::{self, NONE, Span, Start, StartKind, Text};
 
 /// The alignment of the block, and of each image in it.
@@ -68,19 +69,13 @@ impl Data {
             .map(|engine| data.engine(engine, &mut rules))
             .collect();
         let jobs: Vec<_> = program.jobs.iter().map(|job| data.job(job)).collect();
+        let format = FORMATS.iter().find(|(_, format)| *format == program.format);
         let head = manifest::Program {
             engines: data.array(&engines),
             jobs: data.array(&jobs),
             names: data.texts(&program.names),
             rules: data.texts(&rules.names),
-            format: data.text(match program.format {
-                Format::Mlc => "mlc",
-                Format::Lambda => "lambda",
-                Format::DeBruijn => "debruijn",
-                Format::DeBruijn0 => "debruijn0",
-                Format::Blc => "blc",
-                Format::Blc8 => "blc8",
-            }),
+            format: data.text(format.expect("every format has a name").0),
             io: match program.io {
                 None => manifest::Io::None,
                 Some(ir::Io::Bits) => manifest::Io::Bits,

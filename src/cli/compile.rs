@@ -9,10 +9,11 @@ use super::temporary::Temporary;
 use super::{check, report, run};
 use crate::backend::{self, Artifact};
 use crate::diagnostic::Diagnostic;
+use crate::format::Format;
 use crate::source::Sources;
 use crate::syntax::Syntax;
 use crate::target::Target;
-use crate::{algorithm, format, ir, net, syntax};
+use crate::{algorithm, ir, net, syntax};
 
 pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
     let destination = Destination::choose(args)?;
@@ -71,12 +72,10 @@ fn print_terms(input: &Input, emit: Emit, destination: &Destination) -> Result<(
     let Input::Terms { terms, syntax, .. } = input else {
         bail!("a net is no λ-term");
     };
-    let format = match syntax {
-        _ if emit == Emit::Blc => format::Format::Blc,
-        Syntax::Lambda => format::Format::Lambda,
-        Syntax::Debruijn => format::Format::DeBruijn,
-        Syntax::Debruijn0 => format::Format::DeBruijn0,
-        _ => format::Format::Mlc,
+    let format = match default_format(*syntax) {
+        _ if emit == Emit::Blc => Format::Blc,
+        Format::Blc | Format::Blc8 => Format::Mlc,
+        text => text,
     };
     destination.write(|out| syntax::print(terms, format, out))
 }
@@ -101,14 +100,14 @@ fn lower(
 }
 
 /// An executable prints in the language of its source.
-fn default_format(syntax: Syntax) -> ir::Format {
+fn default_format(syntax: Syntax) -> Format {
     match syntax {
-        Syntax::Mlc | Syntax::Inet => ir::Format::Mlc,
-        Syntax::Lambda => ir::Format::Lambda,
-        Syntax::Debruijn => ir::Format::DeBruijn,
-        Syntax::Debruijn0 => ir::Format::DeBruijn0,
-        Syntax::Blc => ir::Format::Blc,
-        Syntax::Blc8 => ir::Format::Blc8,
+        Syntax::Mlc | Syntax::Inet => Format::Mlc,
+        Syntax::Lambda => Format::Lambda,
+        Syntax::Debruijn => Format::DeBruijn,
+        Syntax::Debruijn0 => Format::DeBruijn0,
+        Syntax::Blc => Format::Blc,
+        Syntax::Blc8 => Format::Blc8,
     }
 }
 

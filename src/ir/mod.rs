@@ -10,6 +10,8 @@ pub use builder::{Assembler, Builder};
 pub use code::{Expr, Function, FunctionId, Hint, Op, Stmt, Target};
 pub use image::{Image, Word};
 
+use crate::format::Format;
+
 /// Everything that goes into one executable.
 #[derive(Debug, Default)]
 pub struct Program {
@@ -26,18 +28,6 @@ pub struct Program {
     pub io: Option<Io>,
     /// The bytes that such a program reads before its standard input.
     pub input: Vec<u8>,
-}
-
-/// A notation for terms.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Format {
-    #[default]
-    Mlc,
-    Lambda,
-    DeBruijn,
-    DeBruijn0,
-    Blc,
-    Blc8,
 }
 
 /// The elements of a program's input and output.

@@ -103,7 +103,11 @@ pub fn wide(random: &mut Random) -> String {
     let body = term(random, size, BINDERS, 15);
     let mut nodes = vec![Node::Lambda; BINDERS];
     for (node, depth) in body.0.iter().zip(body.depths()) {
-        let arguments = if matches!(node, Node::Free(_)) { BINDERS } else { 0 };
+        let arguments = if matches!(node, Node::Free(_)) {
+            BINDERS
+        } else {
+            0
+        };
         nodes.extend(vec![Node::Apply; arguments]);
         nodes.push(node.clone());
         nodes.extend((depth..depth + arguments).map(Node::Bound));
