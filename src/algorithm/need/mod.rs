@@ -108,7 +108,7 @@ fn engine(sites: Sites, native: &[bool], level: u8) -> (Engine, Vec<Word>) {
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
     let mut cells = Cells::new(&sites, native, &mut assembler.image);
     let machine = Machine::new(&mut assembler, &cells);
-    let reader = readback::Reader::new(&mut assembler, machine);
+    let reader = readback::Reader::new(&mut assembler, machine, &cells);
 
     // A kind of which no agent is built keeps these entries.
     let mut kinds = vec![[machine.value; MAX_ARITY + 1]; cells.kinds as usize];

@@ -5,14 +5,15 @@
 
 use std::array::from_fn;
 
-use super::cells::{ATOM, STUCK, header, kind_of};
-use super::machine::{Entries, Machine, event, fill, give, take_ports};
+use super::cells::{ATOM, Cells, STUCK, header, kind_of};
+use super::machine::{Entries, Machine, event, fill, follow, give, take_ports};
 use crate::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 
 pub struct Reader {
     machine: Machine,
     step: FunctionId,
+    indirection: u64,
 }
 
 /// The address of the number of binders around what is being read.
@@ -21,17 +22,32 @@ fn depth(b: &Builder) -> Expr {
 }
 
 impl Reader {
-    pub fn new(assembler: &mut Assembler, machine: Machine) -> Self {
+    /// The reader's step takes any agent. It tells the kinds apart by tests, which are quicker than a
+    /// table where the result is already evaluated.
+    pub fn new(assembler: &mut Assembler, machine: Machine, cells: &Cells) -> Self {
         let step = assembler.step("read", 1);
-        let reader = Self { machine, step };
+        let reader = Self {
+            machine,
+            step,
+            indirection: cells.indirection,
+        };
         assembler.define(step, |b, params| {
-            let header = b.load(&params[0]);
-            let cases = vec![vec![ATOM], vec![STUCK]];
-            b.switch(kind_of(&header), cases, |b, case| match case {
-                Some(0) => reader.read_atom(b, &params[0]),
-                Some(_) => reader.read_stuck(b, &params[0], &header),
-                None => reader.read_function(b, &params[0]),
+            let (agent, header) = (&params[0], b.load(&params[0]));
+            let kind = kind_of(&header);
+            b.when(kind.equals(STUCK), Hint::Even, |b| {
+                reader.read_stuck(b, agent, &header)
             });
+            b.when(kind.equals(ATOM), Hint::Even, |b| {
+                reader.read_atom(b, agent)
+            });
+            b.when(kind.equals(cells.indirection), Hint::Even, |b| {
+                let value = follow(b, agent, &header);
+                b.jump(step, &[value]);
+            });
+            b.when(kind.below(cells.indirection), Hint::Likely, |b| {
+                reader.read_function(b, agent)
+            });
+            machine.enter(b, agent, &[]);
         });
         reader
     }
@@ -59,7 +75,12 @@ impl Reader {
         b.discard(2);
         b.poke(0, Expr::Code(self.step));
         b.store(depth(b), binders);
-        self.machine.enter(b, &next, &[]);
+        let header = b.load(&next);
+        let is_delayed = Expr::Const(self.indirection).below(kind_of(&header));
+        b.when(is_delayed, Hint::Even, |b| {
+            self.machine.enter(b, &next, &[])
+        });
+        b.jump(self.step, &[next]);
     }
 
     fn write_atom(&self, b: &mut Builder, atom: &Expr, arguments: usize) {
@@ -77,8 +98,13 @@ impl Reader {
 
     fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
         b.tick(event("stuck-r", "stuck ⋈ r", 0));
-        b.emit(&[token::APPLY.into()]);
         let ports = take_ports(b, stuck, header, 2, 3);
+        let inner = b.load(&ports[0]);
+        b.when(kind_of(&inner).equals(ATOM), Hint::Even, |b| {
+            self.write_atom(b, &ports[0], 1);
+            b.jump(self.step, &ports[1..]);
+        });
+        b.emit(&[token::APPLY.into()]);
         self.put_off(b, &ports[1]);
         b.jump(self.step, &ports[..1]);
     }
