@@ -31,7 +31,7 @@ pub const NOT18: Workload = Workload::new("not18", || boolean(true));
 pub const TOWER: Workload = Workload::new("t22210", || Term::parse("x: x"));
 
 /// The programs that call-by-need finishes.
-pub const PROGRAMS: [Workload; 12] = [
+pub const PROGRAMS: [Workload; 14] = [
     Workload::new("not24", || boolean(true)),
     Workload::new("not24fuse", || boolean(true)),
     Workload::new("fact10", || boolean(true)),
@@ -45,6 +45,9 @@ pub const PROGRAMS: [Workload; 12] = [
     Workload::new("queens", || numeral(queens(9, &[]))),
     Workload::new("interpreter", || numeral(collatz_steps(447))),
     Workload::new("binary", || numeral(ones_in_factorial(400))),
+    // Fibonacci number 22.
+    Workload::new("churchfib", || numeral(17_711)),
+    Workload::new("shared22", || tree(22)),
 ];
 
 fn boolean(value: bool) -> Term {
