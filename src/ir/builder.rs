@@ -245,8 +245,11 @@ impl Builder<'_> {
         local
     }
 
-    pub fn prefetch(&mut self, address: Expr) {
-        self.block.push(Stmt::Prefetch(address));
+    /// Cells that were built together lie together, and a large net is mostly walked in that order or
+    /// its reverse. Several such walks go on at once, which is more than a processor foresees.
+    pub fn prefetch_around(&mut self, cell: &Expr) {
+        let near = [cell + abi::PREFETCH_REACH, cell - abi::PREFETCH_REACH];
+        self.block.extend(near.map(Stmt::Prefetch));
     }
 
     pub fn store(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {

@@ -135,6 +135,7 @@ impl Machine<'_> {
         let [operator, output] = [0, 1].map(|at| Known::new(words[at].clone(), meeting.tags[at]));
         let (cell, has_flags) = (address_of(&output.word), has_flags(&system.agents[id]));
         let first = b.load(&cell);
+        b.prefetch_around(&cell);
         if has_flags {
             b.when(&first & FIRED, Hint::Even, |b| {
                 b.free(&cell, layouts[id].size as u64);

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use super::Machine;
-use super::wires::look_around;
 use crate::abi::Exit;
 use crate::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
@@ -188,7 +187,7 @@ impl Machine<'_> {
     ) {
         let cell = address_of(wire);
         let other = b.load(&cell);
-        look_around(b, &cell);
+        b.prefetch_around(&cell);
         let wait = |b: &mut Builder| b.store(&cell, word);
         b.branch(other.equals(0), Hint::Even, wait, |b| {
             self.wires.free(b, &cell);

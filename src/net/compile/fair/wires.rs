@@ -1,6 +1,5 @@
 //! Where wires live.
 
-use crate::abi::PREFETCH_REACH;
 use crate::abi::net::{ALL_WIRES, FREE_WIRES, SPENT, TRACKED_WIRE, WIRE};
 use crate::ir::{Builder, Expr, Hint};
 use crate::net::compile::firing::Firing;
@@ -69,7 +68,7 @@ impl Wires {
             .map(|port| b.load(cell.word(port)))
             .collect();
         if layout.ports > 0 {
-            look_around(b, &cell);
+            b.prefetch_around(&cell);
         }
         let tests = words.iter().map(|word| word.equals(0));
         if let Some(has_wire) = tests.reduce(|any, test| any | test)
@@ -95,13 +94,6 @@ impl Wires {
     pub fn are_in(self, size: usize) -> bool {
         self == Wires::Embedded && size == 2
     }
-}
-
-/// Cells that were built together lie together, and are mostly consumed in that order or its reverse.
-/// Several such walks go on at once, which is more than a processor foresees by itself.
-pub fn look_around(b: &mut Builder, cell: &Expr) {
-    b.prefetch(cell + PREFETCH_REACH);
-    b.prefetch(cell - PREFETCH_REACH);
 }
 
 fn tracked_cell(b: &mut Builder) -> Expr {
