@@ -13,7 +13,7 @@ pub const MAX_CELL: usize = 255;
 /// The length of [`State::scratch`].
 pub const SCRATCH: usize = 256;
 /// How many bytes from a cell generated code may prefetch.
-pub const PREFETCH_REACH: u64 = 256;
+pub const PREFETCH_REACH: u64 = 320;
 /// The event at which a job starts, with the job's start word as the first argument.
 pub const START: u64 = 0;
 

@@ -37,6 +37,8 @@ pub struct Assembler {
     events: Vec<Event>,
     /// The sizes of cell whose free lists live in registers.
     pinned: Vec<usize>,
+    /// The register that holds the next unused word of the heap, if one does.
+    heap: Option<Expr>,
     appetite: Appetite,
     pub image: Image,
 }
@@ -51,6 +53,7 @@ impl Assembler {
             tables: vec![vec![ENTRY]],
             events: vec![Event::default()],
             pinned: pinned.to_vec(),
+            heap: None,
             appetite: Appetite::default(),
             image: Image::default(),
         };
@@ -58,6 +61,12 @@ impl Assembler {
         assembler.step("pause", 0);
         assembler.step("leave", 1);
         assembler
+    }
+
+    /// Spends one more register on the allocation of cells that were never used.
+    pub fn pinning_heap(mut self) -> Self {
+        self.heap = Some(Expr::Register(FIRST_LIST + self.pinned.len()));
+        self
     }
 
     /// Declares a step. It may have more than [`ARGS`] parameters if only direct jumps reach it.
@@ -139,7 +148,7 @@ impl Assembler {
             algorithm: algorithm.to_owned(),
             schedule,
             entry: ENTRY,
-            registers: FIRST_LIST + self.pinned.len(),
+            registers: FIRST_LIST + self.pinned.len() + usize::from(self.heap.is_some()),
             functions: self.functions,
             tables: self.tables,
             events: self.events,
@@ -153,6 +162,9 @@ impl Assembler {
         let count = self.functions[PAUSE.0].params;
         self.define(ENTRY, |b, _| {
             b.block.push(Stmt::Load(SP, field!(sp)));
+            if let Some(heap) = b.assembler.heap.clone() {
+                b.block.push(Stmt::Load(heap, field!(heap)));
+            }
             b.load_lists();
             let load = |index| b.load(field!(args).word(index));
             let args: Vec<Expr> = (0..count).map(load).collect();
@@ -190,6 +202,9 @@ impl Assembler {
     fn define_leave(&mut self) {
         self.define(LEAVE, |b, exit| {
             b.store(field!(sp), SP);
+            if let Some(heap) = b.assembler.heap.clone() {
+                b.store(field!(heap), heap);
+            }
             b.store_lists();
             let counts = b.load(field!(counts));
             b.when(counts.equals(0), Hint::Even, |b| {
@@ -248,8 +263,17 @@ impl Builder<'_> {
     /// Cells that were built together lie together, and a large net is mostly walked in that order or
     /// its reverse. Several such walks go on at once, which is more than a processor foresees.
     pub fn prefetch_around(&mut self, cell: &Expr) {
-        let near = [cell + abi::PREFETCH_REACH, cell - abi::PREFETCH_REACH];
-        self.block.extend(near.map(Stmt::Prefetch));
+        self.prefetch(cell, 256);
+    }
+
+    /// The next cache line each way, for a step that does so little that it soon gets there.
+    pub fn prefetch_further(&mut self, cell: &Expr) {
+        self.prefetch(cell, abi::PREFETCH_REACH);
+    }
+
+    fn prefetch(&mut self, cell: &Expr, bytes: u64) {
+        self.block
+            .extend([cell + bytes, cell - bytes].map(Stmt::Prefetch));
     }
 
     pub fn store(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {
@@ -467,6 +491,10 @@ impl Builder<'_> {
                 b.set_list(&size, &next);
             },
             |b| {
+                if let Some(heap) = b.assembler.heap.clone() {
+                    b.set(&cell, &heap);
+                    return b.set(&heap, cell.index(&size));
+                }
                 b.block.push(Stmt::Load(cell.clone(), field!(heap)));
                 b.store(field!(heap), cell.index(&size));
             },

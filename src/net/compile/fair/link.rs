@@ -237,6 +237,7 @@ impl Machine<'_> {
             port
         };
         assembler.define(dispatch.any_wire, |b, words| {
+            b.prefetch_further(&address_of(&words[1]));
             self.arrive_last(b, &words[1], &unknown(&words[0]));
         });
         // One wire is stored in another only when both are empty, so that no chain grows.

@@ -39,7 +39,7 @@ pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Eng
     };
     let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();
     let sizes = layouts[1..].iter().map(|layout| layout.size);
-    let mut assembler = Assembler::new(&pinned(sizes.chain([2])));
+    let mut assembler = Assembler::new(&pinned(sizes.chain([2]))).pinning_heap();
     assembler.image.shift = SHIFT as u32;
     let prints = system.rules.iter().any(|rule| rule.action.output.is_some());
     let dispatch = Dispatch::new(&mut assembler, system.agents.len());

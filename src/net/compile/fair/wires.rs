@@ -69,6 +69,9 @@ impl Wires {
             .collect();
         if layout.ports > 0 {
             b.prefetch_around(&cell);
+            if firing.rule.body.nodes.is_empty() || firing.layout(1 - side).ports == 0 {
+                b.prefetch_further(&cell);
+            }
         }
         let tests = words.iter().map(|word| word.equals(0));
         if let Some(has_wire) = tests.reduce(|any, test| any | test)
