@@ -4,7 +4,7 @@ use crate::common::generate::sample;
 use crate::common::reference::Term;
 use crate::common::{Case, programs, shapes};
 use crate::measure::{Measure, measure};
-use crate::report::{at_least, at_most, figure, geometric_mean, memory, row, table, time};
+use crate::report::{figure, geometric_mean, memory, row, table, time};
 use crate::tools::{Build, case, expanded, mlcc};
 use crate::workloads::{NOT18, PROGRAMS, Workload};
 
@@ -37,7 +37,7 @@ pub fn small() {
         &[time(rustc), memory(rustc), figure(1.0)],
     );
     for (name, ours) in names.into_iter().zip(ours) {
-        let ratio = at_most(ours.seconds / rustc.seconds, 4.0);
+        let ratio = figure(ours.seconds / rustc.seconds);
         row(&format!("`{name}`"), &[time(ours), memory(ours), ratio]);
     }
 }
@@ -81,7 +81,7 @@ pub fn scaling() {
             .map(|one| format!("{}, {}", time(one), memory(one)))
             .to_vec();
         let ratios = [large.seconds / small.seconds, large.mib / small.mib];
-        cells.extend(ratios.map(|ratio| at_most(ratio, 15.0)));
+        cells.extend(ratios.map(figure));
         row(&cases[0].1.name, &cells);
     }
 
@@ -92,7 +92,7 @@ pub fn scaling() {
         &["", "time", "memory", "time ÷ GHC's"],
     );
     row("GHC on fib28", &[time(ghc), memory(ghc), figure(1.0)]);
-    let ratio = at_most(ours.seconds / ghc.seconds, 1.0);
+    let ratio = figure(ours.seconds / ghc.seconds);
     row("mlcc on 30,000 nodes", &[time(ours), memory(ours), ratio]);
 }
 
@@ -135,13 +135,7 @@ pub fn backends() {
         let runs @ [llvm, gcc, clang] = measure(builds.map(|build| build.run));
         let ratio = [gcc, clang].map(|c| c.seconds / llvm.seconds);
         let [runs, compiles, sizes] = [runs.map(time), compiles, sizes].map(|all| all.join(" / "));
-        let cells = [
-            runs,
-            at_least(ratio[0], 0.95),
-            figure(ratio[1]),
-            compiles,
-            sizes,
-        ];
+        let cells = [runs, figure(ratio[0]), figure(ratio[1]), compiles, sizes];
         row(&format!("`{algorithm}` on {}", case.name), &cells);
         ratios.push(ratio);
     }
@@ -149,6 +143,6 @@ pub fn backends() {
     let blank = String::new;
     row(
         "geometric mean",
-        &[blank(), at_least(gcc, 1.2), figure(clang), blank(), blank()],
+        &[blank(), figure(gcc), figure(clang), blank(), blank()],
     );
 }

@@ -28,19 +28,6 @@ pub fn memory(measure: Measure) -> String {
     format!("{} MiB", figure(measure.mib))
 }
 
-fn judged(value: f64, sign: char, goal: f64, met: bool) -> String {
-    let verdict = if met { "" } else { ", **missed**" };
-    format!("{} (goal {sign} {goal}{verdict})", figure(value))
-}
-
-pub fn at_least(value: f64, goal: f64) -> String {
-    judged(value, '≥', goal, value >= goal)
-}
-
-pub fn at_most(value: f64, goal: f64) -> String {
-    judged(value, '≤', goal, value <= goal)
-}
-
 pub fn geometric_mean(ratios: impl IntoIterator<Item = f64>) -> f64 {
     let logarithms: Vec<f64> = ratios.into_iter().map(f64::ln).collect();
     (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()

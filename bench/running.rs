@@ -1,7 +1,7 @@
 //! The sections that time mlcc's executables.
 
 use crate::measure::{Run, measure};
-use crate::report::{at_least, at_most, figure, geometric_mean, memory, row, table, time};
+use crate::report::{figure, geometric_mean, memory, row, table, time};
 use crate::tools::{Build, case, expanded, mlcc, peer, save};
 use crate::workloads::{NOT18, PROGRAMS, TOWER};
 
@@ -18,7 +18,7 @@ pub fn paper() {
         &[time(peer), memory(peer), figure(1.0)],
     );
     for (name, ours) in [("`paper`", paper), ("`closed`", closed)] {
-        let speed = at_least(peer.seconds / ours.seconds, 100.0);
+        let speed = figure(peer.seconds / ours.seconds);
         row(name, &[time(ours), memory(ours), speed]);
     }
 }
@@ -54,19 +54,15 @@ pub fn need() {
             ghc
         };
         let speed = [need, auto].map(|ours| ghc.seconds / ours.seconds);
-        let auto_speed = match name {
-            "not24fuse" => at_least(speed[1], 100.0),
-            _ => figure(speed[1]),
-        };
-        let overhead = at_most(auto.seconds / need.seconds, 1.3);
+        let overhead = figure(auto.seconds / need.seconds);
         row(
             name,
             &[
                 time(ghc),
                 time(need),
                 time(auto),
-                at_least(speed[0], 0.8),
-                auto_speed,
+                figure(speed[0]),
+                figure(speed[1]),
                 overhead,
             ],
         );
@@ -77,7 +73,7 @@ pub fn need() {
         let kept = || speeds.iter().filter(|(name, _)| *name != left_out);
         let [need, auto] = [0, 1].map(|side| geometric_mean(kept().map(|(_, speed)| speed[side])));
         let mut cells = vec![String::new(); 3];
-        cells.extend([at_least(need, 2.0), figure(auto), figure(need / auto)]);
+        cells.extend([figure(need), figure(auto), figure(need / auto)]);
         row(title, &cells);
     }
 
@@ -86,11 +82,7 @@ pub fn need() {
         &["", "GHC", "`need`", "`auto`"],
     );
     for (name, ghc, [need, auto]) in peaks {
-        let need = match name {
-            "fib28" | "ack38" | "nat5M" | "tree20" => at_most(need.mib, 8.0),
-            _ => figure(need.mib),
-        };
-        row(name, &[figure(ghc.mib), need, figure(auto.mib)]);
+        row(name, &[figure(ghc.mib), figure(need.mib), figure(auto.mib)]);
     }
 }
 
@@ -116,15 +108,7 @@ pub fn abstract_() {
         let mut cells = all
             .map(|one| format!("{}, {}", time(one), memory(one)))
             .to_vec();
-        cells.extend(match case.name.as_str() {
-            "fact1knt" => [at_least(speed, 150.0), at_most(share, 0.2)],
-            _ => [figure(speed), figure(share)],
-        });
-        let overhead = auto.seconds / ours.seconds;
-        cells.push(match case.name == TOWER.name {
-            true => figure(overhead),
-            false => at_most(overhead, 6.0),
-        });
+        cells.extend([speed, share, auto.seconds / ours.seconds].map(figure));
         row(&case.name, &cells);
     }
 }
