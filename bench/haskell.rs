@@ -3,51 +3,138 @@
 use crate::common::reference::{Node, Term};
 use std::collections::HashMap;
 
-pub fn translate(source: &str) -> String {
+/// Curry's fixed-point combinator. A macro that is this term becomes a recursive `let`.
+const FIXED_POINT: &str = "f: (x: f (x x)) (x: f (x x))";
+
+/// How a program in Haskell represents values.
+#[derive(Clone, Copy)]
+pub enum Twin {
+    /// As functions or stuck applications, which normalises any term.
+    General,
+    /// As bare functions, which takes knowing the type of the result.
+    Typed,
+}
+
+/// Which macros GHC may inline.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Inlining {
+    All,
+    /// All but those that the last term names, for a program that GHC would otherwise unfold until
+    /// its simplifier gives up.
+    Inner,
+}
+
+impl Twin {
+    pub const BOTH: [Twin; 2] = [Twin::General, Twin::Typed];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Twin::General => "general",
+            Twin::Typed => "typed",
+        }
+    }
+
+    /// The twin of the program `source`, and what it must print.
+    pub fn of(self, source: &str, normal_form: &Term, inlining: Inlining) -> (String, String) {
+        let (start, (decoder, answer)) = match self {
+            Twin::General => (include_str!("twins/General.hs"), counted(normal_form)),
+            Twin::Typed => (include_str!("twins/Typed.hs"), decoded(normal_form)),
+        };
+        let main = format!("\nmain :: IO ()\nmain = print ({decoder} term)\n");
+        (
+            [start, &definitions(source, inlining), &main].concat(),
+            answer,
+        )
+    }
+}
+
+/// The general twin's function from a value to its answer, and that answer.
+fn counted(normal_form: &Term) -> (&'static str, String) {
+    let nodes = normal_form.0.iter().zip(normal_form.depths());
+    let weights = nodes.map(|(node, depth)| match node {
+        Node::Bound(index) => 1 + ((depth - 1 - index) << 32),
+        _ => 1,
+    });
+    ("count 0 0", weights.sum::<usize>().to_string())
+}
+
+/// The typed twin's decoder for a normal form of this type, and its answer.
+fn decoded(normal_form: &Term) -> (&'static str, String) {
+    let body = normal_form.0.strip_prefix(&[Node::Lambda, Node::Lambda]);
+    let body = body.unwrap_or_default();
+    let applications = body.iter().filter(|node| **node == Node::Apply).count();
+    match body {
+        [Node::Bound(1)] => ("truth", "True".to_owned()),
+        [Node::Bound(0)] => ("truth", "False".to_owned()),
+        [Node::Apply, Node::Bound(1), ..] => ("numeral", applications.to_string()),
+        // A fork is two applications, and there is one more leaf than there are forks.
+        [Node::Apply, Node::Apply, ..] => ("tree", (applications + 1).to_string()),
+        _ => panic!("the typed twin decodes only truth values, numerals and trees"),
+    }
+}
+
+fn definitions(source: &str, inlining: Inlining) -> String {
     let code = source
         .lines()
         .map(|line| line.split('#').next().unwrap_or(line));
     let code = code.collect::<Vec<_>>().join(" ");
-    let mut haskell = include_str!("Twin.hs").to_owned();
+    let fixed_point = Term::parse(FIXED_POINT);
+    let mut haskell = String::new();
     let mut macros = HashMap::new();
     for (number, statement) in code.split(';').enumerate() {
         let (name, own, body) = match statement.split_once('=') {
             Some((name, body)) => (name.trim(), format!("m{number}"), body),
             None => ("", "term".to_owned(), statement),
         };
-        let body = expression(&Term::parse(body), &macros);
+        let term = Term::parse(body);
+        let is_fixed_point = term == fixed_point;
+        let body = match is_fixed_point {
+            true => "Lambda (\\f -> let x = f % x in x)".to_owned(),
+            false => expression(&term, &macros),
+        };
         haskell += &format!("\n{own} :: Value\n{own} = {body}\n");
-        macros.insert(name, own);
+        if name.is_empty() && inlining == Inlining::Inner {
+            for used in term.free_names() {
+                haskell += &format!("{{-# NOINLINE {} #-}}\n", macros[used.as_str()].name);
+            }
+        }
+        let definition = Macro {
+            name: own,
+            is_fixed_point,
+        };
+        macros.insert(name, definition);
     }
     haskell
 }
 
-fn expression(term: &Term, macros: &HashMap<&str, String>) -> String {
+struct Macro {
+    /// Its name in Haskell.
+    name: String,
+    is_fixed_point: bool,
+}
+
+fn expression(term: &Term, macros: &HashMap<&str, Macro>) -> String {
+    // Whether the nodes from `at` on are the fixed point of an abstraction.
+    let recurs = |at: usize| match &term.0[at..] {
+        [Node::Apply, Node::Free(name), Node::Lambda, ..] => macros[name.as_str()].is_fixed_point,
+        _ => false,
+    };
     let mut operands: Vec<String> = Vec::new();
-    for (node, depth) in term.0.iter().zip(term.depths()).rev() {
+    for (at, depth) in term.depths().into_iter().enumerate().rev() {
         let mut operand = || operands.pop().expect("a whole term");
-        let text = match node {
+        let text = match &term.0[at] {
+            Node::Lambda if at.checked_sub(2).is_some_and(recurs) => {
+                format!("(let x{depth} = {} in x{depth})", operand())
+            }
             Node::Lambda => format!("Lambda (\\x{depth} -> {})", operand()),
             Node::Apply => match (operand(), operand()) {
-                (function, argument) if function == argument && function.starts_with('x') => {
-                    format!("self {function}")
-                }
+                (_, recursive_let) if recurs(at) => recursive_let,
                 (function, argument) => format!("({function} % {argument})"),
             },
             Node::Bound(index) => format!("x{}", depth - 1 - index),
-            Node::Free(name) => macros[name.as_str()].clone(),
+            Node::Free(name) => macros[name.as_str()].name.clone(),
         };
         operands.push(text);
     }
     operands.concat()
-}
-
-/// What the translation of a program with this normal form prints.
-pub fn answer(normal_form: &Term) -> String {
-    let nodes = normal_form.0.iter().zip(normal_form.depths());
-    let weights = nodes.map(|(node, depth)| match node {
-        Node::Bound(index) => 1 + ((depth - 1 - index) << 32),
-        _ => 1,
-    });
-    weights.sum::<usize>().to_string()
 }

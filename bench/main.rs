@@ -9,14 +9,18 @@ mod measure;
 mod report;
 mod running;
 mod tools;
+mod twinned;
 mod workloads;
 
+use std::ffi::OsString;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-const SECTIONS: [(&str, fn()); 7] = [
+const SECTIONS: [(&str, fn()); 8] = [
     ("paper", running::paper),
-    ("need", running::need),
+    ("need", twinned::need),
+    ("large", twinned::large),
     ("abstract", running::abstract_),
     ("cat", running::cat),
     ("compile", compiling::small),
@@ -27,6 +31,17 @@ const SECTIONS: [(&str, fn()); 7] = [
 /// Where sources, executables and peers are kept.
 fn scratch() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench")
+}
+
+/// The variable of the environment that has this name, unless it is empty.
+fn setting(name: &str) -> Option<OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
+}
+
+/// Ends the benchmark over a bad setting, or a command that went wrong.
+fn fail(message: impl Display) -> ! {
+    eprintln!("error: {message}");
+    std::process::exit(1)
 }
 
 fn main() -> ExitCode {
@@ -40,9 +55,12 @@ fn main() -> ExitCode {
         );
         return ExitCode::from(2);
     }
+    let is_chosen = |name| chosen.is_empty() || chosen.iter().any(|word| word == name);
+    // A bad setting shows at once, and not after minutes of other work.
+    measure::rounds();
     std::fs::create_dir_all(scratch()).expect("a folder under target/");
     for (name, section) in SECTIONS {
-        if chosen.is_empty() || chosen.iter().any(|word| word == name) {
+        if is_chosen(name) {
             section();
         }
     }

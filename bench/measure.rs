@@ -1,9 +1,11 @@
 //! Timing whole processes, side by side.
 
 use std::ffi::OsStr;
+use std::fmt::Display;
 use std::fs::File;
+use std::io::Read;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
 /// A command that takes longer than this many seconds runs only once.
@@ -18,8 +20,19 @@ pub struct Run {
     words: Vec<std::ffi::OsString>,
     variables: Vec<(&'static str, String)>,
     input: Option<PathBuf>,
-    /// Without the final newline. Nothing for a compiler, whose product is run and checked instead.
-    answer: Option<String>,
+    answer: Answer,
+    /// How many bytes of output end the run.
+    enough: Option<u64>,
+}
+
+#[derive(Clone, Default)]
+enum Answer {
+    /// For a compiler, whose product is run and checked instead.
+    #[default]
+    Any,
+    /// Without the final newline.
+    Line(String),
+    Bytes(Vec<u8>),
 }
 
 #[derive(Clone, Copy)]
@@ -28,6 +41,12 @@ pub struct Measure {
     pub seconds: f64,
     /// The peak resident memory of the largest process.
     pub mib: f64,
+}
+
+impl Measure {
+    pub fn or_faster(self, other: Measure) -> Measure {
+        std::cmp::min_by(self, other, |a, b| a.seconds.total_cmp(&b.seconds))
+    }
 }
 
 impl Run {
@@ -52,57 +71,136 @@ impl Run {
     }
 
     pub fn printing(mut self, answer: impl ToString) -> Run {
-        self.answer = Some(answer.to_string());
+        self.answer = Answer::Line(answer.to_string());
+        self
+    }
+
+    pub fn writing(mut self, bytes: &[u8]) -> Run {
+        self.answer = Answer::Bytes(bytes.to_vec());
+        self
+    }
+
+    pub fn stopped_after(mut self, bytes: Option<u64>) -> Run {
+        self.enough = bytes;
         self
     }
 
     /// Runs the command once, checks its answer, and gives its output.
-    pub fn output(&self) -> String {
-        String::from_utf8(self.execute(&[]).1).expect("text")
+    pub fn bytes(&self) -> Vec<u8> {
+        self.execute(&[]).1
     }
 
-    fn execute(&self, launcher: &[&OsStr]) -> (f64, Vec<u8>) {
+    /// The same, for text.
+    pub fn output(&self) -> String {
+        String::from_utf8(self.bytes()).expect("text")
+    }
+
+    /// Runs the command once in silence, and says whether it ends with status 0.
+    pub fn succeeds(&self) -> bool {
+        let output = self.command(&[]).output();
+        output.is_ok_and(|output| output.status.success())
+    }
+
+    fn command(&self, launcher: &[&OsStr]) -> Command {
         let mut words = launcher
             .iter()
             .copied()
             .chain(self.words.iter().map(|word| &**word));
         let mut command = Command::new(words.next().expect("a program"));
         command.args(words).envs(self.variables.clone());
-        command.stderr(Stdio::inherit());
-        if let Some(file) = &self.input {
-            command.stdin(File::open(file).expect("the input"));
-        }
+        command.stdout(Stdio::piped()).stdin(match &self.input {
+            Some(file) => File::open(file).expect("the input").into(),
+            None => Stdio::null(),
+        });
+        command
+    }
+
+    fn execute(&self, launcher: &[&OsStr]) -> (f64, Vec<u8>) {
+        let mut command = self.command(launcher);
         let start = Instant::now();
-        let output = command.output();
-        let seconds = start.elapsed().as_secs_f64();
-        let output = output.unwrap_or_else(|error| panic!("{command:?}: {error}"));
-        assert!(output.status.success(), "{command:?}: {}", output.status);
-        let right = |answer: &String| output.stdout.trim_ascii_end() == answer.as_bytes();
-        assert!(self.answer.iter().all(right), "{command:?}: wrong answer");
-        (seconds, output.stdout)
+        let mut child = command.spawn().unwrap_or_else(|error| self.fail(error));
+        let pipe = child.stdout.as_mut().expect("a pipe");
+        let mut output = Vec::new();
+        let mut wanted = pipe.take(self.enough.unwrap_or(u64::MAX));
+        wanted.read_to_end(&mut output).expect("the output");
+        let stopped = wanted.limit() == 0;
+        let stopped_at = stopped.then(|| start.elapsed());
+        if stopped {
+            stop(&mut child, !launcher.is_empty());
+        }
+        let status = child.wait().expect("a status");
+        let seconds = stopped_at.unwrap_or_else(|| start.elapsed()).as_secs_f64();
+        if !stopped && !status.success() {
+            self.fail(status);
+        }
+        let (written, expected) = match &self.answer {
+            Answer::Any => return (seconds, output),
+            Answer::Line(line) => (output.trim_ascii_end(), line.as_bytes()),
+            Answer::Bytes(bytes) => (&output[..], &bytes[..]),
+        };
+        if written != expected {
+            let same = written.iter().zip(expected).take_while(|(a, b)| a == b);
+            self.fail(format!(
+                "wrong output: {} bytes for {} expected, and the first {} agree",
+                written.len(),
+                expected.len(),
+                same.count()
+            ));
+        }
+        (seconds, output)
+    }
+
+    fn fail(&self, cause: impl Display) -> ! {
+        let command = self.words.join(OsStr::new(" "));
+        crate::fail(format!("`{}`: {cause}", command.display()))
     }
 
     /// Runs the command once. A child's peak memory starts from its parent's, so the parent here is
     /// GNU time, which is small.
     pub fn weigh(&self) -> Measure {
         let report = crate::scratch().join("peak");
-        let [time, format, output] = ["time", "--format=%M", "--output"].map(OsStr::new);
-        let (seconds, _) = self.execute(&[time, format, output, report.as_os_str()]);
+        let time = ["time", "--quiet", "--format=%M", "--output"].map(OsStr::new);
+        let (seconds, _) = self.execute(&[&time[..], &[report.as_os_str()]].concat());
         let kib = std::fs::read_to_string(report).expect("time's report");
         let mib = kib.trim().parse::<f64>().expect("a number") / 1024.0;
         Measure { seconds, mib }
     }
 }
 
+/// Ends a command that has written enough. A launcher is spared, as it has yet to make its report.
+fn stop(child: &mut Child, is_launcher: bool) {
+    if is_launcher {
+        let id = child.id();
+        let launched = std::fs::read_to_string(format!("/proc/{id}/task/{id}/children"));
+        if let Ok(Ok(launched)) = launched.map(|text| text.trim().parse()) {
+            // SAFETY: `kill` touches no memory.
+            unsafe { libc::kill(launched, libc::SIGKILL) };
+        }
+    } else {
+        child.kill().expect("a child of this process");
+    }
+    // Where the system lists no children, the closed pipe ends the command at its next write.
+    child.stdout = None;
+}
+
+/// How many timed runs a command gets.
+pub fn rounds() -> usize {
+    let Some(text) = crate::setting("BENCH_RUNS") else {
+        return 5;
+    };
+    let rounds = text.to_str().and_then(|text| text.parse().ok());
+    rounds.unwrap_or_else(|| crate::fail(format!("BENCH_RUNS is {text:?}, not a number")))
+}
+
 /// Runs each command once for its memory, and then all in turn, `BENCH_RUNS` times, for their times.
-pub fn measure<const N: usize>(runs: [Run; N]) -> [Measure; N] {
-    let rounds = std::env::var("BENCH_RUNS").map_or(5, |text| text.parse().expect("BENCH_RUNS"));
-    let mut measures = runs.each_ref().map(Run::weigh);
-    let mut samples = [const { Vec::new() }; N];
-    for (round, index) in (0..4 * rounds).flat_map(|round| (0..N).map(move |index| (round, index)))
-    {
-        if measures[index].seconds < if round % 4 == 0 { SLOW } else { QUICK } {
-            samples[index].push(runs[index].execute(&[]).0);
+pub fn measure_all(runs: &[Run]) -> Vec<Measure> {
+    let mut measures: Vec<_> = runs.iter().map(Run::weigh).collect();
+    let mut samples = vec![Vec::new(); runs.len()];
+    for round in 0..4 * rounds() {
+        for (index, run) in runs.iter().enumerate() {
+            if measures[index].seconds < if round % 4 == 0 { SLOW } else { QUICK } {
+                samples[index].push(run.execute(&[]).0);
+            }
         }
     }
     for (measure, mut samples) in measures.iter_mut().zip(samples) {
@@ -110,4 +208,10 @@ pub fn measure<const N: usize>(runs: [Run; N]) -> [Measure; N] {
         measure.seconds = *samples.get(samples.len() / 2).unwrap_or(&measure.seconds);
     }
     measures
+}
+
+/// The same, for a fixed number of commands.
+pub fn measure<const N: usize>(runs: [Run; N]) -> [Measure; N] {
+    let measures = measure_all(&runs);
+    std::array::from_fn(|index| measures[index])
 }

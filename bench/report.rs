@@ -28,6 +28,32 @@ pub fn memory(measure: Measure) -> String {
     format!("{} MiB", figure(measure.mib))
 }
 
+/// One way to run a program.
+pub struct Entry {
+    pub name: &'static str,
+    /// Nothing for an interpreter.
+    pub compile: Option<Measure>,
+    pub run: Measure,
+}
+
+/// A table of the entries' times and memories, each followed by its ratio to the first entry's.
+pub fn compare(title: &str, entries: &[Entry]) {
+    let first = &entries[0];
+    let ratio = format!("÷ {}'s", first.name);
+    let headings = ["compile time", "compile memory", "run time", "run memory"];
+    let columns = headings.map(|heading| [heading, &ratio]);
+    table(title, &[&[""], columns.as_flattened()].concat());
+    let cells = |(own, base): (Measure, Measure)| {
+        let (slower, larger) = (own.seconds / base.seconds, own.mib / base.mib);
+        [time(own), figure(slower), memory(own), figure(larger)]
+    };
+    for entry in entries {
+        let compile = entry.compile.zip(first.compile).map(cells);
+        let run = cells((entry.run, first.run));
+        row(entry.name, &[compile.unwrap_or_default(), run].concat());
+    }
+}
+
 pub fn geometric_mean(ratios: impl IntoIterator<Item = f64>) -> f64 {
     let logarithms: Vec<f64> = ratios.into_iter().map(f64::ln).collect();
     (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()

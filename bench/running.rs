@@ -1,9 +1,9 @@
-//! The sections that time mlcc's executables.
+//! The sections that time mlcc's executables against the npm peer, and on a stream.
 
 use crate::measure::{Run, measure};
-use crate::report::{figure, geometric_mean, memory, row, table, time};
+use crate::report::{figure, memory, row, table, time};
 use crate::tools::{Build, case, expanded, mlcc, peer, save};
-use crate::workloads::{NOT18, PROGRAMS, TOWER};
+use crate::workloads::{NOT18, TOWER};
 
 pub fn paper() {
     let not18 = case(&NOT18);
@@ -20,69 +20,6 @@ pub fn paper() {
     for (name, ours) in [("`paper`", paper), ("`closed`", closed)] {
         let speed = figure(peer.seconds / ours.seconds);
         row(name, &[time(ours), memory(ours), speed]);
-    }
-}
-
-pub fn need() {
-    let columns = [
-        "",
-        "GHC",
-        "`need`",
-        "`auto`",
-        "`need`'s speed ÷ GHC's",
-        "`auto`'s speed ÷ GHC's",
-        "`auto`'s time ÷ `need`'s",
-    ];
-    table(
-        "Call-by-need against GHC, counting the normal form's nodes",
-        &columns,
-    );
-    let mut speeds = Vec::new();
-    let mut peaks = Vec::new();
-    for workload in &PROGRAMS {
-        let (name, case) = (workload.name, case(workload));
-        let size = (workload.normal_form)().0.len();
-        let printing = ["need", "auto"].map(|name| Build::mlcc(name, &case).ready());
-        let counting = |run: Run| run.args(["--format", "size"]).printing(size);
-        let [need, auto] = printing.clone().map(counting);
-        let ghc = Build::ghc(workload).ready();
-        let roomy = ghc.clone().args(["+RTS", "-A64m"]);
-        let [ghc, roomy, need, auto] = measure([ghc, roomy, need, auto]);
-        let ghc = if roomy.seconds < ghc.seconds {
-            roomy
-        } else {
-            ghc
-        };
-        let speed = [need, auto].map(|ours| ghc.seconds / ours.seconds);
-        let overhead = figure(auto.seconds / need.seconds);
-        row(
-            name,
-            &[
-                time(ghc),
-                time(need),
-                time(auto),
-                figure(speed[0]),
-                figure(speed[1]),
-                overhead,
-            ],
-        );
-        speeds.push((name, speed));
-        peaks.push((name, ghc, printing.each_ref().map(Run::weigh)));
-    }
-    for (title, left_out) in [("geometric mean", ""), ("without not24fuse", "not24fuse")] {
-        let kept = || speeds.iter().filter(|(name, _)| *name != left_out);
-        let [need, auto] = [0, 1].map(|side| geometric_mean(kept().map(|(_, speed)| speed[side])));
-        let mut cells = vec![String::new(); 3];
-        cells.extend([figure(need), figure(auto), figure(need / auto)]);
-        row(title, &cells);
-    }
-
-    table(
-        "Peak MiB, with mlcc printing the whole normal form",
-        &["", "GHC", "`need`", "`auto`"],
-    );
-    for (name, ghc, [need, auto]) in peaks {
-        row(name, &[figure(ghc.mib), figure(need.mib), figure(auto.mib)]);
     }
 }
 

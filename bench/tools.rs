@@ -1,9 +1,10 @@
 //! The commands of mlcc and of its peers.
 
 use crate::common::Case;
+use crate::haskell::{Inlining, Twin};
 use crate::measure::Run;
+use crate::scratch;
 use crate::workloads::Workload;
-use crate::{haskell, scratch};
 use std::path::PathBuf;
 
 const PEER: &str = "@alexo/lambda@0.5.2";
@@ -12,9 +13,9 @@ pub fn mlcc() -> Run {
     Run::new(env!("CARGO_BIN_EXE_mlcc"))
 }
 
-pub fn save(name: &str, text: &str) -> PathBuf {
+pub fn save(name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
     let path = scratch().join(name);
-    std::fs::write(&path, text).expect("a saved file");
+    std::fs::write(&path, contents).expect("a saved file");
     path
 }
 
@@ -62,11 +63,11 @@ impl Build {
         Build::with(mlcc().args(["-a", algorithm]), algorithm, case)
     }
 
-    pub fn ghc(workload: &Workload) -> Build {
-        let text = haskell::translate(&workload.source());
-        let source = save(&format!("{}-ghc.hs", workload.name), &text);
+    pub fn ghc(twin: Twin, workload: &Workload, inlining: Inlining) -> Build {
+        let (text, answer) = twin.of(&workload.source(), &(workload.normal_form)(), inlining);
+        let source = save(&format!("{}-{}.hs", workload.name, twin.name()), &text);
         let ghc = Run::new("ghc").args(["-O2", "-rtsopts", "-fforce-recomp", "-v0"]);
-        Build::new(ghc, source, &haskell::answer(&(workload.normal_form)()))
+        Build::new(ghc, source, &answer)
     }
 
     pub fn rustc() -> Build {

@@ -1,20 +1,33 @@
 //! The benchmark's terms, each with its normal form worked out by other means than reduction.
 
+// The tests include this file from another folder.
+#[path = "large/mod.rs"]
+mod large;
+
 use crate::common::reference::{Node, Term};
 use num_bigint::BigUint;
 
 pub struct Workload {
     pub name: &'static str,
     pub normal_form: fn() -> Term,
+    /// What writes the program, if it is no file.
+    generator: Option<fn() -> String>,
 }
 
 impl Workload {
     const fn new(name: &'static str, normal_form: fn() -> Term) -> Workload {
-        Workload { name, normal_form }
+        Workload {
+            name,
+            normal_form,
+            generator: None,
+        }
     }
 
     /// The program, which needs no prelude.
     pub fn source(&self) -> String {
+        if let Some(generate) = self.generator {
+            return generate();
+        }
         let path = format!(
             "{}/bench/workloads/{}.mlc",
             env!("CARGO_MANIFEST_DIR"),
@@ -29,6 +42,12 @@ pub const NOT18: Workload = Workload::new("not18", || boolean(true));
 
 /// Out of reach without optimal sharing.
 pub const TOWER: Workload = Workload::new("t22210", || Term::parse("x: x"));
+
+/// Thousands of sites, of which few are hot.
+pub const LARGE: Workload = Workload {
+    generator: Some(large::source),
+    ..Workload::new("large", || numeral(large::answer()))
+};
 
 /// The programs that call-by-need finishes.
 pub const PROGRAMS: [Workload; 14] = [

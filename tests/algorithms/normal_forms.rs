@@ -133,7 +133,7 @@ fn the_default_is_right_on_every_published_sample() {
 
 #[test]
 fn the_benchmark_s_programs_give_their_answers() {
-    let others = [workloads::NOT18, workloads::TOWER];
+    let others = [workloads::NOT18, workloads::TOWER, workloads::LARGE];
     for workload in workloads::PROGRAMS.iter().chain(&others) {
         let expected = format!("{}\n", (workload.normal_form)());
         let executable = Executable::compile(&workload.source(), &["--no-prelude"]);

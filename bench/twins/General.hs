@@ -1,6 +1,7 @@
 {-# LANGUAGE BangPatterns #-}
 
--- The start of every workload's twin in Haskell. The translation of the term follows it.
+-- The start of every workload's general twin, which can normalise any term. The translation of the
+-- term follows it, and a `main` that counts the nodes.
 module Main (main) where
 
 import Data.Bits (shiftL)
@@ -14,11 +15,6 @@ Lambda body % argument = body argument
 neutral % argument = Stuck neutral argument
 {-# INLINE (%) #-}
 
--- Kept out of line, or the simplifier unfolds a fixed-point combinator forever.
-self :: Value -> Value
-self value = value % value
-{-# NOINLINE self #-}
-
 -- Counts the normal form's nodes without building it. The high half of the count adds up the
 -- variables' levels, which tells true from false at no further cost.
 count :: Int -> Int -> Value -> Int
@@ -26,6 +22,3 @@ count !depth !total (Lambda body) = count (depth + 1) (total + 1) (body (Variabl
 count _ total (Variable level) = total + 1 + shiftL level 32
 count depth total (Stuck function argument) =
   count depth (count depth (total + 1) function) argument
-
-main :: IO ()
-main = print (count 0 0 term)

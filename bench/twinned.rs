@@ -1,0 +1,114 @@
+//! The sections that compare mlcc with the twins of its programs in Haskell.
+
+use crate::haskell::{Inlining, Twin};
+use crate::measure::{Measure, Run, measure};
+use crate::report::{Entry, compare, figure, geometric_mean, row, table, time};
+use crate::tools::{Build, case, mlcc};
+use crate::workloads::{LARGE, PROGRAMS, Workload};
+
+/// The workload that shows what fusion does, and so is left out of the summary of ordinary ones.
+const FUSING: &str = "not24fuse";
+
+/// Measures the general twin, the typed twin, and two runs of mlcc's that count the nodes of the
+/// normal form. A twin has the better of GHC's default heap and a roomy one.
+fn race(workload: &Workload, twins: [Run; 2], ours: [Run; 2]) -> [Measure; 4] {
+    let size = (workload.normal_form)().0.len();
+    let [first, second] = ours.map(|run| run.args(["--format", "size"]).printing(size));
+    let [a, b] = twins.clone();
+    let [roomy_a, roomy_b] = twins.map(|run| run.args(["+RTS", "-A64m"]));
+    let [a, roomy_a, b, roomy_b, first, second] = measure([a, roomy_a, b, roomy_b, first, second]);
+    [a.or_faster(roomy_a), b.or_faster(roomy_b), first, second]
+}
+
+pub fn need() {
+    let columns = [
+        "",
+        "general twin",
+        "typed twin",
+        "`auto`",
+        "`need`",
+        "`auto`'s speed ÷ general's",
+        "÷ typed's",
+        "`need`'s speed ÷ general's",
+        "÷ typed's",
+        "`auto`'s time ÷ `need`'s",
+    ];
+    table("Call-by-need against GHC", &columns);
+    let mut ordinary = Vec::new();
+    let mut peaks = Vec::new();
+    let mut restrained = Vec::new();
+    for workload in &PROGRAMS {
+        let (name, case) = (workload.name, case(workload));
+        let printing = ["auto", "need"].map(|name| Build::mlcc(name, &case).ready());
+        let twins = Twin::BOTH.map(|twin| {
+            let build = Build::ghc(twin, workload, Inlining::All);
+            if build.compile.succeeds() {
+                return build.run;
+            }
+            restrained.push(format!("the {} twin of {name}", twin.name()));
+            Build::ghc(twin, workload, Inlining::Inner).ready()
+        });
+        let all @ [general, typed, auto, need] = race(workload, twins, printing.clone());
+        let speeds = [auto, need].map(|ours| [general, typed].map(|it| it.seconds / ours.seconds));
+        let speeds = speeds.concat();
+        let ratios = speeds.iter().copied().chain([auto.seconds / need.seconds]);
+        let cells: Vec<_> = all
+            .map(time)
+            .into_iter()
+            .chain(ratios.map(figure))
+            .collect();
+        row(name, &cells);
+        if name != FUSING {
+            ordinary.push(speeds);
+        }
+        let [auto, need] = printing.each_ref().map(Run::weigh);
+        peaks.push((name, [general, typed, auto, need]));
+    }
+    let summary = |title: &str, summarise: fn(Vec<f64>) -> f64| {
+        let column = |at: usize| ordinary.iter().map(|speeds| speeds[at]).collect();
+        let mut cells = vec![String::new(); 4];
+        cells.extend((0..4).map(|at| figure(summarise(column(at)))));
+        cells.push(String::new());
+        row(&format!("{title}, without {FUSING}"), &cells);
+    };
+    summary("geometric mean", geometric_mean);
+    summary("least", |all| all.into_iter().fold(f64::INFINITY, f64::min));
+    if !restrained.is_empty() {
+        let twins = restrained.join(", ");
+        println!("\nThe macros of the last term are `NOINLINE` in {twins}.");
+    }
+
+    table(
+        "Peak MiB, with mlcc printing the whole normal form",
+        &columns[..5],
+    );
+    for (name, measures) in peaks {
+        row(name, &measures.map(|measure| figure(measure.mib)));
+    }
+}
+
+pub fn large() {
+    let case = case(&LARGE);
+    let [general, typed] = Twin::BOTH.map(|twin| Build::ghc(twin, &LARGE, Inlining::All));
+    let default = Build::with(mlcc(), "default", &case);
+    let tables = Build::with(mlcc().args(["--tier", "table"]), "table", &case);
+    let builds = [&default, &tables, &general, &typed];
+    let compiles = measure(builds.map(|build| build.compile.clone()));
+    let [general, typed, default, tables] =
+        race(&LARGE, [general.run, typed.run], [default.run, tables.run]);
+    let runs = [
+        ("mlcc", default),
+        ("`--tier table`", tables),
+        ("general twin", general),
+        ("typed twin", typed),
+    ];
+    let entries = runs
+        .into_iter()
+        .zip(compiles)
+        .map(|((name, run), compile)| Entry {
+            name,
+            compile: Some(compile),
+            run,
+        });
+    compare("A large program", &entries.collect::<Vec<_>>());
+}
