@@ -14,5 +14,6 @@ lint:
 	@scripts/with-tools lint shellcheck scripts/* .ci/run
 
 # `make bench SECTIONS='need cat' BENCH_RUNS=3` runs a part, with fewer repetitions.
+# `make bench SECTIONS=outside` says how to measure programs of your own.
 bench:
 	@scripts/with-tools bench cargo bench --bench peers -- $(SECTIONS)

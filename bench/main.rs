@@ -6,6 +6,7 @@ pub mod common;
 mod compiling;
 mod haskell;
 mod measure;
+mod outside;
 mod report;
 mod running;
 mod tools;
@@ -17,7 +18,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-const SECTIONS: [(&str, fn()); 8] = [
+const SECTIONS: [(&str, fn()); 9] = [
     ("paper", running::paper),
     ("need", twinned::need),
     ("large", twinned::large),
@@ -26,6 +27,7 @@ const SECTIONS: [(&str, fn()); 8] = [
     ("compile", compiling::small),
     ("scaling", compiling::scaling),
     ("backends", compiling::backends),
+    ("outside", outside::section),
 ];
 
 /// Where sources, executables and peers are kept.
@@ -58,6 +60,9 @@ fn main() -> ExitCode {
     let is_chosen = |name| chosen.is_empty() || chosen.iter().any(|word| word == name);
     // A bad setting shows at once, and not after minutes of other work.
     measure::rounds();
+    if is_chosen("outside") {
+        outside::check_settings();
+    }
     std::fs::create_dir_all(scratch()).expect("a folder under target/");
     for (name, section) in SECTIONS {
         if is_chosen(name) {
