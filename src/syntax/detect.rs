@@ -41,8 +41,8 @@ pub fn refuse_textbook(source: &File) -> Result<(), Diagnostic> {
     textbook(source).map_or(Ok(()), |(_, sign)| Err(textbook_notation(sign)))
 }
 
-fn sample(source: &File, piece: Rule) -> impl Iterator<Item = Token<'_>> {
-    let mut lexer = Lexer::new(source, piece, Layout::Whole);
+fn sample(source: &File, token: Rule) -> impl Iterator<Item = Token<'_>> {
+    let mut lexer = Lexer::new(source, token, Layout::Whole);
     std::iter::from_fn(move || lexer.take()).take(SAMPLE)
 }
 

@@ -3,15 +3,14 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use pest::Parser;
-
+pub use super::scanner::Rule;
+use super::scanner::{Scanner, first_match};
 use super::{Layout, Syntax};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::source::File;
 
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar.pest"]
-struct Grammar;
+/// How many tokens are read ahead at a time.
+const BATCH: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
@@ -56,15 +55,14 @@ pub fn leading_name(text: &str, syntax: Syntax) -> Option<&str> {
         Syntax::Lambda => Rule::textbook_name,
         _ => return None,
     };
-    Some(Grammar::parse(rule, text).ok()?.as_str())
+    first_match(rule, text).map(|(_, length)| &text[..length])
 }
 
 /// The tokens of one file, a program at a time.
 pub struct Lexer<'a> {
     text: &'a str,
     base: u32,
-    /// The rule that matches a piece of this language.
-    piece: Rule,
+    scanner: Scanner,
     layout: Layout,
     /// How much of the text has become tokens.
     lexed: usize,
@@ -76,11 +74,12 @@ pub struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(file: &'a File, piece: Rule, layout: Layout) -> Self {
+    /// `token` is the rule that matches any token of the language.
+    pub fn new(file: &'a File, token: Rule, layout: Layout) -> Self {
         Self {
             text: &file.text,
             base: file.base,
-            piece,
+            scanner: Scanner::new(token),
             layout,
             lexed: 0,
             line_ended: false,
@@ -135,37 +134,35 @@ impl<'a> Lexer<'a> {
         self.text[offset(token.place().end)..offset(self.end)].contains('\n')
     }
 
+    #[inline]
     fn fill(&mut self, distance: usize) {
-        while self.ahead.len() <= distance && self.lexed < self.text.len() {
-            self.read_piece();
+        if self.ahead.len() <= distance {
+            self.read(distance + BATCH);
         }
     }
 
-    fn read_piece(&mut self) {
-        let offset = self.lexed;
-        let pairs = Grammar::parse(self.piece, &self.text[offset..]);
-        for pair in pairs.into_iter().flatten() {
-            let (rule, span) = (pair.as_rule(), pair.as_span());
-            let start = offset + span.start();
-            self.lexed = offset + span.end();
+    /// Reads until `count` tokens lie ahead, or the text ends.
+    #[inline(never)]
+    fn read(&mut self, count: usize) {
+        while self.ahead.len() < count
+            && let Some((rule, end)) = self.scanner.token(self.text, self.lexed)
+        {
+            let start = std::mem::replace(&mut self.lexed, end);
+            let bytes = self.text.as_bytes();
             if matches!(
                 rule,
                 Rule::blank | Rule::mlc_comment | Rule::textbook_comment
             ) {
-                self.line_ended |= span.as_str().contains('\n');
+                self.line_ended |= bytes[start..end].contains(&b'\n');
                 continue;
             }
             self.ahead.push_back(Token {
                 rule,
-                text: &self.text[start..self.lexed],
+                text: &self.text[start..end],
                 start: self.base + start as u32,
                 starts_line: std::mem::take(&mut self.line_ended),
-                at_margin: self.text[..start].ends_with('\n'),
+                at_margin: bytes[..start].ends_with(b"\n"),
             });
-        }
-        // Spaces make no pair, so a piece without one is the spaces at the end.
-        if self.lexed == offset {
-            self.lexed = self.text.len();
         }
     }
 }

@@ -9,6 +9,7 @@ mod lexer;
 mod mlc;
 mod nest;
 mod numeral;
+mod scanner;
 mod scope;
 #[cfg(test)]
 mod tests;
