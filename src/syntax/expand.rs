@@ -17,17 +17,21 @@ const BATCH: usize = 4096;
 
 /// The number of nodes in each root once its macros are expanded, or `u64::MAX` if that is more.
 pub fn expanded_sizes(terms: &Terms) -> Vec<u64> {
-    measure(terms, |_| 1)
+    measure(terms, |_| [1]).into_flattened()
 }
 
-/// For each root, the sum of `cost` over its expanded nodes.
-fn measure(terms: &Terms, cost: impl Fn(Node) -> u64) -> Vec<u64> {
-    let sum = |root: Id, macros: &[u64]| {
+fn add<const N: usize>(left: [u64; N], right: [u64; N]) -> [u64; N] {
+    std::array::from_fn(|at| left[at].saturating_add(right[at]))
+}
+
+/// For each root, the sums of the costs of its expanded nodes.
+fn measure<const N: usize>(terms: &Terms, cost: impl Fn(Node) -> [u64; N]) -> Vec<[u64; N]> {
+    let sum = |root: Id, macros: &[[u64; N]]| {
         let costs = terms.walk(root).map(|node| match node {
             Node::Macro(index) => macros[index as usize],
             _ => cost(node),
         });
-        costs.fold(0, u64::saturating_add)
+        costs.fold([0; N], add)
     };
     let mut macros = Vec::with_capacity(terms.macros.len());
     for definition in &terms.macros {
@@ -50,7 +54,7 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
     let mut printer = Printer::<Vec<u64>>::new(format);
     let (mut batch, mut text) = (Vec::new(), Vec::new());
     for &root in &terms.roots {
-        let free = terms.free_variables(root);
+        let free = free_variables(terms, root);
         printer.start(&terms.names, free.iter().map(|&name| name as usize));
         let mut tokens = tokens(terms, &bodies, root).peekable();
         while tokens.peek().is_some() {
@@ -69,19 +73,20 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
 }
 
 fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
-    let total = |sizes: Vec<u64>| sizes.into_iter().fold(0, u64::saturating_add);
-    if total(expanded_sizes(terms)) > MAX_PRINTED {
-        bail!(
-            "with its macros expanded, the term has more than {MAX_PRINTED} nodes: too many to print"
-        );
-    }
     let is_binary = matches!(format, Format::Blc | Format::Blc8);
     let length = |node| match node {
         Node::Var(index) if is_binary => u64::from(index) + 2,
         Node::Free(name) => 8 * terms.names[name as usize].len() as u64,
         _ => 2,
     };
-    if total(measure(terms, length)) > MAX_BITS {
+    let sizes = measure(terms, |node| [1, length(node)]);
+    let [nodes, bits] = sizes.into_iter().fold([0; 2], add);
+    if nodes > MAX_PRINTED {
+        bail!(
+            "with its macros expanded, the term has more than {MAX_PRINTED} nodes: too many to print"
+        );
+    }
+    if bits > MAX_BITS {
         bail!(
             "with its macros expanded, the term takes more than {MAX_BITS} bits: too many to print"
         );
@@ -91,7 +96,7 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     for name in terms
         .roots
         .iter()
-        .flat_map(|&root| terms.free_variables(root))
+        .flat_map(|&root| free_variables(terms, root))
     {
         printer.start(&terms.names, std::iter::empty());
         let printed = printer.feed(
@@ -102,6 +107,14 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
         printed.map_err(|unfit| anyhow!(unfit.message(&terms.names).concat()))?;
     }
     Ok(())
+}
+
+/// A source that names no free variable needs no search for them.
+fn free_variables(terms: &Terms, root: Id) -> Vec<u32> {
+    match terms.names.is_empty() {
+        true => Vec::new(),
+        false => terms.free_variables(root),
+    }
 }
 
 fn variable(kind: u64, number: u32) -> u64 {
