@@ -97,10 +97,9 @@ impl Characters<'_> {
         self.offset = self.end - rest.len();
         Some(next)
     }
-}
 
-impl Bits for Characters<'_> {
-    fn next(&mut self) -> Result<bool, Diagnostic> {
+    #[inline(never)]
+    fn next_after_gap(&mut self) -> Result<bool, Diagnostic> {
         let next = self.skip_gap().ok_or_else(|| self.fault(CUT_SHORT))?;
         self.offset += next.len_utf8();
         match next {
@@ -108,6 +107,19 @@ impl Bits for Characters<'_> {
             _ => Err(self
                 .fault(&format!("{} is not a bit", quoted(&next.to_string())))
                 .note("for bits that are packed into bytes, pass `--syntax blc8`")),
+        }
+    }
+}
+
+impl Bits for Characters<'_> {
+    #[inline]
+    fn next(&mut self) -> Result<bool, Diagnostic> {
+        match self.source.text.as_bytes()[..self.end].get(self.offset) {
+            Some(&bit @ (b'0' | b'1')) => {
+                self.offset += 1;
+                Ok(bit == b'1')
+            }
+            _ => self.next_after_gap(),
         }
     }
 
@@ -128,6 +140,7 @@ struct Packed<'a> {
 }
 
 impl Bits for Packed<'_> {
+    #[inline]
     fn next(&mut self) -> Result<bool, Diagnostic> {
         let byte = self
             .bytes

@@ -96,21 +96,25 @@ impl<'a> Lexer<'a> {
     }
 
     /// The token `distance` after the next, if those between have been seen to be in the program.
+    #[inline]
     pub fn peek(&mut self, distance: usize) -> Option<Token<'a>> {
         self.fill(distance);
         let token = self.ahead.get(distance).copied();
         token.filter(|token| self.layout == Layout::Whole || !token.starts_line)
     }
 
+    #[inline]
     pub fn next_is(&mut self, rule: Rule) -> bool {
         self.peek(0).is_some_and(|token| token.rule == rule)
     }
 
     /// Whether the next tokens are a `name` and `=`.
+    #[inline]
     pub fn at_definition(&mut self, name: Rule) -> bool {
         self.next_is(name) && self.peek(1).is_some_and(|next| next.rule == Rule::equals)
     }
 
+    #[inline]
     pub fn take(&mut self) -> Option<Token<'a>> {
         let token = self.peek(0)?;
         self.ahead.pop_front();
@@ -118,6 +122,7 @@ impl<'a> Lexer<'a> {
         Some(token)
     }
 
+    #[inline]
     pub fn take_if(&mut self, rule: Rule) -> Option<Token<'a>> {
         self.next_is(rule).then(|| self.take())?
     }
@@ -131,7 +136,8 @@ impl<'a> Lexer<'a> {
     /// Whether a line ends between `token` and the last token taken.
     pub fn crossed_line_since(&self, token: Token) -> bool {
         let offset = |position: u32| (position - self.base) as usize;
-        self.text[offset(token.place().end)..offset(self.end)].contains('\n')
+        let end = token.place().end;
+        end < self.end && self.text[offset(end)..offset(self.end)].contains('\n')
     }
 
     #[inline]

@@ -31,6 +31,7 @@ impl<K> Nest<K> {
         }
     }
 
+    #[inline]
     pub fn open(&mut self, kind: K, place: Range<u32>) -> Result<(), Diagnostic> {
         check_depth(self.frames.len(), &place)?;
         let before = self.spine.take();
@@ -54,6 +55,7 @@ impl<K> Nest<K> {
     }
 
     /// Applies what has been read to `term`.
+    #[inline]
     pub fn append(&mut self, tree: &mut Tree, term: Id) -> Result<(), Diagnostic> {
         self.spine = Some(match self.spine {
             Some(function) => tree.apply(function, term)?,
@@ -81,12 +83,18 @@ impl<K> Nest<K> {
 }
 
 /// Refuses to open a construct inside `depth` others, if they are too many.
+#[inline]
 pub fn check_depth(depth: usize, place: &Range<u32>) -> Result<(), Diagnostic> {
-    if depth < MAX_DEPTH {
-        return Ok(());
+    match depth {
+        ..MAX_DEPTH => Ok(()),
+        _ => Err(too_deep(place.clone())),
     }
+}
+
+#[cold]
+fn too_deep(place: Range<u32>) -> Diagnostic {
     let message = format!("the term is nested more than {MAX_DEPTH} deep");
-    Err(Diagnostic::error(message).at(place.clone(), "the limit is reached here"))
+    Diagnostic::error(message).at(place, "the limit is reached here")
 }
 
 pub fn unclosed_group(open: Range<u32>, end: Range<u32>) -> Diagnostic {

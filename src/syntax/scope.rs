@@ -14,34 +14,39 @@ const MAX_COMPARED: usize = 40;
 
 /// Names with their meanings, each hiding the earlier ones of its spelling.
 pub struct Scope<'a, M> {
-    meanings: FxHashMap<&'a str, M>,
-    /// Each name that is bound, with the meaning that it hides.
-    hidden: Vec<(&'a str, Option<M>)>,
+    /// For each name that has ever been bound, its place in `meanings`.
+    slots: FxHashMap<&'a str, usize>,
+    meanings: Vec<Option<M>>,
+    /// The slot of each name that is bound, with the meaning that it hides.
+    hidden: Vec<(usize, Option<M>)>,
 }
 
 impl<'a, M: Copy> Scope<'a, M> {
     pub fn new() -> Self {
         Self {
-            meanings: FxHashMap::default(),
+            slots: FxHashMap::default(),
+            meanings: Vec::new(),
             hidden: Vec::new(),
         }
     }
 
     pub fn get(&self, name: &str) -> Option<M> {
-        self.meanings.get(name).copied()
+        self.meanings[*self.slots.get(name)?]
     }
 
     pub fn bind(&mut self, name: &'a str, meaning: M) {
+        let slot = *self.slots.entry(name).or_insert_with(|| {
+            self.meanings.push(None);
+            self.meanings.len() - 1
+        });
         self.hidden
-            .push((name, self.meanings.insert(name, meaning)));
+            .push((slot, self.meanings[slot].replace(meaning)));
     }
 
     /// Undoes the last `bind`.
     pub fn unbind(&mut self) {
-        match self.hidden.pop() {
-            Some((name, Some(outer))) => _ = self.meanings.insert(name, outer),
-            Some((name, None)) => _ = self.meanings.remove(name),
-            None => {}
+        if let Some((slot, outer)) = self.hidden.pop() {
+            self.meanings[slot] = outer;
         }
     }
 }

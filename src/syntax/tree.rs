@@ -18,10 +18,10 @@ pub struct Tree {
 }
 
 impl Tree {
+    #[inline]
     pub(super) fn add(&mut self, node: Node, place: u32) -> Result<Id, Diagnostic> {
         if self.terms.nodes.len() == MAX_NODES {
-            let message = format!("the source has more than {MAX_NODES} nodes");
-            return Err(Diagnostic::error(message).at(place..place, "the limit is reached here"));
+            return Err(too_many_nodes(place));
         }
         self.terms.nodes.push(node);
         self.terms.places.push(place);
@@ -29,6 +29,7 @@ impl Tree {
     }
 
     /// An application starts where its function does.
+    #[inline]
     pub(super) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Diagnostic> {
         let place = self.terms.places[function as usize];
         self.add(Node::Apply(function, argument), place)
@@ -60,6 +61,12 @@ impl Tree {
             _ => {}
         }
     }
+}
+
+#[cold]
+fn too_many_nodes(place: u32) -> Diagnostic {
+    let message = format!("the source has more than {MAX_NODES} nodes");
+    Diagnostic::error(message).at(place..place, "the limit is reached here")
 }
 
 /// The error for a source that holds only white space and comments.
