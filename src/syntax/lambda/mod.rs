@@ -105,7 +105,7 @@ fn is_name(token: &Token) -> bool {
 
 impl<'a> Parser<'a, '_> {
     fn program(&mut self) -> Result<(), Diagnostic> {
-        let first_node = self.tree.terms.nodes.len();
+        let first_macro = self.tree.terms.macros.len();
         let named = self.variables == Variables::Names;
         // The first tokens of the later lines, while every line so far is a whole term.
         let mut lines = Some(Vec::new());
@@ -161,7 +161,7 @@ impl<'a> Parser<'a, '_> {
         self.nest.spine = None;
         self.tree.terms.roots.push(root);
         if named {
-            self.index_variables(first_node);
+            self.index_variables(root, first_macro);
         }
         self.binders.clear();
         self.mentions.check_spelling(self.tree);
@@ -318,25 +318,35 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Turns the binder of each variable from the node `first` on into its de Bruijn index.
-    fn index_variables(&mut self, first: usize) {
-        let nodes = &mut self.tree.terms.nodes[first..];
-        let local = |id: Id| id as usize - first;
-        // Parents stand after their children, and the body of a macro has none.
-        let mut depths = vec![0; nodes.len()];
-        for (id, node) in nodes.iter_mut().enumerate().rev() {
-            let depth = depths[id];
-            match node {
-                Node::Lambda(body) => depths[local(*body)] = depth + 1,
-                Node::Apply(function, argument) => {
-                    depths[local(*function)] = depth;
-                    depths[local(*argument)] = depth;
-                }
-                Node::Var(variable) => {
-                    let binder = self.binders[*variable as usize].abstraction;
-                    *variable = depth - 1 - depths[local(binder)];
-                }
-                Node::Free(_) | Node::Macro(_) => {}
+    /// Turns the binder of each variable into its de Bruijn index, in the term at `root` and in the
+    /// macros from `first_macro` on.
+    fn index_variables(&mut self, root: Id, first_macro: usize) {
+        let terms = &mut self.tree.terms;
+        let bodies = terms.macros[first_macro..].iter().map(|it| it.body);
+        let mut pending: Vec<_> = bodies.chain([root]).map(|id| (id, 0)).collect();
+        // The abstractions around a node, outermost first. Parents stand after their children, so
+        // these are in falling order.
+        let mut around: Vec<Id> = Vec::new();
+        while let Some((mut id, depth)) = pending.pop() {
+            around.truncate(depth);
+            loop {
+                id = match &mut terms.nodes[id as usize] {
+                    Node::Lambda(body) => {
+                        around.push(id);
+                        *body
+                    }
+                    Node::Apply(function, argument) => {
+                        pending.push((*function, around.len()));
+                        *argument
+                    }
+                    Node::Var(variable) => {
+                        let binder = self.binders[*variable as usize].abstraction;
+                        let level = around.partition_point(|&outer| outer > binder);
+                        *variable = (around.len() - 1 - level) as u32;
+                        break;
+                    }
+                    Node::Free(_) | Node::Macro(_) => break,
+                };
             }
         }
     }
