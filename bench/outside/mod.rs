@@ -7,7 +7,6 @@ use crate::report::{Entry, compare};
 use crate::tools::{mlcc, save};
 use crate::{fail, scratch};
 use settings::{Program, Settings};
-use std::path::Path;
 
 fn settings() -> Option<Settings> {
     settings::read().unwrap_or_else(|error| fail(format!("{error:#}")))
@@ -27,10 +26,7 @@ pub fn section() {
 }
 
 fn entries(program: &Program, settings: &Settings) -> Vec<Entry> {
-    let baseline = settings
-        .baseline
-        .iter()
-        .map(|path| ("baseline", Run::new(path)));
+    let baseline = settings.baseline.clone().map(|run| ("baseline", run));
     let (mut names, mut compiles, mut runs) = (Vec::new(), Vec::new(), Vec::new());
     for (name, compiler) in [("mlcc", mlcc())].into_iter().chain(baseline) {
         let executable = scratch().join(format!("outside-{name}"));
@@ -59,7 +55,7 @@ fn entries(program: &Program, settings: &Settings) -> Vec<Entry> {
 }
 
 /// The interpreter reads the program's bits and then the input, all from standard input.
-fn interpreted(program: &Program, interpreter: &Path) -> Run {
+fn interpreted(program: &Program, interpreter: &Run) -> Run {
     let emit = mlcc().args(["--emit", "blc"]).args([&program.source]);
     let bits = emit.bytes();
     let bits = bits.trim_ascii_end();
@@ -75,5 +71,5 @@ fn interpreted(program: &Program, interpreter: &Path) -> Run {
         stream.extend(std::fs::read(input).expect("the input"));
     }
     let stream = save("outside-stream", stream);
-    Run::new(interpreter).args(flag).reading(stream)
+    interpreter.clone().args(flag).reading(stream)
 }

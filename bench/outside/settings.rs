@@ -1,5 +1,6 @@
 //! The outside programs and peers that the benchmark's user names.
 
+use crate::measure::Run;
 use crate::setting;
 use anyhow::{Context, Result, bail, ensure};
 use std::fs::{self, File};
@@ -15,9 +16,9 @@ const LINE: &str = "NAME SOURCE bits|bytes INPUT|- [OUTPUT-BYTES]";
 pub struct Settings {
     pub programs: Vec<Program>,
     /// A second mlcc.
-    pub baseline: Option<PathBuf>,
+    pub baseline: Option<Run>,
     /// An interpreter of binary lambda calculus.
-    pub interpreter: Option<PathBuf>,
+    pub interpreter: Option<Run>,
 }
 
 pub struct Program {
@@ -40,7 +41,7 @@ pub fn usage() -> String {
 
 /// The settings, or nothing if none is given.
 pub fn read() -> Result<Option<Settings>> {
-    let (baseline, interpreter) = (executable(BASELINE)?, executable(INTERPRETER)?);
+    let (baseline, interpreter) = (command(BASELINE)?, command(INTERPRETER)?);
     let Some(list) = setting(LIST).map(PathBuf::from) else {
         ensure!(
             baseline.is_none() && interpreter.is_none(),
@@ -94,14 +95,19 @@ fn program(line: &str, folder: &Path) -> Result<Option<Program>> {
     }))
 }
 
-fn executable(variable: &'static str) -> Result<Option<PathBuf>> {
-    let Some(path) = setting(variable) else {
+/// The executable that `variable` names, with the options that follow its path.
+fn command(variable: &'static str) -> Result<Option<Run>> {
+    let Some(text) = setting(variable) else {
         return Ok(None);
+    };
+    let words = text.to_str().and_then(shlex::split).unwrap_or_default();
+    let Some((path, options)) = words.split_first() else {
+        bail!("{variable}: expected a path and any options, quoted as for a shell");
     };
     let path = file(path.as_ref()).context(variable)?;
     let runs = path.metadata()?.permissions().mode() & 0o111 != 0;
     ensure!(runs, "{variable}: {} is not executable", path.display());
-    Ok(Some(path))
+    Ok(Some(Run::new(path).args(options)))
 }
 
 /// The absolute path of a file that can be read again and again.
