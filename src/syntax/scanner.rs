@@ -90,6 +90,7 @@ impl Scanner {
 fn classify(token: Rule, character: char) -> Class {
     match first_match(token, &String::from_iter([character; 2])) {
         Some((rule @ (Rule::mlc_name | Rule::textbook_name | Rule::blank), _)) => Class::Run(rule),
+        // A stray character is what is left when no longer token matches.
         Some((rule, length)) if length == character.len_utf8() && rule != Rule::stray => {
             Class::Single(rule)
         }
