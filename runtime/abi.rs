@@ -16,6 +16,9 @@ pub const SCRATCH: usize = 256;
 pub const PREFETCH_REACH: u64 = 320;
 /// The event at which a job starts, with the job's start word as the first argument.
 pub const START: u64 = 0;
+/// The fuel that an event burns. An interaction burns 1 less, so that the fuel that is left tells
+/// how many events were passed and how many of them were interactions. A batch has fewer events.
+pub const BURN: u64 = 1 << 16;
 
 /// One engine's registers while it is not running, and its allocator.
 #[repr(C)]
@@ -27,11 +30,15 @@ pub struct State {
     pub sp: u64,
     /// Where the next token goes.
     pub out: u64,
-    /// How many more events the engine may pass before it pauses.
-    pub budget: u64,
-    /// The address of one counter for each event, or 0 when nothing is counted.
+    /// What is left to [`BURN`]. An event that takes it below 0 is counted, and one that takes it
+    /// below `floor` pauses the engine instead.
+    pub fuel: u64,
+    /// 0, unless events are counted. Then the fuel starts at 0, and this is negative.
+    pub floor: u64,
+    /// The address of one counter for each event, if they are counted.
     pub counts: u64,
-    /// The event at which the engine goes on. It has been neither passed nor counted.
+    /// The event at which the engine goes on. It has been neither passed nor counted, though after
+    /// a pause its fuel has been burnt.
     pub event: u64,
     /// The address of the next byte of input.
     pub input: u64,
@@ -49,7 +56,7 @@ pub struct State {
 #[repr(u64)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
-    /// The budget is spent.
+    /// The fuel is spent.
     Pause,
     /// The last token of the result is written.
     Done,

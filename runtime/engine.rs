@@ -14,6 +14,7 @@ use crate::stats::Meter;
 
 /// The most events between two pauses.
 const BATCH: u64 = 4096;
+const _: () = assert!(BATCH < abi::BURN);
 /// The most room, in bytes, that is made on the stack or for tokens for the sake of a whole batch.
 const AMPLE: usize = 256 << 10;
 
@@ -85,7 +86,7 @@ impl Engine {
             self.relocated = true;
         }
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
-        let counts = self.meter.as_mut().map_or(0, Meter::begin);
+        let counts = self.meter.as_ref().map_or(0, Meter::begin);
         let state = self.state();
         (state.heap, state.sp, state.counts) = (heap, sp, counts);
         (state.event, state.args[0]) = (abi::START, word);
@@ -131,14 +132,11 @@ impl Engine {
         if self.net.is_some() {
             budget = budget.min(self.memory.queue.burst);
         }
-        if let Some(meter) = &mut self.meter {
+        if let Some(meter) = &self.meter {
             budget = meter.allow(event, budget)?;
         }
-        (self.state().budget, self.state().out) = (budget, out);
-        // SAFETY: the job has begun, and there is room for the budget.
-        let mut exit = unsafe { program::run(self.number) };
-        let events = budget - self.state().budget;
-        self.events += events;
+        self.state().out = out;
+        let (mut exit, events) = self.run(budget);
         if self.net.is_some() {
             let (queue, state, bottom) = self.queue();
             exit = queue.turn(exit, events, state, bottom);
@@ -151,6 +149,26 @@ impl Engine {
             Exit::Escape => Err(Failure::Escape),
             _ => Ok(exit),
         }
+    }
+
+    /// Runs the engine for at most `budget` events, and gives the number that it passed.
+    fn run(&mut self, budget: u64) -> (Exit, u64) {
+        let (all, state) = (budget * abi::BURN, self.state());
+        let fuel = if state.counts == 0 { all } else { 0 };
+        (state.fuel, state.floor) = (fuel, fuel.wrapping_sub(all));
+        // SAFETY: the job has begun, and `advance` has made room for the budget.
+        let exit = unsafe { program::run(self.number) };
+        let mut burnt = fuel.wrapping_sub(self.state().fuel);
+        if exit == Exit::Pause {
+            let event = &self.manifest.events.get()[self.state().event as usize];
+            burnt -= abi::BURN - u64::from(event.rule != manifest::NONE);
+        }
+        let events = burnt.div_ceil(abi::BURN);
+        self.events += events;
+        if let Some(meter) = &self.meter {
+            meter.add(events * abi::BURN - burnt);
+        }
+        (exit, events)
     }
 
     /// The tokens of the last batch.

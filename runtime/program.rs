@@ -35,7 +35,7 @@ pub fn state(engine: usize) -> *mut State {
 /// Runs an engine until it comes back.
 ///
 /// # Safety
-/// The engine's image is relocated, and its state has room for its budget and is not borrowed.
+/// The engine's image is relocated, and its state has room for its fuel and is not borrowed.
 pub unsafe fn run(engine: usize) -> Exit {
     // SAFETY: as the caller promises.
     unsafe { mlcc_run(engine as u64) }

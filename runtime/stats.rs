@@ -14,7 +14,7 @@ type Counters = &'static [Cell<u64>];
 
 /// An engine's counts for the jobs that it won, and for the one in hand.
 struct Ledger {
-    /// One for each event. Generated code adds to them.
+    /// One for each event, which generated code adds to under `--stats`, and then the interactions.
     counts: Cell<Counters>,
     /// The counts before the job in hand, if the engine has begun it and may yet lose it.
     saved: Cell<Counters>,
@@ -43,12 +43,12 @@ static RACING: Global<Cell<bool>> = Global(Cell::new(false));
 pub fn open(style: Option<Style>) {
     let program = program::get();
     let engines = program.engines.get();
-    let events: u64 = engines.iter().map(|engine| engine.events.length).sum();
+    let events: u64 = engines.iter().map(|engine| engine.events.length + 1).sum();
     let all = Array::filled(0, (2 * events + program.rules.length) as usize).leak();
     let mut rest = Cell::from_mut(all).as_slice_of_cells();
     for (engine, ledger) in engines.iter().zip(&*LEDGERS) {
         for counters in [&ledger.counts, &ledger.saved] {
-            let (own, others) = rest.split_at(engine.events.length as usize);
+            let (own, others) = rest.split_at(engine.events.length as usize + 1);
             counters.set(own);
             rest = others;
         }
@@ -144,65 +144,57 @@ pub struct Meter {
     engine: usize,
     limit: Option<u64>,
     trace: bool,
-    /// At least this many more interactions are allowed.
-    allowance: u64,
-    /// Whether no more than that are.
-    exact: bool,
+    /// Whether each event is counted on its own.
+    itemised: bool,
 }
 
 impl Meter {
-    /// With a smaller allowance, events are passed one by one, and not added up again.
-    const CLOSE: u64 = 256;
-
     pub fn new(engine: usize, options: &Options) -> Self {
         message::LEAVE_IF_CLOSED.set(options.trace);
         Self {
             engine,
             limit: options.limit,
             trace: options.trace,
-            allowance: 0,
-            exact: false,
+            itemised: options.stats.is_some(),
         }
     }
 
-    /// Starts a job, and gives the address of the counters.
-    pub fn begin(&mut self) -> u64 {
+    /// Starts a job, and gives the address of the events' counters, or 0 if they are not wanted.
+    pub fn begin(&self) -> u64 {
         let ledger = &LEDGERS[self.engine];
         if RACING.get() {
             copy(ledger.counts.get(), ledger.saved.get());
             ledger.at_stake.set(true);
         }
-        // A job that was lost has given its interactions back.
-        self.exact &= program::get().engines.length == 1;
-        ledger.counts.get().as_ptr() as u64
+        u64::from(self.itemised) * ledger.counts.get().as_ptr() as u64
+    }
+
+    fn interactions(&self) -> &Cell<u64> {
+        let counts = LEDGERS[self.engine].counts.get();
+        &counts[counts.len() - 1]
+    }
+
+    /// Takes the number of interactions in a batch.
+    pub fn add(&self, interactions: u64) {
+        self.interactions().update(|total| total + interactions);
     }
 
     /// Cuts down the budget of a batch that starts with `event`.
-    pub fn allow(&mut self, event: u64, mut budget: u64) -> Result<u64, Failure<'static>> {
+    pub fn allow(&self, event: u64, mut budget: u64) -> Result<u64, Failure<'static>> {
         let program = program::get();
         let event = &program.engines.get()[self.engine].events.get()[event as usize];
         let interacts = event.rule != NONE;
-        if self.trace {
-            budget = 1;
-        }
         if let Some(limit) = self.limit {
-            if self.allowance < Self::CLOSE && !self.exact {
-                let interactions = counted(self.engine).filter(|(event, _)| event.rule != NONE);
-                let done: u64 = interactions.map(|(_, count)| count).sum();
-                (self.allowance, self.exact) = (limit.saturating_sub(done), true);
+            let left = limit - self.interactions().get();
+            if left == 0 && interacts {
+                return Err(Failure::Limit(limit));
             }
-            if self.trace || self.allowance < Self::CLOSE {
-                let left = self.allowance.checked_sub(interacts.into());
-                (self.allowance, budget) = (left.ok_or(Failure::Limit(limit))?, 1);
-            } else {
-                budget = budget.min(self.allowance);
-                (self.allowance, self.exact) = (self.allowance - budget, false);
-            }
+            budget = budget.min(left.max(1));
         }
         if self.trace && interacts {
             let name = &program.rules.get()[event.rule as usize];
             say(&[name, &": ", &event.notation, &"\n"]);
         }
-        Ok(budget)
+        Ok(if self.trace { 1 } else { budget })
     }
 }

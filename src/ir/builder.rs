@@ -15,7 +15,7 @@ macro_rules! field {
     };
 }
 
-/// Counts down the events that are left. On the way to a pause it holds the event instead.
+/// See [`State::fuel`].
 const FUEL: Expr = Expr::Register(0);
 const SP: Expr = Expr::Register(1);
 /// The registers from this one on hold free lists.
@@ -169,34 +169,13 @@ impl Assembler {
             let load = |index| b.load(field!(args).word(index));
             let args: Vec<Expr> = (0..count).map(load).collect();
             let event = b.load(field!(event));
-            let counts = b.load(field!(counts));
-            b.when(counts, Hint::Even, |b| {
-                b.set(&FUEL, &event);
-                b.jump(PAUSE, &args);
-            });
-            b.block.push(Stmt::Load(FUEL, field!(budget)));
+            b.block.push(Stmt::Load(FUEL, field!(fuel)));
             b.dispatch(RESUME, event, &args);
         });
     }
 
-    /// A plain run comes here once a batch. A counted run has fuel for one event at a time, and so
-    /// comes here for each: counting adds nothing to the rules themselves.
     fn define_pause(&mut self) {
-        self.define(PAUSE, |b, args| {
-            let event = b.copy(FUEL);
-            let counts = b.load(field!(counts));
-            let budget = b.load(field!(budget));
-            b.when(counts.differs(0) & budget.differs(0), Hint::Likely, |b| {
-                b.store(field!(budget), budget - 1);
-                let count = b.load(counts.index(&event));
-                b.store(counts.index(&event), count + 1);
-                b.set(&FUEL, 1);
-                b.dispatch(RESUME, &event, args);
-            });
-            b.store(field!(event), event);
-            b.set(&FUEL, 0);
-            b.leave(Exit::Pause, args);
-        });
+        self.define(PAUSE, |b, args| b.leave(Exit::Pause, args));
     }
 
     fn define_leave(&mut self) {
@@ -206,10 +185,7 @@ impl Assembler {
                 b.store(field!(heap), heap);
             }
             b.store_lists();
-            let counts = b.load(field!(counts));
-            b.when(counts.equals(0), Hint::Even, |b| {
-                b.store(field!(budget), FUEL)
-            });
+            b.store(field!(fuel), FUEL);
             b.block.push(Stmt::Return(Some(exit[0].clone())));
         });
     }
@@ -392,13 +368,20 @@ impl Builder<'_> {
     pub fn tick(&mut self, event: Event) -> u64 {
         assert!(!self.path.changed, "a step changes something, then ticks");
         let number = self.assembler.events.len() as u64;
+        let burnt = abi::BURN - u64::from(event.rule.is_some());
         self.assembler.events.push(event);
         self.assembler.tables[RESUME].push(self.id);
         let params = self.params();
-        self.set(&FUEL, FUEL - 1);
+        self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
-            b.set(&FUEL, number);
-            b.jump(PAUSE, &params);
+            let floor = b.load(field!(floor));
+            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
+                b.store(field!(event), number);
+                b.jump(PAUSE, &params);
+            });
+            let counter = b.load(field!(counts)).word(number as usize);
+            let count = b.load(&counter);
+            b.store(counter, count + 1);
         });
         self.path.event = Some(number);
         number
