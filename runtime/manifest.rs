@@ -34,6 +34,8 @@ pub struct Program {
     pub io: Io,
     /// What the program reads before its standard input.
     pub input: Span<u8>,
+    /// The counts that a rehearsal keeps. They are the last that it writes to standard error.
+    pub tally: Span<u8>,
 }
 
 /// What a program reads and writes.

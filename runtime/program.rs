@@ -16,7 +16,7 @@ impl<T> Span<T> {
         &raw mut mlcc_data as u64 + self.offset
     }
 
-    /// The elements. Not for an image, which its engine changes.
+    /// The elements. Those of an image last only until its engine runs.
     pub fn get(&self) -> &'static [T] {
         // SAFETY: the compiler wrote this many aligned elements at the offset.
         unsafe { slice::from_raw_parts(self.address() as *const T, self.length as usize) }

@@ -89,12 +89,13 @@ fn counted(engine: usize) -> impl Iterator<Item = (&'static Event, u64)> {
     events.iter().zip(counts.iter().map(Cell::get))
 }
 
-/// Writes the statistics if they were asked for, and any other message that waits.
+/// Writes the statistics if they were asked for, any other message that waits, and any tally.
 pub fn report() {
     if let Some(style) = STYLE.take() {
         write_report(style);
     }
     message::flush();
+    _ = os::write(os::Stream::Error, program::get().tally.get());
 }
 
 fn write_report(style: Style) {

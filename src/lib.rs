@@ -11,6 +11,7 @@ mod format;
 mod ir;
 #[path = "../runtime/manifest.rs"]
 mod manifest;
+mod need;
 mod net;
 mod source;
 mod syntax;

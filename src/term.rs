@@ -4,7 +4,7 @@
 pub type Id = u32;
 
 /// One node of a term. Its children stand before it in the arena, and have no other parent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     /// A bound variable, by de Bruijn index: the nearest binder is 0.
     Var(u32),

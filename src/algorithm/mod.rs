@@ -6,16 +6,14 @@ mod certificate;
 mod closed;
 mod encode;
 mod fans;
-mod need;
 mod optimal;
 mod paper;
-
-pub use need::Tier;
 
 use clap::ValueEnum;
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Io, Program};
+use crate::ir::Program;
+use crate::need::{self, Stage};
 use crate::net::{self, System};
 use crate::term::{Id, Terms};
 use certificate::{BUDGET, Verdict, certify};
@@ -38,30 +36,34 @@ pub enum Algorithm {
 }
 
 impl Algorithm {
+    /// Whether `need` takes every term.
+    pub fn uses_need(self) -> bool {
+        matches!(self, Self::Auto | Self::Need)
+    }
+
     fn name(self) -> String {
         let value = self.to_possible_value().expect("no algorithm is hidden");
         value.get_name().to_owned()
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Options {
     pub algorithm: Algorithm,
-    pub level: u8,
     /// Whether `abstract` takes a term that has no certificate.
     pub unchecked: bool,
-    pub io: Option<Io>,
-    pub tier: Option<Tier>,
+    pub need: need::Options,
 }
 
 pub fn lower(
     terms: Terms,
     options: &Options,
+    stage: &mut dyn Stage,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Program, Diagnostic> {
     match options.algorithm {
-        Algorithm::Auto => auto::lower(&terms, options),
-        Algorithm::Need => Ok(need::lower(&terms, options.level, options.io, options.tier)),
+        Algorithm::Auto => auto::lower(&terms, &options.need, stage),
+        Algorithm::Need => Ok(need::lower(&terms, &options.need, stage)),
         fixed => Ok(net::program(
             &system(&terms, options, warnings)?,
             &fixed.name(),
@@ -77,7 +79,7 @@ pub fn system(
 ) -> Result<System, Diagnostic> {
     let roots = &terms.roots;
     match options.algorithm {
-        Algorithm::Auto | Algorithm::Need => need::system(terms, options.level, options.io),
+        Algorithm::Auto | Algorithm::Need => need::system(terms, options.need.level, options.need.io),
         Algorithm::Paper => paper::encode(terms, roots),
         Algorithm::Closed => closed::encode(terms, roots),
         Algorithm::Abstract => {
@@ -96,7 +98,7 @@ pub fn explain(
     variable: impl FnOnce(Id) -> String,
 ) -> String {
     let name = options.algorithm.name();
-    if options.io.is_some() {
+    if options.need.io.is_some() {
         return "need, which alone reads input on demand".to_owned();
     }
     if !matches!(options.algorithm, Algorithm::Auto | Algorithm::Abstract) {

@@ -82,6 +82,11 @@ impl Data {
                 Some(ir::Io::Bytes) => manifest::Io::Bytes,
             },
             input: data.array(&program.input),
+            tally: Span {
+                offset: data.images[0] + program.tally.start,
+                length: program.tally.end - program.tally.start,
+                element: PhantomData,
+            },
         };
         data.bytes[..HEAD].copy_from_slice(bytes_of(&[head]));
         ensure!(

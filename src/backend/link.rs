@@ -12,6 +12,10 @@ use crate::target::{Arch, Os, Target};
 
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
 
+/// The executable that the linker leaves in the scratch folder. Unlike a file that this process has
+/// written, it cannot still be open in a child, and so can always be run.
+pub const LINKED: &str = "program";
+
 pub struct Linker {
     /// Under any of its names, lld links for every system.
     program: PathBuf,
@@ -74,7 +78,7 @@ impl Linker {
             }
         };
         self.run(&flags, &inputs, scratch)?;
-        fs::read(scratch.join("program")).context("the linker wrote no executable")
+        fs::read(scratch.join(LINKED)).context("the linker wrote no executable")
     }
 
     /// `flags` starts with the flavour of lld.

@@ -8,6 +8,8 @@ mod runtime;
 mod symbol;
 mod tool;
 
+pub use link::LINKED;
+
 use std::path::Path;
 
 use anyhow::Result;

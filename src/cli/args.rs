@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use clap::error::ErrorKind;
 use clap::{ArgGroup, CommandFactory, Parser, ValueEnum, ValueHint};
 
-use crate::algorithm::{Algorithm, Tier};
+use crate::algorithm::Algorithm;
 use crate::backend::Backend;
 use crate::ir;
+use crate::need::Tier;
 use crate::syntax::Syntax;
 use crate::target::Target;
 
@@ -46,7 +47,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["output", "emit"])]
     pub run: bool,
 
-    /// Only parse, and report the term's size, its free variables and its algorithm
+    /// Write nothing, and report the term's size, its free variables, its algorithm and its rules
     #[arg(long, conflicts_with_all = ["output", "emit", "run"])]
     pub check: bool,
 
@@ -83,9 +84,14 @@ pub struct Args {
     #[arg(long, help_heading = "Reduction")]
     pub unchecked: bool,
 
-    /// How `need` holds its rules [default: by the term's size]
+    /// How `need` holds its rules [default: code for those that run most]
     #[arg(long, help_heading = "Reduction")]
     pub tier: Option<Tier>,
+
+    /// Give code to the rules that run most on this input to an --io program (repeatable)
+    #[arg(long, value_name = "FILE", help_heading = "Reduction")]
+    #[arg(requires = "io", conflicts_with = "tier")]
+    pub train: Vec<PathBuf>,
 
     /// How much to optimise, from 0 to 3
     #[arg(short = 'O', default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..=3))]
@@ -187,7 +193,7 @@ impl Args {
 
     /// Refuses the options that do not go together, whatever the source.
     pub fn check_combination(&self) -> Result<(), clap::Error> {
-        let by_need = matches!(self.algorithm, Algorithm::Auto | Algorithm::Need);
+        let by_need = self.algorithm.uses_need();
         let is_net = matches!(self.emit(), Emit::Inet | Emit::Dot);
         let foreign = self.target.is_some() && self.target != Target::host().ok();
         refuse(&[

@@ -5,30 +5,41 @@ use anyhow::{Result, bail};
 use super::args::{Args, Emit};
 use super::input::{self, Input};
 use super::output::Destination;
+use super::rehearsal::Rehearsal;
 use super::temporary::Temporary;
-use super::{check, report, run};
+use super::{check, progress, report, run};
 use crate::backend::{self, Artifact};
 use crate::diagnostic::Diagnostic;
 use crate::format::Format;
 use crate::source::Sources;
 use crate::syntax::Syntax;
 use crate::target::Target;
-use crate::{algorithm, ir, net, syntax};
+use crate::{algorithm, ir, need, net, syntax};
 
 pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
     let destination = Destination::choose(args)?;
+    let training = input::training(args)?;
+    progress::begin("reading the source");
     let mut warnings = Vec::new();
     let input = input::read(args, sources, &mut warnings);
-    let input = warn(input, &mut warnings, sources)?;
+    let mut input = warn(input, &mut warnings, sources)?;
     let options = algorithm::Options {
         algorithm: args.algorithm,
-        level: args.level,
         unchecked: args.unchecked,
-        io: args.io.map(Into::into),
-        tier: args.tier,
+        need: need::Options {
+            level: args.level,
+            io: args.io.map(Into::into),
+            input: match &mut input {
+                Input::Terms { data, .. } => std::mem::take(data),
+                Input::Net(_) => Vec::new(),
+            },
+            tier: args.tier,
+            training,
+        },
     };
+    progress::show("making the rules");
     if args.check {
-        return check::check(&input, sources, &options);
+        return check::check(&input, sources, &options, &mut Rehearsal::default());
     }
     let artifact = match args.emit() {
         Emit::Exe => Artifact::Executable,
@@ -48,12 +59,16 @@ pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
             } else {
                 net::print
             };
-            return destination.save(show(&system).as_bytes());
+            let text = show(&system);
+            progress::end();
+            return destination.save(text.as_bytes());
         }
     };
     let program = lower(input, &options, &mut warnings);
     let program = warn(program, &mut warnings, sources)?;
+    progress::show("generating code");
     let bytes = build(&program, args, artifact)?;
+    progress::end();
     match args.run {
         true => run::run(&bytes, &args.rest),
         false => destination.save(&bytes),
@@ -77,6 +92,7 @@ fn print_terms(input: &Input, emit: Emit, destination: &Destination) -> Result<(
         Format::Blc | Format::Blc8 => Format::Mlc,
         text => text,
     };
+    progress::end();
     destination.write(|out| syntax::print(terms, format, out))
 }
 
@@ -87,14 +103,9 @@ fn lower(
 ) -> Result<ir::Program, Diagnostic> {
     Ok(match input {
         Input::Net(system) => net::program(&system, "inet"),
-        Input::Terms {
-            terms,
-            syntax,
-            data,
-        } => ir::Program {
+        Input::Terms { terms, syntax, .. } => ir::Program {
             format: default_format(syntax),
-            input: data,
-            ..algorithm::lower(terms, options, warnings)?
+            ..algorithm::lower(terms, options, &mut Rehearsal::default(), warnings)?
         },
     })
 }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::args::Args;
 use crate::diagnostic::Diagnostic;
-use crate::net;
+use crate::{need, net};
 use crate::source::{File, Sources};
 use crate::syntax::{self, Layout, Source, Syntax, Tree};
 use crate::term::Terms;
@@ -98,6 +98,22 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
         syntax,
         data,
     })
+}
+
+/// The start of each file of `--train`: a rehearsal takes an interaction for each byte that it reads.
+pub fn training(args: &Args) -> Result<Vec<Vec<u8>>> {
+    let read = |path: &Path| {
+        let from: Box<dyn Read> = match path == "-" {
+            true => Box::new(io::stdin()),
+            false => Box::new(fs::File::open(path)?),
+        };
+        let mut bytes = Vec::new();
+        from.take(need::TRAINED).read_to_end(&mut bytes)?;
+        io::Result::Ok(bytes)
+    };
+    let cannot = |path: &Path| format!("cannot read {}", path.display());
+    let paths = args.train.iter();
+    paths.map(|path| read(path).with_context(|| cannot(path))).collect()
 }
 
 struct Reader {

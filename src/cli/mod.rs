@@ -6,6 +6,8 @@ mod compile;
 mod input;
 mod memory;
 mod output;
+mod progress;
+mod rehearsal;
 mod run;
 mod temporary;
 
@@ -25,7 +27,9 @@ pub fn main() -> ExitCode {
     memory::watch_llvm();
     let args = Args::from_command_line();
     let mut sources = Sources::default();
-    let Err(error) = dispatch(&args, &mut sources) else {
+    let outcome = dispatch(&args, &mut sources);
+    progress::end();
+    let Err(error) = outcome else {
         return ExitCode::SUCCESS;
     };
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
@@ -67,5 +71,5 @@ fn report(diagnostic: &Diagnostic, sources: &Sources) {
     });
     let mut buffer = writer.buffer();
     _ = diagnostic.render(sources, &mut buffer);
-    _ = writer.print(&buffer);
+    progress::aside(|| _ = writer.print(&buffer));
 }

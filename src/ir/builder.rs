@@ -1,5 +1,6 @@
 //! Writes engines: the allocator, the stack, and pausing and counting, once for every algorithm.
 
+use std::cell::RefCell;
 use std::mem::{offset_of, replace, take};
 
 use super::prune::prune;
@@ -291,6 +292,16 @@ impl Builder<'_> {
         let no = self.nested(&mut after, no);
         self.path = after;
         self.block.push(Stmt::If(condition, hint, yes, no));
+    }
+
+    /// Has `arm` write the block for when the condition holds, and then the other.
+    pub fn either(&mut self, condition: Expr, hint: Hint, arm: impl FnMut(&mut Self, bool)) {
+        let arm = RefCell::new(arm);
+        let side = |holds| {
+            let arm = &arm;
+            move |b: &mut Self| arm.borrow_mut()(b, holds)
+        };
+        self.branch(condition, hint, side(true), side(false));
     }
 
     /// Has `arm` write the block for each list of values, by its place, and then for all others.

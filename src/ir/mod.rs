@@ -28,6 +28,8 @@ pub struct Program {
     pub io: Option<Io>,
     /// The bytes that such a program reads before its standard input.
     pub input: Vec<u8>,
+    /// The bytes of the first engine's image that a rehearsal writes to standard error as it ends.
+    pub tally: std::ops::Range<u64>,
 }
 
 /// The elements of a program's input and output.

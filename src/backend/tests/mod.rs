@@ -24,8 +24,7 @@ fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Ou
         level,
     };
     let executable = build(program, &options, Artifact::Executable, scratch.path()).unwrap();
-    // The linker's own file is run: one that this process wrote could be open in a forked child.
-    let path = scratch.path().join("program");
+    let path = scratch.path().join(super::LINKED);
     assert_eq!(fs::read(&path).unwrap(), executable);
     Command::new(path).args(arguments).output().unwrap()
 }

@@ -1,14 +1,8 @@
 //! Cuts a program into blocks, one for each abstraction and each delayed application, and finds what
 //! each must capture. Every part of a block is bounded, so the whole is linear in the program.
 
-use super::program::{Id, Node, Program, Var};
-
-/// The most binders that one agent takes, and the most arguments that it is given at once.
-pub const MAX_ARITY: usize = 5;
-/// The most arguments in a block's call. A longer spine is cut into delayed applications.
-const MAX_ARGS: usize = 2 * MAX_ARITY;
-/// A block with this many shared terms delays what follows them.
-const MAX_LETS: usize = 12;
+use crate::need::limits::{MAX_ARGS, MAX_ARITY, MAX_LETS};
+use crate::need::term::{Id, Node, Program, Var};
 
 /// A block's place in [`Blocks::blocks`]. A block comes after the one that it stands in.
 pub type BlockId = usize;

@@ -13,10 +13,12 @@
 //! A cell in the image starts with a count too high to reach 0. One of size 1 holds nothing, and
 //! code that knows it for such does not count it; should its count drift to 0, it is set high again.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
-use super::blocks::MAX_ARITY;
-use super::sites::{ConstantId, Operand, SiteId, Sites};
+use crate::need::limits::{MAX_ARITY, MAX_SIZE};
+use crate::need::sites::{Agent, ConstantId, Operand, SiteId, Sites};
 use crate::abi::token;
 use crate::ir::{Expr, Image, Word};
 
@@ -25,6 +27,7 @@ pub const SIZE_SHIFT: u64 = 16;
 pub const PORTS_SHIFT: u64 = 22;
 /// The mask of a size or a number of ports.
 pub const SMALL_FIELD: u64 = 63;
+const _: () = assert!(MAX_SIZE as u64 <= SMALL_FIELD);
 /// One more owner.
 pub const OWNER: u64 = 1 << 28;
 /// The count of a cell in the image.
@@ -36,7 +39,7 @@ pub const ATOM: u64 = 0;
 pub const STUCK: u64 = 1;
 /// What is never evaluated: an environment, or a site's table.
 pub const DATA: u64 = 2;
-/// The function [`RECOGNISE`](super::io::RECOGNISE).
+/// The function [`RECOGNISE`](crate::need::term::io::RECOGNISE).
 pub const RECOGNISER: u64 = 3;
 /// The first of the kinds for abstractions of the table tier, which go by the arguments still
 /// missing. As with any abstraction, each argument that is taken adds a port and 1 to the kind.
@@ -58,22 +61,29 @@ pub fn has_one_owner(header: &Expr) -> Expr {
     header.below(OWNER)
 }
 
-/// How a site's rule is carried out.
+/// How a site's agents are told from others.
 #[derive(Clone, Copy)]
 pub enum Form {
-    /// By code of its own. Its agents' kinds start at this one.
-    Native(u64),
-    /// From a table. Each agent's first port leads to a cell of the image at this offset, whose
-    /// plain word is the table's address.
-    Table(u64),
+    /// By kinds of their own, from this one on. Only such an agent can have code.
+    Named(u64),
+    /// By their first port. It leads to a cell of the image at this offset, whose plain word is the
+    /// address of the site's table.
+    Anonymous(u64),
 }
 
 /// The cell of a new closure.
 pub struct Shape {
     pub header: u64,
     pub size: usize,
-    /// The offset that its first port holds, in the table tier.
+    /// The offset that its first port holds, if it is anonymous.
     pub table: Option<u64>,
+}
+
+impl Shape {
+    /// The word that holds the first of the site's own ports.
+    pub fn first_port(&self) -> usize {
+        1 + usize::from(self.table.is_some())
+    }
 }
 
 /// The kinds of agent in one executable, and the cells of its image.
@@ -87,6 +97,8 @@ pub struct Cells<'a> {
     pub input: u64,
     pub table_thunk: u64,
     pub kinds: u64,
+    /// The offset of the empty environment.
+    pub empty: u64,
     /// The sites of which an agent may exist, in the order found.
     pub built: Vec<SiteId>,
     is_built: Vec<bool>,
@@ -96,17 +108,18 @@ pub struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
-    pub fn new(sites: &'a Sites, native: &[bool], image: &mut Image) -> Self {
-        let arities = (0..native.len())
-            .filter(|&id| native[id])
-            .map(|id| sites.sites[id].arity);
+    /// In a rehearsal, a [label](super::tally::label) follows the address of each table.
+    pub fn new(sites: &'a Sites, named: &BTreeSet<SiteId>, rehearses: bool, image: &mut Image) -> Self {
+        let count = sites.sites.len();
+        let arities = named.iter().map(|&id| sites.sites[id].arity);
         let mut function = TABLE_FUNCTION + MAX_ARITY as u64;
         let indirection = function + arities.sum::<usize>() as u64;
         let mut kinds = indirection + 3;
         let form = |id: SiteId| {
-            if !native[id] {
-                let cell = [header(DATA, 1, 0) | IMMORTAL, 0];
-                return Form::Table(image.append(cell.map(Word::Plain)));
+            if !named.contains(&id) {
+                let offset = image.append([header(DATA, 1, 0) | IMMORTAL, 0].map(Word::Plain));
+                image.append(rehearses.then(|| super::tally::label(id, &sites.sites[id])));
+                return Form::Anonymous(offset);
             }
             let arity = sites.sites[id].arity as u64;
             let next = if arity == 0 {
@@ -115,37 +128,38 @@ impl<'a> Cells<'a> {
                 &mut function
             };
             *next += arity.max(1);
-            Form::Native(*next - arity.max(1))
+            Form::Named(*next - arity.max(1))
         };
         Self {
-            forms: (0..native.len()).map(form).collect(),
+            forms: (0..count).map(form).collect(),
             sites,
             indirection,
             input: indirection + 1,
             table_thunk: indirection + 2,
             kinds,
+            empty: super::environment::empty(image),
             built: Vec::new(),
-            is_built: vec![false; native.len()],
+            is_built: vec![false; count],
             placed: FxHashMap::default(),
             unfilled: Vec::new(),
         }
     }
 
-    pub fn is_native(&self, site: SiteId) -> bool {
-        matches!(self.forms[site], Form::Native(_))
+    pub fn kind(&self, agent: Agent) -> u64 {
+        match (self.forms[agent.site], agent.wanted(self.sites)) {
+            (Form::Named(first), _) => first + agent.taken as u64,
+            (Form::Anonymous(_), 0) => self.table_thunk,
+            (Form::Anonymous(_), wanted) => TABLE_FUNCTION + (MAX_ARITY - wanted) as u64,
+        }
     }
 
-    pub fn shape(&self, id: SiteId) -> Shape {
-        let site = &self.sites.sites[id];
-        let (kind, table) = match self.forms[id] {
-            Form::Native(kind) => (kind, None),
-            Form::Table(table) if site.arity == 0 => (self.table_thunk, Some(table)),
-            Form::Table(table) => (
-                TABLE_FUNCTION + (MAX_ARITY - site.arity) as u64,
-                Some(table),
-            ),
+    pub fn shape(&self, agent: Agent) -> Shape {
+        let (site, kind) = (&self.sites.sites[agent.site], self.kind(agent));
+        let table = match self.forms[agent.site] {
+            Form::Named(_) => None,
+            Form::Anonymous(table) => Some(table),
         };
-        let ports = site.captures + usize::from(table.is_some());
+        let ports = agent.ports(self.sites) + usize::from(table.is_some());
         // A delayed application has room to become an indirection.
         let size = 1 + ports.max(usize::from(site.arity == 0));
         let header = header(kind, size, ports);
@@ -157,11 +171,11 @@ impl<'a> Cells<'a> {
     }
 
     /// As [`shape`](Self::shape), for an agent that is going to exist.
-    pub fn build(&mut self, id: SiteId) -> Shape {
-        if !std::mem::replace(&mut self.is_built[id], true) {
-            self.built.push(id);
+    pub fn build(&mut self, agent: Agent) -> Shape {
+        if !std::mem::replace(&mut self.is_built[agent.site], true) {
+            self.built.push(agent.site);
         }
-        self.shape(id)
+        self.shape(agent)
     }
 
     pub fn input_header(&self) -> u64 {
@@ -170,7 +184,7 @@ impl<'a> Cells<'a> {
 
     /// Whether a new reference to a constant or a free variable must be counted.
     pub fn is_counted(&self, operand: Operand) -> bool {
-        matches!(operand, Operand::Constant(id) if self.shape(self.sites.constants[id].site).size > 1)
+        matches!(operand, Operand::Constant(id) if self.shape(Agent::new(self.sites.constants[id].site)).size > 1)
     }
 
     /// The offset of a constant's or a free variable's cell.
@@ -205,7 +219,7 @@ impl<'a> Cells<'a> {
             }
             Operand::Constant(id) => {
                 let constant = &self.sites.constants[id];
-                let shape = self.build(constant.site);
+                let shape = self.build(Agent::new(constant.site));
                 image.append([Word::Plain(shape.header | IMMORTAL)]);
                 image.append(shape.table.map(Word::Pointer));
                 let first = image.append(constant.captures.iter().map(|_| Word::Plain(0)));

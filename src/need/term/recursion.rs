@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::program::{Id, Node, Program, Var};
+use super::{Id, Node, Program, Var};
 
 pub fn recognise(program: &mut Program, root: Id) {
     let ids: Vec<Id> = program.walk(root).collect();

@@ -1,9 +1,9 @@
 //! The rules of a program with input: the lazy list of it, and the short way out for its bytes.
 
 use super::cells::{Cells, RECOGNISER, kind_of};
-use super::io::RECOGNISE;
+use crate::need::term::io::RECOGNISE;
 use super::machine::{Entries, Machine, fill, give, share};
-use super::sites::{InputParts, Operand};
+use crate::need::sites::{Agent, InputParts, Operand};
 use crate::abi::signal;
 use crate::ir::{Assembler, Event, Expr, FunctionId, Hint, Word};
 
@@ -33,7 +33,7 @@ pub fn define(
     let elements = Expr::Image(image.append(elements));
 
     let step = assembler.step("input", 1);
-    let shape = cells.build(parts.cell);
+    let shape = cells.build(Agent::new(parts.cell));
     assembler.define(step, |b, params| {
         b.tick(Event::default());
         let old = b.load(&params[0]);

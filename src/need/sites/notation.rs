@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::sites::{Build, Operand, Site, SiteId, Sites};
+use super::{Build, Operand, Site, SiteId, Sites};
 
 /// The rules and the first net, or nothing if some agent has too many free variables for ports.
 pub fn text(sites: &Sites, names: &[String], free: &[u32]) -> Option<String> {

@@ -6,7 +6,7 @@
 
 use std::array::from_fn;
 
-use super::blocks::MAX_ARITY;
+use crate::need::limits::MAX_ARITY;
 use super::cells::{
     Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, has_one_owner, header,
     kind_of, size_of,
@@ -69,8 +69,9 @@ pub fn move_ports(b: &mut Builder, cell: &Expr, header: &Expr, first: u64, to: &
             share(b, &port, owners);
         });
     };
+    // A cell with no ports is in the image, whatever its count says.
     b.branch(
-        has_one_owner(header),
+        has_one_owner(header) & size.differs(1),
         Hint::Even,
         |b| {
             copy(b, 0);

@@ -1,5 +1,15 @@
 //! A term with named variables, sharing and recursion: what the simplifier works on.
 
+pub mod io;
+mod recursion;
+mod share;
+mod simplify;
+
+pub use share::Repeats;
+pub use simplify::simplify;
+
+use std::collections::BTreeMap;
+
 use crate::term::{self, Terms};
 
 /// A variable. No two binders of a term have the same one.
@@ -40,50 +50,85 @@ pub struct Program {
     pub uses: Vec<Uses>,
 }
 
-impl Program {
-    /// Translates a term, and gives its root. Each macro is shared by all its uses. The numbers of
-    /// free variables are raised by `first_free`.
-    pub fn new(terms: &Terms, root: term::Id, first_free: u32) -> (Self, Id) {
-        let mut program = Self::default();
-        let macros = terms.used_macros(root);
-        // The macros take the first variables, in order.
-        program.uses.resize(macros.len(), Uses::default());
-        let mut body = program.translate(terms, root, &macros, first_free);
-        for (var, &index) in macros.iter().enumerate().rev() {
-            let source = terms.macros[index as usize].body;
-            let value = program.translate(terms, source, &macros, first_free);
-            body = program.add(Node::Let(var as Var, value, body));
-        }
-        (program, body)
+/// A term that is being translated.
+struct Translation<'a> {
+    program: Program,
+    terms: &'a Terms,
+    repeats: &'a Repeats,
+    /// The macros that it uses. They take the first variables, in order.
+    macros: Vec<u32>,
+    first_free: u32,
+    /// The repeated abstractions that are yet to be defined, with their variables.
+    shared: BTreeMap<term::Id, Var>,
+}
+
+impl Translation<'_> {
+    /// The variable that stands for a repeated abstraction.
+    fn shared(&mut self, lambda: term::Id) -> Option<Var> {
+        let entry = self.shared.entry(self.repeats.original(lambda)?);
+        Some(*entry.or_insert_with(|| self.program.fresh()))
     }
 
-    fn translate(&mut self, terms: &Terms, root: term::Id, macros: &[u32], first_free: u32) -> Id {
-        let top = self.add(Node::Input);
+    fn translate(&mut self, root: term::Id) -> Id {
+        let top = self.program.add(Node::Input);
         let mut scope: Vec<Var> = Vec::new();
         let mut pending = vec![(root, top, 0)];
         while let Some((source, id, depth)) = pending.pop() {
             scope.truncate(depth);
-            let mut child = |program: &mut Self, source, depth| {
+            let mut child = |program: &mut Program, source, depth| {
                 let id = program.add(Node::Input);
                 pending.push((source, id, depth));
                 id
             };
-            self.nodes[id as usize] = match terms.node(source) {
+            self.program.nodes[id as usize] = match self.terms.node(source) {
                 term::Node::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
-                term::Node::Free(name) => Node::Free(name + first_free),
+                term::Node::Free(name) => Node::Free(name + self.first_free),
                 term::Node::Macro(index) => {
-                    Node::Var(macros.partition_point(|&m| m < index) as Var)
+                    Node::Var(self.macros.partition_point(|&m| m < index) as Var)
+                }
+                term::Node::Lambda(_)
+                    if source != root
+                        && let Some(var) = self.shared(source) =>
+                {
+                    Node::Var(var)
                 }
                 term::Node::Lambda(body) => {
-                    scope.push(self.fresh());
-                    Node::Lambda(scope[depth], child(self, body, depth + 1))
+                    scope.push(self.program.fresh());
+                    Node::Lambda(scope[depth], child(&mut self.program, body, depth + 1))
                 }
                 term::Node::Apply(function, argument) => {
-                    Node::Apply(child(self, function, depth), child(self, argument, depth))
+                    let function = child(&mut self.program, function, depth);
+                    Node::Apply(function, child(&mut self.program, argument, depth))
                 }
             };
         }
         top
+    }
+}
+
+impl Program {
+    /// Translates a term, and gives its root. Each macro, and each of the `repeats`, is shared by all
+    /// its uses. The numbers of free variables are raised by `first_free`.
+    pub fn new(terms: &Terms, repeats: &Repeats, root: term::Id, first_free: u32) -> (Self, Id) {
+        let mut this = Translation {
+            program: Self::default(),
+            terms,
+            repeats,
+            macros: terms.used_macros(root),
+            first_free,
+            shared: BTreeMap::new(),
+        };
+        this.program.uses.resize(this.macros.len(), Uses::default());
+        let mut body = this.translate(root);
+        for var in (0..this.macros.len()).rev() {
+            let value = this.translate(terms.macros[this.macros[var] as usize].body);
+            body = this.program.add(Node::Let(var as Var, value, body));
+        }
+        while let Some((source, var)) = this.shared.pop_last() {
+            let value = this.translate(source);
+            body = this.program.add(Node::Let(var, value, body));
+        }
+        (this.program, body)
     }
 
     pub fn node(&self, id: Id) -> Node {

@@ -1,10 +1,16 @@
 //! The agents of a term. A site is a block with its variables numbered; blocks of one shape share
 //! a site, and so share their agent and its rule.
 
+mod blocks;
+pub mod notation;
+
+pub use blocks::Blocks;
+
 use rustc_hash::FxHashMap;
 
-use super::blocks::{Atom, Block, BlockId, Blocks, MAX_ARITY, Value};
-use super::program::Var;
+use crate::need::limits::MAX_ARITY;
+use crate::need::term::Var;
+use blocks::{Atom, Block, BlockId, Value};
 
 pub type SiteId = usize;
 pub type ConstantId = usize;
@@ -17,9 +23,17 @@ pub enum Operand {
     Free(u32),
 }
 
+/// One kind of agent: a site's closure that has taken so many of its arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Agent {
+    pub site: SiteId,
+    pub taken: usize,
+}
+
 /// What a rule builds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Build {
+    /// Its ports are the site's captures, and then any arguments that it has taken.
     Closure(SiteId, Vec<Operand>),
     Input,
     /// See [`Value::Extend`].
@@ -46,6 +60,35 @@ pub struct Constructor {
     pub arity: usize,
     pub chosen: usize,
     pub fields: usize,
+}
+
+impl Operand {
+    pub fn slot(self) -> Option<usize> {
+        match self {
+            Operand::Slot(slot) => Some(slot),
+            _ => None,
+        }
+    }
+
+    /// What it stands for where the slots hold these.
+    pub fn within(self, slots: &[Operand]) -> Operand {
+        self.slot().map_or(self, |slot| slots[slot])
+    }
+}
+
+impl Agent {
+    pub fn new(site: SiteId) -> Self {
+        Self { site, taken: 0 }
+    }
+
+    pub fn ports(self, sites: &Sites) -> usize {
+        sites.sites[self.site].captures + self.taken
+    }
+
+    /// How many more arguments it takes.
+    pub fn wanted(self, sites: &Sites) -> usize {
+        sites.sites[self.site].arity - self.taken
+    }
 }
 
 impl Site {
@@ -83,6 +126,18 @@ impl Site {
         uses
     }
 
+    /// Whether it is an abstraction that only hands on what it has or is given. What its call meets
+    /// depends on its caller.
+    pub fn relays(&self) -> bool {
+        let chooses = self.args.is_empty() || self.constructor().is_some();
+        self.arity > 0 && self.builds.is_empty() && chooses
+    }
+
+    /// The kinds of its agents.
+    pub fn agents(&self, id: SiteId) -> impl Iterator<Item = Agent> + use<> {
+        (0..self.arity.max(1)).map(move |taken| Agent { site: id, taken })
+    }
+
     pub fn has_environment(&self) -> bool {
         let linked = |build: &Build| matches!(build, Build::Extend(..) | Build::Lookup(..));
         self.builds.iter().any(linked)
@@ -115,6 +170,25 @@ impl Constructor {
 }
 
 impl Build {
+    pub fn agent(&self, sites: &Sites) -> Option<Agent> {
+        let Build::Closure(site, ports) = self else {
+            return None;
+        };
+        let taken = ports.len() - sites.sites[*site].captures;
+        Some(Agent { site: *site, taken })
+    }
+
+    pub fn map(&self, change: impl Fn(Operand) -> Operand) -> Build {
+        match *self {
+            Build::Closure(site, ref ports) => {
+                Build::Closure(site, ports.iter().copied().map(change).collect())
+            }
+            Build::Input => Build::Input,
+            Build::Extend(shorter, value) => Build::Extend(shorter.map(&change), change(value)),
+            Build::Lookup(environment, entry) => Build::Lookup(change(environment), entry),
+        }
+    }
+
     pub fn operands(&self) -> Vec<Operand> {
         match self {
             Build::Closure(_, captures) => captures.clone(),

@@ -1,7 +1,7 @@
 //! Wraps a program with input and output, so that its normal form spells its output in
 //! [signals](crate::abi::signal). Read-back streams, and so the output does.
 
-use super::program::{Id, Node, Program};
+use super::{Id, Node, Program};
 use crate::abi::signal;
 use crate::ir::Io;
 

@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::program::{Id, Node, Program, Var};
+use super::{Id, Node, Program, Var};
 
 /// Terms with more nodes are compiled as they stand.
-const LARGEST_TERM: usize = 1 << 20;
+const LARGEST_TERM: usize = 1 << 22;
 /// The most nodes that inlining may copy in one term.
 const BUDGET: usize = 20_000;
 const PASSES: usize = 4;

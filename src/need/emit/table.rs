@@ -5,28 +5,20 @@
 //! A table is a sequence of orders, each an opcode and its words. An operand is the address of a
 //! word of the image, a slot or a constant, so that reading one takes no test.
 
-use std::array::from_fn;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::blocks::MAX_ARITY;
-use super::cells::{Cells, DATA, IMMORTAL, OWNER, header, size_of};
-use super::machine::{Entries, Machine, event, fill, for_words, move_ports, share};
-use super::partial::Partials;
-use super::sites::{Build, Operand, SiteId};
-use crate::ir::{Appetite, Assembler, Builder, Expr, FunctionId, Hint, Image, Word};
+use super::cells::{Cells, Form, OWNER, kind_of, size_of};
+use super::environment::{self, extend, look_up};
+use super::machine::{Machine, event, fill, for_words, move_ports, share};
+use super::tally::Tally;
+use crate::ir::{Appetite, Assembler, Builder, Expr, FunctionId, Image, Word};
+use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
+use crate::need::sites::{Build, Operand, Site, SiteId};
 
-/// More than any site has.
-const SLOTS: usize = 128;
 /// Cells of up to so many words after the header each have an order of their own.
 const SHORT_CELL: usize = 6;
-
-/// An environment's words after its header: an entry, the environment without it, a shorter one to
-/// skip to, and its length. The skips are Myers's, so a look-up takes logarithmic time.
-const ENTRY: usize = 1;
-const SHORTER: usize = 2;
-const SKIP: usize = 3;
-const LENGTH: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Order {
@@ -56,39 +48,60 @@ pub struct Tables {
     orders: Vec<Order>,
     /// The offset of the first slot.
     slots: u64,
-    /// The offset of the empty environment.
-    empty: u64,
+    /// The offset of the address of each named kind's table.
+    by_kind: u64,
+    /// The steps that start on a table, by whether the agent is named and the arguments it takes.
+    entries: FxHashMap<(bool, usize), FunctionId>,
     /// For an offset, the offset of a word that points there.
     literals: FxHashMap<u64, u64>,
     appetite: Appetite,
+    tally: Option<Tally>,
 }
 
 impl Tables {
-    pub fn new(assembler: &mut Assembler, machine: Machine) -> Self {
+    pub fn new(assembler: &mut Assembler, machine: Machine, cells: &Cells, tally: Option<Tally>) -> Self {
         let image = &mut assembler.image;
-        // A cell's ports are moved by their index in it, which is two more than their slot's.
-        let slots = image.append([Word::Plain(0); 2 + SLOTS]) + 16;
-        let empty = image.append([Word::Plain(header(DATA, 1, 0) | IMMORTAL)]);
-        image.append([
-            Word::Plain(0),
-            Word::Plain(0),
-            Word::Pointer(empty),
-            Word::Plain(0),
-        ]);
+        // A cell's ports are moved by their index in it, which is up to two more than their slot's.
+        let slots = image.append([Word::Plain(0); 2 + MAX_SLOTS]) + 16;
+        let by_kind = image.append((0..cells.kinds).map(|_| Word::Plain(0)));
         Self {
             machine,
             steps: assembler.table(),
             orders: Vec::new(),
             slots,
-            empty,
+            by_kind,
+            entries: FxHashMap::default(),
             literals: FxHashMap::default(),
             appetite: Appetite::default(),
+            tally,
         }
     }
 
-    /// Writes a site's table, for the cell at `offset` to lead to.
-    pub fn write(&mut self, id: SiteId, offset: u64, cells: &mut Cells, image: &mut Image) {
+    /// Writes a site's table, where its agents will find it.
+    pub fn write(&mut self, id: SiteId, cells: &mut Cells, image: &mut Image) {
         let site = &cells.sites.sites[id];
+        let (_, start) = self.append(site, cells, image);
+        for agent in site.agents(id) {
+            let place = match cells.forms[id] {
+                Form::Named(_) => self.by_kind + 8 * cells.kind(agent),
+                Form::Anonymous(holder) => holder + 8,
+            };
+            image.set(place, Word::Pointer(start));
+        }
+    }
+
+    /// Ends a step by carrying out a rule of its own from a table, on these inputs.
+    pub fn run(&mut self, b: &mut Builder, cells: &mut Cells, site: &Site, inputs: &[Expr]) {
+        let (opcode, start) = self.append(site, cells, &mut b.assembler.image);
+        for (slot, input) in inputs.iter().enumerate() {
+            b.store(Expr::Image(self.slots).word(slot), input);
+        }
+        b.dispatch(self.steps, opcode, &[Expr::Image(start)]);
+    }
+
+    /// Gives the table's first opcode, and its offset.
+    fn append(&mut self, site: &Site, cells: &mut Cells, image: &mut Image) -> (u64, u64) {
+        let passed = if self.tally.is_some() { 0 } else { MAX_ARITY };
         let mut table = Table {
             tables: self,
             cells,
@@ -103,66 +116,75 @@ impl Tables {
                 Some(build) => table.build(slot, build, owners),
             }
         }
-        let (first, others) = site.args.split_at(site.args.len().min(MAX_ARITY));
-        if !others.is_empty() {
-            let operands = table.operands(others);
-            table.order(Order::Push(others.len()), &operands);
+        let (first, others) = site.args.split_at(site.args.len().min(passed));
+        for frame in others.chunks(MAX_ARITY).rev() {
+            let operands = table.operands(frame);
+            table.order(Order::Push(frame.len()), &operands);
         }
         let operands = table.operands(&[&[site.head], first].concat());
         table.order(Order::Enter(first.len()), &operands);
 
-        let (words, heap) = (table.words, table.heap);
-        self.appetite.heap = self.appetite.heap.max(heap as u64);
+        let (words, heap) = (table.words, table.heap as u64);
+        let stack = (others.len() + others.len().div_ceil(MAX_ARITY)) as u64;
+        self.appetite = self.appetite.max(Appetite {
+            heap,
+            // A delayed application has pushed its update.
+            stack: stack + 2,
+            tokens: 0,
+        });
         let start = image.append(words);
-        image.set(offset + 8, Word::Pointer(start));
+        (image.words[start as usize / 8], start)
     }
 
-    /// Writes the steps, once all tables are written. Gives the entries of an abstraction by the
-    /// arguments that it still takes, from the most, and those of a delayed application.
-    pub fn finish(
-        &self,
-        assembler: &mut Assembler,
-        partials: &mut Partials,
-    ) -> ([Entries; MAX_ARITY], Entries) {
-        let steps = self
-            .orders
-            .iter()
-            .map(|&order| self.define_order(assembler, order))
-            .collect();
-        assembler.fill(self.steps, steps);
-        assembler.reserve(Appetite {
-            stack: MAX_ARITY as u64 + 3,
-            ..self.appetite
-        });
-        let by_index = Expr::Image(self.slots - 16);
-        let functions = from_fn(|taken| {
-            let wanted = MAX_ARITY - taken;
-            let step = assembler.step(format!("@-lambda-table{wanted}"), 1 + wanted);
-            assembler.define(step, |b, params| {
-                b.tick(event("@-lambda", "@ ⋈ λ", wanted as i64));
-                let (header, table) = open(b, &params[0]);
-                for (index, arg) in params[1..].iter().enumerate() {
-                    b.store(by_index.index(size_of(&header)).word(index), arg);
-                }
-                move_ports(b, &params[0], &header, 2, &by_index);
-                self.go_on(b, table);
-            });
-            self.machine
-                .function(wanted, step, |count| partials.step(assembler, count, None))
-        });
-        let thunk = assembler.step("force-delay-table", 1);
-        assembler.define(thunk, |b, params| {
-            b.tick(event("force-delay", "force ⋈ delay", 0));
-            let (header, table) = open(b, &params[0]);
-            for_words(b, 2, &size_of(&header), |b, index| {
-                let port = b.load(params[0].index(index));
+    /// The step that carries out the table of an agent, which takes `wanted` arguments.
+    pub fn entry(&mut self, assembler: &mut Assembler, form: Form, wanted: usize) -> FunctionId {
+        let named = matches!(form, Form::Named(_));
+        if let Some(&step) = self.entries.get(&(named, wanted)) {
+            return step;
+        }
+        let (rule, notation) = match wanted {
+            0 => ("force-delay", "force ⋈ delay"),
+            _ => ("@-lambda", "@ ⋈ λ"),
+        };
+        let step = assembler.step(format!("{rule}-table{wanted}"), 1 + wanted);
+        assembler.define(step, |b, params| {
+            b.tick(event(rule, notation, wanted as i64));
+            let (agent, header) = (&params[0], b.load(&params[0]));
+            let (first, place) = match named {
+                true => (1, Expr::Image(self.by_kind).index(kind_of(&header))),
+                false => (2, b.load(agent.word(1)).word(1)),
+            };
+            let (table, size) = (b.load(place), size_of(&header));
+            if let Some(tally) = &self.tally {
+                tally.ran(b, agent, &header);
+            }
+            let by_index = Expr::Image(self.slots - 8 * first);
+            for (index, arg) in params[1..].iter().enumerate() {
+                b.store(by_index.index(&size).word(index), arg);
+            }
+            if wanted > 0 {
+                move_ports(b, agent, &header, first, &by_index);
+                return self.go_on(b, table);
+            }
+            for_words(b, first, &size, |b, index| {
+                let port = b.load(agent.index(index));
                 b.store(by_index.index(index), port);
             });
-            self.machine
-                .start_thunk(b, &params[0], &header, size_of(&header));
+            self.machine.start_thunk(b, agent, &header, size);
             self.go_on(b, table);
         });
-        (functions, self.machine.thunk(thunk))
+        self.entries.insert((named, wanted), step);
+        step
+    }
+
+    /// Writes the orders' steps, once all tables are written. Gives the place of the tally.
+    pub fn finish(self, assembler: &mut Assembler) -> Range<u64> {
+        let steps = self.orders.iter();
+        let steps = steps.map(|&order| self.define_order(assembler, order));
+        let steps = steps.collect();
+        assembler.fill(self.steps, steps);
+        assembler.reserve(self.appetite);
+        self.tally.map_or(0..0, |tally| tally.place)
     }
 
     fn go_on(&self, b: &mut Builder, order: Expr) {
@@ -223,6 +245,7 @@ impl Tables {
                 Order::Lookup => {
                     let environment = b.load(&words[1]);
                     let entry = look_up(b, &environment, &words[2]);
+                    share(b, &entry, 1);
                     b.store(&words[0], entry);
                     self.machine.release(b, &environment);
                 }
@@ -232,58 +255,16 @@ impl Tables {
                 }
                 Order::Enter(_) => {
                     let call = read(b, &words);
-                    return self.machine.enter(b, &call[0], &call[1..]);
+                    return match &self.tally {
+                        Some(tally) => b.jump(tally.observe, &call),
+                        None => self.machine.enter(b, &call[0], &call[1..]),
+                    };
                 }
             }
             self.go_on(b, next);
         });
         step
     }
-}
-
-/// An agent's header, and the address of its table.
-fn open(b: &mut Builder, cell: &Expr) -> (Expr, Expr) {
-    let holder = b.load(cell.word(1));
-    (b.load(cell), b.load(holder.word(1)))
-}
-
-fn extend(b: &mut Builder, header: &Expr, shorter: &Expr, entry: &Expr) -> Expr {
-    let first = b.load(shorter.word(SKIP));
-    let second = b.load(first.word(SKIP));
-    let [near, middle, far] = [shorter, &first, &second].map(|cell| b.load(cell.word(LENGTH)));
-    let skip = b.copy(shorter);
-    b.when((&near - &middle).equals(middle - far), Hint::Even, |b| {
-        b.set(&skip, second)
-    });
-    share(b, &skip, 1);
-    let cell = b.allocate(1 + LENGTH as u64);
-    fill(
-        b,
-        &cell,
-        header,
-        &[entry.clone(), shorter.clone(), skip, near + 1],
-    );
-    cell
-}
-
-/// Gives an owned reference to an environment's entry.
-fn look_up(b: &mut Builder, environment: &Expr, number: &Expr) -> Expr {
-    let at = b.copy(environment);
-    b.repeat(|b| {
-        let length = b.load(at.word(LENGTH));
-        b.break_if(length.equals(number));
-        let (skip, shorter) = (b.load(at.word(SKIP)), b.load(at.word(SHORTER)));
-        let too_far = b.load(skip.word(LENGTH)).below(number);
-        b.branch(
-            too_far,
-            Hint::Even,
-            |b| b.set(&at, shorter),
-            |b| b.set(&at, skip),
-        );
-    });
-    let entry = b.load(at.word(ENTRY));
-    share(b, &entry, 1);
-    entry
 }
 
 /// A table that is being written.
@@ -317,7 +298,7 @@ impl Table<'_, '_> {
 
     fn address(&mut self, operand: Operand) -> Word {
         if let Operand::Slot(slot) = operand {
-            assert!(slot < SLOTS, "a block is bounded");
+            assert!(slot < MAX_SLOTS, "a block is bounded");
             return Word::Pointer(self.tables.slots + 8 * slot as u64);
         }
         let offset = self.cells.place(operand, self.image);
@@ -358,13 +339,14 @@ impl Table<'_, '_> {
             }
             Build::Extend(shorter, _) => {
                 if shorter.is_none() {
-                    operands.insert(0, self.literal(self.tables.empty));
+                    operands.insert(0, self.literal(self.cells.empty));
                 }
-                (Order::Extend, header(DATA, 1 + LENGTH, SKIP), 1 + LENGTH)
+                (Order::Extend, environment::HEADER, environment::SIZE)
             }
             Build::Input => (Order::Build(1), self.cells.input_header(), 2),
-            Build::Closure(site, _) => {
-                let shape = self.cells.build(site);
+            Build::Closure(..) => {
+                let agent = build.agent(self.cells.sites).expect("a closure's agent");
+                let shape = self.cells.build(agent);
                 if let Some(table) = shape.table {
                     operands.insert(0, self.literal(table));
                 }

@@ -1,0 +1,107 @@
+//! Writes the engine: [`native`] code for a plan, and a [`table`] for every other rule that an agent
+//! may need. Both stand on [`cells`] and [`machine`], and call each other freely.
+
+mod cells;
+mod environment;
+mod input;
+mod machine;
+mod native;
+mod ownership;
+mod partial;
+mod readback;
+mod table;
+pub mod tally;
+
+pub use cells::KINDS;
+
+use std::ops::Range;
+
+use super::limits::{MAX_ARITY, MAX_SIZE};
+use super::plan::Plan;
+use super::sites::{Agent, Sites};
+use crate::ir::{Appetite, Assembler, Engine, Schedule, Word};
+use cells::{ATOM, Cells, Form, STUCK};
+use machine::Machine;
+use partial::Partials;
+use table::Tables;
+use tally::Tally;
+
+/// The sizes of cell whose free lists live in registers.
+const COMMONEST_CELLS: [usize; 2] = [2, 3];
+
+pub struct Emitted {
+    pub engine: Engine,
+    /// For each root, its start word.
+    pub starts: Vec<Word>,
+    /// Where in the image a rehearsal keeps its counts.
+    pub tally: Range<u64>,
+}
+
+/// With no plan, the engine is for a rehearsal: it has only tables, and keeps a [`tally`].
+pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
+    let (rehearses, no_code) = (plan.is_none(), Plan::default());
+    let plan = plan.unwrap_or(&no_code);
+    let mut assembler = Assembler::new(&COMMONEST_CELLS);
+    let mut cells = Cells::new(sites, &plan.named, rehearses, &mut assembler.image);
+    let machine = Machine::new(&mut assembler, &cells);
+    let reader = readback::Reader::new(&mut assembler, machine, &cells);
+    let tally = rehearses.then(|| Tally::new(&mut assembler, machine, &cells));
+    let mut tables = Tables::new(&mut assembler, machine, &cells, tally);
+
+    // A kind of which no agent is built keeps these entries.
+    let mut kinds = vec![[machine.value; MAX_ARITY + 1]; cells.kinds as usize];
+    [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
+    kinds[cells.indirection as usize] = machine.indirection(&mut assembler);
+    if let Some(parts) = &sites.input {
+        input::define(&mut assembler, machine, &mut cells, parts, &mut kinds);
+    }
+    let start_word = |&root| {
+        let shape = cells.build(Agent::new(root));
+        let word = shape.table.map_or(Word::Plain(0), Word::Pointer);
+        Word::Pointer(assembler.image.append([Word::Plain(shape.header), word]))
+    };
+    let starts = sites.roots.iter().map(start_word).collect();
+    let steps = native::write(&mut assembler, machine, &mut cells, &mut tables, plan);
+
+    let mut partials = Partials::default();
+    let mut next = 0;
+    while let Some(&id) = cells.built.get(next) {
+        next += 1;
+        let (site, form) = (&sites.sites[id], cells.forms[id]);
+        if site.agents(id).any(|agent| !plan.entries.contains_key(&agent)) {
+            tables.write(id, &mut cells, &mut assembler.image);
+        }
+        for agent in site.agents(id) {
+            let wanted = agent.wanted(sites);
+            let step = match plan.entries.get(&agent) {
+                Some(step) => steps[step.0],
+                None => tables.entry(&mut assembler, form, wanted),
+            };
+            let size = matches!(form, Form::Named(_)).then(|| cells.shape(agent).size);
+            kinds[cells.kind(agent) as usize] = match wanted {
+                0 => machine.thunk(step),
+                _ => machine.function(wanted, step, |count| {
+                    partials.step(&mut assembler, count, size)
+                }),
+            };
+        }
+    }
+    let tally = tables.finish(&mut assembler);
+    machine.finish(&mut assembler, &kinds);
+    // A partial application is as large as its function, which is known only at run time.
+    let size = |&id| cells.shape(Agent::new(id)).size + sites.sites[id].arity;
+    let heap = cells.built.iter().map(size).max().unwrap_or(0);
+    assert!(heap <= MAX_SIZE + 1, "a closure is bounded");
+    assembler.reserve(Appetite {
+        heap: heap as u64,
+        ..Appetite::default()
+    });
+    let start = reader.start(&mut assembler);
+    let mut engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
+    engine.appetite.stack += machine::UNTICKED_STACK;
+    Emitted {
+        engine,
+        starts,
+        tally,
+    }
+}

@@ -1,0 +1,124 @@
+//! `need`: call-by-need, by an interaction system that is generated from the term.
+//!
+//! Each abstraction and each delayed application becomes an agent whose ports are its free
+//! variables, with a rule that builds its body in one step. In the order of the passes: [`term`]
+//! simplifies the term; [`sites`] finds its agents; [`choice`] measures or guesses which of them run
+//! most; [`plan`] decides on the code for those; and [`emit`] writes it, with tables for the rest.
+
+mod choice;
+mod emit;
+mod limits;
+mod plan;
+mod sites;
+mod term;
+
+pub use choice::{Stage, TRAINED};
+
+use crate::abi::{MAX_CELL, signal};
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Io, Job, Program};
+use crate::net::{self, System};
+use crate::term::Terms;
+use emit::Emitted;
+use limits::{MAX_ARITY, WIDEST};
+use sites::{Blocks, Sites, notation};
+
+pub fn tune(name: &str, default: usize) -> usize {
+    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
+    ALL.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
+}
+
+/// How `need` carries out rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Tier {
+    /// Code for every rule, however long that takes to compile
+    Native,
+    /// Tables for every rule: slower to run, quick to compile
+    Table,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// From 0 to 3, as in `-O`.
+    pub level: u8,
+    pub io: Option<Io>,
+    /// What the program reads before its standard input.
+    pub input: Vec<u8>,
+    pub tier: Option<Tier>,
+    /// The inputs to rehearse on, in place of an empty one.
+    pub training: Vec<Vec<u8>>,
+}
+
+/// The number of the source's first free variable.
+fn first_free(io: Option<Io>) -> u32 {
+    io.map_or(0, |_| signal::COUNT as u32)
+}
+
+fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites {
+    let mut sites = Sites::default();
+    if let Some(io) = io {
+        sites.add_input(io == Io::Bytes);
+    }
+    let repeats = term::Repeats::new(terms);
+    for &root in &terms.roots {
+        let (mut program, mut root) = term::Program::new(terms, &repeats, root, first_free(io));
+        if let Some(io) = io {
+            root = term::io::wrap(&mut program, root, io);
+        }
+        if level > 0 {
+            root = term::simplify(&mut program, root);
+        }
+        sites.add_term(&Blocks::new(program, root, widest));
+    }
+    sites
+}
+
+/// The program with one engine, and a job for each term. A large one is first rehearsed on `stage`.
+pub fn lower(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Program {
+    let sites = find_sites(terms, options.level, options.io, WIDEST);
+    let plan = choice::choose(terms, &sites, options, stage).plan;
+    program(terms, options, emit::engine(&sites, Some(&plan)))
+}
+
+/// Which rules [`lower`] gives code to, and why.
+pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> String {
+    let sites = find_sites(terms, options.level, options.io, WIDEST);
+    choice::choose(terms, &sites, options, stage).to_string()
+}
+
+fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Program {
+    let job = |(start, &root)| Job {
+        starts: vec![Some(start)],
+        free: terms.free_variables(root),
+    };
+    let mut names = vec![String::new(); first_free(options.io) as usize];
+    names.extend_from_slice(&terms.names);
+    Program {
+        engines: vec![emitted.engine],
+        jobs: (emitted.starts.into_iter().zip(&terms.roots)).map(job).collect(),
+        names,
+        io: options.io,
+        input: options.input.clone(),
+        tally: emitted.tally,
+        ..Program::default()
+    }
+}
+
+/// The generated rules and the first net of the one term, in the rule language.
+pub fn system(terms: &Terms, level: u8, io: Option<Io>) -> Result<System, Diagnostic> {
+    let refusal =
+        |cause: String| Diagnostic::error("the rule language cannot show this program").note(cause);
+    if io.is_some() {
+        return Err(refusal(
+            "it has no agent for input; leave out `--io`".to_owned(),
+        ));
+    }
+    let widest = MAX_CELL - MAX_ARITY;
+    let sites = find_sites(terms, level, None, widest);
+    let text = notation::text(&sites, &terms.names, &terms.free_variables(terms.roots[0]));
+    let cause = format!(
+        "a subterm has over {widest} free variables, and its agent would have too many ports; `-a paper` shows any term"
+    );
+    Ok(net::parse(&text.ok_or_else(|| refusal(cause))?, 0)
+        .expect("the generated rules are well formed"))
+}

@@ -1,0 +1,73 @@
+//! Which sites get code of their own when nothing has been measured.
+
+use super::profile::{GUESSED_RUNS, Profile};
+use crate::need::sites::{Build, Site, SiteId, Sites};
+
+/// About how many statements a site's rule is.
+fn cost(site: &Site) -> usize {
+    60 * (1 + site.arity + site.builds.len())
+}
+
+/// Whether every rule can have code, at a cost of `budget` statements.
+pub fn fits(sites: &Sites, budget: usize) -> bool {
+    let costs = (0..sites.sites.len()).map(|id| cost(&sites.sites[id]));
+    costs.sum::<usize>() <= budget
+}
+
+/// Chooses all the rules that fit: constructors first, and then those within recursions.
+pub fn guess(sites: &Sites, mut budget: usize) -> Profile {
+    let count = sites.sites.len();
+    let mut eligible = vec![true; count];
+    if !fits(sites, budget) {
+        run_once(sites)
+            .into_iter()
+            .for_each(|id| eligible[id] = false);
+    }
+    let constructors = (0..count).filter(|&id| sites.sites[id].constructor().is_some());
+    let by_heat = constructors
+        .chain(sites.looping.iter().copied())
+        .chain(0..count);
+    let mut profile = Profile::default();
+    profile.runs = vec![0; count];
+    for id in by_heat {
+        let cost = cost(&sites.sites[id]);
+        if std::mem::take(&mut eligible[id]) && cost <= budget {
+            profile.runs[id] = GUESSED_RUNS;
+            budget -= cost;
+        }
+    }
+    profile
+}
+
+/// The delayed applications that stand under no abstraction, and nowhere else.
+fn run_once(sites: &Sites) -> Vec<SiteId> {
+    let built = |id: SiteId| {
+        sites.sites[id]
+            .builds
+            .iter()
+            .filter_map(|build| match build {
+                Build::Closure(site, _) => Some(*site),
+                _ => None,
+            })
+    };
+    let mut builders = vec![0; sites.sites.len()];
+    (0..builders.len())
+        .flat_map(built)
+        .for_each(|id| builders[id] += 1);
+    let mut once: Vec<SiteId> = sites
+        .roots
+        .iter()
+        .copied()
+        .filter(|&id| builders[id] == 0)
+        .collect();
+    once.sort_unstable();
+    once.dedup();
+    let mut next = 0;
+    while let Some(&id) = once.get(next) {
+        once.extend(
+            built(id).filter(|&inner| builders[inner] == 1 && sites.sites[inner].arity == 0),
+        );
+        next += 1;
+    }
+    once
+}

@@ -1,0 +1,81 @@
+//! Finds the closed abstractions that a large term repeats.
+//!
+//! A generated program spells out its booleans, numbers and instructions wherever it uses them. An
+//! abstraction is a value, so naming it once changes no work and keeps nothing more alive.
+
+use rustc_hash::FxHashMap;
+
+use crate::term::{Id, Node, Terms};
+
+/// Smaller terms are left as they are written, where the simplifier sees more.
+const LARGE: usize = 1 << 17;
+
+/// What all the subterms with one text have in common.
+#[derive(Clone, Copy)]
+struct Shape {
+    /// The first of them.
+    first: Id,
+    /// How many binders around it it needs, or [`BARRED`].
+    reach: u32,
+    repeated: bool,
+}
+
+/// The reach of a term that is never shared. It uses a macro, which is defined further in, or it has
+/// a self-application, in which [`recursion`](super::recursion) must see a pattern.
+const BARRED: u32 = u32::MAX;
+
+#[derive(Default)]
+pub struct Repeats {
+    /// For each node, its place in `shapes`.
+    numbers: Vec<u32>,
+    shapes: Vec<Shape>,
+}
+
+impl Repeats {
+    pub fn new(terms: &Terms) -> Self {
+        let mut this = Self::default();
+        if terms.nodes.len() < LARGE * terms.roots.len() {
+            return this;
+        }
+        this.numbers.reserve_exact(terms.nodes.len());
+        let mut known: FxHashMap<Node, u32> = FxHashMap::default();
+        for (first, &node) in (0..).zip(&terms.nodes) {
+            let number = |id: Id| this.numbers[id as usize];
+            let reach = |id: Id| this.shapes[number(id) as usize].reach;
+            let (key, reach) = match node {
+                Node::Var(index) => (node, index + 1),
+                Node::Free(_) => (node, 0),
+                Node::Macro(_) => (node, BARRED),
+                Node::Lambda(body) if reach(body) == BARRED => (Node::Lambda(number(body)), BARRED),
+                Node::Lambda(body) => (Node::Lambda(number(body)), reach(body).saturating_sub(1)),
+                Node::Apply(left, right) => {
+                    let is_variable = matches!(terms.node(left), Node::Var(_));
+                    let reach = match is_variable && number(left) == number(right) {
+                        true => BARRED,
+                        false => reach(left).max(reach(right)),
+                    };
+                    (Node::Apply(number(left), number(right)), reach)
+                }
+            };
+            let next = this.shapes.len() as u32;
+            let number = *known.entry(key).or_insert(next);
+            match this.shapes.get_mut(number as usize) {
+                Some(shape) => shape.repeated = true,
+                None => this.shapes.push(Shape {
+                    first,
+                    reach,
+                    repeated: false,
+                }),
+            }
+            this.numbers.push(number);
+        }
+        this
+    }
+
+    /// For an abstraction that is closed and repeated, the first that has its text. That stands
+    /// after the first of each abstraction in it.
+    pub fn original(&self, lambda: Id) -> Option<Id> {
+        let shape = self.shapes[*self.numbers.get(lambda as usize)? as usize];
+        (shape.repeated && shape.reach == 0).then_some(shape.first)
+    }
+}
