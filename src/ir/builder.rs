@@ -61,6 +61,7 @@ impl Assembler {
         assembler.step("enter", 0);
         assembler.step("pause", 0);
         assembler.step("leave", 1);
+        (assembler.functions.iter_mut()).for_each(|function| function.cold = true);
         assembler
     }
 
@@ -85,6 +86,11 @@ impl Assembler {
         let id = self.step(name, params);
         self.functions[id.0].helper = true;
         id
+    }
+
+    /// Says that a step is seldom taken, and is not to be copied into those that jump to it.
+    pub fn set_cold(&mut self, step: FunctionId) {
+        self.functions[step.0].cold = true;
     }
 
     /// Declares a table of steps, which [`fill`](Self::fill) completes.
@@ -385,14 +391,12 @@ impl Builder<'_> {
         let params = self.params();
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
-            let floor = b.load(field!(floor));
-            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
-                b.store(field!(event), number);
-                b.jump(PAUSE, &params);
-            });
+            b.store(field!(event), number);
             let counter = b.load(field!(counts)).word(number as usize);
             let count = b.load(&counter);
             b.store(counter, count + 1);
+            let floor = b.load(field!(floor));
+            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| b.jump(PAUSE, &params));
         });
         self.path.event = Some(number);
         number

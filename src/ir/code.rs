@@ -13,6 +13,8 @@ pub struct Function {
     /// A helper is called, returns, and uses no registers. Any other function is a step: it is
     /// jumped to, and ends in a jump or leaves the engine.
     pub helper: bool,
+    /// Whether it runs so seldom that its code should be kept out of the way.
+    pub cold: bool,
     pub params: usize,
     pub locals: usize,
     pub body: Vec<Stmt>,

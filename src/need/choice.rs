@@ -53,7 +53,7 @@ fn guessed_budget(nodes: usize, level: u8) -> usize {
 /// The same by a measurement, which makes good use of a little. A huge source takes so long to read
 /// that more hardly shows.
 fn measured_budget(nodes: usize, level: u8) -> usize {
-    let budget = (nodes / 100).clamp(tune("BUDGET", 16_000), 64_000);
+    let budget = (nodes / 100).clamp(tune("BUDGET", 16_000), 264_000);
     if level < 3 { budget } else { 10 * budget }
 }
 
@@ -120,6 +120,7 @@ fn rehearse(
             }
         }
     }
+    if std::env::var("DBG2").is_ok() { profile.dump(sites); }
     match profile.total() < TOO_SHORT {
         true => Err("the rehearsal ended at once".to_owned()),
         false => Ok((profile, inputs)),

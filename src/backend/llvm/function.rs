@@ -26,6 +26,8 @@ pub struct Writer<'c, 'a> {
     locals: Vec<PointerValue<'c>>,
     /// The block after each loop that is open.
     exits: Vec<BasicBlock<'c>>,
+    /// Each jump to a cold step has one block, as LLVM's time goes with the blocks and the calls.
+    cold_jumps: Vec<(Stmt, BasicBlock<'c>)>,
 }
 
 impl<'c, 'a> Writer<'c, 'a> {
@@ -53,6 +55,7 @@ impl<'c, 'a> Writer<'c, 'a> {
             registers,
             locals,
             exits: Vec::new(),
+            cold_jumps: Vec::new(),
         };
         if writer.block(&source.body)? {
             match source.helper {
@@ -145,6 +148,19 @@ impl<'c, 'a> Writer<'c, 'a> {
                 let helper = self.unit.function(self.engine, *helper);
                 let call = b.build_call(helper, &self.values(arguments)?, "")?;
                 call.set_call_convention(self.unit.convention(true));
+            }
+            Stmt::Jump(target @ Target::Direct(step), arguments)
+                if self.unit.task.program.engines[self.engine].functions[step.0].cold =>
+            {
+                let written = self.cold_jumps.iter().find(|jump| jump.0 == *statement);
+                let block = written.map_or_else(|| self.new_block(), |jump| jump.1);
+                b.build_unconditional_branch(block)?;
+                if written.is_none() {
+                    b.position_at_end(block);
+                    self.jump(target, arguments)?;
+                    self.cold_jumps.push((statement.clone(), block));
+                }
+                return Ok(false);
             }
             Stmt::Jump(target, arguments) => {
                 self.jump(target, arguments)?;

@@ -54,7 +54,8 @@ fn tune() {
         c"-tail-dup-placement-threshold=12",
         c"-inline-threshold=120",
     ];
-    let options = options.map(CStr::as_ptr);
+    let mut options = options.map(CStr::as_ptr).to_vec();
+    for x in std::env::var("LO").unwrap_or_default().split_whitespace() { options.push(std::ffi::CString::new(x).unwrap().into_raw()); }
     // SAFETY: the array holds that many C strings, and no other thread is past this point.
     TUNE.call_once(|| unsafe {
         LLVMParseCommandLineOptions(options.len() as i32, options.as_ptr(), c"".as_ptr());
@@ -154,7 +155,7 @@ impl<'a> Task<'a> {
         if cfg!(debug_assertions) {
             (unit.module.verify()).map_err(|error| anyhow!("{}", error.to_string()))?;
         }
-        machine.optimise(&unit.module, passes(self.options.level))?;
+        machine.optimise(&unit.module, &std::env::var("LP").unwrap_or(passes(self.options.level).to_owned()))?;
         Ok(unit.module)
     }
 }

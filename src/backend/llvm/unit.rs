@@ -98,6 +98,11 @@ impl<'c, 'a> Unit<'c, 'a> {
             }
             let function = self.add_function(&name, prototype);
             function.as_global_value().set_alignment(CODE_ALIGNMENT);
+            if source.cold {
+                let kind = Attribute::get_named_enum_kind_id("noinline");
+                let noinline = self.context.create_enum_attribute(kind, 0);
+                function.add_attribute(AttributeLoc::Function, noinline);
+            }
             function.set_call_conventions(self.convention(source.helper));
             function
         })

@@ -16,8 +16,8 @@ use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 /// A step for each number of arguments.
 pub type Entries = [FunctionId; MAX_ARITY + 1];
 
-/// The most words that steps without an event push between two events: what is left of a call's
-/// arguments, and an update.
+/// The most words that the shared steps push between two events: what is left of a call's arguments,
+/// and an update.
 pub const UNTICKED_STACK: u64 = MAX_ARITY as u64 + 3;
 
 pub fn event(rule: &str, notation: &str, betas: i64) -> Event {

@@ -17,7 +17,7 @@ pub use cells::KINDS;
 use std::ops::Range;
 
 use super::limits::{MAX_ARITY, MAX_SIZE};
-use super::plan::Plan;
+use super::plan::{Body, Plan};
 use super::sites::{Agent, Sites};
 use crate::ir::{Appetite, Assembler, Engine, Schedule, Word};
 use cells::{ATOM, Cells, Form, STUCK};
@@ -41,7 +41,7 @@ pub struct Emitted {
 pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let (rehearses, no_code) = (plan.is_none(), Plan::default());
     let plan = plan.unwrap_or(&no_code);
-    let mut assembler = Assembler::new(&COMMONEST_CELLS);
+    let mut assembler = Assembler::new(&COMMONEST_CELLS[..crate::need::tune("PIN", 2)]);
     let mut cells = Cells::new(sites, &plan.named, rehearses, &mut assembler.image);
     let machine = Machine::new(&mut assembler, &cells);
     let reader = readback::Reader::new(&mut assembler, machine, &cells);
@@ -98,7 +98,10 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     });
     let start = reader.start(&mut assembler);
     let mut engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
-    engine.appetite.stack += machine::UNTICKED_STACK;
+    // A step that tests a head has its slots wait for the value without an event.
+    let selects = plan.steps.iter().filter(|step| matches!(step.body, Body::Select(_)));
+    let waiting = selects.map(|step| step.held as u64).max().unwrap_or(0);
+    engine.appetite.stack += machine::UNTICKED_STACK + waiting;
     Emitted {
         engine,
         starts,

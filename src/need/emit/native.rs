@@ -60,14 +60,13 @@ impl Native<'_, '_> {
                 self.path(b, step, &arm.path, held, Some(&header));
             });
         }
-        b.when(kind.equals(indirection), select.indirect, |b| {
+        if let Some(hint) = select.indirect { b.when(kind.equals(indirection), hint, |b| {
             let value = follow(b, head, &header);
             b.jump(self.functions[id.0], &[&[value], &held[1..]].concat());
-        });
+        });}
         if let Some((retry, hint)) = select.retry {
             let hint = if hint == Hint::Even { Hint::Likely } else { hint };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
-                b.tick(Event::default());
                 b.push(&[&held[1..], &[Expr::Code(self.functions[retry.0])]].concat());
                 self.machine.enter(b, head, &[]);
             });
@@ -78,8 +77,7 @@ impl Native<'_, '_> {
     /// `header` is that of the first parameter, if it has been read.
     fn path(&mut self, b: &mut Builder, step: &Step, path: &Path, params: &[Expr], header: Option<&Expr>) {
         let pushes = |frame: &Frame| !matches!(frame, Frame::Apply(args) if args.is_empty());
-        let takes_room = matches!(path.jump, Jump::Table)
-            || path.frames.iter().any(pushes)
+        let takes_room = path.frames.iter().any(pushes)
             || path.builds().next().is_some();
         if path.rules > 0 {
             let name = name(self.cells, step);

@@ -13,7 +13,7 @@ use super::cells::{Cells, Form, OWNER, kind_of, size_of};
 use super::environment::{self, extend, look_up};
 use super::machine::{Machine, event, fill, for_words, move_ports, share};
 use super::tally::Tally;
-use crate::ir::{Appetite, Assembler, Builder, Expr, FunctionId, Image, Word};
+use crate::ir::{Appetite, Assembler, Builder, Event, Expr, FunctionId, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
 use crate::need::sites::{Build, Operand, Site, SiteId};
 
@@ -52,6 +52,8 @@ pub struct Tables {
     by_kind: u64,
     /// The steps that start on a table, by whether the agent is named and the arguments it takes.
     entries: FxHashMap<(bool, usize), FunctionId>,
+    /// The steps that start on a table from native code, by the number of inputs.
+    loaders: FxHashMap<usize, FunctionId>,
     /// For an offset, the offset of a word that points there.
     literals: FxHashMap<u64, u64>,
     appetite: Appetite,
@@ -71,6 +73,7 @@ impl Tables {
             slots,
             by_kind,
             entries: FxHashMap::default(),
+            loaders: FxHashMap::default(),
             literals: FxHashMap::default(),
             appetite: Appetite::default(),
             tally,
@@ -80,7 +83,7 @@ impl Tables {
     /// Writes a site's table, where its agents will find it.
     pub fn write(&mut self, id: SiteId, cells: &mut Cells, image: &mut Image) {
         let site = &cells.sites.sites[id];
-        let (_, start) = self.append(site, cells, image);
+        let start = self.append(site, cells, image);
         for agent in site.agents(id) {
             let place = match cells.forms[id] {
                 Form::Named(_) => self.by_kind + 8 * cells.kind(agent),
@@ -90,17 +93,27 @@ impl Tables {
         }
     }
 
-    /// Ends a step by carrying out a rule of its own from a table, on these inputs.
+    /// Ends a step by having a table carry out a rule on these inputs.
     pub fn run(&mut self, b: &mut Builder, cells: &mut Cells, site: &Site, inputs: &[Expr]) {
-        let (opcode, start) = self.append(site, cells, &mut b.assembler.image);
-        for (slot, input) in inputs.iter().enumerate() {
-            b.store(Expr::Image(self.slots).word(slot), input);
+        let table = Expr::Image(self.append(site, cells, &mut b.assembler.image));
+        let count = inputs.len();
+        if !self.loaders.contains_key(&count) {
+            let step = b.assembler.step(format!("table-load{count}"), count + 1);
+            b.assembler.set_cold(step);
+            b.assembler.define(step, |b, params| {
+                b.tick(Event::default());
+                for (slot, input) in params[..count].iter().enumerate() {
+                    b.store(Expr::Image(self.slots).word(slot), input);
+                }
+                self.go_on(b, params[count].clone());
+            });
+            self.loaders.insert(count, step);
         }
-        b.dispatch(self.steps, opcode, &[Expr::Image(start)]);
+        b.jump(self.loaders[&count], &[inputs, &[table]].concat());
     }
 
-    /// Gives the table's first opcode, and its offset.
-    fn append(&mut self, site: &Site, cells: &mut Cells, image: &mut Image) -> (u64, u64) {
+    /// Gives the table's offset.
+    fn append(&mut self, site: &Site, cells: &mut Cells, image: &mut Image) -> u64 {
         let passed = if self.tally.is_some() { 0 } else { MAX_ARITY };
         let mut table = Table {
             tables: self,
@@ -132,8 +145,7 @@ impl Tables {
             stack: stack + 2,
             tokens: 0,
         });
-        let start = image.append(words);
-        (image.words[start as usize / 8], start)
+        image.append(words)
     }
 
     /// The step that carries out the table of an agent, which takes `wanted` arguments.

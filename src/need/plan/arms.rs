@@ -11,8 +11,6 @@ use crate::need::tune;
 
 /// The most agents that one call tests for.
 const MAX_ARMS: usize = 4;
-/// An agent is tested for if it is met in one call of so many, or of the second if it only relays.
-const RAREST: [u64; 2] = [8, 64];
 
 /// What a head is expected to be, of `calls`.
 pub struct Odds {
@@ -136,6 +134,7 @@ impl Planner<'_> {
         let delayed = hint(odds.delayed, left + odds.delayed);
         let is_rare = |part| odds.measured && share(weight, part, odds.calls) < self.least;
         let (never_waits, never_other) = (is_rare(odds.delayed), is_rare(left));
+        let indirect = (!never_waits || !is_rare(odds.indirect * tune("IND", 4) as u64)).then_some(indirect);
         let arms = arms.into_iter().map(|(agent, hint, walk)| Arm {
             agent,
             hint,

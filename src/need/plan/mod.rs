@@ -54,8 +54,8 @@ pub enum Body {
 /// Tests the agent in the first slot.
 pub struct Select {
     pub arms: Vec<Arm>,
-    /// How often it is an indirection.
-    pub indirect: Hint,
+    /// How often it is an indirection, unless `other` is to take those.
+    pub indirect: Option<Hint>,
     /// Where to come back once a delayed application is evaluated, and how often it is one. If
     /// nowhere, `other` takes it.
     pub retry: Option<(StepId, Hint)>,

@@ -132,6 +132,17 @@ impl Profile {
         runs >= if self.measured { least } else { GUESSED_RUNS }
     }
 
+    pub fn dump(&self, sites: &crate::need::sites::Sites) {
+        let any = || self.heads.iter().filter(|x| x.0.outer.is_none()).map(|x| x.1);
+        let th = || self.entries.iter().filter(|x| x.0.wanted(sites) == 0).map(|x| x.1);
+        eprintln!("calls {} ind {} delayed {} thunks {} sole {}", any().map(|h| h.calls).sum::<u64>(), any().map(|h| h.indirect).sum::<u64>(), any().map(|h| h.delayed).sum::<u64>(), th().map(|c| c.all).sum::<u64>(), th().map(|c| c.sole).sum::<u64>());
+        for (c, h) in &self.heads { if c.outer.is_some() && h.calls * 100 > self.total() {
+            let s = &sites.sites[c.site];
+            let t = format!("{:?}<-{} c{} a{} {:?} {:?} {:?} | n {} ind {} del {} {}", c.outer.unwrap(), c.site, s.captures, s.arity, s.builds, s.head, s.args, h.calls, h.indirect, h.delayed, h.agents.iter().filter(|x| x.1.all * 20 > h.calls).map(|(a, c)| format!("{}{}.{}:{}%/{}%", if a.wanted(sites) == 0 { "d" } else { "" }, a.site, a.taken, c.all * 100 / h.calls, c.sole * 100 / c.all)).collect::<Vec<_>>().join(" "));
+            eprintln!("{}", t.replace("Slot", "").replace("Closure", "").replace("Constant", "K").replace(['(', ')', ','], ""));
+        } }
+    }
+
     /// How many rules ran in all.
     pub fn total(&self) -> u64 {
         self.runs.iter().sum()
