@@ -31,14 +31,14 @@ pub struct State {
     /// Where the next token goes.
     pub out: u64,
     /// What is left to [`BURN`]. An event that takes it below 0 is counted, and one that takes it
-    /// below `floor` then pauses the engine.
+    /// below `floor` pauses the engine instead.
     pub fuel: u64,
-    /// 0, unless every event is to be counted. Then the fuel starts at 0, and this is negative.
+    /// 0, unless events are counted. Then the fuel starts at 0, and this is negative.
     pub floor: u64,
-    /// The address of one counter for each event.
+    /// The address of one counter for each event, if they are counted.
     pub counts: u64,
-    /// The event at which the engine goes on. It has not been passed, though a pause has burnt its
-    /// fuel and counted it.
+    /// The event at which the engine goes on. It has been neither passed nor counted, though after
+    /// a pause its fuel has been burnt.
     pub event: u64,
     /// The address of the next byte of input.
     pub input: u64,

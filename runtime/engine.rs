@@ -41,7 +41,7 @@ pub struct Engine {
     /// The first net of the job in hand, if the engine is a fair one.
     pub net: Option<&'static abi::net::Start>,
     relocated: bool,
-    meter: Meter,
+    meter: Option<Meter>,
     memory: Memory,
 }
 
@@ -56,7 +56,7 @@ impl Engine {
             start: None,
             net: None,
             relocated: false,
-            meter: Meter::new(number, options),
+            meter: options.counts().then(|| Meter::new(number, options)),
             memory: Memory::default(),
         }
     }
@@ -86,7 +86,7 @@ impl Engine {
             self.relocated = true;
         }
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
-        let counts = self.meter.begin();
+        let counts = self.meter.as_ref().map_or(0, Meter::begin);
         let state = self.state();
         (state.heap, state.sp, state.counts) = (heap, sp, counts);
         (state.event, state.args[0]) = (abi::START, word);
@@ -132,7 +132,9 @@ impl Engine {
         if self.net.is_some() {
             budget = budget.min(self.memory.queue.burst);
         }
-        budget = self.meter.allow(event, budget)?;
+        if let Some(meter) = &self.meter {
+            budget = meter.allow(event, budget)?;
+        }
         self.state().out = out;
         let (mut exit, events) = self.run(budget);
         if self.net.is_some() {
@@ -151,20 +153,21 @@ impl Engine {
 
     /// Runs the engine for at most `budget` events, and gives the number that it passed.
     fn run(&mut self, budget: u64) -> (Exit, u64) {
-        let all = budget * abi::BURN;
-        let fuel = if self.meter.itemised { 0 } else { all };
-        (self.state().fuel, self.state().floor) = (fuel, fuel.wrapping_sub(all));
+        let (all, state) = (budget * abi::BURN, self.state());
+        let fuel = if state.counts == 0 { all } else { 0 };
+        (state.fuel, state.floor) = (fuel, fuel.wrapping_sub(all));
         // SAFETY: the job has begun, and `advance` has made room for the budget.
         let exit = unsafe { program::run(self.number) };
         let mut burnt = fuel.wrapping_sub(self.state().fuel);
         if exit == Exit::Pause {
-            let event = self.state().event as usize;
-            self.meter.take_back(event);
-            burnt -= abi::BURN - u64::from(self.manifest.events.get()[event].rule != manifest::NONE);
+            let event = &self.manifest.events.get()[self.state().event as usize];
+            burnt -= abi::BURN - u64::from(event.rule != manifest::NONE);
         }
         let events = burnt.div_ceil(abi::BURN);
         self.events += events;
-        self.meter.add(events * abi::BURN - burnt);
+        if let Some(meter) = &self.meter {
+            meter.add(events * abi::BURN - burnt);
+        }
         (exit, events)
     }
 

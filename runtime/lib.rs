@@ -53,7 +53,9 @@ impl<T> Deref for Global<T> {
 fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
     let options = options::parse(arguments);
     memory::set_limit(options.max_memory);
-    stats::open(options.stats);
+    if options.counts() {
+        stats::open(options.stats);
+    }
     let mut race = race::Race::new(&options);
     for job in program::get().jobs.get() {
         race.run(job);

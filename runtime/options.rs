@@ -42,6 +42,13 @@ pub struct Options {
     pub check_heap: bool,
 }
 
+impl Options {
+    /// Whether interactions are counted.
+    pub fn counts(&self) -> bool {
+        self.stats.is_some() || self.trace || self.limit.is_some()
+    }
+}
+
 /// Gives the options, or ends the run.
 pub fn parse(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> Options {
     let program = program::get();

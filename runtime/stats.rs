@@ -146,7 +146,7 @@ pub struct Meter {
     limit: Option<u64>,
     trace: bool,
     /// Whether each event is counted on its own.
-    pub itemised: bool,
+    itemised: bool,
 }
 
 impl Meter {
@@ -160,24 +160,19 @@ impl Meter {
         }
     }
 
-    /// Starts a job, and gives the address of the events' counters.
+    /// Starts a job, and gives the address of the events' counters, or 0 if they are not wanted.
     pub fn begin(&self) -> u64 {
         let ledger = &LEDGERS[self.engine];
-        if RACING.get() && (self.itemised || self.limit.is_some()) {
+        if RACING.get() {
             copy(ledger.counts.get(), ledger.saved.get());
             ledger.at_stake.set(true);
         }
-        ledger.counts.get().as_ptr() as u64
+        u64::from(self.itemised) * ledger.counts.get().as_ptr() as u64
     }
 
     fn interactions(&self) -> &Cell<u64> {
         let counts = LEDGERS[self.engine].counts.get();
         &counts[counts.len() - 1]
-    }
-
-    /// Takes away the count of an event at which the engine has paused.
-    pub fn take_back(&self, event: usize) {
-        LEDGERS[self.engine].counts.get()[event].update(|count| count - 1);
     }
 
     /// Takes the number of interactions in a batch.

@@ -56,9 +56,9 @@ fn reason(error: anyhow::Error) -> String {
 }
 
 impl Stage for Rehearsal {
-    fn load(&mut self, program: &Program) -> Result<(), String> {
+    fn load(&mut self, program: Program) -> Result<(), String> {
         progress::show("rehearsing");
-        self.build(program).map_err(reason)
+        self.build(&program).map_err(reason)
     }
 
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {

@@ -301,7 +301,10 @@ impl Builder<'_> {
     }
 
     /// Has `arm` write the block for when the condition holds, and then the other.
-    pub fn either(&mut self, condition: Expr, hint: Hint, arm: impl FnMut(&mut Self, bool)) {
+    pub fn either(&mut self, condition: Expr, hint: Hint, mut arm: impl FnMut(&mut Self, bool)) {
+        if let Expr::Const(value) = condition {
+            return arm(self, value != 0);
+        }
         let arm = RefCell::new(arm);
         let side = |holds| {
             let arm = &arm;
@@ -392,11 +395,11 @@ impl Builder<'_> {
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
             b.store(field!(event), number);
+            let floor = b.load(field!(floor));
+            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| b.jump(PAUSE, &params));
             let counter = b.load(field!(counts)).word(number as usize);
             let count = b.load(&counter);
             b.store(counter, count + 1);
-            let floor = b.load(field!(floor));
-            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| b.jump(PAUSE, &params));
         });
         self.path.event = Some(number);
         number

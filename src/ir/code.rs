@@ -125,6 +125,30 @@ pub enum Op {
     MulOverflows,
 }
 
+impl Op {
+    pub fn apply(self, left: u64, right: u64) -> u64 {
+        let (a, b) = (left as i64, right as i64);
+        match self {
+            Op::Add => left.wrapping_add(right),
+            Op::Sub => left.wrapping_sub(right),
+            Op::Mul => left.wrapping_mul(right),
+            Op::Div => (a / b) as u64,
+            Op::Rem => (a % b) as u64,
+            Op::And => left & right,
+            Op::Or => left | right,
+            Op::Shl => left << right,
+            Op::Shr => left >> right,
+            Op::Eq => (left == right).into(),
+            Op::Ne => (left != right).into(),
+            Op::Below => (left < right).into(),
+            Op::Less => (a < b).into(),
+            Op::AddOverflows => a.checked_add(b).is_none().into(),
+            Op::SubOverflows => a.checked_sub(b).is_none().into(),
+            Op::MulOverflows => a.checked_mul(b).is_none().into(),
+        }
+    }
+}
+
 impl Expr {
     pub fn binary(self, op: Op, other: impl Into<Expr>) -> Expr {
         match (op, self, other.into()) {

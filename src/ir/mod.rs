@@ -3,12 +3,14 @@
 mod builder;
 mod code;
 mod image;
+mod interpreter;
 mod prune;
 mod query;
 
 pub use builder::{Assembler, Builder};
 pub use code::{Expr, Function, FunctionId, Hint, Op, Stmt, Target};
 pub use image::{Image, Word};
+pub use interpreter::interpret;
 
 use crate::format::Format;
 

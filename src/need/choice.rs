@@ -4,26 +4,43 @@
 use std::fmt;
 
 use super::emit::{self, KINDS, tally};
-use super::plan::{self, Plan, Profile};
+use super::plan::{self, Brief, Plan, Profile};
 use super::sites::Sites;
 use super::{Options, Tier, program, tune};
 use crate::format::Format;
-use crate::ir::Program;
+use crate::ir::{Program, interpret};
 use crate::term::Terms;
 
-/// The interactions of a rehearsal, and of one on each input that the user gives.
-const REHEARSED: u64 = 4_000_000;
+/// The interactions of a rehearsal: of a program that fits, of a large one, and of one on each input
+/// that the user gives.
+const BRIEF: u64 = 100_000;
+const LONG: u64 = 8_000_000;
 pub const TRAINED: u64 = 50_000_000;
-/// A rehearsal in which fewer rules run has shown nothing.
+/// A large program's rehearsal has shown nothing if fewer rules than this have run.
 const TOO_SHORT: u64 = 20_000;
 /// What a program reads if it ends early on empty input, as one does that only prints its usage.
 const SAMPLE: &[u8] = b"one two (three 4) 5 + 67 = x;\n\"Eight, nine\" [10] {y}.\n";
 
-/// Runs a program on an input for at most so many interactions, and gives its tally, or the reason
-/// why it cannot.
+/// Where a rehearsal is compiled and run. An error is the reason why that cannot be done.
 pub trait Stage {
-    fn load(&mut self, program: &Program) -> Result<(), String>;
+    fn load(&mut self, program: Program) -> Result<(), String>;
+    /// Runs the program for at most so many interactions, and gives its tally.
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String>;
+}
+
+/// For a rehearsal too brief to be worth compiling.
+#[derive(Default)]
+struct Interpreted(Program);
+
+impl Stage for Interpreted {
+    fn load(&mut self, program: Program) -> Result<(), String> {
+        self.0 = program;
+        Ok(())
+    }
+
+    fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {
+        interpret(&self.0, input, interactions).ok_or_else(|| "it is too large".to_owned())
+    }
 }
 
 /// How the rules were chosen.
@@ -58,23 +75,53 @@ fn measured_budget(nodes: usize, level: u8) -> usize {
 }
 
 pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn Stage) -> Choice {
-    let (nodes, level) = (terms.nodes.len(), options.level);
-    let by_guess = |budget| plan::plan(sites, &plan::guess(sites, budget), budget, level > 0);
-    let budget = guessed_budget(nodes, level);
-    let (plan, basis) = match options.tier {
-        Some(Tier::Table) => (Plan::default(), Basis::Asked(Tier::Table)),
+    let (nodes, level, count) = (terms.nodes.len(), options.level, sites.sites.len());
+    let (unmeasured, none) = (Profile::new(sites), vec![false; count]);
+    let brief = Brief {
+        sites,
+        profile: &unmeasured,
+        chosen: &none,
+        optimise: level > 0,
+    };
+    let budget = match options.tier {
         // A site has fewer kinds than a sixtieth of its cost, and a few kinds are fixed.
-        Some(Tier::Native) => (by_guess(60 * (KINDS as usize - 16)), Basis::Asked(Tier::Native)),
-        None if options.training.is_empty() && plan::fits(sites, tune("FIT", budget)) => {
-            (by_guess(budget), Basis::Fits)
+        Some(Tier::Native) => 60 * (KINDS as usize - 16),
+        _ => tune("FIT", guessed_budget(nodes, level)),
+    };
+    let chosen = &plan::guess(sites, vec![true; count], budget);
+    let guess = || Brief { chosen, ..brief }.plan(1, 0);
+    let fits = options.tier.is_some() || plan::fits(sites, budget);
+    let rehearsal = match (options.tier, &options.training[..]) {
+        (Some(Tier::Table), _) => Err(String::new()),
+        (_, [_, ..]) => rehearse(terms, sites, options, stage, TRAINED),
+        _ if !fits => rehearse(terms, sites, options, stage, tune("REH", LONG as usize) as u64),
+        _ if level == 0 => Err(String::new()),
+        _ => rehearse(terms, sites, options, &mut Interpreted::default(), tune("BRIEF", BRIEF as usize) as u64),
+    };
+    let room = measured_budget(nodes, level);
+    let (plan, basis) = match rehearsal {
+        _ if options.tier == Some(Tier::Table) => (Plan::default(), Basis::Asked(Tier::Table)),
+        rehearsal if fits => {
+            let profile = rehearsal.as_ref().map_or(&unmeasured, |(profile, _)| profile);
+            let least = (profile.total() / tune("PART", 256) as u64).max(32);
+            let brief = Brief { profile, chosen, ..brief };
+            (brief.plan(least, room), options.tier.map_or(Basis::Fits, Basis::Asked))
         }
-        None => match rehearse(terms, sites, options, stage) {
-            Ok((profile, inputs)) => {
-                let plan = plan::plan(sites, &profile, measured_budget(nodes, level), level > 0);
-                (plan, Basis::Rehearsed(profile.total(), inputs))
+        Ok((profile, _)) if profile.total() < TOO_SHORT => {
+            (guess(), Basis::Guessed("the rehearsal ended at once".to_owned()))
+        }
+        Ok((profile, inputs)) => {
+            let (brief, least) = (Brief { profile: &profile, ..brief }, (profile.total() >> 17).max(8));
+            let mut plan = brief.plan(least, room);
+            // The rehearsal may have seen only the start of the program.
+            if plan.cost < room / 2 {
+                let unseen = profile.runs.iter().map(|&runs| runs < least).collect();
+                let chosen = &plan::guess(sites, unseen, room - plan.cost);
+                plan = Brief { chosen, ..brief }.plan(least, 2 * room);
             }
-            Err(reason) => (by_guess(budget), Basis::Guessed(reason)),
-        },
+            (plan, Basis::Rehearsed(profile.total(), inputs))
+        }
+        Err(reason) => (guess(), Basis::Guessed(reason)),
     };
     Choice {
         plan,
@@ -89,6 +136,7 @@ fn rehearse(
     sites: &Sites,
     options: &Options,
     stage: &mut dyn Stage,
+    all: u64,
 ) -> Result<(Profile, &'static str), String> {
     if sites.sites.len() > tally::MAX_ENTRIES {
         return Err("there are too many to count".to_owned());
@@ -97,34 +145,28 @@ fn rehearse(
         format: Format::Size,
         ..program(terms, options, emit::engine(sites, None))
     };
-    stage.load(&rehearsal)?;
-    drop(rehearsal);
-    let mut profile = Profile::new(sites.sites.len());
+    stage.load(rehearsal)?;
+    let mut profile = Profile::new(sites);
     let mut run = |input: &[u8], interactions| {
         tally::read(&stage.run(input, interactions)?, sites, &mut profile);
         Ok::<_, String>(profile.total())
     };
     let mut inputs = "";
     for input in &options.training {
-        run(input, TRAINED)?;
+        run(input, all)?;
         inputs = " on the training input";
     }
     if options.training.is_empty() {
-        let all = tune("REH", REHEARSED as usize) as u64;
         let done = run(&[], all)?;
         if options.io.is_some() {
             inputs = " on empty input";
             if done < all / 4 {
-                run(SAMPLE, all - done)?;
-                inputs = " on empty input and on two lines of text";
+                run(&SAMPLE.repeat(16), all - done)?;
+                inputs = " on empty input and on a sample of text";
             }
         }
     }
-    if std::env::var("DBG2").is_ok() { profile.dump(sites); }
-    match profile.total() < TOO_SHORT {
-        true => Err("the rehearsal ended at once".to_owned()),
-        false => Ok((profile, inputs)),
-    }
+    Ok((profile, inputs))
 }
 
 impl fmt::Display for Choice {

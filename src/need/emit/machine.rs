@@ -8,7 +8,7 @@ use std::array::from_fn;
 
 use crate::need::limits::MAX_ARITY;
 use super::cells::{
-    Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, has_one_owner, header,
+    Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, Shape, has_one_owner, header,
     kind_of, size_of,
 };
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
@@ -223,6 +223,28 @@ impl Machine {
         for frame in args.chunks(MAX_ARITY).rev() {
             b.push(&[frame, &[Expr::Code(self.apply[frame.len() - 1])]].concat());
         }
+    }
+
+    /// The top word of the frame that holds so many arguments.
+    pub fn applier(&self, count: usize) -> Expr {
+        Expr::Code(self.apply[count - 1])
+    }
+
+    /// Gives a new value to its consumer. If that would make a delayed application of the same size an
+    /// indirection to it, the value takes that cell instead.
+    pub fn give_new(&self, b: &mut Builder, consumer: &Expr, shape: &Shape, ports: &[Expr]) {
+        b.when(consumer.equals(Expr::Code(self.update)), Hint::Even, |b| {
+            let thunk = b.peek(1);
+            let old = b.load(&thunk);
+            b.when(size_of(&old).equals(shape.size as u64), Hint::Even, |b| {
+                b.discard(2);
+                fill(b, &thunk, old & !(OWNER - 1) | shape.header, ports);
+                give(b, &thunk);
+            });
+        });
+        let cell = b.allocate(shape.size as u64);
+        fill(b, &cell, shape.header, ports);
+        b.jump_to(consumer.clone(), &[cell]);
     }
 
     /// Gives up one reference: the paper's ε.

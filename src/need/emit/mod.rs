@@ -61,7 +61,7 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
         Word::Pointer(assembler.image.append([Word::Plain(shape.header), word]))
     };
     let starts = sites.roots.iter().map(start_word).collect();
-    let steps = native::write(&mut assembler, machine, &mut cells, &mut tables, plan);
+    let steps = native::write(&mut assembler, machine, &reader, &mut cells, &mut tables, plan);
 
     let mut partials = Partials::default();
     let mut next = 0;

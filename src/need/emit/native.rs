@@ -1,14 +1,16 @@
 //! The native tier: the steps of a [`Plan`] as code.
 
-use super::cells::{Cells, kind_of};
+use super::cells::{ATOM, Cells, kind_of};
 use super::machine::{Machine, event, follow, give};
 use super::ownership::Ownership;
+use super::readback::Reader;
 use super::table::Tables;
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
-use crate::need::plan::{Body, Entrance, Frame, Jump, Path, Plan, Select, Step, StepId};
+use crate::need::plan::{Body, Consumer, Entrance, Frame, Head, Jump, Path, Plan, Return, Select, Step, StepId};
 
 pub struct Native<'a, 'b> {
     machine: Machine,
+    reader: &'a Reader,
     cells: &'a mut Cells<'b>,
     tables: &'a mut Tables,
     /// For each step of the plan, its function.
@@ -19,6 +21,7 @@ pub struct Native<'a, 'b> {
 pub fn write(
     assembler: &mut Assembler,
     machine: Machine,
+    reader: &Reader,
     cells: &mut Cells,
     tables: &mut Tables,
     plan: &Plan,
@@ -26,17 +29,28 @@ pub fn write(
     let declare = |step: &Step| match (step.entrance, &step.body) {
         (Entrance::Frame(_), _) => assembler.step(name(cells, step) + "-resume", 1),
         (_, Body::Select(_)) => assembler.step(name(cells, step) + "-select", step.held),
+        (_, Body::Return(_)) => assembler.step(name(cells, step) + "-return", step.held),
         (_, Body::Path(_)) => assembler.step(name(cells, step), step.held),
     };
     let mut native = Native {
         functions: plan.steps.iter().map(declare).collect(),
         machine,
+        reader,
         cells,
         tables,
     };
     for (index, step) in plan.steps.iter().enumerate() {
         assembler.define(native.functions[index], |b, params| match &step.body {
-            Body::Path(path) => native.path(b, step, path, params, None),
+            Body::Path(path) => {
+                native.tick(b, step, path);
+                let mut held = params.to_vec();
+                if let Entrance::Frame(place) = step.entrance {
+                    held = pop_frame(b, step.held - 1);
+                    held.insert(place, params[0].clone());
+                }
+                native.path(b, path, &held, None);
+            }
+            Body::Return(give) => native.give(b, plan, step, give, params),
             Body::Select(select) => native.select(b, step, StepId(index), select, params),
         });
     }
@@ -51,13 +65,25 @@ fn name(cells: &Cells, step: &Step) -> String {
     }
 }
 
+/// Takes a frame off the stack, and gives the words that it has saved.
+fn pop_frame(b: &mut Builder, saved: usize) -> Vec<Expr> {
+    b.discard(1);
+    b.pop(saved)
+}
+
 impl Native<'_, '_> {
     fn select(&mut self, b: &mut Builder, step: &Step, id: StepId, select: &Select, held: &[Expr]) {
         let (head, header) = (&held[0], b.load(&held[0]));
         let (kind, indirection) = (kind_of(&header), self.cells.indirection);
         for arm in &select.arms {
-            b.when(kind.equals(self.cells.kind(arm.agent)), arm.hint, |b| {
-                self.path(b, step, &arm.path, held, Some(&header));
+            let test = match (arm.head, arm.path.sole) {
+                (Head::Agent(agent), Some(_)) => kind.equals(self.cells.kind(agent)),
+                (Head::Agent(agent), None) => header.equals(self.cells.shape(agent).header),
+                (Head::Atom, _) => kind.equals(ATOM) & self.reader.is_waiting(b),
+            };
+            b.when(test, arm.hint, |b| {
+                self.tick(b, step, &arm.path);
+                self.path(b, &arm.path, held, Some(&header));
             });
         }
         if let Some(hint) = select.indirect { b.when(kind.equals(indirection), hint, |b| {
@@ -71,11 +97,35 @@ impl Native<'_, '_> {
                 self.machine.enter(b, head, &[]);
             });
         }
-        self.path(b, step, &select.other, held, None);
+        self.tick(b, step, &select.other);
+        self.path(b, &select.other, held, None);
     }
 
-    /// `header` is that of the first parameter, if it has been read.
-    fn path(&mut self, b: &mut Builder, step: &Step, path: &Path, params: &[Expr], header: Option<&Expr>) {
+    fn give(&mut self, b: &mut Builder, plan: &Plan, step: &Step, give: &Return, ports: &[Expr]) {
+        let top = b.peek(0);
+        for (consumer, path) in &give.arms {
+            let (code, saved, step) = match *consumer {
+                Consumer::Apply(count) => (self.machine.applier(count), count, step),
+                Consumer::Resume(id) => {
+                    let step = &plan.steps[id.0];
+                    (Expr::Code(self.functions[id.0]), step.held - 1, step)
+                }
+            };
+            b.when(top.equals(code), Hint::Likely, |b| {
+                self.tick(b, step, path);
+                let held = [ports, &pop_frame(b, saved)].concat();
+                self.path(b, path, &held, None);
+            });
+        }
+        self.tick(b, step, &give.other);
+        let agent = give.other.net.agent(give.other.net.head, self.cells.sites);
+        let shape = self.cells.build(agent.expect("a pending value"));
+        let words = [&Vec::from_iter(shape.table.map(Expr::Image)), ports].concat();
+        self.machine.give_new(b, &top, &shape, &words);
+    }
+
+    /// Passes the event of a path, if it needs one.
+    fn tick(&self, b: &mut Builder, step: &Step, path: &Path) {
         let pushes = |frame: &Frame| !matches!(frame, Frame::Apply(args) if args.is_empty());
         let takes_room = path.frames.iter().any(pushes)
             || path.builds().next().is_some();
@@ -86,21 +136,27 @@ impl Native<'_, '_> {
         } else if takes_room {
             b.tick(Event::default());
         }
-        let mut held = params.to_vec();
-        if let Entrance::Frame(place) = step.entrance {
-            held = b.pop(step.held);
-            held.pop();
-            held.insert(place, params[0].clone());
-        }
+    }
+
+    /// `header` is that of the first held cell, if it has been read.
+    fn path(&mut self, b: &mut Builder, path: &Path, held: &[Expr], header: Option<&Expr>) {
         if let Jump::Table = path.jump {
-            return self.tables.run(b, self.cells, &path.net.site(), &held);
+            return self.tables.run(b, self.cells, &path.net.site(), held);
         }
-        let mut owned = Ownership::settle(b, self.machine, self.cells, path, &held, header);
+        // The path may let go of the atom that it writes.
+        let writes = |frame: &Frame| matches!(frame, Frame::Read(..));
+        let token = path.frames.iter().any(writes).then(|| Reader::token(b, &held[0]));
+        let mut owned = Ownership::settle(b, self.machine, self.cells, path, held, header);
         for frame in &path.frames {
             match frame {
                 Frame::Apply(args) => {
                     let args = owned.references(b, args);
                     self.machine.push_arguments(b, &args);
+                }
+                Frame::Read(others) => {
+                    let others = owned.references(b, others);
+                    let token = token.as_ref().expect("it has been loaded");
+                    self.reader.write_application(b, token, &others);
                 }
                 Frame::Resume(resume, saved) => {
                     let mut words = owned.references(b, saved);

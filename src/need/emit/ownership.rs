@@ -118,8 +118,12 @@ impl<'a, 'b> Ownership<'a, 'b> {
             self.wanted.swap_remove(index);
             b.copy(&cell)
         });
-        let hint = if slot == 0 { self.path.sole } else { Hint::Even };
-        b.either(has_one_owner(&header), hint, |b, sole| {
+        let (sole, hint) = match (slot, self.path.sole) {
+            (0, None) => (Expr::Const(1), Hint::Even),
+            (0, Some(hint)) => (has_one_owner(&header), hint),
+            _ => (has_one_owner(&header), Hint::Even),
+        };
+        b.either(sole, hint, |b, sole| {
             match (sole, &spare) {
                 (true, None) => b.free(&cell, size as u64),
                 (false, Some(spare)) => {

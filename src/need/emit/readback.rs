@@ -5,10 +5,13 @@
 
 use std::array::from_fn;
 
-use super::cells::{ATOM, Cells, STUCK, header, kind_of};
-use super::machine::{Entries, Machine, event, fill, follow, give, take_ports};
+use super::cells::{ATOM, Cells, OWNER, STUCK, Shape, has_one_owner, header, kind_of};
+use super::machine::{Entries, Machine, event, fill, follow, share, take_ports};
 use crate::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+
+/// The most arguments of a shared application that are read in one step.
+const MAX_SPINE: usize = 3;
 
 pub struct Reader {
     machine: Machine,
@@ -69,7 +72,9 @@ impl Reader {
 
     fn read_atom(&self, b: &mut Builder, atom: &Expr) {
         b.tick(event("a-r", "a ⋈ r", 0));
-        self.write_atom(b, atom, 0);
+        let token = Self::token(b, atom);
+        b.emit(&[token]);
+        self.machine.release(b, atom);
         let (next, binders) = (b.peek(2), b.peek(1));
         b.when(next.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
         b.discard(2);
@@ -83,11 +88,21 @@ impl Reader {
         b.jump(self.step, &[next]);
     }
 
-    fn write_atom(&self, b: &mut Builder, atom: &Expr, arguments: usize) {
-        let mut tokens = vec![Expr::Const(token::APPLY); arguments];
-        tokens.push(b.load(atom.word(1)));
+    /// Whether the reader is the consumer on top of the stack.
+    pub fn is_waiting(&self, b: &mut Builder) -> Expr {
+        b.peek(0).equals(Expr::Code(self.step))
+    }
+
+    pub fn token(b: &mut Builder, atom: &Expr) -> Expr {
+        b.load(atom.word(1))
+    }
+
+    /// Writes an atom with arguments. The first is to be read next, and the `others` are put off.
+    pub fn write_application(&self, b: &mut Builder, token: &Expr, others: &[Expr]) {
+        let mut tokens = vec![Expr::Const(token::APPLY); 1 + others.len()];
+        tokens.push(token.clone());
         b.emit(&tokens);
-        self.machine.release(b, atom);
+        others.iter().rev().for_each(|other| self.put_off(b, other));
     }
 
     fn put_off(&self, b: &mut Builder, argument: &Expr) {
@@ -98,15 +113,40 @@ impl Reader {
 
     fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
         b.tick(event("stuck-r", "stuck ⋈ r", 0));
+        // A shared application keeps its spine alive, so that is read without being counted.
+        b.when(has_one_owner(header).equals(0), Hint::Even, |b| {
+            self.read_spine(b, stuck, stuck, header, Vec::new());
+        });
         let ports = take_ports(b, stuck, header, 2, 3);
         let inner = b.load(&ports[0]);
         b.when(kind_of(&inner).equals(ATOM), Hint::Even, |b| {
-            self.write_atom(b, &ports[0], 1);
+            let token = Self::token(b, &ports[0]);
+            self.write_application(b, &token, &[]);
+            self.machine.release(b, &ports[0]);
             b.jump(self.step, &ports[1..]);
         });
         b.emit(&[token::APPLY.into()]);
         self.put_off(b, &ports[1]);
         b.jump(self.step, &ports[..1]);
+    }
+
+    /// Ends the step if the spine of `whole` has an atom near `part`, which `args` follow.
+    fn read_spine(&self, b: &mut Builder, whole: &Expr, part: &Expr, header: &Expr, mut args: Vec<Expr>) {
+        let function = b.load(part.word(1));
+        args.insert(0, b.load(part.word(2)));
+        let kind = kind_of(&b.load(&function));
+        b.when(kind.equals(ATOM), Hint::Even, |b| {
+            b.store(whole, header - OWNER);
+            args.iter().for_each(|arg| share(b, arg, 1));
+            let token = Self::token(b, &function);
+            self.write_application(b, &token, &args[1..]);
+            b.jump(self.step, &args[..1]);
+        });
+        if args.len() < MAX_SPINE {
+            b.when(kind.equals(STUCK), Hint::Likely, |b| {
+                self.read_spine(b, whole, &function, header, args);
+            });
+        }
     }
 
     /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.
@@ -139,28 +179,30 @@ impl Reader {
         };
         let stuck = entries("@-stuck", &|b, params| {
             b.tick(event("@-stuck", "@ ⋈ stuck", 0));
-            let cell = b.allocate(3);
-            fill(b, &cell, header(STUCK, 3, 2), &params[..2]);
-            match &params[2..] {
-                [] => give(b, &cell),
-                others => self.machine.enter(b, &cell, others),
-            }
+            let shape = Shape {
+                header: header(STUCK, 3, 2),
+                size: 3,
+                table: None,
+            };
+            let (last, first) = params.split_last().expect("an argument");
+            let function = first[1..].iter().fold(first[0].clone(), |function, arg| {
+                let cell = b.allocate(3);
+                fill(b, &cell, shape.header, &[function, arg.clone()]);
+                cell
+            });
+            let consumer = b.peek(0);
+            (self.machine).give_new(b, &consumer, &shape, &[function, last.clone()]);
         });
         // What the reader alone waits for is written without being built.
         let atom = entries("@-a", &|b, params| {
-            let consumer = b.peek(0);
-            b.when(
-                consumer.differs(Expr::Code(self.step)),
-                Hint::Unlikely,
-                |b| {
-                    b.jump(stuck[params.len() - 1], params);
-                },
-            );
+            let is_waiting = self.is_waiting(b);
+            b.when(is_waiting.equals(0), Hint::Unlikely, |b| {
+                b.jump(stuck[params.len() - 1], params);
+            });
             b.tick(event("@-a-r", "@ ⋈ a, then r", 0));
-            self.write_atom(b, &params[0], params.len() - 1);
-            for argument in params[2..].iter().rev() {
-                self.put_off(b, argument);
-            }
+            let token = Self::token(b, &params[0]);
+            self.write_application(b, &token, &params[2..]);
+            self.machine.release(b, &params[0]);
             self.machine.enter(b, &params[1], &[]);
         });
         [stuck, atom]

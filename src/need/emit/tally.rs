@@ -12,11 +12,11 @@
 
 use std::ops::Range;
 
-use super::cells::{Cells, TABLE_FUNCTION, has_one_owner, kind_of};
+use super::cells::{ATOM, Cells, TABLE_FUNCTION, has_one_owner, kind_of};
 use super::machine::{Machine, follow, give};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, Word};
 use crate::need::limits::MAX_ARITY;
-use crate::need::plan::{Context, Observation, Profile};
+use crate::need::plan::{Context, Head, Observation, Profile};
 use crate::need::sites::{Agent, Site, SiteId, Sites};
 
 const HALF: u64 = 32;
@@ -58,7 +58,7 @@ fn describe(header: &Expr, site: Expr) -> Expr {
 impl Tally {
     pub fn new(assembler: &mut Assembler, machine: Machine, cells: &Cells) -> Self {
         assert_eq!((cells.indirection, cells.table_thunk), (INDIRECTION, THUNK));
-        let entries = (8 * cells.sites.sites.len()).clamp(1 << 12, MAX_ENTRIES);
+        let entries = (8 * cells.sites.sites.len()).clamp(1 << 11, MAX_ENTRIES);
         let entries = entries.next_power_of_two();
         let image = &mut assembler.image;
         let context = Expr::Image(image.append([Word::Plain(0)]));
@@ -150,9 +150,10 @@ pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
         let observation = match (agent, kind) {
             _ if times == 0 => continue,
             (Some(agent), _) if what & 1 == 1 => Observation::Ran(agent),
-            (_, ..INDIRECTION) => Observation::Value(agent),
+            (_, ATOM) => Observation::Value(Some(Head::Atom)),
+            (_, ..INDIRECTION) => Observation::Value(agent.map(Head::Agent)),
             (_, INDIRECTION) => Observation::Indirect,
-            _ => Observation::Delayed(agent),
+            _ => Observation::Delayed(agent.map(Head::Agent)),
         };
         let context = Context {
             site: (context & LOWER) as SiteId,

@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::profile::{Context, Count, Heads};
+use super::profile::{Context, Count, Head, Heads, hint};
 use super::walk::Walk;
 use super::{Arm, Entrance, Jump, Net, Planner, Select};
 use crate::need::sites::{Agent, Constructor, Operand};
@@ -11,14 +11,16 @@ use crate::need::tune;
 
 /// The most agents that one call tests for.
 const MAX_ARMS: usize = 4;
+/// An agent is tested for if it is met in one call of so many, or of the second if it only relays.
+const RAREST: [u64; 2] = [8, 64];
 
-/// What a head is expected to be, of `calls`.
+/// What a head is expected to be. The counts are 0 where it is only guessed.
+#[derive(Default)]
 pub struct Odds {
-    arms: Vec<(Agent, Count)>,
+    arms: Vec<(Head, Count)>,
     calls: u64,
     indirect: u64,
     delayed: u64,
-    measured: bool,
 }
 
 impl Planner<'_> {
@@ -37,60 +39,74 @@ impl Planner<'_> {
             let mut found = [context, any].into_iter().flat_map(|key| self.profile.heads.get(&key));
             found.find(|heads| heads.calls > 0)
         });
-        let odds = match heads {
-            Some(heads) => self.measured(walk, heads),
-            None => self.guessed(net),
+        let mut odds = heads.map_or_else(Odds::default, |heads| self.measured(walk, heads));
+        let knows_argument = net.args.iter().any(|&arg| net.agent(arg, self.sites).is_some());
+        // A rehearsal may have missed the end of a loop, or a whole phase of the program.
+        if knows_argument && (heads.is_none() || self.chosen[walk.site]) {
+            let seen = |head| heads.is_some_and(|heads| heads.met.contains_key(head));
+            let fitting = self.fitting(net);
+            let room = if odds.arms.is_empty() { MAX_ARMS } else { tune("EXTRA", 1) };
+            let others = fitting.iter().filter(|head| odds.arms.iter().all(|arm| arm.0 != **head));
+            let mut others: Vec<&Head> = others.collect();
+            others.sort_by_key(|head| !seen(head));
+            let guesses = others.into_iter().take(room).map(|&head| (head, Count::default()));
+            odds.arms.extend(guesses);
+        }
+        let gains = |&(head, _): &(Head, Count)| match head {
+            Head::Agent(agent) if !knows_argument => {
+                self.relays(head) || agent.wanted(self.sites) != net.args.len()
+            }
+            _ => knows_argument,
         };
-        (!odds.arms.is_empty()).then_some(odds)
+        odds.arms.iter().any(gains).then_some(odds)
+    }
+
+    fn relays(&self, head: Head) -> bool {
+        matches!(head, Head::Agent(agent) if self.sites.sites[agent.site].relays())
+    }
+
+    fn is_delayed(&self, head: Head) -> bool {
+        matches!(head, Head::Agent(agent) if agent.wanted(self.sites) == 0)
+    }
+
+    /// A delayed application is taken apart only if nothing else needs its value.
+    fn can_test(&self, net: &Net, head: Head) -> bool {
+        let is_shared = |slot| net.needs(net.args.clone())[slot] > 0;
+        match head {
+            _ if self.is_delayed(head) && net.head.slot().is_some_and(is_shared) => false,
+            Head::Agent(agent) => self.relays(head) || self.is_hot(agent.site),
+            Head::Atom => true,
+        }
     }
 
     fn measured(&self, walk: &Walk, heads: &Heads) -> Odds {
-        let net = &walk.net;
-        let relays = |agent: Agent| self.sites.sites[agent.site].relays();
-        let is_likely = |&(agent, count): &(Agent, Count)| {
-            agent.wanted(self.sites) > 0
-                && count.all * [tune("RARE",8) as u64, 64][usize::from(relays(agent))] >= heads.calls
-                && share(walk.trail.weight, count.all, heads.calls) >= self.least * tune("ARM", 1) as u64
-                && (relays(agent) || self.is_hot(agent.site))
+        let met = |(&head, &count): (&Head, &Count)| match self.is_delayed(head) {
+            true => (head, Count { all: count.sole, ..count }),
+            false => (head, count),
         };
-        let agents = heads.agents.iter().map(|(&agent, &count)| (agent, count));
-        let mut arms: Vec<_> = agents.filter(is_likely).collect();
+        let is_likely = |&(head, count): &(Head, Count)| {
+            count.all * RAREST[usize::from(self.relays(head))] >= heads.calls
+                && share(walk.trail.weight, count.all, heads.calls) >= self.least / tune("ARM", 1) as u64
+                && self.can_test(&walk.net, head)
+        };
+        let mut arms: Vec<_> = heads.met.iter().map(met).filter(is_likely).collect();
         arms.sort_by_key(|(_, count)| Reverse(count.all));
         arms.truncate(MAX_ARMS);
-        let knows_argument = net.args.iter().any(|&arg| net.agent(arg, self.sites).is_some());
-        let gains = |&(agent, _): &(Agent, Count)| {
-            knows_argument || relays(agent) || agent.wanted(self.sites) != net.args.len()
-        };
-        if !arms.iter().any(gains) && tune("ALL", 0) == 0 {
-            arms.clear();
-        }
         Odds {
             arms,
             calls: heads.calls,
             indirect: heads.indirect,
             delayed: heads.delayed,
-            measured: true,
         }
     }
 
     /// The constructors that fit the arguments, as in a `case` on Scott data or a conditional.
-    fn guessed(&self, net: &Net) -> Odds {
-        let mut ranked = Vec::new();
-        if net.args.iter().any(|&arg| net.agent(arg, self.sites).is_some()) {
-            for &(site, shape) in self.constructors {
-                ranked.extend(self.misfit(net, shape).map(|rank| (rank, site)));
-            }
-        }
+    fn fitting(&self, net: &Net) -> Vec<Head> {
+        let rank = |&(site, shape)| Some((self.misfit(net, shape)?, site));
+        let mut ranked: Vec<_> = self.constructors.iter().filter_map(rank).collect();
         ranked.sort_unstable();
-        ranked.truncate(MAX_ARMS);
-        let arm = |&(_, site)| (Agent::new(site), Count { all: 1, sole: 0 });
-        Odds {
-            arms: ranked.iter().map(arm).collect(),
-            calls: ranked.len() as u64,
-            indirect: 0,
-            delayed: 0,
-            measured: false,
-        }
+        let heads = ranked.into_iter().map(|(_, site)| Head::Agent(Agent::new(site)));
+        heads.collect()
     }
 
     /// How badly a constructor fits a call's arguments, if it fits at all.
@@ -113,41 +129,45 @@ impl Planner<'_> {
     }
 
     /// The step that tests the head of a [remainder](Net::remainder).
-    pub(super) fn select(&mut self, mut walk: Walk, odds: Odds) -> Select {
+    pub(super) fn select(&mut self, walk: Walk, odds: Odds) -> Select {
         let weight = walk.trail.weight;
-        let hint = |part, whole| match odds.measured {
-            true => self.profile.hint(part, whole),
-            false => crate::ir::Hint::Even,
-        };
-        let (mut arms, mut left) = (Vec::new(), odds.calls);
-        for &(agent, count) in &odds.arms {
+        // How many of the values, and how many of the delayed applications, no arm has taken.
+        let (mut left, mut waits) = (odds.calls, odds.delayed);
+        let mut arms = Vec::new();
+        for &(head, count) in &odds.arms {
             let mut arm = walk.clone();
-            arm.net.slots[0].known = Some(agent);
             arm.trail.weight = share(weight, count.all, odds.calls);
-            (arm.sole, arm.essential) = (hint(count.sole, count.all), false);
-            self.plan.named.insert(agent.site);
-            let others = left.saturating_add(odds.indirect + odds.delayed);
-            arms.push((agent, hint(count.all, others), arm));
-            left -= count.all;
+            arm.sole = (!self.is_delayed(head)).then(|| hint(count.sole, count.all));
+            arm.essential = false;
+            match head {
+                Head::Agent(agent) => {
+                    arm.net.slots[0].known = Some(agent);
+                    self.plan.named.insert(agent.site);
+                }
+                Head::Atom => arm.reads = true,
+            }
+            let awaited = share(arm.trail.weight, odds.delayed.min(odds.calls), odds.calls);
+            arms.push(Arm {
+                head,
+                hint: hint(count.all, left + odds.indirect + waits),
+                awaited,
+                path: self.finish(arm),
+            });
+            let rest = if self.is_delayed(head) { &mut waits } else { &mut left };
+            *rest = rest.saturating_sub(count.all);
         }
-        let indirect = hint(odds.indirect, left + odds.indirect + odds.delayed);
-        let delayed = hint(odds.delayed, left + odds.delayed);
-        let is_rare = |part| odds.measured && share(weight, part, odds.calls) < self.least;
+        let is_rare = |part| odds.calls > 0 && !self.chosen[walk.site] && share(weight, part, odds.calls) < self.least;
         let (never_waits, never_other) = (is_rare(odds.delayed), is_rare(left));
-        let indirect = (!never_waits || !is_rare(odds.indirect * tune("IND", 4) as u64)).then_some(indirect);
-        let arms = arms.into_iter().map(|(agent, hint, walk)| Arm {
-            agent,
-            hint,
-            path: self.finish(walk),
-        });
-        let arms = arms.collect();
+        let follows = !never_waits || !is_rare(odds.indirect * tune("IND", 4) as u64);
+        let indirect = follows.then(|| hint(odds.indirect, left + odds.indirect + waits));
+        let delayed = hint(waits, left + waits);
         let retry = (!never_waits).then(|| {
             let (net, trail) = (walk.net.clone(), walk.trail.clone());
             let step = self.request(Entrance::Frame(0), net, walk.site, trail);
             (step, delayed)
         });
-        walk.trail.weight = 0;
-        let other = match never_other {
+        let tests_atom = odds.arms.iter().any(|arm| arm.0 == Head::Atom);
+        let other = match never_other && !tests_atom {
             true => {
                 let held = (0..walk.net.held()).map(Operand::Slot).collect();
                 walk.end(Vec::new(), Jump::Table, held)
@@ -165,5 +185,5 @@ impl Planner<'_> {
 
 /// As much of `weight` as `part` is of `whole`.
 fn share(weight: u64, part: u64, whole: u64) -> u64 {
-    (u128::from(weight) * u128::from(part) / u128::from(whole)) as u64
+    (u128::from(weight) * u128::from(part) / u128::from(whole.max(1))) as u64
 }

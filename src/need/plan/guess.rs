@@ -1,6 +1,5 @@
 //! Which sites get code of their own when nothing has been measured.
 
-use super::profile::{GUESSED_RUNS, Profile};
 use crate::need::sites::{Build, Site, SiteId, Sites};
 
 /// About how many statements a site's rule is.
@@ -14,29 +13,26 @@ pub fn fits(sites: &Sites, budget: usize) -> bool {
     costs.sum::<usize>() <= budget
 }
 
-/// Chooses all the rules that fit: constructors first, and then those within recursions.
-pub fn guess(sites: &Sites, mut budget: usize) -> Profile {
+/// Chooses as many of the `eligible` sites as fit: constructors first, and then those within
+/// recursions.
+pub fn guess(sites: &Sites, mut eligible: Vec<bool>, mut budget: usize) -> Vec<bool> {
     let count = sites.sites.len();
-    let mut eligible = vec![true; count];
     if !fits(sites, budget) {
-        run_once(sites)
-            .into_iter()
-            .for_each(|id| eligible[id] = false);
+        (run_once(sites).into_iter()).for_each(|id| eligible[id] = false);
     }
     let constructors = (0..count).filter(|&id| sites.sites[id].constructor().is_some());
     let by_heat = constructors
         .chain(sites.looping.iter().copied())
         .chain(0..count);
-    let mut profile = Profile::default();
-    profile.runs = vec![0; count];
+    let mut chosen = vec![false; count];
     for id in by_heat {
         let cost = cost(&sites.sites[id]);
         if std::mem::take(&mut eligible[id]) && cost <= budget {
-            profile.runs[id] = GUESSED_RUNS;
+            chosen[id] = true;
             budget -= cost;
         }
     }
-    profile
+    chosen
 }
 
 /// The delayed applications that stand under no abstraction, and nowhere else.

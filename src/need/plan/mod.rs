@@ -5,15 +5,17 @@
 //! ones. Whatever is left to do at such a point is a [`Net`], and each distinct net is one step.
 
 mod arms;
+mod consumers;
 mod guess;
 mod net;
 mod profile;
 mod usage;
 mod walk;
 
+pub use consumers::{Consumer, Return};
 pub use guess::{fits, guess};
 pub use net::{Net, Origin};
-pub use profile::{Context, Observation, Profile};
+pub use profile::{Context, Head, Observation, Profile};
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
@@ -49,6 +51,7 @@ pub struct Step {
 pub enum Body {
     Path(Path),
     Select(Select),
+    Return(Return),
 }
 
 /// Tests the agent in the first slot.
@@ -63,8 +66,11 @@ pub struct Select {
 }
 
 pub struct Arm {
-    pub agent: Agent,
+    /// An atom counts only while the reader is on top of the stack.
+    pub head: Head,
     pub hint: Hint,
+    /// How often the agent comes as the value of a delayed application.
+    awaited: u64,
     pub path: Path,
 }
 
@@ -78,14 +84,17 @@ pub struct Path {
     /// How many rules it stands for, and how many β steps.
     pub rules: usize,
     pub betas: usize,
-    /// How often the first slot's cell has one owner.
-    pub sole: Hint,
+    /// How often the first slot's cell has one owner. None if that has been tested for.
+    pub sole: Option<Hint>,
 }
 
 pub enum Frame {
     /// Arguments for the next value.
     Apply(Vec<Operand>),
     Resume(StepId, Vec<Operand>),
+    /// Writes out the atom in the first slot as the head of an application, and leaves the reader
+    /// these arguments, which follow the first.
+    Read(Vec<Operand>),
 }
 
 pub enum Jump {
@@ -105,6 +114,8 @@ pub struct Plan {
     pub entries: BTreeMap<Agent, StepId>,
     /// The sites whose agents are told apart by their kinds.
     pub named: BTreeSet<SiteId>,
+    /// About how many statements it is.
+    pub cost: usize,
 }
 
 impl Plan {
@@ -117,7 +128,7 @@ impl Plan {
 impl Path {
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
         let saved = self.frames.iter().flat_map(|frame| match frame {
-            Frame::Apply(saved) | Frame::Resume(_, saved) => saved,
+            Frame::Apply(saved) | Frame::Resume(_, saved) | Frame::Read(saved) => saved,
         });
         saved.chain(&self.passed).copied()
     }
@@ -144,45 +155,61 @@ impl Path {
     }
 }
 
-/// The plan for the rules that ran most, at a cost of about `budget` statements or less. Without
-/// `optimise`, each step is one rule of plain call-by-need.
-pub fn plan(sites: &Sites, profile: &Profile, budget: usize, optimise: bool) -> Plan {
-    let ran: Vec<SiteId> = (0..sites.sites.len())
-        .filter(|&id| profile.runs[id] > 0)
-        .collect();
-    let usage = Usage::new(sites, if optimise { &ran } else { &[] });
-    let shape = |&id: &SiteId| Some((id, sites.sites[id].constructor()?));
-    let constructors: Vec<_> = ran.iter().filter_map(shape).collect();
-    let attempt = |least, budget| {
-        let planner = Planner {
-            sites,
-            profile,
-            usage: &usage,
-            constructors: &constructors,
-            optimise,
-            least,
-            plan: Plan::default(),
-            steps: Vec::new(),
-            known: FxHashMap::default(),
-            queue: BinaryHeap::new(),
-            reached: vec![false; sites.sites.len()],
-            reached_constants: vec![false; sites.constants.len()],
+/// What to plan.
+#[derive(Clone, Copy)]
+pub struct Brief<'a> {
+    pub sites: &'a Sites,
+    pub profile: &'a Profile,
+    /// The sites that get code for every case, however seldom they ran.
+    pub chosen: &'a [bool],
+    /// Without it, each step is one rule of plain call-by-need.
+    pub optimise: bool,
+}
+
+impl Brief<'_> {
+    /// The plan with code for what happened at least `least` times, or more often than that if it
+    /// would cost over `budget`. Only the chosen sites may exceed that.
+    pub fn plan(self, least: u64, budget: usize) -> Plan {
+        let Self { sites, profile, .. } = self;
+        let is_wanted = |&id: &SiteId| self.optimise && (self.chosen[id] || profile.runs[id] > 0);
+        let wanted: Vec<SiteId> = (0..sites.sites.len()).filter(is_wanted).collect();
+        let usage = Usage::new(sites, &wanted);
+        let shape = |&id: &SiteId| Some((id, sites.sites[id].constructor()?));
+        let constructors: Vec<_> = wanted.iter().filter_map(shape).collect();
+        let attempt = |least, budget| {
+            let planner = Planner {
+                sites,
+                profile,
+                chosen: self.chosen,
+                optimise: self.optimise,
+                usage: &usage,
+                constructors: &constructors,
+                least,
+                plan: Plan::default(),
+                steps: Vec::new(),
+                known: FxHashMap::default(),
+                queue: BinaryHeap::new(),
+                reached: vec![false; sites.sites.len()],
+                reached_constants: vec![false; sites.constants.len()],
+            };
+            planner.run(budget)
         };
-        planner.run(budget)
-    };
-    let thresholds = profile.thresholds();
-    let (last, lower) = thresholds.split_last().expect("a threshold");
-    // The lower the threshold, the more code. Most programs fit at the lowest.
-    let (mut low, mut high, mut best) = (0, lower.len(), None);
-    while low < high {
-        let middle = if low == 0 { 0 } else { low.midpoint(high) };
-        match attempt(lower[middle], budget) {
-            Some(plan) => (high, best) = (middle, Some(plan)),
-            None => low = middle + 1,
+        let most = profile.total();
+        let next = |&least: &u64| (least <= most).then_some(least + least.div_ceil(8));
+        let mut thresholds: Vec<u64> = std::iter::successors(Some(least), next).collect();
+        let highest = thresholds.pop().expect("there is a first");
+        // The lower the threshold, the more code. Most programs fit at the lowest.
+        let (mut low, mut high, mut best) = (0, thresholds.len(), None);
+        while low < high {
+            let middle = if low == 0 { 0 } else { low.midpoint(high) };
+            match attempt(thresholds[middle], budget) {
+                Some(plan) => (high, best) = (middle, Some(plan)),
+                None => low = middle + 1,
+            }
         }
+        let plan = best.or_else(|| attempt(highest, usize::MAX));
+        plan.expect("there is no limit to exceed")
     }
-    best.or_else(|| attempt(*last, usize::MAX))
-        .expect("anything fits no budget")
 }
 
 /// A step that has been asked for.
@@ -199,8 +226,9 @@ struct Request {
 struct Planner<'a> {
     sites: &'a Sites,
     profile: &'a Profile,
+    chosen: &'a [bool],
     usage: &'a Usage,
-    /// Those that ran.
+    /// Those that ran or are chosen.
     constructors: &'a [(SiteId, Constructor)],
     optimise: bool,
     /// What happens less often than this gets no code of its own.
@@ -209,7 +237,7 @@ struct Planner<'a> {
     steps: Vec<Request>,
     known: FxHashMap<(Entrance, Net), StepId>,
     /// The steps to plan, the likeliest first.
-    queue: BinaryHeap<(u64, Reverse<StepId>)>,
+    queue: BinaryHeap<(bool, u64, Reverse<StepId>)>,
     reached: Vec<bool>,
     reached_constants: Vec<bool>,
 }
@@ -224,7 +252,7 @@ impl Planner<'_> {
         }
         self.reach(roots, constants);
         let mut cost = 0;
-        while let Some((_, Reverse(id))) = self.queue.pop() {
+        while let Some((.., Reverse(id))) = self.queue.pop() {
             if self.steps[id.0].body.is_some() {
                 continue;
             }
@@ -235,6 +263,10 @@ impl Planner<'_> {
                     cost += 20;
                     let arms = select.arms.iter().map(|arm| &arm.path);
                     arms.chain([&select.other]).collect()
+                }
+                Body::Return(give) => {
+                    let arms = give.arms.iter().map(|(_, path)| path);
+                    arms.chain([&give.other]).collect()
                 }
             };
             cost += 15;
@@ -251,6 +283,7 @@ impl Planner<'_> {
             self.steps[id.0].body = Some(body);
         }
         if std::env::var("DBG").is_ok() { eprintln!("least {} cost {cost} steps {} entries {}", self.least, self.steps.len(), self.plan.entries.len()); }
+        if std::env::var("DBG2").is_ok() { self.dump(); }
         let step = |request: Request| Step {
             site: request.site,
             entrance: request.entrance,
@@ -258,11 +291,27 @@ impl Planner<'_> {
             body: request.body.expect("every step is planned"),
         };
         self.plan.steps = self.steps.into_iter().map(step).collect();
+        self.plan.cost = cost;
         Some(self.plan)
     }
 
+    fn dump(&self) { // DEBUG
+        let tidy = |t: String| t.replace("Slot", "").replace("Closure", "").replace("Constant", "K").replace("Agent", "").replace("site: ", "").replace(" taken: ", ".").replace(['(', ')', ',', '{', '}'], "").replace("  ", " ");
+        let path = |p: &Path| format!("r{} f{} b{} {}", p.rules, p.frames.iter().map(|f| match f { Frame::Apply(a) if a.is_empty() => String::new(), Frame::Apply(_) => "A".into(), Frame::Read(_) => "R".into(), Frame::Resume(s, _) => format!("#{}", s.0) }).collect::<String>(), p.builds().count(), match p.jump { Jump::Step(s) => format!("-> #{}", s.0), Jump::Enter => "enter".into(), Jump::Give => "give".into(), Jump::Table => "table".into() });
+        for (i, s) in self.steps.iter().enumerate() {
+            if s.trail.weight < crate::need::tune("SHOW", 0) as u64 { continue }
+            let site = s.net.site();
+            let head = tidy(format!("#{i} s{} w{} {:?} {:?} h{} {:?} {:?} {:?}", s.site, s.trail.weight, s.entrance, s.agent, site.captures, site.builds, site.head, site.args)).replace("Direct", "").replace("None", "");
+            match s.body.as_ref().unwrap() {
+                Body::Path(p) => eprintln!("{head}: {}", path(p)),
+                Body::Select(x) => { eprintln!("{head}"); for a in &x.arms { eprintln!("     {}: {}", tidy(format!("{:?}", a.head)), path(&a.path)); } eprintln!("     else {} ind {:?} retry {:?}", path(&x.other), x.indirect, x.retry) }
+                Body::Return(x) => { eprintln!("{head} return"); for (c, p) in &x.arms { eprintln!("     {}: {}", match c { Consumer::Apply(_) => "apply".into(), Consumer::Resume(s) => format!("#{}", s.0) }, path(p)); } }
+            }
+        }
+    } // END
+
     fn is_hot(&self, site: SiteId) -> bool {
-        self.profile.is_hot(self.profile.runs[site], self.least)
+        self.chosen[site] || self.profile.runs[site] >= self.least
     }
 
     /// Notes that agents of these sites and constants are built, and gives code to the hot ones. The
@@ -300,7 +349,7 @@ impl Planner<'_> {
             0 => self.profile.runs[agent.site],
             _ => self.profile.entered(agent).all,
         };
-        if self.profile.is_hot(weight, self.least) {
+        if self.chosen[agent.site] || weight >= self.least {
             let mut net = Net::call(1 + agent.wanted(self.sites));
             net.slots[0].known = Some(agent);
             let step = self.request(Entrance::Direct, net, agent.site, Trail::new(weight));
@@ -314,7 +363,9 @@ impl Planner<'_> {
     fn request(&mut self, entrance: Entrance, net: Net, site: SiteId, trail: Trail) -> StepId {
         let next = StepId(self.steps.len());
         let id = *self.known.entry((entrance, net.clone())).or_insert(next);
-        self.queue.push((trail.weight, Reverse(id)));
+        // A value's consumers are looked for once all else is planned.
+        let urgent = !self.is_value(&net);
+        self.queue.push((urgent, trail.weight, Reverse(id)));
         match self.steps.get_mut(id.0) {
             Some(step) if step.trail.weight < trail.weight => step.trail = trail,
             Some(_) => {}
@@ -330,11 +381,22 @@ impl Planner<'_> {
         id
     }
 
+    /// Whether a net is that of a [`Return`].
+    fn is_value(&self, net: &Net) -> bool {
+        let is_function = |agent: Agent| agent.wanted(self.sites) > 0;
+        let alone = net.args.is_empty() && net.context.is_none() && net.slots.len() == net.held() + 1;
+        alone && net.is_pending(net.head) && net.agent(net.head, self.sites).is_some_and(is_function)
+    }
+
     fn body(&mut self, id: StepId) -> Body {
         let step = &self.steps[id.0];
         let walk = Walk::new(step.net.clone(), step.site, step.trail.clone());
         match (step.agent, step.entrance) {
             (Some(agent), _) => Body::Path(self.enter(walk, agent)),
+            (None, Entrance::Direct) if self.is_value(&walk.net) => {
+                let agent = walk.net.agent(walk.net.head, self.sites);
+                Body::Return(self.give(walk, agent.expect("a pending closure")))
+            }
             (None, Entrance::Direct) if let Some(odds) = self.odds(&walk) => {
                 Body::Select(self.select(walk, odds))
             }

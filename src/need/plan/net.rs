@@ -36,6 +36,13 @@ pub struct Net {
 }
 
 impl Slot {
+    fn new(origin: Origin) -> Self {
+        Self {
+            origin,
+            known: None,
+        }
+    }
+
     pub fn build(&self) -> Option<&Build> {
         match &self.origin {
             Origin::Pending(build) | Origin::Built(build) => Some(build),
@@ -47,12 +54,8 @@ impl Slot {
 impl Net {
     /// So many parameters, of which the first is called with the others.
     pub fn call(held: usize) -> Self {
-        let slot = Slot {
-            origin: Origin::Held,
-            known: None,
-        };
         Self {
-            slots: vec![slot; held],
+            slots: vec![Slot::new(Origin::Held); held],
             head: Operand::Slot(0),
             args: (1..held).map(Operand::Slot).collect(),
             context: None,
@@ -65,10 +68,7 @@ impl Net {
     }
 
     pub fn add(&mut self, origin: Origin) -> Operand {
-        self.slots.push(Slot {
-            origin,
-            known: None,
-        });
+        self.slots.push(Slot::new(origin));
         Operand::Slot(self.slots.len() - 1)
     }
 
@@ -199,11 +199,11 @@ impl Net {
             context: self.context,
             ..Net::call(held.len())
         };
+        for build in builds.iter().copied().filter_map(pending) {
+            rest.add(Origin::Pending(build.map(|port| port.within(&renamed))));
+        }
         for (slot, &old) in rest.slots.iter_mut().zip(&held) {
             slot.known = self.slots[old].known;
-        }
-        for build in builds.into_iter().filter_map(pending) {
-            rest.add(Origin::Pending(build.map(|port| port.within(&renamed))));
         }
         (rest, held.into_iter().map(Operand::Slot).collect())
     }

@@ -1,9 +1,9 @@
-//! How often rules run and what their calls meet: measured by a rehearsal, or guessed.
+//! How often rules run and what their calls meet, as a rehearsal found.
 
 use std::collections::BTreeMap;
 
 use crate::ir::Hint;
-use crate::need::sites::{Agent, SiteId};
+use crate::need::sites::{Agent, SiteId, Sites};
 
 /// Where a call is made: by `site`, and on behalf of `outer`. They differ only if `site`
 /// [relays](crate::need::sites::Site::relays), when `outer` is the last site that did not.
@@ -12,6 +12,14 @@ pub struct Context {
     pub site: SiteId,
     /// None stands for any.
     pub outer: Option<SiteId>,
+}
+
+/// What the head of a call may turn out to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Head {
+    Agent(Agent),
+    /// A variable of the result.
+    Atom,
 }
 
 /// How often something happened to an agent.
@@ -25,8 +33,8 @@ pub struct Count {
 /// What the head of a call has been.
 #[derive(Clone, Debug, Default)]
 pub struct Heads {
-    /// The abstractions that it was or became, and the delayed applications that it was at first.
-    pub agents: BTreeMap<Agent, Count>,
+    /// The values that it was or became, and the delayed applications that it was at first.
+    pub met: BTreeMap<Head, Count>,
     /// How many calls there were.
     pub calls: u64,
     /// In how many it had been evaluated before, and lay behind an indirection.
@@ -43,22 +51,26 @@ pub enum Observation {
     /// A head was an indirection.
     Indirect,
     /// A head was a delayed application, or the rest of the input.
-    Delayed(Option<Agent>),
-    /// A head was or became a value, which is no abstraction of the term if there is no agent.
-    Value(Option<Agent>),
+    Delayed(Option<Head>),
+    /// A head was or became a value, which may be one that no step tests for.
+    Value(Option<Head>),
 }
 
-/// How often a guess takes each rule that it chooses to run.
-pub const GUESSED_RUNS: u64 = 1 << 10;
-
-#[derive(Default)]
 pub struct Profile {
     /// For each site, how often its rule ran.
     pub runs: Vec<u64>,
     /// The same, for each agent.
     entries: BTreeMap<Agent, Count>,
     pub heads: BTreeMap<Context, Heads>,
-    pub measured: bool,
+}
+
+/// What to say of a branch that was taken `part` times in `whole`.
+pub fn hint(part: u64, whole: u64) -> Hint {
+    match 4 * part {
+        quadruple if quadruple > 3 * whole => Hint::Likely,
+        quadruple if quadruple < whole => Hint::Unlikely,
+        _ => Hint::Even,
+    }
 }
 
 impl Count {
@@ -69,12 +81,12 @@ impl Count {
 }
 
 impl Profile {
-    /// A measured profile with nothing in it yet.
-    pub fn new(sites: usize) -> Self {
+    /// The profile in which nothing has run.
+    pub fn new(sites: &Sites) -> Self {
         Self {
-            runs: vec![0; sites],
-            measured: true,
-            ..Self::default()
+            runs: vec![0; sites.sites.len()],
+            entries: BTreeMap::new(),
+            heads: BTreeMap::new(),
         }
     }
 
@@ -93,54 +105,14 @@ impl Profile {
             };
             *total += times;
             if let Some(agent) = agent {
-                heads.agents.entry(agent).or_default().add(times, sole);
+                heads.met.entry(agent).or_default().add(times, sole);
             }
         }
     }
 
     /// How often an agent's rule ran.
     pub fn entered(&self, agent: Agent) -> Count {
-        let guess = Count {
-            all: u64::from(!self.measured) * self.runs[agent.site],
-            sole: 0,
-        };
-        self.entries.get(&agent).copied().unwrap_or(guess)
-    }
-
-    /// What to say of a branch that is taken `part` times in `whole`.
-    pub fn hint(&self, part: u64, whole: u64) -> Hint {
-        match self.measured {
-            true if 4 * part > 3 * whole => Hint::Likely,
-            true if 4 * part < whole => Hint::Unlikely,
-            _ => Hint::Even,
-        }
-    }
-
-    /// The counts below which something may be left without code of its own, in ascending order.
-    /// A guess has chosen its rules, and they only decide how far those are specialised.
-    pub fn thresholds(&self) -> Vec<u64> {
-        if !self.measured {
-            return [crate::need::tune("LEAST", 4) as u64, 2, 1].map(|part| GUESSED_RUNS / part).into_iter().chain([u64::MAX / 64]).collect();
-        }
-        let (total, first) = (self.total(), (self.total() >> 17).max(2));
-        let next = |&least: &u64| (least <= total).then_some(least + least.div_ceil(4));
-        std::iter::successors(Some(first), next).collect()
-    }
-
-    /// Whether a rule that runs so often gets code, at one of the thresholds.
-    pub fn is_hot(&self, runs: u64, least: u64) -> bool {
-        runs >= if self.measured { least } else { GUESSED_RUNS }
-    }
-
-    pub fn dump(&self, sites: &crate::need::sites::Sites) {
-        let any = || self.heads.iter().filter(|x| x.0.outer.is_none()).map(|x| x.1);
-        let th = || self.entries.iter().filter(|x| x.0.wanted(sites) == 0).map(|x| x.1);
-        eprintln!("calls {} ind {} delayed {} thunks {} sole {}", any().map(|h| h.calls).sum::<u64>(), any().map(|h| h.indirect).sum::<u64>(), any().map(|h| h.delayed).sum::<u64>(), th().map(|c| c.all).sum::<u64>(), th().map(|c| c.sole).sum::<u64>());
-        for (c, h) in &self.heads { if c.outer.is_some() && h.calls * 100 > self.total() {
-            let s = &sites.sites[c.site];
-            let t = format!("{:?}<-{} c{} a{} {:?} {:?} {:?} | n {} ind {} del {} {}", c.outer.unwrap(), c.site, s.captures, s.arity, s.builds, s.head, s.args, h.calls, h.indirect, h.delayed, h.agents.iter().filter(|x| x.1.all * 20 > h.calls).map(|(a, c)| format!("{}{}.{}:{}%/{}%", if a.wanted(sites) == 0 { "d" } else { "" }, a.site, a.taken, c.all * 100 / h.calls, c.sole * 100 / c.all)).collect::<Vec<_>>().join(" "));
-            eprintln!("{}", t.replace("Slot", "").replace("Closure", "").replace("Constant", "K").replace(['(', ')', ','], ""));
-        } }
+        self.entries.get(&agent).copied().unwrap_or_default()
     }
 
     /// How many rules ran in all.

@@ -3,7 +3,9 @@
 //! It takes the steps that call-by-need would, but for one thing: a delayed application that is sure
 //! to be needed may be evaluated early. It never evaluates a shared one twice.
 
+use super::profile::hint;
 use super::{Context, Entrance, Frame, Jump, Net, Origin, Path, Planner};
+use crate::abi::ARGS;
 use crate::ir::Hint;
 use crate::need::limits::{MAX_ARGS, MAX_ARITY};
 use crate::need::sites::{Agent, Build, Operand, SiteId};
@@ -38,9 +40,12 @@ pub struct Walk {
     /// The last site that did more than relay.
     pub site: SiteId,
     pub trail: Trail,
-    pub sole: Hint,
+    /// See [`Path::sole`].
+    pub sole: Option<Hint>,
     /// Whether it may end in a step that is new, however rarely it is taken.
     pub essential: bool,
+    /// Whether the first slot is an atom, and the reader is on top of the stack.
+    pub reads: bool,
     rules: usize,
     betas: usize,
 }
@@ -54,6 +59,8 @@ enum Next {
     Value(Agent),
     /// The head is a pending delayed application that an argument needs too.
     Shared(usize),
+    /// The head is an atom, and the reader waits for the call.
+    Read,
     /// The head is unknown, and worth testing.
     Select,
     Unknown,
@@ -67,6 +74,10 @@ impl Trail {
             waiting: Vec::new(),
         }
     }
+
+    pub fn has_copied(&self, site: SiteId) -> bool {
+        self.copied.contains(&site)
+    }
 }
 
 impl Walk {
@@ -75,8 +86,9 @@ impl Walk {
             net,
             site,
             trail,
-            sole: Hint::Even,
+            sole: Some(Hint::Even),
             essential: true,
+            reads: false,
             rules: 0,
             betas: 0,
         }
@@ -94,6 +106,16 @@ impl Walk {
         }
     }
 
+    /// Writes out the head, and goes on with the first argument.
+    fn read(&mut self) -> Frame {
+        let others = self.net.args.split_off(1);
+        self.net.commit(others.clone());
+        (self.net.head, self.net.context) = (self.net.args.remove(0), None);
+        self.trail.waiting.clear();
+        self.rules += 1;
+        Frame::Read(others)
+    }
+
     /// Ends with a call of whatever the head is.
     pub fn end_unknown(self, mut frames: Vec<Frame>) -> Path {
         let (passed, waiting) = (self.net.args).split_at(self.net.args.len().min(MAX_ARITY));
@@ -107,7 +129,7 @@ impl Planner<'_> {
     /// The path that starts where an agent is entered.
     pub(super) fn enter(&mut self, mut walk: Walk, agent: Agent) -> Path {
         let count = self.profile.entered(agent);
-        walk.sole = self.profile.hint(count.sole, count.all);
+        walk.sole = Some(hint(count.sole, count.all));
         let site = &self.sites.sites[agent.site];
         let (body, _) = self.generic(agent.site);
         let is_first = agent.taken == 0 && !self.known.contains_key(&(Entrance::Direct, body));
@@ -124,13 +146,17 @@ impl Planner<'_> {
         loop {
             let slot = match self.advance(&mut walk) {
                 Next::Shared(slot) => slot,
+                Next::Read => {
+                    frames.push(walk.read());
+                    continue;
+                }
                 Next::Rule(agent) => match self.strict_input(&walk, agent) {
                     Some(slot) => slot,
                     None => return self.jump_to_body(walk, frames, agent),
                 },
                 Next::Value(agent) => {
-                    let value = self.take_arguments(&mut walk, agent);
-                    return walk.end(frames, Jump::Give, vec![value]);
+                    walk.net.head = self.take_arguments(&mut walk, agent);
+                    return self.jump_with_value(walk, frames, agent.site);
                 }
                 Next::Select => {
                     let (net, passed) = self.remainder(&walk.net);
@@ -149,6 +175,9 @@ impl Planner<'_> {
 
     fn next(&self, walk: &Walk) -> Next {
         let net = &walk.net;
+        if walk.reads && net.head == Operand::Slot(0) && !net.args.is_empty() && walk.rules < MAX_RULES {
+            return Next::Read;
+        }
         let Some(agent) = net.agent(net.head, self.sites) else {
             return self.odds(walk).map_or(Next::Unknown, |_| Next::Select);
         };
@@ -156,6 +185,7 @@ impl Planner<'_> {
         match net.head.slot() {
             _ if agent.wanted(self.sites) > net.args.len() => Next::Value(agent),
             _ if !self.is_hot(agent.site) && !site.relays() => Next::Unknown,
+            Some(0) if walk.sole.is_none() => Next::Rule(agent),
             _ if site.arity == 0 && !net.is_pending(net.head) => Next::Unknown,
             Some(slot) if site.arity == 0 && net.needs(net.args.clone())[slot] > 0 => {
                 Next::Shared(slot)
@@ -206,7 +236,7 @@ impl Planner<'_> {
         let (trail, site) = (&walk.trail, &self.sites.sites[agent.site]);
         if trail.weight < self.least * tune("SPEC", 1) as u64
             || trail.copied.len() >= tune("COPIED", MAX_COPIED)
-            || trail.copied.contains(&agent.site)
+            || trail.has_copied(agent.site)
         {
             return false;
         }
@@ -277,6 +307,7 @@ impl Planner<'_> {
         });
         (walk.net.head, walk.net.args, walk.net.context) = (delayed, Vec::new(), None);
         walk.trail.waiting.clear();
+        walk.reads = false;
         frame
     }
 
@@ -304,6 +335,24 @@ impl Planner<'_> {
         Frame::Resume(step, saved)
     }
 
+    /// Ends by giving the head, an abstraction of a site, to its consumer.
+    fn jump_with_value(&mut self, mut walk: Walk, frames: Vec<Frame>, site: SiteId) -> Path {
+        let value = walk.net.head;
+        let hot = self.optimise && walk.trail.weight >= self.least && tune("RET", 1) > 0;
+        let ports = match walk.net.is_pending(value) {
+            true => walk.net.open(value, self.sites),
+            false => Vec::new(),
+        };
+        if !hot || !(1..=ARGS).contains(&ports.len()) {
+            return walk.end(frames, Jump::Give, vec![value]);
+        }
+        let mut net = Net::call(ports.len());
+        let held = (0..ports.len()).map(Operand::Slot).collect();
+        (net.head, net.args) = (net.add(Origin::Pending(Build::Closure(site, held))), Vec::new());
+        let step = self.request(Entrance::Direct, net, walk.site, walk.trail.clone());
+        walk.end(frames, Jump::Step(step), ports)
+    }
+
     /// Ends with a jump to the code that the head's site has for any inputs.
     fn jump_to_body(&mut self, mut walk: Walk, mut frames: Vec<Frame>, agent: Agent) -> Path {
         let inputs = self.take_inputs(&mut walk.net, agent);
@@ -325,8 +374,7 @@ impl Planner<'_> {
         };
         let mut after = walk.clone();
         result(&mut after.net);
-        let pending = walk.net.args.iter().any(|&arg| walk.net.is_pending(arg));
-        frames.push(match pending && self.odds(&after).is_some() {
+        frames.push(match self.odds(&after).is_some() {
             true => self.suspend(&mut walk, &passed, result),
             false => Frame::Apply(walk.net.args.clone()),
         });

@@ -1,0 +1,290 @@
+//! An engine's functions as one list of instructions on numbered variables.
+
+use rustc_hash::FxHashMap;
+
+use crate::abi::ARGS;
+use crate::ir::{Engine, Expr, FunctionId, Op, Stmt, Target};
+
+/// A place among [`Bytecode::variables`]. The steps' parameters come first, and then the registers.
+pub type Variable = u16;
+/// A place among the instructions. It is also the address of the step that starts there.
+pub type Label = u32;
+
+/// The first variable takes the result. An address is the sum of two variables.
+#[derive(Clone, Copy)]
+pub enum Instruction {
+    Add(Variable, Variable, Variable),
+    Sub(Variable, Variable, Variable),
+    And(Variable, Variable, Variable),
+    Or(Variable, Variable, Variable),
+    Shl(Variable, Variable, Variable),
+    Shr(Variable, Variable, Variable),
+    /// Any operation, more slowly.
+    Binary(Op, Variable, Variable, Variable),
+    Load(Variable, Variable, Variable),
+    LoadByte(Variable, Variable, Variable),
+    Store(Variable, Variable, Variable),
+    GoIfEqual(Variable, Variable, Label),
+    GoUnlessEqual(Variable, Variable, Label),
+    GoUnlessBelow(Variable, Variable, Label),
+    GoUnlessLess(Variable, Variable, Label),
+    GoTo(Variable),
+    Leave(Variable),
+}
+
+/// The addresses of what an engine's code refers to.
+pub struct Layout {
+    pub state: u64,
+    pub image: u64,
+    pub tables: Vec<u64>,
+}
+
+pub struct Bytecode {
+    pub instructions: Vec<Instruction>,
+    /// With the constants in place.
+    pub variables: Vec<u64>,
+    /// For each function, its start.
+    pub starts: Vec<Label>,
+}
+
+struct Translator<'a> {
+    code: Bytecode,
+    layout: &'a Layout,
+    constants: FxHashMap<u64, Variable>,
+    /// For each function, its first variable: that which holds its address. Then come the address to
+    /// return to, a helper's parameters, and the locals.
+    frames: Vec<Variable>,
+    engine: &'a Engine,
+    function: FunctionId,
+    /// The branches that leave the innermost loop.
+    breaks: Vec<usize>,
+}
+
+impl Bytecode {
+    /// None if the engine has more variables than can be numbered.
+    pub fn new(engine: &Engine, layout: &Layout) -> Option<Self> {
+        let mut this = Translator {
+            code: Self {
+                instructions: Vec::new(),
+                variables: vec![0; ARGS + engine.registers],
+                starts: Vec::new(),
+            },
+            layout,
+            constants: FxHashMap::default(),
+            frames: Vec::new(),
+            engine,
+            function: FunctionId(0),
+            breaks: Vec::new(),
+        };
+        for function in &engine.functions {
+            let first = this.variables(2 + function.params + function.locals);
+            this.frames.push(first);
+        }
+        for (id, function) in engine.functions.iter().enumerate() {
+            this.function = FunctionId(id);
+            let start = this.here();
+            this.code.starts.push(start);
+            this.code.variables[usize::from(this.frames[id])] = start.into();
+            this.block(&function.body);
+        }
+        Variable::try_from(this.code.variables.len()).ok()?;
+        Some(this.code)
+    }
+}
+
+impl Translator<'_> {
+    /// The first of so many new variables.
+    fn variables(&mut self, count: usize) -> Variable {
+        let first = self.code.variables.len();
+        self.code.variables.resize(first + count, 0);
+        first as Variable
+    }
+
+    fn constant(&mut self, value: u64) -> Variable {
+        *self.constants.entry(value).or_insert_with(|| {
+            self.code.variables.push(value);
+            (self.code.variables.len() - 1) as Variable
+        })
+    }
+
+    fn in_frame(&self, function: FunctionId, index: usize) -> Variable {
+        self.frames[function.0].wrapping_add(index as Variable)
+    }
+
+    fn here(&self) -> Label {
+        self.code.instructions.len() as Label
+    }
+
+    /// Adds an instruction, and gives its place.
+    fn add(&mut self, instruction: Instruction) -> usize {
+        self.code.instructions.push(instruction);
+        self.code.instructions.len() - 1
+    }
+
+    fn go(&mut self, to: Label) -> usize {
+        self.add(Instruction::GoIfEqual(0, 0, to))
+    }
+
+    /// Makes a branch go to the next instruction to be added.
+    fn land(&mut self, branch: usize) {
+        use Instruction::{GoIfEqual, GoUnlessBelow, GoUnlessEqual, GoUnlessLess};
+        let here = self.here();
+        if let GoIfEqual(.., to)
+        | GoUnlessEqual(.., to)
+        | GoUnlessBelow(.., to)
+        | GoUnlessLess(.., to) = &mut self.code.instructions[branch]
+        {
+            *to = here;
+        }
+    }
+
+    fn value(&mut self, expr: &Expr) -> Variable {
+        let function = &self.engine.functions[self.function.0];
+        match *expr {
+            Expr::Const(value) => self.constant(value),
+            Expr::Param(index) if function.helper => self.in_frame(self.function, 2 + index),
+            Expr::Param(index) => index as Variable,
+            Expr::Local(index) => self.in_frame(self.function, 2 + function.params + index),
+            Expr::Register(index) => (ARGS + index) as Variable,
+            Expr::State(offset) => self.constant(self.layout.state + offset),
+            Expr::Image(offset) => self.constant(self.layout.image.wrapping_add(offset)),
+            Expr::Table(table) => self.constant(self.layout.tables[table]),
+            Expr::Code(step) => self.in_frame(step, 0),
+            Expr::Binary(..) => {
+                let result = self.variables(1);
+                self.assign(result, expr);
+                result
+            }
+        }
+    }
+
+    /// Two variables whose sum is the value.
+    fn sum(&mut self, expr: &Expr) -> (Variable, Variable) {
+        match expr {
+            Expr::Binary(Op::Add, left, right) => (self.value(left), self.value(right)),
+            _ => (self.value(expr), self.constant(0)),
+        }
+    }
+
+    fn assign(&mut self, to: Variable, expr: &Expr) {
+        let (op, (left, right)) = match expr {
+            Expr::Binary(op, left, right) => (*op, (self.value(left), self.value(right))),
+            _ => (Op::Add, self.sum(expr)),
+        };
+        self.add(match op {
+            Op::Add => Instruction::Add(to, left, right),
+            Op::Sub => Instruction::Sub(to, left, right),
+            Op::And => Instruction::And(to, left, right),
+            Op::Or => Instruction::Or(to, left, right),
+            Op::Shl => Instruction::Shl(to, left, right),
+            Op::Shr => Instruction::Shr(to, left, right),
+            _ => Instruction::Binary(op, to, left, right),
+        });
+    }
+
+    /// Adds a branch that is taken if a condition fails.
+    fn unless(&mut self, condition: &Expr) -> usize {
+        let (op, left, right) = match condition {
+            Expr::Binary(op @ (Op::Eq | Op::Ne | Op::Below | Op::Less), left, right) => {
+                (*op, self.value(left), self.value(right))
+            }
+            _ => (Op::Ne, self.value(condition), self.constant(0)),
+        };
+        self.add(match op {
+            Op::Eq => Instruction::GoUnlessEqual(left, right, 0),
+            Op::Below => Instruction::GoUnlessBelow(left, right, 0),
+            Op::Less => Instruction::GoUnlessLess(left, right, 0),
+            _ => Instruction::GoIfEqual(left, right, 0),
+        })
+    }
+
+    /// Takes the first block whose condition holds, or else the `last`.
+    fn choose<'b>(&mut self, arms: impl IntoIterator<Item = (Expr, &'b [Stmt])>, last: &[Stmt]) {
+        let mut ends = Vec::new();
+        for (condition, block) in arms {
+            let skip = self.unless(&condition);
+            self.block(block);
+            if !Stmt::diverges(block) {
+ ends.push(self.go(0)); }
+            self.land(skip);
+        }
+        self.block(last);
+        ends.into_iter().for_each(|end| self.land(end));
+    }
+
+    fn block(&mut self, statements: &[Stmt]) {
+        statements.iter().for_each(|each| self.statement(each));
+    }
+
+    fn statement(&mut self, statement: &Stmt) {
+        let mut access = |make: fn(_, _, _) -> Instruction, variable, address| {
+            let (variable, (base, offset)) = (self.value(variable), self.sum(address));
+            self.add(make(variable, base, offset));
+        };
+        match statement {
+            Stmt::Load(variable, address) => access(Instruction::Load, variable, address),
+            Stmt::LoadByte(variable, address) => access(Instruction::LoadByte, variable, address),
+            Stmt::Store(address, value) => access(Instruction::Store, value, address),
+            Stmt::Set(variable, value) => {
+                let variable = self.value(variable);
+                self.assign(variable, value);
+            }
+            Stmt::Prefetch(_) => {}
+            Stmt::If(condition, _, yes, no) => self.choose([(condition.clone(), &yes[..])], no),
+            Stmt::Switch(value, arms, other) => {
+                let arms = arms.iter().map(|(values, block)| {
+                    let tests = values.iter().map(|&listed| value.equals(listed));
+                    (tests.reduce(|a, b| a | b).unwrap_or(0.into()), &block[..])
+                });
+                self.choose(arms, other);
+            }
+            Stmt::Loop(body) => {
+                let (outer, start) = (std::mem::take(&mut self.breaks), self.here());
+                self.block(body);
+                self.go(start);
+                let breaks = std::mem::replace(&mut self.breaks, outer);
+                breaks.into_iter().for_each(|branch| self.land(branch));
+            }
+            Stmt::Break => {
+                let branch = self.go(0);
+                self.breaks.push(branch);
+            }
+            Stmt::Call(helper, arguments) => {
+                for (index, argument) in arguments.iter().enumerate() {
+                    self.assign(self.in_frame(*helper, 2 + index), argument);
+                }
+                let back = Expr::Const((self.here() + 2).into());
+                self.assign(self.in_frame(*helper, 1), &back);
+                self.add(Instruction::GoTo(self.in_frame(*helper, 0)));
+            }
+            Stmt::Jump(Target::Direct(step), arguments) => self.jump(&Expr::Code(*step), arguments),
+            Stmt::Jump(Target::Computed(step), arguments) => self.jump(step, arguments),
+            Stmt::Return(None) => _ = self.add(Instruction::GoTo(self.in_frame(self.function, 1))),
+            Stmt::Return(Some(exit)) => {
+                let exit = self.value(exit);
+                self.add(Instruction::Leave(exit));
+            }
+        }
+    }
+
+    fn jump(&mut self, step: &Expr, arguments: &[Expr]) {
+        // A parameter is saved if it is wanted after its own place has been written.
+        let values: Vec<Variable> = (arguments.iter().chain([step]).enumerate())
+            .map(|(place, expr)| match *expr {
+                Expr::Param(index) if index < place => {
+                    let saved = self.variables(1);
+                    self.assign(saved, expr);
+                    saved
+                }
+                _ => self.value(expr),
+            })
+            .collect();
+        let zero = self.constant(0);
+        for (place, &value) in (0..).zip(&values[..arguments.len()]) {
+            if place != value {
+                self.add(Instruction::Add(place, value, zero));
+            }
+        }
+        self.add(Instruction::GoTo(values[arguments.len()]));
+    }
+}

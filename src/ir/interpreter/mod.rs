@@ -1,0 +1,171 @@
+//! Runs a program's first engine without compiling it. That starts at once and is some ten times
+//! slower, which suits a short rehearsal. The result is thrown away.
+
+mod bytecode;
+
+use std::mem::offset_of;
+
+use super::{Engine, Program, Schedule, Word};
+use crate::abi::{self, Exit, State};
+use bytecode::{Bytecode, Instruction, Label, Layout};
+
+/// The words of the tokens, of the stack and of the heap.
+const ROOM: [usize; 3] = [1 << 14, 1 << 20, 1 << 21];
+const BATCH: u64 = 4096;
+
+/// The word of the memory that holds a field of the state.
+macro_rules! field {
+    ($name:ident) => {
+        STATE + offset_of!(State, $name) / 8
+    };
+}
+
+/// The word at which the state starts. No cell has the address 0.
+const STATE: usize = 1;
+
+struct Interpreter<'a> {
+    engine: &'a Engine,
+    instructions: Vec<Instruction>,
+    variables: Box<[u64; 1 << 16]>,
+    entry: Label,
+    /// An address counts its bytes.
+    memory: Vec<u64>,
+    /// The addresses at which the tokens, the stack and the heap start, and at which the last ends.
+    bounds: [u64; 4],
+    /// How many more interactions are allowed.
+    left: u64,
+}
+
+/// Runs the jobs, which reduce on demand, for at most so many interactions or until their memory is
+/// spent. Gives the program's [tally](Program::tally), unless it is too large to interpret.
+pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<Vec<u8>> {
+    let engine = &program.engines[0];
+    assert_eq!(engine.schedule, Schedule::Demand);
+    let input = [&program.input, input].concat();
+    let mut end = STATE + size_of::<State>() / 8;
+    let mut place = |words: usize| {
+        end += words;
+        8 * (end - words) as u64
+    };
+    let layout = Layout {
+        state: 8 * STATE as u64,
+        tables: engine.tables.iter().map(|table| place(table.len())).collect(),
+        image: place(engine.image.words.len()),
+    };
+    let text = place(input.len().div_ceil(8));
+    let bounds = [ROOM[0], ROOM[1], ROOM[2], 0].map(place);
+    let mut code = Bytecode::new(engine, &layout)?;
+
+    let mut memory = vec![0; end];
+    let mut put = |address: u64, words: &mut dyn Iterator<Item = u64>| {
+        let places = memory[address as usize / 8..].iter_mut();
+        places.zip(words).for_each(|(place, word)| *place = word);
+    };
+    for (table, &address) in engine.tables.iter().zip(&layout.tables) {
+        put(address, &mut table.iter().map(|step| code.starts[step.0].into()));
+    }
+    let base = layout.image << engine.image.shift;
+    let image = engine.image.words.iter().zip(&engine.image.pointers);
+    put(layout.image, &mut image.map(|(&word, &pointer)| word.wrapping_add(u64::from(pointer) * base)));
+    let pack = |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
+    put(text, &mut input.chunks(8).map(pack));
+
+    code.variables.resize(1 << 16, 0);
+    let mut this = Interpreter {
+        engine,
+        entry: code.starts[engine.entry.0],
+        instructions: code.instructions,
+        variables: code.variables.try_into().ok()?,
+        memory,
+        bounds,
+        left: interactions,
+    };
+    for start in program.jobs.iter().filter_map(|job| job.starts[0]) {
+        let word = match start {
+            Word::Plain(word) => word,
+            Word::Pointer(word) => word + base,
+        };
+        if !this.job(word, text..text + input.len() as u64) {
+            break;
+        }
+    }
+    let tally = (program.tally.clone().step_by(8)).map(|offset| (layout.image + offset) as usize / 8);
+    Some(tally.flat_map(|word| this.memory[word].to_le_bytes()).collect())
+}
+
+impl Interpreter<'_> {
+    /// Says whether the job came to its end.
+    fn job(&mut self, start: u64, input: std::ops::Range<u64>) -> bool {
+        let [tokens, stack, heap, end] = self.bounds;
+        self.memory[STATE..][..size_of::<State>() / 8].fill(0);
+        for (field, value) in [
+            (field!(heap), heap),
+            (field!(sp), stack),
+            (field!(event), abi::START),
+            (field!(args), start),
+            (field!(input), input.start),
+            (field!(input_end), input.end),
+        ] {
+            self.memory[field] = value;
+        }
+        let appetite = self.engine.appetite;
+        loop {
+            let room = [
+                (stack - tokens, appetite.tokens),
+                (heap - self.memory[field!(sp)], appetite.stack),
+                (end - self.memory[field!(heap)], appetite.heap),
+            ];
+            let events = room.map(|(bytes, words)| (bytes / 8 / words.max(1)).saturating_sub(2));
+            let budget = events.into_iter().fold(BATCH.min(self.left), u64::min);
+            if budget == 0 {
+                return false;
+            }
+            (self.memory[field!(fuel)], self.memory[field!(out)]) = (budget * abi::BURN, tokens);
+            let exit = self.run();
+            // Each interaction has left a unit of fuel over.
+            self.left = (self.left).saturating_sub(self.memory[field!(fuel)] % abi::BURN);
+            if exit == Exit::Input as u64 {
+                (self.memory[field!(input)], self.memory[field!(input_end)]) = (0, 0);
+            } else if exit != Exit::Pause as u64 {
+                return exit == Exit::Done as u64;
+            }
+        }
+    }
+
+    /// Runs one batch, and gives its [`Exit`].
+    fn run(&mut self) -> u64 {
+        let (v, memory) = (&mut *self.variables, &mut self.memory[..]);
+        let (instructions, mut next) = (&self.instructions[..], self.entry as usize);
+        macro_rules! v {
+            ($variable:ident) => {
+                v[usize::from($variable)]
+            };
+        }
+        loop {
+            let instruction = instructions[next];
+            next += 1;
+            match instruction {
+                Instruction::Add(to, a, b) => v!(to) = v!(a).wrapping_add(v!(b)),
+                Instruction::Sub(to, a, b) => v!(to) = v!(a).wrapping_sub(v!(b)),
+                Instruction::And(to, a, b) => v!(to) = v!(a) & v!(b),
+                Instruction::Or(to, a, b) => v!(to) = v!(a) | v!(b),
+                Instruction::Shl(to, a, b) => v!(to) = v!(a).wrapping_shl(v!(b) as u32),
+                Instruction::Shr(to, a, b) => v!(to) = v!(a).wrapping_shr(v!(b) as u32),
+                Instruction::Binary(op, to, a, b) => v!(to) = op.apply(v!(a), v!(b)),
+                Instruction::Load(to, a, b) => v!(to) = memory[v!(a).wrapping_add(v!(b)) as usize / 8],
+                Instruction::LoadByte(to, a, b) => {
+                    let address = v!(a).wrapping_add(v!(b)) as usize;
+                    v!(to) = memory[address / 8].to_le_bytes()[address % 8].into();
+                }
+                Instruction::Store(from, a, b) => memory[v!(a).wrapping_add(v!(b)) as usize / 8] = v!(from),
+                Instruction::GoIfEqual(a, b, to) if v!(a) == v!(b) => next = to as usize,
+                Instruction::GoUnlessEqual(a, b, to) if v!(a) != v!(b) => next = to as usize,
+                Instruction::GoUnlessBelow(a, b, to) if v!(a) >= v!(b) => next = to as usize,
+                Instruction::GoUnlessLess(a, b, to) if v!(a) as i64 >= v!(b) as i64 => next = to as usize,
+                Instruction::GoTo(to) => next = v!(to) as usize,
+                Instruction::Leave(exit) => return v!(exit),
+                _ => {}
+            }
+        }
+    }
+}
