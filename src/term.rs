@@ -57,6 +57,9 @@ impl Terms {
 
     /// The macros that the term at `root` uses, directly or not, in order of definition.
     pub fn used_macros(&self, root: Id) -> Vec<u32> {
+        if self.macros.is_empty() {
+            return Vec::new();
+        }
         let mut used = std::collections::BTreeSet::new();
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
@@ -73,6 +76,9 @@ impl Terms {
 
     /// The free variables of the term at `root` and of the macros that it uses, each once.
     pub fn free_variables(&self, root: Id) -> Vec<u32> {
+        if self.names.is_empty() {
+            return Vec::new();
+        }
         let bodies = self.used_macros(root).into_iter();
         let parts = bodies.map(|index| self.macros[index as usize].body);
         let nodes = parts.chain([root]).flat_map(|id| self.walk(id));

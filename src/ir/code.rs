@@ -126,6 +126,7 @@ pub enum Op {
 }
 
 impl Op {
+    #[inline]
     pub fn apply(self, left: u64, right: u64) -> u64 {
         let (a, b) = (left as i64, right as i64);
         match self {

@@ -2,17 +2,19 @@
 //!
 //! Each abstraction and each delayed application becomes an agent whose ports are its free
 //! variables, with a rule that builds its body in one step. In the order of the passes: [`term`]
-//! simplifies the term; [`sites`] finds its agents; [`choice`] measures or guesses which of them run
-//! most; [`plan`] decides on the code for those; and [`emit`] writes it, with tables for the rest.
+//! simplifies the term; [`sites`] finds its agents; [`choice`] has a [`rehearsal`] find
+//! which of them run most; [`plan`] decides on the code for those; and [`emit`] writes it, with tables for the rest.
 
 mod choice;
 mod emit;
 mod limits;
 mod plan;
+mod rehearsal;
 mod sites;
 mod term;
 
-pub use choice::{Stage, TRAINED};
+pub use choice::TRAINED;
+pub use rehearsal::Stage;
 
 use crate::abi::{MAX_CELL, signal};
 use crate::diagnostic::Diagnostic;

@@ -27,19 +27,16 @@ use crate::target::Target;
 use machine::Machine;
 use unit::Unit;
 
-/// About how many statements go into one object. It does not depend on the number of processors,
-/// so neither does the executable.
-const PART_SIZE: usize = 2500;
+/// About how many statements go into one object, unless that makes more than so many for an engine.
+/// They do not depend on the number of processors, so neither does the executable.
+const PART_SIZE: usize = 700;
+const MAX_PARTS: usize = 64;
 
 /// The IR is lean already, so a few passes do what `default<O2>` would, in far less time.
 fn passes(level: u8) -> &'static str {
     match level {
         0 => "function(mem2reg)",
-        1 => "function(mem2reg,early-cse,simplifycfg)",
-        2 => {
-            "function(mem2reg,early-cse,simplifycfg),cgscc(inline),\
-             function(early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,dse)"
-        }
+        1 | 2 => "function(mem2reg,early-cse,simplifycfg)",
         _ => "default<O3>",
     }
 }
@@ -47,15 +44,22 @@ fn passes(level: u8) -> &'static str {
 /// Sets what LLVM takes only from a command line.
 fn tune() {
     static TUNE: Once = Once::new();
-    // Each path through a rule gets its own copy of the jump to the next, which saves a branch.
     let options = [
         c"mlcc",
+        // Each path through a rule gets its own copy of the jump to the next, which saves a branch.
         c"-tail-dup-size=12",
         c"-tail-dup-placement-threshold=12",
-        c"-inline-threshold=120",
+        // These passes take an eighth of the time, and find nothing to do in a rule.
+        c"-disable-cgp",
+        c"-disable-constant-hoisting",
+        c"-disable-lsr",
+        c"-disable-machine-cse",
+        c"-disable-machine-licm",
+        c"-disable-machine-sink",
+        c"-disable-postra-machine-licm",
+        c"-enable-shrink-wrap=0",
     ];
-    let mut options = options.map(CStr::as_ptr).to_vec();
-    for x in std::env::var("LO").unwrap_or_default().split_whitespace() { options.push(std::ffi::CString::new(x).unwrap().into_raw()); }
+    let options = options.map(CStr::as_ptr);
     // SAFETY: the array holds that many C strings, and no other thread is past this point.
     TUNE.call_once(|| unsafe {
         LLVMParseCommandLineOptions(options.len() as i32, options.as_ptr(), c"".as_ptr());
@@ -81,7 +85,7 @@ fn parts(program: &Program) -> Vec<Part> {
             })
             .collect();
         let total: usize = sizes.iter().sum();
-        let share = total.div_ceil(total.div_ceil(PART_SIZE));
+        let share = total.div_ceil(total.div_ceil(PART_SIZE).min(MAX_PARTS));
         let (mut start, mut size) = (0, 0);
         for (index, own) in sizes.iter().enumerate() {
             size += own;
@@ -155,7 +159,7 @@ impl<'a> Task<'a> {
         if cfg!(debug_assertions) {
             (unit.module.verify()).map_err(|error| anyhow!("{}", error.to_string()))?;
         }
-        machine.optimise(&unit.module, &std::env::var("LP").unwrap_or(passes(self.options.level).to_owned()))?;
+        machine.optimise(&unit.module, passes(self.options.level))?;
         Ok(unit.module)
     }
 }

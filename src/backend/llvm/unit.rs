@@ -23,8 +23,8 @@ const FAST: u32 = 8;
 const PRESERVE_MOST: u32 = 14;
 const PRESERVE_NONE: u32 = 21;
 
-/// Steps are short and are jumped to, so each starts a block of the instruction fetcher.
-const CODE_ALIGNMENT: u32 = 32;
+/// Steps are short and are jumped to, so each starts a line of the cache.
+const CODE_ALIGNMENT: u32 = 64;
 
 pub struct Unit<'c, 'a> {
     pub context: &'c Context,

@@ -2,35 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::instruction::{self as run, Instruction, LEFT, Label, Run, Variable};
 use crate::abi::ARGS;
 use crate::ir::{Engine, Expr, FunctionId, Op, Stmt, Target};
-
-/// A place among [`Bytecode::variables`]. The steps' parameters come first, and then the registers.
-pub type Variable = u16;
-/// A place among the instructions. It is also the address of the step that starts there.
-pub type Label = u32;
-
-/// The first variable takes the result. An address is the sum of two variables.
-#[derive(Clone, Copy)]
-pub enum Instruction {
-    Add(Variable, Variable, Variable),
-    Sub(Variable, Variable, Variable),
-    And(Variable, Variable, Variable),
-    Or(Variable, Variable, Variable),
-    Shl(Variable, Variable, Variable),
-    Shr(Variable, Variable, Variable),
-    /// Any operation, more slowly.
-    Binary(Op, Variable, Variable, Variable),
-    Load(Variable, Variable, Variable),
-    LoadByte(Variable, Variable, Variable),
-    Store(Variable, Variable, Variable),
-    GoIfEqual(Variable, Variable, Label),
-    GoUnlessEqual(Variable, Variable, Label),
-    GoUnlessBelow(Variable, Variable, Label),
-    GoUnlessLess(Variable, Variable, Label),
-    GoTo(Variable),
-    Leave(Variable),
-}
 
 /// The addresses of what an engine's code refers to.
 pub struct Layout {
@@ -41,7 +15,7 @@ pub struct Layout {
 
 pub struct Bytecode {
     pub instructions: Vec<Instruction>,
-    /// With the constants in place.
+    /// The steps' parameters, then the registers, then all else, with the constants in place.
     pub variables: Vec<u64>,
     /// For each function, its start.
     pub starts: Vec<Label>,
@@ -116,26 +90,29 @@ impl Translator<'_> {
     }
 
     /// Adds an instruction, and gives its place.
-    fn add(&mut self, instruction: Instruction) -> usize {
-        self.code.instructions.push(instruction);
+    fn add(&mut self, run: Run, subject: Variable, operands: [Variable; 2]) -> usize {
+        self.code.instructions.push(Instruction {
+            run,
+            subject,
+            operands,
+            target: 0,
+        });
         self.code.instructions.len() - 1
     }
 
-    fn go(&mut self, to: Label) -> usize {
-        self.add(Instruction::GoIfEqual(0, 0, to))
+    fn go(&mut self, target: Label) -> usize {
+        let branch = self.add(run::GO, 0, [0; 2]);
+        self.code.instructions[branch].target = target;
+        branch
+    }
+
+    fn go_to(&mut self, label: Variable) {
+        self.add(run::GO_TO, label, [0; 2]);
     }
 
     /// Makes a branch go to the next instruction to be added.
     fn land(&mut self, branch: usize) {
-        use Instruction::{GoIfEqual, GoUnlessBelow, GoUnlessEqual, GoUnlessLess};
-        let here = self.here();
-        if let GoIfEqual(.., to)
-        | GoUnlessEqual(.., to)
-        | GoUnlessBelow(.., to)
-        | GoUnlessLess(.., to) = &mut self.code.instructions[branch]
-        {
-            *to = here;
-        }
+        self.code.instructions[branch].target = self.here();
     }
 
     fn value(&mut self, expr: &Expr) -> Variable {
@@ -158,53 +135,29 @@ impl Translator<'_> {
         }
     }
 
-    /// Two variables whose sum is the value.
-    fn sum(&mut self, expr: &Expr) -> (Variable, Variable) {
+    /// An operation and two variables that give a value.
+    fn operation(&mut self, expr: &Expr, wanted: impl Fn(Op) -> bool) -> (Op, [Variable; 2]) {
         match expr {
-            Expr::Binary(Op::Add, left, right) => (self.value(left), self.value(right)),
-            _ => (self.value(expr), self.constant(0)),
+            Expr::Binary(op, left, right) if wanted(*op) => {
+                (*op, [self.value(left), self.value(right)])
+            }
+            _ => (Op::Add, [self.value(expr), self.constant(0)]),
         }
     }
 
     fn assign(&mut self, to: Variable, expr: &Expr) {
-        let (op, (left, right)) = match expr {
-            Expr::Binary(op, left, right) => (*op, (self.value(left), self.value(right))),
-            _ => (Op::Add, self.sum(expr)),
-        };
-        self.add(match op {
-            Op::Add => Instruction::Add(to, left, right),
-            Op::Sub => Instruction::Sub(to, left, right),
-            Op::And => Instruction::And(to, left, right),
-            Op::Or => Instruction::Or(to, left, right),
-            Op::Shl => Instruction::Shl(to, left, right),
-            Op::Shr => Instruction::Shr(to, left, right),
-            _ => Instruction::Binary(op, to, left, right),
-        });
-    }
-
-    /// Adds a branch that is taken if a condition fails.
-    fn unless(&mut self, condition: &Expr) -> usize {
-        let (op, left, right) = match condition {
-            Expr::Binary(op @ (Op::Eq | Op::Ne | Op::Below | Op::Less), left, right) => {
-                (*op, self.value(left), self.value(right))
-            }
-            _ => (Op::Ne, self.value(condition), self.constant(0)),
-        };
-        self.add(match op {
-            Op::Eq => Instruction::GoUnlessEqual(left, right, 0),
-            Op::Below => Instruction::GoUnlessBelow(left, right, 0),
-            Op::Less => Instruction::GoUnlessLess(left, right, 0),
-            _ => Instruction::GoIfEqual(left, right, 0),
-        })
+        let (op, operands) = self.operation(expr, |_| true);
+        self.add(run::compute(op), to, operands);
     }
 
     /// Takes the first block whose condition holds, or else the `last`.
     fn choose<'b>(&mut self, arms: impl IntoIterator<Item = (Expr, &'b [Stmt])>, last: &[Stmt]) {
-        let mut ends = Vec::new();
-        for (condition, block) in arms {
-            let skip = self.unless(&condition);
+        let (mut ends, mut arms) = (Vec::new(), arms.into_iter().peekable());
+        while let Some((condition, block)) = arms.next() {
+            let (op, operands) = self.operation(&condition, |_| true);
+ let skip = self.add(run::go_unless(op), 0, operands);
             self.block(block);
-            if !Stmt::diverges(block) {
+            if !Stmt::diverges(block) && (arms.peek().is_some() || !last.is_empty()) {
  ends.push(self.go(0)); }
             self.land(skip);
         }
@@ -217,14 +170,14 @@ impl Translator<'_> {
     }
 
     fn statement(&mut self, statement: &Stmt) {
-        let mut access = |make: fn(_, _, _) -> Instruction, variable, address| {
-            let (variable, (base, offset)) = (self.value(variable), self.sum(address));
-            self.add(make(variable, base, offset));
+        let mut access = |run, variable, address| {
+            let (subject, (_, sum)) = (self.value(variable), self.operation(address, |op| op == Op::Add));
+            self.add(run, subject, sum);
         };
         match statement {
-            Stmt::Load(variable, address) => access(Instruction::Load, variable, address),
-            Stmt::LoadByte(variable, address) => access(Instruction::LoadByte, variable, address),
-            Stmt::Store(address, value) => access(Instruction::Store, value, address),
+            Stmt::Load(variable, address) => access(run::LOAD, variable, address),
+            Stmt::LoadByte(variable, address) => access(run::LOAD_BYTE, variable, address),
+            Stmt::Store(address, value) => access(run::STORE, value, address),
             Stmt::Set(variable, value) => {
                 let variable = self.value(variable);
                 self.assign(variable, value);
@@ -255,14 +208,14 @@ impl Translator<'_> {
                 }
                 let back = Expr::Const((self.here() + 2).into());
                 self.assign(self.in_frame(*helper, 1), &back);
-                self.add(Instruction::GoTo(self.in_frame(*helper, 0)));
+                self.go_to(self.in_frame(*helper, 0));
             }
             Stmt::Jump(Target::Direct(step), arguments) => self.jump(&Expr::Code(*step), arguments),
             Stmt::Jump(Target::Computed(step), arguments) => self.jump(step, arguments),
-            Stmt::Return(None) => _ = self.add(Instruction::GoTo(self.in_frame(self.function, 1))),
+            Stmt::Return(None) => self.go_to(self.in_frame(self.function, 1)),
             Stmt::Return(Some(exit)) => {
-                let exit = self.value(exit);
-                self.add(Instruction::Leave(exit));
+                self.assign(0, exit);
+                self.go(LEFT);
             }
         }
     }
@@ -282,9 +235,9 @@ impl Translator<'_> {
         let zero = self.constant(0);
         for (place, &value) in (0..).zip(&values[..arguments.len()]) {
             if place != value {
-                self.add(Instruction::Add(place, value, zero));
+                self.add(run::compute(Op::Add), place, [value, zero]);
             }
         }
-        self.add(Instruction::GoTo(values[arguments.len()]));
+        self.go_to(values[arguments.len()]);
     }
 }

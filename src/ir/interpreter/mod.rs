@@ -1,13 +1,15 @@
-//! Runs a program's first engine without compiling it. That starts at once and is some ten times
+//! Runs a program's first engine without compiling it. That starts at once and is some twenty times
 //! slower, which suits a short rehearsal. The result is thrown away.
 
 mod bytecode;
+mod instruction;
 
 use std::mem::offset_of;
 
 use super::{Engine, Program, Schedule, Word};
 use crate::abi::{self, Exit, State};
-use bytecode::{Bytecode, Instruction, Label, Layout};
+use bytecode::{Bytecode, Layout};
+use instruction::{Instruction, LEFT, Label, Store, Variable};
 
 /// The words of the tokens, of the stack and of the heap.
 const ROOM: [usize; 3] = [1 << 14, 1 << 20, 1 << 21];
@@ -26,10 +28,8 @@ const STATE: usize = 1;
 struct Interpreter<'a> {
     engine: &'a Engine,
     instructions: Vec<Instruction>,
-    variables: Box<[u64; 1 << 16]>,
+    store: Store,
     entry: Label,
-    /// An address counts its bytes.
-    memory: Vec<u64>,
     /// The addresses at which the tokens, the stack and the heap start, and at which the last ends.
     bounds: [u64; 4],
     /// How many more interactions are allowed.
@@ -70,13 +70,12 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
     let pack = |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
     put(text, &mut input.chunks(8).map(pack));
 
-    code.variables.resize(1 << 16, 0);
+    code.variables.resize(1 << Variable::BITS, 0);
     let mut this = Interpreter {
         engine,
         entry: code.starts[engine.entry.0],
         instructions: code.instructions,
-        variables: code.variables.try_into().ok()?,
-        memory,
+        store: Store { variables: code.variables.try_into().ok()?, memory },
         bounds,
         left: interactions,
     };
@@ -90,14 +89,14 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
         }
     }
     let tally = (program.tally.clone().step_by(8)).map(|offset| (layout.image + offset) as usize / 8);
-    Some(tally.flat_map(|word| this.memory[word].to_le_bytes()).collect())
+    Some(tally.flat_map(|word| this.store.memory[word].to_le_bytes()).collect())
 }
 
 impl Interpreter<'_> {
     /// Says whether the job came to its end.
     fn job(&mut self, start: u64, input: std::ops::Range<u64>) -> bool {
         let [tokens, stack, heap, end] = self.bounds;
-        self.memory[STATE..][..size_of::<State>() / 8].fill(0);
+        self.store.memory[STATE..][..size_of::<State>() / 8].fill(0);
         for (field, value) in [
             (field!(heap), heap),
             (field!(sp), stack),
@@ -106,26 +105,26 @@ impl Interpreter<'_> {
             (field!(input), input.start),
             (field!(input_end), input.end),
         ] {
-            self.memory[field] = value;
+            self.store.memory[field] = value;
         }
         let appetite = self.engine.appetite;
         loop {
             let room = [
                 (stack - tokens, appetite.tokens),
-                (heap - self.memory[field!(sp)], appetite.stack),
-                (end - self.memory[field!(heap)], appetite.heap),
+                (heap - self.store.memory[field!(sp)], appetite.stack),
+                (end - self.store.memory[field!(heap)], appetite.heap),
             ];
             let events = room.map(|(bytes, words)| (bytes / 8 / words.max(1)).saturating_sub(2));
             let budget = events.into_iter().fold(BATCH.min(self.left), u64::min);
             if budget == 0 {
                 return false;
             }
-            (self.memory[field!(fuel)], self.memory[field!(out)]) = (budget * abi::BURN, tokens);
+            (self.store.memory[field!(fuel)], self.store.memory[field!(out)]) = (budget * abi::BURN, tokens);
             let exit = self.run();
             // Each interaction has left a unit of fuel over.
-            self.left = (self.left).saturating_sub(self.memory[field!(fuel)] % abi::BURN);
+            self.left = (self.left).saturating_sub(self.store.memory[field!(fuel)] % abi::BURN);
             if exit == Exit::Input as u64 {
-                (self.memory[field!(input)], self.memory[field!(input_end)]) = (0, 0);
+                (self.store.memory[field!(input)], self.store.memory[field!(input_end)]) = (0, 0);
             } else if exit != Exit::Pause as u64 {
                 return exit == Exit::Done as u64;
             }
@@ -134,38 +133,11 @@ impl Interpreter<'_> {
 
     /// Runs one batch, and gives its [`Exit`].
     fn run(&mut self) -> u64 {
-        let (v, memory) = (&mut *self.variables, &mut self.memory[..]);
-        let (instructions, mut next) = (&self.instructions[..], self.entry as usize);
-        macro_rules! v {
-            ($variable:ident) => {
-                v[usize::from($variable)]
-            };
+        let mut next = self.entry;
+        while next != LEFT {
+            let code = &self.instructions[next as usize..];
+            next = (code[0].run)(&mut self.store, code);
         }
-        loop {
-            let instruction = instructions[next];
-            next += 1;
-            match instruction {
-                Instruction::Add(to, a, b) => v!(to) = v!(a).wrapping_add(v!(b)),
-                Instruction::Sub(to, a, b) => v!(to) = v!(a).wrapping_sub(v!(b)),
-                Instruction::And(to, a, b) => v!(to) = v!(a) & v!(b),
-                Instruction::Or(to, a, b) => v!(to) = v!(a) | v!(b),
-                Instruction::Shl(to, a, b) => v!(to) = v!(a).wrapping_shl(v!(b) as u32),
-                Instruction::Shr(to, a, b) => v!(to) = v!(a).wrapping_shr(v!(b) as u32),
-                Instruction::Binary(op, to, a, b) => v!(to) = op.apply(v!(a), v!(b)),
-                Instruction::Load(to, a, b) => v!(to) = memory[v!(a).wrapping_add(v!(b)) as usize / 8],
-                Instruction::LoadByte(to, a, b) => {
-                    let address = v!(a).wrapping_add(v!(b)) as usize;
-                    v!(to) = memory[address / 8].to_le_bytes()[address % 8].into();
-                }
-                Instruction::Store(from, a, b) => memory[v!(a).wrapping_add(v!(b)) as usize / 8] = v!(from),
-                Instruction::GoIfEqual(a, b, to) if v!(a) == v!(b) => next = to as usize,
-                Instruction::GoUnlessEqual(a, b, to) if v!(a) != v!(b) => next = to as usize,
-                Instruction::GoUnlessBelow(a, b, to) if v!(a) >= v!(b) => next = to as usize,
-                Instruction::GoUnlessLess(a, b, to) if v!(a) as i64 >= v!(b) as i64 => next = to as usize,
-                Instruction::GoTo(to) => next = v!(to) as usize,
-                Instruction::Leave(exit) => return v!(exit),
-                _ => {}
-            }
-        }
+        self.store.variables[0]
     }
 }

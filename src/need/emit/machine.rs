@@ -304,37 +304,37 @@ impl Machine {
     /// turn are linked through their headers, which keep the size and the number of ports.
     fn define_erase(&self, assembler: &mut Assembler) {
         assembler.define(self.erase, |b, params| {
-            let waiting = b.copy(0);
-            let doom = |b: &mut Builder, cell: &Expr, header: &Expr| {
-                b.branch(
-                    size_of(header).equals(1),
-                    Hint::Cold,
-                    |b| b.store(cell, header | IMMORTAL),
-                    |b| {
-                        b.store(cell, &waiting << 16 | header >> SIZE_SHIFT);
-                        b.set(&waiting, cell);
-                    },
-                );
-            };
-            let header = b.load(&params[0]);
-            doom(b, &params[0], &header);
+            let (cell, header) = (b.copy(&params[0]), b.load(&params[0]));
+            let is_static = |header: &Expr| (header & (SMALL_FIELD - 1) << SIZE_SHIFT).equals(0);
+            b.when(is_static(&header), Hint::Cold, |b| {
+                b.store(&cell, &header | IMMORTAL);
+                b.end();
+            });
+            let link = b.copy(header >> SIZE_SHIFT);
             b.repeat(|b| {
-                b.break_if(waiting.equals(0));
-                let cell = b.copy(&waiting);
-                let link = b.load(&cell);
-                b.set(&waiting, &link >> 16);
-                let end = (&link >> (PORTS_SHIFT - SIZE_SHIFT) & SMALL_FIELD) + 1;
-                for_words(b, 1, &end, |b, index| {
-                    let port = b.load(cell.index(index));
+                let waiting = b.copy(&link >> 16);
+                let at = b.copy(cell.index(&link >> (PORTS_SHIFT - SIZE_SHIFT) & SMALL_FIELD));
+                b.repeat(|b| {
+                    b.break_if(at.equals(&cell));
+                    let port = b.load(&at);
                     let header = b.load(&port);
-                    b.branch(
-                        has_one_owner(&header),
-                        Hint::Even,
-                        |b| doom(b, &port, &header),
-                        |b| b.store(&port, &header - OWNER),
-                    );
+                    b.set(&at, &at - 8);
+                    b.either(has_one_owner(&header), Hint::Unlikely, |b, sole| match sole {
+                        false => b.store(&port, &header - OWNER),
+                        true => b.either(is_static(&header), Hint::Cold, |b, is_static| {
+                            if is_static {
+                                return b.store(&port, &header | IMMORTAL);
+                            }
+                            b.store(&port, &waiting << 16 | &header >> SIZE_SHIFT);
+                            b.set(&waiting, &port);
+                        }),
+                    });
                 });
-                b.free(&cell, link & SMALL_FIELD);
+                b.free(&cell, &link & SMALL_FIELD);
+                b.break_if(waiting.equals(0));
+                b.set(&cell, &waiting);
+                let next = b.load(&cell);
+                b.set(&link, next);
             });
             b.end();
         });

@@ -11,7 +11,7 @@ use crate::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 
 /// The most arguments of a shared application that are read in one step.
-const MAX_SPINE: usize = 3;
+const MAX_SPINE: usize = 2;
 
 pub struct Reader {
     machine: Machine,
@@ -75,6 +75,11 @@ impl Reader {
         let token = Self::token(b, atom);
         b.emit(&[token]);
         self.machine.release(b, atom);
+        self.read_next(b);
+    }
+
+    /// Ends a step with the argument that was put off last.
+    fn read_next(&self, b: &mut Builder) {
         let (next, binders) = (b.peek(2), b.peek(1));
         b.when(next.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
         b.discard(2);
@@ -137,16 +142,32 @@ impl Reader {
         let kind = kind_of(&b.load(&function));
         b.when(kind.equals(ATOM), Hint::Even, |b| {
             b.store(whole, header - OWNER);
-            args.iter().for_each(|arg| share(b, arg, 1));
-            let token = Self::token(b, &function);
-            self.write_application(b, &token, &args[1..]);
-            b.jump(self.step, &args[..1]);
+            let mut tokens = vec![Expr::Const(token::APPLY); args.len()];
+            tokens.push(Self::token(b, &function));
+            self.read_borrowed(b, tokens, &args);
         });
         if args.len() < MAX_SPINE {
             b.when(kind.equals(STUCK), Hint::Likely, |b| {
                 self.read_spine(b, whole, &function, header, args);
             });
         }
+    }
+
+    /// Ends a step by writing tokens, and going on with arguments to which it has no reference.
+    fn read_borrowed(&self, b: &mut Builder, tokens: Vec<Expr>, args: &[Expr]) {
+        let Some((first, others)) = args.split_first() else {
+            b.emit(&tokens);
+            return self.read_next(b);
+        };
+        let header = b.load(first);
+        b.when(kind_of(&header).equals(ATOM), Hint::Even, |b| {
+            let tokens = [&tokens[..], &[Self::token(b, first)]].concat();
+            self.read_borrowed(b, tokens, others);
+        });
+        b.emit(&tokens);
+        args.iter().for_each(|arg| share(b, arg, 1));
+        others.iter().rev().for_each(|other| self.put_off(b, other));
+        b.jump(self.step, std::slice::from_ref(first));
     }
 
     /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.

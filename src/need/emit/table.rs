@@ -17,13 +17,15 @@ use crate::ir::{Appetite, Assembler, Builder, Event, Expr, FunctionId, Image, Wo
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
 use crate::need::sites::{Build, Operand, Site, SiteId};
 
+/// The most counts that one order changes.
+const MAX_SHARES: usize = 4;
 /// Cells of up to so many words after the header each have an order of their own.
 const SHORT_CELL: usize = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Order {
-    /// An operand, and what to add to its header.
-    Share,
+    /// So many operands, each with what to add to its header.
+    Share(usize),
     /// An operand.
     Release,
     /// A slot, a header, and so many operands.
@@ -120,6 +122,7 @@ impl Tables {
             cells,
             image,
             words: Vec::new(),
+            shares: Vec::new(),
             heap: 0,
         };
         let uses = site.uses();
@@ -206,7 +209,7 @@ impl Tables {
 
     fn define_order(&self, assembler: &mut Assembler, order: Order) -> FunctionId {
         let (name, length) = match order {
-            Order::Share => ("share".to_owned(), 2),
+            Order::Share(count) => (format!("share{count}"), 2 * count),
             Order::Release => ("release".to_owned(), 1),
             Order::Build(count) => (format!("build{count}"), 2 + count),
             Order::BuildLong => ("build".to_owned(), 2),
@@ -223,10 +226,12 @@ impl Tables {
             };
             let mut next = params[0].word(1 + length);
             match order {
-                Order::Share => {
-                    let cell = b.load(&words[0]);
-                    let header = b.load(&cell);
-                    b.store(&cell, header + &words[1]);
+                Order::Share(_) => {
+                    for [operand, more] in words.as_chunks().0 {
+                        let cell = b.load(operand);
+                        let header = b.load(&cell);
+                        b.store(&cell, header + more);
+                    }
                 }
                 Order::Release => {
                     let cell = b.load(&words[0]);
@@ -285,12 +290,18 @@ struct Table<'a, 'b> {
     cells: &'a mut Cells<'b>,
     image: &'a mut Image,
     words: Vec<Word>,
+    /// The words of the [`Order::Share`]s that are yet to be added.
+    shares: Vec<Word>,
     /// The words that it allocates.
     heap: usize,
 }
 
 impl Table<'_, '_> {
+    /// Adds an order, after those for the references that it may need.
     fn order(&mut self, order: Order, words: &[Word]) {
+        for shares in std::mem::take(&mut self.shares).chunks(2 * MAX_SHARES) {
+            self.order(Order::Share(shares.len() / 2), shares);
+        }
         let orders = &mut self.tables.orders;
         let opcode = orders
             .iter()
@@ -334,7 +345,7 @@ impl Table<'_, '_> {
         match owners as u64 {
             0 => self.order(Order::Release, &[address]),
             1 => {}
-            owners => self.order(Order::Share, &[address, Word::Plain((owners - 1) * OWNER)]),
+            owners => self.shares.extend([address, Word::Plain((owners - 1) * OWNER)]),
         }
     }
 

@@ -22,8 +22,9 @@ use crate::need::sites::{Agent, Site, SiteId, Sites};
 const HALF: u64 = 32;
 const LOWER: u64 = (1 << HALF) - 1;
 const SITE_SHIFT: u64 = 6;
-/// The most entries, which is also the most sites that a program may have to be rehearsed.
-pub const MAX_ENTRIES: usize = 1 << 20;
+/// The most sites that a program may have to be rehearsed.
+pub const MAX_SITES: usize = (1 << (HALF - SITE_SHIFT)) - 1;
+const MAX_ENTRIES: usize = 1 << 19;
 /// How many entries are tried for one count, before it is dropped.
 const PROBES: u64 = 32;
 

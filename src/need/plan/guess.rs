@@ -2,9 +2,12 @@
 
 use crate::need::sites::{Build, Site, SiteId, Sites};
 
+/// The statements for a site, for each of its binders and for each thing that it builds.
+pub const UNIT_COST: usize = 60;
+
 /// About how many statements a site's rule is.
 fn cost(site: &Site) -> usize {
-    60 * (1 + site.arity + site.builds.len())
+    UNIT_COST * (1 + site.arity + site.builds.len())
 }
 
 /// Whether every rule can have code, at a cost of `budget` statements.

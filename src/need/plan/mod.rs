@@ -13,7 +13,7 @@ mod usage;
 mod walk;
 
 pub use consumers::{Consumer, Return};
-pub use guess::{fits, guess};
+pub use guess::{UNIT_COST, fits, guess};
 pub use net::{Net, Origin};
 pub use profile::{Context, Head, Observation, Profile};
 
@@ -114,15 +114,10 @@ pub struct Plan {
     pub entries: BTreeMap<Agent, StepId>,
     /// The sites whose agents are told apart by their kinds.
     pub named: BTreeSet<SiteId>,
+    /// The sites that steps are named after.
+    pub sites: BTreeSet<SiteId>,
     /// About how many statements it is.
     pub cost: usize,
-}
-
-impl Plan {
-    /// The sites that have code.
-    pub fn sites(&self) -> BTreeSet<SiteId> {
-        self.steps.iter().map(|step| step.site).collect()
-    }
 }
 
 impl Path {
@@ -168,8 +163,8 @@ pub struct Brief<'a> {
 
 impl Brief<'_> {
     /// The plan with code for what happened at least `least` times, or more often than that if it
-    /// would cost over `budget`. Only the chosen sites may exceed that.
-    pub fn plan(self, least: u64, budget: usize) -> Plan {
+    /// would cost over `room` more than the chosen sites alone.
+    pub fn plan(self, least: u64, room: usize) -> Plan {
         let Self { sites, profile, .. } = self;
         let is_wanted = |&id: &SiteId| self.optimise && (self.chosen[id] || profile.runs[id] > 0);
         let wanted: Vec<SiteId> = (0..sites.sites.len()).filter(is_wanted).collect();
@@ -198,17 +193,18 @@ impl Brief<'_> {
         let next = |&least: &u64| (least <= most).then_some(least + least.div_ceil(8));
         let mut thresholds: Vec<u64> = std::iter::successors(Some(least), next).collect();
         let highest = thresholds.pop().expect("there is a first");
+        let mut best = attempt(highest, usize::MAX).expect("there is no limit to exceed");
+        let budget = best.cost + room;
         // The lower the threshold, the more code. Most programs fit at the lowest.
-        let (mut low, mut high, mut best) = (0, thresholds.len(), None);
+        let (mut low, mut high) = (0, thresholds.len());
         while low < high {
             let middle = if low == 0 { 0 } else { low.midpoint(high) };
             match attempt(thresholds[middle], budget) {
-                Some(plan) => (high, best) = (middle, Some(plan)),
+                Some(plan) => (high, best) = (middle, plan),
                 None => low = middle + 1,
             }
         }
-        let plan = best.or_else(|| attempt(highest, usize::MAX));
-        plan.expect("there is no limit to exceed")
+        best
     }
 }
 
@@ -292,6 +288,7 @@ impl Planner<'_> {
         };
         self.plan.steps = self.steps.into_iter().map(step).collect();
         self.plan.cost = cost;
+        self.plan.sites = self.plan.steps.iter().map(|step| step.site).collect();
         Some(self.plan)
     }
 
