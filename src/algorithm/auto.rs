@@ -1,7 +1,7 @@
 //! `auto`: `need` takes every term, and `abstract` races it on those that have a certificate.
 
-use super::certificate::{Verdict, certify, inlined_size};
 use super::abstract_;
+use super::certificate::{Verdict, certify, inlined_size};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Program;
 use crate::need::{self, Options, Stage};
@@ -11,7 +11,11 @@ use crate::term::{Id, Terms};
 /// The most nodes that inlining macros may add for all the lines of one source.
 const INLINED: u64 = 16_000_000;
 
-pub fn lower(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Result<Program, Diagnostic> {
+pub fn lower(
+    terms: &Terms,
+    options: &Options,
+    stage: &mut dyn Stage,
+) -> Result<Program, Diagnostic> {
     let mut program = need::lower(terms, options, stage);
     if options.io.is_some() {
         return Ok(program);

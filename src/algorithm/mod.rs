@@ -79,7 +79,9 @@ pub fn system(
 ) -> Result<System, Diagnostic> {
     let roots = &terms.roots;
     match options.algorithm {
-        Algorithm::Auto | Algorithm::Need => need::system(terms, options.need.level, options.need.io),
+        Algorithm::Auto | Algorithm::Need => {
+            need::system(terms, options.need.level, options.need.io)
+        }
         Algorithm::Paper => paper::encode(terms, roots),
         Algorithm::Closed => closed::encode(terms, roots),
         Algorithm::Abstract => {

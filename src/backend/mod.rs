@@ -72,4 +72,4 @@ pub fn build(
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

@@ -214,6 +214,11 @@ impl Args {
                 "--tier is for `-a need` and `-a auto`",
             ),
             (
+                self.train.iter().any(|path| path == "-")
+                    && (self.file.iter().chain(&self.macros)).any(|path| path == "-"),
+                "standard input cannot be both a source and the input of --train",
+            ),
+            (
                 self.unchecked && self.algorithm != Algorithm::Abstract,
                 "--unchecked is for `-a abstract`, the one algorithm that refuses terms",
             ),

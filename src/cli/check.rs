@@ -14,17 +14,26 @@ use crate::syntax::Syntax;
 use crate::term::{Id, Terms};
 use crate::{algorithm, syntax};
 
-pub fn check(input: &Input, sources: &Sources, options: &algorithm::Options, stage: &mut dyn Stage) -> Result<()> {
+pub fn check(
+    input: &Input,
+    sources: &Sources,
+    options: &algorithm::Options,
+    stage: &mut dyn Stage,
+) -> Result<()> {
     let rules = match input {
- Input::Terms { terms, .. } if options.algorithm.uses_need() => Some(need::explain(terms, &options.need, stage)),
- _ => None,
- };
+        Input::Terms { terms, .. } if options.algorithm.uses_need() => {
+            Some(need::explain(terms, &options.need, stage))
+        }
+        _ => None,
+    };
     progress::end();
     Destination::Stdout.write(|out| match input {
         Input::Terms { terms, syntax, .. } => {
             let variable = |binder: Id| variable(sources, terms.places[binder as usize], *syntax);
             describe(terms, options, variable, out)?;
-            Ok(rules.iter().try_for_each(|rules| writeln!(out, "rules: {rules}"))?)
+            Ok(rules
+                .iter()
+                .try_for_each(|rules| writeln!(out, "rules: {rules}"))?)
         }
         Input::Net(_) => Ok(writeln!(
             out,

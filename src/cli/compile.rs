@@ -19,7 +19,6 @@ use crate::{algorithm, ir, need, net, syntax};
 pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
     let destination = Destination::choose(args)?;
     let training = input::training(args)?;
-    progress::begin("reading the source");
     let mut warnings = Vec::new();
     let input = input::read(args, sources, &mut warnings);
     let mut input = warn(input, &mut warnings, sources)?;

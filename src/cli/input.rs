@@ -8,11 +8,12 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::args::Args;
+use super::progress;
 use crate::diagnostic::Diagnostic;
-use crate::{need, net};
 use crate::source::{File, Sources};
 use crate::syntax::{self, Layout, Source, Syntax, Tree};
 use crate::term::Terms;
+use crate::{need, net};
 
 /// The most bytes in the source and the files of macros together.
 const MAX_BYTES: u64 = 128 << 20;
@@ -37,6 +38,8 @@ pub fn read(args: &Args, sources: &mut Sources, warnings: &mut Vec<Diagnostic>) 
             term.as_deref().unwrap_or_default().as_bytes().to_vec(),
         ),
     };
+    // Until here, the user may have been typing.
+    progress::begin("parsing");
     let mut source = File {
         name,
         text: String::new(),
@@ -113,7 +116,9 @@ pub fn training(args: &Args) -> Result<Vec<Vec<u8>>> {
     };
     let cannot = |path: &Path| format!("cannot read {}", path.display());
     let paths = args.train.iter();
-    paths.map(|path| read(path).with_context(|| cannot(path))).collect()
+    paths
+        .map(|path| read(path).with_context(|| cannot(path)))
+        .collect()
 }
 
 struct Reader {

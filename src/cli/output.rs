@@ -54,7 +54,7 @@ impl Destination {
                 args.file
                     .iter()
                     .chain(&args.macros)
-.chain(&args.train)
+                    .chain(&args.train)
                     .map(|source| match source == "-" {
                         true => metadata_of(io::stdin().as_fd()),
                         false => fs::metadata(source),

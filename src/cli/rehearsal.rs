@@ -24,7 +24,7 @@ impl Rehearsal {
             backend: Backend::Llvm,
             target: Target::host()?,
             cpu: None,
-            level: crate::need::tune("RO", 1) as u8,
+            level: 1,
         };
         let folder = Temporary::folder()?;
         backend::build(program, &options, Artifact::Executable, folder.path())?;

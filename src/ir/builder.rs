@@ -396,7 +396,9 @@ impl Builder<'_> {
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
             b.store(field!(event), number);
             let floor = b.load(field!(floor));
-            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| b.jump(PAUSE, &params));
+            b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
+                b.jump(PAUSE, &params)
+            });
             let counter = b.load(field!(counts)).word(number as usize);
             let count = b.load(&counter);
             b.store(counter, count + 1);

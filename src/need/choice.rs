@@ -7,7 +7,7 @@ use super::emit::KINDS;
 use super::plan::{self, Brief, Plan, Profile, UNIT_COST};
 use super::rehearsal::{Inputs, Interpreted, Stage, rehearse};
 use super::sites::Sites;
-use super::{Options, Tier, tune};
+use super::{Options, Tier};
 use crate::term::Terms;
 
 /// The interactions of a rehearsal: of a program that fits, of a large one, and of one on each input
@@ -49,7 +49,7 @@ struct Budget {
 impl Budget {
     fn new(nodes: usize, level: u8) -> Self {
         let guessed = UNIT_COST * (4_000_000 / nodes.max(1)).clamp(350, 1500);
-        let measured = (nodes / 100).clamp(tune("BUDGET", 32_000), 100_000).max(guessed);
+        let measured = (nodes / 100).clamp(32_000, 100_000).max(guessed);
         let factor = if level < 3 { 1 } else { 20 };
         Self {
             guessed: factor * guessed,
@@ -70,7 +70,15 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
     };
     let guess = |budget| plan::guess(sites, vec![true; count], budget);
     let is_trained = !options.training.is_empty();
-    let mut staged = || rehearse(terms, sites, options, stage, if is_trained { TRAINED } else { LONG });
+    let mut staged = || {
+        rehearse(
+            terms,
+            sites,
+            options,
+            stage,
+            if is_trained { TRAINED } else { LONG },
+        )
+    };
 
     let (plan, basis) = if options.tier == Some(Tier::Table) {
         (Plan::default(), Basis::Asked(Tier::Table))
@@ -82,7 +90,9 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
             _ => rehearse(terms, sites, options, &mut Interpreted::default(), BRIEF).ok(),
         };
         let brief = Brief {
-            profile: rehearsal.as_ref().map_or(&unmeasured, |(profile, _)| profile),
+            profile: rehearsal
+                .as_ref()
+                .map_or(&unmeasured, |(profile, _)| profile),
             chosen: &guess(UNLIMITED),
             ..brief
         };
@@ -92,7 +102,10 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
             (_, &Some((_, inputs))) if is_trained => Basis::Rehearsed(total, inputs),
             _ => Basis::Fits,
         };
-        (brief.plan((total / tune("PART", 256) as u64).max(32), budget.measured / tune("SPARE", 8)), basis)
+        (
+            brief.plan((total / 256).max(32), budget.measured / 8),
+            basis,
+        )
     } else {
         let long_enough = |(profile, inputs): (Profile, Inputs)| match profile.total() {
             ..TOO_SHORT => Err("the rehearsal ended at once".to_owned()),
@@ -100,7 +113,13 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
         };
         match staged().and_then(long_enough) {
             Ok((profile, inputs)) => {
-                let plan = by_measure(Brief { profile: &profile, ..brief }, &budget);
+                let plan = by_measure(
+                    Brief {
+                        profile: &profile,
+                        ..brief
+                    },
+                    &budget,
+                );
                 (plan, Basis::Rehearsed(profile.total(), inputs))
             }
             Err(reason) => {
@@ -124,7 +143,12 @@ fn by_measure(brief: Brief, budget: &Budget) -> Plan {
     if plan.cost > budget.measured / 2 {
         return plan;
     }
-    let unseen = brief.profile.runs.iter().map(|&runs| runs < least).collect();
+    let unseen = brief
+        .profile
+        .runs
+        .iter()
+        .map(|&runs| runs < least)
+        .collect();
     let room = budget.guessed.min(budget.measured - plan.cost);
     let chosen = &plan::guess(brief.sites, unseen, room);
     Brief { chosen, ..brief }.plan(least, budget.measured)
@@ -142,7 +166,10 @@ impl fmt::Display for Choice {
                 "code for {native} of {all}, by a rehearsal of {count} interactions{inputs}"
             ),
             Basis::Guessed(reason) => {
-                write!(f, "code for {native} of {all}, by a static guess, as {reason}")
+                write!(
+                    f,
+                    "code for {native} of {all}, by a static guess, as {reason}"
+                )
             }
         }
     }

@@ -12,6 +12,8 @@ mod plan;
 mod rehearsal;
 mod sites;
 mod term;
+#[cfg(test)]
+mod tests;
 
 pub use choice::TRAINED;
 pub use rehearsal::Stage;
@@ -24,11 +26,6 @@ use crate::term::Terms;
 use emit::Emitted;
 use limits::{MAX_ARITY, WIDEST};
 use sites::{Blocks, Sites, notation};
-
-pub fn tune(name: &str, default: usize) -> usize {
-    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
-    ALL.iter().find(|x| x.0 == name).map_or(default, |x| x.1)
-}
 
 /// How `need` carries out rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -97,7 +94,9 @@ fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Program {
     names.extend_from_slice(&terms.names);
     Program {
         engines: vec![emitted.engine],
-        jobs: (emitted.starts.into_iter().zip(&terms.roots)).map(job).collect(),
+        jobs: (emitted.starts.into_iter().zip(&terms.roots))
+            .map(job)
+            .collect(),
         names,
         io: options.io,
         input: options.input.clone(),

@@ -15,7 +15,7 @@ fn bound(level: u64) -> Expr {
     Expr::Const(level << token::SHIFT | token::BOUND)
 }
 
-fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Output {
+pub fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Output {
     let scratch = tempfile::tempdir().unwrap();
     let options = Options {
         backend,

@@ -155,10 +155,11 @@ impl Translator<'_> {
         let (mut ends, mut arms) = (Vec::new(), arms.into_iter().peekable());
         while let Some((condition, block)) = arms.next() {
             let (op, operands) = self.operation(&condition, |_| true);
- let skip = self.add(run::go_unless(op), 0, operands);
+            let skip = self.add(run::go_unless(op), 0, operands);
             self.block(block);
             if !Stmt::diverges(block) && (arms.peek().is_some() || !last.is_empty()) {
- ends.push(self.go(0)); }
+                ends.push(self.go(0));
+            }
             self.land(skip);
         }
         self.block(last);
@@ -171,7 +172,10 @@ impl Translator<'_> {
 
     fn statement(&mut self, statement: &Stmt) {
         let mut access = |run, variable, address| {
-            let (subject, (_, sum)) = (self.value(variable), self.operation(address, |op| op == Op::Add));
+            let (subject, (_, sum)) = (
+                self.value(variable),
+                self.operation(address, |op| op == Op::Add),
+            );
             self.add(run, subject, sum);
         };
         match statement {

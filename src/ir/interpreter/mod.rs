@@ -49,7 +49,11 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
     };
     let layout = Layout {
         state: 8 * STATE as u64,
-        tables: engine.tables.iter().map(|table| place(table.len())).collect(),
+        tables: engine
+            .tables
+            .iter()
+            .map(|table| place(table.len()))
+            .collect(),
         image: place(engine.image.words.len()),
     };
     let text = place(input.len().div_ceil(8));
@@ -62,12 +66,19 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
         places.zip(words).for_each(|(place, word)| *place = word);
     };
     for (table, &address) in engine.tables.iter().zip(&layout.tables) {
-        put(address, &mut table.iter().map(|step| code.starts[step.0].into()));
+        put(
+            address,
+            &mut table.iter().map(|step| code.starts[step.0].into()),
+        );
     }
     let base = layout.image << engine.image.shift;
     let image = engine.image.words.iter().zip(&engine.image.pointers);
-    put(layout.image, &mut image.map(|(&word, &pointer)| word.wrapping_add(u64::from(pointer) * base)));
-    let pack = |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
+    put(
+        layout.image,
+        &mut image.map(|(&word, &pointer)| word.wrapping_add(u64::from(pointer) * base)),
+    );
+    let pack =
+        |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
     put(text, &mut input.chunks(8).map(pack));
 
     code.variables.resize(1 << Variable::BITS, 0);
@@ -75,7 +86,10 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
         engine,
         entry: code.starts[engine.entry.0],
         instructions: code.instructions,
-        store: Store { variables: code.variables.try_into().ok()?, memory },
+        store: Store {
+            variables: code.variables.try_into().ok()?,
+            memory,
+        },
         bounds,
         left: interactions,
     };
@@ -88,8 +102,13 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
             break;
         }
     }
-    let tally = (program.tally.clone().step_by(8)).map(|offset| (layout.image + offset) as usize / 8);
-    Some(tally.flat_map(|word| this.store.memory[word].to_le_bytes()).collect())
+    let tally =
+        (program.tally.clone().step_by(8)).map(|offset| (layout.image + offset) as usize / 8);
+    Some(
+        tally
+            .flat_map(|word| this.store.memory[word].to_le_bytes())
+            .collect(),
+    )
 }
 
 impl Interpreter<'_> {
@@ -119,12 +138,18 @@ impl Interpreter<'_> {
             if budget == 0 {
                 return false;
             }
-            (self.store.memory[field!(fuel)], self.store.memory[field!(out)]) = (budget * abi::BURN, tokens);
+            (
+                self.store.memory[field!(fuel)],
+                self.store.memory[field!(out)],
+            ) = (budget * abi::BURN, tokens);
             let exit = self.run();
             // Each interaction has left a unit of fuel over.
             self.left = (self.left).saturating_sub(self.store.memory[field!(fuel)] % abi::BURN);
             if exit == Exit::Input as u64 {
-                (self.store.memory[field!(input)], self.store.memory[field!(input_end)]) = (0, 0);
+                (
+                    self.store.memory[field!(input)],
+                    self.store.memory[field!(input_end)],
+                ) = (0, 0);
             } else if exit != Exit::Pause as u64 {
                 return exit == Exit::Done as u64;
             }

@@ -17,10 +17,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::need::limits::{MAX_ARITY, MAX_SIZE};
-use crate::need::sites::{Agent, ConstantId, Operand, SiteId, Sites};
 use crate::abi::token;
 use crate::ir::{Expr, Image, Word};
+use crate::need::limits::{MAX_ARITY, MAX_SIZE};
+use crate::need::sites::{Agent, ConstantId, Operand, SiteId, Sites};
 
 pub const KINDS: u64 = 1 << 16;
 pub const SIZE_SHIFT: u64 = 16;
@@ -109,7 +109,12 @@ pub struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     /// In a rehearsal, a [label](super::tally::label) follows the address of each table.
-    pub fn new(sites: &'a Sites, named: &BTreeSet<SiteId>, rehearses: bool, image: &mut Image) -> Self {
+    pub fn new(
+        sites: &'a Sites,
+        named: &BTreeSet<SiteId>,
+        rehearses: bool,
+        image: &mut Image,
+    ) -> Self {
         let count = sites.sites.len();
         let arities = named.iter().map(|&id| sites.sites[id].arity);
         let mut function = TABLE_FUNCTION + MAX_ARITY as u64;

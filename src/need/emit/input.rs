@@ -1,11 +1,11 @@
 //! The rules of a program with input: the lazy list of it, and the short way out for its bytes.
 
 use super::cells::{Cells, RECOGNISER, kind_of};
-use crate::need::term::io::RECOGNISE;
 use super::machine::{Entries, Machine, fill, give, share};
-use crate::need::sites::{Agent, InputParts, Operand};
 use crate::abi::signal;
 use crate::ir::{Assembler, Event, Expr, FunctionId, Hint, Word};
+use crate::need::sites::{Agent, InputParts, Operand};
+use crate::need::term::io::RECOGNISE;
 
 /// Fills in the entries of the rest of the input and of [`RECOGNISE`].
 pub fn define(

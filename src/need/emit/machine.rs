@@ -6,12 +6,12 @@
 
 use std::array::from_fn;
 
-use crate::need::limits::MAX_ARITY;
 use super::cells::{
-    Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, Shape, has_one_owner, header,
-    kind_of, size_of,
+    Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, Shape, has_one_owner,
+    header, kind_of, size_of,
 };
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::need::limits::MAX_ARITY;
 
 /// A step for each number of arguments.
 pub type Entries = [FunctionId; MAX_ARITY + 1];
@@ -319,16 +319,20 @@ impl Machine {
                     let port = b.load(&at);
                     let header = b.load(&port);
                     b.set(&at, &at - 8);
-                    b.either(has_one_owner(&header), Hint::Unlikely, |b, sole| match sole {
-                        false => b.store(&port, &header - OWNER),
-                        true => b.either(is_static(&header), Hint::Cold, |b, is_static| {
-                            if is_static {
-                                return b.store(&port, &header | IMMORTAL);
-                            }
-                            b.store(&port, &waiting << 16 | &header >> SIZE_SHIFT);
-                            b.set(&waiting, &port);
-                        }),
-                    });
+                    b.either(
+                        has_one_owner(&header),
+                        Hint::Unlikely,
+                        |b, sole| match sole {
+                            false => b.store(&port, &header - OWNER),
+                            true => b.either(is_static(&header), Hint::Cold, |b, is_static| {
+                                if is_static {
+                                    return b.store(&port, &header | IMMORTAL);
+                                }
+                                b.store(&port, &waiting << 16 | &header >> SIZE_SHIFT);
+                                b.set(&waiting, &port);
+                            }),
+                        },
+                    );
                 });
                 b.free(&cell, &link & SMALL_FIELD);
                 b.break_if(waiting.equals(0));

@@ -41,7 +41,7 @@ pub struct Emitted {
 pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let (rehearses, no_code) = (plan.is_none(), Plan::default());
     let plan = plan.unwrap_or(&no_code);
-    let mut assembler = Assembler::new(&COMMONEST_CELLS[..crate::need::tune("PIN", 2)]);
+    let mut assembler = Assembler::new(&COMMONEST_CELLS);
     let mut cells = Cells::new(sites, &plan.named, rehearses, &mut assembler.image);
     let machine = Machine::new(&mut assembler, &cells);
     let reader = readback::Reader::new(&mut assembler, machine, &cells);
@@ -61,14 +61,24 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
         Word::Pointer(assembler.image.append([Word::Plain(shape.header), word]))
     };
     let starts = sites.roots.iter().map(start_word).collect();
-    let steps = native::write(&mut assembler, machine, &reader, &mut cells, &mut tables, plan);
+    let steps = native::write(
+        &mut assembler,
+        machine,
+        &reader,
+        &mut cells,
+        &mut tables,
+        plan,
+    );
 
     let mut partials = Partials::default();
     let mut next = 0;
     while let Some(&id) = cells.built.get(next) {
         next += 1;
         let (site, form) = (&sites.sites[id], cells.forms[id]);
-        if site.agents(id).any(|agent| !plan.entries.contains_key(&agent)) {
+        if site
+            .agents(id)
+            .any(|agent| !plan.entries.contains_key(&agent))
+        {
             tables.write(id, &mut cells, &mut assembler.image);
         }
         for agent in site.agents(id) {
@@ -99,7 +109,10 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let start = reader.start(&mut assembler);
     let mut engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
     // A step that tests a head has its slots wait for the value without an event.
-    let selects = plan.steps.iter().filter(|step| matches!(step.body, Body::Select(_)));
+    let selects = plan
+        .steps
+        .iter()
+        .filter(|step| matches!(step.body, Body::Select(_)));
     let waiting = selects.map(|step| step.held as u64).max().unwrap_or(0);
     engine.appetite.stack += machine::UNTICKED_STACK + waiting;
     Emitted {

@@ -6,7 +6,9 @@ use super::ownership::Ownership;
 use super::readback::Reader;
 use super::table::Tables;
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
-use crate::need::plan::{Body, Consumer, Entrance, Frame, Head, Jump, Path, Plan, Return, Select, Step, StepId};
+use crate::need::plan::{
+    Body, Consumer, Entrance, Frame, Head, Jump, Path, Plan, Return, Select, Step, StepId,
+};
 
 pub struct Native<'a, 'b> {
     machine: Machine,
@@ -86,12 +88,18 @@ impl Native<'_, '_> {
                 self.path(b, &arm.path, held, Some(&header));
             });
         }
-        if let Some(hint) = select.indirect { b.when(kind.equals(indirection), hint, |b| {
-            let value = follow(b, head, &header);
-            b.jump(self.functions[id.0], &[&[value], &held[1..]].concat());
-        });}
+        if let Some(hint) = select.indirect {
+            b.when(kind.equals(indirection), hint, |b| {
+                let value = follow(b, head, &header);
+                b.jump(self.functions[id.0], &[&[value], &held[1..]].concat());
+            });
+        }
         if let Some((retry, hint)) = select.retry {
-            let hint = if hint == Hint::Even { Hint::Likely } else { hint };
+            let hint = if hint == Hint::Even {
+                Hint::Likely
+            } else {
+                hint
+            };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
                 b.push(&[&held[1..], &[Expr::Code(self.functions[retry.0])]].concat());
                 self.machine.enter(b, head, &[]);
@@ -127,8 +135,7 @@ impl Native<'_, '_> {
     /// Passes the event of a path, if it needs one.
     fn tick(&self, b: &mut Builder, step: &Step, path: &Path) {
         let pushes = |frame: &Frame| !matches!(frame, Frame::Apply(args) if args.is_empty());
-        let takes_room = path.frames.iter().any(pushes)
-            || path.builds().next().is_some();
+        let takes_room = path.frames.iter().any(pushes) || path.builds().next().is_some();
         if path.rules > 0 {
             let name = name(self.cells, step);
             let notation = name.replace('-', " ⋈ ").replace("lambda", "λ");
@@ -145,7 +152,11 @@ impl Native<'_, '_> {
         }
         // The path may let go of the atom that it writes.
         let writes = |frame: &Frame| matches!(frame, Frame::Read(..));
-        let token = path.frames.iter().any(writes).then(|| Reader::token(b, &held[0]));
+        let token = path
+            .frames
+            .iter()
+            .any(writes)
+            .then(|| Reader::token(b, &held[0]));
         let mut owned = Ownership::settle(b, self.machine, self.cells, path, held, header);
         for frame in &path.frames {
             match frame {

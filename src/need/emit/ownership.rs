@@ -82,7 +82,8 @@ impl<'a, 'b> Ownership<'a, 'b> {
     /// The slots of a cell's ports, if the path has opened it.
     fn ports(&self, cell: usize) -> Vec<usize> {
         let slots = &self.path.net.slots;
-        let is_port = |&slot: &usize| matches!(slots[slot].origin, Origin::Port(of, _) if of == cell);
+        let is_port =
+            |&slot: &usize| matches!(slots[slot].origin, Origin::Port(of, _) if of == cell);
         (cell..slots.len()).filter(is_port).collect()
     }
 
@@ -113,7 +114,10 @@ impl<'a, 'b> Ownership<'a, 'b> {
         };
         let header = header.cloned().unwrap_or_else(|| b.load(&cell));
         let is_held = self.path.net.slots[slot].origin == Origin::Held;
-        let reused = self.wanted.iter().position(|&wanted| is_held && wanted == size);
+        let reused = self
+            .wanted
+            .iter()
+            .position(|&wanted| is_held && wanted == size);
         let spare = reused.map(|index| {
             self.wanted.swap_remove(index);
             b.copy(&cell)
@@ -162,7 +166,10 @@ impl<'a, 'b> Ownership<'a, 'b> {
             }
             Build::Input => (self.cells.input_header(), 2),
             Build::Extend(shorter, _) => {
-                ports.splice(..0, shorter.is_none().then_some(Expr::Image(self.cells.empty)));
+                ports.splice(
+                    ..0,
+                    shorter.is_none().then_some(Expr::Image(self.cells.empty)),
+                );
                 let header = Expr::Const(environment::HEADER + shared);
                 return environment::extend(b, &header, &ports[0], &ports[1]);
             }

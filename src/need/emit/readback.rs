@@ -136,7 +136,14 @@ impl Reader {
     }
 
     /// Ends the step if the spine of `whole` has an atom near `part`, which `args` follow.
-    fn read_spine(&self, b: &mut Builder, whole: &Expr, part: &Expr, header: &Expr, mut args: Vec<Expr>) {
+    fn read_spine(
+        &self,
+        b: &mut Builder,
+        whole: &Expr,
+        part: &Expr,
+        header: &Expr,
+        mut args: Vec<Expr>,
+    ) {
         let function = b.load(part.word(1));
         args.insert(0, b.load(part.word(2)));
         let kind = kind_of(&b.load(&function));

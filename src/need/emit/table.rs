@@ -63,7 +63,12 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(assembler: &mut Assembler, machine: Machine, cells: &Cells, tally: Option<Tally>) -> Self {
+    pub fn new(
+        assembler: &mut Assembler,
+        machine: Machine,
+        cells: &Cells,
+        tally: Option<Tally>,
+    ) -> Self {
         let image = &mut assembler.image;
         // A cell's ports are moved by their index in it, which is up to two more than their slot's.
         let slots = image.append([Word::Plain(0); 2 + MAX_SLOTS]) + 16;
@@ -345,7 +350,9 @@ impl Table<'_, '_> {
         match owners as u64 {
             0 => self.order(Order::Release, &[address]),
             1 => {}
-            owners => self.shares.extend([address, Word::Plain((owners - 1) * OWNER)]),
+            owners => self
+                .shares
+                .extend([address, Word::Plain((owners - 1) * OWNER)]),
         }
     }
 

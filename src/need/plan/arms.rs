@@ -7,7 +7,6 @@ use super::profile::{Context, Count, Head, Heads, hint};
 use super::walk::Walk;
 use super::{Arm, Entrance, Jump, Net, Planner, Select};
 use crate::need::sites::{Agent, Constructor, Operand};
-use crate::need::tune;
 
 /// The most agents that one call tests for.
 const MAX_ARMS: usize = 4;
@@ -36,20 +35,30 @@ impl Planner<'_> {
                 outer: None,
                 ..context
             };
-            let mut found = [context, any].into_iter().flat_map(|key| self.profile.heads.get(&key));
+            let mut found = [context, any]
+                .into_iter()
+                .flat_map(|key| self.profile.heads.get(&key));
             found.find(|heads| heads.calls > 0)
         });
         let mut odds = heads.map_or_else(Odds::default, |heads| self.measured(walk, heads));
-        let knows_argument = net.args.iter().any(|&arg| net.agent(arg, self.sites).is_some());
+        let knows_argument = net
+            .args
+            .iter()
+            .any(|&arg| net.agent(arg, self.sites).is_some());
         // A rehearsal may have missed the end of a loop, or a whole phase of the program.
         if knows_argument && (heads.is_none() || self.chosen[walk.site]) {
             let seen = |head| heads.is_some_and(|heads| heads.met.contains_key(head));
             let fitting = self.fitting(net);
-            let room = if odds.arms.is_empty() { MAX_ARMS } else { tune("EXTRA", 1) };
-            let others = fitting.iter().filter(|head| odds.arms.iter().all(|arm| arm.0 != **head));
+            let room = if odds.arms.is_empty() { MAX_ARMS } else { 1 };
+            let others = fitting
+                .iter()
+                .filter(|head| odds.arms.iter().all(|arm| arm.0 != **head));
             let mut others: Vec<&Head> = others.collect();
             others.sort_by_key(|head| !seen(head));
-            let guesses = others.into_iter().take(room).map(|&head| (head, Count::default()));
+            let guesses = others
+                .into_iter()
+                .take(room)
+                .map(|&head| (head, Count::default()));
             odds.arms.extend(guesses);
         }
         let gains = |&(head, _): &(Head, Count)| match head {
@@ -81,12 +90,18 @@ impl Planner<'_> {
 
     fn measured(&self, walk: &Walk, heads: &Heads) -> Odds {
         let met = |(&head, &count): (&Head, &Count)| match self.is_delayed(head) {
-            true => (head, Count { all: count.sole, ..count }),
+            true => (
+                head,
+                Count {
+                    all: count.sole,
+                    ..count
+                },
+            ),
             false => (head, count),
         };
         let is_likely = |&(head, count): &(Head, Count)| {
             count.all * RAREST[usize::from(self.relays(head))] >= heads.calls
-                && share(walk.trail.weight, count.all, heads.calls) >= self.least / tune("ARM", 1) as u64
+                && share(walk.trail.weight, count.all, heads.calls) >= self.least
                 && self.can_test(&walk.net, head)
         };
         let mut arms: Vec<_> = heads.met.iter().map(met).filter(is_likely).collect();
@@ -105,7 +120,9 @@ impl Planner<'_> {
         let rank = |&(site, shape)| Some((self.misfit(net, shape)?, site));
         let mut ranked: Vec<_> = self.constructors.iter().filter_map(rank).collect();
         ranked.sort_unstable();
-        let heads = ranked.into_iter().map(|(_, site)| Head::Agent(Agent::new(site)));
+        let heads = ranked
+            .into_iter()
+            .map(|(_, site)| Head::Agent(Agent::new(site)));
         heads.collect()
     }
 
@@ -153,12 +170,20 @@ impl Planner<'_> {
                 awaited,
                 path: self.finish(arm),
             });
-            let rest = if self.is_delayed(head) { &mut waits } else { &mut left };
+            let rest = if self.is_delayed(head) {
+                &mut waits
+            } else {
+                &mut left
+            };
             *rest = rest.saturating_sub(count.all);
         }
-        let is_rare = |part| odds.calls > 0 && !self.chosen[walk.site] && share(weight, part, odds.calls) < self.least;
+        let is_rare = |part| {
+            odds.calls > 0
+                && !self.chosen[walk.site]
+                && share(weight, part, odds.calls) < self.least
+        };
         let (never_waits, never_other) = (is_rare(odds.delayed), is_rare(left));
-        let follows = !never_waits || !is_rare(odds.indirect * tune("IND", 4) as u64);
+        let follows = !never_waits || odds.indirect > 0;
         let indirect = follows.then(|| hint(odds.indirect, left + odds.indirect + waits));
         let delayed = hint(waits, left + waits);
         let retry = (!never_waits).then(|| {

@@ -6,7 +6,6 @@ use std::cmp::Reverse;
 use super::walk::Walk;
 use super::{Body, Entrance, Head, Jump, Net, Origin, Path, Planner, StepId};
 use crate::need::sites::{Agent, Operand};
-use crate::need::tune;
 
 /// The most frames that one value is tested against.
 const MAX_CONSUMERS: usize = 2;
@@ -29,7 +28,7 @@ impl Planner<'_> {
     /// The step for a net that is only a pending value.
     pub(super) fn give(&mut self, walk: Walk, agent: Agent) -> Return {
         let mut likely = self.consumers(&walk, agent);
-        likely.truncate(tune("CONS", MAX_CONSUMERS));
+        likely.truncate(MAX_CONSUMERS);
         let arm = |(consumer, weight): (Consumer, u64)| {
             let mut arm = match consumer {
                 Consumer::Apply(count) => {
@@ -59,7 +58,10 @@ impl Planner<'_> {
         for (id, step) in self.steps.iter().enumerate() {
             if let Some(Body::Select(select)) = &step.body
                 && let Some((retry, _)) = select.retry
-                && let Some(arm) = select.arms.iter().find(|arm| arm.head == Head::Agent(agent))
+                && let Some(arm) = select
+                    .arms
+                    .iter()
+                    .find(|arm| arm.head == Head::Agent(agent))
                 && arm.awaited >= self.least
             {
                 let near = walk.trail.has_copied(self.steps[id].site);

@@ -143,8 +143,12 @@ impl Path {
             return 4 + self.passed.len();
         }
         let needs = self.net.needs(self.operands());
-        let counted = (self.net.slots.iter().zip(needs))
-            .filter(|(slot, needs)| matches!((&slot.origin, needs), (Origin::Port(..), _) | (Origin::Held, 0 | 2..)));
+        let counted = (self.net.slots.iter().zip(needs)).filter(|(slot, needs)| {
+            matches!(
+                (&slot.origin, needs),
+                (Origin::Port(..), _) | (Origin::Held, 0 | 2..)
+            )
+        });
         let builds = self.builds().map(|(_, build)| 8 + build.operands().len());
         12 + 7 * counted.count() + builds.sum::<usize>() + self.operands().count()
     }
@@ -278,8 +282,6 @@ impl Planner<'_> {
             }
             self.steps[id.0].body = Some(body);
         }
-        if std::env::var("DBG").is_ok() { eprintln!("least {} cost {cost} steps {} entries {}", self.least, self.steps.len(), self.plan.entries.len()); }
-        if std::env::var("DBG2").is_ok() { self.dump(); }
         let step = |request: Request| Step {
             site: request.site,
             entrance: request.entrance,
@@ -291,21 +293,6 @@ impl Planner<'_> {
         self.plan.sites = self.plan.steps.iter().map(|step| step.site).collect();
         Some(self.plan)
     }
-
-    fn dump(&self) { // DEBUG
-        let tidy = |t: String| t.replace("Slot", "").replace("Closure", "").replace("Constant", "K").replace("Agent", "").replace("site: ", "").replace(" taken: ", ".").replace(['(', ')', ',', '{', '}'], "").replace("  ", " ");
-        let path = |p: &Path| format!("r{} f{} b{} {}", p.rules, p.frames.iter().map(|f| match f { Frame::Apply(a) if a.is_empty() => String::new(), Frame::Apply(_) => "A".into(), Frame::Read(_) => "R".into(), Frame::Resume(s, _) => format!("#{}", s.0) }).collect::<String>(), p.builds().count(), match p.jump { Jump::Step(s) => format!("-> #{}", s.0), Jump::Enter => "enter".into(), Jump::Give => "give".into(), Jump::Table => "table".into() });
-        for (i, s) in self.steps.iter().enumerate() {
-            if s.trail.weight < crate::need::tune("SHOW", 0) as u64 { continue }
-            let site = s.net.site();
-            let head = tidy(format!("#{i} s{} w{} {:?} {:?} h{} {:?} {:?} {:?}", s.site, s.trail.weight, s.entrance, s.agent, site.captures, site.builds, site.head, site.args)).replace("Direct", "").replace("None", "");
-            match s.body.as_ref().unwrap() {
-                Body::Path(p) => eprintln!("{head}: {}", path(p)),
-                Body::Select(x) => { eprintln!("{head}"); for a in &x.arms { eprintln!("     {}: {}", tidy(format!("{:?}", a.head)), path(&a.path)); } eprintln!("     else {} ind {:?} retry {:?}", path(&x.other), x.indirect, x.retry) }
-                Body::Return(x) => { eprintln!("{head} return"); for (c, p) in &x.arms { eprintln!("     {}: {}", match c { Consumer::Apply(_) => "apply".into(), Consumer::Resume(s) => format!("#{}", s.0) }, path(p)); } }
-            }
-        }
-    } // END
 
     fn is_hot(&self, site: SiteId) -> bool {
         self.chosen[site] || self.profile.runs[site] >= self.least
@@ -381,20 +368,25 @@ impl Planner<'_> {
     /// Whether a net is that of a [`Return`].
     fn is_value(&self, net: &Net) -> bool {
         let is_function = |agent: Agent| agent.wanted(self.sites) > 0;
-        let alone = net.args.is_empty() && net.context.is_none() && net.slots.len() == net.held() + 1;
-        alone && net.is_pending(net.head) && net.agent(net.head, self.sites).is_some_and(is_function)
+        let alone =
+            net.args.is_empty() && net.context.is_none() && net.slots.len() == net.held() + 1;
+        alone
+            && net.is_pending(net.head)
+            && net.agent(net.head, self.sites).is_some_and(is_function)
     }
 
     fn body(&mut self, id: StepId) -> Body {
         let step = &self.steps[id.0];
         let walk = Walk::new(step.net.clone(), step.site, step.trail.clone());
+        let is_settled =
+            !(walk.net.slots.iter()).any(|slot| matches!(slot.origin, Origin::Built(_)));
         match (step.agent, step.entrance) {
             (Some(agent), _) => Body::Path(self.enter(walk, agent)),
             (None, Entrance::Direct) if self.is_value(&walk.net) => {
                 let agent = walk.net.agent(walk.net.head, self.sites);
                 Body::Return(self.give(walk, agent.expect("a pending closure")))
             }
-            (None, Entrance::Direct) if let Some(odds) = self.odds(&walk) => {
+            (None, Entrance::Direct) if is_settled && let Some(odds) = self.odds(&walk) => {
                 Body::Select(self.select(walk, odds))
             }
             _ => Body::Path(self.finish(walk)),

@@ -12,7 +12,6 @@ pub enum Origin {
     Held,
     /// A port of the cell in a slot, by its number. The reference is still that cell's.
     Port(usize, usize),
-    /// A closure.
     Pending(Build),
     /// What is built in this step if it is needed: no closure, or one that something built needs.
     Built(Build),
@@ -115,12 +114,7 @@ impl Net {
     pub fn rewrite(&mut self, id: SiteId, site: &Site, mut inputs: Vec<Operand>) {
         for build in &site.builds {
             let build = build.map(|operand| operand.within(&inputs));
-            let is_closure = matches!(build, Build::Closure(..));
-            let slot = self.add(Origin::Pending(build));
-            if !is_closure {
-                self.commit([slot]);
-            }
-            inputs.push(slot);
+            inputs.push(self.add(Origin::Pending(build)));
         }
         self.head = site.head.within(&inputs);
         let args = site.args.iter().map(|arg| arg.within(&inputs));
@@ -161,6 +155,16 @@ impl Net {
                 slot.origin = Origin::Built(build.clone());
             }
         }
+    }
+
+    /// Only a closure can stay pending: decides that all else is built in this step.
+    pub fn keep_only_closures(&mut self) {
+        let is_other = |slot: &Slot| {
+            slot.build()
+                .is_some_and(|build| !matches!(build, Build::Closure(..)))
+        };
+        let others = (0..self.slots.len()).filter(|&slot| is_other(&self.slots[slot]));
+        self.commit(others.map(Operand::Slot).collect::<Vec<_>>());
     }
 
     /// What is left to do, as the net of a new step, and the operands that this one must hand it.

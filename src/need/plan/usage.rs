@@ -46,7 +46,10 @@ fn follow(sets: &[u128], sites: &Sites, site: &Site, counts: impl Fn(&Site, bool
         chosen.fold(0, |all, (_, &operand)| all | bit(operand))
     };
     let mut set = bit(site.head);
-    let known = match (site.head, site.head.slot().and_then(|slot| site.build(slot))) {
+    let known = match (
+        site.head,
+        site.head.slot().and_then(|slot| site.build(slot)),
+    ) {
         (Operand::Constant(id), _) => Some((sites.constants[id].site, &[][..])),
         (_, Some(Build::Closure(id, captures))) => Some((*id, &captures[..])),
         _ => site.callee.map(|id| (id, &[][..])),

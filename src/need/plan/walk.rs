@@ -9,7 +9,6 @@ use crate::abi::ARGS;
 use crate::ir::Hint;
 use crate::need::limits::{MAX_ARGS, MAX_ARITY};
 use crate::need::sites::{Agent, Build, Operand, SiteId};
-use crate::need::tune;
 
 /// The most rules in one path.
 const MAX_RULES: usize = 24;
@@ -18,7 +17,7 @@ const MAX_COPIED: usize = 12;
 /// A rule that builds no more than this is copied even where nothing is known of its inputs.
 const SHORT_BODY: usize = 2;
 /// The most held slots, and the most pending ones, that a step is specialised for.
-const MAX_HELD: usize = 9;
+const MAX_HELD: usize = ARGS;
 const MAX_PENDING: usize = 6;
 
 /// What is known of the way to a step, which is no part of its identity.
@@ -175,7 +174,11 @@ impl Planner<'_> {
 
     fn next(&self, walk: &Walk) -> Next {
         let net = &walk.net;
-        if walk.reads && net.head == Operand::Slot(0) && !net.args.is_empty() && walk.rules < MAX_RULES {
+        if walk.reads
+            && net.head == Operand::Slot(0)
+            && !net.args.is_empty()
+            && walk.rules < MAX_RULES
+        {
             return Next::Read;
         }
         let Some(agent) = net.agent(net.head, self.sites) else {
@@ -216,7 +219,7 @@ impl Planner<'_> {
         };
         if next == Next::Select {
             let (net, passed) = self.remainder(&walk.net);
-            let small = passed.len() <= tune("HELD", MAX_HELD) && net.slots.len() - passed.len() <= tune("PEND", MAX_PENDING);
+            let small = passed.len() <= MAX_HELD && net.slots.len() - passed.len() <= MAX_PENDING;
             let wanted = walk.essential || small && walk.trail.weight >= self.least;
             if self.known.contains_key(&(Entrance::Direct, net)) || wanted && limit.is_none() {
                 return next;
@@ -234,8 +237,8 @@ impl Planner<'_> {
 
     fn is_worth_copying(&self, walk: &Walk, agent: Agent) -> bool {
         let (trail, site) = (&walk.trail, &self.sites.sites[agent.site]);
-        if trail.weight < self.least * tune("SPEC", 1) as u64
-            || trail.copied.len() >= tune("COPIED", MAX_COPIED)
+        if trail.weight < self.least
+            || trail.copied.len() >= MAX_COPIED
             || trail.has_copied(agent.site)
         {
             return false;
@@ -245,7 +248,7 @@ impl Planner<'_> {
         let helps = |(slot, &input): (usize, &Operand)| {
             self.usage.is_called(agent.site, slot) && net.agent(input, self.sites).is_some()
         };
-        site.builds.len() <= tune("SHORT", SHORT_BODY)
+        site.builds.len() <= SHORT_BODY
             || !net.args.is_empty()
             || inputs.iter().enumerate().any(helps)
     }
@@ -271,6 +274,7 @@ impl Planner<'_> {
             walk.site = agent.site;
         }
         walk.net.rewrite(agent.site, site, inputs);
+        walk.net.keep_only_closures();
         walk.rules += 1;
         walk.betas += agent.wanted(self.sites);
     }
@@ -293,7 +297,8 @@ impl Planner<'_> {
         let demanded = inputs.filter(|&(slot, _)| self.usage.is_strict(agent.site, slot));
         let is_delayed = |inner: Agent| inner.wanted(self.sites) == 0 && self.is_hot(inner.site);
         let mut pending = demanded.filter(|&(_, input)| net.is_pending(input));
-        let found = pending.find(|&(_, input)| net.agent(input, self.sites).is_some_and(is_delayed));
+        let found =
+            pending.find(|&(_, input)| net.agent(input, self.sites).is_some_and(is_delayed));
         found.and_then(|(_, input)| input.slot())
     }
 
@@ -338,7 +343,7 @@ impl Planner<'_> {
     /// Ends by giving the head, an abstraction of a site, to its consumer.
     fn jump_with_value(&mut self, mut walk: Walk, frames: Vec<Frame>, site: SiteId) -> Path {
         let value = walk.net.head;
-        let hot = self.optimise && walk.trail.weight >= self.least && tune("RET", 1) > 0;
+        let hot = self.optimise && walk.trail.weight >= self.least;
         let ports = match walk.net.is_pending(value) {
             true => walk.net.open(value, self.sites),
             false => Vec::new(),
@@ -348,7 +353,10 @@ impl Planner<'_> {
         }
         let mut net = Net::call(ports.len());
         let held = (0..ports.len()).map(Operand::Slot).collect();
-        (net.head, net.args) = (net.add(Origin::Pending(Build::Closure(site, held))), Vec::new());
+        (net.head, net.args) = (
+            net.add(Origin::Pending(Build::Closure(site, held))),
+            Vec::new(),
+        );
         let step = self.request(Entrance::Direct, net, walk.site, walk.trail.clone());
         walk.end(frames, Jump::Step(step), ports)
     }
@@ -390,7 +398,9 @@ impl Planner<'_> {
         net.args.clear();
         let inputs = (0..site.first_built()).map(Operand::Slot);
         net.rewrite(id, site, inputs.collect());
-        self.remainder(&net)
+        let (mut body, used) = self.remainder(&net);
+        body.keep_only_closures();
+        (body, used)
     }
 
     fn generic_trail(&self, id: SiteId) -> Trail {
@@ -407,11 +417,18 @@ impl Planner<'_> {
         for slot in &rest.slots {
             if let Some(Build::Closure(site, ports)) = slot.build() {
                 let calls = |&(index, _): &(usize, &Operand)| self.usage.is_called(*site, index);
-                called.extend(ports.iter().enumerate().filter(calls).map(|(_, &port)| port));
+                called.extend(
+                    ports
+                        .iter()
+                        .enumerate()
+                        .filter(calls)
+                        .map(|(_, &port)| port),
+                );
             }
         }
         for (index, slot) in rest.slots.iter_mut().enumerate() {
-            slot.known.take_if(|_| !called.contains(&Operand::Slot(index)));
+            slot.known
+                .take_if(|_| !called.contains(&Operand::Slot(index)));
         }
         (rest, passed)
     }

@@ -1,0 +1,126 @@
+//! No choice of code gives a wrong answer or loses a cell, however it was misled.
+
+#[path = "../../tests/common/case.rs"]
+#[expect(dead_code, reason = "the integration tests use the rest")]
+mod case;
+#[path = "../../tests/common/generate.rs"]
+#[expect(dead_code, reason = "the integration tests use the rest")]
+mod generate;
+#[path = "../../tests/common/notation.rs"]
+mod notation;
+#[path = "../../tests/common/programs.rs"]
+mod programs;
+#[path = "../../tests/common/reference.rs"]
+mod reference;
+
+use super::plan::Brief;
+use super::rehearsal::{Interpreted, Stage, rehearse};
+use super::{Options, WIDEST, emit, find_sites, program};
+use crate::backend::Backend;
+use crate::backend::tests::run;
+use crate::ir::Program;
+use crate::source::Sources;
+use crate::syntax::{self, Layout, Source, Syntax, Tree};
+use crate::term::Terms;
+use case::Case;
+use generate::{Generator, Random, sample};
+
+/// A rehearsal whose counts are lost or blown up at random.
+struct Misleading<'a> {
+    honest: Interpreted,
+    random: &'a mut Random,
+}
+
+impl Stage for Misleading<'_> {
+    fn load(&mut self, program: Program) -> Result<(), String> {
+        self.honest.load(program)
+    }
+
+    fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {
+        let mut tally = self.honest.run(input, interactions)?;
+        let lost = *self.random.pick(&[0, 0, 10, 40]);
+        for entry in tally.as_chunks_mut::<16>().0 {
+            let count = entry[8..].first_chunk_mut().unwrap();
+            let factor = u32::from(!self.random.percent(lost)) << self.random.within(0..4);
+            *count = (u32::from_le_bytes(*count) * factor * 50).to_le_bytes();
+        }
+        Ok(tally)
+    }
+}
+
+fn parse(cases: &[Case]) -> Terms {
+    let text: String = cases.iter().flat_map(|case| [&case.source, "\n"]).collect();
+    let mut sources = Sources::default();
+    sources.add("cases".to_owned(), text);
+    let source = Source {
+        file: &sources.files()[0],
+        raw: &[],
+        syntax: Syntax::Mlc,
+        layout: Layout::Lines,
+        macros: &[],
+        numerals: false,
+    };
+    let mut tree = Tree::default();
+    syntax::parse(&mut tree, &source).unwrap();
+    tree.terms
+}
+
+fn check_random_choice(generator: Generator, count: usize, seed: u64) {
+    let (cases, mut random) = (sample(generator, seed, count), Random(seed));
+    let (terms, options) = (parse(&cases), Options::default());
+    let (level, widest) = (*random.pick(&[0, 2]), *random.pick(&[2, 4, WIDEST, WIDEST]));
+    let sites = find_sites(&terms, level, None, widest);
+    let mut stage = Misleading {
+        honest: Interpreted::default(),
+        random: &mut random,
+    };
+    let (profile, _) = rehearse(&terms, &sites, &options, &mut stage, 20_000).unwrap();
+    let share = *random.pick(&[0, 0, 20, 70]);
+    let chosen: Vec<bool> = profile.runs.iter().map(|_| random.percent(share)).collect();
+    let brief = Brief {
+        sites: &sites,
+        profile: &profile,
+        chosen: &chosen,
+        optimise: true,
+    };
+    let plan = brief.plan(*random.pick(&[1, 1, 20, 200]), 40_000);
+    assert!(!plan.steps.is_empty());
+    let program = program(&terms, &options, emit::engine(&sites, Some(&plan)));
+    let output = run(
+        &program,
+        Backend::Llvm,
+        0,
+        &["--check-heap", "--limit=100000000"],
+    );
+    let mut lines = str::from_utf8(&output.stdout).unwrap().lines();
+    for case in &cases {
+        assert_eq!(
+            lines.next(),
+            Some(&*case.expected),
+            "seed {seed}: {}: {output:?}",
+            case.source
+        );
+    }
+    assert!(output.status.success(), "seed {seed}: {output:?}");
+}
+
+fn check_seeds(seeds: std::ops::Range<u64>) {
+    for seed in seeds {
+        check_random_choice(programs::program, 12, seed);
+        check_random_choice(generate::combinators, 25, seed);
+        check_random_choice(generate::self_applying, 25, seed);
+        check_random_choice(generate::open, 25, seed);
+        check_random_choice(generate::wide, 3, seed);
+    }
+}
+
+#[test]
+fn any_mixture_of_code_and_tables_is_right() {
+    check_seeds(0..6);
+}
+
+#[test]
+#[ignore = "takes many minutes"]
+fn many_more_mixtures_are_right() {
+    check_seeds(6..400);
+}

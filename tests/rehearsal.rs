@@ -1,0 +1,137 @@
+//! How the rules of a large program are chosen.
+
+pub mod common;
+
+use common::folder::Folder;
+use common::process::Outcome;
+
+/// `Cold` has more rules than get code. `Work` takes some 200,000 interactions to give `T`, and
+/// `Rest` takes a few. Neither is within a recursion, where a guess would look.
+fn library() -> String {
+    let mut text = "Cold = x: x;\n".to_owned();
+    text += &"Cold = a, b: a (Cold b) (b (a Cold));\n".repeat(600);
+    text + "Flip = p: (q: q (q (q F T) F) (q F T)) p;
+        Work = 2 2 2 2 Flip T;
+        Rest = Y (r, n: n (p: r p) T) (s, z: s (s, z: z));\n"
+}
+
+/// Copies its input. If that starts with a byte above 127, it first does some work.
+const FUSSY: &str = "input: input (h, t, _: h T Rest Work input Cold) F";
+
+fn folder(term: &str) -> Folder {
+    let folder = Folder::with("large.mlc", library() + term);
+    folder.write("high", b"\xffigh");
+    folder.write("low", "low");
+    folder
+}
+
+fn rules(folder: &Folder, flags: &str) -> String {
+    let report = folder.shell(&format!("mlcc --check large.mlc {flags}"));
+    let report = report.success().stdout;
+    let last = report.lines().last().unwrap_or_default();
+    last.strip_prefix("rules: ").expect(&report).to_owned()
+}
+
+/// The share of a run's interactions that tables carried out.
+fn in_tables(outcome: &Outcome) -> f64 {
+    let stats = outcome.stats();
+    let count = |rule| stats["rules"][rule].as_f64().unwrap_or(0.0);
+    (count("@-lambda") + count("force-delay")) / stats["interactions"].as_f64().unwrap()
+}
+
+#[test]
+fn what_ran_most_gets_code() {
+    let folder = folder("Work done Cold");
+    assert!(rules(&folder, "").contains("by a rehearsal of"));
+    for flags in ["", "--backend c"] {
+        let run = format!("mlcc -a need {flags} --run large.mlc -- --stats=json --check-heap");
+        let outcome = folder.shell(&run).success();
+        assert_eq!(outcome.stdout, "done\n");
+        assert!(in_tables(&outcome) < 0.05, "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn the_executable_is_the_same_every_time_and_for_any_target() {
+    let folder = folder("Work done Cold");
+    let twice = "mlcc large.mlc -o one && taskset -c 0 mlcc large.mlc -o two && cmp one two";
+    folder.shell(twice).success();
+    let foreign =
+        "mlcc -a need --target riscv64-linux large.mlc && qemu-riscv64 ./large --stats=json";
+    let outcome = folder.shell(foreign).success();
+    assert_eq!(outcome.stdout, "done\n");
+    assert!(in_tables(&outcome) < 0.05, "{}", outcome.stderr);
+}
+
+#[test]
+fn training_input_takes_the_place_of_none() {
+    let folder = folder(FUSSY);
+    let run = |flags: &str| {
+        let script =
+            format!("mlcc --io bytes {flags} large.mlc && ./large --stats=json <high >out");
+        let outcome = folder.shell(&script).success();
+        assert_eq!(folder.read("out"), b"\xffigh");
+        in_tables(&outcome)
+    };
+    assert!(run("--train low") > 0.3);
+    assert!(run("--train high --train low") < 0.05);
+    assert!(rules(&folder, "--io bytes --train - <high").ends_with("on the training input"));
+}
+
+#[test]
+fn a_program_that_waits_for_input_is_rehearsed_on_some() {
+    let folder = folder("input: input (h, t, _: Work input Cold) F");
+    assert!(rules(&folder, "--io bytes").ends_with("and on a sample of text"));
+}
+
+#[test]
+fn a_rehearsal_of_no_use_leaves_a_guess() {
+    let folder = folder("Rest done Cold");
+    assert!(rules(&folder, "").ends_with("static guess, as the rehearsal ended at once"));
+    let outcome = folder.mlcc(&["--run", "large.mlc"]).success();
+    assert_eq!(outcome.stdout, "done\n");
+
+    folder.write("large.mlc", library() + "Work done Cold");
+    let stranded = folder.shell("TMPDIR=/nowhere mlcc --check large.mlc");
+    let report = stranded.success().stdout;
+    assert!(report.contains("as the rehearsal cannot run"), "{report}");
+    let no_linker = r#"PATH=/nowhere "$(which mlcc)" --emit c large.mlc | grep -c lambda"#;
+    folder.shell(no_linker).success();
+}
+
+#[test]
+fn a_rehearsal_ends_whatever_the_program_does() {
+    for endless in ["(x: x x) (x: x x)", "Y (r, a: r (p: p a a a a a a a a)) I"] {
+        let report = rules(&folder(&format!("Rest ({endless}) Cold")), "");
+        assert!(report.contains("by a rehearsal of"), "{report}");
+    }
+    // Its result is no list, which would be an error in a real run.
+    let unfit = rules(&folder("input: Work I Cold"), "--io bytes");
+    assert!(unfit.contains("by a rehearsal of"), "{unfit}");
+}
+
+#[test]
+fn check_names_the_other_ways() {
+    let folder = folder("Work");
+    assert!(rules(&folder, "").ends_with("as they fit"));
+    assert!(rules(&folder, "--tier table").starts_with("tables for all"));
+    let report = folder.mlcc(&["--check", "-a", "paper", "large.mlc"]);
+    assert!(!report.success().stdout.contains("rules:"));
+}
+
+#[test]
+fn training_is_refused_where_it_cannot_help() {
+    let folder = folder(FUSSY);
+    for (flags, status, cause) in [
+        ("large.mlc --train low", 2, "--io"),
+        ("large.mlc --io bits --train low --tier table", 2, "--tier"),
+        ("large.mlc --io bits --train low -o low", 2, "overwrite"),
+        ("- --io bits --train -", 2, "standard input"),
+        ("large.mlc --io bits --train gone", 1, "cannot read gone"),
+    ] {
+        let outcome = folder.mlcc(&flags.split(' ').collect::<Vec<_>>());
+        assert_eq!(outcome.status, Some(status), "{flags}");
+        assert!(outcome.stderr.contains(cause), "{}", outcome.stderr);
+    }
+    assert_eq!(folder.read("low"), b"low");
+}
