@@ -274,8 +274,8 @@ fn the_llvm_feature_is_that_of_llvm_version_txt() {
 
 #[test]
 fn a_long_compile_shows_its_stage_only_on_a_terminal() {
-    let folder = Folder::with("slow-cc", "sleep 3; exec cc \"$@\"");
-    let script = r#"export CC="sh $PWD/slow-cc"; mlcc --backend c -e I -o quiet &
+    let folder = Folder::with("slow-cc", "#!/bin/sh\nsleep 3; exec cc \"$@\"");
+    let script = r#"chmod +x slow-cc; export CC=$PWD/slow-cc; mlcc --backend c -e I -o quiet &
         script --quiet --command 'mlcc --backend c --run -e I' /dev/null; wait"#;
     let outcome = folder.shell(script).success();
     let (shown, last) = outcome.stdout.trim_end().rsplit_once('\r').unwrap();
