@@ -528,6 +528,11 @@ impl Builder<'_> {
         self.load(SP - depth as u64 * 8)
     }
 
+    /// As [`peek`](Self::peek), for a depth known only at run time.
+    pub fn peek_at(&mut self, depth: Expr) -> Expr {
+        self.load(SP - (depth << 3))
+    }
+
     /// Overwrites the word that lies `depth` words under the top of the stack.
     pub fn poke(&mut self, depth: usize, word: impl Into<Expr>) {
         self.store(SP - depth as u64 * 8, word);

@@ -6,7 +6,7 @@
 use std::array::from_fn;
 
 use super::cells::{ATOM, Cells, OWNER, STUCK, Shape, has_one_owner, header, kind_of};
-use super::machine::{Entries, Machine, event, fill, follow, share, take_ports};
+use super::machine::{Entries, Machine, event, fill, follow, for_words, share};
 use crate::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 
@@ -16,6 +16,9 @@ const MAX_SPINE: usize = 2;
 pub struct Reader {
     machine: Machine,
     step: FunctionId,
+    /// Reads what a shared application keeps alive. Nothing is evaluated or freed meanwhile, so it
+    /// counts no references. Its second word says how many arguments it has put off.
+    borrower: FunctionId,
     indirection: u64,
 }
 
@@ -32,6 +35,7 @@ impl Reader {
         let reader = Self {
             machine,
             step,
+            borrower: assembler.step("read-shared", 2),
             indirection: cells.indirection,
         };
         assembler.define(step, |b, params| {
@@ -51,6 +55,9 @@ impl Reader {
                 reader.read_function(b, agent)
             });
             machine.enter(b, agent, &[]);
+        });
+        assembler.define(reader.borrower, |b, params| {
+            reader.borrow(b, &params[0], &params[1])
         });
         reader
     }
@@ -117,12 +124,13 @@ impl Reader {
     }
 
     fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
-        b.tick(event("stuck-r", "stuck ⋈ r", 0));
-        // A shared application keeps its spine alive, so that is read without being counted.
         b.when(has_one_owner(header).equals(0), Hint::Even, |b| {
-            self.read_spine(b, stuck, stuck, header, Vec::new());
+            b.store(stuck, header - OWNER);
+            b.jump(self.borrower, &[stuck.clone(), 0.into()]);
         });
-        let ports = take_ports(b, stuck, header, 2, 3);
+        b.tick(event("stuck-r", "stuck ⋈ r", 0));
+        let ports = [1, 2].map(|port| b.load(stuck.word(port)));
+        b.free(stuck, 3);
         let inner = b.load(&ports[0]);
         b.when(kind_of(&inner).equals(ATOM), Hint::Even, |b| {
             let token = Self::token(b, &ports[0]);
@@ -135,46 +143,77 @@ impl Reader {
         b.jump(self.step, &ports[..1]);
     }
 
-    /// Ends the step if the spine of `whole` has an atom near `part`, which `args` follow.
-    fn read_spine(
-        &self,
-        b: &mut Builder,
-        whole: &Expr,
-        part: &Expr,
-        header: &Expr,
-        mut args: Vec<Expr>,
-    ) {
-        let function = b.load(part.word(1));
-        args.insert(0, b.load(part.word(2)));
+    fn borrow(&self, b: &mut Builder, agent: &Expr, borrowed: &Expr) {
+        let kind = kind_of(&b.load(agent));
+        b.when(kind.equals(STUCK), Hint::Likely, |b| {
+            b.tick(event("stuck-r", "stuck ⋈ r", 0));
+            self.borrow_spine(b, agent, Vec::new(), borrowed);
+        });
+        b.when(kind.equals(ATOM), Hint::Even, |b| {
+            b.tick(event("a-r", "a ⋈ r", 0));
+            let token = Self::token(b, agent);
+            self.borrow_parts(b, vec![token], &[], borrowed);
+        });
+        b.when(kind.equals(self.indirection), Hint::Even, |b| {
+            let value = b.load(agent.word(1));
+            b.jump(self.borrower, &[value, borrowed.clone()]);
+        });
+        share(b, agent, 1);
+        for_words(b, 0, borrowed, |b, index| {
+            let argument = b.peek_at((index << 1) + 2);
+            share(b, &argument, 1);
+        });
+        b.jump(self.step, std::slice::from_ref(agent));
+    }
+
+    /// Ends a step with an application, which `args` follow.
+    fn borrow_spine(&self, b: &mut Builder, stuck: &Expr, mut args: Vec<Expr>, borrowed: &Expr) {
+        let function = b.load(stuck.word(1));
+        args.insert(0, b.load(stuck.word(2)));
+        let applications = vec![Expr::Const(token::APPLY); args.len()];
         let kind = kind_of(&b.load(&function));
         b.when(kind.equals(ATOM), Hint::Even, |b| {
-            b.store(whole, header - OWNER);
-            let mut tokens = vec![Expr::Const(token::APPLY); args.len()];
-            tokens.push(Self::token(b, &function));
-            self.read_borrowed(b, tokens, &args);
+            let tokens = [&applications[..], &[Self::token(b, &function)]].concat();
+            self.borrow_parts(b, tokens, &args, borrowed);
         });
-        if args.len() < MAX_SPINE {
-            b.when(kind.equals(STUCK), Hint::Likely, |b| {
-                self.read_spine(b, whole, &function, header, args);
-            });
+        match args.len() {
+            ..MAX_SPINE => self.borrow_spine(b, &function, args, borrowed),
+            _ => self.borrow_first(b, &applications, &function, &args, borrowed),
         }
     }
 
-    /// Ends a step by writing tokens, and going on with arguments to which it has no reference.
-    fn read_borrowed(&self, b: &mut Builder, tokens: Vec<Expr>, args: &[Expr]) {
-        let Some((first, others)) = args.split_first() else {
+    /// Ends a step by writing tokens and any atoms that `parts` start with.
+    fn borrow_parts(&self, b: &mut Builder, tokens: Vec<Expr>, parts: &[Expr], borrowed: &Expr) {
+        let Some((first, others)) = parts.split_first() else {
             b.emit(&tokens);
-            return self.read_next(b);
+            b.when(borrowed.equals(0), Hint::Unlikely, |b| self.read_next(b));
+            let next = b.peek(2);
+            b.discard(2);
+            b.poke(0, Expr::Code(self.step));
+            return b.jump(self.borrower, &[next, borrowed - 1]);
         };
         let header = b.load(first);
         b.when(kind_of(&header).equals(ATOM), Hint::Even, |b| {
             let tokens = [&tokens[..], &[Self::token(b, first)]].concat();
-            self.read_borrowed(b, tokens, others);
+            self.borrow_parts(b, tokens, others, borrowed);
         });
-        b.emit(&tokens);
-        args.iter().for_each(|arg| share(b, arg, 1));
+        self.borrow_first(b, &tokens, first, others, borrowed);
+    }
+
+    fn borrow_first(
+        &self,
+        b: &mut Builder,
+        tokens: &[Expr],
+        first: &Expr,
+        others: &[Expr],
+        borrowed: &Expr,
+    ) {
+        b.emit(tokens);
         others.iter().rev().for_each(|other| self.put_off(b, other));
-        b.jump(self.step, std::slice::from_ref(first));
+        b.jump(
+            self.borrower,
+            &[first.clone(), borrowed + others.len() as u64],
+        );
     }
 
     /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.
