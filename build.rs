@@ -3,9 +3,11 @@
 
 #[path = "src/backend/llvm/machine.rs"]
 mod machine;
-#[expect(dead_code, reason = "the compiler uses the rest")]
-#[path = "src/target.rs"]
-mod target;
+#[path = "src/base"]
+mod base {
+    #[expect(dead_code, reason = "the compiler uses the rest")]
+    pub mod target;
+}
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -18,8 +20,8 @@ use inkwell::context::Context;
 use inkwell::module::{Linkage, Module};
 use inkwell::targets::FileType;
 
+use base::target::{Arch, Os, Target};
 use machine::Machine;
-use target::{Arch, Os, Target};
 
 const LLVM: &str = include_str!("llvm-version.txt").trim_ascii();
 /// LLVM may call these at any stage, so they stay even where nothing seems to use them.

@@ -2,10 +2,10 @@
 
 use core::slice;
 
-use crate::abi::{self, Exit, State};
+use crate::contract::abi::{self, Exit, State};
+use crate::contract::manifest::{self, Schedule, Start, StartKind};
 use crate::failure::Failure;
 use crate::heap::Heap;
-use crate::manifest::{self, Schedule, Start, StartKind};
 use crate::memory::Block;
 use crate::options::Options;
 use crate::program;

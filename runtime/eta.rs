@@ -5,8 +5,8 @@
 //! binder. When `x: M x` ends with `x` used once, the argument is cut off the end, and the
 //! abstraction and the application become gaps that give the place of `M`.
 
-use crate::abi::token::{APPLY, BOUND, LAMBDA, SHIFT};
 use crate::array::Array;
+use crate::contract::abi::token::{APPLY, BOUND, LAMBDA, SHIFT};
 
 const KIND: u64 = (1 << SHIFT) - 1;
 const GAP: u64 = 1 << 63;

@@ -1,6 +1,7 @@
 //! Every way in which a run ends early, with its message and its exit status.
 
-use crate::manifest::{Engine, NONE};
+use crate::contract::manifest::{Engine, NONE};
+use crate::contract::status::Status;
 use crate::message::{self, Piece, say};
 use crate::os::{self, Error};
 use crate::{memory, output, program, stats};
@@ -35,7 +36,7 @@ impl Failure<'_> {
     #[cold]
     pub fn exit(self) -> ! {
         if let Failure::Write(Error::Closed) = self {
-            os::exit(0);
+            os::exit(Status::Done);
         }
         message::LEAVE_IF_CLOSED.set(false);
         output::flush();
@@ -44,11 +45,11 @@ impl Failure<'_> {
         stats::settle();
         stats::report();
         os::exit(match self {
-            Failure::Usage(_) => 2,
-            Failure::Limit(_) => 3,
-            Failure::OutOfMemory => 4,
-            Failure::Stuck(..) | Failure::Escape | Failure::NoResult => 5,
-            _ => 1,
+            Failure::Usage(_) => Status::Usage,
+            Failure::Limit(_) => Status::Limit,
+            Failure::OutOfMemory => Status::OutOfMemory,
+            Failure::Stuck(..) | Failure::Escape | Failure::NoResult => Status::Stuck,
+            _ => Status::Failed,
         })
     }
 }

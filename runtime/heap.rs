@@ -3,7 +3,7 @@
 use core::iter::successors;
 use core::mem::take;
 
-use crate::abi::State;
+use crate::contract::abi::State;
 use crate::memory::Block;
 
 const FIRST_CHUNK: usize = 256 << 10;
@@ -13,7 +13,7 @@ const LOW_EVENTS: usize = 1024;
 const LOW_BYTES: usize = 512 << 10;
 /// The cells of a chunk start after this many bytes, which hold the [`Chunk`] before it.
 /// Rules prefetch below their cells, and a prefetch outside the chunk is slow.
-const HEADER: u64 = crate::abi::PREFETCH_REACH;
+const HEADER: u64 = crate::contract::abi::PREFETCH_REACH;
 
 #[derive(Default)]
 struct Chunk {

@@ -1,7 +1,7 @@
 //! What a program with input and output reads: the bytes compiled into it, then standard input.
 
-use crate::abi::State;
 use crate::array::Array;
+use crate::contract::abi::State;
 use crate::failure::Failure;
 use crate::{os, program};
 

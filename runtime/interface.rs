@@ -6,12 +6,11 @@
 
 use core::iter::successors;
 
-use crate::abi::State;
-use crate::abi::net::{
-    ALL_WIRES, AMB, FREE_WIRES, SHIFT, SPENT, Start, TAG, TRACKED_WIRE, Type, WIRE,
-};
 use crate::array::Array;
-use crate::manifest::Engine;
+use crate::contract::abi::State;
+use crate::contract::abi::net::{AMB, SHIFT, SPENT, Start, TAG, TRACKED_WIRE, Type, WIRE};
+use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES};
+use crate::contract::manifest::Engine;
 use crate::queue::pairs;
 use crate::{output, program};
 

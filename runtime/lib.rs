@@ -6,17 +6,15 @@
 #![cfg(not(test))]
 #![no_std]
 
-pub mod abi;
 mod array;
 mod builtins;
+pub mod contract;
 mod engine;
 mod eta;
 mod failure;
-mod format;
 mod heap;
 mod input;
 mod interface;
-pub mod manifest;
 mod memory;
 mod message;
 mod options;
@@ -33,6 +31,7 @@ mod stats;
 
 use core::ops::Deref;
 
+use contract::status::Status;
 use failure::Failure;
 
 /// Lets a static hold cells.
@@ -62,7 +61,7 @@ fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
     }
     output::flush();
     stats::report();
-    os::exit(0)
+    os::exit(Status::Done)
 }
 
 #[panic_handler]

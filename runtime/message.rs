@@ -3,7 +3,8 @@
 use core::cell::{Cell, RefCell};
 
 use crate::Global;
-use crate::manifest::Text;
+use crate::contract::manifest::Text;
+use crate::contract::status::Status;
 use crate::os::{self, Error, Stream};
 
 const SIZE: usize = 4096;
@@ -42,7 +43,7 @@ pub fn flush() {
     }
     let outcome = os::write(Stream::Error, &BUFFER.borrow()[..LENGTH.take()]);
     if LEAVE_IF_CLOSED.get() && matches!(outcome, Err(Error::Closed)) {
-        os::exit(0);
+        os::exit(Status::Done);
     }
 }
 

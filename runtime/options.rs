@@ -1,8 +1,9 @@
 //! The executable's command line.
 
+use crate::contract::format::{FORMATS, Format};
+use crate::contract::manifest::Io;
+use crate::contract::status::{STATUSES, Status};
 use crate::failure::Failure;
-use crate::format::{FORMATS, Format};
-use crate::manifest::Io;
 use crate::{os, output, program};
 
 const HELP: &str = "\
@@ -20,9 +21,6 @@ Options:
   -h, --help         print this text
 
 Exit status:
-  0  done                                         3  the limit was reached
-  1  an I/O error, or a result that does not fit  4  out of memory
-  2  a wrong command line                         5  an active pair has no rule
 ";
 
 /// How statistics are written.
@@ -93,8 +91,13 @@ pub fn parse(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> Options {
             b"--check-heap" => options.check_heap = flag(),
             b"--help" | b"-h" => {
                 output::write(HELP.as_bytes());
+                for (status, meaning) in STATUSES {
+                    output::write(&[b' ', b' ', b'0' + status as u8, b' ', b' ']);
+                    output::write(meaning.as_bytes());
+                    output::put(b'\n');
+                }
                 output::flush();
-                os::exit(0)
+                os::exit(Status::Done)
             }
             _ => Failure::Usage(&[&"unknown argument `", &argument, &"`"]).exit(),
         }

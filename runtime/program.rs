@@ -2,12 +2,16 @@
 
 use core::slice;
 
-use crate::abi::{ENGINES, Exit, State};
-use crate::manifest::{Engine, Program, Span};
+use crate::contract::abi::{ENGINES, Exit, State};
+use crate::contract::manifest::{Engine, Manifest, Span};
+use crate::contract::symbol;
 
 unsafe extern "C" {
+    #[link_name = symbol!(DATA)]
     static mut mlcc_data: [u8; 0];
+    #[link_name = symbol!(STATES)]
     static mut mlcc_states: [State; ENGINES];
+    #[link_name = symbol!(RUN)]
     fn mlcc_run(engine: u64) -> Exit;
 }
 
@@ -23,8 +27,8 @@ impl<T> Span<T> {
     }
 }
 
-pub fn get() -> &'static Program {
-    // SAFETY: the data starts with a `Program`, which never changes.
+pub fn get() -> &'static Manifest {
+    // SAFETY: the data starts with a `Manifest`, which never changes.
     unsafe { &*(&raw const mlcc_data).cast() }
 }
 

@@ -6,9 +6,9 @@
 
 use core::slice;
 
-use crate::abi::net::{SHIFT, Start};
-use crate::abi::{self, Exit, State};
 use crate::array::Array;
+use crate::contract::abi::net::{SHIFT, Start};
+use crate::contract::abi::{self, Exit, State};
 
 /// Long bursts keep a net's cells near each other, and short ones hold back garbage that branches.
 /// So a round, in which every pair gets a turn, takes this many times as long as the job has so far.

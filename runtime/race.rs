@@ -6,11 +6,11 @@
 use core::cell::RefCell;
 use core::mem::swap;
 
-use crate::abi::Exit;
+use crate::contract::abi::Exit;
+use crate::contract::manifest::{Job, Schedule, StartKind};
 use crate::engine::Engine;
 use crate::failure::Failure;
 use crate::input::Input;
-use crate::manifest::{Job, Schedule, StartKind};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::result::Consumer;

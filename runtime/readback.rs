@@ -1,13 +1,13 @@
-//! Turns a shared [read-back term](crate::abi::readback) into tokens.
+//! Turns a shared [read-back term](crate::contract::abi::readback) into tokens.
 //!
 //! A context may have been copied into itself, so a variable means the innermost abstraction of it.
 //! While it is in scope, the variable's first word is its token.
 
 use core::iter::successors;
 
-use crate::abi::readback::{ABSTRACTION, KIND, PLUG, VARIABLE};
-use crate::abi::token;
 use crate::array::Array;
+use crate::contract::abi::readback::{ABSTRACTION, KIND, PLUG, VARIABLE};
+use crate::contract::abi::token;
 use crate::failure::Failure;
 
 /// What is yet to be written.

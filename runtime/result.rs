@@ -1,10 +1,10 @@
 //! Takes the tokens of a result to standard output.
 
 use crate::array::Array;
+use crate::contract::format::{Memory, Names, Printer, Sink};
+use crate::contract::manifest::{Io, Job};
 use crate::eta::Eta;
 use crate::failure::Failure;
-use crate::format::{Memory, Names, Printer, Sink};
-use crate::manifest::{Io, Job};
 use crate::options::Options;
 use crate::signals::Signals;
 use crate::{output, program};

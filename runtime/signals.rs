@@ -1,6 +1,6 @@
 //! Turns the result of a program with input and output, `s1 (s2 (… END))`, into bits or bytes.
 
-use crate::abi::{signal, token};
+use crate::contract::abi::{signal, token};
 use crate::failure::Failure;
 use crate::output;
 

@@ -2,10 +2,10 @@
 
 use core::cell::Cell;
 
-use crate::abi::ENGINES;
 use crate::array::Array;
+use crate::contract::abi::ENGINES;
+use crate::contract::manifest::{Event, NONE};
 use crate::failure::Failure;
-use crate::manifest::{Event, NONE};
 use crate::message::{self, Escaped, Seconds, say};
 use crate::options::{Options, Style};
 use crate::{Global, memory, os, program};

@@ -7,6 +7,8 @@ mod linux;
 mod macos;
 mod windows;
 
+use crate::contract::status::Status;
+
 /// The standard streams, by their Unix numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stream {
@@ -120,8 +122,8 @@ pub fn now() -> u64 {
     on_system!(now())
 }
 
-pub fn exit(status: u8) -> ! {
-    on_system!(exit(status))
+pub fn exit(status: Status) -> ! {
+    on_system!(exit(status as u8))
 }
 
 /// The bytes before a zero.

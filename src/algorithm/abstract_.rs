@@ -3,9 +3,9 @@
 use super::certificate::{BUDGET, Verdict, certify, inlined_size};
 use super::encode::{self, GROWTH, Macros, Uses, too_large};
 use super::fans::{Fans, Sharing};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
-use crate::term::{Id, Terms};
 
 /// Refuses a term that has no certificate, or warns of the first if they are to go `unchecked`.
 pub fn admit(

@@ -2,11 +2,11 @@
 
 use super::abstract_;
 use super::certificate::{Verdict, certify, inlined_size};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Terms};
 use crate::ir::Program;
+use crate::machine;
 use crate::need::{self, Options, Stage};
-use crate::net;
-use crate::term::{Id, Terms};
 
 /// The most nodes that inlining macros may add for all the lines of one source.
 const INLINED: u64 = 16_000_000;
@@ -33,7 +33,7 @@ pub fn lower(
     if roots.is_empty() {
         return Ok(program);
     }
-    let rival = net::program(&abstract_::encode(terms, &roots)?, "abstract");
+    let rival = machine::program(&abstract_::encode(terms, &roots)?, "abstract");
     program.engines.extend(rival.engines);
     let mut starts = rival.jobs.into_iter().map(|job| job.starts[0]);
     for (job, raced) in program.jobs.iter_mut().zip(raced) {

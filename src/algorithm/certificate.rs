@@ -5,7 +5,7 @@
 //! itself. We infer recursive simple types, give each type an unknown level, and ask whether the
 //! inequalities between levels have a solution.
 
-use crate::term::{Id, Node, Terms};
+use crate::base::term::{Id, Node, Terms};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -263,7 +263,7 @@ impl Levels {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::term::Macro;
+    use crate::base::term::Macro;
 
     const TWO: &str = r"\\@1@10";
 

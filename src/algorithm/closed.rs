@@ -2,9 +2,9 @@
 
 use super::encode::{self, Encoder, Free, GROWTH, Macros, Uses, too_large};
 use super::paper::Gamma;
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Terms};
 use crate::net::{AgentId, Net, System, Tree};
-use crate::term::{Id, Terms};
 
 pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/closed.in");

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Node, Terms};
 use crate::net::{AgentId, Expr, Net, Operation, System, Tree};
-use crate::term::{Id, Node, Terms};
 
 /// The most agents that an encoder may add to a net beyond a few for each node of the source.
 pub const GROWTH: u64 = 4_000_000;

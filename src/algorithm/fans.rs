@@ -1,7 +1,7 @@
 //! The encoding that `abstract` and `optimal` share. They differ only in their fans.
 
 use super::encode::{Encoder, Free, Uses};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::net::{AgentId, Net, System, Tree};
 
 pub trait Fans {

@@ -11,11 +11,12 @@ mod paper;
 
 use clap::ValueEnum;
 
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Terms};
 use crate::ir::Program;
+use crate::machine;
 use crate::need::{self, Stage};
-use crate::net::{self, System};
-use crate::term::{Id, Terms};
+use crate::net::System;
 use certificate::{BUDGET, Verdict, certify};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -64,7 +65,7 @@ pub fn lower(
     match options.algorithm {
         Algorithm::Auto => auto::lower(&terms, &options.need, stage),
         Algorithm::Need => Ok(need::lower(&terms, &options.need, stage)),
-        fixed => Ok(net::program(
+        fixed => Ok(machine::program(
             &system(&terms, options, warnings)?,
             &fixed.name(),
         )),

@@ -2,9 +2,9 @@
 
 use super::encode::{self, Macros, Uses};
 use super::fans::{Fans, Sharing};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
-use crate::term::{Id, Terms};
 
 pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/optimal.in");

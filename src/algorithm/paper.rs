@@ -1,9 +1,9 @@
 //! `paper`: the paper's encoding Γ, with Ψ for shared variables.
 
 use super::encode::{self, Encoder, Free, Macros, Uses};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Terms};
 use crate::net::{AMB, AgentId, Net, Operation, System, Tree};
-use crate::term::{Id, Terms};
 
 pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/paper.in");

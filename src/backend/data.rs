@@ -6,9 +6,9 @@ use std::slice;
 use anyhow::{Result, ensure};
 use rustc_hash::FxHashMap;
 
-use crate::format::FORMATS;
+use crate::contract::format::FORMATS;
+use crate::contract::manifest::{self, NONE, Span, Start, StartKind, Text};
 use crate::ir::{self, Word};
-use crate::manifest::{self, NONE, Span, Start, StartKind, Text};
 
 /// The alignment of the block, and of each image in it.
 pub const ALIGNMENT: usize = 64;
@@ -33,7 +33,7 @@ macro_rules! plain {
 }
 
 plain!(u8, u32, u64, Text);
-plain!(manifest::Program, manifest::Job);
+plain!(manifest::Manifest, manifest::Job);
 plain!(manifest::Engine, manifest::Event);
 
 fn bytes_of<T: Plain>(items: &[T]) -> &[u8] {
@@ -59,7 +59,7 @@ impl<'a> Rules<'a> {
 
 impl Data {
     pub fn new(program: &ir::Program) -> Result<Self> {
-        const HEAD: usize = size_of::<manifest::Program>();
+        const HEAD: usize = size_of::<manifest::Manifest>();
         let mut data = Self {
             bytes: vec![0; HEAD],
             images: Vec::new(),
@@ -70,7 +70,7 @@ impl Data {
             .collect();
         let jobs: Vec<_> = program.jobs.iter().map(|job| data.job(job)).collect();
         let format = FORMATS.iter().find(|(_, format)| *format == program.format);
-        let head = manifest::Program {
+        let head = manifest::Manifest {
             engines: data.array(&engines),
             jobs: data.array(&jobs),
             names: data.texts(&program.names),

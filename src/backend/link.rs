@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use super::runtime::Runtime;
 use super::tool;
-use crate::target::{Arch, Os, Target};
+use crate::base::target::{Arch, Os, Target};
 
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
 

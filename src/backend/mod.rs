@@ -14,8 +14,8 @@ use std::path::Path;
 
 use anyhow::Result;
 
+use crate::base::target::Target;
 use crate::ir::Program;
-use crate::target::Target;
 use data::Data;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -1,6 +1,6 @@
 //! The runtime, as `build.rs` compiled it for each target.
 
-use crate::target::Target;
+use crate::base::target::Target;
 
 pub struct Runtime {
     pub object: &'static [u8],

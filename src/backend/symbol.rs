@@ -1,13 +1,11 @@
 //! The names of what generated code defines.
 
+use crate::contract::symbol;
 use crate::ir::{Engine, FunctionId};
 
-/// The program's [`Data`](super::data::Data).
-pub const DATA: &str = "mlcc_data";
-/// One [`State`](crate::abi::State) for each engine.
-pub const STATES: &str = "mlcc_states";
-/// The function that runs an engine, given its number.
-pub const RUN: &str = "mlcc_run";
+pub const DATA: &str = symbol!(DATA);
+pub const STATES: &str = symbol!(STATES);
+pub const RUN: &str = symbol!(RUN);
 
 /// An identifier that is distinct in the program and recalls the function's name.
 pub fn function(number: usize, engine: &Engine, id: FunctionId) -> String {

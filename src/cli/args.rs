@@ -8,22 +8,27 @@ use clap::{ArgGroup, CommandFactory, Parser, ValueEnum, ValueHint};
 
 use crate::algorithm::Algorithm;
 use crate::backend::Backend;
+use crate::base::target::Target;
+use crate::contract::status::STATUSES;
 use crate::ir;
 use crate::need::Tier;
 use crate::syntax::Syntax;
-use crate::target::Target;
 
 const EPILOGUE: &str = "\
 Examples:
   mlcc term.mlc -o term && ./term
   mlcc --run -e 'Fact 5' -- --format number
 
-Exit status: 0 done; 1 bad source, or a failure of I/O or of a tool; 2 bad command line;
-3 --limit reached; 4 out of memory; 5 the net is stuck.";
+Exit status:";
+
+fn epilogue() -> String {
+    let statuses = STATUSES.map(|(status, meaning)| format!("\n  {}  {meaning}", status as u8));
+    EPILOGUE.to_owned() + &statuses.concat()
+}
 
 /// Compile a λ-term, through an interaction net, to an executable that prints its normal form
 #[derive(Debug, Parser)]
-#[command(name = "mlcc", version, after_help = EPILOGUE, arg_required_else_help = true)]
+#[command(name = "mlcc", version, after_help = epilogue(), arg_required_else_help = true)]
 #[command(override_usage = "mlcc [OPTIONS] <FILE | - | -e TERM> [--run [-- OPTIONS]]")]
 #[command(group(ArgGroup::new("task").required(true)))]
 pub struct Args {

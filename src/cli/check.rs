@@ -7,11 +7,11 @@ use anyhow::Result;
 use super::input::Input;
 use super::output::Destination;
 use super::progress;
-use crate::diagnostic::quoted;
+use crate::base::diagnostic::quoted;
+use crate::base::source::Sources;
+use crate::base::term::{Id, Terms};
 use crate::need::{self, Stage};
-use crate::source::Sources;
 use crate::syntax::Syntax;
-use crate::term::{Id, Terms};
 use crate::{algorithm, syntax};
 
 pub fn check(

@@ -9,11 +9,12 @@ use super::rehearsal::Rehearsal;
 use super::temporary::Temporary;
 use super::{check, progress, report, run};
 use crate::backend::{self, Artifact};
-use crate::diagnostic::Diagnostic;
-use crate::format::Format;
-use crate::source::Sources;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+use crate::base::target::Target;
+use crate::contract::format::Format;
+use crate::machine;
 use crate::syntax::Syntax;
-use crate::target::Target;
 use crate::{algorithm, ir, need, net, syntax};
 
 pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
@@ -101,7 +102,7 @@ fn lower(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<ir::Program, Diagnostic> {
     Ok(match input {
-        Input::Net(system) => net::program(&system, "inet"),
+        Input::Net(system) => machine::program(&system, "inet"),
         Input::Terms { terms, syntax, .. } => ir::Program {
             format: default_format(syntax),
             ..algorithm::lower(terms, options, &mut Rehearsal::default(), warnings)?

@@ -9,10 +9,10 @@ use anyhow::{Context, Result, ensure};
 
 use super::args::Args;
 use super::progress;
-use crate::diagnostic::Diagnostic;
-use crate::source::{File, Sources};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{File, Sources};
+use crate::base::term::Terms;
 use crate::syntax::{self, Layout, Source, Syntax, Tree};
-use crate::term::Terms;
 use crate::{need, net};
 
 /// The most bytes in the source and the files of macros together.

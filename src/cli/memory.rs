@@ -6,8 +6,7 @@ use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::temporary;
-
-const OUT_OF_MEMORY: i32 = 4;
+use crate::contract::status::Status;
 
 struct Watched;
 
@@ -51,7 +50,7 @@ fn give_up() -> ! {
         _ = std::io::stderr().write_all(b"error: the compiler ran out of memory\n");
         temporary::remove_all();
     }
-    signal_hook::low_level::exit(OUT_OF_MEMORY)
+    signal_hook::low_level::exit(Status::OutOfMemory as i32)
 }
 
 /// Does the same for LLVM, which allocates with `new` and `malloc`. Its C interface has no such hook.

@@ -17,9 +17,9 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 use codespan_reporting::term::termcolor::{BufferWriter, ColorChoice};
 
-use crate::diagnostic::Diagnostic;
-use crate::source::Sources;
-use crate::target::Target;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+use crate::base::target::Target;
 use args::Args;
 
 /// Runs the compiler on the process's arguments.

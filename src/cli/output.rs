@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::args::{Args, Emit, usage_error};
 use super::temporary::Temporary;
-use crate::target::Target;
+use crate::base::target::Target;
 
 /// How many symbolic links in a row are followed.
 const MAX_LINKS: usize = 40;

@@ -8,9 +8,9 @@ use anyhow::{Context, Result, ensure};
 use super::progress;
 use super::temporary::Temporary;
 use crate::backend::{self, Artifact, Backend};
+use crate::base::target::Target;
 use crate::ir::Program;
 use crate::need::Stage;
-use crate::target::Target;
 
 const MAX_MEMORY: &str = "256M";
 

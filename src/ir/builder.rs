@@ -7,7 +7,8 @@ use super::prune::prune;
 use super::{
     Appetite, Engine, Event, Expr, Function, FunctionId, Hint, Image, Op, Schedule, Stmt, Target,
 };
-use crate::abi::{self, ARGS, Exit, State};
+use crate::contract::abi::scratch::SPILLS;
+use crate::contract::abi::{self, ARGS, Exit, State};
 
 /// The address of a field of the engine's state.
 macro_rules! field {
@@ -27,9 +28,6 @@ const PAUSE: FunctionId = FunctionId(1);
 const LEAVE: FunctionId = FunctionId(2);
 /// The table that gives each event's step.
 const RESUME: usize = 0;
-
-/// The scratch words from this one on carry the arguments that have no register.
-const SPILLS: usize = abi::SCRATCH - 64;
 
 /// An engine that is being written.
 pub struct Assembler {
@@ -122,7 +120,7 @@ impl Assembler {
         let params: Vec<Expr> = (0..count)
             .map(|index| match index.checked_sub(ARGS) {
                 None => Expr::Param(index),
-                Some(spill) => builder.load(field!(scratch).word(SPILLS + spill)),
+                Some(spill) => builder.load(builder.scratch(SPILLS + spill)),
             })
             .collect();
         write(&mut builder, &params);
@@ -264,9 +262,10 @@ impl Builder<'_> {
         self.block.push(Stmt::Store(address.into(), value.into()));
     }
 
-    /// The address of the words that an engine may use as it likes.
-    pub fn scratch(&self) -> Expr {
-        field!(scratch)
+    /// The address of one of the [`scratch`](abi::scratch) words.
+    pub fn scratch(&self, word: usize) -> Expr {
+        assert!(word < abi::scratch::LENGTH, "there is no such word");
+        field!(scratch).word(word)
     }
 
     /// Writes a nested block, and adds what it did to `after` if control comes out of it.
@@ -356,7 +355,7 @@ impl Builder<'_> {
 
     pub fn jump(&mut self, step: FunctionId, args: &[Expr]) {
         for (index, arg) in args.iter().skip(ARGS).enumerate() {
-            self.store(field!(scratch).word(SPILLS + index), arg);
+            self.store(self.scratch(SPILLS + index), arg);
         }
         let args = args.iter().take(ARGS).cloned().collect();
         self.block.push(Stmt::Jump(Target::Direct(step), args));

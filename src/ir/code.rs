@@ -43,7 +43,7 @@ pub enum Stmt {
     Call(FunctionId, Vec<Expr>),
     /// Goes on with a step, and grows no machine stack. Parameters left out hold any value.
     Jump(Target, Vec<Expr>),
-    /// Ends a helper, or comes back from a step to the runtime with an [`Exit`](crate::abi::Exit).
+    /// Ends a helper, or comes back from a step to the runtime with an [`Exit`](crate::contract::abi::Exit).
     Return(Option<Expr>),
 }
 
@@ -87,7 +87,7 @@ pub enum Expr {
     Local(usize),
     /// A variable that lasts from step to step.
     Register(usize),
-    /// The address of the engine's [`State`](crate::abi::State), plus an offset in bytes. Only
+    /// The address of the engine's [`State`](crate::contract::abi::State), plus an offset in bytes. Only
     /// addresses made from this one reach the state.
     State(u64),
     /// The address of the engine's image, plus an offset in bytes.

@@ -12,7 +12,7 @@ pub use code::{Expr, Function, FunctionId, Hint, Op, Stmt, Target};
 pub use image::{Image, Word};
 pub use interpreter::interpret;
 
-use crate::format::Format;
+use crate::contract::format::Format;
 
 /// Everything that goes into one executable.
 #[derive(Debug, Default)]

@@ -8,7 +8,7 @@ use super::plan::{self, Brief, Plan, Profile, UNIT_COST};
 use super::rehearsal::{Inputs, Interpreted, Stage, rehearse};
 use super::sites::Sites;
 use super::{Options, Tier};
-use crate::term::Terms;
+use crate::base::term::Terms;
 
 /// The interactions of a rehearsal: of a program that fits, of a large one, and of one on each input
 /// that the user gives.

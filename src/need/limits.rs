@@ -1,6 +1,6 @@
 //! The bounds on one rule, and the fields that must hold what they allow.
 
-use crate::abi::{ARGS, MAX_CELL};
+use crate::contract::abi::{ARGS, MAX_CELL};
 
 /// The most binders that one agent takes, and the most arguments that it is given at once.
 pub const MAX_ARITY: usize = 5;

@@ -18,11 +18,11 @@ mod tests;
 pub use choice::TRAINED;
 pub use rehearsal::Stage;
 
-use crate::abi::{MAX_CELL, signal};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::Terms;
+use crate::contract::abi::{MAX_CELL, signal};
 use crate::ir::{Io, Job, Program};
 use crate::net::{self, System};
-use crate::term::Terms;
 use emit::Emitted;
 use limits::{MAX_ARITY, WIDEST};
 use sites::{Blocks, Sites, notation};
@@ -60,7 +60,7 @@ fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites 
     }
     let repeats = term::Repeats::new(terms);
     for &root in &terms.roots {
-        let (mut program, mut root) = term::Program::new(terms, &repeats, root, first_free(io));
+        let (mut program, mut root) = term::NamedTerm::new(terms, &repeats, root, first_free(io));
         if let Some(io) = io {
             root = term::io::wrap(&mut program, root, io);
         }

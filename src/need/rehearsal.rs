@@ -7,9 +7,9 @@ use super::emit::{self, tally};
 use super::plan::Profile;
 use super::sites::Sites;
 use super::{Options, program};
-use crate::format::Format;
+use crate::base::term::Terms;
+use crate::contract::format::Format;
 use crate::ir::{Program, interpret};
-use crate::term::Terms;
 
 /// What a program reads if it ends early on empty input, as one does that only prints its usage.
 const SAMPLE: &[u8] = b"one two (three 4) 5 + 67 = x;\n\"Eight, nine\" [10] {y}.\n";

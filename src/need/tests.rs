@@ -18,10 +18,10 @@ use super::rehearsal::{Interpreted, Stage, rehearse};
 use super::{Options, WIDEST, emit, find_sites, program};
 use crate::backend::Backend;
 use crate::backend::tests::run;
+use crate::base::source::Sources;
+use crate::base::term::Terms;
 use crate::ir::Program;
-use crate::source::Sources;
 use crate::syntax::{self, Layout, Source, Syntax, Tree};
-use crate::term::Terms;
 use case::Case;
 use generate::{Generator, Random, sample};
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-pub use crate::abi::net::Type;
+pub use crate::contract::abi::net::Type;
 
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

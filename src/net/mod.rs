@@ -1,15 +1,13 @@
-//! Interaction systems: the rule language, and the compiler from rules to the rewrite IR.
+//! Interaction systems: the rule language, and their text and pictures.
 
-mod action;
-mod compile;
+pub mod action;
 mod dot;
 mod parse;
-mod print;
-mod system;
-mod wiring;
+pub mod print;
+pub mod system;
+pub mod wiring;
 
 pub use action::{Expr, Operation};
-pub use compile::program;
 pub use dot::dot;
 pub use parse::parse;
 pub use print::{print, string};

@@ -3,9 +3,9 @@
 use super::nest::check_depth;
 use super::tree::no_term;
 use super::{Layout, Tree};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::source::File;
-use crate::term::{Id, Node};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::source::File;
+use crate::base::term::{Id, Node};
 
 /// Reads bits written as characters, and gives the input that follows the program. `raw` is the
 /// file before it was decoded.

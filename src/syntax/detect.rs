@@ -6,8 +6,8 @@ use std::path::Path;
 use super::lexer::{Lexer, Rule, Token};
 use super::mlc::textbook_notation;
 use super::{Layout, Syntax, Tree, blc};
-use crate::diagnostic::Diagnostic;
-use crate::source::File;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::File;
 
 /// How many tokens at the start of a source decide its language.
 const SAMPLE: usize = 100_000;

@@ -4,9 +4,9 @@ use std::io::Write;
 
 use anyhow::{anyhow, bail};
 
-use crate::abi::token;
-use crate::format::{Format, Memory, Names, Printer, Sink};
-use crate::term::{Id, Node, Terms};
+use crate::base::term::{Id, Node, Terms};
+use crate::contract::abi::token;
+use crate::contract::format::{Format, Memory, Names, Printer, Sink};
 
 /// The most nodes that are printed.
 const MAX_PRINTED: u64 = 1 << 27;

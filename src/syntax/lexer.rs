@@ -6,8 +6,8 @@ use std::ops::Range;
 pub use super::scanner::Rule;
 use super::scanner::{Scanner, first_match};
 use super::{Layout, Syntax};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::source::File;
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::source::File;
 
 /// How many tokens are read ahead at a time.
 const BATCH: usize = 256;

@@ -9,8 +9,8 @@ use super::nest::{Nest, no_body, unclosed_group};
 use super::scope::{Mentions, Scope};
 use super::tree::no_term;
 use super::{Layout, Source, Tree, numeral};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::term::{Id, Node};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::term::{Id, Node};
 
 /// Reads the files of macros, in order, and then the programs of the source.
 pub fn parse(tree: &mut Tree, source: &Source) -> Result<(), Diagnostic> {

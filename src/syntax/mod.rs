@@ -21,8 +21,8 @@ pub use expand::{expanded_sizes, print};
 pub use lexer::leading_name;
 pub use tree::Tree;
 
-use crate::diagnostic::Diagnostic;
-use crate::source::File;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::File;
 use lambda::Variables;
 
 /// The name and the text of the macros that MLC predefines.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Tree;
-use crate::diagnostic::Diagnostic;
-use crate::term::Id;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::Id;
 
 /// The most constructs that may be open at once.
 const MAX_DEPTH: usize = 1 << 24;

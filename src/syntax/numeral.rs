@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 
 use super::Tree;
 use super::lexer::Token;
-use crate::diagnostic::Diagnostic;
-use crate::term::{Id, Node};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Node};
 
 const MAX_DIGITS: usize = 10_000;
 /// A numeral of at most this many bits is written out in normal form.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Tree;
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
 
 /// How many pairs of names are compared in one source, so that the search takes bounded time.
 const MAX_COMPARISONS: usize = 1_000_000;

@@ -5,11 +5,11 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::diagnostic::Diagnostic;
-use crate::format::Format;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+use crate::base::term::{Node, Terms};
+use crate::contract::format::Format;
 use crate::net;
-use crate::source::Sources;
-use crate::term::{Node, Terms};
 
 const NOTATIONS: [(Syntax, Format); 6] = [
     (Syntax::Mlc, Format::Mlc),

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::Diagnostic;
-use crate::term::{Id, Macro, Node, Terms};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::term::{Id, Macro, Node, Terms};
 
 /// The most nodes in the sources, with each macro counted once.
 const MAX_NODES: usize = 1 << 27;

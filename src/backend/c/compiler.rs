@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 
 use crate::backend::tool;
 use crate::backend::{Artifact, Options};
-use crate::target::{Arch, Os, Target};
+use crate::base::target::{Arch, Os, Target};
 
 pub struct Compiler<'a> {
     program: PathBuf,

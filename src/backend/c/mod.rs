@@ -9,7 +9,7 @@ use std::fmt::{self, Write};
 
 use super::data::{ALIGNMENT, Data};
 use super::symbol::{self, DATA, RUN, STATES};
-use crate::abi::{ENGINES, State};
+use crate::contract::abi::{ENGINES, State};
 use crate::ir::{Engine, FunctionId, Program};
 use function::Writer;
 

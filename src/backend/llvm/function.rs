@@ -12,7 +12,7 @@ use inkwell::values::{
 };
 
 use super::unit::Unit;
-use crate::abi::State;
+use crate::contract::abi::State;
 use crate::ir::{Expr, FunctionId, Hint, Op, Stmt, Target};
 
 pub struct Writer<'c, 'a> {

@@ -18,7 +18,7 @@ use inkwell::targets::{
     self, CodeModel, FileType, InitializationConfig, RelocMode, TargetMachine, TargetTriple,
 };
 
-use crate::target::{Arch, Os, Target};
+use crate::base::target::{Arch, Os, Target};
 
 pub struct Machine(TargetMachine);
 

@@ -22,8 +22,8 @@ use inkwell::targets::FileType;
 use super::data::Data;
 use super::runtime::Runtime;
 use super::{Artifact, Options};
+use crate::base::target::Target;
 use crate::ir::{Program, Stmt};
-use crate::target::Target;
 use machine::Machine;
 use unit::Unit;
 

@@ -12,10 +12,10 @@ use inkwell::{AddressSpace, GlobalVisibility};
 
 use super::Task;
 use super::function::Writer;
-use crate::abi::{ENGINES, State};
 use crate::backend::{data, symbol};
+use crate::base::target::{Arch, Os};
+use crate::contract::abi::{ENGINES, State};
 use crate::ir::FunctionId;
-use crate::target::{Arch, Os};
 
 /// LLVM's numbers for calling conventions.
 const C: u32 = 0;

@@ -1,8 +1,8 @@
 //! Runs a small engine that uses every kind of statement and operation.
 
 use super::{bound, run};
-use crate::abi::{Exit, token};
 use crate::backend::Backend;
+use crate::contract::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Event, Expr, Hint, Job, Op, Program, Schedule, Word};
 
 const MIN: u64 = i64::MIN as u64;

@@ -7,9 +7,9 @@ use std::fs;
 use std::process::{Command, Output};
 
 use super::{Artifact, Backend, Options, build};
-use crate::abi::token;
+use crate::base::target::Target;
+use crate::contract::abi::token;
 use crate::ir::{Expr, Program};
-use crate::target::Target;
 
 fn bound(level: u64) -> Expr {
     Expr::Const(level << token::SHIFT | token::BOUND)

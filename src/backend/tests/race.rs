@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::{bound, run};
-use crate::abi::{Exit, token};
 use crate::backend::Backend;
+use crate::contract::abi::{Exit, token};
 use crate::ir::{Assembler, Engine, Event, Expr, Hint, Job, Program, Schedule, Word};
 
 /// More interactions than any test waits for.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::instruction::{self as run, Instruction, LEFT, Label, Run, Variable};
-use crate::abi::ARGS;
+use crate::contract::abi::ARGS;
 use crate::ir::{Engine, Expr, FunctionId, Op, Stmt, Target};
 
 /// The addresses of what an engine's code refers to.

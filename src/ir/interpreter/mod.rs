@@ -7,7 +7,7 @@ mod instruction;
 use std::mem::offset_of;
 
 use super::{Engine, Program, Schedule, Word};
-use crate::abi::{self, Exit, State};
+use crate::contract::abi::{self, Exit, State};
 use bytecode::{Bytecode, Layout};
 use instruction::{Instruction, LEFT, Label, Store, Variable};
 

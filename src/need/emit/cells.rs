@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::abi::token;
+use crate::contract::abi::token;
 use crate::ir::{Expr, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SIZE};
 use crate::need::sites::{Agent, ConstantId, Operand, SiteId, Sites};

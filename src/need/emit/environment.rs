@@ -1,7 +1,7 @@
 //! The linked environments of closures that have too many free variables for ports.
 
 use super::cells::{DATA, IMMORTAL, header};
-use super::machine::{fill, share};
+use super::shared::{fill, share};
 use crate::ir::{Builder, Expr, Hint, Image, Word};
 
 /// An environment's words after its header: an entry, the environment without it, a shorter one to

@@ -1,8 +1,8 @@
 //! The rules of a program with input: the lazy list of it, and the short way out for its bytes.
 
 use super::cells::{Cells, RECOGNISER, kind_of};
-use super::machine::{Entries, Machine, fill, give, share};
-use crate::abi::signal;
+use super::shared::{Entries, Shared, fill, give, share};
+use crate::contract::abi::signal;
 use crate::ir::{Assembler, Event, Expr, FunctionId, Hint, Word};
 use crate::need::sites::{Agent, InputParts, Operand};
 use crate::need::term::io::RECOGNISE;
@@ -10,7 +10,7 @@ use crate::need::term::io::RECOGNISE;
 /// Fills in the entries of the rest of the input and of [`RECOGNISE`].
 pub fn define(
     assembler: &mut Assembler,
-    machine: Machine,
+    shared: Shared,
     cells: &mut Cells,
     parts: &InputParts,
     kinds: &mut [Entries],
@@ -38,11 +38,11 @@ pub fn define(
         b.tick(Event::default());
         let old = b.load(&params[0]);
         let byte = b.read(|b| {
-            machine.start_thunk(b, &params[0], &old, 2);
+            shared.start_thunk(b, &params[0], &old, 2);
             share(b, &nil, 1);
             give(b, &nil);
         });
-        machine.start_thunk(b, &params[0], &old, 2);
+        shared.start_thunk(b, &params[0], &old, 2);
         let element = b.load(elements.index(byte));
         share(b, &element, 1);
         let rest = b.allocate(2);
@@ -53,16 +53,16 @@ pub fn define(
         fill(b, &cell, shape.header, &ports);
         give(b, &cell);
     });
-    kinds[cells.input as usize] = machine.thunk(step);
-    let step = recognise(assembler, machine, cells.indirection, bytes, shape.size);
+    kinds[cells.input as usize] = shared.thunk(step);
+    let step = recognise(assembler, shared, cells.indirection, bytes, shape.size);
     // It is never given fewer arguments.
-    kinds[RECOGNISER as usize] = machine.function(3, step, |_| step);
+    kinds[RECOGNISER as usize] = shared.function(3, step, |_| step);
 }
 
 /// `bytes` is where the constant bytes lie in the image, and `size` is the size of each one's cell.
 fn recognise(
     assembler: &mut Assembler,
-    machine: Machine,
+    shared: Shared,
     indirection: u64,
     bytes: std::ops::Range<u64>,
     size: usize,
@@ -77,16 +77,16 @@ fn recognise(
         let is_constant = (&byte - Expr::Image(bytes.start)).below(bytes.end - bytes.start);
         b.when(is_constant, Hint::Even, |b| {
             let signal = b.load(byte.word(size));
-            machine.release(b, &spell);
-            machine.release(b, &byte);
-            machine.enter(b, &signal, std::slice::from_ref(&rest));
+            shared.release(b, &spell);
+            shared.release(b, &byte);
+            shared.enter(b, &signal, std::slice::from_ref(&rest));
         });
         let header = b.load(&byte);
         b.when(kind_of(&header).below(indirection), Hint::Even, |b| {
-            machine.enter(b, &spell, &params[2..]);
+            shared.enter(b, &spell, &params[2..]);
         });
         b.push(&[spell, rest, Expr::Code(retry)]);
-        machine.enter(b, &byte, &[]);
+        shared.enter(b, &byte, &[]);
     });
     assembler.define(retry, |b, params| {
         let [spell, rest] = [2, 1].map(|depth| b.peek(depth));

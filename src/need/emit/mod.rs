@@ -1,14 +1,14 @@
 //! Writes the engine: [`native`] code for a plan, and a [`table`] for every other rule that an agent
-//! may need. Both stand on [`cells`] and [`machine`], and call each other freely.
+//! may need. Both stand on [`cells`] and [`shared`], and call each other freely.
 
 mod cells;
 mod environment;
 mod input;
-mod machine;
 mod native;
 mod ownership;
 mod partial;
 mod readback;
+mod shared;
 mod table;
 pub mod tally;
 
@@ -21,8 +21,8 @@ use super::plan::{Body, Plan};
 use super::sites::{Agent, Sites};
 use crate::ir::{Appetite, Assembler, Engine, Schedule, Word};
 use cells::{ATOM, Cells, Form, STUCK};
-use machine::Machine;
 use partial::Partials;
+use shared::Shared;
 use table::Tables;
 use tally::Tally;
 
@@ -43,17 +43,17 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let plan = plan.unwrap_or(&no_code);
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
     let mut cells = Cells::new(sites, &plan.named, rehearses, &mut assembler.image);
-    let machine = Machine::new(&mut assembler, &cells);
-    let reader = readback::Reader::new(&mut assembler, machine, &cells);
-    let tally = rehearses.then(|| Tally::new(&mut assembler, machine, &cells));
-    let mut tables = Tables::new(&mut assembler, machine, &cells, tally);
+    let shared = Shared::new(&mut assembler, &cells);
+    let reader = readback::Reader::new(&mut assembler, shared, &cells);
+    let tally = rehearses.then(|| Tally::new(&mut assembler, shared, &cells));
+    let mut tables = Tables::new(&mut assembler, shared, &cells, tally);
 
     // A kind of which no agent is built keeps these entries.
-    let mut kinds = vec![[machine.value; MAX_ARITY + 1]; cells.kinds as usize];
+    let mut kinds = vec![[shared.value; MAX_ARITY + 1]; cells.kinds as usize];
     [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
-    kinds[cells.indirection as usize] = machine.indirection(&mut assembler);
+    kinds[cells.indirection as usize] = shared.indirection(&mut assembler);
     if let Some(parts) = &sites.input {
-        input::define(&mut assembler, machine, &mut cells, parts, &mut kinds);
+        input::define(&mut assembler, shared, &mut cells, parts, &mut kinds);
     }
     let start_word = |&root| {
         let shape = cells.build(Agent::new(root));
@@ -63,7 +63,7 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let starts = sites.roots.iter().map(start_word).collect();
     let steps = native::write(
         &mut assembler,
-        machine,
+        shared,
         &reader,
         &mut cells,
         &mut tables,
@@ -89,15 +89,15 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
             };
             let size = matches!(form, Form::Named(_)).then(|| cells.shape(agent).size);
             kinds[cells.kind(agent) as usize] = match wanted {
-                0 => machine.thunk(step),
-                _ => machine.function(wanted, step, |count| {
+                0 => shared.thunk(step),
+                _ => shared.function(wanted, step, |count| {
                     partials.step(&mut assembler, count, size)
                 }),
             };
         }
     }
     let tally = tables.finish(&mut assembler);
-    machine.finish(&mut assembler, &kinds);
+    shared.finish(&mut assembler, &kinds);
     // A partial application is as large as its function, which is known only at run time.
     let size = |&id| cells.shape(Agent::new(id)).size + sites.sites[id].arity;
     let heap = cells.built.iter().map(size).max().unwrap_or(0);
@@ -114,7 +114,7 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
         .iter()
         .filter(|step| matches!(step.body, Body::Select(_)));
     let waiting = selects.map(|step| step.held as u64).max().unwrap_or(0);
-    engine.appetite.stack += machine::UNTICKED_STACK + waiting;
+    engine.appetite.stack += shared::UNTICKED_STACK + waiting;
     Emitted {
         engine,
         starts,

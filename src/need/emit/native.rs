@@ -1,9 +1,9 @@
 //! The native tier: the steps of a [`Plan`] as code.
 
 use super::cells::{ATOM, Cells, kind_of};
-use super::machine::{Machine, event, follow, give};
 use super::ownership::Ownership;
 use super::readback::Reader;
+use super::shared::{Shared, event, follow, give};
 use super::table::Tables;
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 use crate::need::plan::{
@@ -11,7 +11,7 @@ use crate::need::plan::{
 };
 
 pub struct Native<'a, 'b> {
-    machine: Machine,
+    shared: Shared,
     reader: &'a Reader,
     cells: &'a mut Cells<'b>,
     tables: &'a mut Tables,
@@ -22,7 +22,7 @@ pub struct Native<'a, 'b> {
 /// Writes the plan's steps, and gives their functions.
 pub fn write(
     assembler: &mut Assembler,
-    machine: Machine,
+    shared: Shared,
     reader: &Reader,
     cells: &mut Cells,
     tables: &mut Tables,
@@ -36,7 +36,7 @@ pub fn write(
     };
     let mut native = Native {
         functions: plan.steps.iter().map(declare).collect(),
-        machine,
+        shared,
         reader,
         cells,
         tables,
@@ -102,7 +102,7 @@ impl Native<'_, '_> {
             };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
                 b.push(&[&held[1..], &[Expr::Code(self.functions[retry.0])]].concat());
-                self.machine.enter(b, head, &[]);
+                self.shared.enter(b, head, &[]);
             });
         }
         self.tick(b, step, &select.other);
@@ -113,7 +113,7 @@ impl Native<'_, '_> {
         let top = b.peek(0);
         for (consumer, path) in &give.arms {
             let (code, saved, step) = match *consumer {
-                Consumer::Apply(count) => (self.machine.applier(count), count, step),
+                Consumer::Apply(count) => (self.shared.applier(count), count, step),
                 Consumer::Resume(id) => {
                     let step = &plan.steps[id.0];
                     (Expr::Code(self.functions[id.0]), step.held - 1, step)
@@ -129,7 +129,7 @@ impl Native<'_, '_> {
         let agent = give.other.net.agent(give.other.net.head, self.cells.sites);
         let shape = self.cells.build(agent.expect("a pending value"));
         let words = [&Vec::from_iter(shape.table.map(Expr::Image)), ports].concat();
-        self.machine.give_new(b, &top, &shape, &words);
+        self.shared.give_new(b, &top, &shape, &words);
     }
 
     /// Passes the event of a path, if it needs one.
@@ -157,12 +157,12 @@ impl Native<'_, '_> {
             .iter()
             .any(writes)
             .then(|| Reader::token(b, &held[0]));
-        let mut owned = Ownership::settle(b, self.machine, self.cells, path, held, header);
+        let mut owned = Ownership::settle(b, self.shared, self.cells, path, held, header);
         for frame in &path.frames {
             match frame {
                 Frame::Apply(args) => {
                     let args = owned.references(b, args);
-                    self.machine.push_arguments(b, &args);
+                    self.shared.push_arguments(b, &args);
                 }
                 Frame::Read(others) => {
                     let others = owned.references(b, others);
@@ -180,7 +180,7 @@ impl Native<'_, '_> {
         match path.jump {
             Jump::Step(next) => b.jump(self.functions[next.0], &passed),
             Jump::Give => give(b, &passed[0]),
-            _ => self.machine.enter(b, &passed[0], &passed[1..]),
+            _ => self.shared.enter(b, &passed[0], &passed[1..]),
         }
     }
 }

@@ -3,13 +3,13 @@
 
 use super::cells::{Cells, OWNER, has_one_owner};
 use super::environment;
-use super::machine::{Machine, fill, share};
+use super::shared::{Shared, fill, share};
 use crate::ir::{Builder, Expr, Hint};
 use crate::need::plan::{Origin, Path};
 use crate::need::sites::{Build, Operand};
 
 pub struct Ownership<'a, 'b> {
-    machine: Machine,
+    shared: Shared,
     cells: &'a mut Cells<'b>,
     path: &'a Path,
     /// For each slot, how many references the path hands on or builds in.
@@ -26,7 +26,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
     /// `header` is that of the first held cell, if it has been read.
     pub fn settle(
         b: &mut Builder,
-        machine: Machine,
+        shared: Shared,
         cells: &'a mut Cells<'b>,
         path: &'a Path,
         held: &[Expr],
@@ -34,7 +34,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
     ) -> Self {
         let closures = (path.builds()).filter_map(|(_, build)| build.agent(cells.sites));
         let mut this = Self {
-            machine,
+            shared,
             wanted: closures.map(|agent| cells.shape(agent).size).collect(),
             cells,
             path,
@@ -109,7 +109,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
             Some(size) if self.needs[slot] == 0 && (delayed || !ports.is_empty()) => size,
             _ => {
                 ports.iter().for_each(|&port| self.borrow(b, port));
-                return self.machine.own(b, &cell, self.needs[slot]);
+                return self.shared.own(b, &cell, self.needs[slot]);
             }
         };
         let header = header.cloned().unwrap_or_else(|| b.load(&cell));
@@ -139,7 +139,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
             match (sole, delayed) {
                 (true, true) => {}
                 (true, false) => ports.iter().for_each(|&port| self.own(b, port, None)),
-                (false, true) => self.machine.await_update(b, &cell),
+                (false, true) => self.shared.await_update(b, &cell),
                 (false, false) => {
                     b.store(&cell, &header - OWNER);
                     ports.iter().for_each(|&port| self.borrow(b, port));
@@ -156,7 +156,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
 
     fn build(&mut self, b: &mut Builder, build: &Build, owners: u64) -> Expr {
         let mut ports = self.references(b, &build.operands());
-        let shared = (owners - 1) * OWNER;
+        let others = (owners - 1) * OWNER;
         let (header, size) = match *build {
             Build::Closure(..) => {
                 let agent = build.agent(self.cells.sites).expect("a closure's agent");
@@ -170,13 +170,13 @@ impl<'a, 'b> Ownership<'a, 'b> {
                     ..0,
                     shorter.is_none().then_some(Expr::Image(self.cells.empty)),
                 );
-                let header = Expr::Const(environment::HEADER + shared);
+                let header = Expr::Const(environment::HEADER + others);
                 return environment::extend(b, &header, &ports[0], &ports[1]);
             }
             Build::Lookup(_, number) => {
                 let entry = environment::look_up(b, &ports[0], &Expr::Const(number.into()));
                 share(b, &entry, owners as usize);
-                self.machine.release(b, &ports[0]);
+                self.shared.release(b, &ports[0]);
                 return entry;
             }
         };
@@ -184,7 +184,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
             Some(index) => self.spare.swap_remove(index).0,
             None => b.allocate(size as u64),
         };
-        fill(b, &cell, header + shared, &ports);
+        fill(b, &cell, header + others, &ports);
         cell
     }
 }

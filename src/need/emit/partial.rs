@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cells::{OWNER, header, size_of};
-use super::machine::{event, fill, give, move_ports, take_ports};
+use super::shared::{event, fill, give, move_ports, take_ports};
 use crate::ir::{Assembler, Builder, Expr, FunctionId};
 
 /// Cells up to this size have steps of their own, with no loop.

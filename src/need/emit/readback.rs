@@ -6,15 +6,15 @@
 use std::array::from_fn;
 
 use super::cells::{ATOM, Cells, OWNER, STUCK, Shape, has_one_owner, header, kind_of};
-use super::machine::{Entries, Machine, event, fill, follow, for_words, share};
-use crate::abi::{Exit, token};
+use super::shared::{Entries, Shared, event, fill, follow, for_words, share};
+use crate::contract::abi::{Exit, scratch, token};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
 
 /// The most arguments of a shared application that are read in one step.
 const MAX_SPINE: usize = 2;
 
 pub struct Reader {
-    machine: Machine,
+    shared: Shared,
     step: FunctionId,
     /// Reads what a shared application keeps alive. Nothing is evaluated or freed meanwhile, so it
     /// counts no references. Its second word says how many arguments it has put off.
@@ -24,16 +24,16 @@ pub struct Reader {
 
 /// The address of the number of binders around what is being read.
 fn depth(b: &Builder) -> Expr {
-    b.scratch()
+    b.scratch(scratch::DEPTH)
 }
 
 impl Reader {
     /// The reader's step takes any agent. It tells the kinds apart by tests, which are quicker than a
     /// table where the result is already evaluated.
-    pub fn new(assembler: &mut Assembler, machine: Machine, cells: &Cells) -> Self {
+    pub fn new(assembler: &mut Assembler, shared: Shared, cells: &Cells) -> Self {
         let step = assembler.step("read", 1);
         let reader = Self {
-            machine,
+            shared,
             step,
             borrower: assembler.step("read-shared", 2),
             indirection: cells.indirection,
@@ -54,7 +54,7 @@ impl Reader {
             b.when(kind.below(cells.indirection), Hint::Likely, |b| {
                 reader.read_function(b, agent)
             });
-            machine.enter(b, agent, &[]);
+            shared.enter(b, agent, &[]);
         });
         assembler.define(reader.borrower, |b, params| {
             reader.borrow(b, &params[0], &params[1])
@@ -72,7 +72,7 @@ impl Reader {
             fill(b, &root, header, &[word]);
             b.store(depth(b), 0);
             b.push(&[0.into(), 0.into(), Expr::Code(self.step)]);
-            self.machine.enter(b, &root, &[]);
+            self.shared.enter(b, &root, &[]);
         });
         step
     }
@@ -81,7 +81,7 @@ impl Reader {
         b.tick(event("a-r", "a ⋈ r", 0));
         let token = Self::token(b, atom);
         b.emit(&[token]);
-        self.machine.release(b, atom);
+        self.shared.release(b, atom);
         self.read_next(b);
     }
 
@@ -94,9 +94,7 @@ impl Reader {
         b.store(depth(b), binders);
         let header = b.load(&next);
         let is_delayed = Expr::Const(self.indirection).below(kind_of(&header));
-        b.when(is_delayed, Hint::Even, |b| {
-            self.machine.enter(b, &next, &[])
-        });
+        b.when(is_delayed, Hint::Even, |b| self.shared.enter(b, &next, &[]));
         b.jump(self.step, &[next]);
     }
 
@@ -135,7 +133,7 @@ impl Reader {
         b.when(kind_of(&inner).equals(ATOM), Hint::Even, |b| {
             let token = Self::token(b, &ports[0]);
             self.write_application(b, &token, &[]);
-            self.machine.release(b, &ports[0]);
+            self.shared.release(b, &ports[0]);
             b.jump(self.step, &ports[1..]);
         });
         b.emit(&[token::APPLY.into()]);
@@ -229,7 +227,7 @@ impl Reader {
             header(ATOM, 2, 0),
             &[level << token::SHIFT | token::BOUND],
         );
-        self.machine.enter(b, function, &[atom]);
+        self.shared.enter(b, function, &[atom]);
     }
 
     /// The entries of a stuck application, then those of an atom.
@@ -237,7 +235,7 @@ impl Reader {
         let mut entries = |name: &str, rule: &dyn Fn(&mut Builder, &[Expr])| -> Entries {
             from_fn(|count| {
                 if count == 0 {
-                    return self.machine.value;
+                    return self.shared.value;
                 }
                 let step = assembler.step(format!("{name}{count}"), count + 1);
                 assembler.define(step, rule);
@@ -258,7 +256,7 @@ impl Reader {
                 cell
             });
             let consumer = b.peek(0);
-            (self.machine).give_new(b, &consumer, &shape, &[function, last.clone()]);
+            (self.shared).give_new(b, &consumer, &shape, &[function, last.clone()]);
         });
         // What the reader alone waits for is written without being built.
         let atom = entries("@-a", &|b, params| {
@@ -269,8 +267,8 @@ impl Reader {
             b.tick(event("@-a-r", "@ ⋈ a, then r", 0));
             let token = Self::token(b, &params[0]);
             self.write_application(b, &token, &params[2..]);
-            self.machine.release(b, &params[0]);
-            self.machine.enter(b, &params[1], &[]);
+            self.shared.release(b, &params[0]);
+            self.shared.enter(b, &params[1], &[]);
         });
         [stuck, atom]
     }

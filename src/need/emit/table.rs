@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::cells::{Cells, Form, OWNER, kind_of, size_of};
 use super::environment::{self, extend, look_up};
-use super::machine::{Machine, event, fill, for_words, move_ports, share};
+use super::shared::{Shared, event, fill, for_words, move_ports, share};
 use super::tally::Tally;
 use crate::ir::{Appetite, Assembler, Builder, Event, Expr, FunctionId, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
@@ -43,7 +43,7 @@ enum Order {
 }
 
 pub struct Tables {
-    machine: Machine,
+    shared: Shared,
     /// The IR's table of the orders' steps.
     steps: usize,
     /// The orders in use, by opcode.
@@ -65,7 +65,7 @@ pub struct Tables {
 impl Tables {
     pub fn new(
         assembler: &mut Assembler,
-        machine: Machine,
+        shared: Shared,
         cells: &Cells,
         tally: Option<Tally>,
     ) -> Self {
@@ -74,7 +74,7 @@ impl Tables {
         let slots = image.append([Word::Plain(0); 2 + MAX_SLOTS]) + 16;
         let by_kind = image.append((0..cells.kinds).map(|_| Word::Plain(0)));
         Self {
-            machine,
+            shared,
             steps: assembler.table(),
             orders: Vec::new(),
             slots,
@@ -112,7 +112,7 @@ impl Tables {
                 for (slot, input) in params[..count].iter().enumerate() {
                     b.store(Expr::Image(self.slots).word(slot), input);
                 }
-                self.go_on(b, params[count].clone());
+                self.next_order(b, params[count].clone());
             });
             self.loaders.insert(count, step);
         }
@@ -184,14 +184,14 @@ impl Tables {
             }
             if wanted > 0 {
                 move_ports(b, agent, &header, first, &by_index);
-                return self.go_on(b, table);
+                return self.next_order(b, table);
             }
             for_words(b, first, &size, |b, index| {
                 let port = b.load(agent.index(index));
                 b.store(by_index.index(index), port);
             });
-            self.machine.start_thunk(b, agent, &header, size);
-            self.go_on(b, table);
+            self.shared.start_thunk(b, agent, &header, size);
+            self.next_order(b, table);
         });
         self.entries.insert((named, wanted), step);
         step
@@ -207,7 +207,7 @@ impl Tables {
         self.tally.map_or(0..0, |tally| tally.place)
     }
 
-    fn go_on(&self, b: &mut Builder, order: Expr) {
+    fn next_order(&self, b: &mut Builder, order: Expr) {
         let opcode = b.load(&order);
         b.dispatch(self.steps, opcode, &[order]);
     }
@@ -240,7 +240,7 @@ impl Tables {
                 }
                 Order::Release => {
                     let cell = b.load(&words[0]);
-                    self.machine.release(b, &cell);
+                    self.shared.release(b, &cell);
                 }
                 Order::Build(count) => {
                     let (ports, cell) = (read(b, &words[2..]), b.allocate(1 + count as u64));
@@ -269,21 +269,21 @@ impl Tables {
                     let entry = look_up(b, &environment, &words[2]);
                     share(b, &entry, 1);
                     b.store(&words[0], entry);
-                    self.machine.release(b, &environment);
+                    self.shared.release(b, &environment);
                 }
                 Order::Push(_) => {
                     let args = read(b, &words);
-                    self.machine.push_arguments(b, &args);
+                    self.shared.push_arguments(b, &args);
                 }
                 Order::Enter(_) => {
                     let call = read(b, &words);
                     return match &self.tally {
                         Some(tally) => b.jump(tally.observe, &call),
-                        None => self.machine.enter(b, &call[0], &call[1..]),
+                        None => self.shared.enter(b, &call[0], &call[1..]),
                     };
                 }
             }
-            self.go_on(b, next);
+            self.next_order(b, next);
         });
         step
     }

@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::cells::{ATOM, Cells, TABLE_FUNCTION, has_one_owner, kind_of};
-use super::machine::{Machine, follow, give};
+use super::shared::{Shared, follow, give};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, Word};
 use crate::need::limits::MAX_ARITY;
 use crate::need::plan::{Context, Head, Observation, Profile};
@@ -57,7 +57,7 @@ fn describe(header: &Expr, site: Expr) -> Expr {
 }
 
 impl Tally {
-    pub fn new(assembler: &mut Assembler, machine: Machine, cells: &Cells) -> Self {
+    pub fn new(assembler: &mut Assembler, shared: Shared, cells: &Cells) -> Self {
         assert_eq!((cells.indirection, cells.table_thunk), (INDIRECTION, THUNK));
         let entries = (8 * cells.sites.sites.len()).clamp(1 << 11, MAX_ENTRIES);
         let entries = entries.next_power_of_two();
@@ -72,7 +72,7 @@ impl Tally {
             observe: assembler.step("observe", 1),
         };
         tally.define_count(assembler, entries.ilog2().into());
-        tally.define_observe(assembler, machine);
+        tally.define_observe(assembler, shared);
         tally
     }
 
@@ -98,7 +98,7 @@ impl Tally {
         });
     }
 
-    fn define_observe(&self, assembler: &mut Assembler, machine: Machine) {
+    fn define_observe(&self, assembler: &mut Assembler, shared: Shared) {
         let back = assembler.step("observe-again", 1);
         assembler.define(self.observe, |b, params| {
             b.tick(Event::default());
@@ -116,7 +116,7 @@ impl Tally {
                 b.jump(self.observe, &[value]);
             });
             b.push(&[context, Expr::Code(back)]);
-            machine.enter(b, head, &[]);
+            shared.enter(b, head, &[]);
         });
         assembler.define(back, |b, params| {
             let context = b.pop(2).remove(0);

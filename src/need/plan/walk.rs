@@ -5,7 +5,7 @@
 
 use super::profile::hint;
 use super::{Context, Entrance, Frame, Jump, Net, Origin, Path, Planner};
-use crate::abi::ARGS;
+use crate::contract::abi::ARGS;
 use crate::ir::Hint;
 use crate::need::limits::{MAX_ARGS, MAX_ARITY};
 use crate::need::sites::{Agent, Build, Operand, SiteId};

@@ -2,7 +2,7 @@
 //! each must capture. Every part of a block is bounded, so the whole is linear in the program.
 
 use crate::need::limits::{MAX_ARGS, MAX_ARITY, MAX_LETS};
-use crate::need::term::{Id, Node, Program, Var};
+use crate::need::term::{Id, NamedTerm, Node, Var};
 
 /// A block's place in [`Blocks::blocks`]. A block comes after the one that it stands in.
 pub type BlockId = usize;
@@ -44,7 +44,7 @@ pub struct Block {
 pub struct Variable {
     /// The block whose closure it names.
     pub block: Option<BlockId>,
-    /// Whether that block is a closed abstraction, which is built before the program runs.
+    /// Whether that block is a closed abstraction, which is built before the named runs.
     pub constant: bool,
     /// Whether some block with too many captures uses it.
     far: bool,
@@ -62,11 +62,11 @@ pub struct Blocks {
 
 impl Blocks {
     /// No block captures more than `widest` variables and an environment.
-    pub fn new(mut program: Program, root: Id, widest: usize) -> Self {
-        program.count_uses(root);
+    pub fn new(mut named: NamedTerm, root: Id, widest: usize) -> Self {
+        named.count_uses(root);
         let mut cutter = Cutter {
-            variables: vec![Variable::default(); program.uses.len()],
-            program,
+            variables: vec![Variable::default(); named.uses.len()],
+            named,
             pending: vec![(root, 0, false)],
         };
         let mut blocks = Vec::new();
@@ -237,7 +237,7 @@ fn post_order(blocks: &[Block]) -> Vec<BlockId> {
 }
 
 struct Cutter {
-    program: Program,
+    named: NamedTerm,
     variables: Vec<Variable>,
     /// For each block, its term, its depth, and whether it stands in a recursive one.
     pending: Vec<(Id, u32, bool)>,
@@ -257,11 +257,11 @@ impl Cutter {
         };
         // The root is always delayed, and is no closure of anything.
         if this > 0 {
-            if let Node::Fix(var, body) = self.program.node(id) {
+            if let Node::Fix(var, body) = self.named.node(id) {
                 self.bind(&mut block, var, Value::Closure(this));
                 (block.loops, id) = (true, body);
             }
-            for (var, body) in self.program.binders(id).take(self.arity(id)) {
+            for (var, body) in self.named.binders(id).take(self.arity(id)) {
                 self.variables[var as usize].depth = depth;
                 block.params.push(var);
                 id = body;
@@ -269,8 +269,8 @@ impl Cutter {
         }
         let mut args = Vec::new();
         loop {
-            id = match self.program.node(id) {
-                Node::Let(var, _, body) if self.program.uses[var as usize].count == 0 => body,
+            id = match self.named.node(id) {
+                Node::Let(var, _, body) if self.named.uses[var as usize].count == 0 => body,
                 Node::Let(var, value, body) if block.lets.len() < MAX_LETS => {
                     let value = self.value(&block, value);
                     self.bind(&mut block, var, value);
@@ -294,7 +294,7 @@ impl Cutter {
     /// How many binders go into one block. A constructor such as `h, t, x: x h t` is cut after its
     /// fields, so that all its values are agents of one kind.
     fn arity(&self, id: Id) -> usize {
-        let binders: Vec<(Var, Id)> = self.program.binders(id).take(2 * MAX_ARITY).collect();
+        let binders: Vec<(Var, Id)> = self.named.binders(id).take(2 * MAX_ARITY).collect();
         let all = binders.len().min(MAX_ARITY);
         let Some(&(_, mut spine)) = binders.last() else {
             return 0;
@@ -302,24 +302,24 @@ impl Cutter {
         let place = |node| binders.iter().position(|&(var, _)| node == Node::Var(var));
         let mut fields = 0;
         for _ in 0..MAX_ARGS {
-            let Node::Apply(function, argument) = self.program.node(spine) else {
+            let Node::Apply(function, argument) = self.named.node(spine) else {
                 break;
             };
-            match self.program.node(argument) {
+            match self.named.node(argument) {
                 node @ Node::Var(_) => fields = fields.max(place(node).map_or(0, |at| at + 1)),
                 Node::Free(_) => {}
                 _ => return all,
             }
             spine = function;
         }
-        match place(self.program.node(spine)) {
+        match place(self.named.node(spine)) {
             Some(head) if 0 < fields && fields <= head => fields.min(all),
             _ => all,
         }
     }
 
     fn value(&mut self, block: &Block, id: Id) -> Value {
-        if self.program.node(id) == Node::Input {
+        if self.named.node(id) == Node::Input {
             return Value::Input;
         }
         self.pending.push((id, block.depth + 1, block.loops));
@@ -336,7 +336,7 @@ impl Cutter {
     }
 
     fn atom(&mut self, block: &mut Block, id: Id) -> Atom {
-        match self.program.node(id) {
+        match self.named.node(id) {
             Node::Var(var) => Atom::Var(var),
             Node::Free(name) => Atom::Free(name),
             _ => {

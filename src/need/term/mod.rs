@@ -10,11 +10,11 @@ pub use simplify::simplify;
 
 use std::collections::BTreeMap;
 
-use crate::term::{self, Terms};
+use crate::base::term::{self, Terms};
 
 /// A variable. No two binders of a term have the same one.
 pub type Var = u32;
-/// A node's place in [`Program::nodes`].
+/// A node's place in [`NamedTerm::nodes`].
 pub type Id = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,7 @@ pub struct Uses {
 }
 
 #[derive(Default)]
-pub struct Program {
+pub struct NamedTerm {
     pub nodes: Vec<Node>,
     /// For each variable, what [`count_uses`](Self::count_uses) last found.
     pub uses: Vec<Uses>,
@@ -52,7 +52,7 @@ pub struct Program {
 
 /// A term that is being translated.
 struct Translation<'a> {
-    program: Program,
+    named: NamedTerm,
     terms: &'a Terms,
     repeats: &'a Repeats,
     /// The macros that it uses. They take the first variables, in order.
@@ -66,21 +66,21 @@ impl Translation<'_> {
     /// The variable that stands for a repeated abstraction.
     fn shared(&mut self, lambda: term::Id) -> Option<Var> {
         let entry = self.shared.entry(self.repeats.original(lambda)?);
-        Some(*entry.or_insert_with(|| self.program.fresh()))
+        Some(*entry.or_insert_with(|| self.named.fresh()))
     }
 
     fn translate(&mut self, root: term::Id) -> Id {
-        let top = self.program.add(Node::Input);
+        let top = self.named.add(Node::Input);
         let mut scope: Vec<Var> = Vec::new();
         let mut pending = vec![(root, top, 0)];
         while let Some((source, id, depth)) = pending.pop() {
             scope.truncate(depth);
-            let mut child = |program: &mut Program, source, depth| {
-                let id = program.add(Node::Input);
+            let mut child = |named: &mut NamedTerm, source, depth| {
+                let id = named.add(Node::Input);
                 pending.push((source, id, depth));
                 id
             };
-            self.program.nodes[id as usize] = match self.terms.node(source) {
+            self.named.nodes[id as usize] = match self.terms.node(source) {
                 term::Node::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
                 term::Node::Free(name) => Node::Free(name + self.first_free),
                 term::Node::Macro(index) => {
@@ -93,12 +93,12 @@ impl Translation<'_> {
                     Node::Var(var)
                 }
                 term::Node::Lambda(body) => {
-                    scope.push(self.program.fresh());
-                    Node::Lambda(scope[depth], child(&mut self.program, body, depth + 1))
+                    scope.push(self.named.fresh());
+                    Node::Lambda(scope[depth], child(&mut self.named, body, depth + 1))
                 }
                 term::Node::Apply(function, argument) => {
-                    let function = child(&mut self.program, function, depth);
-                    Node::Apply(function, child(&mut self.program, argument, depth))
+                    let function = child(&mut self.named, function, depth);
+                    Node::Apply(function, child(&mut self.named, argument, depth))
                 }
             };
         }
@@ -106,29 +106,29 @@ impl Translation<'_> {
     }
 }
 
-impl Program {
+impl NamedTerm {
     /// Translates a term, and gives its root. Each macro, and each of the `repeats`, is shared by all
     /// its uses. The numbers of free variables are raised by `first_free`.
     pub fn new(terms: &Terms, repeats: &Repeats, root: term::Id, first_free: u32) -> (Self, Id) {
         let mut this = Translation {
-            program: Self::default(),
+            named: Self::default(),
             terms,
             repeats,
             macros: terms.used_macros(root),
             first_free,
             shared: BTreeMap::new(),
         };
-        this.program.uses.resize(this.macros.len(), Uses::default());
+        this.named.uses.resize(this.macros.len(), Uses::default());
         let mut body = this.translate(root);
         for var in (0..this.macros.len()).rev() {
             let value = this.translate(terms.macros[this.macros[var] as usize].body);
-            body = this.program.add(Node::Let(var as Var, value, body));
+            body = this.named.add(Node::Let(var as Var, value, body));
         }
         while let Some((source, var)) = this.shared.pop_last() {
             let value = this.translate(source);
-            body = this.program.add(Node::Let(var, value, body));
+            body = this.named.add(Node::Let(var, value, body));
         }
-        (this.program, body)
+        (this.named, body)
     }
 
     pub fn node(&self, id: Id) -> Node {

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::term::{Id, Node, Terms};
+use crate::base::term::{Id, Node, Terms};
 
 /// Smaller terms are left as they are written, where the simplifier sees more.
 const LARGE: usize = 1 << 17;

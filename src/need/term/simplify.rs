@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Id, Node, Program, Var};
+use super::{Id, NamedTerm, Node, Var};
 
 /// Terms with more nodes are compiled as they stand.
 const LARGEST_TERM: usize = 1 << 22;
@@ -20,16 +20,16 @@ const SMALL: usize = 48;
 /// Subterms nested more deeply are put off, which bounds the recursion.
 const DEEPEST: usize = 200;
 
-pub fn simplify(program: &mut Program, mut root: Id) -> Id {
-    if program.nodes.len() > LARGEST_TERM {
+pub fn simplify(named: &mut NamedTerm, mut root: Id) -> Id {
+    if named.nodes.len() > LARGEST_TERM {
         return root;
     }
-    super::recursion::recognise(program, root);
-    let mut budget = BUDGET.min(6 * program.nodes.len());
+    super::recursion::recognise(named, root);
+    let mut budget = BUDGET.min(6 * named.nodes.len());
     for _ in 0..PASSES {
-        program.count_uses(root);
+        named.count_uses(root);
         let mut pass = Pass {
-            program,
+            named,
             budget,
             bindings: FxHashMap::default(),
             postponed: Vec::new(),
@@ -39,7 +39,7 @@ pub fn simplify(program: &mut Program, mut root: Id) -> Id {
         root = pass.block(root);
         while let Some((hole, source)) = pass.postponed.pop() {
             let done = pass.block(source);
-            pass.program.nodes[hole as usize] = pass.program.node(done);
+            pass.named.nodes[hole as usize] = pass.named.node(done);
         }
         budget = pass.budget;
         if !pass.changed {
@@ -65,7 +65,7 @@ enum Binding {
 type Lets = Vec<(Var, Id)>;
 
 struct Pass<'a> {
-    program: &'a mut Program,
+    named: &'a mut NamedTerm,
     budget: usize,
     bindings: FxHashMap<Var, Binding>,
     /// Holes in the output, each with the input that belongs there. A hole reads as
@@ -83,13 +83,13 @@ impl Pass<'_> {
     }
 
     fn wrap(&mut self, lets: Lets, body: Id) -> Id {
-        let share = |body, (var, value)| self.program.add(Node::Let(var, value, body));
+        let share = |body, (var, value)| self.named.add(Node::Let(var, value, body));
         lets.into_iter().rev().fold(body, share)
     }
 
     fn term(&mut self, id: Id, lets: &mut Lets) -> Id {
         if self.depth == DEEPEST {
-            let hole = self.program.add(Node::Input);
+            let hole = self.named.add(Node::Input);
             self.postponed.push((hole, id));
             return hole;
         }
@@ -98,7 +98,7 @@ impl Pass<'_> {
         let mut result = self.head(id, &mut args, lets);
         while let Some(arg) = args.pop() {
             let arg = self.argument(arg, lets);
-            result = self.program.add(Node::Apply(result, arg));
+            result = self.named.add(Node::Apply(result, arg));
         }
         self.depth -= 1;
         result
@@ -107,7 +107,7 @@ impl Pass<'_> {
     /// Reduces at the head of a term. What is left of its arguments is in `args`, the first last.
     fn head(&mut self, mut id: Id, args: &mut Vec<Id>, lets: &mut Lets) -> Id {
         loop {
-            id = match self.program.node(id) {
+            id = match self.named.node(id) {
                 Node::Apply(function, argument) => {
                     args.push(argument);
                     function
@@ -117,18 +117,18 @@ impl Pass<'_> {
                     body
                 }
                 Node::Lambda(..) if args.is_empty() => {
-                    let binders: Vec<(Var, Id)> = self.program.binders(id).collect();
+                    let binders: Vec<(Var, Id)> = self.named.binders(id).collect();
                     let params: Vec<Var> = binders.iter().map(|binder| binder.0).collect();
                     let body = self.block(binders[binders.len() - 1].1);
-                    return self.program.lambda(&params, body);
+                    return self.named.lambda(&params, body);
                 }
                 Node::Lambda(..) => self.beta(id, args, lets),
-                Node::Fix(var, body) if self.program.uses[var as usize].count == 0 => body,
+                Node::Fix(var, body) if self.named.uses[var as usize].count == 0 => body,
                 Node::Fix(var, body) => return self.fix(var, body, lets),
                 Node::Free(_) | Node::Input => return id,
                 Node::Var(var) => match self.bindings.get(&var).copied() {
                     Some(Binding::Moved(source)) => source,
-                    Some(Binding::Alias(node)) => self.program.add(node),
+                    Some(Binding::Alias(node)) => self.named.add(node),
                     Some(Binding::Function(arity, text)) if !args.is_empty() => {
                         match self.unfold(var, arity, text, args) {
                             Some(copy) => copy,
@@ -144,8 +144,8 @@ impl Pass<'_> {
     /// Binds as many of an abstraction's adjacent binders as there are arguments for.
     fn beta(&mut self, mut id: Id, args: &mut Vec<Id>, lets: &mut Lets) -> Id {
         self.changed = true;
-        let partial = self.program.binders(id).nth(args.len()).is_some();
-        while let Node::Lambda(var, body) = self.program.node(id)
+        let partial = self.named.binders(id).nth(args.len()).is_some();
+        while let Node::Lambda(var, body) = self.named.node(id)
             && let Some(arg) = args.pop()
         {
             self.bind(var, arg, partial, lets);
@@ -156,11 +156,11 @@ impl Pass<'_> {
 
     /// `partial` says that binders remain between this one and its uses.
     fn bind(&mut self, var: Var, source: Id, partial: bool, lets: &mut Lets) {
-        let uses = self.program.uses[var as usize];
+        let uses = self.named.uses[var as usize];
         if uses.count == 0 {
             return;
         }
-        let is_lambda = matches!(self.program.node(self.moved(source)), Node::Lambda(..));
+        let is_lambda = matches!(self.named.node(self.moved(source)), Node::Lambda(..));
         if uses.count == 1 && (!(uses.repeated || partial) || is_lambda && uses.applied) {
             self.changed = true;
             self.bindings
@@ -169,7 +169,7 @@ impl Pass<'_> {
         }
         let mut inner = Lets::new();
         let mut value = self.term(source, &mut inner);
-        if let node @ (Node::Var(_) | Node::Free(_)) = self.program.node(value) {
+        if let node @ (Node::Var(_) | Node::Free(_)) = self.named.node(value) {
             lets.append(&mut inner);
             self.bindings.insert(var, Binding::Alias(node));
             return;
@@ -178,7 +178,7 @@ impl Pass<'_> {
             0 => value = self.wrap(inner, value),
             arity => {
                 lets.append(&mut inner);
-                let text = matches!(self.program.node(value), Node::Lambda(..)).then_some(value);
+                let text = matches!(self.named.node(value), Node::Lambda(..)).then_some(value);
                 self.bindings.insert(var, Binding::Function(arity, text));
             }
         }
@@ -187,7 +187,7 @@ impl Pass<'_> {
 
     /// The term of the input that a variable's one use stands for, or else the term itself.
     fn moved(&self, id: Id) -> Id {
-        if let Node::Var(var) = self.program.node(id)
+        if let Node::Var(var) = self.named.node(id)
             && let Some(&Binding::Moved(source)) = self.bindings.get(&var)
         {
             return source;
@@ -196,11 +196,11 @@ impl Pass<'_> {
     }
 
     fn arity(&self, id: Id) -> usize {
-        let lambda = match self.program.node(id) {
+        let lambda = match self.named.node(id) {
             Node::Fix(_, body) => body,
             _ => id,
         };
-        self.program.binders(lambda).take(SMALL).count()
+        self.named.binders(lambda).take(SMALL).count()
     }
 
     /// An argument that only builds functions needs no delay.
@@ -221,20 +221,17 @@ impl Pass<'_> {
         let mut inner = Lets::new();
         let value = self.term(body, &mut inner);
         // Helpers that do not recur themselves are built once, outside.
-        let program = &*self.program;
-        let mut nodes = inner.iter().flat_map(|&(_, id)| program.walk(id));
+        let named = &*self.named;
+        let mut nodes = inner.iter().flat_map(|&(_, id)| named.walk(id));
         let recurs = |node| node == Node::Var(var) || node == Node::Input;
-        let apart = !nodes
-            .by_ref()
-            .take(BUDGET)
-            .any(|id| recurs(program.node(id)))
-            && nodes.next().is_none();
+        let apart =
+            !nodes.by_ref().take(BUDGET).any(|id| recurs(named.node(id))) && nodes.next().is_none();
         drop(nodes);
         if apart && self.arity(value) > 0 {
             lets.append(&mut inner);
         }
         let body = self.wrap(inner, value);
-        self.program.add(Node::Fix(var, body))
+        self.named.add(Node::Fix(var, body))
     }
 
     /// What to put in place of a call's known function, if anything is worth it.
@@ -262,20 +259,20 @@ impl Pass<'_> {
             Some((id, _)) => self.copy(id, &mut FxHashMap::default()),
             // A partial application is a function itself, which needs no delay.
             None => {
-                let params: Vec<Var> = (0..arity).map(|_| self.program.fresh()).collect();
-                let passed: Vec<Id> = params.iter().map(|&var| self.program.var(var)).collect();
-                let function = self.program.var(var);
-                let call = self.program.apply(function, &passed);
-                self.program.lambda(&params, call)
+                let params: Vec<Var> = (0..arity).map(|_| self.named.fresh()).collect();
+                let passed: Vec<Id> = params.iter().map(|&var| self.named.var(var)).collect();
+                let function = self.named.var(var);
+                let call = self.named.apply(function, &passed);
+                self.named.lambda(&params, call)
             }
         };
-        self.program.count_uses(copy);
+        self.named.count_uses(copy);
         Some(copy)
     }
 
     fn is_function(&self, id: Id) -> bool {
         let known = |var| self.bindings.get(&var).copied();
-        match self.program.node(self.moved(id)) {
+        match self.named.node(self.moved(id)) {
             Node::Lambda(..) => true,
             Node::Var(var) => match known(var) {
                 Some(Binding::Alias(Node::Var(other))) => known(other).is_some(),
@@ -287,14 +284,14 @@ impl Pass<'_> {
 
     /// Whether a term has an application for an argument. A copy of that would be one more rule.
     fn delays(&self, id: Id) -> bool {
-        let is_apply = |id| matches!(self.program.node(id), Node::Apply(..));
-        let mut nodes = self.program.walk(id).map(|id| self.program.node(id));
+        let is_apply = |id| matches!(self.named.node(id), Node::Apply(..));
+        let mut nodes = self.named.walk(id).map(|id| self.named.node(id));
         nodes.any(|node| matches!(node, Node::Apply(_, argument) if is_apply(argument)))
     }
 
     /// The size of a term of the output that may be copied and is no larger than `limit`.
     fn size(&self, id: Id, limit: usize) -> Option<usize> {
-        let mut nodes = self.program.walk(id).map(|id| self.program.node(id));
+        let mut nodes = self.named.walk(id).map(|id| self.named.node(id));
         nodes.try_fold(0, |size, node| {
             (size < limit && node != Node::Input).then_some(size + 1)
         })
@@ -302,9 +299,9 @@ impl Pass<'_> {
 
     /// Copies a term of at most [`SMALL`] nodes, with new binders.
     fn copy(&mut self, id: Id, renamed: &mut FxHashMap<Var, Var>) -> Id {
-        let mut node = self.program.node(id);
+        let mut node = self.named.node(id);
         if let Node::Lambda(var, _) | Node::Fix(var, _) | Node::Let(var, ..) = &mut node {
-            *var = *renamed.entry(*var).or_insert(self.program.fresh());
+            *var = *renamed.entry(*var).or_insert(self.named.fresh());
         }
         match &mut node {
             Node::Var(var) => *var = *renamed.get(var).unwrap_or(var),
@@ -315,6 +312,6 @@ impl Pass<'_> {
                 *right = self.copy(*right, renamed);
             }
         }
-        self.program.add(node)
+        self.named.add(node)
     }
 }

@@ -3,7 +3,7 @@
 use super::Parser;
 use super::lexer::{Kind, Parsed, Place, Token};
 use super::types::Unknown;
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Expr, Operation, Output, Syntax, Type};
 
 /// The most operations and parentheses in one expression, which bounds all recursion on it.

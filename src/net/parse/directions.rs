@@ -3,7 +3,7 @@
 use super::Parser;
 use super::lexer::{Kind, Parsed, Place, Token};
 use super::trees::{count, side};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Output};
 use crate::net::system::{Agent, Form, Net, Port, Role, Side, Tree};
 use crate::net::wiring::connections;

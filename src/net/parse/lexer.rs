@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use pest::Parser;
 
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "inet.pest"]

@@ -10,7 +10,7 @@ mod types;
 use rustc_hash::FxHashMap;
 
 use super::system::{AMB, Agent, AgentId, Form, Net, Rule, System, Tree};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
 use actions::{Variable, foreign};
 use lexer::{Kind, Lexer, Parsed, Place};
 use overlap::Overlaps;

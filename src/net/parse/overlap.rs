@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Parsed, Place};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::net::action::Expr;
 use crate::net::system::{AgentId, Form, Rule};
 

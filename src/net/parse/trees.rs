@@ -4,8 +4,8 @@ use super::Parser;
 use super::actions::{Typed, foreign};
 use super::lexer::{Kind, Parsed, Place, Token};
 use super::types::Unknown;
-use crate::abi::{MAX_CELL, net::TAG};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::contract::abi::{MAX_CELL, net::TAG};
 use crate::net::action::Expr;
 use crate::net::system::{AMB, Agent, AgentId, Side, Tree};
 

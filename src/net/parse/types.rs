@@ -3,7 +3,7 @@
 use petgraph::unionfind::UnionFind;
 
 use super::lexer::{Parsed, Place};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::net::action::Type;
 
 /// A type that may not be known yet.

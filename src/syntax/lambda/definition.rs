@@ -1,9 +1,9 @@
 //! The definitions of `let`. A closed one becomes a macro, and any other a redex.
 
 use super::{Binder, Meaning, Open, Parser};
-use crate::diagnostic::{Diagnostic, quoted};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::term::Node;
 use crate::syntax::lexer::{Rule, Token};
-use crate::term::Node;
 
 /// A definition whose right side is being read.
 pub struct Definition<'a> {

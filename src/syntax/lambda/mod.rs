@@ -13,10 +13,10 @@ use super::nest::{Nest, no_body, unclosed_group};
 use super::scope::{Mentions, Scope};
 use super::tree::no_term;
 use super::{Layout, Tree};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::format::is_lambda_name;
-use crate::source::File;
-use crate::term::{Id, Node};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::source::File;
+use crate::base::term::{Id, Node};
+use crate::contract::format::is_lambda_name;
 use definition::Definition;
 
 /// How a source writes its variables.

@@ -1,6 +1,6 @@
-//! How an executable describes its program to the runtime. The compiler includes this file too.
+//! How an executable describes its program to the runtime.
 //!
-//! The description is one block of data that starts with a [`Program`]. Its parts refer to each
+//! The description is one block of data that starts with a [`Manifest`]. Its parts refer to each
 //! other by offsets, so the linker and the loader have nothing to do for them. Every field is made
 //! of 64-bit words.
 
@@ -22,7 +22,7 @@ pub struct Span<T> {
 pub type Text = Span<u8>;
 
 #[repr(C)]
-pub struct Program {
+pub struct Manifest {
     pub engines: Span<Engine>,
     pub jobs: Span<Job>,
     /// The names of the free variables.
@@ -49,7 +49,7 @@ pub enum Io {
 
 #[repr(C)]
 pub struct Job {
-    pub starts: [Start; crate::abi::ENGINES],
+    pub starts: [Start; crate::contract::abi::ENGINES],
     /// The names that no printed binder may take.
     pub free: Span<u32>,
 }
@@ -98,7 +98,7 @@ pub enum Schedule {
 
 #[repr(C)]
 pub struct Event {
-    /// A place in [`Program::rules`], or [`NONE`] for a step that is no interaction.
+    /// A place in [`Manifest::rules`], or [`NONE`] for a step that is no interaction.
     pub rule: u64,
     pub notation: Text,
     pub betas: i64,

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::Machine;
-use crate::abi::Exit;
-use crate::abi::net::{AMB, SPENT, WIRE};
+use crate::contract::abi::Exit;
+use crate::contract::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
-use crate::net::compile::layout::{address_of, tag_of};
+use crate::machine::layout::{address_of, tag_of};
 
 /// With at most this many tags, one table has a step for every two of them.
 const DENSE: u64 = 32;

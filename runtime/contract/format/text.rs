@@ -3,7 +3,7 @@
 use super::binder::write_name;
 use super::buffer::Buffer;
 use super::{Format, Memory, Names, Printer, Sink, Unfit, is_lambda_name};
-use crate::abi::token;
+use crate::contract::abi::token;
 
 /// What the next node is to its parent.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

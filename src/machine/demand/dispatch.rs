@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::abi::Exit;
+use crate::contract::abi::Exit;
 use crate::ir::{Assembler, Builder, Expr, FunctionId};
-use crate::net::compile::layout::tag_of;
+use crate::machine::layout::tag_of;
 
 /// A word, with its tag if that is known.
 pub struct Known {

@@ -1,4 +1,4 @@
-//! The machine that reduces every active pair in its turn. [`crate::abi::net`] describes its words.
+//! The machine that reduces every active pair in its turn. [`crate::contract::abi::net`] describes its words.
 //!
 //! An auxiliary port holds the word of an agent or of a wire. A rule's step builds its nodes in the
 //! cells that it consumes, leaves all its links but one on the stack, and goes straight on with the
@@ -14,8 +14,8 @@ use std::collections::BTreeMap;
 
 use super::firing::{Firing, try_rules};
 use super::layout::{Layout, pinned, tagged};
-use crate::abi::net::{SHIFT, WIRE};
-use crate::abi::{Exit, MAX_CELL};
+use crate::contract::abi::net::{SHIFT, WIRE};
+use crate::contract::abi::{Exit, MAX_CELL};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
 use crate::net::action::Output;
 use crate::net::system::{AMB, AgentId, Net, Rule, System};

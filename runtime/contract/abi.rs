@@ -1,4 +1,4 @@
-//! What generated code and the runtime agree on. The compiler includes this file too.
+//! What generated code and the runtime agree on.
 //!
 //! Generated code never calls the runtime. The runtime makes room on the heap, on the stack and in
 //! the token buffer for a batch of steps, and runs an engine until it has taken them or has
@@ -10,8 +10,6 @@ pub const ENGINES: usize = 2;
 pub const ARGS: usize = 7;
 /// The largest cell, in words.
 pub const MAX_CELL: usize = 255;
-/// The length of [`State::scratch`].
-pub const SCRATCH: usize = 256;
 /// How many bytes from a cell generated code may prefetch.
 pub const PREFETCH_REACH: u64 = 320;
 /// The event at which a job starts, with the job's start word as the first argument.
@@ -49,7 +47,20 @@ pub struct State {
     /// For each size in words, a list of free cells, linked through their first words.
     pub free: [u64; MAX_CELL + 1],
     /// Generated code's own variables.
-    pub scratch: [u64; SCRATCH],
+    pub scratch: [u64; scratch::LENGTH],
+}
+
+/// What each word of [`State::scratch`] is for.
+pub mod scratch {
+    /// The number of binders around what is being read back.
+    pub const DEPTH: usize = 0;
+    /// The chain of all [tracked wires](super::net::TRACKED_WIRE) on the heap.
+    pub const ALL_WIRES: usize = 1;
+    /// The list of the free ones, through their first words.
+    pub const FREE_WIRES: usize = 2;
+    /// The words from this one on carry the arguments that have no register.
+    pub const SPILLS: usize = 3;
+    pub const LENGTH: usize = 256;
 }
 
 /// Why an engine came back to the runtime.
@@ -127,12 +138,8 @@ pub mod net {
     pub const AMB: u64 = 1;
     /// What a word holds that is no longer in use, while its cell is.
     pub const SPENT: u64 = 1 << SHIFT;
-    /// If an interface is to be printed, each wire has a cell like that of an `amb`, with a third
-    /// word. That chains all such cells on the heap, from this word of the scratch, so that vicious
-    /// circles are found.
-    pub const ALL_WIRES: usize = 0;
-    /// The word of the scratch that lists the free ones, through their first words.
-    pub const FREE_WIRES: usize = 1;
+    /// The size of a wire's cell if an interface is to be printed. It is like that of an `amb`, with a
+    /// third word, which chains all such cells on the heap so that vicious circles are found.
     pub const TRACKED_WIRE: usize = 3;
 
     /// A first net. Each address in it is shifted like that of a word.

@@ -7,7 +7,7 @@ use codespan_reporting::diagnostic::{self, Label, LabelStyle, Severity};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, termcolor::WriteColor};
 
-use crate::source::Sources;
+use crate::base::source::Sources;
 
 /// How many bytes of a long line are shown on each side of a place.
 const REACH: usize = 60;

@@ -10,9 +10,8 @@ mod layout;
 
 use std::collections::BTreeSet;
 
-use super::action::Expr;
-use super::system::System;
 use crate::ir::{Job, Program};
+use crate::net::{Expr, System};
 
 /// The program with one engine, and a job for each first net.
 pub fn program(system: &System, algorithm: &str) -> Program {

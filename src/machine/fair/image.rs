@@ -3,13 +3,13 @@
 use super::Machine;
 use super::plan::{Cell, Source};
 use super::wires::Wires;
-use crate::abi::net::{SPENT, WIRE};
+use crate::contract::abi::net::{SPENT, WIRE};
 use crate::ir::{Image, Word};
-use crate::net::compile::layout::pointer;
+use crate::machine::layout::pointer;
 use crate::net::system::{AMB, Net};
 
 impl Machine<'_> {
-    /// Adds the first nets, and gives the word of each one's [`Start`](crate::abi::net::Start).
+    /// Adds the first nets, and gives the word of each one's [`Start`](crate::contract::abi::net::Start).
     /// The names of their interfaces' ports are added to `names`.
     pub fn starts(&self, image: &mut Image, names: &mut Vec<String>) -> Vec<Word> {
         let shapes = self.shapes(image);

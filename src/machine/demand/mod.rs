@@ -12,7 +12,7 @@ mod rules;
 
 use super::firing::{Firing, depth, try_rules};
 use super::layout::{address_of, pinned};
-use crate::abi::net::SHIFT;
+use crate::contract::abi::net::SHIFT;
 use crate::ir::{Assembler, Builder, Engine, Event, Expr, FunctionId, Hint, Schedule, Word};
 use crate::net::system::{AgentId, Form, Rule, System};
 use dispatch::{Dispatch, Known};

@@ -111,7 +111,7 @@ pub fn follow(b: &mut Builder, cell: &Expr, header: &Expr) -> Expr {
 }
 
 #[derive(Clone, Copy)]
-pub struct Machine {
+pub struct Shared {
     tables: [usize; MAX_ARITY + 1],
     erase: FunctionId,
     update: FunctionId,
@@ -126,10 +126,10 @@ pub struct Machine {
     surplus: [[FunctionId; MAX_ARITY]; MAX_ARITY],
 }
 
-impl Machine {
+impl Shared {
     pub fn new(assembler: &mut Assembler, cells: &Cells) -> Self {
         let value = assembler.step("value", 1);
-        let mut machine = Self {
+        let mut shared = Self {
             tables: from_fn(|_| assembler.table()),
             erase: assembler.helper("epsilon", 1),
             update: assembler.step("update", 1),
@@ -139,27 +139,27 @@ impl Machine {
             surplus: [[value; MAX_ARITY]; MAX_ARITY],
         };
         assembler.define(value, |b, params| give(b, &params[0]));
-        machine.define_erase(assembler);
-        machine.define_update(assembler, cells);
+        shared.define_erase(assembler);
+        shared.define_update(assembler, cells);
         for count in 1..=MAX_ARITY {
-            assembler.define(machine.apply[count - 1], |b, params| {
+            assembler.define(shared.apply[count - 1], |b, params| {
                 let frame = b.pop(count + 1);
-                machine.enter(b, &params[0], &frame[..count]);
+                shared.enter(b, &params[0], &frame[..count]);
             });
-            assembler.define(machine.force[count - 1], |b, params| {
-                machine.push_arguments(b, &params[1..]);
-                machine.enter(b, &params[0], &[]);
+            assembler.define(shared.force[count - 1], |b, params| {
+                shared.push_arguments(b, &params[1..]);
+                shared.enter(b, &params[0], &[]);
             });
             for wanted in 1..count {
                 let step = assembler.step(format!("give{wanted}of{count}"), count + 1);
                 assembler.define(step, |b, params| {
-                    machine.push_arguments(b, &params[1 + wanted..]);
-                    machine.enter(b, &params[0], &params[1..=wanted]);
+                    shared.push_arguments(b, &params[1 + wanted..]);
+                    shared.enter(b, &params[0], &params[1..=wanted]);
                 });
-                machine.surplus[count - 1][wanted - 1] = step;
+                shared.surplus[count - 1][wanted - 1] = step;
             }
         }
-        machine
+        shared
     }
 
     /// The entries of an abstraction that takes `wanted` more arguments by `step`, and any fewer by

@@ -1,4 +1,4 @@
-//! Prints a stream of tokens as text. The compiler includes this module too.
+//! Prints a stream of tokens as text.
 //!
 //! A printer keeps two words for each argument still to come and one for each binder in scope, so
 //! a term that nests to the right takes no more memory than its binders do.
@@ -10,7 +10,7 @@ mod text;
 
 pub use spelling::is_lambda_name;
 
-use crate::abi::token;
+use crate::contract::abi::token;
 use binder::Binders;
 use buffer::{Buffer, CAPACITY};
 use text::Cursor;

@@ -1,7 +1,7 @@
 //! What every rule does, on either machine: its guard, its event, its data and its cells.
 
 use super::layout::{Layout, address_of};
-use crate::abi::{Exit, readback, token};
+use crate::contract::abi::{Exit, readback, token};
 use crate::ir::{Builder, Event, Expr, Hint, Op};
 use crate::net::action::{self, Operation, Output};
 use crate::net::print::notation;
@@ -9,7 +9,7 @@ use crate::net::system::{Rule, System};
 
 /// In a directed system, the address of the number of abstractions around what is being read.
 pub fn depth(b: &Builder) -> Expr {
-    b.scratch()
+    b.scratch(crate::contract::abi::scratch::DEPTH)
 }
 
 /// A rule that is being written.

@@ -5,7 +5,7 @@
 
 use super::nodes::{FIRED, Kind, NOTHING, Nodes, ORPHAN, has_flags};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint};
-use crate::net::compile::layout::{address_of, tag_of, tagged};
+use crate::machine::layout::{address_of, tag_of, tagged};
 use crate::net::system::AgentId;
 
 struct Eraser<'a> {

@@ -5,9 +5,9 @@
 //! cell holds inputs, an operator's principal port first, and then data. If the agent has two
 //! outputs, the cell outlives whichever goes first, and its first word has a flag that says so.
 
-use crate::abi::net::SHIFT;
+use crate::contract::abi::net::SHIFT;
 use crate::ir::{Image, Word};
-use crate::net::compile::layout::Layout;
+use crate::machine::layout::Layout;
 use crate::net::system::{Agent, AgentId, Net, Port, Role, System};
 use crate::net::wiring::connections;
 

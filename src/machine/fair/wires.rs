@@ -1,9 +1,10 @@
 //! Where wires live.
 
-use crate::abi::net::{ALL_WIRES, FREE_WIRES, SPENT, TRACKED_WIRE, WIRE};
+use crate::contract::abi::net::{SPENT, TRACKED_WIRE, WIRE};
+use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES};
 use crate::ir::{Builder, Expr, Hint};
-use crate::net::compile::firing::Firing;
-use crate::net::compile::layout::tagged;
+use crate::machine::firing::Firing;
+use crate::machine::layout::tagged;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wires {
@@ -41,7 +42,7 @@ impl Wires {
         match self {
             Wires::Separate => b.free(wire, 2),
             Wires::Tracked => {
-                let free = b.scratch().word(FREE_WIRES);
+                let free = b.scratch(FREE_WIRES);
                 let next = b.load(&free);
                 b.store(wire, next);
                 b.store(free, wire);
@@ -100,7 +101,7 @@ impl Wires {
 }
 
 fn tracked_cell(b: &mut Builder) -> Expr {
-    let [all, free] = [ALL_WIRES, FREE_WIRES].map(|index| b.scratch().word(index));
+    let [all, free] = [ALL_WIRES, FREE_WIRES].map(|index| b.scratch(index));
     let cell = b.load(&free);
     let reuse = |b: &mut Builder| {
         let next = b.load(&cell);

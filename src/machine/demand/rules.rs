@@ -2,11 +2,11 @@
 
 use super::nodes::{FIRED, NOTHING, ORPHAN, has_flags, slot};
 use super::{Known, Machine};
-use crate::abi::{Exit, token};
+use crate::contract::abi::{Exit, token};
 use crate::ir::{Builder, Expr, Hint};
+use crate::machine::firing::{Firing, depth};
+use crate::machine::layout::tagged;
 use crate::net::action::Output;
-use crate::net::compile::firing::{Firing, depth};
-use crate::net::compile::layout::tagged;
 use crate::net::system::{Form, Port, Role, Tree};
 
 /// What a port of the active pair was joined to.

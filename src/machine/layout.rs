@@ -3,8 +3,8 @@
 //! A word is an address above a 16-bit tag. A cell holds the words on an agent's ports, then its
 //! data. An agent with no such ports has no cell if its one datum fits where the address would be.
 
-use crate::abi::net::{SHIFT, TAG};
-use crate::abi::token;
+use crate::contract::abi::net::{SHIFT, TAG};
+use crate::contract::abi::token;
 use crate::ir::{Builder, Expr, Image, Word};
 use crate::net::action::{self, Operation, Type};
 use crate::net::system::{Agent, Net};

@@ -1,0 +1,28 @@
+//! How the compiler and its executables end.
+
+/// An exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Done = 0,
+    Failed = 1,
+    Usage = 2,
+    Limit = 3,
+    OutOfMemory = 4,
+    Stuck = 5,
+}
+
+/// Each status, with what `--help` says of it.
+pub const STATUSES: [(Status, &str); 6] = [
+    (Status::Done, "done"),
+    (
+        Status::Failed,
+        "a bad source, a failure of I/O or of a tool, or a result that does not fit",
+    ),
+    (Status::Usage, "a bad command line"),
+    (Status::Limit, "--limit was reached"),
+    (Status::OutOfMemory, "out of memory"),
+    (
+        Status::Stuck,
+        "the net is stuck: an active pair has no rule",
+    ),
+];
