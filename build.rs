@@ -1,8 +1,8 @@
 //! Compiles the runtime once to bitcode, and from that to an object for each target. mlcc embeds
 //! them, so compiling a program spends no time on the runtime and needs no Rust.
 
-#[path = "src/backend/llvm/machine.rs"]
-mod machine;
+#[path = "src/backend/llvm/generator.rs"]
+mod generator;
 #[path = "src/base"]
 mod base {
     #[expect(dead_code, reason = "the compiler uses the rest")]
@@ -21,7 +21,7 @@ use inkwell::module::{Linkage, Module};
 use inkwell::targets::FileType;
 
 use base::target::{Arch, Os, Target};
-use machine::Machine;
+use generator::Generator;
 
 const LLVM: &str = include_str!("llvm-version.txt").trim_ascii();
 /// LLVM may call these at any stage, so they stay even where nothing seems to use them.
@@ -29,6 +29,8 @@ const BUILTINS: [&str; 5] = ["memcpy", "memmove", "memset", "memcmp", "bcmp"];
 
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=runtime");
+    // The contract uses crates only where Cargo compiles it.
+    println!("cargo::rustc-check-cfg=cfg(compiler)\ncargo::rustc-cfg=compiler");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let rustc = find_rustc()?;
     let bitcode = compile_runtime(&rustc, &out)?;
@@ -116,7 +118,7 @@ fn cpus(rustc: &[String], target: Target) -> Result<String> {
 fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
     let llvm = |error| anyhow!("{error}");
     let context = Context::create();
-    let machine = Machine::new(target, None, OptimizationLevel::Default)?;
+    let generator = Generator::new(target, None, OptimizationLevel::Default)?;
     let module = Module::parse_bitcode_from_path(bitcode, &context).map_err(llvm)?;
     let layer = match (target.os, target.arch) {
         (Os::Linux, Arch::X86_64) => "linux-x86_64",
@@ -133,8 +135,8 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
         .collect();
     exported.extend(BUILTINS.map(String::from));
     module.strip_debug_info();
-    machine.adopt(&module);
-    machine.adopt(&entry);
+    generator.adopt(&module);
+    generator.adopt(&entry);
     entry.link_in_module(module).map_err(llvm)?;
     let module = entry;
     module.set_source_file_name("runtime");
@@ -161,9 +163,9 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
     }
     let passes = "ipsccp,function(instcombine<no-verify-fixpoint>,simplifycfg),globaldce,\
                   deadargelim,globaldce";
-    machine.optimise(&module, passes)?;
+    generator.optimise(&module, passes)?;
     let bitcode = module.write_bitcode_to_memory();
     fs::write(out.join(format!("{target}.bc")), bitcode.as_slice())?;
-    let object = machine.emit(&module, FileType::Object)?;
+    let object = generator.emit(&module, FileType::Object)?;
     Ok(fs::write(out.join(format!("{target}.o")), object)?)
 }

@@ -1,8 +1,34 @@
 //! An ahead-of-time compiler from λ-terms, through interaction nets, to native executables.
+//!
+//! Parse a [`Source`] or build a [`Term`], make a [`Program`] of it, and then compile that or
+//! normalise it:
+//!
+//! ```
+//! use mlcc::{Limits, Options, Program, Source, Term};
+//!
+//! let program = Program::parse(&Source::text("sum", "+ 1 2"))?;
+//! let normal_forms = program.normalise(&Options::default(), &Limits::default())?;
+//! assert_eq!(normal_forms, ["f, x: f (f (f x))".parse::<Term>()?]);
+//! # Ok::<(), mlcc::Error>(())
+//! ```
+//!
+//! Compiling takes LLVM's shared library and lld, as the command line does, and about a tenth of a
+//! second at the least: put many small terms into [one program](Program::new).
+//!
+//! Errors are values. Nothing but [`main`] exits, prints or handles signals, no allocator is
+//! installed, and any number of threads may use the library at once. The first compile sets some of
+//! LLVM's options, which hold for the whole process.
+
+#![warn(missing_docs, clippy::missing_errors_doc)]
+#![warn(clippy::exit, clippy::print_stderr, clippy::print_stdout)]
+// The few modules that call LLVM's C interface or the system say so.
+#![deny(unsafe_code)]
 
 mod algorithm;
+mod api;
 mod backend;
 mod base;
+#[expect(clippy::exit, reason = "the command line alone may")]
 mod cli;
 #[path = "../runtime/contract/mod.rs"]
 mod contract;
@@ -12,4 +38,16 @@ mod need;
 mod net;
 mod syntax;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
+
+pub use algorithm::Algorithm;
+pub use api::{Error, ErrorKind, Limits, Node, Options, Program, Source, Term};
+pub use backend::Backend;
 pub use cli::main;
+#[doc(hidden)]
+pub use cli::out_of_memory;
+pub use ir::Io;
+pub use need::Tier;
+pub use syntax::Syntax;

@@ -11,6 +11,7 @@ pub const NONE: u64 = u64::MAX;
 
 /// An array within the block.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct Span<T> {
     /// In bytes, from the start of the block.
     pub offset: u64,
@@ -18,10 +19,17 @@ pub struct Span<T> {
     pub element: PhantomData<T>,
 }
 
+#[cfg(compiler)]
+#[allow(unsafe_code, reason = "bytemuck derives nothing for a generic type")]
+// SAFETY: it is two words, and a marker of no size.
+unsafe impl<T: Copy + 'static> bytemuck::NoUninit for Span<T> {}
+
 /// UTF-8.
 pub type Text = Span<u8>;
 
 #[repr(C)]
+#[derive(Clone, Copy)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub struct Manifest {
     pub engines: Span<Engine>,
     pub jobs: Span<Job>,
@@ -41,6 +49,7 @@ pub struct Manifest {
 /// What a program reads and writes.
 #[repr(u64)]
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub enum Io {
     None,
     Bits,
@@ -48,14 +57,25 @@ pub enum Io {
 }
 
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct Job {
     pub starts: [Start; crate::contract::abi::ENGINES],
     /// The names that no printed binder may take.
     pub free: Span<u32>,
 }
 
+#[cfg(compiler)]
+#[allow(
+    unsafe_code,
+    reason = "bytemuck derives nothing for an array that holds enums"
+)]
+// SAFETY: its fields have no padding, and each is a whole number of words.
+unsafe impl bytemuck::NoUninit for Job {}
+
 /// The first argument of an engine's start step.
 #[repr(C)]
+#[derive(Clone, Copy)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub struct Start {
     pub kind: StartKind,
     pub word: u64,
@@ -63,6 +83,7 @@ pub struct Start {
 
 #[repr(u64)]
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub enum StartKind {
     /// The engine cannot take the job.
     Absent,
@@ -72,6 +93,8 @@ pub enum StartKind {
 }
 
 #[repr(C)]
+#[derive(Clone, Copy)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub struct Engine {
     pub algorithm: Text,
     pub schedule: Schedule,
@@ -90,13 +113,18 @@ pub struct Engine {
 
 /// Which active pair an engine reduces next.
 #[repr(u64)]
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub enum Schedule {
+    /// The one that the result needs. The stack holds the agents that wait for it.
     Demand,
+    /// Each in its turn. The stack holds active pairs, which the runtime rotates.
     Fair,
 }
 
 #[repr(C)]
+#[derive(Clone, Copy)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub struct Event {
     /// A place in [`Manifest::rules`], or [`NONE`] for a step that is no interaction.
     pub rule: u64,

@@ -1,6 +1,6 @@
 //! `abstract`: each fan has a label of its own, and each use of a macro its own copy.
 
-use super::certificate::{BUDGET, Verdict, certify, inlined_size};
+use super::certificate::{BUDGET, Verdict, certify};
 use super::encode::{self, GROWTH, Macros, Uses, too_large};
 use super::fans::{Fans, Sharing};
 use crate::base::diagnostic::Diagnostic;
@@ -13,7 +13,9 @@ pub fn admit(
     unchecked: bool,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(), Diagnostic> {
-    let fault = |&root: &Id| match certify(terms, root) {
+    let most = GROWTH + terms.nodes.len() as u64;
+    let sizes = terms.expanded_sizes();
+    let fault = |(&root, size): (&Id, u64)| match certify(terms, root, size) {
         Verdict::Certified => None,
         Verdict::TooLarge => {
             let label = format!("with its macros inlined, this has over {BUDGET} nodes to check");
@@ -24,12 +26,23 @@ pub fn admit(
             Some((binder, label.to_owned()))
         }
     };
-    let Some((node, label)) = terms.roots.iter().find_map(fault) else {
+    let Some((node, label)) = terms
+        .roots
+        .iter()
+        .zip(sizes.iter().copied())
+        .find_map(fault)
+    else {
         return Ok(());
     };
     let start = terms.places[node as usize];
     let message = "this term has no certificate, so `abstract` may reduce it wrongly";
     if unchecked {
+        if sizes.iter().any(|&size| size > most) {
+            return Err(too_large(
+                "abstract",
+                "each use of a macro has its own copy",
+            ));
+        }
         warnings.push(Diagnostic::warning(message).at(start..start + 1, label));
         return Ok(());
     }
@@ -40,15 +53,8 @@ pub fn admit(
         .note(advice))
 }
 
-/// The nets may reduce wrongly unless the terms are certified.
+/// The terms must have been certified or [admitted](admit).
 pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
-    let most = GROWTH + terms.nodes.len() as u64;
-    if roots.iter().any(|&root| inlined_size(terms, root) > most) {
-        return Err(too_large(
-            "abstract",
-            "each use of a macro has its own copy",
-        ));
-    }
     let rules = include_str!("rules/abstract.in");
     encode::system(rules, terms, roots, Macros::Inlined, |system| {
         let fan = system.agent("fanin");

@@ -1,33 +1,47 @@
 //! `auto`: `need` takes every term, and `abstract` races it on those that have a certificate.
 
 use super::abstract_;
-use super::certificate::{Verdict, certify, inlined_size};
+use super::certificate::{Verdict, certify};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{Id, Terms};
-use crate::ir::Program;
+use crate::ir::Module;
 use crate::machine;
 use crate::need::{self, Options, Stage};
 
 /// The most nodes that inlining macros may add for all the lines of one source.
 const INLINED: u64 = 16_000_000;
 
+/// For each term, the verdict on which it is raced or not. None once the room for rivals is spent.
+pub fn races(terms: &Terms) -> Vec<Option<Verdict>> {
+    let mut room = INLINED + terms.nodes.len() as u64;
+    let judge = |(&root, size): (&Id, u64)| {
+        let verdict = (room > 0).then(|| certify(terms, root, size));
+        if verdict == Some(Verdict::Certified) {
+            room = room.saturating_sub(size);
+        }
+        verdict
+    };
+    terms
+        .roots
+        .iter()
+        .zip(terms.expanded_sizes())
+        .map(judge)
+        .collect()
+}
+
 pub fn lower(
     terms: &Terms,
     options: &Options,
     stage: &mut dyn Stage,
-) -> Result<Program, Diagnostic> {
+) -> Result<Module, Diagnostic> {
     let mut program = need::lower(terms, options, stage);
     if options.io.is_some() {
         return Ok(program);
     }
-    let mut room = INLINED + terms.nodes.len() as u64;
-    let mut races = |root| {
-        room > 0 && certify(terms, root) == Verdict::Certified && {
-            room = room.saturating_sub(inlined_size(terms, root));
-            true
-        }
-    };
-    let raced: Vec<bool> = terms.roots.iter().map(|&root| races(root)).collect();
+    let raced: Vec<bool> = races(terms)
+        .iter()
+        .map(|race| *race == Some(Verdict::Certified))
+        .collect();
     let roots = terms.roots.iter().zip(&raced).filter(|(_, raced)| **raced);
     let roots: Vec<Id> = roots.map(|(&root, _)| root).collect();
     if roots.is_empty() {

@@ -25,30 +25,15 @@ pub enum Verdict {
     },
 }
 
-pub fn certify(terms: &Terms, root: Id) -> Verdict {
-    if inlined_size(terms, root) > BUDGET {
+/// `size` is the term's with its macros expanded.
+pub fn certify(terms: &Terms, root: Id, size: u64) -> Verdict {
+    if size > BUDGET {
         return Verdict::TooLarge;
     }
     match Levels::infer(terms, root).contradiction() {
         Some(binder) => Verdict::Unstratified { binder },
         None => Verdict::Certified,
     }
-}
-
-/// The nodes of a term once its macros are inlined, or `u64::MAX` if there are more.
-pub fn inlined_size(terms: &Terms, root: Id) -> u64 {
-    let size = |id, macros: &FxHashMap<u32, u64>| {
-        let sizes = terms.walk(id).map(|node| match node {
-            Node::Macro(index) => macros[&index],
-            _ => 1,
-        });
-        sizes.fold(0, u64::saturating_add)
-    };
-    let mut macros = FxHashMap::default();
-    for index in terms.used_macros(root) {
-        macros.insert(index, size(terms.macros[index as usize].body, &macros));
-    }
-    size(root, &macros)
 }
 
 type Type = u32;
@@ -293,7 +278,8 @@ mod tests {
             let body = add(&mut terms, prefix);
             terms.macros.push(Macro { body });
         }
-        match certify(&terms, terms.macros.last().unwrap().body) {
+        terms.roots.push(terms.macros.last().unwrap().body);
+        match certify(&terms, terms.roots[0], terms.expanded_sizes()[0]) {
             Verdict::Unstratified { binder } => Verdict::Unstratified {
                 binder: terms.places[binder as usize],
             },

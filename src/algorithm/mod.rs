@@ -13,13 +13,15 @@ use clap::ValueEnum;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{Id, Terms};
-use crate::ir::Program;
+use crate::ir::Module;
 use crate::machine;
 use crate::need::{self, Stage};
 use crate::net::System;
 use certificate::{BUDGET, Verdict, certify};
 
+/// The interaction system that reduces a term.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
 pub enum Algorithm {
     /// `need`, raced by `abstract` where that is certified to be right
     #[default]
@@ -38,7 +40,7 @@ pub enum Algorithm {
 
 impl Algorithm {
     /// Whether `need` takes every term.
-    pub fn uses_need(self) -> bool {
+    pub(crate) fn uses_need(self) -> bool {
         matches!(self, Self::Auto | Self::Need)
     }
 
@@ -49,24 +51,24 @@ impl Algorithm {
 }
 
 #[derive(Clone, Debug)]
-pub struct Options {
+pub struct Options<'a> {
     pub algorithm: Algorithm,
     /// Whether `abstract` takes a term that has no certificate.
     pub unchecked: bool,
-    pub need: need::Options,
+    pub need: need::Options<'a>,
 }
 
 pub fn lower(
-    terms: Terms,
+    terms: &Terms,
     options: &Options,
     stage: &mut dyn Stage,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Program, Diagnostic> {
+) -> Result<Module, Diagnostic> {
     match options.algorithm {
-        Algorithm::Auto => auto::lower(&terms, &options.need, stage),
-        Algorithm::Need => Ok(need::lower(&terms, &options.need, stage)),
+        Algorithm::Auto => auto::lower(terms, &options.need, stage),
+        Algorithm::Need => Ok(need::lower(terms, &options.need, stage)),
         fixed => Ok(machine::program(
-            &system(&terms, options, warnings)?,
+            &system(terms, options, warnings)?,
             &fixed.name(),
         )),
     }
@@ -80,9 +82,7 @@ pub fn system(
 ) -> Result<System, Diagnostic> {
     let roots = &terms.roots;
     match options.algorithm {
-        Algorithm::Auto | Algorithm::Need => {
-            need::system(terms, options.need.level, options.need.io)
-        }
+        Algorithm::Auto | Algorithm::Need => need::system(terms, options.need.level),
         Algorithm::Paper => paper::encode(terms, roots),
         Algorithm::Closed => closed::encode(terms, roots),
         Algorithm::Abstract => {
@@ -93,21 +93,36 @@ pub fn system(
     }
 }
 
-/// The algorithm that a term gets, and why. `variable` describes the variable of an abstraction.
-pub fn explain(
-    terms: &Terms,
-    root: Id,
-    options: &Options,
-    variable: impl FnOnce(Id) -> String,
-) -> String {
-    let name = options.algorithm.name();
-    if options.need.io.is_some() {
-        return "need, which alone reads input on demand".to_owned();
-    }
-    if !matches!(options.algorithm, Algorithm::Auto | Algorithm::Abstract) {
-        return format!("{name}, as asked; it is right on every term");
-    }
-    let fault = match certify(terms, root) {
+/// For each term, the algorithm that it gets and why. `variable` describes that of an abstraction.
+pub fn explain(terms: &Terms, options: &Options, variable: impl Fn(Id) -> String) -> Vec<String> {
+    let all = |reason: String| vec![reason; terms.roots.len()];
+    let verdicts = match options.algorithm {
+        _ if options.need.io.is_some() => {
+            return all("need, which alone reads input on demand".to_owned());
+        }
+        Algorithm::Auto => auto::races(terms),
+        Algorithm::Abstract => {
+            let sized = terms.roots.iter().zip(terms.expanded_sizes());
+            sized
+                .map(|(&root, size)| Some(certify(terms, root, size)))
+                .collect()
+        }
+        other => {
+            return all(format!(
+                "{}, as asked; it is right on every term",
+                other.name()
+            ));
+        }
+    };
+    let reason = |verdict: Option<Verdict>| match verdict {
+        Some(verdict) => reason(verdict, options, &variable),
+        None => "need, as the lines before it have taken all the room for rivals".to_owned(),
+    };
+    verdicts.into_iter().map(reason).collect()
+}
+
+fn reason(verdict: Verdict, options: &Options, variable: impl Fn(Id) -> String) -> String {
+    let fault = match verdict {
         Verdict::Certified if options.algorithm == Algorithm::Auto => {
             return "need and abstract, in a race, as the term is certified".to_owned();
         }

@@ -1,10 +1,10 @@
 //! Lays out a program's manifest and images as one block of bytes.
 
 use std::marker::PhantomData;
-use std::slice;
 
 use anyhow::{Result, ensure};
-use rustc_hash::FxHashMap;
+use bytemuck::{NoUninit, bytes_of, cast_slice};
+use indexmap::IndexSet;
 
 use crate::contract::format::FORMATS;
 use crate::contract::manifest::{self, NONE, Span, Start, StartKind, Text};
@@ -21,50 +21,14 @@ pub struct Data {
     pub images: Vec<u64>,
 }
 
-/// # Safety
-/// The type has no padding, and is laid out alike on the host and on every target.
-unsafe trait Plain {}
-
-macro_rules! plain {
-    ($($name:ty),*) => {$(
-        // SAFETY: it is an integer, or `repr(C)` and made of 64-bit words.
-        unsafe impl Plain for $name {}
-    )*};
-}
-
-plain!(u8, u32, u64, Text);
-plain!(manifest::Manifest, manifest::Job);
-plain!(manifest::Engine, manifest::Event);
-
-fn bytes_of<T: Plain>(items: &[T]) -> &[u8] {
-    // SAFETY: every byte of a `Plain` value is initialised.
-    unsafe { slice::from_raw_parts(items.as_ptr().cast(), size_of_val(items)) }
-}
-
-/// The distinct names of rules, in the order in which they came.
-#[derive(Default)]
-struct Rules<'a> {
-    names: Vec<&'a str>,
-    numbers: FxHashMap<&'a str, u64>,
-}
-
-impl<'a> Rules<'a> {
-    fn number(&mut self, name: &'a str) -> u64 {
-        *self.numbers.entry(name).or_insert_with(|| {
-            self.names.push(name);
-            self.names.len() as u64 - 1
-        })
-    }
-}
-
 impl Data {
-    pub fn new(program: &ir::Program) -> Result<Self> {
+    pub fn new(program: &ir::Module) -> Result<Self> {
         const HEAD: usize = size_of::<manifest::Manifest>();
         let mut data = Self {
             bytes: vec![0; HEAD],
             images: Vec::new(),
         };
-        let mut rules = Rules::default();
+        let mut rules = IndexSet::new();
         let engines: Vec<_> = (program.engines.iter())
             .map(|engine| data.engine(engine, &mut rules))
             .collect();
@@ -74,7 +38,7 @@ impl Data {
             engines: data.array(&engines),
             jobs: data.array(&jobs),
             names: data.texts(&program.names),
-            rules: data.texts(&rules.names),
+            rules: data.texts(&Vec::from_iter(rules)),
             format: data.text(format.expect("every format has a name").0),
             io: match program.io {
                 None => manifest::Io::None,
@@ -88,7 +52,7 @@ impl Data {
                 element: PhantomData,
             },
         };
-        data.bytes[..HEAD].copy_from_slice(bytes_of(&[head]));
+        data.bytes[..HEAD].copy_from_slice(bytes_of(&head));
         ensure!(
             data.bytes.len() <= LARGEST,
             "the program's nets take {} MiB, and an executable holds at most {} MiB",
@@ -103,10 +67,10 @@ impl Data {
         self.bytes.resize(length, 0);
     }
 
-    fn array<T: Plain>(&mut self, items: &[T]) -> Span<T> {
+    fn array<T: NoUninit>(&mut self, items: &[T]) -> Span<T> {
         self.align(align_of::<T>());
         let offset = self.bytes.len() as u64;
-        self.bytes.extend_from_slice(bytes_of(items));
+        self.bytes.extend_from_slice(cast_slice(items));
         Span {
             offset,
             length: items.len() as u64,
@@ -123,10 +87,17 @@ impl Data {
         self.array(&texts)
     }
 
-    fn engine<'a>(&mut self, engine: &'a ir::Engine, rules: &mut Rules<'a>) -> manifest::Engine {
+    fn engine<'a>(
+        &mut self,
+        engine: &'a ir::Engine,
+        rules: &mut IndexSet<&'a str>,
+    ) -> manifest::Engine {
         let events: Vec<_> = (engine.events.iter())
             .map(|event| manifest::Event {
-                rule: event.rule.as_ref().map_or(NONE, |name| rules.number(name)),
+                rule: event
+                    .rule
+                    .as_ref()
+                    .map_or(NONE, |name| rules.insert_full(name).0 as u64),
                 notation: self.text(&event.notation),
                 betas: event.betas,
             })
@@ -139,10 +110,7 @@ impl Data {
         self.images.push(image.offset);
         manifest::Engine {
             algorithm: self.text(&engine.algorithm),
-            schedule: match engine.schedule {
-                ir::Schedule::Demand => manifest::Schedule::Demand,
-                ir::Schedule::Fair => manifest::Schedule::Fair,
-            },
+            schedule: engine.schedule,
             events: self.array(&events),
             agents: self.texts(&engine.agents),
             image,

@@ -3,6 +3,7 @@
 mod c;
 mod data;
 mod link;
+#[expect(unsafe_code, reason = "it calls LLVM's C interface")]
 mod llvm;
 mod runtime;
 mod symbol;
@@ -15,10 +16,12 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::base::target::Target;
-use crate::ir::Program;
+use crate::ir::Module;
 use data::Data;
 
+/// What generates machine code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Backend {
     /// Generate code with LLVM
     #[default]
@@ -48,7 +51,7 @@ pub enum Artifact {
 
 /// Gives the contents of an artifact. `scratch` is an empty folder for the tools' files.
 pub fn build(
-    program: &Program,
+    program: &Module,
     options: &Options,
     artifact: Artifact,
     scratch: &Path,

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use codespan_reporting::diagnostic::{self, Label, LabelStyle, Severity};
 use codespan_reporting::files::{self, Files};
-use codespan_reporting::term::{self, termcolor::WriteColor};
+use codespan_reporting::term;
+use codespan_reporting::term::termcolor::{NoColor, WriteColor};
 
 use crate::base::source::Sources;
 
@@ -47,6 +48,16 @@ impl Diagnostic {
     pub fn note(mut self, text: impl Into<String>) -> Self {
         self.notes.push(text.into());
         self
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub fn to_plain_text(&self, sources: &Sources) -> String {
+        let mut out = NoColor::new(Vec::new());
+        _ = self.render(sources, &mut out);
+        String::from_utf8_lossy(out.get_ref()).trim_end().to_owned()
     }
 
     /// Writes the message, and for each place its file, line, column and source line.

@@ -55,6 +55,27 @@ impl Terms {
         })
     }
 
+    /// The number of nodes in each root once its macros are expanded, or `u64::MAX` if that is more.
+    pub fn expanded_sizes(&self) -> Vec<u64> {
+        self.measure(|_| [1]).into_flattened()
+    }
+
+    /// For each root, the saturating sums of the costs of its expanded nodes.
+    pub fn measure<const N: usize>(&self, cost: impl Fn(Node) -> [u64; N]) -> Vec<[u64; N]> {
+        let sum = |root: Id, macros: &[[u64; N]]| {
+            let costs = self.walk(root).map(|node| match node {
+                Node::Macro(index) => macros[index as usize],
+                _ => cost(node),
+            });
+            costs.fold([0; N], add)
+        };
+        let mut macros = Vec::with_capacity(self.macros.len());
+        for definition in &self.macros {
+            macros.push(sum(definition.body, &macros));
+        }
+        self.roots.iter().map(|&root| sum(root, &macros)).collect()
+    }
+
     /// The macros that the term at `root` uses, directly or not, in order of definition.
     pub fn used_macros(&self, root: Id) -> Vec<u32> {
         if self.macros.is_empty() {
@@ -89,4 +110,9 @@ impl Terms {
         let distinct: std::collections::BTreeSet<u32> = free.collect();
         distinct.into_iter().collect()
     }
+}
+
+/// The saturating sums of two lists of costs.
+pub fn add<const N: usize>(left: [u64; N], right: [u64; N]) -> [u64; N] {
+    std::array::from_fn(|at| left[at].saturating_add(right[at]))
 }

@@ -4,13 +4,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{ArgGroup, CommandFactory, Parser, ValueEnum, ValueHint};
+use clap::{ArgGroup, CommandFactory, Parser, ValueHint};
 
 use crate::algorithm::Algorithm;
+use crate::api::{Emit, Error};
 use crate::backend::Backend;
 use crate::base::target::Target;
 use crate::contract::status::STATUSES;
-use crate::ir;
+use crate::ir::Io;
 use crate::need::Tier;
 use crate::syntax::Syntax;
 
@@ -137,45 +138,6 @@ pub struct Args {
     pub rest: Vec<OsString>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Emit {
-    /// An executable
-    Exe,
-    /// An object file
-    Obj,
-    /// Assembly
-    Asm,
-    /// LLVM IR, as text
-    LlvmIr,
-    /// C
-    C,
-    /// The rules and the net, in the notation of `--syntax inet`
-    Inet,
-    /// The net, for Graphviz
-    Dot,
-    /// The term, with its macros expanded
-    Term,
-    /// The term, in binary lambda calculus
-    Blc,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Io {
-    /// Each character read gives its lowest bit, and each bit written is `0` or `1`
-    Bits,
-    /// Each byte is a list of 8 bits, the highest first
-    Bytes,
-}
-
-impl From<Io> for ir::Io {
-    fn from(io: Io) -> Self {
-        match io {
-            Io::Bits => Self::Bits,
-            Io::Bytes => Self::Bytes,
-        }
-    }
-}
-
 impl Args {
     /// The options of a command line. Without `--run`, a lone word after `--` is the source.
     pub fn from_command_line() -> Self {
@@ -196,12 +158,11 @@ impl Args {
         self.emit.unwrap_or(Emit::Exe)
     }
 
-    /// Refuses the options that do not go together, whatever the source.
-    pub fn check_combination(&self) -> Result<(), clap::Error> {
-        let by_need = self.algorithm.uses_need();
-        let is_net = matches!(self.emit(), Emit::Inet | Emit::Dot);
+    /// Refuses what only the command line can ask for, where it does not go together.
+    pub fn check_combination(&self) -> Result<(), Error> {
         let foreign = self.target.is_some() && self.target != Target::host().ok();
-        refuse(&[
+        let is_stdin = |path: &PathBuf| path == "-";
+        Error::refuse(&[
             (
                 !self.rest.is_empty() && !self.run,
                 "the options after `--` are for the executable, and need --run",
@@ -211,69 +172,12 @@ impl Args {
                 "--run cannot run an executable for another --target",
             ),
             (
-                self.io.is_some() && !by_need,
-                "--io needs `-a need` or `-a auto`, which read input only on demand",
-            ),
-            (
-                self.tier.is_some() && !by_need,
-                "--tier is for `-a need` and `-a auto`",
-            ),
-            (
-                self.train.iter().any(|path| path == "-")
-                    && (self.file.iter().chain(&self.macros)).any(|path| path == "-"),
+                self.train.iter().any(is_stdin)
+                    && self.file.iter().chain(&self.macros).any(is_stdin),
                 "standard input cannot be both a source and the input of --train",
             ),
-            (
-                self.unchecked && self.algorithm != Algorithm::Abstract,
-                "--unchecked is for `-a abstract`, the one algorithm that refuses terms",
-            ),
-            (
-                is_net && self.lines,
-                "`--emit inet` and `--emit dot` show one net, and --lines makes many",
-            ),
-            (
-                is_net && self.io.is_some(),
-                "`--emit inet` and `--emit dot` cannot show the input and output of --io",
-            ),
-            (
-                self.emit() == Emit::LlvmIr && self.backend == Backend::C,
-                "`--backend c` makes no LLVM IR",
-            ),
         ])
     }
-
-    /// Refuses the options that do not go with the source's language.
-    pub fn check_syntax(&self, syntax: Syntax) -> Result<(), clap::Error> {
-        let is_net = syntax == Syntax::Inet;
-        refuse(&[
-            (
-                !self.macros.is_empty() && syntax != Syntax::Mlc,
-                "--macros is for MLC, and the source is in another language",
-            ),
-            (
-                self.lines && matches!(syntax, Syntax::Blc8 | Syntax::Inet),
-                "--lines is not for `blc8` or `inet`",
-            ),
-            (
-                is_net && (self.algorithm != Algorithm::Auto || self.tier.is_some()),
-                "--algorithm and --tier are for λ-terms: a net brings its own rules",
-            ),
-            (
-                is_net && self.io.is_some(),
-                "--io is for λ-terms, and the source is a net",
-            ),
-            (
-                is_net && matches!(self.emit(), Emit::Term | Emit::Blc),
-                "`--emit term` and `--emit blc` are for λ-terms, and the source is a net",
-            ),
-        ])
-    }
-}
-
-/// The error of the first fault that is present.
-fn refuse(faults: &[(bool, &str)]) -> Result<(), clap::Error> {
-    let fault = faults.iter().find(|(present, _)| *present);
-    fault.map_or(Ok(()), |(_, message)| Err(usage_error(message)))
 }
 
 /// An error in the command line, which ends with status 2.

@@ -1,134 +1,88 @@
-//! The pipeline from a source to what the command line asks for.
+//! From the command line to the library, and from what that makes to the output.
 
-use anyhow::{Result, bail};
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
-use super::args::{Args, Emit};
-use super::input::{self, Input};
+use anyhow::{Context, Result};
+
+use super::args::Args;
 use super::output::Destination;
-use super::rehearsal::Rehearsal;
-use super::temporary::Temporary;
-use super::{check, progress, report, run};
-use crate::backend::{self, Artifact};
-use crate::base::diagnostic::Diagnostic;
-use crate::base::source::Sources;
-use crate::base::target::Target;
-use crate::contract::format::Format;
-use crate::machine;
-use crate::syntax::Syntax;
-use crate::{algorithm, ir, need, net, syntax};
+use super::run;
+use super::terminal::{self, Terminal};
+use crate::api::{Options, Program, Source};
+use crate::need::TRAINED;
 
-pub fn compile(args: &Args, sources: &mut Sources) -> Result<()> {
+pub fn compile(args: &Args) -> Result<()> {
+    let mut options = options(args);
+    options.check(args.emit(), args.lines)?;
     let destination = Destination::choose(args)?;
-    let training = input::training(args)?;
-    let mut warnings = Vec::new();
-    let input = input::read(args, sources, &mut warnings);
-    let mut input = warn(input, &mut warnings, sources)?;
-    let options = algorithm::Options {
+    for path in &args.train {
+        let input = training(path).with_context(|| format!("cannot read {}", path.display()));
+        options.training.push(input?);
+    }
+    let program = Program::read(&source(args), &mut Terminal)?;
+    if args.check {
+        let report = program.report(&options, &mut Terminal)?;
+        terminal::end_stages();
+        destination.save(report.as_bytes())
+    } else if args.run {
+        let executable = program.executable(&options, &mut Terminal)?;
+        terminal::end_stages();
+        run::run(&executable, &args.rest)
+    } else {
+        let output = program.emit(args.emit(), &options, &mut Terminal)?;
+        terminal::end_stages();
+        destination.write(|out| output.write(out))
+    }
+}
+
+fn options(args: &Args) -> Options {
+    Options {
         algorithm: args.algorithm,
         unchecked: args.unchecked,
-        need: need::Options {
-            level: args.level,
-            io: args.io.map(Into::into),
-            input: match &mut input {
-                Input::Terms { data, .. } => std::mem::take(data),
-                Input::Net(_) => Vec::new(),
-            },
-            tier: args.tier,
-            training,
-        },
-    };
-    progress::show("making the rules");
-    if args.check {
-        return check::check(&input, sources, &options, &mut Rehearsal::default());
-    }
-    let artifact = match args.emit() {
-        Emit::Exe => Artifact::Executable,
-        Emit::Obj => Artifact::Object,
-        Emit::Asm => Artifact::Assembly,
-        Emit::LlvmIr => Artifact::LlvmIr,
-        Emit::C => Artifact::C,
-        emit @ (Emit::Term | Emit::Blc) => return print_terms(&input, emit, &destination),
-        emit @ (Emit::Inet | Emit::Dot) => {
-            let system = match input {
-                Input::Net(system) => Ok(system),
-                Input::Terms { terms, .. } => algorithm::system(&terms, &options, &mut warnings),
-            };
-            let system = warn(system, &mut warnings, sources)?;
-            let show = if emit == Emit::Dot {
-                net::dot
-            } else {
-                net::print
-            };
-            let text = show(&system);
-            progress::end();
-            return destination.save(text.as_bytes());
-        }
-    };
-    let program = lower(input, &options, &mut warnings);
-    let program = warn(program, &mut warnings, sources)?;
-    progress::show("generating code");
-    let bytes = build(&program, args, artifact)?;
-    progress::end();
-    match args.run {
-        true => run::run(&bytes, &args.rest),
-        false => destination.save(&bytes),
-    }
-}
-
-/// Reports a stage's warnings, whether or not it has succeeded.
-fn warn<T>(outcome: T, warnings: &mut Vec<Diagnostic>, sources: &Sources) -> T {
-    for warning in warnings.drain(..) {
-        report(&warning, sources);
-    }
-    outcome
-}
-
-fn print_terms(input: &Input, emit: Emit, destination: &Destination) -> Result<()> {
-    let Input::Terms { terms, syntax, .. } = input else {
-        bail!("a net is no λ-term");
-    };
-    let format = match default_format(*syntax) {
-        _ if emit == Emit::Blc => Format::Blc,
-        Format::Blc | Format::Blc8 => Format::Mlc,
-        text => text,
-    };
-    progress::end();
-    destination.write(|out| syntax::print(terms, format, out))
-}
-
-fn lower(
-    input: Input,
-    options: &algorithm::Options,
-    warnings: &mut Vec<Diagnostic>,
-) -> Result<ir::Program, Diagnostic> {
-    Ok(match input {
-        Input::Net(system) => machine::program(&system, "inet"),
-        Input::Terms { terms, syntax, .. } => ir::Program {
-            format: default_format(syntax),
-            ..algorithm::lower(terms, options, &mut Rehearsal::default(), warnings)?
-        },
-    })
-}
-
-/// An executable prints in the language of its source.
-fn default_format(syntax: Syntax) -> Format {
-    match syntax {
-        Syntax::Mlc | Syntax::Inet => Format::Mlc,
-        Syntax::Lambda => Format::Lambda,
-        Syntax::Debruijn => Format::DeBruijn,
-        Syntax::Debruijn0 => Format::DeBruijn0,
-        Syntax::Blc => Format::Blc,
-        Syntax::Blc8 => Format::Blc8,
-    }
-}
-
-fn build(program: &ir::Program, args: &Args, artifact: Artifact) -> Result<Vec<u8>> {
-    let options = backend::Options {
-        backend: args.backend,
-        target: args.target.map_or_else(Target::host, Ok)?,
-        cpu: args.cpu.clone(),
+        io: args.io,
+        tier: args.tier,
+        training: Vec::new(),
         level: args.level,
+        backend: args.backend,
+        target: args.target.map(|target| target.to_string()),
+        cpu: args.cpu.clone(),
+    }
+}
+
+fn source(args: &Args) -> Source {
+    let named = |path: &Path| match path == "-" {
+        true => Source::standard_input(),
+        false => Source::file(path),
     };
-    let scratch = Temporary::folder()?;
-    backend::build(program, &options, artifact, scratch.path())
+    let mut source = match &args.file {
+        Some(path) => named(path),
+        None => Source::text(
+            "<term>",
+            args.term.as_deref().unwrap_or_default().as_bytes(),
+        ),
+    };
+    if let Some(syntax) = args.syntax {
+        source = source.syntax(syntax);
+    }
+    if args.lines {
+        source = source.lines();
+    }
+    if args.no_prelude {
+        source = source.without_prelude();
+    }
+    (args.macros.iter()).fold(source, |source, path| source.macros(named(path)))
+}
+
+/// The start of a file of `--train`: a rehearsal takes an interaction for each byte that it reads.
+fn training(path: &Path) -> io::Result<Vec<u8>> {
+    let from: Box<dyn Read> = match path == "-" {
+        true => Box::new(io::stdin()),
+        false => Box::new(File::open(path)?),
+    };
+    let mut bytes = Vec::new();
+    from.take(TRAINED).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }

@@ -1,51 +1,49 @@
-//! The command line: the only part of the compiler that reads sources, writes outputs and exits.
+//! The command line: the only part of the compiler that prints, exits or handles signals.
 
 mod args;
-mod check;
 mod compile;
-mod input;
+#[expect(unsafe_code, reason = "it calls LLVM's C++ interface")]
 mod memory;
 mod output;
-mod progress;
-mod rehearsal;
 mod run;
-mod temporary;
+#[expect(unsafe_code, reason = "it calls `sigaction`")]
+mod signals;
+mod terminal;
 
-use std::io::{self, IsTerminal, Write};
+pub use memory::out_of_memory;
+
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
-use codespan_reporting::term::termcolor::{BufferWriter, ColorChoice};
 
-use crate::base::diagnostic::Diagnostic;
-use crate::base::source::Sources;
+use crate::api::{Error, ErrorKind};
 use crate::base::target::Target;
-use args::Args;
+use crate::contract::status::Status;
+use args::{Args, usage_error};
 
-/// Runs the compiler on the process's arguments.
+/// Runs the command line on the process's arguments. Unlike the rest of the library, it prints,
+/// handles signals, and may end the process.
 pub fn main() -> ExitCode {
     memory::watch_llvm();
-    let args = Args::from_command_line();
-    let mut sources = Sources::default();
-    let outcome = dispatch(&args, &mut sources);
-    progress::end();
-    let Err(error) = outcome else {
-        return ExitCode::SUCCESS;
+    let outcome = dispatch(&Args::from_command_line());
+    terminal::end_stages();
+    let error = match outcome {
+        Err(error) if !error.is::<output::ReaderLeft>() => error,
+        _ => return ExitCode::from(Status::Done as u8),
     };
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
         usage.exit();
     }
-    if error.is::<output::ReaderLeft>() {
-        return ExitCode::SUCCESS;
+    let error = error.downcast::<Error>().unwrap_or_else(Error::system);
+    if error.kind() == ErrorKind::Options {
+        usage_error(error.message()).exit();
     }
-    match error.downcast_ref::<Diagnostic>() {
-        Some(diagnostic) => report(diagnostic, &sources),
-        None => report(&Diagnostic::error(format!("{error:#}")), &sources),
-    }
-    ExitCode::FAILURE
+    terminal::say(|out| error.render(out));
+    ExitCode::from(Status::Failed as u8)
 }
 
-fn dispatch(args: &Args, sources: &mut Sources) -> anyhow::Result<()> {
+fn dispatch(args: &Args) -> anyhow::Result<()> {
     let mut text = Vec::new();
     if args.list_targets {
         for target in Target::ALL {
@@ -57,19 +55,8 @@ fn dispatch(args: &Args, sources: &mut Sources) -> anyhow::Result<()> {
         clap_mangen::Man::new(Args::command()).render(&mut text)?;
     } else {
         args.check_combination()?;
-        temporary::remove_on_signals()?;
-        return compile::compile(args, sources);
+        signals::watch_signals()?;
+        return compile::compile(args);
     }
     output::Destination::Stdout.save(&text)
-}
-
-/// Writes to standard error. If that fails, there is nowhere left to say so.
-fn report(diagnostic: &Diagnostic, sources: &Sources) {
-    let writer = BufferWriter::stderr(match io::stderr().is_terminal() {
-        true => ColorChoice::Auto,
-        false => ColorChoice::Never,
-    });
-    let mut buffer = writer.buffer();
-    _ = diagnostic.render(sources, &mut buffer);
-    progress::aside(|| _ = writer.print(&buffer));
 }

@@ -1,26 +1,21 @@
-//! Where the output goes, and how it gets there whole or not at all.
+//! Where the output goes.
 
 use std::fmt;
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
-use super::args::{Args, Emit, usage_error};
-use super::temporary::Temporary;
+use super::args::{Args, usage_error};
+use crate::api::{Emit, file};
 use crate::base::target::Target;
-
-/// How many symbolic links in a row are followed.
-const MAX_LINKS: usize = 40;
 
 pub enum Destination {
     Stdout,
-    /// A device or a pipe, which is written in place.
-    Stream(PathBuf),
-    /// A file, which is replaced by one with these permissions, less the umask.
+    /// With the permissions that a new file gets.
     File(PathBuf, u32),
 }
 
@@ -43,7 +38,7 @@ impl Destination {
         let Some(path) = path.filter(|path| path != "-") else {
             return Ok(Self::Stdout);
         };
-        let cannot = || format!("cannot write {}", path.display());
+        let cannot = || file::cannot_write(&path);
         if let Ok(existing) = fs::metadata(&path) {
             let is_same = |other: io::Result<Metadata>| {
                 other.is_ok_and(|other| {
@@ -70,16 +65,20 @@ impl Destination {
             if path.starts_with("/dev") && is_same(metadata_of(io::stdout().as_fd())) {
                 return Ok(Self::Stdout);
             }
-            if !existing.is_file() {
-                return Ok(Self::Stream(path));
-            }
         }
-        let mode = if args.emit() == Emit::Exe {
-            0o777
-        } else {
-            0o666
-        };
-        Ok(Self::File(follow_links(&path).with_context(cannot)?, mode))
+        // A missing folder is reported before the work is done.
+        if !path.exists() {
+            file::follow_links(&path).with_context(cannot)?;
+        }
+        let is_executable = args.emit() == Emit::Exe;
+        Ok(Self::File(
+            path,
+            if is_executable {
+                file::EXECUTABLE
+            } else {
+                file::PLAIN
+            },
+        ))
     }
 
     pub fn save(&self, bytes: &[u8]) -> Result<()> {
@@ -88,27 +87,19 @@ impl Destination {
 
     /// Writes what `produce` does. If that fails, a file keeps its old contents.
     pub fn write(&self, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        let fill = |file: File| {
-            let mut out = BufWriter::with_capacity(1 << 16, file);
-            produce(&mut out)?;
-            Ok(out.flush()?)
+        let written = match self {
+            Self::Stdout => (io::stdout()
+                .as_fd()
+                .try_clone_to_owned()
+                .map_err(Into::into))
+            .and_then(|stdout| file::fill(stdout.into(), produce)),
+            Self::File(path, mode) => file::save(path, *mode, produce),
         };
-        let written: Result<()> = (|| match self {
-            Self::Stdout => fill(io::stdout().as_fd().try_clone_to_owned()?.into()),
-            Self::Stream(path) => fill(File::options().write(true).open(path)?),
-            Self::File(path, mode) => {
-                let (temporary, file) = Temporary::file_beside(path, *mode)?;
-                fill(file)?;
-                Ok(fs::rename(temporary.path(), path)?)
-            }
-        })();
         written.map_err(|error| match (error.downcast_ref::<io::Error>(), self) {
             (None, _) => error,
             (Some(cause), _) if cause.kind() == ErrorKind::BrokenPipe => ReaderLeft.into(),
             (_, Self::Stdout) => error.context("cannot write to standard output"),
-            (_, Self::Stream(path) | Self::File(path, _)) => {
-                error.context(format!("cannot write {}", path.display()))
-            }
+            (_, Self::File(path, _)) => error.context(file::cannot_write(path)),
         })
     }
 }
@@ -133,19 +124,4 @@ fn default_path(args: &Args) -> Option<PathBuf> {
 
 fn metadata_of(stream: BorrowedFd) -> io::Result<Metadata> {
     File::from(stream.try_clone_to_owned()?).metadata()
-}
-
-/// The path that is at the end of any symbolic links. It need not exist, but its folder must.
-fn follow_links(path: &Path) -> Result<PathBuf> {
-    let mut path = path.to_owned();
-    for _ in 0..MAX_LINKS {
-        match fs::read_link(&path) {
-            Ok(target) => path = path.with_file_name("").join(target),
-            Err(_) => {
-                fs::metadata(path.with_file_name("."))?;
-                return Ok(path);
-            }
-        }
-    }
-    bail!("it is a loop of symbolic links")
 }

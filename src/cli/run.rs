@@ -10,7 +10,7 @@ use std::process::{self, Command};
 
 use anyhow::{Context, Result};
 
-use super::temporary::Temporary;
+use crate::api::temporary::Temporary;
 
 const CANNOT_RUN: &str = "cannot run the executable from the temporary folder (see TMPDIR)";
 

@@ -1,111 +1,16 @@
-//! Writes engines: the allocator, the stack, and pausing and counting, once for every algorithm.
+//! Writes functions: the allocator, the stack, and pausing and counting, once for every algorithm.
 
 use std::cell::RefCell;
-use std::mem::{offset_of, replace, take};
+use std::mem::{replace, take};
 
-use super::prune::prune;
-use super::{
-    Appetite, Engine, Event, Expr, Function, FunctionId, Hint, Image, Op, Schedule, Stmt, Target,
-};
+use super::assembler::Assembler;
+use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, Variable};
+use super::module::{Appetite, Event};
+use super::state::{FIRST_LIST, FUEL, LEAVE, PAUSE, RESUME, SP, field};
 use crate::contract::abi::scratch::SPILLS;
-use crate::contract::abi::{self, ARGS, Exit, State};
-
-/// The address of a field of the engine's state.
-macro_rules! field {
-    ($name:ident) => {
-        Expr::State(offset_of!(State, $name) as u64)
-    };
-}
-
-/// See [`State::fuel`].
-const FUEL: Expr = Expr::Register(0);
-const SP: Expr = Expr::Register(1);
-/// The registers from this one on hold free lists.
-const FIRST_LIST: usize = 2;
-
-const ENTRY: FunctionId = FunctionId(0);
-const PAUSE: FunctionId = FunctionId(1);
-const LEAVE: FunctionId = FunctionId(2);
-/// The table that gives each event's step.
-const RESUME: usize = 0;
-
-/// An engine that is being written.
-pub struct Assembler {
-    functions: Vec<Function>,
-    tables: Vec<Vec<FunctionId>>,
-    events: Vec<Event>,
-    /// The sizes of cell whose free lists live in registers.
-    pinned: Vec<usize>,
-    /// The register that holds the next unused word of the heap, if one does.
-    heap: Option<Expr>,
-    appetite: Appetite,
-    pub image: Image,
-}
+use crate::contract::abi::{self, ARGS, Exit};
 
 impl Assembler {
-    /// The free lists of the `pinned` sizes live in registers, at some cost for each call of a
-    /// helper. There are registers for `11 - 2 - ARGS` of them, and one more for each argument that
-    /// no step uses.
-    pub fn new(pinned: &[usize]) -> Self {
-        let mut assembler = Self {
-            functions: Vec::new(),
-            tables: vec![vec![ENTRY]],
-            events: vec![Event::default()],
-            pinned: pinned.to_vec(),
-            heap: None,
-            appetite: Appetite::default(),
-            image: Image::default(),
-        };
-        assembler.step("enter", 0);
-        assembler.step("pause", 0);
-        assembler.step("leave", 1);
-        (assembler.functions.iter_mut()).for_each(|function| function.cold = true);
-        assembler
-    }
-
-    /// Spends one more register on the allocation of cells that were never used.
-    pub fn pinning_heap(mut self) -> Self {
-        self.heap = Some(Expr::Register(FIRST_LIST + self.pinned.len()));
-        self
-    }
-
-    /// Declares a step. It may have more than [`ARGS`] parameters if only direct jumps reach it.
-    pub fn step(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
-        self.functions.push(Function {
-            name: name.into(),
-            params,
-            ..Function::default()
-        });
-        FunctionId(self.functions.len() - 1)
-    }
-
-    /// Declares a helper. It may free cells, but not allocate, push or emit.
-    pub fn helper(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
-        let id = self.step(name, params);
-        self.functions[id.0].helper = true;
-        id
-    }
-
-    /// Says that a step is seldom taken, and is not to be copied into those that jump to it.
-    pub fn set_cold(&mut self, step: FunctionId) {
-        self.functions[step.0].cold = true;
-    }
-
-    /// Declares a table of steps, which [`fill`](Self::fill) completes.
-    pub fn table(&mut self) -> usize {
-        self.tables.push(Vec::new());
-        self.tables.len() - 1
-    }
-
-    pub fn fill(&mut self, table: usize, steps: Vec<FunctionId>) {
-        self.tables[table] = steps;
-    }
-
-    /// Asks for room that the builder cannot see being used.
-    pub fn reserve(&mut self, appetite: Appetite) {
-        self.appetite = self.appetite.max(appetite);
-    }
-
     /// Gives a declared function its body. `write` receives the parameters.
     pub fn define(&mut self, id: FunctionId, write: impl FnOnce(&mut Builder, &[Expr])) {
         let count = self.functions[id.0].params;
@@ -128,72 +33,6 @@ impl Assembler {
         let function = &mut self.functions[id.0];
         (function.body, function.locals) = (body, locals);
     }
-
-    /// Completes the engine. Each job begins at `start`, which must [`tick`](Builder::tick) and
-    /// receives the job's start word.
-    pub fn finish(
-        mut self,
-        algorithm: &str,
-        schedule: Schedule,
-        start: FunctionId,
-        agents: Vec<String>,
-    ) -> Engine {
-        self.tables[RESUME][abi::START as usize] = start;
-        let roots = [ENTRY, PAUSE, LEAVE, start];
-        prune(&mut self.functions, &mut self.tables, &roots, RESUME);
-        for function in &mut self.functions {
-            function.params = function.params.min(ARGS);
-        }
-        let steps = self.functions.iter().filter(|function| !function.helper);
-        self.functions[PAUSE.0].params = steps.map(|step| step.params).max().unwrap_or(0);
-        self.define_entry();
-        self.define_pause();
-        self.define_leave();
-        Engine {
-            algorithm: algorithm.to_owned(),
-            schedule,
-            entry: ENTRY,
-            registers: FIRST_LIST + self.pinned.len() + usize::from(self.heap.is_some()),
-            functions: self.functions,
-            tables: self.tables,
-            events: self.events,
-            agents,
-            image: self.image,
-            appetite: self.appetite,
-        }
-    }
-
-    fn define_entry(&mut self) {
-        let count = self.functions[PAUSE.0].params;
-        self.define(ENTRY, |b, _| {
-            b.block.push(Stmt::Load(SP, field!(sp)));
-            if let Some(heap) = b.assembler.heap.clone() {
-                b.block.push(Stmt::Load(heap, field!(heap)));
-            }
-            b.load_lists();
-            let load = |index| b.load(field!(args).word(index));
-            let args: Vec<Expr> = (0..count).map(load).collect();
-            let event = b.load(field!(event));
-            b.block.push(Stmt::Load(FUEL, field!(fuel)));
-            b.dispatch(RESUME, event, &args);
-        });
-    }
-
-    fn define_pause(&mut self) {
-        self.define(PAUSE, |b, args| b.leave(Exit::Pause, args));
-    }
-
-    fn define_leave(&mut self) {
-        self.define(LEAVE, |b, exit| {
-            b.store(field!(sp), SP);
-            if let Some(heap) = b.assembler.heap.clone() {
-                b.store(field!(heap), heap);
-            }
-            b.store_lists();
-            b.store(field!(fuel), FUEL);
-            b.block.push(Stmt::Return(Some(exit[0].clone())));
-        });
-    }
 }
 
 /// What has happened on the way from a function's start to the statement being written.
@@ -211,7 +50,7 @@ pub struct Builder<'a> {
     pub assembler: &'a mut Assembler,
     id: FunctionId,
     helper: bool,
-    block: Vec<Stmt>,
+    pub(super) block: Vec<Stmt>,
     locals: usize,
     path: Path,
 }
@@ -220,7 +59,7 @@ impl Builder<'_> {
     /// A new variable, with no value yet.
     pub fn local(&mut self) -> Expr {
         self.locals += 1;
-        Expr::Local(self.locals - 1)
+        Expr::Variable(Variable::Local(self.locals - 1))
     }
 
     /// A new variable that holds the value as it is now.
@@ -231,13 +70,15 @@ impl Builder<'_> {
     }
 
     pub fn set(&mut self, variable: &Expr, value: impl Into<Expr>) {
-        self.path.changed |= matches!(variable, Expr::Register(_));
-        self.block.push(Stmt::Set(variable.clone(), value.into()));
+        self.path.changed |= matches!(variable.variable(), Variable::Register(_));
+        self.block
+            .push(Stmt::Set(variable.variable(), value.into()));
     }
 
     pub fn load(&mut self, address: impl Into<Expr>) -> Expr {
         let local = self.local();
-        self.block.push(Stmt::Load(local.clone(), address.into()));
+        self.block
+            .push(Stmt::Load(local.variable(), address.into()));
         local
     }
 
@@ -328,7 +169,7 @@ impl Builder<'_> {
         self.block.push(Stmt::Switch(value, arms, other));
     }
 
-    /// A loop. Room that it takes is counted for one round only.
+    /// A loop. It may take no room.
     pub fn repeat(&mut self, body: impl FnOnce(&mut Self)) {
         let mut after = self.path;
         let body = self.nested(&mut after, body);
@@ -358,12 +199,12 @@ impl Builder<'_> {
             self.store(self.scratch(SPILLS + index), arg);
         }
         let args = args.iter().take(ARGS).cloned().collect();
-        self.block.push(Stmt::Jump(Target::Direct(step), args));
+        self.block.push(Stmt::Jump(Callee::Direct(step), args));
     }
 
     /// Jumps to the step at an address.
     pub fn jump_to(&mut self, address: Expr, args: &[Expr]) {
-        let target = Target::Computed(address);
+        let target = Callee::Computed(address);
         self.block.push(Stmt::Jump(target, args.to_vec()));
     }
 
@@ -389,6 +230,7 @@ impl Builder<'_> {
         let number = self.assembler.events.len() as u64;
         let burnt = abi::BURN - u64::from(event.rule.is_some());
         self.assembler.events.push(event);
+        self.assembler.takes.push(Appetite::default());
         self.assembler.tables[RESUME].push(self.id);
         let params = self.params();
         self.set(&FUEL, FUEL - burnt);
@@ -411,33 +253,36 @@ impl Builder<'_> {
         (0..count).map(Expr::Param).collect()
     }
 
-    /// Counts room as taken. A step with no event lives on room that its algorithm has reserved.
+    /// Declares room as taken by the event that the path has passed.
     fn take(&mut self, heap: usize, stack: usize, tokens: usize) {
         let taken = &mut self.path.taken;
         taken.heap += heap as u64;
         taken.stack += stack as u64;
         taken.tokens += tokens as u64;
-        self.assembler.reserve(self.path.taken);
+        if let Some(event) = self.path.event {
+            let declared = &mut self.assembler.takes[event as usize];
+            *declared = declared.max(*taken);
+        }
     }
 
     /// The register that holds the free list of a size, if one does.
     fn list_register(&self, size: &Expr) -> Option<Expr> {
         let is_size = |&pinned: &usize| *size == Expr::Const(pinned as u64);
         let index = self.assembler.pinned.iter().position(is_size)?;
-        (!self.helper).then_some(Expr::Register(FIRST_LIST + index))
+        (!self.helper).then_some(Expr::register(FIRST_LIST + index))
     }
 
-    fn store_lists(&mut self) {
+    pub(super) fn store_lists(&mut self) {
         for (index, size) in self.assembler.pinned.clone().into_iter().enumerate() {
-            self.store(field!(free).word(size), Expr::Register(FIRST_LIST + index));
+            self.store(field!(free).word(size), Expr::register(FIRST_LIST + index));
         }
     }
 
-    fn load_lists(&mut self) {
+    pub(super) fn load_lists(&mut self) {
         for (index, &size) in self.assembler.pinned.iter().enumerate() {
-            let register = Expr::Register(FIRST_LIST + index);
+            let register = Expr::register(FIRST_LIST + index);
             self.block
-                .push(Stmt::Load(register, field!(free).word(size)));
+                .push(Stmt::Load(register.variable(), field!(free).word(size)));
         }
     }
 
@@ -469,11 +314,16 @@ impl Builder<'_> {
         });
     }
 
-    /// Allocates a cell of `size` words. If that is known only at run time, its room must have been
-    /// [reserved](Assembler::reserve).
-    pub fn allocate(&mut self, size: impl Into<Expr>) -> Expr {
+    /// Allocates a cell of so many words.
+    pub fn allocate(&mut self, size: u64) -> Expr {
+        self.allocate_at_most(size.into(), size)
+    }
+
+    /// The same for a size known only at run time, which its expression must bound by `most`.
+    pub fn allocate_at_most(&mut self, size: Expr, most: u64) -> Expr {
+        self.take(most as usize, 0, 0);
         let cell = self.local();
-        self.by_size(&size.into(), |b, size| {
+        self.by_size(&size, |b, size| {
             let fresh = b.take_cell(size.clone());
             b.set(&cell, fresh);
         });
@@ -481,9 +331,6 @@ impl Builder<'_> {
     }
 
     fn take_cell(&mut self, size: Expr) -> Expr {
-        if let Expr::Const(words) = size {
-            self.take(words as usize, 0, 0);
-        }
         let cell = self.list(&size);
         self.branch(
             cell.differs(0),
@@ -497,7 +344,7 @@ impl Builder<'_> {
                     b.set(&cell, &heap);
                     return b.set(&heap, cell.index(&size));
                 }
-                b.block.push(Stmt::Load(cell.clone(), field!(heap)));
+                b.block.push(Stmt::Load(cell.variable(), field!(heap)));
                 b.store(field!(heap), cell.index(&size));
             },
         );
@@ -571,7 +418,7 @@ impl Builder<'_> {
         });
         self.store(field!(input), &next + 1);
         let byte = self.local();
-        self.block.push(Stmt::LoadByte(byte.clone(), next));
+        self.block.push(Stmt::LoadByte(byte.variable(), next));
         byte
     }
 }

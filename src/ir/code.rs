@@ -22,12 +22,11 @@ pub struct Function {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stmt {
-    /// Assigns to a [`Expr::Local`] or a [`Expr::Register`].
-    Set(Expr, Expr),
-    /// Reads the word at an address into a local or a register.
-    Load(Expr, Expr),
-    /// Reads the byte at an address into a local.
-    LoadByte(Expr, Expr),
+    Set(Variable, Expr),
+    /// Reads the word at an address.
+    Load(Variable, Expr),
+    /// Reads the byte at an address.
+    LoadByte(Variable, Expr),
     /// Hints that an address, which need not be valid, is soon read.
     Prefetch(Expr),
     /// Writes, at the address, the value.
@@ -42,7 +41,7 @@ pub enum Stmt {
     /// Calls a helper.
     Call(FunctionId, Vec<Expr>),
     /// Goes on with a step, and grows no machine stack. Parameters left out hold any value.
-    Jump(Target, Vec<Expr>),
+    Jump(Callee, Vec<Expr>),
     /// Ends a helper, or comes back from a step to the runtime with an [`Exit`](crate::contract::abi::Exit).
     Return(Option<Expr>),
 }
@@ -62,7 +61,7 @@ impl Stmt {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Target {
+pub enum Callee {
     Direct(FunctionId),
     /// The step at an address that came from [`Expr::Code`] or from a table.
     Computed(Expr),
@@ -78,15 +77,21 @@ pub enum Hint {
     Cold,
 }
 
+/// What a statement can assign to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variable {
+    Local(usize),
+    /// It lasts from step to step.
+    Register(usize),
+}
+
 /// A value. It reads no memory and has no effect.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Const(u64),
     /// Parameters never change.
     Param(usize),
-    Local(usize),
-    /// A variable that lasts from step to step.
-    Register(usize),
+    Variable(Variable),
     /// The address of the engine's [`State`](crate::contract::abi::State), plus an offset in bytes. Only
     /// addresses made from this one reach the state.
     State(u64),
@@ -151,6 +156,18 @@ impl Op {
 }
 
 impl Expr {
+    pub fn register(index: usize) -> Expr {
+        Expr::Variable(Variable::Register(index))
+    }
+
+    /// The variable that a builder has handed out as a value.
+    pub(super) fn variable(&self) -> Variable {
+        match *self {
+            Expr::Variable(variable) => variable,
+            _ => panic!("only a variable is assigned to"),
+        }
+    }
+
     pub fn binary(self, op: Op, other: impl Into<Expr>) -> Expr {
         match (op, self, other.into()) {
             (Op::Add | Op::Sub | Op::Or | Op::Shl | Op::Shr, left, Expr::Const(0)) => left,

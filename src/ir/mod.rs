@@ -1,110 +1,23 @@
 //! The rewrite IR: what every interaction system is lowered to, and all that a back end sees.
 
+mod assembler;
 mod builder;
 mod code;
+mod finish;
 mod image;
 mod interpreter;
+mod module;
+mod print;
 mod prune;
 mod query;
+mod state;
+mod verify;
 
-pub use builder::{Assembler, Builder};
-pub use code::{Expr, Function, FunctionId, Hint, Op, Stmt, Target};
+pub use crate::contract::manifest::Schedule;
+pub use assembler::Assembler;
+pub use builder::Builder;
+pub use code::{Callee, Expr, Function, FunctionId, Hint, Op, Stmt, Variable};
 pub use image::{Image, Word};
 pub use interpreter::interpret;
-
-use crate::contract::format::Format;
-
-/// Everything that goes into one executable.
-#[derive(Debug, Default)]
-pub struct Program {
-    /// With two engines, the first is the general one, and the second races it on a small share of
-    /// the time.
-    pub engines: Vec<Engine>,
-    /// Each is run with an empty heap and prints one result.
-    pub jobs: Vec<Job>,
-    /// The names of the free variables.
-    pub names: Vec<String>,
-    /// The `--format` that the executable uses when it is given none.
-    pub format: Format,
-    /// What the executable reads and writes, if it is a program with input and output.
-    pub io: Option<Io>,
-    /// The bytes that such a program reads before its standard input.
-    pub input: Vec<u8>,
-    /// The bytes of the first engine's image that a rehearsal writes to standard error as it ends.
-    pub tally: std::ops::Range<u64>,
-}
-
-/// The elements of a program's input and output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Io {
-    Bits,
-    Bytes,
-}
-
-/// One net to reduce.
-#[derive(Debug)]
-pub struct Job {
-    /// For each engine that can take the job, the first argument of its start step.
-    pub starts: Vec<Option<Word>>,
-    /// The free variables of the source, whose names no printed binder may take.
-    pub free: Vec<u32>,
-}
-
-/// One interaction system as code, with its first nets as data.
-#[derive(Debug)]
-pub struct Engine {
-    /// The name that `--stats` gives.
-    pub algorithm: String,
-    pub schedule: Schedule,
-    pub functions: Vec<Function>,
-    /// The step that the runtime enters. It loads the registers itself.
-    pub entry: FunctionId,
-    /// How many registers every step passes on, beside its arguments.
-    pub registers: usize,
-    /// Arrays of the addresses of steps.
-    pub tables: Vec<Vec<FunctionId>>,
-    pub events: Vec<Event>,
-    /// The agents' names, for messages.
-    pub agents: Vec<String>,
-    pub image: Image,
-    pub appetite: Appetite,
-}
-
-/// Which active pair an engine reduces next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Schedule {
-    /// The one that the result needs. The stack holds the agents that wait for it.
-    Demand,
-    /// Each in its turn. The stack holds active pairs, which the runtime rotates.
-    Fair,
-}
-
-/// A point at which an engine can pause, and which `--stats` and `--trace` can see.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Event {
-    /// The rule that fires, or none for a step that is no interaction. Events may share a name.
-    pub rule: Option<String>,
-    /// The rule in the paper's notation.
-    pub notation: String,
-    /// What the event adds to the count of β steps.
-    pub betas: i64,
-}
-
-/// The most words that an engine takes between one event and the next.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Appetite {
-    pub heap: u64,
-    pub stack: u64,
-    pub tokens: u64,
-}
-
-impl Appetite {
-    /// Enough for either.
-    pub fn max(self, other: Self) -> Self {
-        Self {
-            heap: self.heap.max(other.heap),
-            stack: self.stack.max(other.stack),
-            tokens: self.tokens.max(other.tokens),
-        }
-    }
-}
+pub use module::{Engine, Event, Io, Job, Module};
+pub use print::print;

@@ -1,7 +1,7 @@
 //! Drops the functions that no job can reach, so that an algorithm may write its general steps
 //! without asking which of them a term needs.
 
-use super::{Expr, Function, FunctionId, Stmt, Target};
+use super::{Callee, Expr, Function, FunctionId, Stmt};
 
 enum Reference<'a> {
     Function(&'a mut FunctionId),
@@ -58,9 +58,10 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
     for statement in block {
         let mut exprs: Vec<&mut Expr> = Vec::new();
         match statement {
-            Stmt::Set(a, b) | Stmt::Load(a, b) | Stmt::LoadByte(a, b) | Stmt::Store(a, b) => {
-                exprs.extend([a, b]);
+            Stmt::Set(_, value) | Stmt::Load(_, value) | Stmt::LoadByte(_, value) => {
+                exprs.push(value)
             }
+            Stmt::Store(address, value) => exprs.extend([address, value]),
             Stmt::If(condition, _, yes, no) => {
                 exprs.push(condition);
                 in_block(yes, visit);
@@ -74,11 +75,11 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
             Stmt::Loop(body) => in_block(body, visit),
             Stmt::Prefetch(address) => exprs.push(address),
             Stmt::Break => {}
-            Stmt::Call(id, args) | Stmt::Jump(Target::Direct(id), args) => {
+            Stmt::Call(id, args) | Stmt::Jump(Callee::Direct(id), args) => {
                 visit(Reference::Function(id));
                 exprs.extend(args);
             }
-            Stmt::Jump(Target::Computed(address), args) => {
+            Stmt::Jump(Callee::Computed(address), args) => {
                 exprs.push(address);
                 exprs.extend(args);
             }

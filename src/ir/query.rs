@@ -1,6 +1,6 @@
 //! What back ends ask about code.
 
-use super::{Engine, Expr, Op, Stmt, Target};
+use super::{Callee, Engine, Expr, Op, Stmt};
 
 impl Expr {
     /// What an address is an offset from.
@@ -60,7 +60,7 @@ impl Stmt {
                 (Some(value), &[][..])
             }
             Stmt::Store(_, value) | Stmt::Return(Some(value)) => (Some(value), &[][..]),
-            Stmt::Jump(Target::Computed(step), arguments) => (Some(step), &arguments[..]),
+            Stmt::Jump(Callee::Computed(step), arguments) => (Some(step), &arguments[..]),
             Stmt::Jump(_, arguments) | Stmt::Call(_, arguments) => (None, &arguments[..]),
             _ => (None, &[][..]),
         };

@@ -10,11 +10,11 @@ mod layout;
 
 use std::collections::BTreeSet;
 
-use crate::ir::{Job, Program};
+use crate::ir::{Job, Module};
 use crate::net::{Expr, System};
 
 /// The program with one engine, and a job for each first net.
-pub fn program(system: &System, algorithm: &str) -> Program {
+pub fn program(system: &System, algorithm: &str) -> Module {
     let mut names = system.names.clone();
     let (engine, starts) = match system.is_directed() {
         true => demand::engine(system, algorithm),
@@ -29,11 +29,11 @@ pub fn program(system: &System, algorithm: &str) -> Program {
             .into_iter()
             .collect(),
     });
-    Program {
+    Module {
         engines: vec![engine],
         jobs: jobs.collect(),
         names,
-        ..Program::default()
+        ..Module::default()
     }
 }
 

@@ -61,14 +61,14 @@ impl Budget {
 pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn Stage) -> Choice {
     let budget = Budget::new(terms.nodes.len(), options.level);
     let count = sites.sites.len();
-    let (unmeasured, none) = (Profile::new(sites), vec![false; count]);
+    let (unmeasured, none) = (Profile::new(sites), sites.sites.each(false));
     let brief = Brief {
         sites,
         profile: &unmeasured,
         chosen: &none,
         optimise: options.level > 0,
     };
-    let guess = |budget| plan::guess(sites, vec![true; count], budget);
+    let guess = |budget| plan::guess(sites, sites.sites.each(true), budget);
     let is_trained = !options.training.is_empty();
     let mut staged = || {
         rehearse(

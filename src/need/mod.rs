@@ -3,7 +3,8 @@
 //! Each abstraction and each delayed application becomes an agent whose ports are its free
 //! variables, with a rule that builds its body in one step. In the order of the passes: [`term`]
 //! simplifies the term; [`sites`] finds its agents; [`choice`] has a [`rehearsal`] find
-//! which of them run most; [`plan`] decides on the code for those; and [`emit`] writes it, with tables for the rest.
+//! which of them run most; [`plan`] decides on the code for those; and [`emit`] writes it, with
+//! tables for the rest.
 
 mod choice;
 mod emit;
@@ -20,15 +21,16 @@ pub use rehearsal::Stage;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::Terms;
-use crate::contract::abi::{MAX_CELL, signal};
-use crate::ir::{Io, Job, Program};
+use crate::contract::abi::signal;
+use crate::ir::{Io, Job, Module};
 use crate::net::{self, System};
 use emit::Emitted;
-use limits::{MAX_ARITY, WIDEST};
+use limits::WIDEST;
 use sites::{Blocks, Sites, notation};
 
 /// How `need` carries out rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Tier {
     /// Code for every rule, however long that takes to compile
     Native,
@@ -37,15 +39,15 @@ pub enum Tier {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct Options<'a> {
     /// From 0 to 3, as in `-O`.
     pub level: u8,
     pub io: Option<Io>,
     /// What the program reads before its standard input.
-    pub input: Vec<u8>,
+    pub input: &'a [u8],
     pub tier: Option<Tier>,
     /// The inputs to rehearse on, in place of an empty one.
-    pub training: Vec<Vec<u8>>,
+    pub training: &'a [Vec<u8>],
 }
 
 /// The number of the source's first free variable.
@@ -73,7 +75,7 @@ fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites 
 }
 
 /// The program with one engine, and a job for each term. A large one is first rehearsed on `stage`.
-pub fn lower(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Program {
+pub fn lower(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Module {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
     let plan = choice::choose(terms, &sites, options, stage).plan;
     program(terms, options, emit::engine(&sites, Some(&plan)))
@@ -85,41 +87,33 @@ pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Strin
     choice::choose(terms, &sites, options, stage).to_string()
 }
 
-fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Program {
+fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Module {
     let job = |(start, &root)| Job {
         starts: vec![Some(start)],
         free: terms.free_variables(root),
     };
     let mut names = vec![String::new(); first_free(options.io) as usize];
     names.extend_from_slice(&terms.names);
-    Program {
+    Module {
         engines: vec![emitted.engine],
         jobs: (emitted.starts.into_iter().zip(&terms.roots))
             .map(job)
             .collect(),
         names,
         io: options.io,
-        input: options.input.clone(),
+        input: options.input.to_vec(),
         tally: emitted.tally,
-        ..Program::default()
+        ..Module::default()
     }
 }
 
 /// The generated rules and the first net of the one term, in the rule language.
-pub fn system(terms: &Terms, level: u8, io: Option<Io>) -> Result<System, Diagnostic> {
-    let refusal =
-        |cause: String| Diagnostic::error("the rule language cannot show this program").note(cause);
-    if io.is_some() {
-        return Err(refusal(
-            "it has no agent for input; leave out `--io`".to_owned(),
-        ));
-    }
-    let widest = MAX_CELL - MAX_ARITY;
-    let sites = find_sites(terms, level, None, widest);
+pub fn system(terms: &Terms, level: u8) -> Result<System, Diagnostic> {
+    let sites = find_sites(terms, level, None, WIDEST);
     let text = notation::text(&sites, &terms.names, &terms.free_variables(terms.roots[0]));
-    let cause = format!(
-        "a subterm has over {widest} free variables, and its agent would have too many ports; `-a paper` shows any term"
-    );
-    Ok(net::parse(&text.ok_or_else(|| refusal(cause))?, 0)
-        .expect("the generated rules are well formed"))
+    net::parse(&text, 0).map_err(|past_limit| {
+        Diagnostic::error("the rule language cannot show this program")
+            .note(past_limit.message())
+            .note("`-a paper` has the same few rules for any term")
+    })
 }

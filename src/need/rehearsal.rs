@@ -9,7 +9,7 @@ use super::sites::Sites;
 use super::{Options, program};
 use crate::base::term::Terms;
 use crate::contract::format::Format;
-use crate::ir::{Program, interpret};
+use crate::ir::{Module, interpret};
 
 /// What a program reads if it ends early on empty input, as one does that only prints its usage.
 const SAMPLE: &[u8] = b"one two (three 4) 5 + 67 = x;\n\"Eight, nine\" [10] {y}.\n";
@@ -17,17 +17,17 @@ const SAMPLE_REPEATS: usize = 16;
 
 /// Where a rehearsal is compiled and run. An error is the reason why that cannot be done.
 pub trait Stage {
-    fn load(&mut self, program: Program) -> Result<(), String>;
+    fn load(&mut self, program: Module) -> Result<(), String>;
     /// Runs the program for at most so many interactions, and gives its tally.
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String>;
 }
 
 /// For a rehearsal too brief to be worth compiling.
 #[derive(Default)]
-pub struct Interpreted(Program);
+pub struct Interpreted(Module);
 
 impl Stage for Interpreted {
-    fn load(&mut self, program: Program) -> Result<(), String> {
+    fn load(&mut self, program: Module) -> Result<(), String> {
         self.0 = program;
         Ok(())
     }
@@ -58,7 +58,7 @@ pub fn rehearse(
     if sites.sites.len() > tally::MAX_SITES {
         return Err("there are too many to count".to_owned());
     }
-    stage.load(Program {
+    stage.load(Module {
         format: Format::Size,
         ..program(terms, options, emit::engine(sites, None))
     })?;
@@ -78,7 +78,7 @@ pub fn rehearse(
             }
         }
     } else {
-        for input in &options.training {
+        for input in options.training {
             run(input, interactions)?;
         }
         Inputs::Training

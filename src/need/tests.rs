@@ -20,8 +20,8 @@ use crate::backend::Backend;
 use crate::backend::tests::run;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
-use crate::ir::Program;
-use crate::syntax::{self, Layout, Source, Syntax, Tree};
+use crate::ir::Module;
+use crate::syntax::{self, Layout, Syntax, Text, Tree};
 use case::Case;
 use generate::{Generator, Random, sample};
 
@@ -32,7 +32,7 @@ struct Misleading<'a> {
 }
 
 impl Stage for Misleading<'_> {
-    fn load(&mut self, program: Program) -> Result<(), String> {
+    fn load(&mut self, program: Module) -> Result<(), String> {
         self.honest.load(program)
     }
 
@@ -52,7 +52,7 @@ fn parse(cases: &[Case]) -> Terms {
     let text: String = cases.iter().flat_map(|case| [&case.source, "\n"]).collect();
     let mut sources = Sources::default();
     sources.add("cases".to_owned(), text);
-    let source = Source {
+    let source = Text {
         file: &sources.files()[0],
         raw: &[],
         syntax: Syntax::Mlc,
@@ -76,7 +76,8 @@ fn check_random_choice(generator: Generator, count: usize, seed: u64) {
     };
     let (profile, _) = rehearse(&terms, &sites, &options, &mut stage, 20_000).unwrap();
     let share = *random.pick(&[0, 0, 20, 70]);
-    let chosen: Vec<bool> = profile.runs.iter().map(|_| random.percent(share)).collect();
+    let chosen: index_vec::IndexVec<_, bool> =
+        profile.runs.iter().map(|_| random.percent(share)).collect();
     let brief = Brief {
         sites: &sites,
         profile: &profile,

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{anyhow, bail};
 
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{Id, Node, Terms, add};
 use crate::contract::abi::token;
 use crate::contract::format::{Format, Memory, Names, Printer, Sink};
 
@@ -15,35 +15,8 @@ const MAX_BITS: u64 = 1 << 32;
 /// How many tokens are printed at a time.
 const BATCH: usize = 4096;
 
-/// The number of nodes in each root once its macros are expanded, or `u64::MAX` if that is more.
-pub fn expanded_sizes(terms: &Terms) -> Vec<u64> {
-    measure(terms, |_| [1]).into_flattened()
-}
-
-fn add<const N: usize>(left: [u64; N], right: [u64; N]) -> [u64; N] {
-    std::array::from_fn(|at| left[at].saturating_add(right[at]))
-}
-
-/// For each root, the sums of the costs of its expanded nodes.
-fn measure<const N: usize>(terms: &Terms, cost: impl Fn(Node) -> [u64; N]) -> Vec<[u64; N]> {
-    let sum = |root: Id, macros: &[[u64; N]]| {
-        let costs = terms.walk(root).map(|node| match node {
-            Node::Macro(index) => macros[index as usize],
-            _ => cost(node),
-        });
-        costs.fold([0; N], add)
-    };
-    let mut macros = Vec::with_capacity(terms.macros.len());
-    for definition in &terms.macros {
-        macros.push(sum(definition.body, &macros));
-    }
-    terms.roots.iter().map(|&root| sum(root, &macros)).collect()
-}
-
-/// Prints each root with its macros expanded. A term that is refused prints nothing.
-pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Result<()> {
-    check(terms, format)?;
-    // A chain of macros that only name each other is followed once.
+/// For each macro, its body. A chain of macros that only name each other is followed once.
+fn bodies(terms: &Terms) -> Vec<Id> {
     let mut bodies: Vec<Id> = Vec::with_capacity(terms.macros.len());
     for definition in &terms.macros {
         bodies.push(match terms.node(definition.body) {
@@ -51,6 +24,26 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
             _ => definition.body,
         });
     }
+    bodies
+}
+
+/// What `take` makes of the tokens of each root, with its macros expanded.
+pub fn expand<T>(
+    terms: &Terms,
+    take: impl Fn(&mut dyn Iterator<Item = u64>) -> T,
+) -> anyhow::Result<Vec<T>> {
+    check(terms, Format::Mlc)?;
+    let bodies = bodies(terms);
+    let roots = terms.roots.iter();
+    Ok(roots
+        .map(|&root| take(&mut tokens(terms, &bodies, root)))
+        .collect())
+}
+
+/// Prints each root with its macros expanded. A term that is refused prints nothing.
+pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Result<()> {
+    check(terms, format)?;
+    let bodies = bodies(terms);
     let mut printer = Printer::<Vec<u64>>::new(format);
     let (mut batch, mut text) = (Vec::new(), Vec::new());
     for &root in &terms.roots {
@@ -79,7 +72,7 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
         Node::Free(name) => 8 * terms.names[name as usize].len() as u64,
         _ => 2,
     };
-    let sizes = measure(terms, |node| [1, length(node)]);
+    let sizes = terms.measure(|node| [1, length(node)]);
     let [nodes, bits] = sizes.into_iter().fold([0; 2], add);
     if nodes > MAX_PRINTED {
         bail!(

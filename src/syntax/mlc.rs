@@ -8,12 +8,12 @@ use super::lexer::{Lexer, Rule, Token};
 use super::nest::{Nest, no_body, unclosed_group};
 use super::scope::{Mentions, Scope};
 use super::tree::no_term;
-use super::{Layout, Source, Tree, numeral};
+use super::{Layout, Text, Tree, numeral};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::term::{Id, Node};
 
 /// Reads the files of macros, in order, and then the programs of the source.
-pub fn parse(tree: &mut Tree, source: &Source) -> Result<(), Diagnostic> {
+pub fn parse(tree: &mut Tree, source: &Text) -> Result<(), Diagnostic> {
     let mut parser = Parser {
         tree,
         lexer: Lexer::new(source.file, Rule::mlc, source.layout),

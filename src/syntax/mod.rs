@@ -17,7 +17,7 @@ mod tree;
 
 pub use decode::decode;
 pub use detect::{by_content, by_extension, refuse_textbook};
-pub use expand::{expanded_sizes, print};
+pub use expand::{expand, print};
 pub use lexer::leading_name;
 pub use tree::Tree;
 
@@ -30,6 +30,7 @@ pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
 
 /// A language that sources are written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Syntax {
     /// Macros and a term: `I = x: x; I I`
     Mlc,
@@ -56,7 +57,7 @@ pub enum Layout {
 }
 
 /// A source of λ-terms, and how to read it.
-pub struct Source<'a> {
+pub struct Text<'a> {
     pub file: &'a File,
     /// The file before it was decoded.
     pub raw: &'a [u8],
@@ -69,8 +70,8 @@ pub struct Source<'a> {
 }
 
 /// Adds the source's terms to `tree`, and gives the bytes that follow a binary program.
-pub fn parse(tree: &mut Tree, source: &Source) -> Result<Vec<u8>, Diagnostic> {
-    let &Source {
+pub fn parse(tree: &mut Tree, source: &Text) -> Result<Vec<u8>, Diagnostic> {
+    let &Text {
         file, raw, layout, ..
     } = source;
     match source.syntax {

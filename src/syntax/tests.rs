@@ -71,7 +71,7 @@ fn parse(bytes: &[u8], syntax: Syntax, layout: Layout) -> Result<Terms, Diagnost
     let mut sources = Sources::default();
     sources.add("test".to_owned(), decode(bytes));
     let (file, mut tree) = (&sources.files()[0], Tree::default());
-    let source = Source {
+    let source = Text {
         file,
         raw: bytes,
         syntax,

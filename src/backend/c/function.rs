@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::{comment, list};
 use crate::backend::symbol;
-use crate::ir::{Engine, Expr, FunctionId, Hint, Op, Stmt, Target};
+use crate::ir::{Callee, Engine, Expr, FunctionId, Hint, Op, Stmt, Variable};
 
 pub struct Writer<'a> {
     pub out: &'a mut String,
@@ -88,9 +88,9 @@ impl<'a> Writer<'a> {
     }
 
     fn statement(&mut self, statement: &Stmt) -> fmt::Result {
-        let assign = |to, value| format!("{} = {value};", self.value(to));
+        let assign = |&to, value| format!("{} = {value};", self.value(&Expr::Variable(to)));
         let text = match statement {
-            Stmt::Set(variable, value) if variable == value => return Ok(()),
+            Stmt::Set(variable, value) if Expr::Variable(*variable) == *value => return Ok(()),
             Stmt::Set(variable, value) => assign(variable, self.value(value)),
             Stmt::Load(variable, address) => assign(variable, self.place(address)),
             Stmt::LoadByte(variable, at) => assign(variable, format!("BYTE({})", self.wide(at))),
@@ -108,8 +108,8 @@ impl<'a> Writer<'a> {
                 let argument = |n| arguments.get(n).map_or("ANY".to_owned(), |a| self.value(a));
                 let arguments = list(self.step_params, argument);
                 match target {
-                    Target::Direct(step) => format!("JUMP({}, {arguments});", self.name(*step)),
-                    Target::Computed(step) => format!("JUMP_TO({}, {arguments});", self.wide(step)),
+                    Callee::Direct(step) => format!("JUMP({}, {arguments});", self.name(*step)),
+                    Callee::Computed(step) => format!("JUMP_TO({}, {arguments});", self.wide(step)),
                 }
             }
             Stmt::Return(Some(value)) => format!("return {};", self.value(value)),
@@ -199,8 +199,8 @@ impl<'a> Writer<'a> {
         match expr {
             Expr::Const(value) => constant(*value),
             Expr::Param(index) => format!("p{index}"),
-            Expr::Local(index) => format!("v{index}"),
-            Expr::Register(index) => format!("r{index}"),
+            Expr::Variable(Variable::Local(index)) => format!("v{index}"),
+            Expr::Variable(Variable::Register(index)) => format!("r{index}"),
             Expr::State(offset) => format!("STATE + {offset}"),
             Expr::Image(offset) => format!("IMAGE + {}", constant(*offset)),
             Expr::Table(table) => format!("(word){}", symbol::table(self.number, *table)),

@@ -10,17 +10,17 @@ use std::fmt::{self, Write};
 use super::data::{ALIGNMENT, Data};
 use super::symbol::{self, DATA, RUN, STATES};
 use crate::contract::abi::{ENGINES, State};
-use crate::ir::{Engine, FunctionId, Program};
+use crate::ir::{Engine, FunctionId, Module};
 use function::Writer;
 
 /// The program, without the runtime, as one file of C.
-pub fn source(program: &Program, data: &Data) -> String {
+pub fn source(program: &Module, data: &Data) -> String {
     let mut out = String::from(include_str!("prelude.h"));
     write_program(&mut out, program, data).expect("a string takes any text");
     out
 }
 
-fn write_program(out: &mut String, program: &Program, data: &Data) -> fmt::Result {
+fn write_program(out: &mut String, program: &Module, data: &Data) -> fmt::Result {
     let aligned = format!("__attribute__((aligned({ALIGNMENT})))");
     let (slots, bytes) = (ENGINES * size_of::<State>() / 8, data.bytes.len() + 1);
     writeln!(

@@ -1,5 +1,7 @@
 //! Writes one function of the IR as one LLVM function.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result};
 use inkwell::IntPredicate;
 use inkwell::basic_block::BasicBlock;
@@ -13,9 +15,9 @@ use inkwell::values::{
 
 use super::unit::Unit;
 use crate::contract::abi::State;
-use crate::ir::{Expr, FunctionId, Hint, Op, Stmt, Target};
+use crate::ir::{Callee, Expr, FunctionId, Hint, Op, Stmt, Variable};
 
-pub struct Writer<'c, 'a> {
+struct Writer<'c, 'a> {
     unit: &'a Unit<'c, 'a>,
     engine: usize,
     function: FunctionValue<'c>,
@@ -149,7 +151,7 @@ impl<'c, 'a> Writer<'c, 'a> {
                 let call = b.build_call(helper, &self.values(arguments)?, "")?;
                 call.set_call_convention(self.unit.convention(true));
             }
-            Stmt::Jump(target @ Target::Direct(step), arguments)
+            Stmt::Jump(target @ Callee::Direct(step), arguments)
                 if self.unit.task.program.engines[self.engine].functions[step.0].cold =>
             {
                 let written = self.cold_jumps.iter().find(|jump| jump.0 == *statement);
@@ -190,15 +192,15 @@ impl<'c, 'a> Writer<'c, 'a> {
         Ok(())
     }
 
-    fn jump(&self, target: &Target, arguments: &[Expr]) -> Result<()> {
+    fn jump(&self, target: &Callee, arguments: &[Expr]) -> Result<()> {
         let (b, prototype) = (&self.builder, self.unit.steps[self.engine]);
-        let registers: Vec<Expr> = (0..self.registers.len()).map(Expr::Register).collect();
+        let registers: Vec<Expr> = (0..self.registers.len()).map(Expr::register).collect();
         let mut values = [self.values(&registers)?, self.values(arguments)?].concat();
         let unset = self.unit.word.get_undef().into();
         values.resize(prototype.count_param_types() as usize, unset);
         let step = match target {
-            Target::Direct(step) => self.address(&Expr::Code(*step))?,
-            Target::Computed(address) => self.address(address)?,
+            Callee::Direct(step) => self.address(&Expr::Code(*step))?,
+            Callee::Computed(address) => self.address(address)?,
         };
         let call = b.build_indirect_call(prototype, step, &values, "")?;
         call.set_call_convention(self.unit.convention(false));
@@ -261,16 +263,15 @@ impl<'c, 'a> Writer<'c, 'a> {
             .with_context(|| format!("LLVM has no {name}"))
     }
 
-    fn slot(&self, variable: &Expr) -> PointerValue<'c> {
-        match *variable {
-            Expr::Local(index) => self.locals[index],
-            Expr::Register(index) => self.registers[index],
-            _ => unreachable!("only locals and registers are assigned"),
+    fn slot(&self, variable: Variable) -> PointerValue<'c> {
+        match variable {
+            Variable::Local(index) => self.locals[index],
+            Variable::Register(index) => self.registers[index],
         }
     }
 
-    fn assign(&self, variable: &Expr, value: IntValue<'c>) -> Result<()> {
-        self.builder.build_store(self.slot(variable), value)?;
+    fn assign(&self, variable: &Variable, value: IntValue<'c>) -> Result<()> {
+        self.builder.build_store(self.slot(*variable), value)?;
         Ok(())
     }
 
@@ -316,9 +317,9 @@ impl<'c, 'a> Writer<'c, 'a> {
         Ok(match expr {
             Expr::Const(value) => word.const_int(*value, false),
             Expr::Param(index) => self.params[*index],
-            Expr::Local(_) | Expr::Register(_) => {
-                b.build_load(word, self.slot(expr), "")?.into_int_value()
-            }
+            Expr::Variable(variable) => b
+                .build_load(word, self.slot(*variable), "")?
+                .into_int_value(),
             Expr::State(_) | Expr::Image(_) | Expr::Table(_) | Expr::Code(_) => {
                 b.build_ptr_to_int(self.address(expr)?, word, "")?
             }
@@ -356,5 +357,23 @@ impl<'c, 'a> Writer<'c, 'a> {
             Op::SubOverflows => overflows("llvm.ssub.with.overflow")?,
             Op::MulOverflows => overflows("llvm.smul.with.overflow")?,
         })
+    }
+}
+
+impl Unit<'_, '_> {
+    pub fn define_code(&self, engine: usize, functions: Range<usize>) -> Result<()> {
+        // Declared first, the functions lie in the executable in their own order.
+        for id in functions.clone() {
+            self.function(engine, FunctionId(id));
+        }
+        if functions.start == 0 {
+            for (table, steps) in self.task.program.engines[engine].tables.iter().enumerate() {
+                let address = |&id| self.function(engine, id).as_global_value();
+                let steps = steps.iter().map(address).map(GlobalValue::as_pointer_value);
+                let contents = self.pointer.const_array(&steps.collect::<Vec<_>>());
+                self.table(engine, table).set_initializer(&contents);
+            }
+        }
+        (functions.into_iter()).try_for_each(|id| Writer::write(self, engine, FunctionId(id)))
     }
 }

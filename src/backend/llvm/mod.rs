@@ -1,7 +1,8 @@
 //! The LLVM back end.
 
 mod function;
-mod machine;
+mod generator;
+mod task;
 mod unit;
 
 use std::ffi::CStr;
@@ -16,15 +17,16 @@ use inkwell::OptimizationLevel;
 use inkwell::context::Context;
 use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
 use inkwell::memory_buffer::MemoryBuffer;
-use inkwell::module::Module;
+use inkwell::module::Module as LlvmModule;
 use inkwell::targets::FileType;
 
 use super::data::Data;
 use super::runtime::Runtime;
 use super::{Artifact, Options};
 use crate::base::target::Target;
-use crate::ir::{Program, Stmt};
-use machine::Machine;
+use crate::ir::{Module, Stmt};
+use generator::Generator;
+use task::Task;
 use unit::Unit;
 
 /// About how many statements go into one object, unless that makes more than so many for an engine.
@@ -53,10 +55,10 @@ fn tune() {
         c"-disable-cgp",
         c"-disable-constant-hoisting",
         c"-disable-lsr",
-        c"-disable-machine-cse",
-        c"-disable-machine-licm",
-        c"-disable-machine-sink",
-        c"-disable-postra-machine-licm",
+        c"-disable-generator-cse",
+        c"-disable-generator-licm",
+        c"-disable-generator-sink",
+        c"-disable-postra-generator-licm",
         c"-enable-shrink-wrap=0",
     ];
     let options = options.map(CStr::as_ptr);
@@ -74,7 +76,7 @@ enum Part {
     Exports,
 }
 
-fn parts(program: &Program) -> Vec<Part> {
+fn parts(program: &Module) -> Vec<Part> {
     let mut parts = Vec::new();
     for (number, engine) in program.engines.iter().enumerate() {
         let sizes: Vec<usize> = (engine.functions.iter())
@@ -99,7 +101,7 @@ fn parts(program: &Program) -> Vec<Part> {
     parts
 }
 
-fn machine(options: &Options) -> Result<Machine> {
+fn generator(options: &Options) -> Result<Generator> {
     let (target, cpus) = (options.target, Runtime::of(options.target).cpus);
     match options.cpu.as_deref() {
         Some("native") => ensure!(
@@ -119,37 +121,18 @@ fn machine(options: &Options) -> Result<Machine> {
         2 => OptimizationLevel::Default,
         _ => OptimizationLevel::Aggressive,
     };
-    Machine::new(target, options.cpu.as_deref(), level)
+    Generator::new(target, options.cpu.as_deref(), level)
 }
 
-/// What is being compiled, and how.
-struct Task<'a> {
-    program: &'a Program,
-    data: &'a Data,
-    options: &'a Options,
-    /// For each engine, whether its state is reached only by addresses that plainly name it.
-    private_states: Vec<bool>,
-}
-
-impl<'a> Task<'a> {
-    fn new(program: &'a Program, data: &'a Data, options: &'a Options) -> Self {
-        let private_states = program.engines.iter().map(|e| e.state_is_private());
-        Self {
-            program,
-            data,
-            options,
-            private_states: private_states.collect(),
-        }
-    }
-
+impl Task<'_> {
     fn module<'c>(
         &self,
         context: &'c Context,
-        machine: &Machine,
+        generator: &Generator,
         parts: &[Part],
-    ) -> Result<Module<'c>> {
+    ) -> Result<LlvmModule<'c>> {
         let unit = Unit::new(context, self);
-        machine.adopt(&unit.module);
+        generator.adopt(&unit.module);
         for part in parts {
             match part {
                 Part::Code(engine, functions) => unit.define_code(*engine, functions.clone())?,
@@ -159,25 +142,25 @@ impl<'a> Task<'a> {
         if cfg!(debug_assertions) {
             (unit.module.verify()).map_err(|error| anyhow!("{}", error.to_string()))?;
         }
-        machine.optimise(&unit.module, passes(self.options.level))?;
+        generator.optimise(&unit.module, passes(self.options.level))?;
         Ok(unit.module)
     }
 }
 
 /// The program without the runtime, as objects that are generated on all processors.
-pub fn objects(program: &Program, data: &Data, options: &Options) -> Result<Vec<Vec<u8>>> {
+pub fn objects(program: &Module, data: &Data, options: &Options) -> Result<Vec<Vec<u8>>> {
     let (task, parts) = (Task::new(program, data, options), parts(program));
     let next = AtomicUsize::new(0);
     let work = || {
-        let (machine, mut objects) = (machine(options)?, Vec::new());
+        let (generator, mut objects) = (generator(options)?, Vec::new());
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(part) = parts.get(index..=index) else {
                 return anyhow::Ok(objects);
             };
             let context = Context::create();
-            let module = task.module(&context, &machine, part)?;
-            objects.push((index, machine.emit(&module, FileType::Object)?));
+            let module = task.module(&context, &generator, part)?;
+            objects.push((index, generator.emit(&module, FileType::Object)?));
         }
     };
     let processors = thread::available_parallelism().map_or(1, NonZero::get);
@@ -196,17 +179,17 @@ pub fn objects(program: &Program, data: &Data, options: &Options) -> Result<Vec<
 }
 
 /// The program and the runtime as one object, one file of assembly or one of LLVM IR.
-pub fn unit(program: &Program, data: &Data, options: &Options, kind: Artifact) -> Result<Vec<u8>> {
-    let (context, machine) = (Context::create(), machine(options)?);
-    let module = Task::new(program, data, options).module(&context, &machine, &parts(program))?;
+pub fn unit(program: &Module, data: &Data, options: &Options, kind: Artifact) -> Result<Vec<u8>> {
+    let (context, generator) = (Context::create(), generator(options)?);
+    let module = Task::new(program, data, options).module(&context, &generator, &parts(program))?;
     let bitcode = Runtime::of(options.target).bitcode;
     let bitcode = MemoryBuffer::create_from_memory_range(bitcode, "runtime");
-    Module::parse_bitcode_from_buffer(&bitcode, &context)
+    LlvmModule::parse_bitcode_from_buffer(&bitcode, &context)
         .and_then(|runtime| module.link_in_module(runtime))
         .map_err(|error| anyhow!("LLVM cannot read the runtime: {error}"))?;
     match kind {
         Artifact::LlvmIr => Ok(module.print_to_string().to_bytes().to_vec()),
-        Artifact::Assembly => machine.emit(&module, FileType::Assembly),
-        _ => machine.emit(&module, FileType::Object),
+        Artifact::Assembly => generator.emit(&module, FileType::Assembly),
+        _ => generator.emit(&module, FileType::Object),
     }
 }

@@ -1,7 +1,5 @@
 //! One LLVM module: its functions' prototypes, its tables and its data.
 
-use std::ops::Range;
-
 use anyhow::Result;
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::context::Context;
@@ -10,8 +8,7 @@ use inkwell::types::{BasicType, FunctionType, IntType, PointerType};
 use inkwell::values::{BasicMetadataValueEnum, FunctionValue, GlobalValue};
 use inkwell::{AddressSpace, GlobalVisibility};
 
-use super::Task;
-use super::function::Writer;
+use super::task::Task;
 use crate::backend::{data, symbol};
 use crate::base::target::{Arch, Os};
 use crate::contract::abi::{ENGINES, State};
@@ -133,22 +130,6 @@ impl<'c, 'a> Unit<'c, 'a> {
         let global = self.global(&symbol::table(engine, table), self.pointer, length);
         global.set_constant(true);
         global
-    }
-
-    pub fn define_code(&self, engine: usize, functions: Range<usize>) -> Result<()> {
-        // Declared first, the functions lie in the executable in their own order.
-        for id in functions.clone() {
-            self.function(engine, FunctionId(id));
-        }
-        if functions.start == 0 {
-            for (table, steps) in self.task.program.engines[engine].tables.iter().enumerate() {
-                let address = |&id| self.function(engine, id).as_global_value();
-                let steps = steps.iter().map(address).map(GlobalValue::as_pointer_value);
-                let contents = self.pointer.const_array(&steps.collect::<Vec<_>>());
-                self.table(engine, table).set_initializer(&contents);
-            }
-        }
-        (functions.into_iter()).try_for_each(|id| Writer::write(self, engine, FunctionId(id)))
     }
 
     pub fn define_exports(&self) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::{bound, run};
 use crate::backend::Backend;
 use crate::contract::abi::{Exit, token};
-use crate::ir::{Assembler, Builder, Event, Expr, Hint, Job, Op, Program, Schedule, Word};
+use crate::ir::{Assembler, Builder, Event, Expr, Hint, Job, Module, Op, Schedule, Word};
 
 const MIN: u64 = i64::MIN as u64;
 const MINUS_7: u64 = -7i64 as u64;
@@ -42,7 +42,7 @@ fn check_arithmetic(b: &mut Builder, sum: &Expr) {
 
 /// Pushes a cell for each unit of `count`, and then frees them as it prints a Church numeral. The
 /// numeral is `count` more than the number of right operations.
-fn counter(count: u64, leak: bool) -> Program {
+fn counter(count: u64, leak: bool) -> Module {
     let mut assembler = Assembler::new(&[2]);
     let start = assembler.step("start", 1);
     let (up, down) = (assembler.step(RULE, 9), assembler.step(RULE, 0));
@@ -101,13 +101,13 @@ fn counter(count: u64, leak: bool) -> Program {
     });
     let number = assembler.image.append([Word::Plain(count)]);
     let pointer = assembler.image.append([Word::Pointer(number)]);
-    Program {
+    Module {
         engines: vec![assembler.finish("count", Schedule::Demand, start, Vec::new())],
         jobs: vec![Job {
             starts: vec![Some(Word::Pointer(pointer))],
             free: Vec::new(),
         }],
-        ..Program::default()
+        ..Module::default()
     }
 }
 

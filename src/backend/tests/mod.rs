@@ -9,13 +9,13 @@ use std::process::{Command, Output};
 use super::{Artifact, Backend, Options, build};
 use crate::base::target::Target;
 use crate::contract::abi::token;
-use crate::ir::{Expr, Program};
+use crate::ir::{Expr, Module};
 
 fn bound(level: u64) -> Expr {
     Expr::Const(level << token::SHIFT | token::BOUND)
 }
 
-pub fn run(program: &Program, backend: Backend, level: u8, arguments: &[&str]) -> Output {
+pub fn run(program: &Module, backend: Backend, level: u8, arguments: &[&str]) -> Output {
     let scratch = tempfile::tempdir().unwrap();
     let options = Options {
         backend,

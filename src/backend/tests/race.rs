@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{bound, run};
 use crate::backend::Backend;
 use crate::contract::abi::{Exit, token};
-use crate::ir::{Assembler, Engine, Event, Expr, Hint, Job, Program, Schedule, Word};
+use crate::ir::{Assembler, Engine, Event, Expr, Hint, Job, Module, Schedule, Word};
 
 /// More interactions than any test waits for.
 const ENDLESS: u64 = 1 << 60;
@@ -47,10 +47,10 @@ fn race(words: [u64; 2], jobs: &[[u64; 2]], options: &[&str]) -> (i32, Value) {
         starts: (counts.map(|count| (count != 0).then_some(Word::Plain(count)))).to_vec(),
         free: Vec::new(),
     };
-    let program = Program {
+    let program = Module {
         engines: vec![engine("first", 2, words[0]), engine("second", 1, words[1])],
         jobs: jobs.iter().map(job).collect(),
-        ..Program::default()
+        ..Module::default()
     };
     let output = run(
         &program,

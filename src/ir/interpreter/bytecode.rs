@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::instruction::{self as run, Instruction, LEFT, Label, Run, Variable};
+use super::instruction::{self as run, Instruction, LEFT, Label, Run, Slot};
 use crate::contract::abi::ARGS;
-use crate::ir::{Engine, Expr, FunctionId, Op, Stmt, Target};
+use crate::ir::{Callee, Engine, Expr, FunctionId, Op, Stmt, Variable};
 
 /// The addresses of what an engine's code refers to.
 pub struct Layout {
@@ -24,10 +24,10 @@ pub struct Bytecode {
 struct Translator<'a> {
     code: Bytecode,
     layout: &'a Layout,
-    constants: FxHashMap<u64, Variable>,
+    constants: FxHashMap<u64, Slot>,
     /// For each function, its first variable: that which holds its address. Then come the address to
     /// return to, a helper's parameters, and the locals.
-    frames: Vec<Variable>,
+    frames: Vec<Slot>,
     engine: &'a Engine,
     function: FunctionId,
     /// The branches that leave the innermost loop.
@@ -61,28 +61,28 @@ impl Bytecode {
             this.code.variables[usize::from(this.frames[id])] = start.into();
             this.block(&function.body);
         }
-        Variable::try_from(this.code.variables.len()).ok()?;
+        Slot::try_from(this.code.variables.len()).ok()?;
         Some(this.code)
     }
 }
 
 impl Translator<'_> {
     /// The first of so many new variables.
-    fn variables(&mut self, count: usize) -> Variable {
+    fn variables(&mut self, count: usize) -> Slot {
         let first = self.code.variables.len();
         self.code.variables.resize(first + count, 0);
-        first as Variable
+        first as Slot
     }
 
-    fn constant(&mut self, value: u64) -> Variable {
+    fn constant(&mut self, value: u64) -> Slot {
         *self.constants.entry(value).or_insert_with(|| {
             self.code.variables.push(value);
-            (self.code.variables.len() - 1) as Variable
+            (self.code.variables.len() - 1) as Slot
         })
     }
 
-    fn in_frame(&self, function: FunctionId, index: usize) -> Variable {
-        self.frames[function.0].wrapping_add(index as Variable)
+    fn in_frame(&self, function: FunctionId, index: usize) -> Slot {
+        self.frames[function.0].wrapping_add(index as Slot)
     }
 
     fn here(&self) -> Label {
@@ -90,7 +90,7 @@ impl Translator<'_> {
     }
 
     /// Adds an instruction, and gives its place.
-    fn add(&mut self, run: Run, subject: Variable, operands: [Variable; 2]) -> usize {
+    fn add(&mut self, run: Run, subject: Slot, operands: [Slot; 2]) -> usize {
         self.code.instructions.push(Instruction {
             run,
             subject,
@@ -106,7 +106,7 @@ impl Translator<'_> {
         branch
     }
 
-    fn go_to(&mut self, label: Variable) {
+    fn go_to(&mut self, label: Slot) {
         self.add(run::GO_TO, label, [0; 2]);
     }
 
@@ -115,14 +115,16 @@ impl Translator<'_> {
         self.code.instructions[branch].target = self.here();
     }
 
-    fn value(&mut self, expr: &Expr) -> Variable {
+    fn value(&mut self, expr: &Expr) -> Slot {
         let function = &self.engine.functions[self.function.0];
         match *expr {
             Expr::Const(value) => self.constant(value),
             Expr::Param(index) if function.helper => self.in_frame(self.function, 2 + index),
-            Expr::Param(index) => index as Variable,
-            Expr::Local(index) => self.in_frame(self.function, 2 + function.params + index),
-            Expr::Register(index) => (ARGS + index) as Variable,
+            Expr::Param(index) => index as Slot,
+            Expr::Variable(Variable::Local(index)) => {
+                self.in_frame(self.function, 2 + function.params + index)
+            }
+            Expr::Variable(Variable::Register(index)) => (ARGS + index) as Slot,
             Expr::State(offset) => self.constant(self.layout.state + offset),
             Expr::Image(offset) => self.constant(self.layout.image.wrapping_add(offset)),
             Expr::Table(table) => self.constant(self.layout.tables[table]),
@@ -136,7 +138,7 @@ impl Translator<'_> {
     }
 
     /// An operation and two variables that give a value.
-    fn operation(&mut self, expr: &Expr, wanted: impl Fn(Op) -> bool) -> (Op, [Variable; 2]) {
+    fn operation(&mut self, expr: &Expr, wanted: impl Fn(Op) -> bool) -> (Op, [Slot; 2]) {
         match expr {
             Expr::Binary(op, left, right) if wanted(*op) => {
                 (*op, [self.value(left), self.value(right)])
@@ -145,7 +147,7 @@ impl Translator<'_> {
         }
     }
 
-    fn assign(&mut self, to: Variable, expr: &Expr) {
+    fn assign(&mut self, to: Slot, expr: &Expr) {
         let (op, operands) = self.operation(expr, |_| true);
         self.add(run::compute(op), to, operands);
     }
@@ -171,7 +173,7 @@ impl Translator<'_> {
     }
 
     fn statement(&mut self, statement: &Stmt) {
-        let mut access = |run, variable, address| {
+        let mut access = |run, variable: &Expr, address| {
             let (subject, (_, sum)) = (
                 self.value(variable),
                 self.operation(address, |op| op == Op::Add),
@@ -179,11 +181,13 @@ impl Translator<'_> {
             self.add(run, subject, sum);
         };
         match statement {
-            Stmt::Load(variable, address) => access(run::LOAD, variable, address),
-            Stmt::LoadByte(variable, address) => access(run::LOAD_BYTE, variable, address),
+            Stmt::Load(variable, address) => access(run::LOAD, &Expr::Variable(*variable), address),
+            Stmt::LoadByte(variable, address) => {
+                access(run::LOAD_BYTE, &Expr::Variable(*variable), address)
+            }
             Stmt::Store(address, value) => access(run::STORE, value, address),
             Stmt::Set(variable, value) => {
-                let variable = self.value(variable);
+                let variable = self.value(&Expr::Variable(*variable));
                 self.assign(variable, value);
             }
             Stmt::Prefetch(_) => {}
@@ -214,8 +218,8 @@ impl Translator<'_> {
                 self.assign(self.in_frame(*helper, 1), &back);
                 self.go_to(self.in_frame(*helper, 0));
             }
-            Stmt::Jump(Target::Direct(step), arguments) => self.jump(&Expr::Code(*step), arguments),
-            Stmt::Jump(Target::Computed(step), arguments) => self.jump(step, arguments),
+            Stmt::Jump(Callee::Direct(step), arguments) => self.jump(&Expr::Code(*step), arguments),
+            Stmt::Jump(Callee::Computed(step), arguments) => self.jump(step, arguments),
             Stmt::Return(None) => self.go_to(self.in_frame(self.function, 1)),
             Stmt::Return(Some(exit)) => {
                 self.assign(0, exit);
@@ -226,7 +230,7 @@ impl Translator<'_> {
 
     fn jump(&mut self, step: &Expr, arguments: &[Expr]) {
         // A parameter is saved if it is wanted after its own place has been written.
-        let values: Vec<Variable> = (arguments.iter().chain([step]).enumerate())
+        let values: Vec<Slot> = (arguments.iter().chain([step]).enumerate())
             .map(|(place, expr)| match *expr {
                 Expr::Param(index) if index < place => {
                     let saved = self.variables(1);

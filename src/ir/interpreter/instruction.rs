@@ -6,7 +6,7 @@
 use crate::ir::Op;
 
 /// A place among [`Store::variables`].
-pub type Variable = u16;
+pub type Slot = u16;
 /// A place among the instructions. It is also the address of the step that starts there.
 pub type Label = u32;
 
@@ -14,7 +14,7 @@ pub type Label = u32;
 pub const LEFT: Label = Label::MAX;
 
 pub struct Store {
-    pub variables: Box<[u64; 1 << Variable::BITS]>,
+    pub variables: Box<[u64; 1 << Slot::BITS]>,
     /// An address counts its bytes.
     pub memory: Vec<u64>,
 }
@@ -26,9 +26,9 @@ pub type Run = fn(&mut Store, &[Instruction]) -> Label;
 pub struct Instruction {
     pub run: Run,
     /// What is written, or what is stored.
-    pub subject: Variable,
+    pub subject: Slot,
     /// An address is their sum.
-    pub operands: [Variable; 2],
+    pub operands: [Slot; 2],
     pub target: Label,
 }
 

@@ -6,10 +6,10 @@ mod instruction;
 
 use std::mem::offset_of;
 
-use super::{Engine, Program, Schedule, Word};
+use super::{Engine, Module, Schedule, Word};
 use crate::contract::abi::{self, Exit, State};
 use bytecode::{Bytecode, Layout};
-use instruction::{Instruction, LEFT, Label, Store, Variable};
+use instruction::{Instruction, LEFT, Label, Slot, Store};
 
 /// The words of the tokens, of the stack and of the heap.
 const ROOM: [usize; 3] = [1 << 14, 1 << 20, 1 << 21];
@@ -37,8 +37,8 @@ struct Interpreter<'a> {
 }
 
 /// Runs the jobs, which reduce on demand, for at most so many interactions or until their memory is
-/// spent. Gives the program's [tally](Program::tally), unless it is too large to interpret.
-pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<Vec<u8>> {
+/// spent. Gives the program's [tally](Module::tally), unless it is too large to interpret.
+pub fn interpret(program: &Module, input: &[u8], interactions: u64) -> Option<Vec<u8>> {
     let engine = &program.engines[0];
     assert_eq!(engine.schedule, Schedule::Demand);
     let input = [&program.input, input].concat();
@@ -81,7 +81,7 @@ pub fn interpret(program: &Program, input: &[u8], interactions: u64) -> Option<V
         |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
     put(text, &mut input.chunks(8).map(pack));
 
-    code.variables.resize(1 << Variable::BITS, 0);
+    code.variables.resize(1 << Slot::BITS, 0);
     let mut this = Interpreter {
         engine,
         entry: code.starts[engine.entry.0],

@@ -15,19 +15,22 @@
 
 use std::collections::BTreeSet;
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::contract::abi::token;
 use crate::ir::{Expr, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SIZE};
-use crate::need::sites::{Agent, ConstantId, Operand, SiteId, Sites};
+use crate::need::sites::{Agent, ConstantId, Operand, Site, SiteId, Sites};
 
 pub const KINDS: u64 = 1 << 16;
 pub const SIZE_SHIFT: u64 = 16;
 pub const PORTS_SHIFT: u64 = 22;
 /// The mask of a size or a number of ports.
 pub const SMALL_FIELD: u64 = 63;
-const _: () = assert!(MAX_SIZE as u64 <= SMALL_FIELD);
+/// The bits of its field that a size may have.
+pub const SIZE_MASK: u64 = SMALL_FIELD / 2;
+const _: () = assert!(MAX_SIZE as u64 <= SIZE_MASK);
 /// One more owner.
 pub const OWNER: u64 = 1 << 28;
 /// The count of a cell in the image.
@@ -54,7 +57,7 @@ pub fn kind_of(header: &Expr) -> Expr {
 }
 
 pub fn size_of(header: &Expr) -> Expr {
-    header >> SIZE_SHIFT & SMALL_FIELD
+    header >> SIZE_SHIFT & SIZE_MASK
 }
 
 pub fn has_one_owner(header: &Expr) -> Expr {
@@ -89,7 +92,7 @@ impl Shape {
 /// The kinds of agent in one executable, and the cells of its image.
 pub struct Cells<'a> {
     pub sites: &'a Sites,
-    pub forms: Vec<Form>,
+    pub forms: IndexVec<SiteId, Form>,
     /// A delayed application that has been evaluated; its port leads to the value. The kinds from
     /// this one on are no values.
     pub indirection: u64,
@@ -101,21 +104,21 @@ pub struct Cells<'a> {
     pub empty: u64,
     /// The sites of which an agent may exist, in the order found.
     pub built: Vec<SiteId>,
-    is_built: Vec<bool>,
+    is_built: IndexVec<SiteId, bool>,
     placed: FxHashMap<Operand, u64>,
     /// Constants whose ports are yet to be filled in, with the offset of the first.
     unfilled: Vec<(ConstantId, u64)>,
 }
 
 impl<'a> Cells<'a> {
-    /// In a rehearsal, a [label](super::tally::label) follows the address of each table.
+    /// In a rehearsal, a `label` follows the address of each table.
     pub fn new(
         sites: &'a Sites,
         named: &BTreeSet<SiteId>,
-        rehearses: bool,
+        empty: u64,
+        label: Option<impl Fn(SiteId, &Site) -> Word>,
         image: &mut Image,
     ) -> Self {
-        let count = sites.sites.len();
         let arities = named.iter().map(|&id| sites.sites[id].arity);
         let mut function = TABLE_FUNCTION + MAX_ARITY as u64;
         let indirection = function + arities.sum::<usize>() as u64;
@@ -123,7 +126,7 @@ impl<'a> Cells<'a> {
         let form = |id: SiteId| {
             if !named.contains(&id) {
                 let offset = image.append([header(DATA, 1, 0) | IMMORTAL, 0].map(Word::Plain));
-                image.append(rehearses.then(|| super::tally::label(id, &sites.sites[id])));
+                image.append(label.as_ref().map(|label| label(id, &sites.sites[id])));
                 return Form::Anonymous(offset);
             }
             let arity = sites.sites[id].arity as u64;
@@ -136,15 +139,15 @@ impl<'a> Cells<'a> {
             Form::Named(*next - arity.max(1))
         };
         Self {
-            forms: (0..count).map(form).collect(),
+            forms: sites.sites.ids().map(form).collect(),
             sites,
             indirection,
             input: indirection + 1,
             table_thunk: indirection + 2,
             kinds,
-            empty: super::environment::empty(image),
+            empty,
             built: Vec::new(),
-            is_built: vec![false; count],
+            is_built: sites.sites.each(false),
             placed: FxHashMap::default(),
             unfilled: Vec::new(),
         }
@@ -167,6 +170,7 @@ impl<'a> Cells<'a> {
         let ports = agent.ports(self.sites) + usize::from(table.is_some());
         // A delayed application has room to become an indirection.
         let size = 1 + ports.max(usize::from(site.arity == 0));
+        assert!(size <= MAX_SIZE, "a closure is bounded");
         let header = header(kind, size, ports);
         Shape {
             header,

@@ -16,10 +16,10 @@ pub use cells::KINDS;
 
 use std::ops::Range;
 
-use super::limits::{MAX_ARITY, MAX_SIZE};
-use super::plan::{Body, Plan};
+use super::limits::MAX_ARITY;
+use super::plan::Plan;
 use super::sites::{Agent, Sites};
-use crate::ir::{Appetite, Assembler, Engine, Schedule, Word};
+use crate::ir::{Assembler, Engine, Schedule, Word};
 use cells::{ATOM, Cells, Form, STUCK};
 use partial::Partials;
 use shared::Shared;
@@ -42,7 +42,13 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let (rehearses, no_code) = (plan.is_none(), Plan::default());
     let plan = plan.unwrap_or(&no_code);
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
-    let mut cells = Cells::new(sites, &plan.named, rehearses, &mut assembler.image);
+    let mut cells = {
+        let (empty, label) = (
+            environment::empty(&mut assembler.image),
+            rehearses.then_some(tally::label),
+        );
+        Cells::new(sites, &plan.named, empty, label, &mut assembler.image)
+    };
     let shared = Shared::new(&mut assembler, &cells);
     let reader = readback::Reader::new(&mut assembler, shared, &cells);
     let tally = rehearses.then(|| Tally::new(&mut assembler, shared, &cells));
@@ -98,23 +104,8 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     }
     let tally = tables.finish(&mut assembler);
     shared.finish(&mut assembler, &kinds);
-    // A partial application is as large as its function, which is known only at run time.
-    let size = |&id| cells.shape(Agent::new(id)).size + sites.sites[id].arity;
-    let heap = cells.built.iter().map(size).max().unwrap_or(0);
-    assert!(heap <= MAX_SIZE + 1, "a closure is bounded");
-    assembler.reserve(Appetite {
-        heap: heap as u64,
-        ..Appetite::default()
-    });
     let start = reader.start(&mut assembler);
-    let mut engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
-    // A step that tests a head has its slots wait for the value without an event.
-    let selects = plan
-        .steps
-        .iter()
-        .filter(|step| matches!(step.body, Body::Select(_)));
-    let waiting = selects.map(|step| step.held as u64).max().unwrap_or(0);
-    engine.appetite.stack += shared::UNTICKED_STACK + waiting;
+    let engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
     Emitted {
         engine,
         starts,

@@ -101,6 +101,7 @@ impl Native<'_, '_> {
                 hint
             };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
+                b.tick(Event::default());
                 b.push(&[&held[1..], &[Expr::Code(self.functions[retry.0])]].concat());
                 self.shared.enter(b, head, &[]);
             });

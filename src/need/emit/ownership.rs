@@ -165,7 +165,7 @@ impl<'a, 'b> Ownership<'a, 'b> {
                 (shape.header, shape.size)
             }
             Build::Input => (self.cells.input_header(), 2),
-            Build::Extend(shorter, _) => {
+            Build::Extend(shorter, ..) => {
                 ports.splice(
                     ..0,
                     shorter.is_none().then_some(Expr::Image(self.cells.empty)),

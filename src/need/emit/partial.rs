@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cells::{OWNER, header, size_of};
+use super::cells::{OWNER, SIZE_MASK, header, size_of};
 use super::shared::{event, fill, give, move_ports, take_ports};
 use crate::ir::{Assembler, Builder, Expr, FunctionId};
 
@@ -38,7 +38,7 @@ fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
     let new = (&old & (OWNER - 1)) + header(count as u64, count, count);
     let Some(size) = size else {
         let size = b.copy(size_of(&old));
-        let cell = b.allocate(&size + count as u64);
+        let cell = b.allocate_at_most(&size + count as u64, SIZE_MASK + count as u64);
         b.store(&cell, new);
         for (index, arg) in args.iter().enumerate() {
             b.store(cell.index(&size).word(index), arg);

@@ -16,10 +16,6 @@ use crate::need::limits::MAX_ARITY;
 /// A step for each number of arguments.
 pub type Entries = [FunctionId; MAX_ARITY + 1];
 
-/// The most words that the shared steps push between two events: what is left of a call's arguments,
-/// and an update.
-pub const UNTICKED_STACK: u64 = MAX_ARITY as u64 + 3;
-
 pub fn event(rule: &str, notation: &str, betas: i64) -> Event {
     Event {
         rule: Some(rule.to_owned()),
@@ -147,12 +143,14 @@ impl Shared {
                 shared.enter(b, &params[0], &frame[..count]);
             });
             assembler.define(shared.force[count - 1], |b, params| {
+                b.tick(Event::default());
                 shared.push_arguments(b, &params[1..]);
                 shared.enter(b, &params[0], &[]);
             });
             for wanted in 1..count {
                 let step = assembler.step(format!("give{wanted}of{count}"), count + 1);
                 assembler.define(step, |b, params| {
+                    b.tick(Event::default());
                     shared.push_arguments(b, &params[1 + wanted..]);
                     shared.enter(b, &params[0], &params[1..=wanted]);
                 });

@@ -9,13 +9,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::cells::{Cells, Form, OWNER, kind_of, size_of};
+use super::cells::{Cells, Form, OWNER, SIZE_MASK, kind_of, size_of};
 use super::environment::{self, extend, look_up};
 use super::shared::{Shared, event, fill, for_words, move_ports, share};
 use super::tally::Tally;
-use crate::ir::{Appetite, Assembler, Builder, Event, Expr, FunctionId, Image, Word};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
-use crate::need::sites::{Build, Operand, Site, SiteId};
+use crate::need::sites::{Action, Build, Operand, Site, SiteId};
 
 /// The most counts that one order changes.
 const MAX_SHARES: usize = 4;
@@ -58,7 +58,6 @@ pub struct Tables {
     loaders: FxHashMap<usize, FunctionId>,
     /// For an offset, the offset of a word that points there.
     literals: FxHashMap<u64, u64>,
-    appetite: Appetite,
     tally: Option<Tally>,
 }
 
@@ -82,7 +81,6 @@ impl Tables {
             entries: FxHashMap::default(),
             loaders: FxHashMap::default(),
             literals: FxHashMap::default(),
-            appetite: Appetite::default(),
             tally,
         }
     }
@@ -108,7 +106,6 @@ impl Tables {
             let step = b.assembler.step(format!("table-load{count}"), count + 1);
             b.assembler.set_cold(step);
             b.assembler.define(step, |b, params| {
-                b.tick(Event::default());
                 for (slot, input) in params[..count].iter().enumerate() {
                     b.store(Expr::Image(self.slots).word(slot), input);
                 }
@@ -128,31 +125,19 @@ impl Tables {
             image,
             words: Vec::new(),
             shares: Vec::new(),
-            heap: 0,
         };
-        let uses = site.uses();
-        for (slot, &owners) in uses.iter().enumerate() {
-            match site.build(slot) {
-                None => table.own(Operand::Slot(slot), owners),
-                Some(build) => table.build(slot, build, owners),
+        for action in site.rule() {
+            match action {
+                Action::Own { slot, owners } => table.own(Operand::Slot(slot), owners),
+                Action::Build {
+                    slot,
+                    build,
+                    owners,
+                } => table.build(slot, build, owners),
+                Action::Call(head, args) => table.call(head, args.split_at(args.len().min(passed))),
             }
         }
-        let (first, others) = site.args.split_at(site.args.len().min(passed));
-        for frame in others.chunks(MAX_ARITY).rev() {
-            let operands = table.operands(frame);
-            table.order(Order::Push(frame.len()), &operands);
-        }
-        let operands = table.operands(&[&[site.head], first].concat());
-        table.order(Order::Enter(first.len()), &operands);
-
-        let (words, heap) = (table.words, table.heap as u64);
-        let stack = (others.len() + others.len().div_ceil(MAX_ARITY)) as u64;
-        self.appetite = self.appetite.max(Appetite {
-            heap,
-            // A delayed application has pushed its update.
-            stack: stack + 2,
-            tokens: 0,
-        });
+        let words = table.words;
         image.append(words)
     }
 
@@ -203,7 +188,6 @@ impl Tables {
         let steps = steps.map(|&order| self.define_order(assembler, order));
         let steps = steps.collect();
         assembler.fill(self.steps, steps);
-        assembler.reserve(self.appetite);
         self.tally.map_or(0..0, |tally| tally.place)
     }
 
@@ -225,6 +209,12 @@ impl Tables {
         };
         let step = assembler.step(format!("table-{name}"), 1);
         assembler.define(step, |b, params| {
+            if matches!(
+                order,
+                Order::Build(_) | Order::BuildLong | Order::Extend | Order::Push(_)
+            ) {
+                b.tick(Event::default());
+            }
             let words: Vec<Expr> = (1..=length).map(|at| b.load(params[0].word(at))).collect();
             let read = |b: &mut Builder, operands: &[Expr]| -> Vec<Expr> {
                 operands.iter().map(|operand| b.load(operand)).collect()
@@ -249,7 +239,10 @@ impl Tables {
                 }
                 Order::BuildLong => {
                     let size = b.copy(size_of(&words[1]));
-                    let (cell, before) = (b.allocate(&size), params[0].word(length));
+                    let (cell, before) = (
+                        b.allocate_at_most(size.clone(), SIZE_MASK),
+                        params[0].word(length),
+                    );
                     b.store(&cell, &words[1]);
                     for_words(b, 1, &size, |b, index| {
                         let operand = b.load(before.index(index));
@@ -297,8 +290,6 @@ struct Table<'a, 'b> {
     words: Vec<Word>,
     /// The words of the [`Order::Share`]s that are yet to be added.
     shares: Vec<Word>,
-    /// The words that it allocates.
-    heap: usize,
 }
 
 impl Table<'_, '_> {
@@ -356,10 +347,19 @@ impl Table<'_, '_> {
         }
     }
 
+    fn call(&mut self, head: Operand, (passed, waiting): (&[Operand], &[Operand])) {
+        for frame in waiting.chunks(MAX_ARITY).rev() {
+            let operands = self.operands(frame);
+            self.order(Order::Push(frame.len()), &operands);
+        }
+        let operands = self.operands(&[&[head], passed].concat());
+        self.order(Order::Enter(passed.len()), &operands);
+    }
+
     fn build(&mut self, slot: usize, build: &Build, owners: usize) {
         let target = self.address(Operand::Slot(slot));
         let mut operands = self.operands(&build.operands());
-        let (order, header, size) = match *build {
+        let (order, header) = match *build {
             Build::Lookup(_, number) => {
                 self.order(
                     Order::Lookup,
@@ -367,13 +367,13 @@ impl Table<'_, '_> {
                 );
                 return self.own(Operand::Slot(slot), owners);
             }
-            Build::Extend(shorter, _) => {
+            Build::Extend(shorter, ..) => {
                 if shorter.is_none() {
                     operands.insert(0, self.literal(self.cells.empty));
                 }
-                (Order::Extend, environment::HEADER, environment::SIZE)
+                (Order::Extend, environment::HEADER)
             }
-            Build::Input => (Order::Build(1), self.cells.input_header(), 2),
+            Build::Input => (Order::Build(1), self.cells.input_header()),
             Build::Closure(..) => {
                 let agent = build.agent(self.cells.sites).expect("a closure's agent");
                 let shape = self.cells.build(agent);
@@ -386,14 +386,13 @@ impl Table<'_, '_> {
                 } else {
                     Order::BuildLong
                 };
-                (order, shape.header, shape.size)
+                (order, shape.header)
             }
         };
         if operands.is_empty() {
             // The cell has one word that is no port, and any value does for it.
             operands.push(target);
         }
-        self.heap += size;
         let header = Word::Plain(header + owners.saturating_sub(1) as u64 * OWNER);
         self.order(order, &[&[target, header], &operands[..]].concat());
         self.own(Operand::Slot(slot), owners.min(1));

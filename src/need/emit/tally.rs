@@ -44,7 +44,7 @@ pub struct Tally {
 
 /// The word that follows the address of a site's table.
 pub fn label(id: SiteId, site: &Site) -> Word {
-    Word::Plain(id as u64 | u64::from(site.relays()) << HALF)
+    Word::Plain(u64::from(id.raw()) | u64::from(site.relays()) << HALF)
 }
 
 fn load_label(b: &mut Builder, agent: &Expr) -> Expr {
@@ -80,7 +80,7 @@ impl Tally {
         const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
         assembler.define(self.count, |b, params| {
             let (context, what) = (&params[0], &params[1]);
-            let hash = (context * SCATTER + what) * SCATTER >> (64 - bits);
+            let hash = ((context * SCATTER + what) * SCATTER) >> (64 - bits);
             let entry = b.copy(Expr::Image(self.place.start) + (hash << 4));
             let end = b.copy(&entry + 16 * PROBES);
             b.repeat(|b| {
@@ -144,7 +144,7 @@ pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
         let kind = what >> 2 & 15;
         let agent = (what >> SITE_SHIFT).checked_sub(1).map(|site| {
             let wanted = INDIRECTION.saturating_sub(kind) as usize;
-            let site = site as SiteId;
+            let site = SiteId::new(site as usize);
             let taken = sites.sites[site].arity - wanted;
             Agent { site, taken }
         });
@@ -157,8 +157,8 @@ pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
             _ => Observation::Delayed(agent.map(Head::Agent)),
         };
         let context = Context {
-            site: (context & LOWER) as SiteId,
-            outer: Some((context >> HALF) as SiteId),
+            site: SiteId::new((context & LOWER) as usize),
+            outer: Some(SiteId::new((context >> HALF) as usize)),
         };
         profile.add(context, observation, what & 2 != 0, times);
     }

@@ -3,9 +3,11 @@
 
 use std::cmp::Reverse;
 
+use super::net::Net;
+use super::planner::Planner;
 use super::profile::{Context, Count, Head, Heads, hint};
-use super::walk::Walk;
-use super::{Arm, Entrance, Jump, Net, Planner, Select};
+use super::step::{Arm, Entrance, Jump, Select};
+use super::trail::Walk;
 use crate::need::sites::{Agent, Constructor, Operand};
 
 /// The most agents that one call tests for.

@@ -3,26 +3,15 @@
 
 use std::cmp::Reverse;
 
-use super::walk::Walk;
-use super::{Body, Entrance, Head, Jump, Net, Origin, Path, Planner, StepId};
+use super::net::{Net, Origin};
+use super::planner::Planner;
+use super::profile::Head;
+use super::step::{Body, Consumer, Entrance, Jump, Return, StepId};
+use super::trail::Walk;
 use crate::need::sites::{Agent, Operand};
 
 /// The most frames that one value is tested against.
 const MAX_CONSUMERS: usize = 2;
-
-/// Gives a pending value to the consumer on top of the stack.
-pub struct Return {
-    pub arms: Vec<(Consumer, Path)>,
-    pub other: Path,
-}
-
-/// A frame. The path that takes it holds the value's ports, and then the words of the frame.
-#[derive(Clone, Copy)]
-pub enum Consumer {
-    /// So many arguments.
-    Apply(usize),
-    Resume(StepId),
-}
 
 impl Planner<'_> {
     /// The step for a net that is only a pending value.

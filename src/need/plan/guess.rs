@@ -1,5 +1,7 @@
 //! Which sites get code of their own when nothing has been measured.
 
+use index_vec::IndexVec;
+
 use crate::need::sites::{Build, Site, SiteId, Sites};
 
 /// The statements for a site, for each of its binders and for each thing that it builds.
@@ -12,22 +14,28 @@ fn cost(site: &Site) -> usize {
 
 /// Whether every rule can have code, at a cost of `budget` statements.
 pub fn fits(sites: &Sites, budget: usize) -> bool {
-    let costs = (0..sites.sites.len()).map(|id| cost(&sites.sites[id]));
+    let costs = sites.sites.ids().map(|id| cost(&sites.sites[id]));
     costs.sum::<usize>() <= budget
 }
 
 /// Chooses as many of the `eligible` sites as fit: constructors first, and then those within
 /// recursions.
-pub fn guess(sites: &Sites, mut eligible: Vec<bool>, mut budget: usize) -> Vec<bool> {
-    let count = sites.sites.len();
+pub fn guess(
+    sites: &Sites,
+    mut eligible: IndexVec<SiteId, bool>,
+    mut budget: usize,
+) -> IndexVec<SiteId, bool> {
     if !fits(sites, budget) {
         (run_once(sites).into_iter()).for_each(|id| eligible[id] = false);
     }
-    let constructors = (0..count).filter(|&id| sites.sites[id].constructor().is_some());
+    let constructors = sites
+        .sites
+        .ids()
+        .filter(|&id| sites.sites[id].constructor().is_some());
     let by_heat = constructors
         .chain(sites.looping.iter().copied())
-        .chain(0..count);
-    let mut chosen = vec![false; count];
+        .chain(sites.sites.ids());
+    let mut chosen = sites.sites.each(false);
     for id in by_heat {
         let cost = cost(&sites.sites[id]);
         if std::mem::take(&mut eligible[id]) && cost <= budget {
@@ -49,8 +57,10 @@ fn run_once(sites: &Sites) -> Vec<SiteId> {
                 _ => None,
             })
     };
-    let mut builders = vec![0; sites.sites.len()];
-    (0..builders.len())
+    let mut builders = sites.sites.each(0);
+    sites
+        .sites
+        .ids()
         .flat_map(built)
         .for_each(|id| builders[id] += 1);
     let mut once: Vec<SiteId> = sites

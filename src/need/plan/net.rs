@@ -4,7 +4,7 @@
 //! takes its ports straight from here.
 
 use super::profile::Context;
-use crate::need::sites::{Agent, Build, Operand, Site, SiteId, Sites};
+use crate::need::sites::{Action, Agent, Build, Operand, Site, SiteId, Sites};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -112,13 +112,21 @@ impl Net {
     /// Carries out a site's rule: its body takes the place of the head, before the arguments that
     /// are left. `inputs` are its captures and its arguments.
     pub fn rewrite(&mut self, id: SiteId, site: &Site, mut inputs: Vec<Operand>) {
-        for build in &site.builds {
-            let build = build.map(|operand| operand.within(&inputs));
-            inputs.push(self.add(Origin::Pending(build)));
+        for action in site.rule() {
+            match action {
+                // References are counted once, at the end of the path.
+                Action::Own { .. } => {}
+                Action::Build { build, .. } => {
+                    let build = build.map(|operand| operand.within(&inputs));
+                    inputs.push(self.add(Origin::Pending(build)));
+                }
+                Action::Call(head, args) => {
+                    self.head = head.within(&inputs);
+                    self.args
+                        .splice(..0, args.iter().map(|arg| arg.within(&inputs)));
+                }
+            }
         }
-        self.head = site.head.within(&inputs);
-        let args = site.args.iter().map(|arg| arg.within(&inputs));
-        self.args.splice(..0, args);
         if let (Some(callee), Some(slot)) = (site.callee, self.head.slot())
             && self.slots[slot].build().is_none()
         {

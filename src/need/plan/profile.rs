@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use index_vec::IndexVec;
+
 use crate::ir::Hint;
 use crate::need::sites::{Agent, SiteId, Sites};
 
@@ -58,7 +60,7 @@ pub enum Observation {
 
 pub struct Profile {
     /// For each site, how often its rule ran.
-    pub runs: Vec<u64>,
+    pub runs: IndexVec<SiteId, u64>,
     /// The same, for each agent.
     entries: BTreeMap<Agent, Count>,
     pub heads: BTreeMap<Context, Heads>,
@@ -84,7 +86,7 @@ impl Profile {
     /// The profile in which nothing has run.
     pub fn new(sites: &Sites) -> Self {
         Self {
-            runs: vec![0; sites.sites.len()],
+            runs: sites.sites.each(0),
             entries: BTreeMap::new(),
             heads: BTreeMap::new(),
         }

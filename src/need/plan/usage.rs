@@ -1,20 +1,22 @@
 //! What a site's rule does with its slots, as sets of bits.
 
+use index_vec::IndexVec;
+
 use crate::need::sites::{Build, Operand, Site, SiteId, Sites};
 
 pub struct Usage {
     /// For each site, the slots that its body is sure to evaluate.
-    strict: Vec<u128>,
+    strict: IndexVec<SiteId, u128>,
     /// For each site, the slots that its body, or that of something it builds, may call.
-    called: Vec<u128>,
+    called: IndexVec<SiteId, u128>,
 }
 
 impl Usage {
     /// Looks only at the sites `chosen`, and knows nothing of the others.
     pub fn new(sites: &Sites, chosen: &[SiteId]) -> Self {
         let mut usage = Self {
-            strict: vec![0; sites.sites.len()],
-            called: vec![0; sites.sites.len()],
+            strict: sites.sites.each(0),
+            called: sites.sites.each(0),
         };
         // Sites mostly follow those that they call; the further rounds are for recursion.
         for &id in chosen.iter().cycle().take(3 * chosen.len()) {
@@ -38,7 +40,12 @@ impl Usage {
 
 /// The head of a site, and the slots that go where `sets` has a bit: to a known callee, or to a
 /// closure that `counts`, given whether that is in the set itself.
-fn follow(sets: &[u128], sites: &Sites, site: &Site, counts: impl Fn(&Site, bool) -> bool) -> u128 {
+fn follow(
+    sets: &IndexVec<SiteId, u128>,
+    sites: &Sites,
+    site: &Site,
+    counts: impl Fn(&Site, bool) -> bool,
+) -> u128 {
     let bit = |operand: Operand| operand.slot().map_or(0, |slot| 1 << slot);
     let of = |callee: SiteId, operands: &[Operand], first: usize| {
         let chosen = (first..).zip(operands);

@@ -3,11 +3,13 @@
 //! It takes the steps that call-by-need would, but for one thing: a delayed application that is sure
 //! to be needed may be evaluated early. It never evaluates a shared one twice.
 
+use super::net::{Net, Origin};
+use super::planner::Planner;
 use super::profile::hint;
-use super::{Context, Entrance, Frame, Jump, Net, Origin, Path, Planner};
+use super::step::{Entrance, Frame, Jump, Path};
+use super::trail::{Trail, Walk};
 use crate::contract::abi::ARGS;
-use crate::ir::Hint;
-use crate::need::limits::{MAX_ARGS, MAX_ARITY};
+use crate::need::limits::MAX_ARGS;
 use crate::need::sites::{Agent, Build, Operand, SiteId};
 
 /// The most rules in one path.
@@ -19,35 +21,6 @@ const SHORT_BODY: usize = 2;
 /// The most held slots, and the most pending ones, that a step is specialised for.
 const MAX_HELD: usize = ARGS;
 const MAX_PENDING: usize = 6;
-
-/// What is known of the way to a step, which is no part of its identity.
-#[derive(Clone)]
-pub struct Trail {
-    /// How often it is taken.
-    pub weight: u64,
-    /// The sites whose rules have been copied on it.
-    copied: Vec<SiteId>,
-    /// For each delayed application that is being evaluated as a head, how many arguments wait for
-    /// its value, and where they were given.
-    waiting: Vec<(usize, Option<Context>)>,
-}
-
-/// A path so far.
-#[derive(Clone)]
-pub struct Walk {
-    pub net: Net,
-    /// The last site that did more than relay.
-    pub site: SiteId,
-    pub trail: Trail,
-    /// See [`Path::sole`].
-    pub sole: Option<Hint>,
-    /// Whether it may end in a step that is new, however rarely it is taken.
-    pub essential: bool,
-    /// Whether the first slot is an atom, and the reader is on top of the stack.
-    pub reads: bool,
-    rules: usize,
-    betas: usize,
-}
 
 /// What a net does next.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,65 +36,6 @@ enum Next {
     /// The head is unknown, and worth testing.
     Select,
     Unknown,
-}
-
-impl Trail {
-    pub fn new(weight: u64) -> Self {
-        Self {
-            weight,
-            copied: Vec::new(),
-            waiting: Vec::new(),
-        }
-    }
-
-    pub fn has_copied(&self, site: SiteId) -> bool {
-        self.copied.contains(&site)
-    }
-}
-
-impl Walk {
-    pub fn new(net: Net, site: SiteId, trail: Trail) -> Self {
-        Self {
-            net,
-            site,
-            trail,
-            sole: Some(Hint::Even),
-            essential: true,
-            reads: false,
-            rules: 0,
-            betas: 0,
-        }
-    }
-
-    pub fn end(self, frames: Vec<Frame>, jump: Jump, passed: Vec<Operand>) -> Path {
-        Path {
-            net: self.net,
-            frames,
-            jump,
-            passed,
-            rules: self.rules,
-            betas: self.betas,
-            sole: self.sole,
-        }
-    }
-
-    /// Writes out the head, and goes on with the first argument.
-    fn read(&mut self) -> Frame {
-        let others = self.net.args.split_off(1);
-        self.net.commit(others.clone());
-        (self.net.head, self.net.context) = (self.net.args.remove(0), None);
-        self.trail.waiting.clear();
-        self.rules += 1;
-        Frame::Read(others)
-    }
-
-    /// Ends with a call of whatever the head is.
-    pub fn end_unknown(self, mut frames: Vec<Frame>) -> Path {
-        let (passed, waiting) = (self.net.args).split_at(self.net.args.len().min(MAX_ARITY));
-        let passed = [&[self.net.head], passed].concat();
-        frames.push(Frame::Apply(waiting.to_vec()));
-        self.end(frames, Jump::Enter, passed)
-    }
 }
 
 impl Planner<'_> {

@@ -1,11 +1,17 @@
 //! Cuts a program into blocks, one for each abstraction and each delayed application, and finds what
 //! each must capture. Every part of a block is bounded, so the whole is linear in the program.
 
+use index_vec::{IndexVec, index_vec};
+
 use crate::need::limits::{MAX_ARGS, MAX_ARITY, MAX_LETS};
 use crate::need::term::{Id, NamedTerm, Node, Var};
 
-/// A block's place in [`Blocks::blocks`]. A block comes after the one that it stands in.
-pub type BlockId = usize;
+index_vec::define_index_type! {
+    /// A block's place in [`Blocks::blocks`]. A block comes after the one that it stands in.
+    pub struct BlockId = u32;
+}
+
+pub const ROOT: BlockId = BlockId::from_raw_unchecked(0);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Atom {
@@ -19,8 +25,9 @@ pub enum Value {
     /// A closure of a block that stands in this one, or of this one.
     Closure(BlockId),
     Input,
-    /// The environment that has one entry more than the first variable's, for the second.
-    Extend(Option<Var>, Var),
+    /// The environment that has one entry more than the first variable's, for the second, and its
+    /// length.
+    Extend(Option<Var>, Var, u32),
     /// An environment's entry, counted from 1 at the oldest.
     Lookup(Var, u32),
 }
@@ -44,7 +51,7 @@ pub struct Block {
 pub struct Variable {
     /// The block whose closure it names.
     pub block: Option<BlockId>,
-    /// Whether that block is a closed abstraction, which is built before the named runs.
+    /// Whether that block is a closed abstraction, which is built before the program runs.
     pub constant: bool,
     /// Whether some block with too many captures uses it.
     far: bool,
@@ -52,10 +59,9 @@ pub struct Variable {
     depth: u32,
 }
 
-/// The first block is the root.
 pub struct Blocks {
-    pub blocks: Vec<Block>,
-    pub variables: Vec<Variable>,
+    pub blocks: IndexVec<BlockId, Block>,
+    pub variables: IndexVec<Var, Variable>,
     /// Each block after the blocks in it and those bound before it.
     pub order: Vec<BlockId>,
 }
@@ -65,13 +71,13 @@ impl Blocks {
     pub fn new(mut named: NamedTerm, root: Id, widest: usize) -> Self {
         named.count_uses(root);
         let mut cutter = Cutter {
-            variables: vec![Variable::default(); named.uses.len()],
+            variables: index_vec![Variable::default(); named.uses.len()],
             named,
             pending: vec![(root, 0, false)],
         };
-        let mut blocks = Vec::new();
+        let mut blocks = IndexVec::new();
         while let Some(&(id, depth, loops)) = cutter.pending.get(blocks.len()) {
-            blocks.push(cutter.cut(blocks.len(), id, depth, loops));
+            blocks.push(cutter.cut(blocks.next_idx(), id, depth, loops));
         }
         let mut this = Self {
             order: post_order(&blocks),
@@ -98,9 +104,9 @@ impl Blocks {
     fn capture(&mut self, widest: usize) -> bool {
         let mut found = false;
         // For each block, the depth of the outermost binder that it needs.
-        let mut reach = vec![u32::MAX; self.blocks.len()];
-        let mut names = vec![None; self.blocks.len()];
-        for (id, block) in self.blocks.iter().enumerate() {
+        let mut reach: IndexVec<BlockId, _> = index_vec![u32::MAX; self.blocks.len()];
+        let mut names: IndexVec<BlockId, _> = index_vec![None; self.blocks.len()];
+        for (id, block) in self.blocks.iter_enumerated() {
             for (var, child) in block.children(id) {
                 names[child] = Some(var);
             }
@@ -114,7 +120,7 @@ impl Blocks {
             }
             let mut captures = Vec::new();
             for var in used {
-                let variable = self.variables[var as usize];
+                let variable = self.variables[var];
                 if variable.depth < block.depth && !variable.constant {
                     reach[id] = reach[id].min(variable.depth);
                     if !variable.far && !captures.contains(&var) {
@@ -124,15 +130,15 @@ impl Blocks {
             }
             if captures.len() > widest {
                 for var in captures.drain(..) {
-                    self.variables[var as usize].far = true;
+                    self.variables[var].far = true;
                 }
             }
             let closed = reach[id] >= block.depth;
             if closed && !block.params.is_empty() {
                 let own = block.own_name(id);
-                found |= own.is_some_and(|var| !self.variables[var as usize].constant);
+                found |= own.is_some_and(|var| !self.variables[var].constant);
                 for var in own.into_iter().chain(names[id]) {
-                    self.variables[var as usize].constant = true;
+                    self.variables[var].constant = true;
                 }
             }
             let block = &mut self.blocks[id];
@@ -144,9 +150,10 @@ impl Blocks {
     /// Flat closures are quadratic in a deep nest of binders. So each far variable is put into a
     /// linked environment where it is bound, and looked up by the inner blocks that use it.
     fn add_environments(&mut self) {
-        let mut entries = vec![0; self.variables.len()];
-        let mut inherited: Vec<(Option<Var>, u32)> = vec![(None, 0); self.blocks.len()];
-        for (id, block) in self.blocks.iter_mut().enumerate() {
+        let mut entries: IndexVec<Var, _> = index_vec![0; self.variables.len()];
+        let mut inherited: IndexVec<BlockId, (Option<Var>, u32)> =
+            index_vec![(None, 0); self.blocks.len()];
+        for (id, block) in self.blocks.iter_mut_enumerated() {
             let (mut environment, mut length) = if block.closed {
                 (None, 0)
             } else {
@@ -157,11 +164,11 @@ impl Blocks {
             let mut lets = Vec::new();
             for atom in block.args.iter_mut().chain([&mut block.head]) {
                 if let (Atom::Var(var), Some(environment)) = (*atom, environment)
-                    && variables[var as usize].far
-                    && variables[var as usize].depth < depth
+                    && variables[var].far
+                    && variables[var].depth < depth
                 {
                     let local = declare(variables, depth);
-                    lets.push((local, Value::Lookup(environment, entries[var as usize])));
+                    lets.push((local, Value::Lookup(environment, entries[var])));
                     *atom = Atom::Var(local);
                 }
             }
@@ -171,11 +178,11 @@ impl Blocks {
                     inherited[child] = (environment, length);
                 }
                 lets.extend(value.map(|value| (var, value)));
-                if variables[var as usize].far {
+                if variables[var].far {
                     length += 1;
-                    entries[var as usize] = length;
+                    entries[var] = length;
                     let longer = declare(variables, depth);
-                    lets.push((longer, Value::Extend(environment, var)));
+                    lets.push((longer, Value::Extend(environment, var, length)));
                     environment = Some(longer);
                 }
             }
@@ -185,12 +192,11 @@ impl Blocks {
     }
 }
 
-fn declare(variables: &mut Vec<Variable>, depth: u32) -> Var {
+fn declare(variables: &mut IndexVec<Var, Variable>, depth: u32) -> Var {
     variables.push(Variable {
         depth,
         ..Variable::default()
-    });
-    variables.len() as Var - 1
+    })
 }
 
 impl Block {
@@ -226,8 +232,8 @@ impl Block {
     }
 }
 
-fn post_order(blocks: &[Block]) -> Vec<BlockId> {
-    let (mut order, mut pending) = (Vec::new(), vec![0]);
+fn post_order(blocks: &IndexVec<BlockId, Block>) -> Vec<BlockId> {
+    let (mut order, mut pending) = (Vec::new(), vec![ROOT]);
     while let Some(id) = pending.pop() {
         order.push(id);
         pending.extend(blocks[id].children(id).map(|(_, child)| child));
@@ -238,7 +244,7 @@ fn post_order(blocks: &[Block]) -> Vec<BlockId> {
 
 struct Cutter {
     named: NamedTerm,
-    variables: Vec<Variable>,
+    variables: IndexVec<Var, Variable>,
     /// For each block, its term, its depth, and whether it stands in a recursive one.
     pending: Vec<(Id, u32, bool)>,
 }
@@ -256,13 +262,13 @@ impl Cutter {
             depth,
         };
         // The root is always delayed, and is no closure of anything.
-        if this > 0 {
+        if this != ROOT {
             if let Node::Fix(var, body) = self.named.node(id) {
                 self.bind(&mut block, var, Value::Closure(this));
                 (block.loops, id) = (true, body);
             }
             for (var, body) in self.named.binders(id).take(self.arity(id)) {
-                self.variables[var as usize].depth = depth;
+                self.variables[var].depth = depth;
                 block.params.push(var);
                 id = body;
             }
@@ -270,7 +276,7 @@ impl Cutter {
         let mut args = Vec::new();
         loop {
             id = match self.named.node(id) {
-                Node::Let(var, _, body) if self.named.uses[var as usize].count == 0 => body,
+                Node::Let(var, _, body) if self.named.uses[var].count == 0 => body,
                 Node::Let(var, value, body) if block.lets.len() < MAX_LETS => {
                     let value = self.value(&block, value);
                     self.bind(&mut block, var, value);
@@ -323,11 +329,11 @@ impl Cutter {
             return Value::Input;
         }
         self.pending.push((id, block.depth + 1, block.loops));
-        Value::Closure(self.pending.len() - 1)
+        Value::Closure(BlockId::new(self.pending.len() - 1))
     }
 
     fn bind(&mut self, block: &mut Block, var: Var, value: Value) {
-        let variable = &mut self.variables[var as usize];
+        let variable = &mut self.variables[var];
         variable.depth = block.depth;
         if let Value::Closure(closure) = value {
             variable.block = Some(closure);

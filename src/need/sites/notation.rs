@@ -1,26 +1,28 @@
 //! The generated rules in the rule language, for `--emit inet` and `--emit dot`.
 //!
-//! This is the same system that [`native`](super::native) carries out, with what that fuses spelt
+//! These are the [actions](super::rule) that code and tables carry out, with what those fuse spelt
 //! out: an abstraction takes one argument at a time, and a count of owners is a tree of `amb` and `s`.
 
 use std::collections::BTreeSet;
 
-use super::{Build, Operand, Site, SiteId, Sites};
+use super::rule::Action;
+use super::site::{Build, ConstantId, Operand, Site, SiteId, Sites};
 
-/// The rules and the first net, or nothing if some agent has too many free variables for ports.
-pub fn text(sites: &Sites, names: &[String], free: &[u32]) -> Option<String> {
+/// The rules and the first net.
+pub fn text(sites: &Sites, names: &[String], free: &[u32]) -> String {
     let mut writer = Writer {
         sites,
         names,
         unwritten: free.iter().copied().collect(),
         constants: BTreeSet::new(),
+        has_environment: false,
     };
     let mut text = include_str!("shared.in").to_owned();
-    for id in 0..sites.sites.len() {
-        if sites.sites[id].has_environment() {
-            return None;
-        }
+    for id in sites.sites.ids() {
         text += &format!("\n{}", writer.site(id));
+    }
+    if writer.has_environment {
+        text += include_str!("environment.in");
     }
     let mut written = BTreeSet::new();
     while let Some(id) = writer.constants.pop_first() {
@@ -40,7 +42,7 @@ pub fn text(sites: &Sites, names: &[String], free: &[u32]) -> Option<String> {
             writer.tree(Operand::Free(name), &mut [])
         );
     }
-    Some(text)
+    text
 }
 
 struct Writer<'a> {
@@ -48,7 +50,8 @@ struct Writer<'a> {
     names: &'a [String],
     unwritten: BTreeSet<u32>,
     /// The constants with ports that need rules.
-    constants: BTreeSet<usize>,
+    constants: BTreeSet<ConstantId>,
+    has_environment: bool,
 }
 
 /// An agent with its ports between two brackets, or with none.
@@ -123,29 +126,64 @@ impl Writer<'_> {
         let mut equations = String::new();
         // For each slot, a wire for each use.
         let mut ends: Vec<Vec<String>> = Vec::new();
-        for (slot, uses) in site.uses().into_iter().enumerate() {
-            let mut rest = format!("x{slot}");
-            if let Some(Build::Closure(id, captures)) = site.build(slot) {
-                let closure = self.closure(*id, captures, &mut ends);
-                equations += &format!(",\n    {rest} = {closure}");
-            }
-            let mut wires = Vec::new();
-            for index in 1..uses {
+        for action in site.rule() {
+            let (slot, owners) = match action {
+                Action::Own { slot, owners } => (slot, owners),
+                Action::Build {
+                    slot,
+                    build,
+                    owners,
+                } => {
+                    equations += &format!(",\n    {}", self.build(slot, build, &mut ends));
+                    (slot, owners)
+                }
+                Action::Call(head, args) => {
+                    let head = self.tree(head, &mut ends);
+                    let apply =
+                        |result, &arg| format!("\\p({}, {result})", self.tree(arg, &mut ends));
+                    let consumer = args.iter().rev().fold("result".to_owned(), apply);
+                    equations += &format!(",\n    {head} = {consumer}");
+                    break;
+                }
+            };
+            let (mut rest, mut wires) = (format!("x{slot}"), Vec::new());
+            for index in 1..owners {
                 let (wire, others) = (format!("x{slot}_{index}"), format!("y{slot}_{index}"));
                 equations += &share(&rest, &wire, &others);
                 wires.push(wire);
                 rest = others;
             }
-            if uses == 0 {
+            if owners == 0 {
                 equations += &format!(",\n    {rest} = \\epsilon");
             }
             wires.push(rest);
             ends.push(wires);
         }
-        let head = self.tree(site.head, &mut ends);
-        let apply = |result, &arg| format!("\\p({}, {result})", self.tree(arg, &mut ends));
-        let consumer = site.args.iter().rev().fold("result".to_owned(), apply);
-        format!("{equations},\n    {head} = {consumer}")
+        equations
+    }
+
+    /// The equation that fills a slot.
+    fn build(&mut self, slot: usize, build: &Build, ends: &mut [Vec<String>]) -> String {
+        self.has_environment |= !matches!(build, Build::Closure(..));
+        match *build {
+            Build::Closure(id, ref captures) => {
+                format!("x{slot} = {}", self.closure(id, captures, ends))
+            }
+            Build::Extend(shorter, value, length) => {
+                let shorter = shorter.map_or("\\empty".to_owned(), |rest| self.tree(rest, ends));
+                format!(
+                    "x{slot} = \\entry_{{{length}}}({}, {shorter})",
+                    self.tree(value, ends)
+                )
+            }
+            Build::Lookup(environment, number) => {
+                format!(
+                    "\\find_{{{number}}}(x{slot}) = {}",
+                    self.tree(environment, ends)
+                )
+            }
+            Build::Input => unreachable!("a program with input is not shown"),
+        }
     }
 
     fn closure(&mut self, id: SiteId, captures: &[Operand], ends: &mut [Vec<String>]) -> String {

@@ -10,12 +10,19 @@ pub use simplify::simplify;
 
 use std::collections::BTreeMap;
 
+use index_vec::IndexVec;
+
 use crate::base::term::{self, Terms};
 
-/// A variable. No two binders of a term have the same one.
-pub type Var = u32;
-/// A node's place in [`NamedTerm::nodes`].
-pub type Id = u32;
+index_vec::define_index_type! {
+    /// A variable. No two binders of a term have the same one.
+    pub struct Var = u32;
+}
+
+index_vec::define_index_type! {
+    /// A node's place in [`NamedTerm::nodes`].
+    pub struct Id = u32;
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
@@ -45,9 +52,9 @@ pub struct Uses {
 
 #[derive(Default)]
 pub struct NamedTerm {
-    pub nodes: Vec<Node>,
+    pub nodes: IndexVec<Id, Node>,
     /// For each variable, what [`count_uses`](Self::count_uses) last found.
-    pub uses: Vec<Uses>,
+    pub uses: IndexVec<Var, Uses>,
 }
 
 /// A term that is being translated.
@@ -80,11 +87,11 @@ impl Translation<'_> {
                 pending.push((source, id, depth));
                 id
             };
-            self.named.nodes[id as usize] = match self.terms.node(source) {
+            self.named.nodes[id] = match self.terms.node(source) {
                 term::Node::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
                 term::Node::Free(name) => Node::Free(name + self.first_free),
                 term::Node::Macro(index) => {
-                    Node::Var(self.macros.partition_point(|&m| m < index) as Var)
+                    Node::Var(Var::new(self.macros.partition_point(|&m| m < index)))
                 }
                 term::Node::Lambda(_)
                     if source != root
@@ -122,7 +129,7 @@ impl NamedTerm {
         let mut body = this.translate(root);
         for var in (0..this.macros.len()).rev() {
             let value = this.translate(terms.macros[this.macros[var] as usize].body);
-            body = this.named.add(Node::Let(var as Var, value, body));
+            body = this.named.add(Node::Let(Var::new(var), value, body));
         }
         while let Some((source, var)) = this.shared.pop_last() {
             let value = this.translate(source);
@@ -132,17 +139,15 @@ impl NamedTerm {
     }
 
     pub fn node(&self, id: Id) -> Node {
-        self.nodes[id as usize]
+        self.nodes[id]
     }
 
     pub fn add(&mut self, node: Node) -> Id {
-        self.nodes.push(node);
-        self.nodes.len() as Id - 1
+        self.nodes.push(node)
     }
 
     pub fn fresh(&mut self) -> Var {
-        self.uses.push(Uses::default());
-        self.uses.len() as Var - 1
+        self.uses.push(Uses::default())
     }
 
     pub fn var(&mut self, var: Var) -> Id {
@@ -198,19 +203,19 @@ impl NamedTerm {
         }
         let mut pending = vec![(root, 0, Place::Other)];
         while let Some((id, level, place)) = pending.pop() {
-            if matches!(place, Place::Shared(var) if self.uses[var as usize].count == 0) {
+            if matches!(place, Place::Shared(var) if self.uses[var].count == 0) {
                 continue;
             }
             let node = self.node(id);
             let mut bind = |var: Var, level| {
-                self.uses[var as usize] = Uses {
+                self.uses[var] = Uses {
                     level,
                     ..Uses::default()
                 };
             };
             match node {
                 Node::Var(var) => {
-                    let uses = &mut self.uses[var as usize];
+                    let uses = &mut self.uses[var];
                     uses.count += 1;
                     uses.repeated |= level > uses.level;
                     uses.applied = place == Place::Function;

@@ -3,6 +3,7 @@
 //! Let W be `x: B`, where B uses x only as `x x`. Then `W W` reduces to B with `W W` in those
 //! places, and so does `(y: y y) W`. Both become a [`Node::Fix`], whose calls the compiler can see.
 
+use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Id, NamedTerm, Node, Var};
@@ -10,16 +11,16 @@ use super::{Id, NamedTerm, Node, Var};
 pub fn recognise(named: &mut NamedTerm, root: Id) {
     let ids: Vec<Id> = named.walk(root).collect();
     // For each variable, its uses outside a self-application.
-    let mut loose = vec![0i64; named.uses.len()];
+    let mut loose: IndexVec<Var, _> = index_vec::index_vec![0i64; named.uses.len()];
     let mut named_omegas = FxHashSet::default();
     for &id in &ids {
         match named.node(id) {
-            Node::Var(var) => loose[var as usize] += 1,
+            Node::Var(var) => loose[var] += 1,
             Node::Let(var, value, _) if is_omega(named, value) => drop(named_omegas.insert(var)),
             _ => {}
         }
         if let Some(var) = self_applied(named, id) {
-            loose[var as usize] -= 2;
+            loose[var] -= 2;
         }
     }
 
@@ -27,15 +28,15 @@ pub fn recognise(named: &mut NamedTerm, root: Id) {
     for &id in &ids {
         if let Node::Apply(function, argument) = named.node(id)
             && let Node::Lambda(var, body) = named.node(argument)
-            && loose[var as usize] == 0
+            && loose[var] == 0
             && (is_omega(named, function)
                 || matches!(named.node(function), Node::Var(v) if named_omegas.contains(&v))
                 || alike(named, function, argument))
         {
             recursive.insert(var);
-            named.nodes[id as usize] = Node::Fix(var, body);
+            named.nodes[id] = Node::Fix(var, body);
         } else if let Some(var) = self_applied(named, id).filter(|v| recursive.contains(v)) {
-            named.nodes[id as usize] = Node::Var(var);
+            named.nodes[id] = Node::Var(var);
         }
     }
     for &id in &ids {
@@ -79,8 +80,8 @@ fn lift_argument(named: &mut NamedTerm, id: Id) {
         && let Node::Apply(callee, passed) = named.node(again)
         && [head, callee, passed].map(|id| named.node(id)) == [f, r, f].map(Node::Var)
     {
-        named.nodes[id as usize] = Node::Lambda(f, lambda);
-        named.nodes[lambda as usize] = Node::Fix(r, body);
-        named.nodes[again as usize] = Node::Var(r);
+        named.nodes[id] = Node::Lambda(f, lambda);
+        named.nodes[lambda] = Node::Fix(r, body);
+        named.nodes[again] = Node::Var(r);
     }
 }

@@ -39,7 +39,7 @@ pub fn simplify(named: &mut NamedTerm, mut root: Id) -> Id {
         root = pass.block(root);
         while let Some((hole, source)) = pass.postponed.pop() {
             let done = pass.block(source);
-            pass.named.nodes[hole as usize] = pass.named.node(done);
+            pass.named.nodes[hole] = pass.named.node(done);
         }
         budget = pass.budget;
         if !pass.changed {
@@ -123,7 +123,7 @@ impl Pass<'_> {
                     return self.named.lambda(&params, body);
                 }
                 Node::Lambda(..) => self.beta(id, args, lets),
-                Node::Fix(var, body) if self.named.uses[var as usize].count == 0 => body,
+                Node::Fix(var, body) if self.named.uses[var].count == 0 => body,
                 Node::Fix(var, body) => return self.fix(var, body, lets),
                 Node::Free(_) | Node::Input => return id,
                 Node::Var(var) => match self.bindings.get(&var).copied() {
@@ -156,7 +156,7 @@ impl Pass<'_> {
 
     /// `partial` says that binders remain between this one and its uses.
     fn bind(&mut self, var: Var, source: Id, partial: bool, lets: &mut Lets) {
-        let uses = self.named.uses[var as usize];
+        let uses = self.named.uses[var];
         if uses.count == 0 {
             return;
         }

@@ -1,4 +1,4 @@
-//! Temporary files and folders, which are removed however the compiler ends.
+//! Temporary files and folders, and a list of them for whoever must end the process in haste.
 
 use std::fs::{self, File, Permissions};
 use std::io;
@@ -7,8 +7,6 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
-use signal_hook::iterator::Signals;
 
 /// Those that exist. They are made and removed under this lock.
 static EXISTING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -72,30 +70,9 @@ pub fn remove_all() {
     }
 }
 
-/// From now on, a signal that ends the process removes them all first.
-pub fn remove_on_signals() -> Result<()> {
-    let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ];
-    let mut signals = Signals::new(fatal.into_iter().filter(|&signal| !is_ignored(signal)))?;
-    let watch = move || {
-        // Once SIGXFSZ is caught, a file that grows too large is an error of the write.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            let existing = existing();
-            existing.iter().for_each(|path| remove(path));
-            _ = signal_hook::low_level::emulate_default_handler(signal);
-        }
-    };
-    std::thread::Builder::new()
-        .spawn(watch)
-        .context("cannot watch for signals")?;
-    Ok(())
-}
-
-/// Whether the parent process has asked for `signal` to be ignored, as `nohup` does.
-fn is_ignored(signal: libc::c_int) -> bool {
-    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut action);
-        action.sa_sigaction == libc::SIG_IGN
-    }
+/// Removes them all, and lets no more be made while `end` ends the process.
+pub fn remove_all_and(end: impl FnOnce()) {
+    let existing = existing();
+    existing.iter().for_each(|path| remove(path));
+    end();
 }

@@ -1,9 +1,15 @@
-//! Tells a terminal which stage a long compile has reached.
+//! Standard error: messages, and on a terminal the stage that a long compile has reached.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
+
+use codespan_reporting::term::termcolor::{BufferWriter, ColorChoice, WriteColor};
+
+use crate::api::Observer;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
 
 /// How long a compile is silent.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -36,12 +42,22 @@ impl Line {
     }
 }
 
-/// Starts the clock, at the first stage.
-pub fn begin(stage: &'static str) {
-    if !io::stderr().is_terminal() {
-        return;
+pub struct Terminal;
+
+impl Observer for Terminal {
+    fn stage(&mut self, name: &'static str) {
+        if io::stderr().is_terminal() && line().stage.replace(name).is_none() {
+            show_stages();
+        }
     }
-    line().stage = Some(stage);
+
+    fn warn(&mut self, warning: &Diagnostic, sources: &Sources) {
+        say(|out| _ = warning.render(sources, out));
+    }
+}
+
+/// Starts the clock.
+fn show_stages() {
     let began = Instant::now();
     // Without a thread, the compile is only silent.
     _ = thread::Builder::new().spawn(move || {
@@ -56,21 +72,21 @@ pub fn begin(stage: &'static str) {
     });
 }
 
-pub fn show(stage: &'static str) {
-    if let Some(shown) = &mut line().stage {
-        *shown = stage;
-    }
-}
-
-/// Has `write` write to a terminal that shows no stage meanwhile.
-pub fn aside(write: impl FnOnce()) {
+/// Writes a message in place of the stage. If that fails, there is nowhere left to say so.
+pub fn say(render: impl FnOnce(&mut dyn WriteColor)) {
+    let writer = BufferWriter::stderr(match io::stderr().is_terminal() {
+        true => ColorChoice::Auto,
+        false => ColorChoice::Never,
+    });
+    let mut buffer = writer.buffer();
+    render(&mut buffer);
     let mut line = line();
     line.replace("");
-    write();
+    _ = writer.print(&buffer);
 }
 
 /// Takes the stage away for good.
-pub fn end() {
+pub fn end_stages() {
     let mut line = line();
     line.replace("");
     line.stage = None;

@@ -20,9 +20,9 @@ use inkwell::targets::{
 
 use crate::base::target::{Arch, Os, Target};
 
-pub struct Machine(TargetMachine);
+pub struct Generator(TargetMachine);
 
-impl Machine {
+impl Generator {
     /// `cpu` is a name that LLVM knows, `native`, or none for the target's baseline.
     pub fn new(target: Target, cpu: Option<&str>, level: OptimizationLevel) -> Result<Self> {
         static INITIALISE: Once = Once::new();

@@ -5,21 +5,28 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-use super::progress;
+use super::observer::Observer;
 use super::temporary::Temporary;
 use crate::backend::{self, Artifact, Backend};
 use crate::base::target::Target;
-use crate::ir::Program;
+use crate::ir::Module;
 use crate::need::Stage;
 
 const MAX_MEMORY: &str = "256M";
 
-/// The folder of the executable, and the length of its tally.
-#[derive(Default)]
-pub struct Rehearsal(Option<(Temporary, usize)>);
+pub struct Rehearsal<'a> {
+    observer: &'a mut dyn Observer,
+    /// The folder of the executable, and the length of its tally.
+    built: Option<(Temporary, usize)>,
+}
 
-impl Rehearsal {
-    fn build(&mut self, program: &Program) -> Result<()> {
+impl<'a> Rehearsal<'a> {
+    pub fn new(observer: &'a mut dyn Observer) -> Self {
+        let built = None;
+        Self { observer, built }
+    }
+
+    fn build(&mut self, program: &Module) -> Result<()> {
         let options = backend::Options {
             backend: Backend::Llvm,
             target: Target::host()?,
@@ -28,12 +35,12 @@ impl Rehearsal {
         };
         let folder = Temporary::folder()?;
         backend::build(program, &options, Artifact::Executable, folder.path())?;
-        self.0 = Some((folder, program.tally.clone().count()));
+        self.built = Some((folder, program.tally.clone().count()));
         Ok(())
     }
 
     fn execute(&self, input: &[u8], interactions: u64) -> Result<Vec<u8>> {
-        let (folder, length) = self.0.as_ref().context("it has not been built")?;
+        let (folder, length) = self.built.as_ref().context("it has not been built")?;
         let path = folder.path().join("input");
         fs::write(&path, input)?;
         let mut output = Command::new(folder.path().join(backend::LINKED))
@@ -55,9 +62,9 @@ fn reason(error: anyhow::Error) -> String {
     format!("the rehearsal cannot run: {first_line}")
 }
 
-impl Stage for Rehearsal {
-    fn load(&mut self, program: Program) -> Result<(), String> {
-        progress::show("rehearsing");
+impl Stage for Rehearsal<'_> {
+    fn load(&mut self, program: Module) -> Result<(), String> {
+        self.observer.stage("rehearsing");
         self.build(&program).map_err(reason)
     }
 

@@ -1,0 +1,95 @@
+//! The library's one type of error.
+
+use std::fmt;
+use std::sync::Arc;
+
+use codespan_reporting::term::termcolor::WriteColor;
+
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+
+/// What kind of thing has gone wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The source or the term is wrong, is too large, or is refused by the algorithm.
+    Source,
+    /// The options do not go together, or not with this source.
+    Options,
+    /// A file, the linker, the C compiler or the executable has failed.
+    System,
+    /// The [interactions](crate::Limits::interactions) were not enough.
+    Interactions,
+    /// The [memory](crate::Limits::memory) was not enough.
+    Memory,
+    /// The [time](crate::Limits::time) was not enough.
+    Time,
+    /// An active pair has no rule, as may happen to an [unchecked](crate::Options::unchecked) term.
+    Stuck,
+}
+
+/// An error. It displays as the command line would print it, with the place in the source.
+#[derive(Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    diagnostic: Box<Diagnostic>,
+    sources: Arc<Sources>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self {
+            kind,
+            diagnostic: Box::new(Diagnostic::error(message)),
+            sources: Arc::default(),
+        }
+    }
+
+    pub(crate) fn in_source(diagnostic: Diagnostic, sources: &Arc<Sources>) -> Self {
+        Self {
+            kind: ErrorKind::Source,
+            diagnostic: Box::new(diagnostic),
+            sources: Arc::clone(sources),
+        }
+    }
+
+    pub(crate) fn system(error: impl Into<anyhow::Error>) -> Self {
+        Self::new(ErrorKind::System, format!("{:#}", error.into()))
+    }
+
+    /// The error of the first fault of the options that is present.
+    pub(crate) fn refuse(faults: &[(bool, &str)]) -> Result<(), Self> {
+        let fault = faults.iter().find(|(present, _)| *present);
+        fault.map_or(Ok(()), |(_, cause)| {
+            Err(Self::new(ErrorKind::Options, *cause))
+        })
+    }
+
+    /// What kind of thing has gone wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The cause alone, with no place and no advice.
+    pub fn message(&self) -> &str {
+        self.diagnostic.message()
+    }
+
+    pub(crate) fn render(&self, out: &mut dyn WriteColor) {
+        _ = self.diagnostic.render(&self.sources, out);
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.diagnostic.to_plain_text(&self.sources))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind)
+    }
+}
+
+impl std::error::Error for Error {}

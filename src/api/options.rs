@@ -1,0 +1,167 @@
+//! How to compile, what to make, and which of the choices go together.
+
+use super::error::{Error, ErrorKind};
+use crate::algorithm::{self, Algorithm};
+use crate::backend::{self, Backend};
+use crate::base::target::Target;
+use crate::ir::Io;
+use crate::need::{self, Tier};
+
+/// How to compile. Each field is a flag of the command line, by whose name errors speak of it.
+///
+/// ```
+/// let mut options = mlcc::Options::default();
+/// options.algorithm = mlcc::Algorithm::Optimal;
+/// options.target = Some("aarch64-linux".to_owned());
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// `--algorithm`: the interaction system that reduces the term.
+    pub algorithm: Algorithm,
+    /// `--unchecked`: [`Algorithm::Abstract`] takes a term that is not certified, and may be wrong.
+    pub unchecked: bool,
+    /// `--io`: the term is a program from standard input to standard output.
+    pub io: Option<Io>,
+    /// `--tier`: all of [`Algorithm::Need`]'s rules are code, or all are tables.
+    pub tier: Option<Tier>,
+    /// `--train`: the inputs on which a program with [`io`](Self::io) is rehearsed.
+    pub training: Vec<Vec<u8>>,
+    /// `-O`: how much to optimise, from 0 to 3. The default is 2.
+    pub level: u8,
+    /// `--backend`: what generates machine code.
+    pub backend: Backend,
+    /// `--target`: the triple of the system to compile for, if not this one.
+    pub target: Option<String>,
+    /// `--cpu`: the processor to compile for, or `native`.
+    pub cpu: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Emit {
+    /// An executable
+    Exe,
+    /// An object file
+    Obj,
+    /// Assembly
+    Asm,
+    /// LLVM IR, as text
+    LlvmIr,
+    /// C
+    C,
+    /// The rewrite IR, which both back ends start from
+    Ir,
+    /// The rules and the net, in the notation of `--syntax inet`
+    Inet,
+    /// The net, for Graphviz
+    Dot,
+    /// The term, with its macros expanded
+    Term,
+    /// The term, in binary lambda calculus
+    Blc,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            algorithm: Algorithm::default(),
+            unchecked: false,
+            io: None,
+            tier: None,
+            training: Vec::new(),
+            level: 2,
+            backend: Backend::default(),
+            target: None,
+            cpu: None,
+        }
+    }
+}
+
+impl Options {
+    /// Refuses what does not go together, whatever the source. `lines` says that it has many terms.
+    pub(crate) fn check(&self, emit: Emit, lines: bool) -> Result<(), Error> {
+        let by_need = self.algorithm.uses_need();
+        let is_net = matches!(emit, Emit::Inet | Emit::Dot);
+        Error::refuse(&[
+            (self.level > 3, "-O goes from 0 to 3"),
+            (
+                self.io.is_some() && !by_need,
+                "--io needs `-a need` or `-a auto`, which read input only on demand",
+            ),
+            (
+                self.io.is_some() && lines,
+                "--io is for one term, and --lines makes many",
+            ),
+            (
+                self.tier.is_some() && !by_need,
+                "--tier is for `-a need` and `-a auto`",
+            ),
+            (
+                !self.training.is_empty() && (self.io.is_none() || self.tier.is_some()),
+                "--train is for a program with --io, and without --tier",
+            ),
+            (
+                self.unchecked && self.algorithm != Algorithm::Abstract,
+                "--unchecked is for `-a abstract`, the one algorithm that refuses terms",
+            ),
+            (
+                is_net && lines,
+                "`--emit inet` and `--emit dot` show one net, and --lines makes many",
+            ),
+            (
+                is_net && self.io.is_some(),
+                "`--emit inet` and `--emit dot` cannot show the input and output of --io",
+            ),
+            (
+                emit == Emit::LlvmIr && self.backend == Backend::C,
+                "`--backend c` makes no LLVM IR",
+            ),
+        ])
+    }
+
+    /// Refuses what is only for λ-terms.
+    pub(crate) fn check_for_net(&self, emit: Emit) -> Result<(), Error> {
+        Error::refuse(&[
+            (
+                self.algorithm != Algorithm::Auto || self.tier.is_some(),
+                "--algorithm and --tier are for λ-terms: a net brings its own rules",
+            ),
+            (
+                self.io.is_some(),
+                "--io is for λ-terms, and the source is a net",
+            ),
+            (
+                matches!(emit, Emit::Term | Emit::Blc),
+                "`--emit term` and `--emit blc` are for λ-terms, and the source is a net",
+            ),
+        ])
+    }
+
+    /// `data` is what follows a binary program in its source.
+    pub(crate) fn for_algorithm<'a>(&'a self, data: &'a [u8]) -> algorithm::Options<'a> {
+        algorithm::Options {
+            algorithm: self.algorithm,
+            unchecked: self.unchecked,
+            need: need::Options {
+                level: self.level,
+                io: self.io,
+                input: if self.io.is_some() { data } else { &[] },
+                tier: self.tier,
+                training: &self.training,
+            },
+        }
+    }
+
+    pub(crate) fn for_backend(&self) -> Result<backend::Options, Error> {
+        let unknown = |error: anyhow::Error| Error::new(ErrorKind::Options, error.to_string());
+        Ok(backend::Options {
+            backend: self.backend,
+            target: match &self.target {
+                Some(triple) => triple.parse().map_err(unknown)?,
+                None => Target::host().map_err(Error::system)?,
+            },
+            cpu: self.cpu.clone(),
+            level: self.level,
+        })
+    }
+}

@@ -1,0 +1,270 @@
+//! A parsed source, and the stages from it to what is emitted.
+
+use std::io::Write;
+use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::error::{Error, ErrorKind};
+use super::file;
+use super::observer::Observer;
+use super::options::{Emit, Options};
+use super::rehearsal::Rehearsal;
+use super::source::{Content, Source};
+use super::temporary::Temporary;
+use super::term::Term;
+use crate::backend::{self, Artifact};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+use crate::base::term::Terms;
+use crate::contract::format::Format;
+use crate::syntax::{self, Syntax};
+use crate::{algorithm, ir, machine, net};
+
+/// What one executable is made of: some λ-terms, or an interaction net with its rules.
+pub struct Program {
+    pub(super) sources: Arc<Sources>,
+    pub(super) content: Content,
+    warnings: Vec<String>,
+}
+
+/// What is emitted. A term may be huge once it is expanded, so it is written as it is printed.
+pub enum Output<'a> {
+    Bytes(Vec<u8>),
+    Terms(&'a Terms, Format),
+}
+
+impl Output<'_> {
+    pub fn write(&self, out: &mut dyn Write) -> anyhow::Result<()> {
+        match *self {
+            Output::Bytes(ref bytes) => Ok(out.write_all(bytes)?),
+            Output::Terms(terms, format) => syntax::print(terms, format, out),
+        }
+    }
+}
+
+impl Program {
+    /// Reads and parses a source.
+    ///
+    /// # Errors
+    /// It cannot be read, or is not well formed.
+    ///
+    /// ```
+    /// use mlcc::{ErrorKind, Program, Source};
+    ///
+    /// let error = Program::parse(&Source::text("typo", "x: (x")).unwrap_err();
+    /// assert_eq!((error.kind(), error.message()), (ErrorKind::Source, "unclosed parenthesis"));
+    /// assert!(error.to_string().contains("typo:1:4"));
+    /// ```
+    pub fn parse(source: &Source) -> Result<Self, Error> {
+        let mut warnings = Vec::new();
+        let program = Self::read(source, &mut warnings)?;
+        Ok(Self {
+            warnings,
+            ..program
+        })
+    }
+
+    pub(crate) fn read(source: &Source, observer: &mut dyn Observer) -> Result<Self, Error> {
+        let (sources, content) = source.read(observer)?;
+        Ok(Self {
+            sources,
+            content,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// The program whose executable prints the normal form of each term in turn, one a line.
+    pub fn new<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Self {
+        Self {
+            sources: Arc::default(),
+            content: Content::Terms {
+                terms: Term::to_arena(terms),
+                syntax: Syntax::Mlc,
+                data: Vec::new(),
+            },
+            warnings: Vec::new(),
+        }
+    }
+
+    /// What looked wrong in the source, as the command line would print it.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Gives the contents of an executable.
+    ///
+    /// # Errors
+    /// The options do not suit the program, its algorithm refuses it, or a tool fails.
+    pub fn compile(&self, options: &Options) -> Result<Vec<u8>, Error> {
+        self.executable(options, &mut Vec::new())
+    }
+
+    /// Writes an executable. A file that is there already is replaced atomically, or stays whole.
+    ///
+    /// # Errors
+    /// As for [`compile`](Self::compile), or the file cannot be written.
+    pub fn compile_to(&self, options: &Options, path: impl AsRef<Path>) -> Result<(), Error> {
+        let bytes = self.compile(options)?;
+        let saved = file::save(path.as_ref(), file::EXECUTABLE, |out| {
+            Ok(out.write_all(&bytes)?)
+        });
+        saved.map_err(|error| Error::system(error.context(file::cannot_write(path.as_ref()))))
+    }
+
+    pub(crate) fn executable(
+        &self,
+        options: &Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<u8>, Error> {
+        self.check(options, Emit::Exe, observer)?;
+        self.build(options, Artifact::Executable, observer)
+    }
+
+    pub(crate) fn emit(
+        &self,
+        emit: Emit,
+        options: &Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Output<'_>, Error> {
+        self.check(options, emit, observer)?;
+        let mut build = |artifact| self.build(options, artifact, observer);
+        Ok(Output::Bytes(match (emit, &self.content) {
+            (Emit::Exe, _) => build(Artifact::Executable)?,
+            (Emit::Obj, _) => build(Artifact::Object)?,
+            (Emit::Asm, _) => build(Artifact::Assembly)?,
+            (Emit::LlvmIr, _) => build(Artifact::LlvmIr)?,
+            (Emit::C, _) => build(Artifact::C)?,
+            (Emit::Ir, _) => ir::print(&self.lower(options, observer)?).into(),
+            (Emit::Dot, Content::Net(system)) => net::dot(system).into(),
+            (_, Content::Net(system)) => net::print(system).into(),
+            (Emit::Inet | Emit::Dot, Content::Terms { terms, data, .. }) => {
+                let options = options.for_algorithm(data);
+                let system = self.stage(observer, |_, warnings| {
+                    algorithm::system(terms, &options, warnings)
+                })?;
+                (if emit == Emit::Dot {
+                    net::dot
+                } else {
+                    net::print
+                })(&system)
+                .into()
+            }
+            (Emit::Term | Emit::Blc, Content::Terms { terms, syntax, .. }) => {
+                let format = match default_format(*syntax) {
+                    _ if emit == Emit::Blc => Format::Blc,
+                    Format::Blc | Format::Blc8 => Format::Mlc,
+                    text => text,
+                };
+                return Ok(Output::Terms(terms, format));
+            }
+        }))
+    }
+
+    /// Refuses options that do not suit the program, and warns of what they leave unused.
+    pub(super) fn check(
+        &self,
+        options: &Options,
+        emit: Emit,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let Content::Terms { terms, data, .. } = &self.content else {
+            options.check(emit, false)?;
+            return options.check_for_net(emit);
+        };
+        options.check(emit, terms.roots.len() > 1)?;
+        if terms.roots.is_empty() {
+            return Err(Error::new(ErrorKind::Source, "the program has no term"));
+        }
+        if let (None, [_, ..], [.., file]) = (options.io, &data[..], self.sources.files()) {
+            let message = format!("what follows the term in {} is ignored", file.name);
+            let advice = "with `--io` it starts the input, and with `--lines` each line is a term";
+            observer.warn(&Diagnostic::warning(message).note(advice), &self.sources);
+        }
+        Ok(())
+    }
+
+    /// Runs the stage that makes the rules, and reports its warnings whether or not it succeeds.
+    pub(super) fn stage<T>(
+        &self,
+        observer: &mut dyn Observer,
+        run: impl FnOnce(&mut Rehearsal, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
+    ) -> Result<T, Error> {
+        observer.stage("making the rules");
+        let mut warnings = Vec::new();
+        let outcome = run(&mut Rehearsal::new(observer), &mut warnings);
+        (warnings.iter()).for_each(|warning| observer.warn(warning, &self.sources));
+        outcome.map_err(|diagnostic| Error::in_source(diagnostic, &self.sources))
+    }
+
+    pub(super) fn lower(
+        &self,
+        options: &Options,
+        observer: &mut dyn Observer,
+    ) -> Result<ir::Module, Error> {
+        self.stage(observer, |rehearsal, warnings| match &self.content {
+            Content::Net(system) => Ok(machine::program(system, "inet")),
+            Content::Terms {
+                terms,
+                syntax,
+                data,
+            } => Ok(ir::Module {
+                format: default_format(*syntax),
+                ..algorithm::lower(terms, &options.for_algorithm(data), rehearsal, warnings)?
+            }),
+        })
+    }
+
+    fn build(
+        &self,
+        options: &Options,
+        artifact: Artifact,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<u8>, Error> {
+        let (for_backend, module) = (options.for_backend()?, self.lower(options, observer)?);
+        observer.stage("generating code");
+        let scratch = Temporary::folder().map_err(Error::system)?;
+        backend::build(&module, &for_backend, artifact, scratch.path()).map_err(Error::system)
+    }
+}
+
+impl std::fmt::Debug for Program {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let name = self.sources.files().last().map(|file| &file.name);
+        f.debug_struct("Program")
+            .field("source", &name)
+            .finish_non_exhaustive()
+    }
+}
+
+impl FromStr for Term {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let refusal = |cause: String| Error::new(ErrorKind::Source, cause);
+        let Content::Terms { terms, .. } = Program::parse(&Source::text("<term>", text))?.content
+        else {
+            return Err(refusal("a net is no λ-term".to_owned()));
+        };
+        let names: Vec<_> = terms
+            .names
+            .iter()
+            .map(|name| name.as_str().into())
+            .collect();
+        let mut all =
+            Term::from_arena(&terms, &names).map_err(|error| refusal(error.to_string()))?;
+        Ok(all.swap_remove(0))
+    }
+}
+
+/// An executable prints in the language of its source.
+fn default_format(syntax: Syntax) -> Format {
+    match syntax {
+        Syntax::Mlc | Syntax::Inet => Format::Mlc,
+        Syntax::Lambda => Format::Lambda,
+        Syntax::Debruijn => Format::DeBruijn,
+        Syntax::Debruijn0 => Format::DeBruijn0,
+        Syntax::Blc => Format::Blc,
+        Syntax::Blc8 => Format::Blc8,
+    }
+}

@@ -1,0 +1,70 @@
+//! The report of `--check`.
+
+use super::error::Error;
+use super::observer::Observer;
+use super::options::{Emit, Options};
+use super::program::Program;
+use super::source::Content;
+use crate::base::diagnostic::quoted;
+use crate::base::source::Sources;
+use crate::base::term::Id;
+use crate::syntax::{self, Syntax};
+use crate::{algorithm, need};
+
+impl Program {
+    pub(crate) fn report(
+        &self,
+        options: &Options,
+        observer: &mut dyn Observer,
+    ) -> Result<String, Error> {
+        self.check(options, Emit::Exe, observer)?;
+        let Content::Terms {
+            terms,
+            syntax,
+            data,
+        } = &self.content
+        else {
+            return Ok("algorithm: the net's own rules, which are well formed\n".to_owned());
+        };
+        let options = options.for_algorithm(data);
+        let variable = |binder: Id| variable(&self.sources, terms.places[binder as usize], *syntax);
+        let reasons = algorithm::explain(terms, &options, variable);
+        let sizes = terms.expanded_sizes();
+        let describe = |((&root, size), reason): ((&Id, u64), String)| {
+            let bound = if size == u64::MAX { "at least " } else { "" };
+            let free = terms.free_variables(root).into_iter();
+            let names: Vec<_> = free
+                .map(|name| terms.names[name as usize].as_str())
+                .collect();
+            let names = if names.is_empty() {
+                "(none)".to_owned()
+            } else {
+                names.join(", ")
+            };
+            format!("size: {bound}{size}\nfree variables: {names}\nalgorithm: {reason}\n")
+        };
+        let each: Vec<_> = terms
+            .roots
+            .iter()
+            .zip(sizes)
+            .zip(reasons)
+            .map(describe)
+            .collect();
+        let mut report = each.join("\n");
+        if options.algorithm.uses_need() {
+            let rules = self.stage(observer, |stage, _| {
+                Ok(need::explain(terms, &options.need, stage))
+            })?;
+            report += &format!("rules: {rules}\n");
+        }
+        Ok(report)
+    }
+}
+
+/// The variable whose binder starts at `place`, by its name if the syntax gives it one.
+fn variable(sources: &Sources, place: u32, syntax: Syntax) -> String {
+    let file = sources.file(place);
+    let text = file.and_then(|file| file.text.get((place - file.base) as usize..));
+    let name = text.and_then(|text| syntax::leading_name(text, syntax));
+    name.map_or_else(|| "a variable".to_owned(), quoted)
+}

@@ -1,0 +1,186 @@
+//! Terms as the library's users build them and take them apart.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::error::{Error, ErrorKind};
+use crate::base::term::{self, Id, Terms};
+use crate::contract::abi::token;
+use crate::contract::format::Format;
+use crate::syntax;
+
+/// One node of a [`Term`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// An abstraction. Its body follows.
+    Lambda,
+    /// An application. Its function follows, and then its argument.
+    Apply,
+    /// A bound variable, by its de Bruijn index: the nearest binder is 0.
+    Bound(u32),
+    /// A free variable.
+    Free(Arc<str>),
+}
+
+/// A λ-term, as its nodes in prefix order, so that nothing recurses on its depth.
+///
+/// Terms that differ only in the names of bound variables are equal. A term displays as MLC, and
+/// `parse` reads one in any notation, with the prelude.
+///
+/// ```
+/// use mlcc::{Node, Term};
+///
+/// let body = Term::variable("f").apply(Term::variable("x"));
+/// let term = Term::lambda("x", body);
+/// assert_eq!(term.to_string(), "v1: f v1");
+/// assert_eq!(term, r"\y. f y".parse()?);
+/// assert_eq!(term.nodes().last(), Some(&Node::Bound(0)));
+/// # Ok::<(), mlcc::Error>(())
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Term(VecDeque<Node>);
+
+/// Follows a term through its nodes, and knows how many binders lie around the next.
+struct Depth {
+    /// That number for each subterm that is yet to come, the next last.
+    due: Vec<u32>,
+}
+
+impl Depth {
+    fn new() -> Self {
+        Self { due: vec![0] }
+    }
+
+    /// The binders around a node, or None if the term has ended.
+    fn pass(&mut self, node: &Node) -> Option<u32> {
+        let depth = self.due.pop()?;
+        match node {
+            Node::Lambda => self.due.push(depth + 1),
+            Node::Apply => self.due.extend([depth; 2]),
+            Node::Bound(_) | Node::Free(_) => {}
+        }
+        Some(depth)
+    }
+}
+
+impl Term {
+    /// A free variable, until a [`lambda`](Self::lambda) binds it. Any text is a name.
+    pub fn variable(name: &str) -> Self {
+        Self([Node::Free(name.into())].into())
+    }
+
+    /// The abstraction of a free variable from `body`. It takes time in the size of that, so
+    /// [`from_nodes`](Self::from_nodes) suits a deep nest better.
+    pub fn lambda(name: &str, mut body: Term) -> Self {
+        let mut depth = Depth::new();
+        for node in &mut body.0 {
+            if let (Some(index), Node::Free(free)) = (depth.pass(node), &*node)
+                && **free == *name
+            {
+                *node = Node::Bound(index);
+            }
+        }
+        body.0.push_front(Node::Lambda);
+        body
+    }
+
+    /// This term applied to an argument.
+    #[must_use]
+    pub fn apply(mut self, mut argument: Term) -> Self {
+        if self.0.len() < argument.0.len() {
+            (self.0.drain(..).rev()).for_each(|node| argument.0.push_front(node));
+            self = argument;
+        } else {
+            self.0.append(&mut argument.0);
+        }
+        self.0.push_front(Node::Apply);
+        self
+    }
+
+    /// The term with these nodes in prefix order.
+    ///
+    /// # Errors
+    /// They are not exactly one term, or an index has no binder.
+    pub fn from_nodes(nodes: impl IntoIterator<Item = Node>) -> Result<Self, Error> {
+        let (nodes, mut depth): (VecDeque<Node>, _) = (nodes.into_iter().collect(), Depth::new());
+        let fault = |cause: String| Err(Error::new(ErrorKind::Source, cause));
+        for (place, node) in nodes.iter().enumerate() {
+            match (depth.pass(node), node) {
+                (None, _) => return fault(format!("the term has ended before node {place}")),
+                (Some(depth), &Node::Bound(index)) if index >= depth => {
+                    return fault(format!("the index {index} at node {place} has no binder"));
+                }
+                _ => {}
+            }
+        }
+        match depth.due.is_empty() {
+            true => Ok(Self(nodes)),
+            false => fault("the nodes end in the middle of a term".to_owned()),
+        }
+    }
+
+    /// The nodes in prefix order.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = &Node> + ExactSizeIterator {
+        self.0.iter()
+    }
+
+    /// The terms that an arena holds, with their macros expanded. `names` are its free variables'.
+    pub(super) fn from_arena(terms: &Terms, names: &[Arc<str>]) -> anyhow::Result<Vec<Self>> {
+        let term = |tokens: &mut dyn Iterator<Item = u64>| {
+            let mut depth = Depth::new();
+            let node = |word: u64| {
+                let number = (word >> token::SHIFT) as u32;
+                let node = match word & ((1 << token::SHIFT) - 1) {
+                    token::LAMBDA => Node::Lambda,
+                    token::APPLY => Node::Apply,
+                    token::FREE => Node::Free(Arc::clone(&names[number as usize])),
+                    _ => Node::Bound(depth.due[depth.due.len() - 1] - 1 - number),
+                };
+                depth.pass(&node);
+                node
+            };
+            Self(tokens.map(node).collect())
+        };
+        syntax::expand(terms, term)
+    }
+
+    pub(super) fn to_arena<'a>(all: impl IntoIterator<Item = &'a Term>) -> Terms {
+        let (mut terms, mut names) = (Terms::default(), IndexSet::new());
+        let mut done: Vec<Id> = Vec::new();
+        for term in all {
+            for node in term.nodes().rev() {
+                let mut child = || done.pop().expect("a term is whole");
+                terms.nodes.push(match node {
+                    Node::Lambda => term::Node::Lambda(child()),
+                    Node::Apply => term::Node::Apply(child(), child()),
+                    Node::Bound(index) => term::Node::Var(*index),
+                    Node::Free(name) => term::Node::Free(names.insert_full(name).0 as u32),
+                });
+                done.push(terms.nodes.len() as Id - 1);
+            }
+            terms.roots.append(&mut done);
+        }
+        terms.places.resize(terms.nodes.len(), 0);
+        terms.names = names.iter().map(ToString::to_string).collect();
+        terms
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let mut text = Vec::new();
+        match syntax::print(&Self::to_arena([self]), Format::Mlc, &mut text) {
+            Ok(()) => f.write_str(String::from_utf8_lossy(&text).trim_end_matches('\n')),
+            Err(_) => write!(f, "{{ a term of {} nodes }}", self.0.len()),
+        }
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Term({self})")
+    }
+}

@@ -1,0 +1,35 @@
+//! Removes the temporary files when a signal ends the compiler.
+
+use anyhow::{Context, Result};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+
+use crate::api::temporary;
+
+/// From now on, a signal that ends the process removes them first.
+pub fn watch_signals() -> Result<()> {
+    let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ];
+    let mut signals = Signals::new(fatal.into_iter().filter(|&signal| !is_ignored(signal)))?;
+    let watch = move || {
+        // Once SIGXFSZ is caught, a file that grows too large is an error of the write.
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            temporary::remove_all_and(|| {
+                _ = signal_hook::low_level::emulate_default_handler(signal)
+            });
+        }
+    };
+    std::thread::Builder::new()
+        .spawn(watch)
+        .context("cannot watch for signals")?;
+    Ok(())
+}
+
+/// Whether the parent process has asked for `signal` to be ignored, as `nohup` does.
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
+    }
+}

@@ -1,0 +1,79 @@
+//! An engine that is being written: its functions, tables and events are declared here.
+
+use super::code::{Expr, Function, FunctionId};
+use super::image::Image;
+use super::module::{Appetite, Event};
+use super::state::{ENTRY, FIRST_LIST};
+
+pub struct Assembler {
+    pub(super) functions: Vec<Function>,
+    pub(super) tables: Vec<Vec<FunctionId>>,
+    pub(super) events: Vec<Event>,
+    /// The sizes of cell whose free lists live in registers.
+    pub(super) pinned: Vec<usize>,
+    /// The register that holds the next unused word of the heap, if one does.
+    pub(super) heap: Option<Expr>,
+    /// For each event, the most that a path takes after it.
+    pub(super) takes: Vec<Appetite>,
+    pub image: Image,
+}
+
+impl Assembler {
+    /// The free lists of the `pinned` sizes live in registers, at some cost for each call of a
+    /// helper. There are registers for `11 - 2 - ARGS` of them, and one more for each argument that
+    /// no step uses.
+    pub fn new(pinned: &[usize]) -> Self {
+        let mut assembler = Self {
+            functions: Vec::new(),
+            tables: vec![vec![ENTRY]],
+            events: vec![Event::default()],
+            pinned: pinned.to_vec(),
+            heap: None,
+            takes: vec![Appetite::default()],
+            image: Image::default(),
+        };
+        assembler.step("enter", 0);
+        assembler.step("pause", 0);
+        assembler.step("leave", 1);
+        (assembler.functions.iter_mut()).for_each(|function| function.cold = true);
+        assembler
+    }
+
+    /// Spends one more register on the allocation of cells that were never used.
+    pub fn pinning_heap(mut self) -> Self {
+        self.heap = Some(Expr::register(FIRST_LIST + self.pinned.len()));
+        self
+    }
+
+    /// Declares a step. It may have more than [`ARGS`](crate::contract::abi::ARGS) parameters if only direct jumps reach it.
+    pub fn step(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
+        self.functions.push(Function {
+            name: name.into(),
+            params,
+            ..Function::default()
+        });
+        FunctionId(self.functions.len() - 1)
+    }
+
+    /// Declares a helper. It may free cells, but not allocate, push or emit.
+    pub fn helper(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
+        let id = self.step(name, params);
+        self.functions[id.0].helper = true;
+        id
+    }
+
+    /// Says that a step is seldom taken, and is not to be copied into those that jump to it.
+    pub fn set_cold(&mut self, step: FunctionId) {
+        self.functions[step.0].cold = true;
+    }
+
+    /// Declares a table of steps, which [`fill`](Self::fill) completes.
+    pub fn table(&mut self) -> usize {
+        self.tables.push(Vec::new());
+        self.tables.len() - 1
+    }
+
+    pub fn fill(&mut self, table: usize, steps: Vec<FunctionId>) {
+        self.tables[table] = steps;
+    }
+}

@@ -1,0 +1,231 @@
+//! The IR as text, for people: `--emit ir`.
+
+use std::fmt::{self, Write};
+
+use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, Variable};
+use super::image::Word;
+use super::module::{Appetite, Engine, Module};
+
+pub fn print(module: &Module) -> String {
+    let mut printer = Printer::default();
+    printer.module(module).expect("a string takes any text");
+    printer.out
+}
+
+#[derive(Default)]
+struct Printer {
+    out: String,
+    depth: usize,
+}
+
+impl Printer {
+    fn line(&mut self, text: fmt::Arguments) -> fmt::Result {
+        writeln!(self.out, "{:1$}{text}", "", 4 * self.depth)
+    }
+
+    fn module(&mut self, module: &Module) -> fmt::Result {
+        for (number, job) in module.jobs.iter().enumerate() {
+            let starts = job
+                .starts
+                .iter()
+                .map(|start| start.map_or("-".to_owned(), word));
+            self.line(format_args!("job {number} starts at {}", list(starts)))?;
+        }
+        module
+            .engines
+            .iter()
+            .try_for_each(|engine| self.engine(engine))
+    }
+
+    fn engine(&mut self, engine: &Engine) -> fmt::Result {
+        let Engine {
+            algorithm,
+            schedule,
+            registers,
+            entry,
+            appetite,
+            ..
+        } = engine;
+        self.line(format_args!("\nengine {algorithm:?}: {schedule:?}, {registers} registers, entered at {entry}, takes {appetite}\n"))?;
+        for (number, event) in engine.events.iter().enumerate() {
+            let rule = event
+                .rule
+                .as_ref()
+                .map_or("no rule".to_owned(), |name| format!("{name:?}"));
+            let (betas, takes) = (event.betas, engine.takes[number]);
+            self.line(format_args!(
+                "event {number}: {rule}, {betas} β, takes {takes}"
+            ))?;
+        }
+        for (number, table) in engine.tables.iter().enumerate() {
+            self.line(format_args!("table{number} = [{}]", list(table)))?;
+        }
+        for (id, function) in engine.functions.iter().enumerate() {
+            let kind = if function.helper { "helper" } else { "step" };
+            let cold = if function.cold { " cold" } else { "" };
+            let (id, params) = (FunctionId(id), list((0..function.params).map(Expr::Param)));
+            self.line(format_args!(
+                "\n{kind} {id} {:?}({params}){cold} {{",
+                function.name
+            ))?;
+            self.block(&function.body)?;
+            self.line(format_args!("}}"))?;
+        }
+        self.line(format_args!("\nimage:"))?;
+        let words = engine.image.words.iter().zip(&engine.image.pointers);
+        let words = words.map(|(&bits, &points)| {
+            if points {
+                Word::Pointer(bits)
+            } else {
+                Word::Plain(bits)
+            }
+        });
+        for (row, words) in words.collect::<Vec<_>>().chunks(4).enumerate() {
+            self.line(format_args!(
+                "{:8}: {}",
+                32 * row,
+                list(words.iter().copied().map(word))
+            ))?;
+        }
+        Ok(())
+    }
+
+    fn block(&mut self, statements: &[Stmt]) -> fmt::Result {
+        self.depth += 1;
+        statements
+            .iter()
+            .try_for_each(|each| self.statement(each))?;
+        self.depth -= 1;
+        Ok(())
+    }
+
+    fn statement(&mut self, statement: &Stmt) -> fmt::Result {
+        let text = match statement {
+            Stmt::Set(variable, value) => format!("{variable} = {value}"),
+            Stmt::Load(variable, address) => format!("{variable} = [{address}]"),
+            Stmt::LoadByte(variable, address) => format!("{variable} = byte [{address}]"),
+            Stmt::Prefetch(address) => format!("prefetch [{address}]"),
+            Stmt::Store(address, value) => format!("[{address}] = {value}"),
+            Stmt::If(condition, hint, yes, no) => {
+                let hint = match hint {
+                    Hint::Even => "",
+                    Hint::Likely => "likely ",
+                    Hint::Unlikely => "unlikely ",
+                    Hint::Cold => "cold ",
+                };
+                self.line(format_args!("if {hint}{condition} {{"))?;
+                self.block(yes)?;
+                if !no.is_empty() {
+                    self.line(format_args!("}} else {{"))?;
+                    self.block(no)?;
+                }
+                "}".to_owned()
+            }
+            Stmt::Switch(value, arms, other) => {
+                self.line(format_args!("switch {value} {{"))?;
+                for (values, arm) in arms {
+                    self.line(format_args!("case {}:", list(values)))?;
+                    self.block(arm)?;
+                }
+                self.line(format_args!("else:"))?;
+                self.block(other)?;
+                "}".to_owned()
+            }
+            Stmt::Loop(body) => {
+                self.line(format_args!("loop {{"))?;
+                self.block(body)?;
+                "}".to_owned()
+            }
+            Stmt::Break => "break".to_owned(),
+            Stmt::Call(helper, arguments) => format!("call {helper}({})", list(arguments)),
+            Stmt::Jump(Callee::Direct(step), arguments) => {
+                format!("jump {step}({})", list(arguments))
+            }
+            Stmt::Jump(Callee::Computed(step), arguments) => {
+                format!("jump *{step}({})", list(arguments))
+            }
+            Stmt::Return(Some(exit)) => format!("return {exit}"),
+            Stmt::Return(None) => "return".to_owned(),
+        };
+        self.line(format_args!("{text}"))
+    }
+}
+
+fn list(items: impl IntoIterator<Item: ToString>) -> String {
+    let texts: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    texts.join(", ")
+}
+
+fn word(word: Word) -> String {
+    match word {
+        Word::Plain(bits) => Expr::Const(bits).to_string(),
+        Word::Pointer(offset) => Expr::Image(offset).to_string(),
+    }
+}
+
+impl fmt::Display for Appetite {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            f,
+            "heap {}, stack {}, tokens {}",
+            self.heap, self.stack, self.tokens
+        )
+    }
+}
+
+impl fmt::Display for FunctionId {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "f{}", self.0)
+    }
+}
+
+impl fmt::Display for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Variable::Local(index) => write!(f, "v{index}"),
+            Variable::Register(0) => f.write_str("fuel"),
+            Variable::Register(1) => f.write_str("sp"),
+            Variable::Register(index) => write!(f, "r{index}"),
+        }
+    }
+}
+
+impl fmt::Display for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let operand = |expr: &Expr| match expr {
+            Expr::Binary(..) => format!("({expr})"),
+            _ => expr.to_string(),
+        };
+        match self {
+            Expr::Const(value @ ..4096) => write!(f, "{value}"),
+            Expr::Const(value) => write!(f, "{value:#x}"),
+            Expr::Param(index) => write!(f, "p{index}"),
+            Expr::Variable(variable) => variable.fmt(f),
+            Expr::State(offset) => write!(f, "state+{offset}"),
+            Expr::Image(offset) => write!(f, "image+{offset}"),
+            Expr::Table(table) => write!(f, "table{table}"),
+            Expr::Code(step) => step.fmt(f),
+            Expr::Binary(op, left, right) => {
+                let sign = match op {
+                    Op::Add => "+",
+                    Op::Sub => "-",
+                    Op::Mul => "*",
+                    Op::Div => "/",
+                    Op::Rem => "%",
+                    Op::And => "&",
+                    Op::Or => "|",
+                    Op::Shl => "<<",
+                    Op::Shr => ">>",
+                    Op::Eq => "==",
+                    Op::Ne => "!=",
+                    Op::Below => "below",
+                    Op::Less => "<",
+                    Op::AddOverflows => "+overflows",
+                    Op::SubOverflows => "-overflows",
+                    Op::MulOverflows => "*overflows",
+                };
+                write!(f, "{} {sign} {}", operand(left), operand(right))
+            }
+        }
+    }
+}

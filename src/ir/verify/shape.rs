@@ -1,0 +1,103 @@
+//! That every number refers to something, and that control goes only where the back ends can take it.
+
+use crate::contract::abi::{ARGS, State};
+use crate::ir::code::{Callee, Expr, Function, FunctionId, Stmt, Variable};
+use crate::ir::module::Engine;
+use crate::ir::state::RESUME;
+
+fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(fault()) }
+}
+
+fn is_step(engine: &Engine, id: FunctionId) -> bool {
+    engine.functions.get(id.0).is_some_and(|step| !step.helper)
+}
+
+pub fn check_tables(engine: &Engine) -> Result<(), String> {
+    let counts = [engine.tables[RESUME].len(), engine.takes.len()];
+    ensure(counts == [engine.events.len(); 2], || {
+        "an event has no step or no appetite".to_owned()
+    })?;
+    let mut listed = engine.tables.iter().flatten().chain([&engine.entry]);
+    listed.try_for_each(|&id| {
+        ensure(is_step(engine, id), || {
+            format!("a table has {id}, which is no step")
+        })
+    })
+}
+
+pub fn check(engine: &Engine, function: &Function) -> Result<(), String> {
+    ensure(function.params <= ARGS, || {
+        "the parameters outnumber the registers".to_owned()
+    })?;
+    ensure(function.helper || Stmt::diverges(&function.body), || {
+        "control runs off the end".to_owned()
+    })?;
+    ensure(!breaks_out(&function.body), || {
+        "a break is in no loop".to_owned()
+    })?;
+    let mut outcome = Ok(());
+    Stmt::visit(&function.body, &mut |statement| {
+        let mut note = |checked: Result<(), String>| {
+            if outcome.is_ok() {
+                outcome = checked;
+            }
+        };
+        note(check_statement(engine, function, statement));
+        statement.leaves(&mut |leaf| note(check_leaf(engine, function, leaf)));
+    });
+    outcome
+}
+
+fn breaks_out(block: &[Stmt]) -> bool {
+    block.iter().any(|statement| match statement {
+        Stmt::Break => true,
+        Stmt::If(_, _, yes, no) => breaks_out(yes) || breaks_out(no),
+        Stmt::Switch(_, arms, other) => {
+            arms.iter().any(|(_, arm)| breaks_out(arm)) || breaks_out(other)
+        }
+        _ => false,
+    })
+}
+
+fn check_statement(engine: &Engine, function: &Function, statement: &Stmt) -> Result<(), String> {
+    match statement {
+        Stmt::Set(variable, _) | Stmt::Load(variable, _) | Stmt::LoadByte(variable, _) => {
+            check_leaf(engine, function, &Expr::Variable(*variable))
+        }
+        Stmt::Call(id, arguments) => {
+            let fits = |helper: &Function| helper.helper && helper.params == arguments.len();
+            let fits = engine.functions.get(id.0).is_some_and(fits);
+            ensure(fits, || {
+                format!("{id} is no helper of {} parameters", arguments.len())
+            })
+        }
+        Stmt::Jump(callee, arguments) => {
+            ensure(!function.helper, || "a helper jumps".to_owned())?;
+            ensure(arguments.len() <= ARGS, || {
+                "a jump has too many arguments".to_owned()
+            })?;
+            match callee {
+                Callee::Direct(id) => check_leaf(engine, function, &Expr::Code(*id)),
+                Callee::Computed(_) => Ok(()),
+            }
+        }
+        Stmt::Return(exit) => ensure(exit.is_none() == function.helper, || {
+            "a step must give an exit, and a helper must not".to_owned()
+        }),
+        _ => Ok(()),
+    }
+}
+
+fn check_leaf(engine: &Engine, function: &Function, leaf: &Expr) -> Result<(), String> {
+    let exists = match *leaf {
+        Expr::Param(index) => index < function.params,
+        Expr::Variable(Variable::Local(index)) => index < function.locals,
+        Expr::Variable(Variable::Register(index)) => !function.helper && index < engine.registers,
+        Expr::State(offset) => offset < size_of::<State>() as u64,
+        Expr::Table(table) => table < engine.tables.len(),
+        Expr::Code(id) => is_step(engine, id),
+        Expr::Const(_) | Expr::Image(_) | Expr::Binary(..) => true,
+    };
+    ensure(exists, || format!("there is no {leaf}"))
+}

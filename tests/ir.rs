@@ -1,0 +1,46 @@
+//! What `--emit ir` and `--emit inet` show is what runs.
+
+pub mod common;
+
+use common::folder::Folder;
+use common::generate::{self, sample};
+
+#[test]
+fn the_ir_has_an_event_for_each_rule_that_fires() {
+    let folder = Folder::with("a.mlc", "Fact 4");
+    for algorithm in ["need", "paper", "abstract"] {
+        let ir = folder.mlcc(&["-a", algorithm, "--emit", "ir", "a.mlc"]);
+        let ir = ir.success().stdout;
+        let run = folder.mlcc(&["-a", algorithm, "--run", "a.mlc", "--", "--stats=json"]);
+        let stats = run.success().stats();
+        let fired = stats["rules"].as_object().unwrap();
+        assert!(!fired.is_empty() && ir.contains("fuel = fuel - 0xffff\n"));
+        for rule in fired.keys() {
+            let names =
+                |line: &str| line.starts_with("event") && line.contains(&format!("{rule:?}"));
+            assert!(ir.lines().any(names), "{algorithm}: {rule}");
+        }
+    }
+}
+
+#[test]
+fn a_rule_s_name_stays_on_its_line() {
+    let net = "\\a { name \"one\\ntwo\"; } \\b;\n$$\n\\a = \\b;";
+    let ir = Folder::with("a.in", net).mlcc(&["--emit", "ir", "a.in"]);
+    assert!(ir.success().stdout.contains(r#": "one\ntwo", 0 β"#));
+}
+
+#[test]
+fn need_s_environments_are_shown_as_rules_that_work() {
+    let mut shown = 0;
+    for case in sample(generate::wide, 7, 6) {
+        let folder = Folder::with("a.mlc", &case.source);
+        let script = "mlcc -a need -O0 --emit inet a.mlc -o a.in && mlcc -O0 --run a.in";
+        assert_eq!(
+            folder.shell(script).success().stdout.trim_end(),
+            case.expected
+        );
+        shown += usize::from(String::from_utf8_lossy(&folder.read("a.in")).contains("\\find_"));
+    }
+    assert!(shown > 0);
+}
