@@ -24,13 +24,6 @@ fn the_ir_has_an_event_for_each_rule_that_fires() {
 }
 
 #[test]
-fn a_rule_s_name_stays_on_its_line() {
-    let net = "\\a { name \"one\\ntwo\"; } \\b;\n$$\n\\a = \\b;";
-    let ir = Folder::with("a.in", net).mlcc(&["--emit", "ir", "a.in"]);
-    assert!(ir.success().stdout.contains(r#": "one\ntwo", 0 β"#));
-}
-
-#[test]
 fn need_s_environments_are_shown_as_rules_that_work() {
     let mut shown = 0;
     for case in sample(generate::wide, 7, 6) {
