@@ -1,4 +1,4 @@
-//! No choice of code gives a wrong answer or loses a cell, however it was misled.
+//! No choice of code gives a wrong answer, repeats work or loses a cell, however it was misled.
 
 #[path = "../../tests/common/case.rs"]
 #[expect(dead_code, reason = "the integration tests use the rest")]
@@ -13,7 +13,7 @@ mod programs;
 #[path = "../../tests/common/reference.rs"]
 mod reference;
 
-use super::plan::Brief;
+use super::plan::{Brief, Plan};
 use super::rehearsal::{Interpreted, Stage, rehearse};
 use super::{Options, WIDEST, emit, find_sites, program};
 use crate::backend::Backend;
@@ -86,13 +86,16 @@ fn check_random_choice(generator: Generator, count: usize, seed: u64) {
     };
     let plan = brief.plan(*random.pick(&[1, 1, 20, 200]), 40_000);
     assert!(!plan.steps.is_empty());
-    let program = program(&terms, &options, emit::engine(&sites, Some(&plan)));
-    let output = run(
-        &program,
-        Backend::Llvm,
-        0,
-        &["--check-heap", "--limit=100000000"],
-    );
+    let [output, plain] = [plan, Plan::default()].map(|plan| {
+        let module = program(&terms, &options, emit::engine(&sites, Some(&plan)));
+        let options = [
+            "--check-heap",
+            "--stats=json",
+            "--limit=100000000",
+            "--max-memory=1G",
+        ];
+        run(&module, Backend::Llvm, 0, &options)
+    });
     let mut lines = str::from_utf8(&output.stdout).unwrap().lines();
     for case in &cases {
         assert_eq!(
@@ -103,6 +106,10 @@ fn check_random_choice(generator: Generator, count: usize, seed: u64) {
         );
     }
     assert!(output.status.success(), "seed {seed}: {output:?}");
+    let [betas, least] = [output, plain].map(|output| {
+        serde_json::from_slice::<serde_json::Value>(&output.stderr).unwrap()["betas"].as_u64()
+    });
+    assert_eq!(betas.unwrap(), least.unwrap(), "seed {seed}");
 }
 
 fn check_seeds(seeds: std::ops::Range<u64>) {

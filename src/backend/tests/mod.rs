@@ -26,5 +26,6 @@ pub fn run(program: &Module, backend: Backend, level: u8, arguments: &[&str]) ->
     let executable = build(program, &options, Artifact::Executable, scratch.path()).unwrap();
     let path = scratch.path().join(super::LINKED);
     assert_eq!(fs::read(&path).unwrap(), executable);
-    Command::new(path).args(arguments).output().unwrap()
+    let mut capped = Command::new("timeout");
+    capped.arg("60").arg(path).args(arguments).output().unwrap()
 }
