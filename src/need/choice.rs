@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use super::emit::KINDS;
+use super::limits::MAX_KINDS;
 use super::plan::{self, Brief, Plan, Profile, UNIT_COST};
 use super::rehearsal::{Inputs, Interpreted, Stage, rehearse};
 use super::sites::Sites;
@@ -17,9 +17,9 @@ const LONG: u64 = 8_000_000;
 pub const TRAINED: u64 = 50_000_000;
 /// A large program's rehearsal has shown nothing if fewer rules than this have run.
 const TOO_SHORT: u64 = 20_000;
-/// The statements that `--tier native` may take. A site has no more kinds than units of cost, and a
-/// few kinds are fixed.
-const UNLIMITED: usize = UNIT_COST * (KINDS as usize - 16);
+/// The statements that `--tier native` may take. A site has no more kinds than units of cost, and
+/// the constructors that are only tested for have a few hundred.
+const UNLIMITED: usize = UNIT_COST * (MAX_KINDS - 1000);
 
 /// How the rules were chosen.
 enum Basis {

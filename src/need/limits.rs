@@ -16,6 +16,8 @@ pub const WIDEST: usize = 24;
 pub const MAX_SLOTS: usize = WIDEST + 1 + 2 * (MAX_ARITY + MAX_LETS) + 2 * (1 + MAX_ARGS);
 /// The most words in a cell: a header, a table, the captures and all but one of the arguments.
 pub const MAX_SIZE: usize = 2 + (WIDEST + 1) + (MAX_ARITY - 1);
+/// The most kinds of agent that sites may have for themselves.
+pub const MAX_KINDS: usize = 65_000;
 
 const _: () = assert!(MAX_ARITY < ARGS, "an agent and its arguments are registers");
 const _: () = assert!(MAX_SLOTS <= u128::BITS as usize, "a set of slots is bits");

@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use crate::contract::abi::token;
 use crate::ir::{Expr, Image, Word};
-use crate::need::limits::{MAX_ARITY, MAX_SIZE};
+use crate::need::limits::{MAX_ARITY, MAX_KINDS, MAX_SIZE};
 use crate::need::sites::{Agent, ConstantId, Operand, Site, SiteId, Sites};
 
 pub const KINDS: u64 = 1 << 16;
@@ -47,6 +47,9 @@ pub const RECOGNISER: u64 = 3;
 /// The first of the kinds for abstractions of the table tier, which go by the arguments still
 /// missing. As with any abstraction, each argument that is taken adds a port and 1 to the kind.
 pub const TABLE_FUNCTION: u64 = 4;
+
+/// The kinds for tables, an indirection and the input come on top of the sites' own.
+const _: () = assert!(TABLE_FUNCTION + (MAX_ARITY + 3 + MAX_KINDS) as u64 <= KINDS);
 
 pub const fn header(kind: u64, size: usize, ports: usize) -> u64 {
     kind | (size as u64) << SIZE_SHIFT | (ports as u64) << PORTS_SHIFT

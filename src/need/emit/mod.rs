@@ -12,8 +12,6 @@ mod shared;
 mod table;
 pub mod tally;
 
-pub use cells::KINDS;
-
 use std::ops::Range;
 
 use super::limits::MAX_ARITY;

@@ -26,6 +26,7 @@ use std::collections::BinaryHeap;
 use index_vec::IndexSlice;
 use rustc_hash::FxHashMap;
 
+use super::limits::MAX_KINDS;
 use super::sites::{Build, Operand, SiteId, Sites};
 use planner::{Planner, Request};
 use trail::Walk;
@@ -74,7 +75,8 @@ impl Brief<'_> {
         let next = |&least: &u64| (least <= most).then_some(least + least.div_ceil(8));
         let mut thresholds: Vec<u64> = std::iter::successors(Some(least), next).collect();
         let highest = thresholds.pop().expect("there is a first");
-        let mut best = attempt(highest, usize::MAX).expect("there is no limit to exceed");
+        let mut best =
+            attempt(highest, usize::MAX).expect("the chosen sites have few enough kinds");
         let budget = best.cost + room;
         // The lower the threshold, the more code. Most programs fit at the lowest.
         let (mut low, mut high) = (0, thresholds.len());
@@ -128,6 +130,14 @@ impl Planner<'_> {
                 return None;
             }
             self.steps[id.0].body = Some(body);
+        }
+        let named = self.plan.named.iter();
+        if named
+            .map(|&id| self.sites.sites[id].agents(id).count())
+            .sum::<usize>()
+            > MAX_KINDS
+        {
+            return None;
         }
         let step = |request: Request| Step {
             site: request.site,
