@@ -1,6 +1,7 @@
 //! Linux, by system calls alone.
 
-use super::{Error, HUGE_PAGE, Stream, System};
+use super::strings;
+use super::system::{Error, HUGE_PAGE, Stream, System};
 
 unsafe extern "C" {
     /// Whether calls have the numbers of x86-64, and not those that newer architectures share.
@@ -59,17 +60,18 @@ impl Call {
     }
 }
 
+/// Readies the process, and gives its arguments.
+///
 /// # Safety
 /// `stack` is the stack pointer with which the process began.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn mlcc_linux(stack: *const usize) -> ! {
+pub unsafe fn start(stack: *const usize) -> impl Iterator<Item = &'static [u8]> {
     let ignore = [SIG_IGN, 0, 0, 0];
     // SAFETY: `ignore` is a `sigaction`. The stack holds the count of arguments, then each of them.
     unsafe {
         for signal in [SIGPIPE, SIGXFSZ] {
             let _ = SIGACTION.with([signal, &raw const ignore as usize, 0, 8]);
         }
-        super::unix_main(*stack, stack.add(1).cast())
+        strings::arguments(*stack, stack.add(1).cast())
     }
 }
 
@@ -153,7 +155,7 @@ fn cgroup_limit() -> Option<u64> {
         let group = fields.next()?;
         for end in (0..=group.len()).filter(|&end| matches!(group.get(end), None | Some(b'/'))) {
             let text = read_file(&[root, &group[..end], file], &mut contents);
-            let limit = text.and_then(|text| crate::options::number(text.trim_ascii()));
+            let limit = text.and_then(|text| str::from_utf8(text.trim_ascii()).ok()?.parse().ok());
             least = least.min(limit.unwrap_or(u64::MAX));
         }
     }

@@ -1,6 +1,7 @@
 //! macOS, through libSystem. `libSystem.tbd` lists what is used of it.
 
-use super::{Error, Stream, System};
+use super::strings;
+use super::system::{Error, Stream, System};
 
 unsafe extern "C" {
     fn read(file: i32, buffer: *mut u8, length: usize) -> isize;
@@ -29,15 +30,16 @@ const PROT_READ_WRITE: i32 = 3;
 const MAP_PRIVATE_ANON: i32 = 0x1002;
 const CLOCK_UPTIME_RAW: u32 = 8;
 
+/// Readies the process, and gives its arguments.
+///
 /// # Safety
 /// The arguments are those of C's `main`.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn mlcc_macos(count: i32, vector: *const *const u8) -> ! {
+pub unsafe fn start(count: i32, vector: *const *const u8) -> impl Iterator<Item = &'static [u8]> {
     // SAFETY: ignoring a signal runs no code, and the caller vouches for the arguments.
     unsafe {
         signal(SIGPIPE, SIG_IGN);
         signal(SIGXFSZ, SIG_IGN);
-        super::unix_main(count as usize, vector)
+        strings::arguments(count as usize, vector)
     }
 }
 

@@ -5,56 +5,18 @@
 
 mod linux;
 mod macos;
+mod strings;
+mod system;
 mod windows;
 
+pub use linux::start as start_linux;
+pub use macos::start as start_macos;
+pub use system::{Error, HUGE_PAGE, PAGE, Stream};
+pub use windows::start as start_windows;
+
+use system::System;
+
 use crate::contract::status::Status;
-
-/// The standard streams, by their Unix numbers.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Stream {
-    Input,
-    Output,
-    Error,
-}
-
-#[derive(Clone, Copy)]
-pub enum Error {
-    /// Nobody reads the other end of the pipe.
-    Closed,
-    /// There is no space on the device.
-    Full,
-    /// The system's own number.
-    Other(u64),
-}
-
-/// Every mapping is a multiple of this, which is a multiple of every target's page.
-pub const PAGE: usize = 64 << 10;
-/// The size of a huge page.
-pub const HUGE_PAGE: usize = 2 << 20;
-
-trait System {
-    fn read(buffer: &mut [u8]) -> Result<usize, Error>;
-    fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error>;
-    fn is_terminal(stream: Stream) -> bool;
-    fn map(size: usize) -> Option<usize>;
-    /// # Safety
-    /// The range is a whole mapping that nothing uses.
-    unsafe fn unmap(start: usize, size: usize);
-    /// # Safety
-    /// The range is a whole mapping that nothing points into.
-    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
-        let new = Self::map(new_size)?;
-        // SAFETY: the two mappings are distinct, and the caller gives up the old one.
-        unsafe {
-            (new as *mut u8).copy_from_nonoverlapping(start as *const u8, size);
-            Self::unmap(start, size);
-        }
-        Some(new)
-    }
-    fn memory() -> u64;
-    fn now() -> u64;
-    fn exit(status: u8) -> !;
-}
 
 unsafe extern "C" {
     /// 0 for Linux, 1 for Windows, 2 for macOS.
@@ -124,28 +86,4 @@ pub fn now() -> u64 {
 
 pub fn exit(status: Status) -> ! {
     on_system!(exit(status as u8))
-}
-
-/// The bytes before a zero.
-///
-/// # Safety
-/// There is a zero, and the bytes last and do not change.
-unsafe fn terminated(start: *const u8) -> &'static [u8] {
-    let mut length = 0;
-    // SAFETY: as the caller promises. The read is volatile, or LLVM would call `strlen`.
-    unsafe {
-        while start.add(length).read_volatile() != 0 {
-            length += 1;
-        }
-        core::slice::from_raw_parts(start, length)
-    }
-}
-
-/// Runs the program with the arguments of a Unix process.
-///
-/// # Safety
-/// `vector` holds `count` C strings that last.
-unsafe fn unix_main(count: usize, vector: *const *const u8) -> ! {
-    // SAFETY: as the caller promises.
-    crate::main(&mut (1..count).map(|index| unsafe { terminated(*vector.add(index)) }))
 }

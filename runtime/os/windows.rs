@@ -1,6 +1,7 @@
 //! Windows, through kernel32. `kernel32.def` lists what is used of it.
 
-use super::{Error, Stream, System};
+use super::strings;
+use super::system::{Error, Stream, System};
 
 unsafe extern "C" {
     fn ReadFile(file: usize, buffer: *mut u8, length: u32, done: &mut u32, _: usize) -> i32;
@@ -29,14 +30,17 @@ const MEM_RESERVE: u32 = 0x2000;
 const MEM_RELEASE: u32 = 0x8000;
 const PAGE_READWRITE: u32 = 4;
 
-#[unsafe(no_mangle)]
-extern "C" fn mlcc_windows() -> ! {
+/// Readies the process, and gives its arguments.
+///
+/// # Safety
+/// It is called once.
+pub unsafe fn start() -> impl Iterator<Item = &'static [u8]> {
     SetConsoleOutputCP(CP_UTF8);
     // SAFETY: the command line is a C string that lasts.
-    let line = unsafe { super::terminated(GetCommandLineA()) };
+    let line = unsafe { strings::terminated(GetCommandLineA()) };
     // No option holds a quote or a space, so the rules for escaping them do not matter.
     let mut quoted = false;
-    let words = line.split(|&byte| {
+    let words = line.split(move |&byte| {
         quoted ^= byte == b'"';
         !quoted && byte.is_ascii_whitespace()
     });
@@ -44,7 +48,7 @@ extern "C" fn mlcc_windows() -> ! {
         [b'"', inner @ .., b'"'] => inner,
         _ => word,
     };
-    crate::main(&mut words.filter(|word| !word.is_empty()).skip(1).map(unquote))
+    words.filter(|word| !word.is_empty()).skip(1).map(unquote)
 }
 
 fn handle(stream: Stream) -> usize {

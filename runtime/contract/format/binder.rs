@@ -4,7 +4,7 @@
 //! as their numbers do, and become text without a division.
 
 use super::buffer::Buffer;
-use super::{Memory, Sink};
+use super::host::{Memory, Sink};
 
 #[derive(Default)]
 pub struct Binders<M> {
@@ -78,6 +78,11 @@ fn spell(digits: u32, count: usize) -> u64 {
     spread = (spread | spread << 8) & 0x00ff_00ff_00ff_00ff;
     spread = (spread | spread << 4) & 0x0f0f_0f0f_0f0f_0f0f;
     (spread.swap_bytes() | u64::from_le_bytes([b'0'; 8])) >> (64 - 8 * count)
+}
+
+/// Whether a binder could have this name.
+pub fn is_binder_name(name: &str) -> bool {
+    number_of(name).is_some()
 }
 
 /// The number of the binder that would have this name.

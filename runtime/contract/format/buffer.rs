@@ -1,6 +1,6 @@
 //! Gathers bytes, so that most pieces of text are one store.
 
-use super::Sink;
+use super::host::Sink;
 
 pub const CAPACITY: usize = 2048;
 

@@ -1,11 +1,12 @@
-//! Standard output, buffered.
+//! Standard output, buffered. After a write has failed, the rest is dropped and [`check`] fails.
 
 use core::cell::Cell;
 use core::slice;
 
-use crate::failure::Failure;
-use crate::os::{self, Stream};
-use crate::{Global, message};
+use crate::base::failure::Failure;
+use crate::base::global::Global;
+use crate::base::message;
+use crate::os::{self, Error, Stream};
 
 const SIZE: usize = 64 << 10;
 
@@ -13,6 +14,7 @@ static BUFFER: Global<[Cell<u8>; SIZE]> = Global([const { Cell::new(0) }; SIZE])
 static LENGTH: Global<Cell<usize>> = Global(Cell::new(0));
 static WRITES: Global<Cell<u64>> = Global(Cell::new(0));
 static MID_LINE: Global<Cell<bool>> = Global(Cell::new(false));
+static ERROR: Global<Cell<Option<Error>>> = Global(Cell::new(None));
 
 #[inline]
 pub fn put(byte: u8) {
@@ -39,7 +41,7 @@ pub fn write(mut bytes: &[u8]) {
     }
 }
 
-/// Writes what is buffered, or ends the run.
+/// Writes what is buffered.
 #[inline(never)]
 pub fn flush() {
     // SAFETY: cells are laid out as their contents, and nothing is put while the slice lives.
@@ -48,9 +50,15 @@ pub fn flush() {
     message::flush();
     WRITES.set(WRITES.get() + 1);
     MID_LINE.set(last != b'\n');
-    if let Err(error) = os::write(Stream::Output, bytes) {
-        Failure::Write(error).exit();
+    if ERROR.get().is_none() {
+        ERROR.set(os::write(Stream::Output, bytes).err());
     }
+}
+
+/// Fails if any output has been lost.
+#[inline]
+pub fn check() -> Result<(), Failure> {
+    ERROR.get().map(Failure::Write).map_or(Ok(()), Err)
 }
 
 /// How often anything has been written.

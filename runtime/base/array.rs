@@ -1,18 +1,13 @@
 //! A growable array.
 
-use core::cell::Cell;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 use core::{mem, ptr, slice};
 
-use crate::Global;
-use crate::failure::Failure;
-use crate::memory::Block;
+use super::memory::{Block, Refusal};
 
-/// Frees some memory when an array can get none, and says whether it could.
-pub static RELIEF: Global<Cell<fn() -> bool>> = Global(Cell::new(|| false));
-
-/// Like `Vec`, but running out of memory ends the run with the status for that.
+/// Like `Vec`, but room is asked for apart from its use. So a step can reserve all that it needs
+/// before it changes anything, and be tried again after a refusal.
 pub struct Array<T: Copy> {
     block: Block,
     length: usize,
@@ -30,25 +25,27 @@ impl<T: Copy> Default for Array<T> {
 }
 
 impl<T: Copy> Array<T> {
-    pub fn filled(value: T, length: usize) -> Self {
+    pub fn filled(value: T, length: usize) -> Result<Self, Refusal> {
         let mut array = Self::default();
-        array.reserve(length);
+        array.reserve(length)?;
         (0..length).for_each(|_| array.push(value));
-        array
+        Ok(array)
     }
 
-    /// Makes room for more elements.
+    /// Makes room for more elements. The room stays when elements are taken away.
     #[inline]
-    pub fn reserve(&mut self, more: usize) {
+    pub fn reserve(&mut self, more: usize) -> Result<(), Refusal> {
         let size = (self.length + more) * size_of::<T>();
         if size > self.block.size() {
-            grow(&mut self.block, size);
+            return grow(&mut self.block, size);
         }
+        Ok(())
     }
 
+    /// Adds an element, for which room has been reserved.
     #[inline]
     pub fn push(&mut self, value: T) {
-        self.reserve(1);
+        assert!((self.length + 1) * size_of::<T>() <= self.block.size());
         // SAFETY: the block has room for the element.
         unsafe { self.start().add(self.length).write(value) };
         self.length += 1;
@@ -81,19 +78,16 @@ impl<T: Copy> Array<T> {
 
 impl Array<u64> {
     /// Makes the array at least this long. New words have any value, and are not touched.
-    pub fn lengthen(&mut self, length: usize) {
-        self.reserve(length.saturating_sub(self.length));
+    pub fn lengthen(&mut self, length: usize) -> Result<(), Refusal> {
+        self.reserve(length.saturating_sub(self.length))?;
         self.length = self.length.max(length);
+        Ok(())
     }
 }
 
 #[cold]
-fn grow(block: &mut Block, size: usize) {
-    while block.grow(block.size() / 2, size - block.size()).is_none() {
-        if !RELIEF.get()() {
-            Failure::OutOfMemory.exit();
-        }
-    }
+fn grow(block: &mut Block, size: usize) -> Result<(), Refusal> {
+    block.grow(block.size() / 2, size - block.size())
 }
 
 impl<T: Copy> Deref for Array<T> {

@@ -6,13 +6,14 @@
 
 use core::iter::successors;
 
-use crate::array::Array;
+use crate::base::array::Array;
+use crate::base::memory::Refusal;
+use crate::base::program::{self, pairs};
 use crate::contract::abi::State;
 use crate::contract::abi::net::{AMB, SHIFT, SPENT, Start, TAG, TRACKED_WIRE, Type, WIRE};
 use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES};
 use crate::contract::manifest::Engine;
-use crate::queue::pairs;
-use crate::{output, program};
+use crate::io::output;
 
 /// The tag of a wire's name. Above it is a place in the interface, or else the number of its ports
 /// plus the number in a name that is made up.
@@ -53,7 +54,8 @@ struct Printer {
     pending: Array<(&'static str, u64)>,
 }
 
-pub fn print(engine: &'static Engine, net: &'static Start, state: &State) {
+/// It cannot be tried again after a refusal.
+pub fn print(engine: &'static Engine, net: &'static Start, state: &State) -> Result<(), Refusal> {
     let mut free = state.scratch[FREE_WIRES];
     while free != 0 {
         free = core::mem::take(slot(free, 0));
@@ -73,11 +75,14 @@ pub fn print(engine: &'static Engine, net: &'static Start, state: &State) {
         let (name, word) = (index << SHIFT | NAMED, resolve(port));
         match wire(word) {
             Some(cell) => *slot(cell, 0) = name,
-            None => equations.push([name, word]),
+            None => {
+                equations.reserve(1)?;
+                equations.push([name, word]);
+            }
         }
     }
     for &[name, word] in &*equations {
-        printer.equation(name, word);
+        printer.equation(name, word)?;
     }
 
     let [first, count] = net.wires;
@@ -91,12 +96,14 @@ pub fn print(engine: &'static Engine, net: &'static Start, state: &State) {
         let held = *slot(cell, 0);
         if held != 0 && held & TAG != NAMED && wire(held).is_none() {
             *slot(cell, 0) = printer.new_name();
+            equations.reserve(1)?;
             equations.push([*slot(cell, 0), held]);
         }
     }
     for &[name, word] in &*equations {
-        printer.equation(name, word);
+        printer.equation(name, word)?;
     }
+    Ok(())
 }
 
 fn name_text(name: u64) -> &'static [u8] {
@@ -126,20 +133,22 @@ impl Printer {
         (self.net.interface[1] + self.next - 1) << SHIFT | NAMED
     }
 
-    fn equation(&mut self, name: u64, word: u64) {
+    fn equation(&mut self, name: u64, word: u64) -> Result<(), Refusal> {
+        self.pending.reserve(3)?;
         for part in [(";\n", 0), (" = ", word), ("", name)] {
             self.pending.push(part);
         }
         while let Some((punctuation, word)) = self.pending.pop() {
             output::write(punctuation.as_bytes());
             if word != 0 {
-                self.tree(resolve(word));
+                self.tree(resolve(word))?;
             }
         }
+        Ok(())
     }
 
     /// Prints the top of a tree, and leaves its subtrees pending.
-    fn tree(&mut self, word: u64) {
+    fn tree(&mut self, word: u64) -> Result<(), Refusal> {
         let address = word >> SHIFT;
         match word & TAG {
             NAMED => match pairs(self.net.interface).get(address as usize) {
@@ -151,20 +160,21 @@ impl Printer {
             },
             _ if wire(word).is_some() => {
                 *slot(address, 0) = self.new_name();
-                self.tree(*slot(address, 0));
+                self.tree(*slot(address, 0))?;
             }
-            AMB if *slot(address, 1) & TAG == NAMED => self.tree(*slot(address, 1)),
+            AMB if *slot(address, 1) & TAG == NAMED => self.tree(*slot(address, 1))?,
             AMB => {
                 let other = self.new_name();
                 let middle = core::mem::replace(slot(address, 1), other);
                 output::write(b"\\amb");
-                self.ports([other, middle, address << SHIFT | WIRE].into_iter());
+                self.ports([other, middle, address << SHIFT | WIRE].into_iter())?;
             }
-            tag => self.agent(tag, address),
+            tag => self.agent(tag, address)?,
         }
+        Ok(())
     }
 
-    fn agent(&mut self, tag: u64, address: u64) {
+    fn agent(&mut self, tag: u64, address: u64) -> Result<(), Refusal> {
         output::write(self.engine.agents.get()[tag as usize].get());
         let shape = *slot(self.net.shapes >> SHIFT, tag as usize - 1) >> SHIFT;
         let [arity, is_unboxed, data] = [0, 1, 2].map(|index| *slot(shape, index) as usize);
@@ -181,16 +191,22 @@ impl Printer {
             output::put(b'}');
         }
         if arity != 0 {
-            self.ports((0..arity).map(|port| *slot(address, port)));
+            self.ports((0..arity).map(|port| *slot(address, port)))?;
         }
+        Ok(())
     }
 
-    fn ports(&mut self, words: impl DoubleEndedIterator<Item = u64> + ExactSizeIterator) {
+    fn ports(
+        &mut self,
+        words: impl DoubleEndedIterator<Item = u64> + ExactSizeIterator,
+    ) -> Result<(), Refusal> {
+        self.pending.reserve(1 + words.len())?;
         self.pending.push((")", 0));
         for (index, word) in words.enumerate().rev() {
             self.pending
                 .push((if index == 0 { "(" } else { ", " }, word));
         }
+        Ok(())
     }
 }
 

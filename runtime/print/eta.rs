@@ -5,7 +5,8 @@
 //! binder. When `x: M x` ends with `x` used once, the argument is cut off the end, and the
 //! abstraction and the application become gaps that give the place of `M`.
 
-use crate::array::Array;
+use crate::base::array::Array;
+use crate::base::memory::Refusal;
 use crate::contract::abi::token::{APPLY, BOUND, LAMBDA, SHIFT};
 
 const KIND: u64 = (1 << SHIFT) - 1;
@@ -18,6 +19,9 @@ pub struct Eta {
     open: Array<usize>,
     /// The places of the abstractions among them.
     binders: Array<usize>,
+    /// How many nodes have been drained, and the number of abstractions around the next.
+    drained: usize,
+    depth: usize,
 }
 
 fn node(kind: u64, number: usize) -> u64 {
@@ -29,7 +33,11 @@ fn number(node: u64) -> usize {
 }
 
 impl Eta {
-    pub fn feed(&mut self, tokens: &[u64]) {
+    /// Takes all the tokens, or none.
+    pub fn feed(&mut self, tokens: &[u64]) -> Result<(), Refusal> {
+        self.nodes.reserve(tokens.len())?;
+        self.open.reserve(tokens.len())?;
+        self.binders.reserve(tokens.len())?;
         for &token in tokens {
             let place = self.nodes.len();
             self.nodes.push(token);
@@ -48,6 +56,7 @@ impl Eta {
                 _ => self.close(),
             }
         }
+        Ok(())
     }
 
     /// Ends the nodes that end with the last variable.
@@ -86,11 +95,15 @@ impl Eta {
         }
     }
 
-    /// Passes on the tokens of the reduced term, and is ready for another.
-    pub fn finish(&mut self, mut emit: impl FnMut(&[u64])) {
-        // `open` now holds the depth of each argument to come, and an abstraction its level.
-        let (mut depth, mut batch, mut length) = (0, [0; 256], 0);
-        for place in 0..self.nodes.len() {
+    /// Gives the next tokens of the reduced term. When it gives none, it is ready for another term.
+    pub fn drain<'a>(&mut self, batch: &'a mut [u64]) -> &'a [u64] {
+        // `open` now holds the depth of each argument to come, and an abstraction its level. It has
+        // room, as it held all the applications around each node when that was fed.
+        let (mut depth, mut length) = (self.depth, 0);
+        let mut places = self.drained..self.nodes.len();
+        while length < batch.len()
+            && let Some(place) = places.next()
+        {
             let old = self.nodes[place];
             batch[length] = match old & KIND {
                 _ if old >= GAP => continue,
@@ -112,12 +125,12 @@ impl Eta {
                 }
             };
             length += 1;
-            if length == batch.len() {
-                emit(&batch);
-                length = 0;
-            }
         }
-        emit(&batch[..length]);
-        self.nodes.truncate(0);
+        (self.drained, self.depth) = (places.start, depth);
+        if length == 0 {
+            self.nodes.truncate(0);
+            self.drained = 0;
+        }
+        &batch[..length]
     }
 }

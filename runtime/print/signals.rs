@@ -1,8 +1,8 @@
 //! Turns the result of a program with input and output, `s1 (s2 (… END))`, into bits or bytes.
 
+use crate::base::failure::Failure;
 use crate::contract::abi::{signal, token};
-use crate::failure::Failure;
-use crate::output;
+use crate::io::output;
 
 const fn free(signal: u64) -> u64 {
     signal << token::SHIFT | token::FREE
@@ -34,7 +34,7 @@ impl Signals {
         }
     }
 
-    pub fn feed(&mut self, mut tokens: &[u64]) {
+    pub fn feed(&mut self, mut tokens: &[u64]) -> Result<(), Failure> {
         while let [first, rest @ ..] = tokens {
             if self.bytes
                 && !self.applied
@@ -45,19 +45,21 @@ impl Signals {
                 output::put(byte);
                 tokens = rest;
             } else {
-                self.take(*first);
+                self.take(*first).map_err(Failure::NoList)?;
                 tokens = rest;
             }
         }
+        Ok(())
     }
 
-    fn take(&mut self, token: u64) {
+    /// Takes one token, or says what the elements of the list should have been.
+    fn take(&mut self, token: u64) -> Result<(), &'static str> {
         match (self.applied, token) {
             (false, token::APPLY) => {}
             (true, WHOLE..=LAST) if self.byte == EMPTY && token == free(token >> token::SHIFT) => {
                 output::put(((token - WHOLE) >> token::SHIFT) as u8);
             }
-            (false, END) if self.byte == EMPTY => return,
+            (false, END) if self.byte == EMPTY => return Ok(()),
             (true, ZERO | ONE) if !self.bytes => output::put(b'0' + u8::from(token == ONE)),
             (true, ZERO | ONE) if self.byte < EMPTY << 8 => {
                 self.byte = self.byte << 1 | u32::from(token == ONE);
@@ -67,12 +69,13 @@ impl Signals {
                 self.byte = EMPTY;
             }
             (true, ZERO | ONE | BYTE) if self.bytes => {
-                refuse("bytes: an element does not have exactly 8 bits")
+                return Err("bytes: an element does not have exactly 8 bits");
             }
-            _ if self.bytes => refuse("bytes, each a list of 8 bits"),
-            _ => refuse("bits"),
+            _ if self.bytes => return Err("bytes, each a list of 8 bits"),
+            _ => return Err("bits"),
         }
         self.applied = !self.applied;
+        Ok(())
     }
 }
 
@@ -85,8 +88,4 @@ fn whole_byte(tokens: &[u64; 18]) -> Option<u8> {
         byte = byte << 1 | pair[1] & BIT;
     }
     (wrong == 0).then_some((byte / BIT) as u8)
-}
-
-fn refuse(elements: &str) -> ! {
-    Failure::Unfit(&[&"the result is not a list of ", &elements]).exit()
 }

@@ -2,9 +2,8 @@
 
 use core::cell::{Cell, RefCell};
 
-use crate::Global;
+use super::global::Global;
 use crate::contract::manifest::Text;
-use crate::contract::status::Status;
 use crate::os::{self, Error, Stream};
 
 const SIZE: usize = 4096;
@@ -13,6 +12,8 @@ static BUFFER: Global<RefCell<[u8; SIZE]>> = Global(RefCell::new([0; SIZE]));
 static LENGTH: Global<Cell<usize>> = Global(Cell::new(0));
 /// The width of the status line that is showing, or 0.
 static STATUS: Global<Cell<usize>> = Global(Cell::new(0));
+/// Why a write first failed.
+static ERROR: Global<Cell<Option<Error>>> = Global(Cell::new(None));
 
 /// A piece of a message.
 pub trait Piece {
@@ -41,14 +42,15 @@ pub fn flush() {
         (blank[0], blank[end]) = (b'\r', b'\r');
         let _ = os::write(Stream::Error, &blank[..=end]);
     }
-    let outcome = os::write(Stream::Error, &BUFFER.borrow()[..LENGTH.take()]);
-    if LEAVE_IF_CLOSED.get() && matches!(outcome, Err(Error::Closed)) {
-        os::exit(Status::Done);
+    if let Err(error) = os::write(Stream::Error, &BUFFER.borrow()[..LENGTH.take()]) {
+        ERROR.set(ERROR.get().or(Some(error)));
     }
 }
 
-/// Set while a trace is written: it is output too, and ends the run when its reader goes.
-pub static LEAVE_IF_CLOSED: Global<Cell<bool>> = Global(Cell::new(false));
+/// Fails if any message has been lost.
+pub fn check() -> Result<(), Error> {
+    ERROR.get().map_or(Ok(()), Err)
+}
 
 #[inline(never)]
 fn put(bytes: &[u8]) {

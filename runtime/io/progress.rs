@@ -1,7 +1,8 @@
 //! Keeps a long run from looking stuck: flushes its output, or else tells a terminal how it goes.
 
+use super::output;
+use crate::base::{memory, message};
 use crate::os::{self, Stream};
-use crate::{memory, message, output};
 
 const SECOND: u64 = 1_000_000_000;
 /// How long output may wait in its buffer.

@@ -6,8 +6,10 @@
 
 use core::slice;
 
-use crate::array::Array;
-use crate::contract::abi::net::{SHIFT, Start};
+use crate::base::array::Array;
+use crate::base::memory::Refusal;
+use crate::base::program::{Pair, pairs};
+use crate::contract::abi::net::Start;
 use crate::contract::abi::{self, Exit, State};
 
 /// Long bursts keep a net's cells near each other, and short ones hold back garbage that branches.
@@ -15,8 +17,6 @@ use crate::contract::abi::{self, Exit, State};
 const GROWTH: u64 = 8;
 const LONGEST_BURST: u64 = 8192;
 const SHORTEST_BURST: u64 = 16;
-
-type Pair = [u64; 2];
 
 #[derive(Default)]
 pub struct Queue {
@@ -30,47 +30,44 @@ pub struct Queue {
     events: u64,
 }
 
-/// The first net that a job's start word stands for.
-pub fn first_net(word: u64) -> &'static Start {
-    // SAFETY: the compiler wrote a `Start` there, and it never changes once it is relocated.
-    unsafe { &*((word >> SHIFT) as *const Start) }
-}
-
-/// One of the lists of pairs in a [`Start`].
-pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
-    // SAFETY: the compiler wrote that many pairs there, and the engine does not touch them.
-    unsafe { slice::from_raw_parts((address >> SHIFT) as *const Pair, count as usize) }
-}
-
 impl Queue {
     /// Starts a job's first burst. The engine's stack begins above `bottom`.
-    pub fn begin(&mut self, net: &Start, state: &mut State, bottom: u64) {
+    pub fn begin(&mut self, net: &Start, state: &mut State, bottom: u64) -> Result<(), Refusal> {
         self.events = 0;
         self.front.truncate(0);
         self.back.truncate(0);
+        self.back.reserve(pairs(net.pairs).len())?;
         pairs(net.pairs)
             .iter()
             .for_each(|&pair| self.back.push(pair));
         self.start_burst(state, bottom);
+        Ok(())
     }
 
-    /// After a batch of events, starts the next burst if this one is over. `Idle` remains only when
-    /// no pair is left anywhere.
-    pub fn turn(&mut self, exit: Exit, events: u64, state: &mut State, bottom: u64) -> Exit {
+    /// After a batch of events, starts the next burst if this one has run out of pairs. `Idle`
+    /// remains only when no pair is left anywhere.
+    pub fn account(&mut self, exit: Exit, events: u64, state: &mut State, bottom: u64) -> Exit {
         self.burst -= events;
         self.events += events;
         match exit {
-            Exit::Idle => {}
-            Exit::Pause if self.burst == 0 => {
-                let count = (state.sp - bottom) as usize / size_of::<Pair>();
-                // SAFETY: the stack holds this many pairs.
-                let stack = unsafe { slice::from_raw_parts((bottom + 8) as *const Pair, count) };
-                stack[1..].iter().for_each(|&pair| self.back.push(pair));
-                self.back.push([state.args[0], state.args[1]]);
-            }
-            _ => return exit,
+            Exit::Idle => self.start_burst(state, bottom),
+            _ => exit,
         }
-        self.start_burst(state, bottom)
+    }
+
+    /// Before a batch, starts the next burst if this one has run out of events. A refusal changes
+    /// nothing.
+    pub fn rotate(&mut self, state: &mut State, bottom: u64) -> Result<(), Refusal> {
+        if self.burst == 0 {
+            let count = (state.sp - bottom) as usize / size_of::<Pair>();
+            self.back.reserve(count)?;
+            // SAFETY: the stack holds this many pairs.
+            let stack = unsafe { slice::from_raw_parts((bottom + 8) as *const Pair, count) };
+            stack[1..].iter().for_each(|&pair| self.back.push(pair));
+            self.back.push([state.args[0], state.args[1]]);
+            self.start_burst(state, bottom);
+        }
+        Ok(())
     }
 
     fn start_burst(&mut self, state: &mut State, bottom: u64) -> Exit {

@@ -3,8 +3,8 @@
 use core::iter::successors;
 use core::mem::take;
 
+use crate::base::memory::{Block, Refusal};
 use crate::contract::abi::State;
-use crate::memory::Block;
 
 const FIRST_CHUNK: usize = 256 << 10;
 /// A chunk is left when it has room for fewer events than this.
@@ -47,12 +47,14 @@ impl Heap {
     /// Gives the room in bytes from `next`, after moving it to a new chunk if there was too little.
     /// An event takes at most `appetite` bytes, and there is room for two.
     #[inline]
-    pub fn make_room(&mut self, next: &mut u64, appetite: usize) -> Option<usize> {
+    pub fn make_room(&mut self, next: &mut u64, appetite: usize) -> Result<usize, Refusal> {
         if (self.newest.block.end() - *next) as usize <= self.low {
             self.add_chunk(next, appetite);
         }
         let room = (self.newest.block.end() - *next) as usize;
-        (room >= 2 * appetite).then_some(room)
+        (room >= 2 * appetite)
+            .then_some(room)
+            .ok_or(Refusal::Exhausted)
     }
 
     #[cold]
@@ -61,7 +63,7 @@ impl Heap {
         let wanted = (self.size.min(4 << 20).max(self.size / 4)).max(FIRST_CHUNK.max(2 * low));
         let mut block = Block::EMPTY;
         self.low = 2 * appetite;
-        if block.grow(wanted, HEADER as usize + 4 * appetite).is_none() {
+        if block.grow(wanted, HEADER as usize + 4 * appetite).is_err() {
             return;
         }
         let parts = if block.size() < wanted { 16 } else { 2 };

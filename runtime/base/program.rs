@@ -2,7 +2,9 @@
 
 use core::slice;
 
+use crate::contract::abi::net::{SHIFT, Start};
 use crate::contract::abi::{ENGINES, Exit, State};
+use crate::contract::format::Names;
 use crate::contract::manifest::{Engine, Manifest, Span};
 use crate::contract::symbol;
 
@@ -30,6 +32,16 @@ impl<T> Span<T> {
 pub fn get() -> &'static Manifest {
     // SAFETY: the data starts with a `Manifest`, which never changes.
     unsafe { &*(&raw const mlcc_data).cast() }
+}
+
+/// The names of the program's free variables.
+pub struct FreeNames;
+
+impl Names for FreeNames {
+    fn name(&self, index: usize) -> &str {
+        // SAFETY: the compiler wrote the names from strings.
+        unsafe { str::from_utf8_unchecked(get().names.get()[index].get()) }
+    }
 }
 
 pub fn state(engine: usize) -> *mut State {
@@ -64,4 +76,19 @@ impl Engine {
             }
         }
     }
+}
+
+/// Two words of a net that is reduced fairly.
+pub type Pair = [u64; 2];
+
+/// The first net that a job's start word stands for.
+pub fn first_net(word: u64) -> &'static Start {
+    // SAFETY: the compiler wrote a `Start` there, and it never changes once it is relocated.
+    unsafe { &*((word >> SHIFT) as *const Start) }
+}
+
+/// One of the lists of pairs in a [`Start`].
+pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
+    // SAFETY: the compiler wrote that many pairs there, and the engine does not touch them.
+    unsafe { slice::from_raw_parts((address >> SHIFT) as *const Pair, count as usize) }
 }

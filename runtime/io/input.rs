@@ -1,9 +1,10 @@
 //! What a program with input and output reads: the bytes compiled into it, then standard input.
 
-use crate::array::Array;
+use crate::base::array::Array;
+use crate::base::failure::Failure;
+use crate::base::program;
 use crate::contract::abi::State;
-use crate::failure::Failure;
-use crate::{os, program};
+use crate::os;
 
 const BUFFER: usize = 64 << 10;
 
@@ -14,15 +15,16 @@ pub struct Input {
 }
 
 impl Input {
-    /// Points an engine at the next bytes, waiting for them if need be.
-    pub fn supply(&mut self, state: &mut State) {
+    /// Points an engine at the next bytes, waiting for them if need be. If memory is refused, nothing
+    /// has been read.
+    pub fn supply(&mut self, state: &mut State) -> Result<(), Failure> {
         let mut bytes = program::get().input.get();
         if self.begun || bytes.is_empty() {
             if self.buffer.is_empty() {
-                self.buffer = Array::filled(0, BUFFER);
+                self.buffer = Array::filled(0, BUFFER)?;
             }
-            let length = os::read(&mut self.buffer);
-            bytes = &self.buffer[..length.unwrap_or_else(|error| Failure::Read(error).exit())];
+            let length = os::read(&mut self.buffer).map_err(Failure::Read)?;
+            bytes = &self.buffer[..length];
         }
         self.begun = true;
         state.input = match bytes {
@@ -30,5 +32,6 @@ impl Input {
             _ => bytes.as_ptr() as u64,
         };
         state.input_end = state.input + bytes.len() as u64;
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use crate::Global;
+use super::global::Global;
 use crate::os::{self, HUGE_PAGE, PAGE};
 
 /// Up to this total, the machine is not asked how much memory it has.
@@ -11,6 +11,13 @@ const SMALL: usize = 4 << 20;
 static TOTAL: Global<Cell<usize>> = Global(Cell::new(0));
 static PEAK: Global<Cell<usize>> = Global(Cell::new(0));
 static LIMIT: Global<Cell<Option<usize>>> = Global(Cell::new(None));
+
+/// Why memory could not be had.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The limit or the system allows no more. The same request may succeed once some is freed.
+    Exhausted,
+}
 
 pub fn set_limit(bytes: Option<u64>) {
     LIMIT.set(bytes.map(|bytes| bytes as usize));
@@ -63,8 +70,11 @@ impl Block {
 
     /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
     /// may move. On failure the block stays as it was.
-    pub fn grow(&mut self, wanted: usize, least: usize) -> Option<()> {
-        let least = least.max(1).checked_next_multiple_of(PAGE)?;
+    pub fn grow(&mut self, wanted: usize, least: usize) -> Result<(), Refusal> {
+        let least = least
+            .max(1)
+            .checked_next_multiple_of(PAGE)
+            .ok_or(Refusal::Exhausted)?;
         let mut more = wanted.max(least);
         let mut spare = usize::MAX;
         if exceeds_share(total() + more, 1) || LIMIT.get().is_some() {
@@ -81,10 +91,10 @@ impl Block {
             };
             let size = (self.size + more).next_multiple_of(unit);
             if size - self.size <= spare && self.resize(size).is_some() {
-                return Some(());
+                return Ok(());
             }
             if more == least {
-                return None;
+                return Err(Refusal::Exhausted);
             }
             more = (more / 2).max(least);
         }

@@ -2,15 +2,14 @@
 
 use core::slice;
 
+use super::heap::Heap;
+use super::meter::{Meter, Metering};
+use super::queue::Queue;
+use crate::base::failure::Failure;
+use crate::base::memory::{Block, Refusal};
+use crate::base::program;
 use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
-use crate::failure::Failure;
-use crate::heap::Heap;
-use crate::memory::Block;
-use crate::options::Options;
-use crate::program;
-use crate::queue::{self, Queue};
-use crate::stats::Meter;
 
 /// The most events between two pauses.
 const BATCH: u64 = 4096;
@@ -34,8 +33,9 @@ pub struct Engine {
     pub manifest: &'static manifest::Engine,
     /// The events that it has passed in this job.
     pub events: u64,
-    /// The tokens that it has put out in this job.
-    pub produced: u64,
+    /// The tokens that it put out in this job before the last batch, and with it.
+    produced_before: u64,
+    produced: u64,
     /// Where the next job starts, until it has.
     start: Option<u64>,
     /// The first net of the job in hand, if the engine is a fair one.
@@ -46,17 +46,18 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub fn new(number: usize, options: &Options) -> Self {
+    pub fn new(number: usize, metering: Metering) -> Self {
         let manifest = &program::get().engines.get()[number];
         Self {
             number,
             manifest,
             events: 0,
+            produced_before: 0,
             produced: 0,
             start: None,
             net: None,
             relocated: false,
-            meter: options.counts().then(|| Meter::new(number, options)),
+            meter: metering.counts().then(|| Meter::new(number, metering)),
             memory: Memory::default(),
         }
     }
@@ -80,7 +81,7 @@ impl Engine {
         (self.events, self.produced) = (0, 0);
     }
 
-    fn begin(&mut self, word: u64) {
+    fn begin(&mut self, word: u64) -> Result<(), Refusal> {
         if !self.relocated {
             self.manifest.relocate();
             self.relocated = true;
@@ -95,11 +96,12 @@ impl Engine {
         state.free.fill(0);
         state.scratch.fill(0);
         if self.manifest.schedule == Schedule::Fair {
-            let net = queue::first_net(word);
+            let net = program::first_net(word);
             self.net = Some(net);
             let (queue, state, bottom) = self.queue();
-            queue.begin(net, state, bottom);
+            queue.begin(net, state, bottom)?;
         }
+        Ok(())
     }
 
     /// The queue, with the state and the bottom of the stack that it works on.
@@ -122,24 +124,31 @@ impl Engine {
         self.memory = Memory::default();
     }
 
-    /// Runs one batch. After `OutOfMemory` it may be tried again.
-    pub fn advance(&mut self) -> Result<Exit, Failure<'static>> {
-        if let Some(word) = self.start.take() {
-            self.begin(word);
+    /// Runs one batch. After a refusal of memory it may be tried again.
+    pub fn advance(&mut self) -> Result<Exit, Failure> {
+        if let Some(word) = self.start {
+            self.begin(word)?;
+            self.start = None;
         }
-        let mut budget = self.make_room().ok_or(Failure::OutOfMemory)?;
-        let (event, out) = (self.state().event, self.memory.tokens.start());
-        if self.net.is_some() {
-            budget = budget.min(self.memory.queue.burst);
-        }
-        if let Some(meter) = &self.meter {
-            budget = meter.allow(event, budget)?;
-        }
-        self.state().out = out;
-        let (mut exit, events) = self.run(budget);
         if self.net.is_some() {
             let (queue, state, bottom) = self.queue();
-            exit = queue.turn(exit, events, state, bottom);
+            queue.rotate(state, bottom)?;
+        }
+        let mut quota = self.make_room()?;
+        let (event, out) = (self.state().event, self.memory.tokens.start());
+        if self.net.is_some() {
+            quota = quota.min(self.memory.queue.burst);
+        }
+        if let Some(meter) = &self.meter {
+            quota = meter.allow(event, quota)?;
+        }
+        self.state().out = out;
+        let (mut exit, events) = self.run(quota);
+        self.produced_before = self.produced;
+        self.produced += (self.state().out - out) / 8;
+        if self.net.is_some() {
+            let (queue, state, bottom) = self.queue();
+            exit = queue.account(exit, events, state, bottom);
         }
         let [first, second, ..] = self.state().args;
         match exit {
@@ -151,12 +160,12 @@ impl Engine {
         }
     }
 
-    /// Runs the engine for at most `budget` events, and gives the number that it passed.
-    fn run(&mut self, budget: u64) -> (Exit, u64) {
-        let (all, state) = (budget * abi::BURN, self.state());
+    /// Runs the engine for at most `quota` events, and gives the number that it passed.
+    fn run(&mut self, quota: u64) -> (Exit, u64) {
+        let (all, state) = (quota * abi::BURN, self.state());
         let fuel = if state.counts == 0 { all } else { 0 };
         (state.fuel, state.floor) = (fuel, fuel.wrapping_sub(all));
-        // SAFETY: the job has begun, and `advance` has made room for the budget.
+        // SAFETY: the job has begun, and `advance` has made room for the quota.
         let exit = unsafe { program::run(self.number) };
         let mut burnt = fuel.wrapping_sub(self.state().fuel);
         if exit == Exit::Pause {
@@ -171,16 +180,17 @@ impl Engine {
         (exit, events)
     }
 
-    /// The tokens of the last batch.
-    pub fn tokens(&mut self) -> &[u64] {
+    /// The tokens of the last batch, and the place of the first of them in the result.
+    pub fn tokens(&self) -> (u64, &[u64]) {
         let start = self.memory.tokens.start();
-        let length = (self.state().out - start) as usize / 8;
+        let length = (self.produced - self.produced_before) as usize;
         // SAFETY: a batch has run, so the buffer exists, and the engine wrote these words.
-        unsafe { slice::from_raw_parts(start as *const u64, length) }
+        let tokens = unsafe { slice::from_raw_parts(start as *const u64, length) };
+        (self.produced_before, tokens)
     }
 
-    /// Gives the number of events for which there is room: at least 1.
-    fn make_room(&mut self) -> Option<u64> {
+    /// Gives the batch's quota: the number of events for which there is room, at least 1.
+    fn make_room(&mut self) -> Result<u64, Refusal> {
         let bytes = |words: u64| words.max(1) as usize * 8;
         let heap = bytes(self.manifest.heap_appetite);
         let stack = bytes(self.manifest.stack_appetite);
@@ -194,28 +204,30 @@ impl Engine {
         self.state().heap = next;
         let token_room = self.memory.tokens.size();
         let events = (heap_room? / heap).min(stack_room / stack);
-        Some(BATCH.min(events.min(token_room / tokens) as u64 - 1))
+        Ok(BATCH.min(events.min(token_room / tokens) as u64 - 1))
     }
 
     /// Gives the bytes above the top of the stack, which are enough for two events.
-    fn make_stack_room(&mut self, appetite: usize) -> Option<usize> {
+    fn make_stack_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
         let depth = self.state().sp - self.memory.stack.start();
         let (stack, low) = (&mut self.memory.stack, &mut self.memory.stack_low);
         let room = |stack: &Block| stack.size().saturating_sub(depth as usize + 8);
         if room(stack) <= *low {
             let wanted = ample(appetite).max(stack.size() / 3);
             *low = 2 * appetite;
-            if stack.grow(wanted, 8 + 4 * appetite).is_some() {
+            if stack.grow(wanted, 8 + 4 * appetite).is_ok() {
                 *low = (ample(appetite).min(room(stack)) / 4).max(*low);
             }
         }
         let (room, sp) = (room(stack), stack.start() + depth);
         self.state().sp = sp;
-        (room >= 2 * appetite).then_some(room)
+        (room >= 2 * appetite)
+            .then_some(room)
+            .ok_or(Refusal::Exhausted)
     }
 
     /// After a job, fails unless every cell of the heap has been freed once.
-    pub fn check_heap(&mut self) -> Result<(), Failure<'static>> {
+    pub fn check_heap(&mut self) -> Result<(), Failure> {
         // SAFETY: the engine is not running.
         let state = unsafe { &*program::state(self.number) };
         match self.memory.heap.leaked(state, self.manifest.image.length) {

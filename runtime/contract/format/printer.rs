@@ -1,0 +1,257 @@
+//! The printer, which takes tokens to text in any format.
+//!
+//! It keeps two words for each argument still to come and one for each binder in scope, so a term
+//! that nests to the right takes no more memory than its binders do.
+
+use super::binder::{Binders, is_binder_name, write_name};
+use super::buffer::{Buffer, CAPACITY};
+use super::cursor::{Cursor, Role};
+use super::host::{Memory, Names, Sink};
+use super::kinds::Format;
+use super::spelling::is_lambda_name;
+use super::unfit::Unfit;
+use crate::contract::abi::token;
+
+/// How many tokens are printed between two requests for memory.
+pub const BATCH: usize = 1024;
+
+/// Prints terms one after another: `start`, `feed` as often as needed, `finish`.
+pub struct Printer<M> {
+    format: Format,
+    cursor: Cursor,
+    /// How many tokens of this term have been fed.
+    seen: u64,
+    /// For each argument still to come, its depth and the parentheses that close after it.
+    pending: M,
+    binders: Binders<M>,
+    bytes: [u8; CAPACITY],
+}
+
+impl<M: Memory> Printer<M> {
+    pub fn new(format: Format) -> Self {
+        Self {
+            format,
+            cursor: Cursor::default(),
+            seen: 0,
+            pending: M::default(),
+            binders: Binders::default(),
+            bytes: [0; CAPACITY],
+        }
+    }
+
+    /// Starts a term whose binders may not take the names of the variables in `free`.
+    pub fn start(&mut self, names: &impl Names, free: impl Iterator<Item = usize>) {
+        self.cursor = Cursor::default();
+        self.seen = 0;
+        self.binders.reset(free.map(|index| names.name(index)));
+    }
+
+    /// Prints the next tokens of the term. All their text reaches the sink before this returns.
+    pub fn feed(
+        &mut self,
+        tokens: &[u64],
+        names: &impl Names,
+        sink: &mut impl Sink,
+    ) -> Result<(), Unfit> {
+        match self.format {
+            Format::Size => {}
+            Format::Number => check_numeral(self.seen, tokens)?,
+            _ => {
+                for batch in tokens.chunks(BATCH) {
+                    self.print(batch, names, sink)?;
+                }
+            }
+        }
+        self.seen += tokens.len() as u64;
+        Ok(())
+    }
+
+    /// Ends a term whose last token has been fed: with a newline, or in `blc8` with a whole byte.
+    pub fn finish(&mut self, sink: &mut impl Sink) {
+        let mut out = Buffer::new(&mut self.bytes, sink);
+        match self.format {
+            Format::Size => out.decimal(self.seen),
+            Format::Number => out.decimal(self.seen.saturating_sub(3) / 2),
+            _ => {}
+        }
+        match self.format {
+            Format::Blc8 => self.cursor.pad(&mut out),
+            _ => out.byte(b'\n'),
+        }
+        out.flush();
+    }
+
+    /// The words of `pending` and of the binders' levels that are enough for so many more tokens.
+    fn appetite(&self, tokens: usize) -> [usize; 2] {
+        let (pending, levels) = (self.cursor.pending + 2 * tokens, self.cursor.depth + tokens);
+        match self.format {
+            Format::Mlc | Format::Lambda => [pending, levels],
+            Format::Number | Format::Size => [0, 0],
+            _ => [pending, 0],
+        }
+    }
+
+    fn print(
+        &mut self,
+        tokens: &[u64],
+        names: &impl Names,
+        sink: &mut impl Sink,
+    ) -> Result<(), Unfit> {
+        match self.format {
+            Format::Blc | Format::Blc8 => self.print_bits(tokens, sink),
+            _ => self.print_text(tokens, names, sink),
+        }
+    }
+
+    fn print_text(
+        &mut self,
+        tokens: &[u64],
+        names: &impl Names,
+        sink: &mut impl Sink,
+    ) -> Result<(), Unfit> {
+        let (format, mut at, mut counter) = (self.format, self.cursor, self.binders.counter);
+        let named = matches!(format, Format::Mlc | Format::Lambda);
+        let [pending, levels] = self.appetite(tokens.len());
+        let (pending, levels) = (
+            self.pending.words(pending),
+            self.binders.levels.words(levels),
+        );
+        let taken = self.binders.taken.words(counter.ahead);
+        let mut out = Buffer::new(&mut self.bytes, sink);
+        for &word in tokens {
+            let (kind, number) = split(word);
+            if at.role == Role::Body && format == Format::Mlc {
+                out.pair(if kind == token::LAMBDA {
+                    *b", "
+                } else {
+                    *b": "
+                });
+            }
+            match kind {
+                token::APPLY => {
+                    if at.role == Role::Argument {
+                        at.open(&mut out);
+                    }
+                    at.enter_function(pending);
+                    continue;
+                }
+                token::LAMBDA => {
+                    if matches!(at.role, Role::Function | Role::Argument) {
+                        at.open(&mut out);
+                    }
+                    if format != Format::Mlc {
+                        out.byte(b'\\');
+                    }
+                    if named && let Some(binder) = levels.get_mut(at.depth) {
+                        *binder = counter.next(taken);
+                        write_name(*binder, &mut out);
+                    }
+                    if format == Format::Lambda {
+                        out.byte(b'.');
+                    }
+                    at.depth += 1;
+                    at.role = Role::Body;
+                    continue;
+                }
+                token::BOUND if named => {
+                    write_name(levels.get(number).copied().unwrap_or(0), &mut out);
+                }
+                token::BOUND => {
+                    let index = at.depth - number - usize::from(format == Format::DeBruijn0);
+                    out.decimal(index as u64);
+                }
+                _ if named => {
+                    let name = names.name(number);
+                    if format == Format::Lambda && !is_lambda_name(name) {
+                        return Err(Unfit::Unspellable(number));
+                    }
+                    for byte in name.bytes() {
+                        out.byte(byte);
+                    }
+                }
+                _ => return Err(Unfit::Free(number)),
+            }
+            out.repeat(b')', at.closers);
+            if at.enter_argument(pending) {
+                out.byte(b' ');
+            }
+        }
+        out.flush();
+        (self.cursor, self.binders.counter) = (at, counter);
+        Ok(())
+    }
+
+    fn print_bits(&mut self, tokens: &[u64], sink: &mut impl Sink) -> Result<(), Unfit> {
+        let [pending, _] = self.appetite(tokens.len());
+        let pending = self.pending.words(pending);
+        let (at, packed) = (&mut self.cursor, self.format == Format::Blc8);
+        let mut out = Buffer::new(&mut self.bytes, sink);
+        for &word in tokens {
+            let (kind, number) = split(word);
+            // A node is a run of one bit, and then a last bit.
+            let (first, count) = match kind {
+                token::BOUND => (true, at.depth - number),
+                token::FREE => return Err(Unfit::Free(number)),
+                _ => (false, 1),
+            };
+            for _ in 0..count {
+                at.bit(first, packed, &mut out);
+            }
+            at.bit(kind == token::APPLY, packed, &mut out);
+            match kind {
+                token::LAMBDA => at.depth += 1,
+                token::APPLY => at.enter_function(pending),
+                _ => _ = at.enter_argument(pending),
+            }
+        }
+        out.flush();
+        Ok(())
+    }
+}
+
+/// A host whose memory may refuse to grow lengthens the arrays ahead, so that no step fails halfway.
+#[allow(dead_code, reason = "the compiler's arrays grow as they are used")]
+impl<M: Memory> Printer<M> {
+    /// The array that `start` will use, and the length that it needs.
+    pub fn needs_to_start(
+        &mut self,
+        names: &impl Names,
+        free: impl Iterator<Item = usize>,
+    ) -> (&mut M, usize) {
+        let taken = free.filter(|&index| is_binder_name(names.name(index)));
+        (&mut self.binders.taken, taken.count())
+    }
+
+    /// The arrays that `feed` will use for so many tokens, and the lengths that they need.
+    pub fn needs_to_feed(&mut self, tokens: usize) -> [(&mut M, usize); 2] {
+        let [pending, levels] = self.appetite(tokens);
+        [
+            (&mut self.pending, pending),
+            (&mut self.binders.levels, levels),
+        ]
+    }
+}
+
+/// A token's kind and its variable's number.
+#[inline(always)]
+fn split(word: u64) -> (u64, usize) {
+    let kind = word & ((1 << token::SHIFT) - 1);
+    (kind, (word >> token::SHIFT) as usize)
+}
+
+/// Checks tokens that follow `seen` others against `f, x: f (f (… x))`.
+fn check_numeral(seen: u64, tokens: &[u64]) -> Result<(), Unfit> {
+    const F: u64 = token::BOUND;
+    const X: u64 = 1 << token::SHIFT | token::BOUND;
+    for (place, &word) in (seen..).zip(tokens) {
+        let fits = match place {
+            0 | 1 => word == token::LAMBDA,
+            _ if place % 2 == 0 => word == token::APPLY || word == X,
+            _ => word == F,
+        };
+        if !fits {
+            return Err(Unfit::NoNumeral);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,32 @@
+//! Results that a format cannot hold.
+
+use super::host::Names;
+
+/// Why a term cannot be printed in a format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unfit {
+    /// The format has no free variables, and the term has this one.
+    Free(usize),
+    /// This free variable's name is no name in `lambda`.
+    Unspellable(usize),
+    NoNumeral,
+}
+
+impl Unfit {
+    /// The cause, as the pieces of one sentence.
+    pub fn message(self, names: &impl Names) -> [&str; 3] {
+        match self {
+            Self::Free(name) => [
+                "the free variable `",
+                names.name(name),
+                "` has no de Bruijn index, so this format cannot hold it",
+            ],
+            Self::Unspellable(name) => [
+                "the free variable `",
+                names.name(name),
+                "` is no name in the `lambda` format",
+            ],
+            Self::NoNumeral => ["the result is not a Church numeral", "", ""],
+        }
+    }
+}

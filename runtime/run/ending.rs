@@ -1,0 +1,104 @@
+//! Ends the process, with the last of its output, its message and its exit status.
+
+use super::options::Mistake;
+use super::statistics;
+use super::values::Style;
+use crate::base::failure::Failure;
+use crate::base::memory::{self, Refusal};
+use crate::base::message::{self, Piece, say};
+use crate::base::program::{self, FreeNames};
+use crate::contract::manifest::{Engine, NONE};
+use crate::contract::status::Status;
+use crate::engine::ledger;
+use crate::io::output;
+use crate::os::{self, Error, Stream};
+
+/// What was asked for on standard error.
+#[derive(Default)]
+pub struct Reports {
+    pub trace: bool,
+    /// The style of the statistics, and the time from which they count.
+    pub stats: Option<(Style, u64)>,
+}
+
+/// Ends a run, after writing the output so far.
+pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
+    output::flush();
+    let outcome = output::check().and(outcome);
+    match outcome {
+        Ok(()) => {}
+        Err(Failure::Write(Error::Closed) | Failure::Report(Error::Closed)) => {
+            os::exit(Status::Done)
+        }
+        Err(failure) => {
+            output::end_line();
+            say(&[&"error: ", &failure, &"\n"]);
+            ledger::settle();
+        }
+    }
+    if let Some((style, began)) = reports.stats {
+        statistics::report(style, os::now() - began);
+    }
+    message::flush();
+    leave(outcome.map_or_else(status, |()| Status::Done))
+}
+
+/// Ends a process whose command line is wrong.
+pub fn refuse(mistake: &Mistake) -> ! {
+    say(&[&"error: ", mistake, &"\nTry --help.\n"]);
+    message::flush();
+    leave(Status::Usage)
+}
+
+/// A rehearsal's tally is the last that it writes.
+fn leave(status: Status) -> ! {
+    _ = os::write(Stream::Error, program::get().tally.get());
+    os::exit(status)
+}
+
+fn status(failure: Failure) -> Status {
+    match failure {
+        Failure::Limit(_) => Status::Limit,
+        Failure::Memory(Refusal::Exhausted) => Status::OutOfMemory,
+        Failure::Stuck(..) | Failure::Escape | Failure::NoResult => Status::Stuck,
+        _ => Status::Failed,
+    }
+}
+
+impl Piece for Failure {
+    fn say(&self) {
+        match *self {
+            Failure::Unfit(unfit) => unfit.message(&FreeNames).iter().for_each(Piece::say),
+            Failure::NoList(elements) => say(&[&"the result is not a list of ", &elements]),
+            Failure::Limit(limit) => say(&[&"reached the limit of ", &limit, &" interactions"]),
+            Failure::Memory(Refusal::Exhausted) => {
+                let [held, limit] = [memory::total(), memory::limit()].map(|n| n as u64 >> 10);
+                say(&[&"out of memory, with ", &held, &" KiB in use"]);
+                say(&[&" (--max-memory is ", &limit, &" KiB)"]);
+            }
+            Failure::Stuck(engine, left, right) => {
+                let [left, right] = [left, right].map(|agent| &engine.agents.get()[agent as usize]);
+                say(&[&"the net is stuck: no rule for the active pair "]);
+                say(&[left, &" >< ", right]);
+            }
+            Failure::Overflow(engine, event) => in_rule("integer overflow", engine, event),
+            Failure::DivisionByZero(engine, event) => in_rule("division by zero", engine, event),
+            Failure::Escape => say(&[&"a variable of the result lies outside its abstraction"]),
+            Failure::NoResult => say(&[&"the net is stuck: nothing has reached `print`"]),
+            Failure::Leak(words @ 0..) => say(&[&"the heap leaked ", &words, &" words"]),
+            Failure::Leak(_) => say(&[&"a cell of the heap was freed twice"]),
+            Failure::Read(error) => say(&[&"cannot read standard input: ", &error]),
+            Failure::Write(error) => say(&[&"cannot write standard output: ", &error]),
+            Failure::Report(error) => say(&[&"cannot write standard error: ", &error]),
+            Failure::Internal => say(&[&"a fault in mlcc's runtime; please report it"]),
+        }
+    }
+}
+
+fn in_rule(what: &str, engine: &Engine, event: u64) {
+    what.say();
+    let rule = engine.events.get()[event as usize].rule;
+    if rule != NONE {
+        say(&[&" in the rule ", &program::get().rules.get()[rule as usize]]);
+    }
+}

@@ -1,0 +1,65 @@
+//! Where the process starts, on each system, and where a panic lands.
+
+use super::driver::Driver;
+use super::ending::{self, Reports};
+use super::options::{self, Options, Request};
+use crate::base::failure::Failure;
+use crate::base::{memory, program};
+use crate::engine::ledger;
+use crate::os;
+
+/// # Safety
+/// `stack` is the stack pointer with which the process began.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mlcc_linux(stack: *const usize) -> ! {
+    // SAFETY: as the caller promises.
+    main(&mut unsafe { os::start_linux(stack) })
+}
+
+/// # Safety
+/// The arguments are those of C's `main`.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mlcc_macos(count: i32, vector: *const *const u8) -> ! {
+    // SAFETY: as the caller promises.
+    main(&mut unsafe { os::start_macos(count, vector) })
+}
+
+/// # Safety
+/// It is called once.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mlcc_windows() -> ! {
+    // SAFETY: as the caller promises.
+    main(&mut unsafe { os::start_windows() })
+}
+
+fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
+    let mut reports = Reports::default();
+    let outcome = match options::parse(arguments) {
+        Ok(Request::Run(options)) => run(&options, &mut reports),
+        Ok(Request::Help) => {
+            options::write_help();
+            Ok(())
+        }
+        Err(mistake) => ending::refuse(&mistake),
+    };
+    ending::end(outcome, &reports)
+}
+
+/// Runs every job.
+fn run(options: &Options, reports: &mut Reports) -> Result<(), Failure> {
+    memory::set_limit(options.max_memory);
+    if options.metering().counts() {
+        ledger::open()?;
+    }
+    reports.trace = options.trace;
+    reports.stats = options.stats.map(|style| (style, os::now()));
+    // Its memory is not given back: the process ends next, and a message may say how much is held.
+    let mut driver = core::mem::ManuallyDrop::new(Driver::new(options));
+    let jobs = program::get().jobs.get();
+    jobs.iter().try_for_each(|job| driver.run(job))
+}
+
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    ending::end(Err(Failure::Internal), &Reports::default())
+}

@@ -1,0 +1,162 @@
+//! The executable's command line.
+
+use super::values::{Style, format, number, size, style};
+use crate::base::message::{Piece, say};
+use crate::base::program;
+use crate::contract::format::Format;
+use crate::contract::manifest::{Io, Schedule};
+use crate::contract::status::STATUSES;
+use crate::engine::Metering;
+use crate::io::output;
+
+const HELP: &str = "\
+Reduces the term or net that mlcc compiled into this program, and prints the result.
+
+Options:
+  --format FORMAT    mlc, lambda, debruijn, debruijn0, blc, blc8, number (of a Church
+                     numeral) or size (in nodes); by default, the source's syntax
+  --eta              print the beta-eta-normal form
+  --stats[=json]     write counts, time and memory to standard error
+  --trace            write each interaction to standard error
+  --limit N          stop after N interactions
+  --max-memory SIZE  stop at SIZE bytes, such as 512M or 4G; by default, most of the memory
+  --check-heap       fail unless every cell has been freed at the end
+  -h, --help         print this text
+
+Exit status:
+";
+
+pub struct Options {
+    pub format: Format,
+    pub eta: bool,
+    pub stats: Option<Style>,
+    pub trace: bool,
+    pub limit: Option<u64>,
+    pub max_memory: Option<u64>,
+    pub check_heap: bool,
+}
+
+impl Options {
+    pub fn metering(&self) -> Metering {
+        Metering {
+            limit: self.limit,
+            trace: self.trace,
+            itemised: self.stats.is_some(),
+        }
+    }
+}
+
+type Argument = &'static [u8];
+
+/// What a command line asks for.
+pub enum Request {
+    Run(Options),
+    Help,
+}
+
+/// What is wrong with a command line. Most hold an option's name.
+pub enum Mistake {
+    Unknown(Argument),
+    MissingValue(Argument),
+    UnwantedValue(Argument),
+    BadValue {
+        name: Argument,
+        wanted: &'static str,
+        value: Argument,
+    },
+    NotWithIo(Argument),
+    HeapHoldsResult,
+}
+
+pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, Mistake> {
+    let program = program::get();
+    let mut options = Options {
+        format: format(program.format.get()).unwrap_or(Format::Mlc),
+        eta: false,
+        stats: None,
+        trace: false,
+        limit: None,
+        max_memory: None,
+        check_heap: false,
+    };
+    while let Some(argument) = arguments.next() {
+        let mut halves = argument.splitn(2, |&byte| byte == b'=');
+        let (name, attached) = (halves.next().unwrap_or_default(), halves.next());
+        let mut value = || {
+            attached
+                .or_else(|| arguments.next())
+                .ok_or(Mistake::MissingValue(name))
+        };
+        let flag = || attached.map_or(Ok(true), |_| Err(Mistake::UnwantedValue(name)));
+        match name {
+            b"--format" | b"--eta" if program.io != Io::None => {
+                return Err(Mistake::NotWithIo(name));
+            }
+            b"--format" => {
+                let wanted = "mlc, lambda, debruijn, debruijn0, blc, blc8, number or size";
+                options.format = convert(name, value()?, format, wanted)?;
+            }
+            b"--limit" => options.limit = Some(convert(name, value()?, number, "a whole number")?),
+            b"--max-memory" => {
+                options.max_memory = Some(convert(name, value()?, size, "a size like 512M or 4G")?);
+            }
+            b"--stats" => {
+                let value = attached.unwrap_or(b"text");
+                options.stats = Some(convert(name, value, style, "json or text")?);
+            }
+            b"--eta" => options.eta = flag()?,
+            b"--trace" => options.trace = flag()?,
+            b"--check-heap" => options.check_heap = flag()?,
+            b"--help" | b"-h" => return Ok(Request::Help),
+            _ => return Err(Mistake::Unknown(argument)),
+        }
+    }
+    if options.check_heap && program.engines.get()[0].schedule == Schedule::Fair {
+        return Err(Mistake::HeapHoldsResult);
+    }
+    Ok(Request::Run(options))
+}
+
+fn convert<T>(
+    name: Argument,
+    value: Argument,
+    parse: fn(&[u8]) -> Option<T>,
+    wanted: &'static str,
+) -> Result<T, Mistake> {
+    parse(value).ok_or(Mistake::BadValue {
+        name,
+        wanted,
+        value,
+    })
+}
+
+pub fn write_help() {
+    output::write(HELP.as_bytes());
+    for (status, meaning) in STATUSES {
+        output::write(&[b' ', b' ', b'0' + status as u8, b' ', b' ']);
+        output::write(meaning.as_bytes());
+        output::put(b'\n');
+    }
+}
+
+impl Piece for Mistake {
+    fn say(&self) {
+        match self {
+            Self::Unknown(argument) => say(&[&"unknown argument `", argument, &"`"]),
+            Self::MissingValue(name) => say(&[name, &" needs a value"]),
+            Self::UnwantedValue(name) => say(&[name, &" takes no value"]),
+            Self::BadValue {
+                name,
+                wanted,
+                value,
+            } => say(&[name, &" takes ", wanted, &", not `", value, &"`"]),
+            Self::NotWithIo(name) => {
+                say(&[name, &" does not apply to a program compiled with --io"])
+            }
+            Self::HeapHoldsResult => {
+                "--check-heap is not for this program, which stops with its result on the heap"
+                    .say();
+            }
+        }
+    }
+}

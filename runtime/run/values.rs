@@ -1,0 +1,45 @@
+//! The values that options take.
+
+use crate::contract::format::{FORMATS, Format};
+
+/// How statistics are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Text,
+    Json,
+}
+
+pub fn format(text: &[u8]) -> Option<Format> {
+    Some(FORMATS.iter().find(|(name, _)| name.as_bytes() == text)?.1)
+}
+
+pub fn style(text: &[u8]) -> Option<Style> {
+    match text {
+        b"text" => Some(Style::Text),
+        b"json" => Some(Style::Json),
+        _ => None,
+    }
+}
+
+/// The value of decimal digits.
+pub fn number(text: &[u8]) -> Option<u64> {
+    text.first()?;
+    text.iter().try_fold(0u64, |number, &byte| {
+        let digit = char::from(byte).to_digit(10)?;
+        number.checked_mul(10)?.checked_add(digit.into())
+    })
+}
+
+/// Bytes, or a power of 1024 of them: `4096`, `4K`, `4kB`, `4KiB`.
+pub fn size(text: &[u8]) -> Option<u64> {
+    let (digits, unit) = text.split_at(text.iter().take_while(|b| b.is_ascii_digit()).count());
+    let power = match unit {
+        [] | [b'B' | b'b'] => 0,
+        [prefix] | [prefix, b'B' | b'b'] | [prefix, b'i', b'B'] => {
+            let is_prefix = |known: &u8| known.eq_ignore_ascii_case(prefix);
+            1 + b"KMGT".iter().position(is_prefix)?
+        }
+        _ => return None,
+    };
+    number(digits)?.checked_mul(1 << (10 * power))
+}
