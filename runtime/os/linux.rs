@@ -36,6 +36,8 @@ const SIGXFSZ: usize = 25;
 const SIG_IGN: usize = 1;
 const POLLIN: u32 = 1;
 const POLLOUT: u32 = 4;
+const POLLERR: u32 = 8;
+const POLLHUP: u32 = 16;
 const TCGETS: usize = 0x5401;
 const PROT_READ_WRITE: usize = 3;
 const MAP_PRIVATE_ANONYMOUS: usize = 0x22;
@@ -181,6 +183,13 @@ impl System for Linux {
         let mut settings = [0u64; 8];
         // SAFETY: `settings` has room for a `termios`.
         unsafe { IOCTL.with([stream as usize, TCGETS, &raw mut settings as usize]) }.is_ok()
+    }
+
+    fn output_is_closed() -> bool {
+        let (mut poll, mut no_time) = ([Stream::Output as u32, POLLOUT], [0u64; 2]);
+        // SAFETY: `poll` is one `pollfd`, whose top 16 bits are the answer, and `no_time` a `timespec`.
+        let _ = unsafe { PPOLL.with([&raw mut poll as usize, 1, &raw mut no_time as usize]) };
+        (poll[1] >> 16) & (POLLERR | POLLHUP) != 0
     }
 
     fn map(size: usize) -> Option<usize> {

@@ -26,6 +26,8 @@ const SIGXFSZ: i32 = 25;
 const SIG_IGN: usize = 1;
 const POLLIN: u32 = 1;
 const POLLOUT: u32 = 4;
+const POLLERR: u32 = 8;
+const POLLHUP: u32 = 16;
 const PROT_READ_WRITE: i32 = 3;
 const MAP_PRIVATE_ANON: i32 = 0x1002;
 const CLOCK_UPTIME_RAW: u32 = 8;
@@ -78,6 +80,13 @@ impl System for MacOs {
 
     fn is_terminal(stream: Stream) -> bool {
         isatty(stream as i32) == 1
+    }
+
+    fn output_is_closed() -> bool {
+        let mut file = [Stream::Output as u32, POLLOUT];
+        // SAFETY: the array is one `pollfd`, whose top 16 bits are the answer.
+        unsafe { poll(&mut file, 1, 0) };
+        (file[1] >> 16) & (POLLERR | POLLHUP) != 0
     }
 
     fn map(size: usize) -> Option<usize> {

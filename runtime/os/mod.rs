@@ -53,6 +53,11 @@ pub fn is_terminal(stream: Stream) -> bool {
     on_system!(is_terminal(stream))
 }
 
+/// Whether standard output is a pipe or a socket that nobody reads. Nothing is written to it.
+pub fn output_is_closed() -> bool {
+    on_system!(output_is_closed())
+}
+
 /// Gives the address of new zeroed memory. A multiple of [`HUGE_PAGE`] gets huge pages if it can.
 pub fn map(size: usize) -> Option<usize> {
     on_system!(map(size))

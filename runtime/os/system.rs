@@ -27,6 +27,7 @@ pub trait System {
     fn read(buffer: &mut [u8]) -> Result<usize, Error>;
     fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error>;
     fn is_terminal(stream: Stream) -> bool;
+    fn output_is_closed() -> bool;
     fn map(size: usize) -> Option<usize>;
     /// # Safety
     /// The range is a whole mapping that nothing uses.

@@ -90,6 +90,10 @@ impl System for Windows {
         GetConsoleMode(handle(stream), &mut 0) != 0
     }
 
+    fn output_is_closed() -> bool {
+        matches!(Self::write(Stream::Output, b""), Err(Error::Closed))
+    }
+
     fn map(size: usize) -> Option<usize> {
         // SAFETY: a new mapping disturbs nothing.
         let start = unsafe { VirtualAlloc(0, size, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE) };

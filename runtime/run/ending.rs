@@ -21,15 +21,25 @@ pub struct Reports {
     pub stats: Option<(Style, u64)>,
 }
 
+impl Reports {
+    /// Fails if any was lost, unless that is because its reader wanted no more.
+    fn check(&self) -> Result<(), Failure> {
+        match message::check() {
+            Ok(()) | Err(Error::Closed) => Ok(()),
+            Err(error) if self.trace || self.stats.is_some() => Err(Failure::Report(error)),
+            Err(_) => Ok(()),
+        }
+    }
+}
+
 /// Ends a run, after writing the output so far.
 pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     output::flush();
     let outcome = output::check().and(outcome);
     match outcome {
         Ok(()) => {}
-        Err(Failure::Write(Error::Closed) | Failure::Report(Error::Closed)) => {
-            os::exit(Status::Done)
-        }
+        Err(Failure::Write(Error::Closed)) => os::exit(Status::Done),
+        Err(Failure::Report(Error::Closed)) if os::output_is_closed() => os::exit(Status::Done),
         Err(failure) => {
             output::end_line();
             say(&[&"error: ", &failure, &"\n"]);
@@ -40,7 +50,11 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
         statistics::report(style, os::now() - began);
     }
     message::flush();
-    leave(outcome.map_or_else(status, |()| Status::Done))
+    leave(
+        outcome
+            .and(reports.check())
+            .map_or_else(status, |()| Status::Done),
+    )
 }
 
 /// Ends a process whose command line is wrong.
