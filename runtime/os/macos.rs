@@ -1,7 +1,7 @@
 //! macOS, through libSystem. `libSystem.tbd` lists what is used of it.
 
 use super::strings;
-use super::system::{Error, Stream, System};
+use super::system::{Error, Stream, System, remap_by_copying};
 
 unsafe extern "C" {
     fn read(file: i32, buffer: *mut u8, length: usize) -> isize;
@@ -98,6 +98,13 @@ impl System for MacOs {
     unsafe fn unmap(start: usize, size: usize) {
         // SAFETY: as the caller promises.
         unsafe { munmap(start, size) };
+    }
+
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
+        // SAFETY: the piece has been copied, and is not read again.
+        let discard = |piece, length| _ = unsafe { munmap(piece, length) };
+        // SAFETY: as the caller promises. Nothing is mapped into the holes, and `munmap` skips them.
+        unsafe { remap_by_copying::<Self>(start, size, new_size, discard) }
     }
 
     fn memory() -> u64 {

@@ -34,16 +34,32 @@ pub trait System {
     unsafe fn unmap(start: usize, size: usize);
     /// # Safety
     /// The range is a whole mapping that nothing points into.
-    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
-        let new = Self::map(new_size)?;
-        // SAFETY: the two mappings are distinct, and the caller gives up the old one.
-        unsafe {
-            (new as *mut u8).copy_from_nonoverlapping(start as *const u8, size);
-            Self::unmap(start, size);
-        }
-        Some(new)
-    }
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>;
     fn memory() -> u64;
     fn now() -> u64;
     fn exit(status: u8) -> !;
+}
+
+/// Lengthens a mapping on a system that cannot move pages. `discard` takes the address and size of
+/// each piece once it is copied, and gives its pages back, so only one piece is ever held twice.
+///
+/// # Safety
+/// The range is a whole mapping that nothing points into, and it can be unmapped after `discard`.
+pub unsafe fn remap_by_copying<S: System>(
+    start: usize,
+    size: usize,
+    new_size: usize,
+    discard: impl Fn(usize, usize),
+) -> Option<usize> {
+    const PIECE: usize = 16 * PAGE;
+    let new = S::map(new_size)?;
+    for offset in (0..size).step_by(PIECE) {
+        let (from, to, length) = (start + offset, new + offset, PIECE.min(size - offset));
+        // SAFETY: the piece lies within both mappings, which are distinct.
+        unsafe { (to as *mut u8).copy_from_nonoverlapping(from as *const u8, length) };
+        discard(from, length);
+    }
+    // SAFETY: the caller gives up the old mapping.
+    unsafe { S::unmap(start, size) };
+    Some(new)
 }

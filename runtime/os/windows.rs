@@ -1,7 +1,7 @@
 //! Windows, through kernel32. `kernel32.def` lists what is used of it.
 
 use super::strings;
-use super::system::{Error, Stream, System};
+use super::system::{Error, Stream, System, remap_by_copying};
 
 unsafe extern "C" {
     fn ReadFile(file: usize, buffer: *mut u8, length: u32, done: &mut u32, _: usize) -> i32;
@@ -27,6 +27,7 @@ const ERROR_NO_DATA: u32 = 232;
 const ERROR_PIPE_NOT_CONNECTED: u32 = 233;
 const MEM_COMMIT: u32 = 0x1000;
 const MEM_RESERVE: u32 = 0x2000;
+const MEM_DECOMMIT: u32 = 0x4000;
 const MEM_RELEASE: u32 = 0x8000;
 const PAGE_READWRITE: u32 = 4;
 
@@ -103,6 +104,13 @@ impl System for Windows {
     unsafe fn unmap(start: usize, _: usize) {
         // SAFETY: as the caller promises.
         unsafe { VirtualFree(start, 0, MEM_RELEASE) };
+    }
+
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
+        // SAFETY: the piece has been copied, and is not read again.
+        let discard = |piece, length| _ = unsafe { VirtualFree(piece, length, MEM_DECOMMIT) };
+        // SAFETY: as the caller promises. The addresses stay reserved until they are released.
+        unsafe { remap_by_copying::<Self>(start, size, new_size, discard) }
     }
 
     fn memory() -> u64 {
