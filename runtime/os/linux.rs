@@ -1,5 +1,6 @@
 //! Linux, by system calls alone.
 
+use super::cgroup::{self, Files, LONGEST_PATH};
 use super::strings;
 use super::system::{Error, HUGE_PAGE, Stream, System};
 
@@ -128,40 +129,29 @@ fn ask_for_huge_pages(start: usize, size: usize) {
     }
 }
 
-/// The start of the file whose absolute path is the given parts.
-fn read_file<'a>(parts: &[&[u8]], buffer: &'a mut [u8]) -> Option<&'a [u8]> {
-    let (mut path, mut length) = ([0u8; 1024], 0);
-    for &byte in parts.iter().copied().flatten() {
-        *path[..1023].get_mut(length)? = byte;
-        length += 1;
+/// Opens, for reading, the file whose absolute path is the given parts.
+fn open(parts: &[&[u8]]) -> Option<usize> {
+    let mut path = [0u8; LONGEST_PATH];
+    for (place, &byte) in parts.iter().copied().flatten().enumerate() {
+        *path[..LONGEST_PATH - 1].get_mut(place)? = byte;
     }
-    // SAFETY: the path ends in a zero, and the buffer has the length given.
-    unsafe {
-        let file = OPENAT.with([0, path.as_ptr() as usize]).ok()?;
-        let length = READ.with([file, buffer.as_mut_ptr() as usize, buffer.len()]);
-        let _ = CLOSE.with([file]);
-        buffer.get(..length.ok()?)
-    }
+    // SAFETY: the path ends in a zero.
+    unsafe { OPENAT.with([0, path.as_ptr() as usize]) }.ok()
 }
 
-/// The tightest limit on the memory of the process's control groups and their ancestors.
-fn cgroup_limit() -> Option<u64> {
-    let (mut groups, mut contents, mut least) = ([0; 2048], [0; 32], u64::MAX);
-    for line in read_file(&[b"/proc/self/cgroup"], &mut groups)?.split(|&byte| byte == b'\n') {
-        let mut fields = line.splitn(3, |&byte| byte == b':').skip(1);
-        let (root, file): (&[u8], &[u8]) = match fields.next() {
-            Some(b"") => (b"/sys/fs/cgroup", b"/memory.max"),
-            Some(b"memory") => (b"/sys/fs/cgroup/memory", b"/memory.limit_in_bytes"),
-            _ => continue,
-        };
-        let group = fields.next()?;
-        for end in (0..=group.len()).filter(|&end| matches!(group.get(end), None | Some(b'/'))) {
-            let text = read_file(&[root, &group[..end], file], &mut contents);
-            let limit = text.and_then(|text| str::from_utf8(text.trim_ascii()).ok()?.parse().ok());
-            least = least.min(limit.unwrap_or(u64::MAX));
+impl Files for Linux {
+    fn read_file(&self, path: &[&[u8]], take: &mut dyn FnMut(&[u8])) {
+        let Some(file) = open(path) else { return };
+        let mut piece = [0u8; 1024];
+        // SAFETY: the piece has the length given.
+        while let Ok(length @ 1..) =
+            unsafe { READ.with([file, piece.as_mut_ptr() as usize, piece.len()]) }
+        {
+            take(&piece[..length]);
         }
+        // SAFETY: nothing else has the file.
+        let _ = unsafe { CLOSE.with([file]) };
     }
-    Some(least)
 }
 
 pub struct Linux;
@@ -224,7 +214,7 @@ impl System for Linux {
         // SAFETY: `info` has room for a `sysinfo`.
         let known = unsafe { SYSINFO.with([&raw mut info as usize]) }.is_ok();
         let machine = if known { info[TOTAL_RAM] } else { u64::MAX };
-        machine.min(cgroup_limit().unwrap_or(u64::MAX))
+        machine.min(cgroup::memory_limit(&Self))
     }
 
     fn now() -> u64 {

@@ -3,6 +3,7 @@
 //! The bitcode holds a layer for every system. A target's `.ll` file supplies the entry point and
 //! says which layer it wants, and the others are optimised away.
 
+mod cgroup;
 mod linux;
 mod macos;
 mod strings;
