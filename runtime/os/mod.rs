@@ -4,6 +4,7 @@
 //! says which layer it wants, and the others are optimised away.
 
 mod cgroup;
+mod command_line;
 mod linux;
 mod macos;
 mod strings;

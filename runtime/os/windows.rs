@@ -1,5 +1,9 @@
 //! Windows, through kernel32. `kernel32.def` lists what is used of it.
 
+use core::slice;
+use core::sync::atomic::{AtomicU32, Ordering};
+
+use super::command_line::Arguments;
 use super::strings;
 use super::system::{Error, Stream, System, remap_by_copying};
 
@@ -12,6 +16,8 @@ unsafe extern "C" {
     safe fn GetStdHandle(which: i32) -> usize;
     safe fn GetLastError() -> u32;
     safe fn GetConsoleMode(file: usize, mode: &mut u32) -> i32;
+    safe fn GetConsoleOutputCP() -> u32;
+    safe fn SetConsoleCtrlHandler(handler: extern "C" fn(u32) -> i32, add: i32) -> i32;
     safe fn SetConsoleOutputCP(page: u32) -> i32;
     safe fn GlobalMemoryStatusEx(status: &mut [u64; 8]) -> i32;
     safe fn QueryPerformanceCounter(ticks: &mut u64) -> i32;
@@ -31,25 +37,42 @@ const MEM_DECOMMIT: u32 = 0x4000;
 const MEM_RELEASE: u32 = 0x8000;
 const PAGE_READWRITE: u32 = 4;
 
+/// A command line has fewer than 2¹⁵ units of UTF-16, and none becomes more than four bytes.
+const LONGEST_LINE: usize = 4 << 15;
+
+/// The console's code page before it was changed, or 0.
+static FORMER_PAGE: AtomicU32 = AtomicU32::new(0);
+
 /// Readies the process, and gives its arguments.
 ///
 /// # Safety
 /// It is called once.
 pub unsafe fn start() -> impl Iterator<Item = &'static [u8]> {
-    SetConsoleOutputCP(CP_UTF8);
-    // SAFETY: the command line is a C string that lasts.
-    let line = unsafe { strings::terminated(GetCommandLineA()) };
-    // No option holds a quote or a space, so the rules for escaping them do not matter.
-    let mut quoted = false;
-    let words = line.split(move |&byte| {
-        quoted ^= byte == b'"';
-        !quoted && byte.is_ascii_whitespace()
-    });
-    let unquote = |word: &'static [u8]| match word {
-        [b'"', inner @ .., b'"'] => inner,
-        _ => word,
-    };
-    words.filter(|word| !word.is_empty()).skip(1).map(unquote)
+    static mut ROOM: [u8; LONGEST_LINE] = [0; LONGEST_LINE];
+    let page = GetConsoleOutputCP();
+    if page != 0 && page != CP_UTF8 {
+        FORMER_PAGE.store(page, Ordering::SeqCst);
+        SetConsoleCtrlHandler(on_interrupt, 1);
+        SetConsoleOutputCP(CP_UTF8);
+    }
+    // SAFETY: the command line is a C string that lasts, and only this one call borrows the room.
+    unsafe {
+        let room = slice::from_raw_parts_mut((&raw mut ROOM).cast(), LONGEST_LINE);
+        Arguments::new(strings::terminated(GetCommandLineA()), room)
+    }
+}
+
+/// The console outlives the process, and keeps the code page that it was last given.
+fn restore_code_page() {
+    if let page @ 1.. = FORMER_PAGE.load(Ordering::SeqCst) {
+        SetConsoleOutputCP(page);
+    }
+}
+
+/// Windows calls this on a thread of its own at Ctrl-C and the like, and then ends the process.
+extern "C" fn on_interrupt(_: u32) -> i32 {
+    restore_code_page();
+    0
 }
 
 fn handle(stream: Stream) -> usize {
@@ -128,6 +151,7 @@ impl System for Windows {
     }
 
     fn exit(status: u8) -> ! {
+        restore_code_page();
         ExitProcess(status.into())
     }
 }
