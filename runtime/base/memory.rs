@@ -3,6 +3,7 @@
 use core::cell::Cell;
 
 use super::global::Global;
+use crate::contract::abi::ADDRESS_BITS;
 use crate::os::{self, HUGE_PAGE, PAGE};
 
 /// Up to this total, the machine is not asked how much memory it has.
@@ -17,6 +18,16 @@ static LIMIT: Global<Cell<Option<usize>>> = Global(Cell::new(None));
 pub enum Refusal {
     /// The limit or the system allows no more. The same request may succeed once some is freed.
     Exhausted,
+    /// The system put it where an address takes more than [`ADDRESS_BITS`]. No run survives that.
+    Unaddressable,
+}
+
+/// Fails unless the address at which some memory ends, and so each within it, fits a word of a net.
+pub fn check_addressable(end: u64) -> Result<(), Refusal> {
+    match end >> ADDRESS_BITS {
+        0 => Ok(()),
+        _ => Err(Refusal::Unaddressable),
+    }
 }
 
 pub fn set_limit(bytes: Option<u64>) {
@@ -69,7 +80,8 @@ impl Block {
     }
 
     /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
-    /// may move. On failure the block stays as it was.
+    /// may move. After `Exhausted` the block is as it was, and after `Unaddressable` it is fit only
+    /// to be dropped.
     pub fn grow(&mut self, wanted: usize, least: usize) -> Result<(), Refusal> {
         let least = least
             .max(1)
@@ -91,7 +103,7 @@ impl Block {
             };
             let size = (self.size + more).next_multiple_of(unit);
             if size - self.size <= spare && self.resize(size).is_some() {
-                return Ok(());
+                return check_addressable(self.end());
             }
             if more == least {
                 return Err(Refusal::Exhausted);
@@ -110,6 +122,14 @@ impl Block {
         PEAK.set(peak().max(total()));
         self.size = size;
         Some(())
+    }
+}
+
+/// Whether a block grew, for an owner that may do without.
+pub fn granted(growth: Result<(), Refusal>) -> Result<bool, Refusal> {
+    match growth {
+        Err(Refusal::Exhausted) => Ok(false),
+        _ => growth.map(|()| true),
     }
 }
 

@@ -48,6 +48,13 @@ pub fn state(engine: usize) -> *mut State {
     (&raw mut mlcc_states).cast::<State>().wrapping_add(engine)
 }
 
+/// The address at which the last of what generated code points into ends: its states and images.
+pub fn end() -> u64 {
+    let images = get().engines.get().iter().map(|engine| &engine.image);
+    let ends = images.map(|image| image.address() + 8 * image.length);
+    ends.fold(state(ENGINES) as u64, u64::max)
+}
+
 /// Runs an engine until it comes back.
 ///
 /// # Safety

@@ -8,6 +8,8 @@
 pub const ENGINES: usize = 2;
 /// How many arguments a step takes in machine registers.
 pub const ARGS: usize = 7;
+/// Every address that generated code handles fits this many bits. The runtime checks that.
+pub const ADDRESS_BITS: u64 = 48;
 /// The largest cell, in words.
 pub const MAX_CELL: usize = 255;
 /// How many bytes from a cell generated code may prefetch.
@@ -127,7 +129,7 @@ pub mod signal {
 /// such pairs, above one pair that marks the bottom.
 pub mod net {
     /// How many bits a tag takes.
-    pub const SHIFT: u64 = 16;
+    pub const SHIFT: u64 = 64 - super::ADDRESS_BITS;
     pub const TAG: u64 = (1 << SHIFT) - 1;
     /// The tag of one end of a wire. The word at its address is 0 until either end is linked, and
     /// then holds what that end was linked to.

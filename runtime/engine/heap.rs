@@ -3,7 +3,7 @@
 use core::iter::successors;
 use core::mem::take;
 
-use crate::base::memory::{Block, Refusal};
+use crate::base::memory::{Block, Refusal, granted};
 use crate::contract::abi::State;
 
 const FIRST_CHUNK: usize = 256 << 10;
@@ -49,7 +49,7 @@ impl Heap {
     #[inline]
     pub fn make_room(&mut self, next: &mut u64, appetite: usize) -> Result<usize, Refusal> {
         if (self.newest.block.end() - *next) as usize <= self.low {
-            self.add_chunk(next, appetite);
+            self.add_chunk(next, appetite)?;
         }
         let room = (self.newest.block.end() - *next) as usize;
         (room >= 2 * appetite)
@@ -57,14 +57,15 @@ impl Heap {
             .ok_or(Refusal::Exhausted)
     }
 
+    /// Adds a chunk, if memory allows.
     #[cold]
-    fn add_chunk(&mut self, next: &mut u64, appetite: usize) {
+    fn add_chunk(&mut self, next: &mut u64, appetite: usize) -> Result<(), Refusal> {
         let low = (LOW_EVENTS * appetite).min(LOW_BYTES);
         let wanted = (self.size.min(4 << 20).max(self.size / 4)).max(FIRST_CHUNK.max(2 * low));
         let mut block = Block::EMPTY;
         self.low = 2 * appetite;
-        if block.grow(wanted, HEADER as usize + 4 * appetite).is_err() {
-            return;
+        if !granted(block.grow(wanted, HEADER as usize + 4 * appetite))? {
+            return Ok(());
         }
         let parts = if block.size() < wanted { 16 } else { 2 };
         self.low = self.low.max(low.min(block.size() / parts));
@@ -74,6 +75,7 @@ impl Heap {
         // SAFETY: the header has room for a `Chunk`.
         unsafe { (block.start() as *mut Chunk).write(take(&mut self.newest)) };
         self.newest.block = block;
+        Ok(())
     }
 
     fn drop_chunk(&mut self) {

@@ -6,7 +6,7 @@ use super::heap::Heap;
 use super::meter::{Meter, Metering};
 use super::queue::Queue;
 use crate::base::failure::Failure;
-use crate::base::memory::{Block, Refusal};
+use crate::base::memory::{Block, Refusal, granted};
 use crate::base::program;
 use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
@@ -215,7 +215,7 @@ impl Engine {
         if room(stack) <= *low {
             let wanted = ample(appetite).max(stack.size() / 3);
             *low = 2 * appetite;
-            if stack.grow(wanted, 8 + 4 * appetite).is_ok() {
+            if granted(stack.grow(wanted, 8 + 4 * appetite))? {
                 *low = (ample(appetite).min(room(stack)) / 4).max(*low);
             }
         }

@@ -123,6 +123,7 @@ impl Driver {
         match failure {
             Failure::Memory(Refusal::Exhausted)
                 if other_is_larger && self.engines.retire_other() => {}
+            Failure::Memory(Refusal::Unaddressable) => return Err(failure),
             _ if rival.is_some() => self.engines.hand_over(),
             _ => return Err(failure),
         }

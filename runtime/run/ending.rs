@@ -7,6 +7,7 @@ use crate::base::failure::Failure;
 use crate::base::memory::{self, Refusal};
 use crate::base::message::{self, Piece, say};
 use crate::base::program::{self, FreeNames};
+use crate::contract::abi::ADDRESS_BITS;
 use crate::contract::manifest::{Engine, NONE};
 use crate::contract::status::Status;
 use crate::engine::ledger;
@@ -89,6 +90,10 @@ impl Piece for Failure {
                 let [held, limit] = [memory::total(), memory::limit()].map(|n| n as u64 >> 10);
                 say(&[&"out of memory, with ", &held, &" KiB in use"]);
                 say(&[&" (--max-memory is ", &limit, &" KiB)"]);
+            }
+            Failure::Memory(Refusal::Unaddressable) => {
+                say(&[&"the system gave memory at an address of more than "]);
+                say(&[&ADDRESS_BITS, &" bits, which this program cannot use"]);
             }
             Failure::Stuck(engine, left, right) => {
                 let [left, right] = [left, right].map(|agent| &engine.agents.get()[agent as usize]);

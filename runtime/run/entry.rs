@@ -47,6 +47,7 @@ fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
 
 /// Runs every job.
 fn run(options: &Options, reports: &mut Reports) -> Result<(), Failure> {
+    memory::check_addressable(program::end())?;
     memory::set_limit(options.max_memory);
     if options.metering().counts() {
         ledger::open()?;
