@@ -167,8 +167,81 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let outcome = shell(&stream, r#"{ "$0"; echo $? >&2; } | head -c 7"#);
     assert_eq!((&*outcome.stdout, &*outcome.stderr), ("f (f (f", "0\n"));
     let omega = Executable::compile(OMEGA, &[]);
-    let outcome = shell(&omega, r#""$0" --trace 2>&1 | head -n 3"#).success();
-    assert_eq!(outcome.stdout.lines().count(), 3);
+    let script = r#"{ "$0" --trace 2>&1; echo $? >&2; } | head -n 3"#;
+    let outcome = shell(&omega, script);
+    assert_eq!(
+        (outcome.stdout.lines().count(), &*outcome.stderr),
+        (3, "0\n")
+    );
+}
+
+#[test]
+fn a_run_that_the_reader_of_its_trace_cuts_short_has_failed() {
+    let program = Executable::compile(OMEGA, &[]);
+    // Standard output is a file, and then a pipe that is still read.
+    for output in [r#">"$0.out""#, ">&3"] {
+        let traced = format!(r#""$0" --trace 2>&1 {output}; echo $? >&2"#);
+        let outcome = shell(&program, &format!("exec 3>&1; {{ {traced}; }} | head -n 1"));
+        assert_eq!(outcome.stderr, "1\n", "{output}");
+    }
+}
+
+#[test]
+fn a_whole_result_needs_no_reader_of_the_reports() {
+    let program = Executable::compile("I I", &[]);
+    for option in ["--trace", "--stats"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = capped(program.path(), 1 << 20);
+        let outcome = Outcome::of(command.arg(option).stderr(writer));
+        assert_eq!(outcome.success().stdout, "v1: v1\n");
+    }
+}
+
+#[test]
+fn a_report_that_cannot_be_written_is_an_error() {
+    let (small, omega) = (
+        Executable::compile("I I", &[]),
+        Executable::compile(OMEGA, &[]),
+    );
+    for (program, options, status) in [
+        (&small, "", 0),
+        (&small, "--stats", 1),
+        (&small, "--trace", 1),
+        (&omega, "--trace --limit 100000", 1),
+        (&omega, "--stats --limit 100000", 3),
+    ] {
+        let outcome = shell(program, &format!(r#""$0" {options} 2>/dev/full"#));
+        assert_eq!(outcome.status, Some(status), "{options}");
+    }
+}
+
+#[test]
+fn printing_that_is_short_of_memory_takes_the_rivals_and_goes_on() {
+    for (source, option) in [
+        ("* 100 1k (t, x: t) I", "--format=mlc"),
+        ("* 100 1k f x", "--eta"),
+    ] {
+        let alone = Executable::compile(source, &["-a", "need"]);
+        let whole = alone.run(&[option]).success().stdout;
+        let raced = Executable::compile(source, &[]);
+        let mut statuses = Vec::new();
+        for kib in (512..6144).step_by(192) {
+            let options = [option, &format!("--max-memory={kib}K")];
+            let outcome = raced.run(&options);
+            if outcome.status == Some(0) {
+                assert!(outcome.stdout == whole, "{source} in {kib} KiB");
+            } else {
+                assert_fails(&outcome, 4, "out of memory");
+                assert!(whole.starts_with(&outcome.stdout), "{source} in {kib} KiB");
+                // Blocks are cut a little differently beside a rival.
+                let less = format!("--max-memory={}K", kib * 3 / 4);
+                assert_fails(&alone.run(&[option, &less]), 4, "out of memory");
+            }
+            statuses.push(outcome.status);
+        }
+        assert!(statuses.contains(&Some(0)) && statuses.contains(&Some(4)));
+    }
 }
 
 #[test]
