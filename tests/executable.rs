@@ -217,31 +217,38 @@ fn a_report_that_cannot_be_written_is_an_error() {
 }
 
 #[test]
-fn printing_that_is_short_of_memory_takes_the_rivals_and_goes_on() {
-    for (source, option) in [
-        ("* 100 1k (t, x: t) I", "--format=mlc"),
-        ("* 100 1k f x", "--eta"),
-    ] {
-        let alone = Executable::compile(source, &["-a", "need"]);
-        let whole = alone.run(&[option]).success().stdout;
-        let raced = Executable::compile(source, &[]);
-        let mut statuses = Vec::new();
-        for kib in (512..6144).step_by(192) {
-            let options = [option, &format!("--max-memory={kib}K")];
-            let outcome = raced.run(&options);
-            if outcome.status == Some(0) {
-                assert!(outcome.stdout == whole, "{source} in {kib} KiB");
-            } else {
-                assert_fails(&outcome, 4, "out of memory");
-                assert!(whole.starts_with(&outcome.stdout), "{source} in {kib} KiB");
-                // Blocks are cut a little differently beside a rival.
-                let less = format!("--max-memory={}K", kib * 3 / 4);
-                assert_fails(&alone.run(&[option, &less]), 4, "out of memory");
-            }
-            statuses.push(outcome.status);
+fn a_printer_that_is_short_of_memory_gets_the_other_engines_and_goes_on() {
+    // The second engine keeps memory from the first line. The printer needs ever more for the next.
+    let source = "I\nY (t, x: t)\n";
+    let [alone, beside] = ["need", "auto"].map(|algorithm| {
+        let program = Executable::compile(source, &["--lines", "-a", algorithm]);
+        let outcome = program.run(&["--max-memory=4M"]);
+        assert_fails(&outcome, 4, "out of memory");
+        outcome.stdout
+    });
+    assert!(alone.len() > 1 << 20 && beside.len() > alone.len() / 100 * 99);
+    assert!(alone.starts_with(&beside) || beside.starts_with(&alone));
+}
+
+#[test]
+fn eta_gives_the_whole_result_or_none_of_it_in_any_memory() {
+    let program = Executable::compile("* 100 1k f x", &[]);
+    let whole = format!("{}f x{}\n", "f (".repeat(99_999), ")".repeat(99_999));
+    let fits = |kib: &u32| {
+        let outcome = program.run(&["--eta", &format!("--max-memory={kib}K")]);
+        if outcome.status == Some(0) {
+            assert!(outcome.stdout == whole, "{kib} KiB");
+        } else {
+            assert_fails(&outcome, 4, "out of memory");
+            assert_eq!(outcome.stdout, "");
         }
-        assert!(statuses.contains(&Some(0)) && statuses.contains(&Some(4)));
-    }
+        outcome.status == Some(0)
+    };
+    let enough: Vec<u32> = (1024..=5120).step_by(256).filter(fits).collect();
+    assert!(
+        !enough.contains(&1024) && enough.contains(&5120),
+        "{enough:?}"
+    );
 }
 
 #[test]

@@ -41,9 +41,9 @@ fn rebind(variable: u64, meaning: u64) -> u64 {
 
 /// A term that is being turned into tokens. After a refusal of memory, it goes on where it stopped.
 pub struct ReadBack {
-    /// The part in hand, with the number of abstractions around it.
-    next: Option<(Part, usize)>,
-    /// The parts after it, the last first.
+    /// The whole term, until it is pending.
+    root: Option<u64>,
+    /// The parts to come, the last first, each with the number of abstractions around it.
     pending: Array<(Part, usize)>,
     /// For each abstraction in scope, its variable and what that meant outside.
     scopes: Array<[u64; 2]>,
@@ -54,7 +54,7 @@ pub struct ReadBack {
 impl ReadBack {
     pub fn new(term: u64) -> Self {
         Self {
-            next: Some((Part::Term(term), 0)),
+            root: Some(term),
             pending: Array::default(),
             scopes: Array::default(),
             batch: [0; 256],
@@ -64,14 +64,19 @@ impl ReadBack {
 
     /// The next tokens, or none at the end. They stay the same until [`Self::advance`].
     pub fn tokens(&mut self) -> Result<&[u64], Failure> {
+        if let Some(term) = self.root {
+            self.pending.reserve(1)?;
+            self.pending.push((Part::Term(term), 0));
+            self.root = None;
+        }
         while self.length < self.batch.len()
-            && let Some((part, depth)) = self.next
+            && let Some((part, depth)) = self.pending.pop()
         {
-            if let Some(token) = self.visit(part, depth)? {
+            let token = self.visit(part, depth);
+            if let Some(token) = token.inspect_err(|_| self.pending.push((part, depth)))? {
                 self.batch[self.length] = token;
                 self.length += 1;
             }
-            self.next = self.pending.pop();
         }
         Ok(&self.batch[..self.length])
     }
@@ -82,6 +87,7 @@ impl ReadBack {
     }
 
     /// Gives a part's token, if it has one, and leaves its own parts pending.
+    #[inline(always)]
     fn visit(&mut self, part: Part, depth: usize) -> Result<Option<u64>, Failure> {
         for &[variable, outside] in self.scopes[depth..].iter().rev() {
             rebind(variable, outside);
@@ -95,7 +101,7 @@ impl ReadBack {
                 token::LAMBDA
             }
             Part::Function(function) => {
-                self.pending.reserve(1)?;
+                // It takes the place of the part itself.
                 self.pending.push((Part::Term(function), depth));
                 token::APPLY
             }
