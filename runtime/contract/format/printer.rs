@@ -99,17 +99,21 @@ impl<M: Memory> Printer<M> {
     ) -> Result<(), Unfit> {
         match self.format {
             Format::Blc | Format::Blc8 => self.print_bits(tokens, sink),
-            _ => self.print_text(tokens, names, sink),
+            // The usual format has a copy of the loop in which no test of the format is left.
+            Format::Mlc => self.print_text(Format::Mlc, tokens, names, sink),
+            format => self.print_text(format, tokens, names, sink),
         }
     }
 
+    #[inline(always)]
     fn print_text(
         &mut self,
+        format: Format,
         tokens: &[u64],
         names: &impl Names,
         sink: &mut impl Sink,
     ) -> Result<(), Unfit> {
-        let (format, mut at, mut counter) = (self.format, self.cursor, self.binders.counter);
+        let (mut at, mut counter) = (self.cursor, self.binders.counter);
         let named = matches!(format, Format::Mlc | Format::Lambda);
         let [pending, levels] = self.appetite(tokens.len());
         let (pending, levels) = (
