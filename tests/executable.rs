@@ -167,8 +167,88 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let outcome = shell(&stream, r#"{ "$0"; echo $? >&2; } | head -c 7"#);
     assert_eq!((&*outcome.stdout, &*outcome.stderr), ("f (f (f", "0\n"));
     let omega = Executable::compile(OMEGA, &[]);
-    let outcome = shell(&omega, r#""$0" --trace 2>&1 | head -n 3"#).success();
-    assert_eq!(outcome.stdout.lines().count(), 3);
+    let script = r#"{ "$0" --trace 2>&1; echo $? >&2; } | head -n 3"#;
+    let outcome = shell(&omega, script);
+    assert_eq!(
+        (outcome.stdout.lines().count(), &*outcome.stderr),
+        (3, "0\n")
+    );
+}
+
+#[test]
+fn a_run_that_the_reader_of_its_trace_cuts_short_has_failed() {
+    let program = Executable::compile(OMEGA, &[]);
+    // Standard output is a file, and then a pipe that is still read.
+    for output in [r#">"$0.out""#, ">&3"] {
+        let traced = format!(r#""$0" --trace 2>&1 {output}; echo $? >&2"#);
+        let outcome = shell(&program, &format!("exec 3>&1; {{ {traced}; }} | head -n 1"));
+        assert_eq!(outcome.stderr, "1\n", "{output}");
+    }
+}
+
+#[test]
+fn a_whole_result_needs_no_reader_of_the_reports() {
+    let program = Executable::compile("I I", &[]);
+    for option in ["--trace", "--stats"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = capped(program.path(), 1 << 20);
+        let outcome = Outcome::of(command.arg(option).stderr(writer));
+        assert_eq!(outcome.success().stdout, "v1: v1\n");
+    }
+}
+
+#[test]
+fn a_report_that_cannot_be_written_is_an_error() {
+    let (small, omega) = (
+        Executable::compile("I I", &[]),
+        Executable::compile(OMEGA, &[]),
+    );
+    for (program, options, status) in [
+        (&small, "", 0),
+        (&small, "--stats", 1),
+        (&small, "--trace", 1),
+        (&omega, "--trace --limit 100000", 1),
+        (&omega, "--stats --limit 100000", 3),
+    ] {
+        let outcome = shell(program, &format!(r#""$0" {options} 2>/dev/full"#));
+        assert_eq!(outcome.status, Some(status), "{options}");
+    }
+}
+
+#[test]
+fn a_printer_that_is_short_of_memory_gets_the_other_engines_and_goes_on() {
+    // The second engine keeps memory from the first line. The printer needs ever more for the next.
+    let source = "I\nY (t, x: t)\n";
+    let [alone, beside] = ["need", "auto"].map(|algorithm| {
+        let program = Executable::compile(source, &["--lines", "-a", algorithm]);
+        let outcome = program.run(&["--max-memory=4M"]);
+        assert_fails(&outcome, 4, "out of memory");
+        outcome.stdout
+    });
+    assert!(alone.len() > 1 << 20 && beside.len() > alone.len() / 100 * 99);
+    assert!(alone.starts_with(&beside) || beside.starts_with(&alone));
+}
+
+#[test]
+fn eta_gives_the_whole_result_or_none_of_it_in_any_memory() {
+    let program = Executable::compile("* 100 1k f x", &[]);
+    let whole = format!("{}f x{}\n", "f (".repeat(99_999), ")".repeat(99_999));
+    let fits = |kib: &u32| {
+        let outcome = program.run(&["--eta", &format!("--max-memory={kib}K")]);
+        if outcome.status == Some(0) {
+            assert!(outcome.stdout == whole, "{kib} KiB");
+        } else {
+            assert_fails(&outcome, 4, "out of memory");
+            assert_eq!(outcome.stdout, "");
+        }
+        outcome.status == Some(0)
+    };
+    let enough: Vec<u32> = (1024..=5120).step_by(256).filter(fits).collect();
+    assert!(
+        !enough.contains(&1024) && enough.contains(&5120),
+        "{enough:?}"
+    );
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Linux, by system calls alone.
 
-use super::{Error, HUGE_PAGE, Stream, System};
+use super::cgroup::{self, Files, LONGEST_PATH};
+use super::strings;
+use super::system::{Error, HUGE_PAGE, Stream, System};
 
 unsafe extern "C" {
     /// Whether calls have the numbers of x86-64, and not those that newer architectures share.
@@ -35,6 +37,8 @@ const SIGXFSZ: usize = 25;
 const SIG_IGN: usize = 1;
 const POLLIN: u32 = 1;
 const POLLOUT: u32 = 4;
+const POLLERR: u32 = 8;
+const POLLHUP: u32 = 16;
 const TCGETS: usize = 0x5401;
 const PROT_READ_WRITE: usize = 3;
 const MAP_PRIVATE_ANONYMOUS: usize = 0x22;
@@ -59,17 +63,18 @@ impl Call {
     }
 }
 
+/// Readies the process, and gives its arguments.
+///
 /// # Safety
 /// `stack` is the stack pointer with which the process began.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn mlcc_linux(stack: *const usize) -> ! {
+pub unsafe fn start(stack: *const usize) -> impl Iterator<Item = &'static [u8]> {
     let ignore = [SIG_IGN, 0, 0, 0];
     // SAFETY: `ignore` is a `sigaction`. The stack holds the count of arguments, then each of them.
     unsafe {
         for signal in [SIGPIPE, SIGXFSZ] {
             let _ = SIGACTION.with([signal, &raw const ignore as usize, 0, 8]);
         }
-        super::unix_main(*stack, stack.add(1).cast())
+        strings::arguments(*stack, stack.add(1).cast())
     }
 }
 
@@ -124,40 +129,29 @@ fn ask_for_huge_pages(start: usize, size: usize) {
     }
 }
 
-/// The start of the file whose absolute path is the given parts.
-fn read_file<'a>(parts: &[&[u8]], buffer: &'a mut [u8]) -> Option<&'a [u8]> {
-    let (mut path, mut length) = ([0u8; 1024], 0);
-    for &byte in parts.iter().copied().flatten() {
-        *path[..1023].get_mut(length)? = byte;
-        length += 1;
+/// Opens, for reading, the file whose absolute path is the given parts.
+fn open(parts: &[&[u8]]) -> Option<usize> {
+    let mut path = [0u8; LONGEST_PATH];
+    for (place, &byte) in parts.iter().copied().flatten().enumerate() {
+        *path[..LONGEST_PATH - 1].get_mut(place)? = byte;
     }
-    // SAFETY: the path ends in a zero, and the buffer has the length given.
-    unsafe {
-        let file = OPENAT.with([0, path.as_ptr() as usize]).ok()?;
-        let length = READ.with([file, buffer.as_mut_ptr() as usize, buffer.len()]);
-        let _ = CLOSE.with([file]);
-        buffer.get(..length.ok()?)
-    }
+    // SAFETY: the path ends in a zero.
+    unsafe { OPENAT.with([0, path.as_ptr() as usize]) }.ok()
 }
 
-/// The tightest limit on the memory of the process's control groups and their ancestors.
-fn cgroup_limit() -> Option<u64> {
-    let (mut groups, mut contents, mut least) = ([0; 2048], [0; 32], u64::MAX);
-    for line in read_file(&[b"/proc/self/cgroup"], &mut groups)?.split(|&byte| byte == b'\n') {
-        let mut fields = line.splitn(3, |&byte| byte == b':').skip(1);
-        let (root, file): (&[u8], &[u8]) = match fields.next() {
-            Some(b"") => (b"/sys/fs/cgroup", b"/memory.max"),
-            Some(b"memory") => (b"/sys/fs/cgroup/memory", b"/memory.limit_in_bytes"),
-            _ => continue,
-        };
-        let group = fields.next()?;
-        for end in (0..=group.len()).filter(|&end| matches!(group.get(end), None | Some(b'/'))) {
-            let text = read_file(&[root, &group[..end], file], &mut contents);
-            let limit = text.and_then(|text| crate::options::number(text.trim_ascii()));
-            least = least.min(limit.unwrap_or(u64::MAX));
+impl Files for Linux {
+    fn read_file(&self, path: &[&[u8]], take: &mut dyn FnMut(&[u8])) {
+        let Some(file) = open(path) else { return };
+        let mut piece = [0u8; 1024];
+        // SAFETY: the piece has the length given.
+        while let Ok(length @ 1..) =
+            unsafe { READ.with([file, piece.as_mut_ptr() as usize, piece.len()]) }
+        {
+            take(&piece[..length]);
         }
+        // SAFETY: nothing else has the file.
+        let _ = unsafe { CLOSE.with([file]) };
     }
-    Some(least)
 }
 
 pub struct Linux;
@@ -179,6 +173,13 @@ impl System for Linux {
         let mut settings = [0u64; 8];
         // SAFETY: `settings` has room for a `termios`.
         unsafe { IOCTL.with([stream as usize, TCGETS, &raw mut settings as usize]) }.is_ok()
+    }
+
+    fn output_is_closed() -> bool {
+        let (mut poll, mut no_time) = ([Stream::Output as u32, POLLOUT], [0u64; 2]);
+        // SAFETY: `poll` is one `pollfd`, whose top 16 bits are the answer, and `no_time` a `timespec`.
+        let _ = unsafe { PPOLL.with([&raw mut poll as usize, 1, &raw mut no_time as usize]) };
+        (poll[1] >> 16) & (POLLERR | POLLHUP) != 0
     }
 
     fn map(size: usize) -> Option<usize> {
@@ -213,7 +214,7 @@ impl System for Linux {
         // SAFETY: `info` has room for a `sysinfo`.
         let known = unsafe { SYSINFO.with([&raw mut info as usize]) }.is_ok();
         let machine = if known { info[TOTAL_RAM] } else { u64::MAX };
-        machine.min(cgroup_limit().unwrap_or(u64::MAX))
+        machine.min(cgroup::memory_limit(&Self))
     }
 
     fn now() -> u64 {

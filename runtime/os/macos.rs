@@ -1,6 +1,7 @@
 //! macOS, through libSystem. `libSystem.tbd` lists what is used of it.
 
-use super::{Error, Stream, System};
+use super::strings;
+use super::system::{Error, Stream, System, remap_by_copying};
 
 unsafe extern "C" {
     fn read(file: i32, buffer: *mut u8, length: usize) -> isize;
@@ -25,19 +26,22 @@ const SIGXFSZ: i32 = 25;
 const SIG_IGN: usize = 1;
 const POLLIN: u32 = 1;
 const POLLOUT: u32 = 4;
+const POLLERR: u32 = 8;
+const POLLHUP: u32 = 16;
 const PROT_READ_WRITE: i32 = 3;
 const MAP_PRIVATE_ANON: i32 = 0x1002;
 const CLOCK_UPTIME_RAW: u32 = 8;
 
+/// Readies the process, and gives its arguments.
+///
 /// # Safety
 /// The arguments are those of C's `main`.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn mlcc_macos(count: i32, vector: *const *const u8) -> ! {
+pub unsafe fn start(count: i32, vector: *const *const u8) -> impl Iterator<Item = &'static [u8]> {
     // SAFETY: ignoring a signal runs no code, and the caller vouches for the arguments.
     unsafe {
         signal(SIGPIPE, SIG_IGN);
         signal(SIGXFSZ, SIG_IGN);
-        super::unix_main(count as usize, vector)
+        strings::arguments(count as usize, vector)
     }
 }
 
@@ -78,6 +82,13 @@ impl System for MacOs {
         isatty(stream as i32) == 1
     }
 
+    fn output_is_closed() -> bool {
+        let mut file = [Stream::Output as u32, POLLOUT];
+        // SAFETY: the array is one `pollfd`, whose top 16 bits are the answer.
+        unsafe { poll(&mut file, 1, 0) };
+        (file[1] >> 16) & (POLLERR | POLLHUP) != 0
+    }
+
     fn map(size: usize) -> Option<usize> {
         // SAFETY: a new mapping disturbs nothing.
         let start = unsafe { mmap(0, size, PROT_READ_WRITE, MAP_PRIVATE_ANON, -1, 0) };
@@ -87,6 +98,13 @@ impl System for MacOs {
     unsafe fn unmap(start: usize, size: usize) {
         // SAFETY: as the caller promises.
         unsafe { munmap(start, size) };
+    }
+
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
+        // SAFETY: the piece has been copied, and is not read again.
+        let discard = |piece, length| _ = unsafe { munmap(piece, length) };
+        // SAFETY: as the caller promises. Nothing is mapped into the holes, and `munmap` skips them.
+        unsafe { remap_by_copying::<Self>(start, size, new_size, discard) }
     }
 
     fn memory() -> u64 {

@@ -1,6 +1,11 @@
 //! Windows, through kernel32. `kernel32.def` lists what is used of it.
 
-use super::{Error, Stream, System};
+use core::slice;
+use core::sync::atomic::{AtomicU32, Ordering};
+
+use super::command_line::Arguments;
+use super::strings;
+use super::system::{Error, Stream, System, remap_by_copying};
 
 unsafe extern "C" {
     fn ReadFile(file: usize, buffer: *mut u8, length: u32, done: &mut u32, _: usize) -> i32;
@@ -11,6 +16,8 @@ unsafe extern "C" {
     safe fn GetStdHandle(which: i32) -> usize;
     safe fn GetLastError() -> u32;
     safe fn GetConsoleMode(file: usize, mode: &mut u32) -> i32;
+    safe fn GetConsoleOutputCP() -> u32;
+    safe fn SetConsoleCtrlHandler(handler: extern "C" fn(u32) -> i32, add: i32) -> i32;
     safe fn SetConsoleOutputCP(page: u32) -> i32;
     safe fn GlobalMemoryStatusEx(status: &mut [u64; 8]) -> i32;
     safe fn QueryPerformanceCounter(ticks: &mut u64) -> i32;
@@ -26,25 +33,46 @@ const ERROR_NO_DATA: u32 = 232;
 const ERROR_PIPE_NOT_CONNECTED: u32 = 233;
 const MEM_COMMIT: u32 = 0x1000;
 const MEM_RESERVE: u32 = 0x2000;
+const MEM_DECOMMIT: u32 = 0x4000;
 const MEM_RELEASE: u32 = 0x8000;
 const PAGE_READWRITE: u32 = 4;
 
-#[unsafe(no_mangle)]
-extern "C" fn mlcc_windows() -> ! {
-    SetConsoleOutputCP(CP_UTF8);
-    // SAFETY: the command line is a C string that lasts.
-    let line = unsafe { super::terminated(GetCommandLineA()) };
-    // No option holds a quote or a space, so the rules for escaping them do not matter.
-    let mut quoted = false;
-    let words = line.split(|&byte| {
-        quoted ^= byte == b'"';
-        !quoted && byte.is_ascii_whitespace()
-    });
-    let unquote = |word: &'static [u8]| match word {
-        [b'"', inner @ .., b'"'] => inner,
-        _ => word,
-    };
-    crate::main(&mut words.filter(|word| !word.is_empty()).skip(1).map(unquote))
+/// A command line has fewer than 2¹⁵ units of UTF-16, and none becomes more than four bytes.
+const LONGEST_LINE: usize = 4 << 15;
+
+/// The console's code page before it was changed, or 0.
+static FORMER_PAGE: AtomicU32 = AtomicU32::new(0);
+
+/// Readies the process, and gives its arguments.
+///
+/// # Safety
+/// It is called once.
+pub unsafe fn start() -> impl Iterator<Item = &'static [u8]> {
+    static mut ROOM: [u8; LONGEST_LINE] = [0; LONGEST_LINE];
+    let page = GetConsoleOutputCP();
+    if page != 0 && page != CP_UTF8 {
+        FORMER_PAGE.store(page, Ordering::SeqCst);
+        SetConsoleCtrlHandler(on_interrupt, 1);
+        SetConsoleOutputCP(CP_UTF8);
+    }
+    // SAFETY: the command line is a C string that lasts, and only this one call borrows the room.
+    unsafe {
+        let room = slice::from_raw_parts_mut((&raw mut ROOM).cast(), LONGEST_LINE);
+        Arguments::new(strings::terminated(GetCommandLineA()), room)
+    }
+}
+
+/// The console outlives the process, and keeps the code page that it was last given.
+fn restore_code_page() {
+    if let page @ 1.. = FORMER_PAGE.load(Ordering::SeqCst) {
+        SetConsoleOutputCP(page);
+    }
+}
+
+/// Windows calls this on a thread of its own at Ctrl-C and the like, and then ends the process.
+extern "C" fn on_interrupt(_: u32) -> i32 {
+    restore_code_page();
+    0
 }
 
 fn handle(stream: Stream) -> usize {
@@ -86,6 +114,10 @@ impl System for Windows {
         GetConsoleMode(handle(stream), &mut 0) != 0
     }
 
+    fn output_is_closed() -> bool {
+        matches!(Self::write(Stream::Output, b""), Err(Error::Closed))
+    }
+
     fn map(size: usize) -> Option<usize> {
         // SAFETY: a new mapping disturbs nothing.
         let start = unsafe { VirtualAlloc(0, size, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE) };
@@ -95,6 +127,13 @@ impl System for Windows {
     unsafe fn unmap(start: usize, _: usize) {
         // SAFETY: as the caller promises.
         unsafe { VirtualFree(start, 0, MEM_RELEASE) };
+    }
+
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
+        // SAFETY: the piece has been copied, and is not read again.
+        let discard = |piece, length| _ = unsafe { VirtualFree(piece, length, MEM_DECOMMIT) };
+        // SAFETY: as the caller promises. The addresses stay reserved until they are released.
+        unsafe { remap_by_copying::<Self>(start, size, new_size, discard) }
     }
 
     fn memory() -> u64 {
@@ -112,6 +151,7 @@ impl System for Windows {
     }
 
     fn exit(status: u8) -> ! {
+        restore_code_page();
         ExitProcess(status.into())
     }
 }

@@ -2,7 +2,8 @@
 
 use core::cell::Cell;
 
-use crate::Global;
+use super::global::Global;
+use crate::contract::abi::ADDRESS_BITS;
 use crate::os::{self, HUGE_PAGE, PAGE};
 
 /// Up to this total, the machine is not asked how much memory it has.
@@ -11,6 +12,23 @@ const SMALL: usize = 4 << 20;
 static TOTAL: Global<Cell<usize>> = Global(Cell::new(0));
 static PEAK: Global<Cell<usize>> = Global(Cell::new(0));
 static LIMIT: Global<Cell<Option<usize>>> = Global(Cell::new(None));
+
+/// Why memory could not be had.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The limit or the system allows no more. The same request may succeed once some is freed.
+    Exhausted,
+    /// The system put it where an address takes more than [`ADDRESS_BITS`]. No run survives that.
+    Unaddressable,
+}
+
+/// Fails unless the address at which some memory ends, and so each within it, fits a word of a net.
+pub fn check_addressable(end: u64) -> Result<(), Refusal> {
+    match end >> ADDRESS_BITS {
+        0 => Ok(()),
+        _ => Err(Refusal::Unaddressable),
+    }
+}
 
 pub fn set_limit(bytes: Option<u64>) {
     LIMIT.set(bytes.map(|bytes| bytes as usize));
@@ -62,9 +80,13 @@ impl Block {
     }
 
     /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
-    /// may move. On failure the block stays as it was.
-    pub fn grow(&mut self, wanted: usize, least: usize) -> Option<()> {
-        let least = least.max(1).checked_next_multiple_of(PAGE)?;
+    /// may move. After `Exhausted` the block is as it was, and after `Unaddressable` it is fit only
+    /// to be dropped.
+    pub fn grow(&mut self, wanted: usize, least: usize) -> Result<(), Refusal> {
+        let least = least
+            .max(1)
+            .checked_next_multiple_of(PAGE)
+            .ok_or(Refusal::Exhausted)?;
         let mut more = wanted.max(least);
         let mut spare = usize::MAX;
         if exceeds_share(total() + more, 1) || LIMIT.get().is_some() {
@@ -81,10 +103,10 @@ impl Block {
             };
             let size = (self.size + more).next_multiple_of(unit);
             if size - self.size <= spare && self.resize(size).is_some() {
-                return Some(());
+                return check_addressable(self.end());
             }
             if more == least {
-                return None;
+                return Err(Refusal::Exhausted);
             }
             more = (more / 2).max(least);
         }
@@ -100,6 +122,14 @@ impl Block {
         PEAK.set(peak().max(total()));
         self.size = size;
         Some(())
+    }
+}
+
+/// Whether a block grew, for an owner that may do without.
+pub fn granted(growth: Result<(), Refusal>) -> Result<bool, Refusal> {
+    match growth {
+        Err(Refusal::Exhausted) => Ok(false),
+        _ => growth.map(|()| true),
     }
 }
 

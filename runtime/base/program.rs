@@ -2,7 +2,9 @@
 
 use core::slice;
 
+use crate::contract::abi::net::{SHIFT, Start};
 use crate::contract::abi::{ENGINES, Exit, State};
+use crate::contract::format::Names;
 use crate::contract::manifest::{Engine, Manifest, Span};
 use crate::contract::symbol;
 
@@ -32,8 +34,25 @@ pub fn get() -> &'static Manifest {
     unsafe { &*(&raw const mlcc_data).cast() }
 }
 
+/// The names of the program's free variables.
+pub struct FreeNames;
+
+impl Names for FreeNames {
+    fn name(&self, index: usize) -> &str {
+        // SAFETY: the compiler wrote the names from strings.
+        unsafe { str::from_utf8_unchecked(get().names.get()[index].get()) }
+    }
+}
+
 pub fn state(engine: usize) -> *mut State {
     (&raw mut mlcc_states).cast::<State>().wrapping_add(engine)
+}
+
+/// The address at which the last of what generated code points into ends: its states and images.
+pub fn end() -> u64 {
+    let images = get().engines.get().iter().map(|engine| &engine.image);
+    let ends = images.map(|image| image.address() + 8 * image.length);
+    ends.fold(state(ENGINES) as u64, u64::max)
 }
 
 /// Runs an engine until it comes back.
@@ -64,4 +83,19 @@ impl Engine {
             }
         }
     }
+}
+
+/// Two words of a net that is reduced fairly.
+pub type Pair = [u64; 2];
+
+/// The first net that a job's start word stands for.
+pub fn first_net(word: u64) -> &'static Start {
+    // SAFETY: the compiler wrote a `Start` there, and it never changes once it is relocated.
+    unsafe { &*((word >> SHIFT) as *const Start) }
+}
+
+/// One of the lists of pairs in a [`Start`].
+pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
+    // SAFETY: the compiler wrote that many pairs there, and the engine does not touch them.
+    unsafe { slice::from_raw_parts((address >> SHIFT) as *const Pair, count as usize) }
 }

@@ -1,0 +1,65 @@
+//! What each operating system's layer provides.
+
+/// The standard streams, by their Unix numbers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stream {
+    Input,
+    Output,
+    Error,
+}
+
+#[derive(Clone, Copy)]
+pub enum Error {
+    /// Nobody reads the other end of the pipe.
+    Closed,
+    /// There is no space on the device.
+    Full,
+    /// The system's own number.
+    Other(u64),
+}
+
+/// Every mapping is a multiple of this, which is a multiple of every target's page.
+pub const PAGE: usize = 64 << 10;
+/// The size of a huge page.
+pub const HUGE_PAGE: usize = 2 << 20;
+
+pub trait System {
+    fn read(buffer: &mut [u8]) -> Result<usize, Error>;
+    fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error>;
+    fn is_terminal(stream: Stream) -> bool;
+    fn output_is_closed() -> bool;
+    fn map(size: usize) -> Option<usize>;
+    /// # Safety
+    /// The range is a whole mapping that nothing uses.
+    unsafe fn unmap(start: usize, size: usize);
+    /// # Safety
+    /// The range is a whole mapping that nothing points into.
+    unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>;
+    fn memory() -> u64;
+    fn now() -> u64;
+    fn exit(status: u8) -> !;
+}
+
+/// Lengthens a mapping on a system that cannot move pages. `discard` takes the address and size of
+/// each piece once it is copied, and gives its pages back, so only one piece is ever held twice.
+///
+/// # Safety
+/// The range is a whole mapping that nothing points into, and it can be unmapped after `discard`.
+pub unsafe fn remap_by_copying<S: System>(
+    start: usize,
+    size: usize,
+    new_size: usize,
+    discard: impl Fn(usize, usize),
+) -> Option<usize> {
+    const PIECE: usize = 16 * PAGE;
+    let new = S::map(new_size)?;
+    for offset in (0..size).step_by(PIECE) {
+        let (from, to, length) = (start + offset, new + offset, PIECE.min(size - offset));
+        // SAFETY: the piece lies within both mappings, which are distinct.
+        unsafe { (to as *mut u8).copy_from_nonoverlapping(from as *const u8, length) };
+        discard(from, length);
+    }
+    // SAFETY: the caller gives up the old mapping.
+    unsafe { S::unmap(start, size) };
+    Some(new)
+}
