@@ -39,6 +39,8 @@ pub struct Manifest {
     pub rules: Span<Text>,
     /// The default of `--format`.
     pub format: Text,
+    /// 1 if it is a program with input and output, and else 0.
+    pub has_io: u64,
     pub io: Io,
     /// What the program reads before its standard input.
     pub input: Span<u8>,
@@ -46,13 +48,15 @@ pub struct Manifest {
     pub tally: Span<u8>,
 }
 
-/// What a program reads and writes.
+/// The elements of a program's input and output.
 #[repr(u64)]
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit, clap::ValueEnum))]
+#[non_exhaustive]
 pub enum Io {
-    None,
+    /// Each character read gives its lowest bit, and each bit written is `0` or `1`
     Bits,
+    /// Each byte is a list of 8 bits, the highest first
     Bytes,
 }
 

@@ -143,8 +143,8 @@ impl Files for Linux {
     fn read_file(&self, path: &[&[u8]], take: &mut dyn FnMut(&[u8])) {
         let Some(file) = open(path) else { return };
         let mut piece = [0u8; 1024];
-        // SAFETY: the piece has the length given.
         while let Ok(length @ 1..) =
+            // SAFETY: the piece has the length given.
             unsafe { READ.with([file, piece.as_mut_ptr() as usize, piece.len()]) }
         {
             take(&piece[..length]);

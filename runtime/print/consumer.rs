@@ -38,9 +38,9 @@ pub struct Consumer {
 
 impl Consumer {
     pub fn new(format: Format, eta: bool) -> Self {
-        let io = program::get().io;
+        let (has_io, io) = (program::get().has_io, program::get().io);
         Self {
-            signals: (io != Io::None).then(|| Signals::new(io == Io::Bytes)),
+            signals: (has_io != 0).then(|| Signals::new(io == Io::Bytes)),
             eta: eta.then(Eta::default),
             printer: Printer::new(format),
             taken: 0,

@@ -4,7 +4,7 @@ use super::values::{Style, format, number, size, style};
 use crate::base::message::{Piece, say};
 use crate::base::program;
 use crate::contract::format::Format;
-use crate::contract::manifest::{Io, Schedule};
+use crate::contract::manifest::Schedule;
 use crate::contract::status::STATUSES;
 use crate::engine::Metering;
 use crate::io::output;
@@ -89,7 +89,7 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
         };
         let flag = || attached.map_or(Ok(true), |_| Err(Mistake::UnwantedValue(name)));
         match name {
-            b"--format" | b"--eta" if program.io != Io::None => {
+            b"--format" | b"--eta" if program.has_io != 0 => {
                 return Err(Mistake::NotWithIo(name));
             }
             b"--format" => {

@@ -40,11 +40,8 @@ impl Data {
             names: data.texts(&program.names),
             rules: data.texts(&Vec::from_iter(rules)),
             format: data.text(format.expect("every format has a name").0),
-            io: match program.io {
-                None => manifest::Io::None,
-                Some(ir::Io::Bits) => manifest::Io::Bits,
-                Some(ir::Io::Bytes) => manifest::Io::Bytes,
-            },
+            has_io: program.io.is_some().into(),
+            io: program.io.unwrap_or(manifest::Io::Bits),
             input: data.array(&program.input),
             tally: Span {
                 offset: data.images[0] + program.tally.start,

@@ -13,11 +13,11 @@ mod query;
 mod state;
 mod verify;
 
-pub use crate::contract::manifest::Schedule;
+pub use crate::contract::manifest::{Io, Schedule};
 pub use assembler::Assembler;
 pub use builder::Builder;
 pub use code::{Callee, Expr, Function, FunctionId, Hint, Op, Stmt, Variable};
 pub use image::{Image, Word};
 pub use interpreter::interpret;
-pub use module::{Engine, Event, Io, Job, Module};
+pub use module::{Engine, Event, Job, Module};
 pub use print::print;

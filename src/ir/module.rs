@@ -3,7 +3,7 @@
 use super::code::{Expr, Function, FunctionId};
 use super::image::{Image, Word};
 use crate::contract::format::Format;
-use crate::contract::manifest::Schedule;
+use crate::contract::manifest::{Io, Schedule};
 
 /// Everything that goes into one executable.
 #[derive(Debug, Default)]
@@ -23,16 +23,6 @@ pub struct Module {
     pub input: Vec<u8>,
     /// The bytes of the first engine's image that a rehearsal writes to standard error as it ends.
     pub tally: std::ops::Range<u64>,
-}
-
-/// The elements of a program's input and output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Io {
-    /// Each character read gives its lowest bit, and each bit written is `0` or `1`
-    Bits,
-    /// Each byte is a list of 8 bits, the highest first
-    Bytes,
 }
 
 /// One net to reduce.
