@@ -1,11 +1,19 @@
 //! What every rule does, on either machine: its guard, its event, its data and its cells.
 
-use super::layout::{Layout, address_of};
+use super::blueprint::{Blueprint, Operand};
+use super::layout::{Layout, address_of, constant};
 use crate::contract::abi::{Exit, readback, token};
-use crate::ir::{Builder, Event, Expr, Hint, Op};
+use crate::ir::{Appetite, Builder, Event, Expr, FunctionId, Hint, Op};
 use crate::net::action::{self, Operation, Output};
 use crate::net::print::notation;
-use crate::net::system::{Rule, System};
+use crate::net::system::{AMB, Form, Rule, System};
+
+/// A rule whose [`size`] is more than this is built from a blueprint.
+const LARGEST_AS_CODE: usize = 128;
+/// A step holds about this many operations of a large rule, or tries rules of this size in all.
+const STEP_SIZE: usize = 256;
+/// The words of a step for two agents.
+const WORDS: [Expr; 2] = [Expr::Param(0), Expr::Param(1)];
 
 /// In a directed system, the address of the number of abstractions around what is being read.
 pub fn depth(b: &Builder) -> Expr {
@@ -19,29 +27,116 @@ pub struct Firing<'a> {
     pub rule: &'a Rule,
     /// The words of its two sides.
     words: [Expr; 2],
-    variables: Vec<Option<Expr>>,
+    variables: Vec<Option<Variable>>,
     event: Option<u64>,
     /// Cells that are no longer needed, with their sizes.
     spare: Vec<(Expr, usize)>,
 }
 
-/// Tries rules in order, each with the words of its sides. For one that fires, `body` ends the step
-/// with a jump. Says whether all of them may fail, in which case the step goes on.
+/// Where a variable's value is.
+#[derive(Clone)]
+enum Variable {
+    Local(Expr),
+    /// In the image, where it lasts from step to step.
+    Stored(Operand),
+}
+
+/// The nodes of a large rule, with their data worked out and nothing on their ports.
+pub struct Large {
+    pub blueprint: Blueprint,
+    /// The address of each node, or what takes the place of one.
+    pub nodes: Vec<Operand>,
+    /// The most words of heap that the rule's expressions take.
+    pub heap: u64,
+}
+
+fn operations(rule: &Rule) -> usize {
+    let exprs = rule.action.expressions().chain(rule.body.all_data());
+    exprs.map(action::Expr::operations).sum()
+}
+
+/// How much code a rule would take: its nodes with their ports and data, and its operations.
+fn size(rule: &Rule) -> usize {
+    let body = &rule.body;
+    let nodes: usize = body.node_ids().map(|node| 1 + body.ports(node).len()).sum();
+    nodes + body.all_data().len() + rule.action.lets.len() + operations(rule)
+}
+
+/// Cuts a list into runs whose weights are about [`STEP_SIZE`].
+fn runs<T>(items: &[T], weight: impl Fn(&T) -> usize) -> Vec<&[T]> {
+    let mut total = 0;
+    let ends_run = |item: &T| {
+        total += weight(item);
+        let is_full = total >= STEP_SIZE;
+        total *= usize::from(!is_full);
+        is_full
+    };
+    items.split_inclusive(ends_run).collect()
+}
+
+/// Ends a step by passing its words to a new one, which is yet to be defined.
+fn jump_to_sequel(b: &mut Builder, name: &str) -> FunctionId {
+    let step = b.assembler.step(format!("{name}-more"), WORDS.len());
+    b.assembler.set_cold(step);
+    b.jump(step, &WORDS);
+    step
+}
+
+/// Ends a step of two words by trying rules in order, each with the words of its sides. `body` ends
+/// the step for one that fires, and `otherwise` if none does. Either may be called in a later step
+/// with the same two words, so neither may use a local of the caller's.
 pub fn try_rules<'a>(
     b: &mut Builder,
     system: &'a System,
     layouts: &'a [Layout],
     rules: impl IntoIterator<Item = (&'a Rule, [Expr; 2])>,
-    body: impl Fn(&mut Builder, &mut Firing),
-) -> bool {
-    for (rule, words) in rules {
+    body: impl Fn(&mut Builder, &mut Firing, Option<Large>),
+    otherwise: impl Fn(&mut Builder),
+) {
+    let rules: Vec<_> = rules.into_iter().collect();
+    let runs = runs(&rules, |(rule, _)| 8 + size(rule));
+    // Gives the step for the next run, if one is needed.
+    let try_run = |b: &mut Builder, index: usize| {
+        for (rule, words) in runs.get(index).copied().unwrap_or_default() {
+            let mut firing = Firing::new(b, system, layouts, rule, words.clone());
+            let Some(guard) = &rule.action.guard else {
+                firing.fire(b, &body);
+                return None;
+            };
+            let guard = firing.evaluate(b, guard);
+            b.when(guard, Hint::Even, |b| firing.fire(b, &body));
+        }
+        let sequel = runs
+            .get(index + 1)
+            .map(|run| jump_to_sequel(b, &run[0].0.name));
+        if sequel.is_none() {
+            otherwise(b);
+        }
+        sequel
+    };
+    let (mut sequel, mut index) = (try_run(b, 0), 0);
+    while let Some(step) = sequel {
+        index += 1;
+        b.assembler.define(step, |b, _| sequel = try_run(b, index));
+    }
+}
+
+impl<'a> Firing<'a> {
+    fn new(
+        b: &mut Builder,
+        system: &'a System,
+        layouts: &'a [Layout],
+        rule: &'a Rule,
+        words: [Expr; 2],
+    ) -> Self {
         let mut variables = vec![None; rule.variables.len()];
         for (side, word) in rule.sides.iter().zip(&words) {
             for (index, &variable) in side.data.iter().enumerate() {
-                variables[variable] = Some(layouts[side.agent].datum(b, word, index));
+                let datum = layouts[side.agent].datum(b, word, index);
+                variables[variable] = Some(Variable::Local(datum));
             }
         }
-        let mut firing = Firing {
+        Self {
             system,
             layouts,
             rule,
@@ -49,28 +144,99 @@ pub fn try_rules<'a>(
             variables,
             event: None,
             spare: Vec::new(),
-        };
-        let guard = rule.action.guard.as_ref();
-        let guard = guard.map(|guard| firing.evaluate(b, guard));
-        let mut fire = |b: &mut Builder| {
-            firing.event = Some(b.tick(firing.describe()));
-            for (variable, value) in &rule.action.lets {
-                firing.variables[*variable] = Some(firing.evaluate(b, value));
-            }
-            body(b, &mut firing);
-        };
-        match guard {
-            Some(guard) => b.when(guard, Hint::Even, fire),
-            None => {
-                fire(b);
-                return false;
-            }
         }
     }
-    true
-}
 
-impl Firing<'_> {
+    fn fire(&mut self, b: &mut Builder, body: impl Fn(&mut Builder, &mut Firing, Option<Large>)) {
+        self.event = Some(b.tick(self.describe()));
+        if size(self.rule) > LARGEST_AS_CODE {
+            return self.fire_large(b, body);
+        }
+        for (variable, value) in &self.rule.action.lets {
+            self.variables[*variable] = Some(Variable::Local(self.evaluate(b, value)));
+        }
+        body(b, self, None);
+    }
+
+    /// Works out a large rule's `let`s and data in a chain of small steps, and `body` in the last.
+    fn fire_large(
+        &mut self,
+        b: &mut Builder,
+        body: impl Fn(&mut Builder, &mut Firing, Option<Large>),
+    ) {
+        let rule = self.rule;
+        for variable in self.variables.iter_mut().flatten() {
+            if let Variable::Local(value) = variable {
+                *variable = Variable::Stored(Operand::holding(b, value));
+            }
+        }
+        let mut pending = Vec::new();
+        for (variable, value) in &rule.action.lets {
+            let operand = Operand::new(b);
+            pending.push((operand, value));
+            self.variables[*variable] = Some(Variable::Stored(operand));
+        }
+        // No operation takes more than a cell of two words.
+        let heap = 2 * operations(rule) as u64;
+        b.assembler.reserve(Appetite {
+            heap,
+            ..Appetite::default()
+        });
+        let prints = matches!(rule.action.output, Some(Output::Print(_)));
+        let large = (rule.form == Form::Pair && !prints).then(|| {
+            let mut blueprint = Blueprint::new(b);
+            let nodes = self.draw_nodes(b, &mut blueprint, &mut pending);
+            Large {
+                blueprint,
+                nodes,
+                heap,
+            }
+        });
+        let mut step = jump_to_sequel(b, &rule.name);
+        for run in runs(&pending, |(_, expr)| 4 + 4 * expr.operations()) {
+            b.assembler.define(step, |b, _| {
+                for (operand, expr) in run {
+                    let value = self.evaluate(b, expr);
+                    operand.set(b, &value);
+                }
+                step = jump_to_sequel(b, &rule.name);
+            });
+        }
+        b.assembler.define(step, |b, _| body(b, self, large));
+    }
+
+    /// Adds the body's nodes to a blueprint, and the data that take computing to `pending`. An `amb`
+    /// is left to its machine.
+    fn draw_nodes(
+        &self,
+        b: &mut Builder,
+        blueprint: &mut Blueprint,
+        pending: &mut Vec<(Operand, &'a action::Expr)>,
+    ) -> Vec<Operand> {
+        let (net, mut nodes) = (&self.rule.body, Vec::new());
+        for node in net.node_ids() {
+            let operand = |datum: &'a action::Expr| {
+                if let action::Expr::Variable(variable) = *datum
+                    && let Some(Variable::Stored(operand)) = self.variables[variable]
+                {
+                    return operand;
+                }
+                let compute = || {
+                    let operand = Operand::new(b);
+                    pending.push((operand, datum));
+                    operand
+                };
+                constant(datum).map_or_else(compute, |word| blueprint.constant(word))
+            };
+            let data: Vec<Operand> = net.data(node).iter().map(operand).collect();
+            nodes.push(match net.agent(node) {
+                AMB => blueprint.constant(0),
+                agent => blueprint.node(b, self.layouts[agent], &data),
+            });
+        }
+        nodes
+    }
+
     /// The result's arrival at the interface is no interaction.
     fn describe(&self) -> Event {
         match self.rule.action.output {
@@ -145,7 +311,10 @@ impl Firing<'_> {
             action::Expr::Name(name) => return Expr::Const(u64::from(*name)),
             action::Expr::Variable(variable) => {
                 let value = self.variables[*variable].clone();
-                return value.expect("a variable is bound before it is used");
+                return match value.expect("a variable is bound before it is used") {
+                    Variable::Local(value) => value,
+                    Variable::Stored(operand) => operand.get(b),
+                };
             }
             action::Expr::Call(operation, operands) => (*operation, &operands[..]),
         };

@@ -56,7 +56,8 @@ impl Layout {
     /// Adds a node of a first net to the image, with nothing on its ports. Gives its offset, or
     /// what takes the place of an address.
     pub fn place(&self, image: &mut Image, net: &Net, node: u32) -> u64 {
-        let mut data = net.data(node).iter().map(constant);
+        let mut data = (net.data(node).iter())
+            .map(|datum| constant(datum).expect("a first net's data are constants"));
         if self.size == 0 {
             return data.next().unwrap_or(0);
         }
@@ -73,16 +74,16 @@ impl Layout {
     }
 }
 
-/// A datum of a first net.
-fn constant(datum: &action::Expr) -> u64 {
+/// The word for a datum, if it takes no computing.
+pub fn constant(datum: &action::Expr) -> Option<u64> {
     match datum {
-        action::Expr::Integer(value) => *value as u64,
-        action::Expr::Name(name) => u64::from(*name),
-        action::Expr::Call(Operation::Hole, _) => 0,
+        action::Expr::Integer(value) => Some(*value as u64),
+        action::Expr::Name(name) => Some(u64::from(*name)),
+        action::Expr::Call(Operation::Hole, _) => Some(0),
         action::Expr::Call(Operation::Free, name) => {
-            constant(&name[0]) << token::SHIFT | token::FREE
+            Some(constant(&name[0])? << token::SHIFT | token::FREE)
         }
-        _ => unreachable!("a first net's data are constants"),
+        _ => None,
     }
 }
 

@@ -1,8 +1,10 @@
 //! The rule compiler: each rule becomes a step of its own, and each first net becomes data.
 //!
 //! There are two machines, [`fair`] and [`demand`]. They share how agents lie in memory
-//! ([`layout`]) and how a rule is chosen and its action run ([`firing`]).
+//! ([`layout`]), how a rule is chosen and its action run ([`firing`]), and how a large rule is kept
+//! as data ([`blueprint`]).
 
+mod blueprint;
 mod demand;
 mod fair;
 mod firing;

@@ -69,6 +69,14 @@ impl Expr {
         )
     }
 
+    /// How many operations it has.
+    pub fn operations(&self) -> usize {
+        match self {
+            Expr::Call(_, operands) => 1 + operands.iter().map(Expr::operations).sum::<usize>(),
+            Expr::Integer(_) | Expr::Name(_) | Expr::Variable(_) => 0,
+        }
+    }
+
     /// Calls `visit` with each name in the expression.
     pub fn names(&self, visit: &mut impl FnMut(u32)) {
         match self {

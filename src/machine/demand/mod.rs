@@ -18,7 +18,7 @@ use crate::net::system::{AgentId, Form, Rule, System};
 use dispatch::{Dispatch, Known};
 use nodes::{FIRED, Kind, NOTHING, Nodes, ORPHAN, has_flags};
 
-struct Machine<'a> {
+struct DemandMachine<'a> {
     nodes: Nodes<'a>,
     dispatch: Dispatch,
     erase: FunctionId,
@@ -40,7 +40,7 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     assembler.image.shift = SHIFT as u32;
     let meetings = meetings(&mut assembler, &nodes);
     let steps = meetings.iter().map(|meeting| (meeting.tags, meeting.step));
-    let machine = Machine {
+    let machine = DemandMachine {
         dispatch: Dispatch::new(&mut assembler, nodes.kinds.len() as u64, steps.collect()),
         erase: erase::helper(&mut assembler, &nodes),
         nodes,
@@ -98,7 +98,7 @@ fn meetings<'a>(assembler: &mut Assembler, nodes: &Nodes<'a>) -> Vec<Meeting<'a>
     meetings
 }
 
-impl Machine<'_> {
+impl DemandMachine<'_> {
     fn meeting(&self, b: &mut Builder, meeting: &Meeting, words: &[Expr]) {
         let Nodes {
             system,
@@ -112,11 +112,11 @@ impl Machine<'_> {
                     .rules
                     .iter()
                     .map(|&rule| (rule, rule.agents().map(word)));
-                let body =
-                    |b: &mut Builder, firing: &mut Firing| self.interact(b, firing, demanded);
-                if try_rules(b, system, layouts, attempts, body) {
-                    self.dispatch.stuck(b, words);
-                }
+                let body = |b: &mut Builder, firing: &mut Firing, large| {
+                    self.interact(b, firing, large, demanded);
+                };
+                let stuck = |b: &mut Builder| self.dispatch.stuck(b, words);
+                try_rules(b, system, layouts, attempts, body, stuck);
             }
             [_, Kind::Variable(agent) | Kind::Output(agent, _)] => {
                 self.demand(b, agent, meeting, words);
@@ -149,21 +149,21 @@ impl Machine<'_> {
         let sides = [output.word.clone(), operator.word.clone()];
         let attempts = meeting.rules.iter().map(|&rule| (rule, sides.clone()));
         let merge =
-            |b: &mut Builder, firing: &mut Firing| self.merge(b, firing, [&output, &operator]);
-        if !try_rules(b, system, layouts, attempts, merge) {
-            return;
-        }
-        b.tick(Event::default());
-        b.push(&words[..1]);
-        if has_flags {
-            // In a vicious circle, the other output is demanded meanwhile and finds nothing.
-            b.when(&first & ORPHAN, Hint::Unlikely, |b| {
-                b.store(&cell, ORPHAN | NOTHING);
-                self.dispatch.meet(b, &output, &Known::any(&first - ORPHAN));
-            });
-            b.store(&cell, NOTHING);
-        }
-        self.dispatch.meet(b, &output, &Known::any(first));
+            |b: &mut Builder, firing: &mut Firing, _| self.merge(b, firing, [&output, &operator]);
+        try_rules(b, system, layouts, attempts, merge, |b| {
+            let first = b.load(&cell);
+            b.tick(Event::default());
+            b.push(&words[..1]);
+            if has_flags {
+                // In a vicious circle, the other output is demanded meanwhile and finds nothing.
+                b.when(&first & ORPHAN, Hint::Unlikely, |b| {
+                    b.store(&cell, ORPHAN | NOTHING);
+                    self.dispatch.meet(b, &output, &Known::any(&first - ORPHAN));
+                });
+                b.store(&cell, NOTHING);
+            }
+            self.dispatch.meet(b, &output, &Known::any(first));
+        });
     }
 
     /// Ends a step by giving a word to the operator that waits for it.

@@ -1,13 +1,14 @@
 //! The bodies of directed rules.
 
-use super::nodes::{FIRED, NOTHING, ORPHAN, has_flags, slot};
-use super::{Known, Machine};
+use super::nodes::{FIRED, NOTHING, ORPHAN, Wire, has_flags, slot};
+use super::{DemandMachine, Known};
 use crate::contract::abi::{Exit, token};
 use crate::ir::{Builder, Expr, Hint};
-use crate::machine::firing::{Firing, depth};
+use crate::machine::blueprint::{Operand, for_each};
+use crate::machine::firing::{Firing, Large, depth};
 use crate::machine::layout::tagged;
 use crate::net::action::Output;
-use crate::net::system::{Form, Port, Role, Tree};
+use crate::net::system::{Form, Net, Port, Role, Tree};
 
 /// What a port of the active pair was joined to.
 enum Outer {
@@ -26,43 +27,51 @@ struct Bequest {
     word: Expr,
 }
 
-impl Machine<'_> {
+/// The nodes of a rule's body, once they are built and joined.
+enum Built {
+    /// The address of each node, and the words that nothing holds.
+    Code(Vec<Expr>, Vec<Expr>),
+    /// The same for a large rule.
+    Blueprint(Vec<Operand>, Vec<[Operand; 1]>),
+}
+
+impl DemandMachine<'_> {
     /// Writes a rule for an active pair, whose operator is demanded at one of its outputs.
-    pub fn interact(&self, b: &mut Builder, firing: &mut Firing, demanded: usize) {
+    pub fn interact(
+        &self,
+        b: &mut Builder,
+        firing: &mut Firing,
+        large: Option<Large>,
+        demanded: usize,
+    ) {
         let (nodes, body) = (&self.nodes, &firing.rule.body);
         let (outer, firsts) = self.take_apart(b, firing, demanded);
-        let cells: Vec<Expr> = body.node_ids().map(|node| firing.build(b, node)).collect();
-        let known = |port| match port {
-            None => Known::any(NOTHING.into()),
-            Some(Port::Interface(index)) => match &outer[index as usize] {
-                Outer::Output(word) => Known::any(word.clone()),
-                _ => unreachable!("a wire starts at an output"),
-            },
-            Some(port) => {
-                let (node, tag) = nodes.output(body, port);
-                Known::new(tagged(&cells[node as usize], tag), tag)
-            }
-        };
-
-        let (mut result, mut bequests, mut garbage) = (None, Vec::new(), Vec::new());
         let leads_out: Vec<bool> = outer
             .iter()
             .map(|o| matches!(o, Outer::Output(_)))
             .collect();
-        for [output, input] in nodes.wires(body, &leads_out) {
-            let word = known(output).word;
-            match input {
-                None => garbage.push(word),
-                Some(Port::Interface(index)) => match outer[index as usize] {
+        let wires = nodes.wires(body, &leads_out);
+        let built = match large {
+            Some(large) => self.build_large(b, firing, large, &outer, &wires),
+            None => self.build(b, firing, &outer, &wires),
+        };
+        let known = |b: &mut Builder, port| {
+            self.output(body, &outer, port, |node| match &built {
+                Built::Code(cells, _) => cells[node as usize].clone(),
+                Built::Blueprint(cells, _) => cells[node as usize].get(b),
+            })
+        };
+
+        let (mut result, mut bequests) = (None, Vec::new());
+        for [output, input] in wires {
+            if let Some(Port::Interface(index)) = input {
+                let known = known(b, output);
+                match outer[index as usize] {
                     Outer::Holder(side) => {
-                        let first = firsts[side].clone();
+                        let (first, word) = (firsts[side].clone(), known.word);
                         bequests.push(Bequest { side, first, word });
                     }
-                    _ => result = Some(known(output)),
-                },
-                Some(port) => {
-                    let (node, slot) = nodes.input(body, port);
-                    b.store(cells[node as usize].word(slot), word);
+                    _ => result = Some(known),
                 }
             }
         }
@@ -71,18 +80,111 @@ impl Machine<'_> {
         for Bequest { side, word, .. } in &bequests {
             b.store(firing.cell(*side), word + FIRED);
         }
-        let reader = |node| known(Some(Port::Principal(node)));
+        let reader = |node| known(b, Some(Port::Principal(node)));
         let readers: Vec<Known> = nodes.readers(body).into_iter().map(reader).collect();
         // Erasing may reach any cell, so it waits until every word is in its place.
         self.erase_orphans(b, firing, &bequests, |b| {
-            for word in &garbage {
-                b.call(self.erase, std::slice::from_ref(word));
+            let erase =
+                |b: &mut Builder, word: &Expr| b.call(self.erase, std::slice::from_ref(word));
+            match &built {
+                Built::Code(_, garbage) => garbage.iter().for_each(|word| erase(b, word)),
+                Built::Blueprint(_, garbage) => for_each(b, garbage, |b, [word]| erase(b, &word)),
             }
             match &result {
                 Some(result) => self.give(b, result),
                 None => self.read_on(b, &readers),
             }
         });
+    }
+
+    /// The word at the output of a wire, given how to get a node's address.
+    fn output(
+        &self,
+        body: &Net,
+        outer: &[Outer],
+        port: Option<Port>,
+        address: impl FnOnce(u32) -> Expr,
+    ) -> Known {
+        match port {
+            None => Known::any(NOTHING.into()),
+            Some(Port::Interface(index)) => match &outer[index as usize] {
+                Outer::Output(word) => Known::any(word.clone()),
+                _ => unreachable!("a wire starts at an output"),
+            },
+            Some(port) => {
+                let (node, tag) = self.nodes.output(body, port);
+                Known::new(tagged(&address(node), tag), tag)
+            }
+        }
+    }
+
+    fn build(
+        &self,
+        b: &mut Builder,
+        firing: &mut Firing,
+        outer: &[Outer],
+        wires: &[Wire],
+    ) -> Built {
+        let body = &firing.rule.body;
+        let cells: Vec<Expr> = body.node_ids().map(|node| firing.build(b, node)).collect();
+        let word = |port| {
+            self.output(body, outer, port, |node| cells[node as usize].clone())
+                .word
+        };
+        let mut garbage = Vec::new();
+        for &[output, input] in wires {
+            match input {
+                None => garbage.push(word(output)),
+                Some(Port::Interface(_)) => {}
+                Some(port) => {
+                    let (node, slot) = self.nodes.input(body, port);
+                    b.store(cells[node as usize].word(slot), word(output));
+                }
+            }
+        }
+        Built::Code(cells, garbage)
+    }
+
+    fn build_large(
+        &self,
+        b: &mut Builder,
+        firing: &mut Firing,
+        large: Large,
+        outer: &[Outer],
+        wires: &[Wire],
+    ) -> Built {
+        let body = &firing.rule.body;
+        let Large {
+            mut blueprint,
+            nodes: cells,
+            heap,
+        } = large;
+        let mut garbage = Vec::new();
+        for &[output, input] in wires {
+            let word = match output {
+                None => blueprint.constant(NOTHING),
+                Some(Port::Interface(index)) => match &outer[index as usize] {
+                    Outer::Output(word) => Operand::holding(b, word),
+                    _ => unreachable!("a wire starts at an output"),
+                },
+                Some(port) => {
+                    let (node, tag) = self.nodes.output(body, port);
+                    cells[node as usize].tagged(tag)
+                }
+            };
+            match input {
+                None => garbage.push([word]),
+                Some(Port::Interface(_)) => {}
+                Some(port) => {
+                    let (node, slot) = self.nodes.input(body, port);
+                    blueprint.store(cells[node as usize].word(slot), word);
+                }
+            }
+        }
+        let mut room = blueprint.build(b);
+        room.heap += heap;
+        b.assembler.reserve(room);
+        Built::Blueprint(cells, garbage)
     }
 
     /// Reads the pair's ports, and gives them with the first word of each cell that must stay.
@@ -118,14 +220,14 @@ impl Machine<'_> {
         (outer, firsts)
     }
 
-    /// Erases the words that have no holder, and has `go_on` end the step. The usual path gets an
+    /// Erases the words that have no holder, and has `finish` end the step. The usual path gets an
     /// ending of its own, so that it does not pay for the calls.
     fn erase_orphans(
         &self,
         b: &mut Builder,
         firing: &Firing,
         bequests: &[Bequest],
-        go_on: impl Fn(&mut Builder),
+        finish: impl Fn(&mut Builder),
     ) {
         let firsts = bequests.iter().map(|bequest| bequest.first.clone());
         if let Some(flags) = firsts.reduce(|all, first| all | first) {
@@ -136,10 +238,10 @@ impl Machine<'_> {
                         b.call(self.erase, std::slice::from_ref(word));
                     });
                 }
-                go_on(b);
+                finish(b);
             });
         }
-        go_on(b);
+        finish(b);
     }
 
     fn write(&self, b: &mut Builder, firing: &mut Firing) {

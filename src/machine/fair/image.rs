@@ -1,6 +1,6 @@
 //! First nets as the words of an image.
 
-use super::Machine;
+use super::FairMachine;
 use super::plan::{Cell, Source};
 use super::wires::Wires;
 use crate::contract::abi::net::{SPENT, WIRE};
@@ -8,7 +8,7 @@ use crate::ir::{Image, Word};
 use crate::machine::layout::pointer;
 use crate::net::system::{AMB, Net};
 
-impl Machine<'_> {
+impl FairMachine<'_> {
     /// Adds the first nets, and gives the word of each one's [`Start`](crate::contract::abi::net::Start).
     /// The names of their interfaces' ports are added to `names`.
     pub fn starts(&self, image: &mut Image, names: &mut Vec<String>) -> Vec<Word> {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Machine;
+use super::FairMachine;
+use super::pairs;
 use crate::contract::abi::Exit;
 use crate::contract::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
@@ -10,6 +11,8 @@ use crate::machine::layout::{address_of, tag_of};
 
 /// With at most this many tags, one table has a step for every two of them.
 const DENSE: u64 = 32;
+/// With more tags than this, the agents share one row step, which finds their pairs in a hash table.
+const MOST_ROWS: u64 = 128;
 
 /// A word, with its tag if that is known to be an ordinary agent's.
 #[derive(Clone)]
@@ -34,6 +37,7 @@ pub struct Dispatch {
     rows: Vec<(BTreeMap<u64, Entry>, Entry)>,
     /// In a large system, a step for each row that looks at the second tag.
     row_steps: Vec<FunctionId>,
+    shared_row: Option<FunctionId>,
     table: usize,
     any_wire: FunctionId,
     wire_wire: FunctionId,
@@ -74,13 +78,16 @@ impl Dispatch {
             ),
         };
         let rows = (0..=bottom).map(row);
-        let row_steps = (0..=bottom).filter(|_| bottom >= DENSE);
+        let shared_row = (bottom > MOST_ROWS).then(|| assembler.step("row", 2));
+        let row_steps = (0..=bottom).filter(|_| bottom >= DENSE).map(|tag| {
+            let shared = shared_row.filter(|_| ![WIRE, AMB, bottom].contains(&tag));
+            shared.unwrap_or_else(|| assembler.step(format!("row{tag}"), 2))
+        });
         Self {
             bottom,
             rows: rows.map(|(some, other)| (some.into(), other)).collect(),
-            row_steps: row_steps
-                .map(|tag| assembler.step(format!("row{tag}"), 2))
-                .collect(),
+            row_steps: row_steps.collect(),
+            shared_row,
             table: assembler.table(),
             any_wire,
             wire_wire,
@@ -139,12 +146,33 @@ impl Dispatch {
         b.jump(self.stuck, words);
     }
 
+    fn define_shared_row(&self, assembler: &mut Assembler, step: FunctionId) {
+        let mut entries = Vec::new();
+        for (first, (some, _)) in (0..).zip(&self.rows).skip(AMB as usize + 1) {
+            let agents = some.range(AMB + 1..);
+            entries.extend(agents.map(|(&second, &entry)| ([first, second], entry)));
+        }
+        assembler.define(step, |b, words| {
+            for tag in [WIRE, AMB] {
+                let entry = self.entry(AMB + 1, tag);
+                b.when(tag_of(&words[1]).equals(tag), Hint::Even, |b| {
+                    enter(b, entry, words)
+                });
+            }
+            pairs::dispatch(b, &entries, words, self.stuck);
+        });
+    }
+
     fn define(&self, assembler: &mut Assembler) {
         assembler.define(self.stuck, |b, words| {
             b.leave(Exit::Stuck, &[tag_of(&words[0]), tag_of(&words[1])]);
         });
         assembler.define(self.idle, |b, _| b.leave(Exit::Idle, &[]));
-        for (&step, (some, other)) in self.row_steps.iter().zip(&self.rows) {
+        if let Some(step) = self.shared_row {
+            self.define_shared_row(assembler, step);
+        }
+        let rows = self.row_steps.iter().zip(&self.rows);
+        for (&step, (some, other)) in rows.filter(|(step, _)| Some(**step) != self.shared_row) {
             let entries: Vec<Entry> = some.values().copied().collect();
             assembler.define(step, |b, words| {
                 let cases = some.keys().map(|&tag| vec![tag]).collect();
@@ -176,7 +204,7 @@ fn enter(b: &mut Builder, (step, is_turned): Entry, words: &[Expr]) {
     b.jump(step, &[words[first].clone(), words[1 - first].clone()]);
 }
 
-impl Machine<'_> {
+impl FairMachine<'_> {
     /// Links the end of a wire to a word. If the other end came first, `then` gets what it brought.
     fn arrive(
         &self,
@@ -204,15 +232,23 @@ impl Machine<'_> {
 
     /// Links two words, of which only the first may have a known tag, or leaves that for later.
     pub fn link(&self, b: &mut Builder, [first, second]: &[Known; 2]) {
-        let later = |b: &mut Builder, other: Expr| b.push(&[first.word.clone(), other]);
-        if first.tag.is_none() || second.tag.is_some() || !self.dispatch.is_dense() {
-            return later(b, second.word.clone());
+        match (first.tag, second.tag) {
+            (Some(_), None) => self.link_agent(b, &first.word, &second.word),
+            _ => b.push(&[first.word.clone(), second.word.clone()]),
+        }
+    }
+
+    /// The same for an ordinary agent and a word of which nothing is known.
+    pub fn link_agent(&self, b: &mut Builder, agent: &Expr, word: &Expr) {
+        let later = |b: &mut Builder, other: Expr| b.push(&[agent.clone(), other]);
+        if !self.dispatch.is_dense() {
+            return later(b, word.clone());
         }
         b.branch(
-            tag_of(&second.word).equals(WIRE),
+            tag_of(word).equals(WIRE),
             Hint::Even,
-            |b| self.arrive(b, &second.word, &first.word, later),
-            |b| later(b, second.word.clone()),
+            |b| self.arrive(b, word, agent, later),
+            |b| later(b, word.clone()),
         );
     }
 

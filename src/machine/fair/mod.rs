@@ -5,14 +5,16 @@
 //! last. The runtime rotates the stack through a queue, which makes the order fair.
 
 mod image;
+mod large;
 mod link;
+mod pairs;
 mod plan;
 mod wires;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::firing::{Firing, try_rules};
+use super::firing::{Firing, Large, try_rules};
 use super::layout::{Layout, pinned, tagged};
 use crate::contract::abi::net::{SHIFT, WIRE};
 use crate::contract::abi::{Exit, MAX_CELL};
@@ -23,7 +25,7 @@ use link::{Dispatch, Known};
 use plan::{Cell, Plan, Source};
 use wires::Wires;
 
-struct Machine<'a> {
+struct FairMachine<'a> {
     system: &'a System,
     layouts: Vec<Layout>,
     wires: Wires,
@@ -50,7 +52,7 @@ pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Eng
     } else {
         Wires::Separate
     };
-    let mut machine = Machine {
+    let mut machine = FairMachine {
         system,
         layouts,
         wires,
@@ -92,7 +94,7 @@ pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Eng
     )
 }
 
-impl Machine<'_> {
+impl FairMachine<'_> {
     /// For each agent, how many links the rules make to its principal port.
     fn links_by_agent(&self) -> Vec<usize> {
         let mut counts = vec![0; self.system.agents.len()];
@@ -113,10 +115,32 @@ impl Machine<'_> {
             let orders = [[0, 1], [1, 0]].into_iter().filter(fits);
             orders.map(move |order| (rule, order.map(|side| words[side].clone())))
         });
-        let rewrite = |b: &mut Builder, firing: &mut Firing| self.rewrite(b, firing);
-        if try_rules(b, self.system, &self.layouts, attempts, rewrite) {
-            self.dispatch.stuck(b, words);
+        let rewrite = |b: &mut Builder, firing: &mut Firing, large| self.rewrite(b, firing, large);
+        let stuck = |b: &mut Builder| self.dispatch.stuck(b, words);
+        try_rules(b, self.system, &self.layouts, attempts, rewrite, stuck);
+    }
+
+    /// The tag of a word, if it is an ordinary agent's.
+    fn tag(&self, net: &Net, source: Source) -> Option<u64> {
+        match source {
+            Source::Node(node) if net.agent(node) != AMB => Some(self.layouts[net.agent(node)].tag),
+            _ => None,
         }
+    }
+
+    /// A rule's links in the order in which they are made, each with any known tag first. The stack
+    /// reverses the order. A pair that is known now goes first, with no dispatch.
+    fn ordered_links(&self, body: &Net, plan: &Plan) -> Vec<[Source; 2]> {
+        let port = |source| match source {
+            Source::Outer(index) => Some(index),
+            _ => None,
+        };
+        let mut links = plan.links.clone();
+        links.sort_by_key(|link| Reverse(link.iter().copied().filter_map(port).min()));
+        for link in &mut links {
+            link.sort_by_key(|&source| self.tag(body, source).is_none());
+        }
+        links
     }
 
     fn plan(&self, net: &Net) -> Plan {
@@ -125,7 +149,7 @@ impl Machine<'_> {
         })
     }
 
-    fn rewrite(&self, b: &mut Builder, firing: &mut Firing) {
+    fn rewrite(&self, b: &mut Builder, firing: &mut Firing, large: Option<Large>) {
         let body = &firing.rule.body;
         if let Some(Output::Print(term)) = &firing.rule.action.output {
             let term = firing.evaluate(b, term);
@@ -134,6 +158,9 @@ impl Machine<'_> {
         let outer = [0, 1]
             .map(|side| self.wires.take_ports(b, firing, side))
             .concat();
+        if let Some(large) = large {
+            return self.rewrite_large(b, firing, large, &outer);
+        }
         let plan = self.plan(body);
         let build = |node| match body.agent(node) {
             AMB => self.wires.allocate(b, firing),
@@ -150,15 +177,14 @@ impl Machine<'_> {
             Cell::Wire(wire) => wires[wire as usize].word(index),
         };
         let known = |source| {
-            let (word, tag) = match source {
-                Source::Outer(index) => (outer[index as usize].clone(), None),
-                Source::Wire(slot) => (tagged(&address(slot), WIRE), None),
+            let word = match source {
+                Source::Outer(index) => outer[index as usize].clone(),
+                Source::Wire(slot) => tagged(&address(slot), WIRE),
                 Source::Node(node) => {
-                    let tag = self.layouts[body.agent(node)].tag;
-                    let word = tagged(&nodes[node as usize], tag);
-                    (word, (body.agent(node) != AMB).then_some(tag))
+                    tagged(&nodes[node as usize], self.layouts[body.agent(node)].tag)
                 }
             };
+            let tag = self.tag(body, source);
             Known { word, tag }
         };
         for &home in &plan.homes {
@@ -167,17 +193,8 @@ impl Machine<'_> {
         for &(slot, source) in &plan.stores {
             b.store(address(slot), known(source).word);
         }
-        // The stack reverses the order. A pair that is known now goes first, with no dispatch.
-        let port = |source| match source {
-            Source::Outer(index) => Some(index),
-            _ => None,
-        };
-        let mut links = plan.links.clone();
-        links.sort_by_key(|link| Reverse(link.iter().copied().filter_map(port).min()));
-        let mut links: Vec<[Known; 2]> = links.iter().map(|link| link.map(known)).collect();
-        for link in &mut links {
-            link.sort_by_key(|known| known.tag.is_none());
-        }
+        let links = self.ordered_links(body, &plan).into_iter();
+        let links: Vec<[Known; 2]> = links.map(|link| link.map(known)).collect();
         let Some((last, others)) = links.split_last() else {
             return self.dispatch.next(b);
         };

@@ -1,0 +1,169 @@
+//! A large right-hand side as data, which a few loops copy to the heap.
+//!
+//! The time that a back end takes grows with the square of a function's size, so a large rule gets
+//! no code for each node. What would be in its registers is in words of the image instead.
+
+use super::layout::Layout;
+use crate::contract::abi::net::SHIFT;
+use crate::ir::{Appetite, Builder, Expr, Op, Word};
+
+/// A value that a row of data can name: a word of the image, shifted left, plus a constant.
+#[derive(Clone, Copy)]
+pub struct Operand {
+    /// The word's offset in bytes.
+    offset: u64,
+    shift: u64,
+    addend: u64,
+}
+
+impl Operand {
+    /// A new word of the image, which holds 0 until it is [set](Self::set).
+    pub fn new(b: &mut Builder) -> Self {
+        Self {
+            offset: b.assembler.image.append([Word::Plain(0)]),
+            shift: 0,
+            addend: 0,
+        }
+    }
+
+    /// A new word of the image, with this value.
+    pub fn holding(b: &mut Builder, value: &Expr) -> Self {
+        let operand = Self::new(b);
+        operand.set(b, value);
+        operand
+    }
+
+    pub fn set(self, b: &mut Builder, value: &Expr) {
+        b.store(Expr::Image(self.offset), value);
+    }
+
+    pub fn get(self, b: &mut Builder) -> Expr {
+        (b.load(Expr::Image(self.offset)) << self.shift) + self.addend
+    }
+
+    pub fn plus(self, constant: u64) -> Self {
+        let addend = self.addend.wrapping_add(constant);
+        Self { addend, ..self }
+    }
+
+    /// The address of the word that lies `index` words after this address.
+    pub fn word(self, index: usize) -> Self {
+        self.plus(index as u64 * 8)
+    }
+
+    /// The word for this address and a tag.
+    pub fn tagged(self, tag: u64) -> Self {
+        Self {
+            offset: self.offset,
+            shift: self.shift + SHIFT,
+            addend: self.addend << SHIFT | tag,
+        }
+    }
+}
+
+/// Adds rows of `width` words to the image, and writes a loop that runs `body` on each one's address.
+fn for_rows(
+    b: &mut Builder,
+    words: impl Iterator<Item = u64>,
+    width: usize,
+    body: impl FnOnce(&mut Builder, &Expr),
+) {
+    let start = b.assembler.image.append(words.map(Word::Plain));
+    let end = b.assembler.image.end();
+    if start == end {
+        return;
+    }
+    let row = b.copy(Expr::Image(start));
+    b.repeat(|b| {
+        body(b, &row);
+        b.set(&row, row.word(width));
+        b.break_if(row.equals(Expr::Image(end)));
+    });
+}
+
+/// Writes a loop that runs `body` on the values of each row of operands.
+pub fn for_each<const N: usize>(
+    b: &mut Builder,
+    rows: &[[Operand; N]],
+    body: impl FnOnce(&mut Builder, [Expr; N]),
+) {
+    let fields = |operand: &Operand| [operand.offset << 8 | operand.shift, operand.addend];
+    let words = rows.iter().flatten().flat_map(fields);
+    for_rows(b, words, 2 * N, |b, row| {
+        let values = std::array::from_fn(|index| {
+            let [place, addend] = [0, 1].map(|field| b.load(row.word(2 * index + field)));
+            let word = b.load(Expr::Image(0) + (&place >> 8));
+            word.binary(Op::Shl, place & 0xff) + addend
+        });
+        body(b, values);
+    });
+}
+
+/// The cells that a rule makes and the words that it stores in them.
+pub struct Blueprint {
+    zero: Operand,
+    /// The size of each cell, with the operand that gets its address.
+    cells: Vec<(Operand, usize)>,
+    /// Addresses, each with its value.
+    stores: Vec<[Operand; 2]>,
+}
+
+impl Blueprint {
+    pub fn new(b: &mut Builder) -> Self {
+        Self {
+            zero: Operand::new(b),
+            cells: Vec::new(),
+            stores: Vec::new(),
+        }
+    }
+
+    pub fn constant(&self, value: u64) -> Operand {
+        self.zero.plus(value)
+    }
+
+    /// Adds a node with nothing on its ports. Gives its address, or what takes the place of one.
+    pub fn node(&mut self, b: &mut Builder, layout: Layout, data: &[Operand]) -> Operand {
+        if layout.size == 0 {
+            return data.first().copied().unwrap_or(self.zero);
+        }
+        let cell = Operand::new(b);
+        self.cells.push((cell, layout.size));
+        for (index, &datum) in data.iter().enumerate() {
+            self.store(cell.word(layout.ports + index), datum);
+        }
+        cell
+    }
+
+    pub fn store(&mut self, address: Operand, value: Operand) {
+        self.stores.push([address, value]);
+    }
+
+    /// Writes the loops that allocate the cells and fill them in. Gives the room that they take.
+    pub fn build(&self, b: &mut Builder) -> Appetite {
+        let cells = self.cells.iter();
+        let words = cells
+            .clone()
+            .flat_map(|&(cell, size)| [cell.offset, size as u64]);
+        for_rows(b, words, 2, |b, row| {
+            let [offset, size] = [0, 1].map(|field| b.load(row.word(field)));
+            let cell = b.allocate(size);
+            b.store(Expr::Image(0) + offset, cell);
+        });
+        for_each(b, &self.stores, |b, [address, value]| {
+            b.store(address, value)
+        });
+        Appetite {
+            heap: cells.map(|&(_, size)| size as u64).sum(),
+            ..Appetite::default()
+        }
+    }
+}
+
+/// Writes a loop that sets each operand to a value that `make` works out anew.
+pub fn set_each(b: &mut Builder, operands: &[Operand], make: impl FnOnce(&mut Builder) -> Expr) {
+    let offsets = operands.iter().map(|operand| operand.offset);
+    for_rows(b, offsets, 1, |b, row| {
+        let (offset, value) = (b.load(row), make(b));
+        b.store(Expr::Image(0) + offset, value);
+    });
+}
