@@ -375,3 +375,163 @@ fn errors_in_directions() {
     .map(declared);
     insta::assert_snapshot!(errors(&nets.each_ref().map(String::as_str)));
 }
+
+/// The lines of C that a net's code takes, which leaves out its data.
+fn code_size(net: &str) -> usize {
+    let code = Folder::with("net.in", net).mlcc(&["net.in", "--emit", "c"]);
+    let code = code.success().stdout;
+    code.lines().filter(|line| line.ends_with(';')).count()
+}
+
+/// A rule that builds a number, a chain of active pairs with wires between them, and an `amb`.
+fn large_fair_rule(size: usize) -> String {
+    let chain: String = (0..size)
+        .map(|n| format!(r", \id(x{}) = \box(x{n})", n + 1))
+        .collect();
+    let number = unary(size);
+    format!(
+        r#"\id[x] {{}} \box[x];
+        \go_{{n}}[x{size}, \p_{{m, n + 1, 7}}(\name_{{s}}, y, z), \amb(\e, y, z)] {{ let m = n * n; }}
+            \k_{{s}}[], x0 = {number}{chain};
+        $$ \go_{{3}}(a, b, \one) = \k_{{"s"}};"#
+    )
+}
+
+/// A rule that builds a spine of applications and as many agents that are garbage.
+fn large_directed_rule(size: usize) -> String {
+    let spine = r"\app(".repeat(size) + r"\a_{M}" + &r#", \a_{free("y")})"#.repeat(size);
+    let garbage = r", \e = \app(\a_{M}, \e)".repeat(size);
+    format!(
+        r#"value \a; value \app(in, in); operator \go(in, out); operator \r; eraser \e;
+        \r {{ write(M); }} \a_{{M}}; \r {{ write(application); }} \app[\r, \r];
+        \go[x, \app({spine}, x)] {{}} \a_{{M}}{garbage};
+        $$ \go(\a_{{free("z")}}, \r) = \a_{{free("f")}};"#
+    )
+}
+
+#[test]
+fn a_large_rule_takes_no_more_code_as_it_grows() {
+    for net in [large_fair_rule, large_directed_rule] {
+        assert_eq!(code_size(&net(200)), code_size(&net(400)));
+    }
+    let fair = Folder::with("net.in", large_fair_rule(4000));
+    let directed = Folder::with("net.in", large_directed_rule(4000));
+    let small = printed(&large_fair_rule(1));
+    assert!(small.contains(r#"\p_{9, 4, 7}(\name_{"s"}, "#), "{small}");
+    for backend in ["llvm", "c"] {
+        let flags = [
+            "--run",
+            "--backend",
+            backend,
+            "net.in",
+            "--",
+            "--check-heap",
+        ];
+        let expected = small.replace(&unary(1), &unary(4000));
+        assert!(fair.mlcc(&flags[..4]).success().stdout == expected);
+        let expected = format!("f{} z\n", " y".repeat(4000));
+        assert!(directed.mlcc(&flags).success().stdout == expected);
+    }
+}
+
+#[test]
+fn many_computations_and_guards_are_spread_over_small_functions() {
+    let lets: String = (0..300)
+        .map(|n| format!("let v{} = v{n} + 1;", n + 1))
+        .collect();
+    let guarded: String = (0..300)
+        .map(|n| format!(r"\pick_{{n}}[\is_{{{n}}}] {{ when n == {n}; }} \go;"))
+        .collect();
+    let net = format!(
+        r"\sum_{{v0}}[\is_{{v300}}] {{ {lets} }} \go; {guarded}
+        $$ \sum_{{5}}(a) = \go; \pick_{{299}}(b) = \go;"
+    );
+    assert_eq!(printed(&net), "a = \\is_{305};\nb = \\is_{299};\n");
+    let code = Folder::with("net.in", &net).mlcc(&["net.in", "--emit", "c"]);
+    let code = code.success().stdout;
+    let functions = code.split("\n}\n");
+    let statements = |text: &str| text.lines().filter(|line| line.ends_with(';')).count();
+    assert!(functions.map(statements).max() < Some(2000));
+}
+
+#[test]
+fn agents_without_rules_take_no_code() {
+    let net = |agents: usize| {
+        let equations: String = (0..agents).map(|n| format!(r"x{n} = \a{n};")).collect();
+        format!(r"\f[\yes] {{}} \a7; $$ \a7 = \f(y); \f(z) = \a7; {equations}")
+    };
+    assert_eq!(code_size(&net(200)), code_size(&net(400)));
+    assert!(printed(&net(8000)).starts_with("y = \\yes;\nz = \\yes;\nx0 = \\a0;\n"));
+    let stuck = net(200) + r"\f(w) = \a8;";
+    assert_fails(&run(&stuck, &[]), 5, r"\f >< \a8");
+}
+
+#[test]
+fn a_net_past_a_limit_is_refused_with_its_place() {
+    let list = |item: &str| vec![item; 256].join(", ");
+    let agents = |count: usize, each: fn(usize) -> String| (0..count).map(each).collect::<String>();
+    let wide = "at most 255 auxiliary ports and data";
+    for (net, message) in [
+        (
+            format!("$$ x = {}", r"\s(".repeat((1 << 24) + 1)),
+            "nested at most 16777216 deep",
+        ),
+        // No list is closed: the limit is met before the end is looked for.
+        (format!(r"$$ x = \a({},", list(r"\z")), wide),
+        (format!(r"$$ x = \a_{{{},", list("1")), wide),
+        (format!(r"\a[{},", list(r"\z")), wide),
+        (format!(r"value \a({},", list("in")), wide),
+        (
+            agents(33, |n| format!("value \\a{n};\n")),
+            "at most 32 agents",
+        ),
+        (
+            format!("$$ {}", agents(65_534, |n| format!("x{n} = \\a{n};\n"))),
+            "at most 65533 agents",
+        ),
+    ] {
+        let error = errors(&[&net]);
+        assert!(
+            error.contains(message) && error.contains("a.in:"),
+            "{error:.500}"
+        );
+    }
+}
+
+#[test]
+fn parentheses_in_comments_and_strings_are_no_nesting() {
+    let many = "(".repeat((1 << 24) + 1);
+    // The first fault is the parser's, which comes into play only if the nesting is in order.
+    let net = format!("? /* {many} */ \"\\\"{many}\" // {many}");
+    for net in [
+        format!("{}{net}", "? ".repeat(300)),
+        "? ".repeat(300) + "/*/" + &many,
+    ] {
+        assert!(errors(&[&net]).contains("expected a rule's agent"));
+    }
+}
+
+#[test]
+fn a_rule_does_the_same_work_whether_it_is_large_or_small() {
+    let padding: String = (0..130).map(|n| format!("let pad{n} = 0;")).collect();
+    for algorithm in ["paper", "closed", "optimal"] {
+        let flags = [
+            "-a",
+            algorithm,
+            "--emit",
+            "inet",
+            "-e",
+            "Fact 3 (y: f y y) z",
+        ];
+        let small = Folder::default().mlcc(&flags).success().stdout;
+        let large = small.replace("; }", &format!("; {padding} }}"));
+        let large = large.replace("{}", &format!("{{ {padding} }}"));
+        assert!(large.matches("pad0").count() > 10);
+        let [small, large] = [small, large].map(|net| {
+            let flags = ["--run", "-O0", "net.in", "--", "--trace"];
+            Folder::with("net.in", net).mlcc(&flags).success()
+        });
+        assert_eq!(small.stdout, large.stdout, "{algorithm}");
+        assert!(small.stderr == large.stderr, "{algorithm}");
+    }
+}

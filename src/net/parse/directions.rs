@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::lexer::{Kind, Parsed, Place, Token};
-use super::trees::{count, side};
+use super::trees::{check_width, count, side};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Output};
 use crate::net::system::{Agent, Form, Net, Port, Role, Side, Tree};
@@ -32,6 +32,7 @@ impl<'a> Parser<'a> {
                 other => return Err(other.unexpected("`in` or `out`")),
             }
             agent.arity += 1;
+            check_width(token, agent.arity)?;
             goes_on = self.lexer.goes_on(")")?;
         }
         let fault = match (role, agent.outputs.len(), agent.arity) {

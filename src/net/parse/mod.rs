@@ -3,6 +3,7 @@
 mod actions;
 mod directions;
 mod lexer;
+mod nesting;
 mod overlap;
 mod trees;
 mod types;
@@ -39,6 +40,7 @@ fn rules(text: &str, base: u32) -> Parsed<Parser<'_>> {
 
 /// Reads rules, `$$` and a first net, from a text that starts at the position `base`.
 pub fn parse(text: &str, base: u32) -> Result<System, Diagnostic> {
+    nesting::check(text, base)?;
     let mut parser = rules(text, base)?;
     parser.first_net()?;
     parser.finish()

@@ -32,6 +32,15 @@ pub fn count(number: usize, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
 }
 
+/// Checks the number of ports and data that an agent has so far, so that a list ends at its limit.
+pub fn check_width(agent: Token, width: usize) -> Parsed<()> {
+    if width > MAX_CELL {
+        let message = format!("an agent has at most {MAX_CELL} auxiliary ports and data");
+        return Err(agent.error(message, "this has more"));
+    }
+    Ok(())
+}
+
 impl<'a> Parser<'a> {
     /// Reads a tree. In a pattern, each datum is a new variable.
     pub(super) fn tree(&mut self, is_pattern: bool) -> Parsed<Tree> {
@@ -56,6 +65,7 @@ impl<'a> Parser<'a> {
                     return Ok(tree);
                 };
                 finished.push(tree);
+                check_width(head.token, head.data.len() + finished.len() - first)?;
                 if self.lexer.goes_on(")")? {
                     open.push((head, first));
                     break;
@@ -75,6 +85,10 @@ impl<'a> Parser<'a> {
         while goes_on {
             let tree = self.tree(false)?;
             self.scope.net.interface.push(tree);
+            check_width(
+                token,
+                head.data.len() + self.scope.net.interface.len() - before,
+            )?;
             goes_on = self.lexer.goes_on("]")?;
         }
         if let open @ Token { text: "(", .. } = self.lexer.peek() {
@@ -97,6 +111,7 @@ impl<'a> Parser<'a> {
                 true => self.pattern()?,
                 false => self.expression()?,
             });
+            check_width(token, data.len())?;
             goes_on = self.lexer.goes_on("}")?;
         }
         Ok(Head { token, data })
@@ -164,10 +179,6 @@ impl<'a> Parser<'a> {
     /// Checks an agent against its other occurrences.
     fn occurrence(&mut self, Head { token, data }: &Head<'a>, arity: usize) -> Parsed<AgentId> {
         let name = || quoted(token.text);
-        if arity + data.len() > MAX_CELL {
-            let message = format!("an agent has at most {MAX_CELL} auxiliary ports and data");
-            return Err(token.error(message, format!("this has {}", arity + data.len())));
-        }
         let id = match self.agent_ids.get(token.text) {
             Some(&AMB) if self.is_directed => {
                 let message = "a system with directions has no `\\amb`";
