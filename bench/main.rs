@@ -3,6 +3,7 @@
 #[path = "../tests/common/mod.rs"]
 pub mod common;
 
+mod chart;
 mod compiling;
 mod haskell;
 mod measure;
@@ -18,16 +19,21 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-const SECTIONS: [(&str, fn()); 9] = [
-    ("paper", running::paper),
+use chart::Chart;
+
+/// A section prints its tables, and may add to the chart.
+type Section = fn(&mut Chart);
+
+const SECTIONS: [(&str, Section); 9] = [
+    ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
-    ("abstract", running::abstract_),
-    ("cat", running::cat),
-    ("compile", compiling::small),
-    ("scaling", compiling::scaling),
-    ("backends", compiling::backends),
-    ("outside", outside::section),
+    ("abstract", |_| running::abstract_()),
+    ("cat", |_| running::cat()),
+    ("compile", |_| compiling::small()),
+    ("scaling", |_| compiling::scaling()),
+    ("backends", |_| compiling::backends()),
+    ("outside", |_| outside::section()),
 ];
 
 /// Where sources, executables and peers are kept.
@@ -64,9 +70,13 @@ fn main() -> ExitCode {
         outside::check_settings();
     }
     std::fs::create_dir_all(scratch()).expect("a folder under target/");
-    for (name, section) in SECTIONS {
-        if is_chosen(name) {
-            section();
+    let mut chart = Chart::default();
+    for (name, section) in SECTIONS.into_iter().filter(|(name, _)| is_chosen(name)) {
+        section(&mut chart);
+        if matches!(name, "need" | "large") && is_chosen("need") {
+            let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/speed.svg");
+            let written = std::fs::write(&path, chart.svg());
+            written.unwrap_or_else(|error| fail(format!("{}: {error}", path.display())));
         }
     }
     ExitCode::SUCCESS

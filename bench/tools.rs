@@ -5,9 +5,11 @@ use crate::haskell::{Inlining, Twin};
 use crate::measure::Run;
 use crate::scratch;
 use crate::workloads::Workload;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
 
 const PEER: &str = "@alexo/lambda@0.5.2";
+const GHC_FLAGS: [&str; 4] = ["-O2", "-rtsopts", "-fforce-recomp", "-v0"];
 
 pub fn mlcc() -> Run {
     Run::new(env!("CARGO_BIN_EXE_mlcc"))
@@ -66,8 +68,7 @@ impl Build {
     pub fn ghc(twin: Twin, workload: &Workload, inlining: Inlining) -> Build {
         let (text, answer) = twin.of(&workload.source(), &(workload.normal_form)(), inlining);
         let source = save(&format!("{}-{}.hs", workload.name, twin.name()), &text);
-        let ghc = Run::new("ghc").args(["-O2", "-rtsopts", "-fforce-recomp", "-v0"]);
-        Build::new(ghc, source, &answer)
+        Build::new(Run::new("ghc").args(GHC_FLAGS), source, &answer)
     }
 
     pub fn rustc() -> Build {
@@ -80,6 +81,26 @@ impl Build {
         self.compile.output();
         self.run
     }
+}
+
+/// The command that runs a twin, unless GHC gives up on it. The executable is kept for later runs of
+/// the benchmark, under a hash of the twin's text and of GHC's version and flags. A failure is not
+/// kept: one that was an accident would leave the twin slower for good.
+pub fn cached_twin(twin: Twin, workload: &Workload, inlining: Inlining) -> Option<Run> {
+    let (text, answer) = twin.of(&workload.source(), &(workload.normal_form)(), inlining);
+    let version = Run::new("ghc").args(["--version"]).output();
+    let mut hasher = DefaultHasher::new();
+    (text, version, GHC_FLAGS).hash(&mut hasher);
+    let name = format!("{}-{}-{:016x}", workload.name, twin.name(), hasher.finish());
+    let executable = scratch().join(name);
+    if !executable.exists() {
+        let build = Build::ghc(twin, workload, inlining);
+        if !build.compile.succeeds() {
+            return None;
+        }
+        std::fs::rename(build.executable, &executable).expect("a kept executable");
+    }
+    Some(Run::new(executable).printing(answer))
 }
 
 /// npm's `@alexo/lambda` on `case`, installed first if need be. It prints βη-normal forms.

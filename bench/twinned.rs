@@ -1,9 +1,10 @@
 //! The sections that compare mlcc with the twins of its programs in Haskell.
 
+use crate::chart::Chart;
 use crate::haskell::{Inlining, Twin};
 use crate::measure::{Measure, Run, measure};
 use crate::report::{Entry, compare, figure, geometric_mean, row, table, time};
-use crate::tools::{Build, case, mlcc};
+use crate::tools::{Build, cached_twin, case, mlcc};
 use crate::workloads::{LARGE, PROGRAMS, Workload};
 
 /// The workload that shows what fusion does, and so is left out of the summary of ordinary ones.
@@ -20,7 +21,7 @@ fn race(workload: &Workload, twins: [Run; 2], ours: [Run; 2]) -> [Measure; 4] {
     [a.or_faster(roomy_a), b.or_faster(roomy_b), first, second]
 }
 
-pub fn need() {
+pub fn need(chart: &mut Chart) {
     let columns = [
         "",
         "general twin",
@@ -41,12 +42,11 @@ pub fn need() {
         let (name, case) = (workload.name, case(workload));
         let printing = ["auto", "need"].map(|name| Build::mlcc(name, &case).ready());
         let twins = Twin::BOTH.map(|twin| {
-            let build = Build::ghc(twin, workload, Inlining::All);
-            if build.compile.succeeds() {
-                return build.run;
-            }
-            restrained.push(format!("the {} twin of {name}", twin.name()));
-            Build::ghc(twin, workload, Inlining::Inner).ready()
+            cached_twin(twin, workload, Inlining::All).unwrap_or_else(|| {
+                restrained.push(format!("the {} twin of {name}", twin.name()));
+                let run = cached_twin(twin, workload, Inlining::Inner);
+                run.unwrap_or_else(|| Build::ghc(twin, workload, Inlining::Inner).ready())
+            })
         });
         let all @ [general, typed, auto, need] = race(workload, twins, printing.clone());
         let speeds = [auto, need].map(|ours| [general, typed].map(|it| it.seconds / ours.seconds));
@@ -59,6 +59,7 @@ pub fn need() {
             .collect();
         row(name, &cells);
         if name != FUSING {
+            chart.add(name, [speeds[0], speeds[1]]);
             ordinary.push(speeds);
         }
         let [auto, need] = printing.each_ref().map(Run::weigh);
@@ -87,7 +88,7 @@ pub fn need() {
     }
 }
 
-pub fn large() {
+pub fn large(chart: &mut Chart) {
     let case = case(&LARGE);
     let [general, typed] = Twin::BOTH.map(|twin| Build::ghc(twin, &LARGE, Inlining::All));
     let default = Build::with(mlcc(), "default", &case);
@@ -96,6 +97,10 @@ pub fn large() {
     let compiles = measure(builds.map(|build| build.compile.clone()));
     let [general, typed, default, tables] =
         race(&LARGE, [general.run, typed.run], [default.run, tables.run]);
+    chart.add(
+        "large program",
+        [general, typed].map(|twin| twin.seconds / default.seconds),
+    );
     let runs = [
         ("mlcc", default),
         ("`--tier table`", tables),
