@@ -1,6 +1,6 @@
 # Each target first installs what it lacks, and says so.
 
-.PHONY: run test lint bench
+.PHONY: run test test-all lint bench
 
 run:
 	@scripts/with-tools build cargo run --release -- --run examples/factorial.mlc
@@ -8,12 +8,18 @@ run:
 test:
 	@scripts/with-tools test cargo test --no-fail-fast
 
+# The tests that `make test` leaves out for being marked `#[ignore = "slow"]`. Those of the corpus
+# run with `make test` if MLCC_CORPUS is set. Those named `many_more_…` run only by hand.
+test-all:
+	@scripts/with-tools test-all cargo test --no-fail-fast -- --ignored --skip corpus --skip many_more_
+
 lint:
 	@scripts/with-tools lint cargo fmt --check
 	@scripts/with-tools lint cargo clippy --all-targets -- -D warnings
 	@scripts/with-tools lint shellcheck scripts/* .ci/run
 
 # `make bench SECTIONS='need cat' BENCH_RUNS=3` runs a part, with fewer repetitions.
+# The section `need` draws docs/speed.svg, and `large` adds its program if it runs too.
 # `make bench SECTIONS=outside` says how to measure programs of your own.
 bench:
 	@scripts/with-tools bench cargo bench --bench peers -- $(SECTIONS)

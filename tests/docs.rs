@@ -1,4 +1,4 @@
-//! The `console` blocks of the manual print what they show.
+//! The `console` blocks of the manual print what they show, and end with status 0.
 
 pub mod common;
 
@@ -55,7 +55,7 @@ fn console_blocks_print_what_they_show() {
             let context = format!("{}: {command}\n{}", page.display(), outcome.stderr);
             // Output that ends without a newline cannot be shown so.
             assert_eq!(outcome.stdout.trim_end(), shown.trim_end(), "{context}");
-            assert!(outcome.status == Some(0) || !shown.is_empty(), "{context}");
+            assert_eq!(outcome.status, Some(0), "{context}");
             count += 1;
         }
     }

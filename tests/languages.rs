@@ -124,8 +124,9 @@ fn numerals_are_church_numerals_of_logarithmic_size() {
     assert_lines(&[], &[], &[(&format!("{huge} Not T"), "v1, v2: v2")]);
 }
 
+#[test_with::env(MLCC_CORPUS)]
 #[test]
-fn the_published_samples_work_with_the_prelude() {
+fn the_samples_of_the_corpus_work_with_the_prelude() {
     for entry in corpus::macro_lambda() {
         let short = entry.fields["short"].as_str().expect("a short form");
         let printed = Executable::compile(short, &[]).run(&[]).success().stdout;
@@ -349,11 +350,10 @@ fn names_stay_text_wherever_they_are_written() {
     }
 }
 
+#[test_with::env(MLCC_CORPUS)]
 #[test]
-fn the_files_of_lambda_n_ways_give_their_normal_forms() {
-    let Some(corpus) = corpus::folder() else {
-        return;
-    };
+fn the_lam_files_of_the_corpus_give_their_normal_forms() {
+    let corpus = corpus::folder();
     for name in [
         "capture10",
         "lennart",

@@ -499,6 +499,7 @@ fn a_net_past_a_limit_is_refused_with_its_place() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn parentheses_in_comments_and_strings_are_no_nesting() {
     let many = "(".repeat((1 << 24) + 1);
     // The first fault is the parser's, which comes into play only if the nesting is in order.
@@ -512,6 +513,7 @@ fn parentheses_in_comments_and_strings_are_no_nesting() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_rule_does_the_same_work_whether_it_is_large_or_small() {
     let padding: String = (0..130).map(|n| format!("let pad{n} = 0;")).collect();
     for algorithm in ["paper", "closed", "optimal"] {

@@ -6,8 +6,19 @@ use common::reference::Term;
 use common::{Case, corpus, generate, programs};
 
 #[test]
-fn it_finds_the_published_normal_forms() {
-    for case in [corpus::traps(), corpus::lambda_n_ways(false)].concat() {
+fn it_finds_the_normal_forms_of_the_traps() {
+    assert_finds(corpus::traps());
+}
+
+#[test_with::env(MLCC_CORPUS)]
+#[test]
+fn it_finds_the_normal_forms_of_the_corpus() {
+    assert_finds(corpus::lambda_n_ways(false));
+}
+
+fn assert_finds(cases: Vec<Case>) {
+    assert!(!cases.is_empty());
+    for case in cases {
         let term = Term::parse(&case.source);
         let normal = term.normalise(10_000_000, 1_000_000).expect(&case.name);
         assert_eq!(normal, Term::parse(&case.expected), "{}", case.name);

@@ -112,21 +112,25 @@ fn check(target: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn x86_64_linux() {
     check("x86_64-linux");
 }
 
 #[test]
+#[ignore = "slow"]
 fn aarch64_linux() {
     check("aarch64-linux");
 }
 
 #[test]
+#[ignore = "slow"]
 fn riscv64_linux() {
     check("riscv64-linux");
 }
 
 #[test]
+#[ignore = "slow"]
 fn x86_64_windows() {
     check("x86_64-windows");
 }

@@ -173,12 +173,13 @@ fn search(seed: u64, rounds: usize, size: usize) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn whatever_is_certified_is_reduced_rightly() {
     search(5, 3, 5_000);
 }
 
 #[test]
 #[ignore = "takes many minutes"]
-fn whatever_is_certified_is_reduced_rightly_over_millions_of_terms() {
+fn many_more_certified_terms_are_reduced_rightly() {
     search(6, 100, 50_000);
 }

@@ -12,8 +12,9 @@ fn counts(case: &Case, flags: &[&str]) -> [u64; 2] {
     ["interactions", "betas"].map(|key| outcome.stats()[key].as_u64().unwrap())
 }
 
+#[test_with::env(MLCC_CORPUS)]
 #[test]
-fn paper_takes_the_steps_that_its_rules_dictate() {
+fn paper_takes_the_steps_that_its_rules_dictate_on_the_corpus() {
     let expected = [[507, 96], [124, 20], [25_856, 5_168]];
     for (entry, expected) in samples(&["counter", "w2eta", "1021"]).iter().zip(expected) {
         assert_eq!(
@@ -25,8 +26,9 @@ fn paper_takes_the_steps_that_its_rules_dictate() {
     }
 }
 
+#[test_with::env(MLCC_CORPUS)]
 #[test]
-fn optimal_takes_the_published_beta_steps() {
+fn optimal_takes_the_published_beta_steps_on_the_corpus() {
     let names = [
         "counter", "w2eta", "1021", "facty6nt", "facty9i", "33-fact4", "35-fact5", "fibo16nt",
         "fibo20i",

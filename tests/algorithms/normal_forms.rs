@@ -2,7 +2,7 @@
 
 use crate::common::process::{Executable, assert_normal_forms, assert_printed};
 use crate::common::{Case, corpus};
-use crate::sets::{CORPUS, EXHAUSTIVE, PROGRAMS, RANDOM, certified};
+use crate::sets::{CORPUS, EXHAUSTIVE, PROGRAMS, RANDOM, SAMPLE, TRAPS, certified};
 use crate::workloads;
 
 /// One test for each set, in a module for each way of checking a set.
@@ -14,20 +14,34 @@ macro_rules! on_every_set {
             const CHECK: fn(&[Case]) = $check;
 
             #[test]
+            #[ignore = "slow"]
             fn exhaustive() {
                 CHECK(&EXHAUSTIVE);
             }
 
             #[test]
+            #[ignore = "slow"]
             fn random() {
                 CHECK(&RANDOM);
             }
 
             #[test]
+            #[ignore = "slow"]
             fn programs() {
                 CHECK(&PROGRAMS);
             }
 
+            #[test]
+            fn sample() {
+                CHECK(&SAMPLE);
+            }
+
+            #[test]
+            fn traps() {
+                CHECK(&TRAPS);
+            }
+
+            #[test_with::env(MLCC_CORPUS)]
             #[test]
             fn corpus() {
                 CHECK(&CORPUS);
@@ -102,8 +116,8 @@ fn thinned(cases: &[Case]) -> Vec<Case> {
 
 #[test]
 #[ignore = "takes many minutes"]
-fn need_native_on_every_set_in_full() {
-    for set in [&EXHAUSTIVE, &RANDOM, &PROGRAMS, &CORPUS] {
+fn many_more_terms_of_the_corpus_and_every_set_are_right_as_native_code() {
+    for set in [&EXHAUSTIVE, &RANDOM, &PROGRAMS, &TRAPS, &CORPUS] {
         for (cases, level) in set
             .chunks(200)
             .flat_map(|cases| [(cases, "-O0"), (cases, "-O2")])
@@ -113,18 +127,20 @@ fn need_native_on_every_set_in_full() {
     }
 }
 
+#[test_with::env(MLCC_CORPUS)]
 #[test]
-fn need_and_auto_finish_the_heavy_cases() {
-    let cases = [corpus::traps(), corpus::lambda_n_ways(true)].concat();
-    by("auto", &cases);
+fn need_and_auto_finish_the_heavy_cases_of_the_corpus() {
+    let cases = &corpus::lambda_n_ways(true);
+    by("auto", cases);
     for tier in ["native", "table"] {
-        by_need(&["--tier", tier], &cases);
-        by_need(&["--tier", tier, "-O0"], &cases);
+        by_need(&["--tier", tier], cases);
+        by_need(&["--tier", tier, "-O0"], cases);
     }
 }
 
+#[test_with::env(MLCC_CORPUS)]
 #[test]
-fn the_default_is_right_on_every_published_sample() {
+fn the_default_is_right_on_every_sample_of_the_corpus() {
     for entry in corpus::macro_lambda() {
         let outcome = Executable::compile(&entry.case.source, &[]).run(&[]);
         assert_printed(&[entry.case], &outcome, "no flags");
@@ -132,6 +148,7 @@ fn the_default_is_right_on_every_published_sample() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_benchmark_s_programs_give_their_answers() {
     let others = [workloads::NOT18, workloads::TOWER, workloads::LARGE];
     for workload in workloads::PROGRAMS.iter().chain(&others) {

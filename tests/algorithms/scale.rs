@@ -29,6 +29,7 @@ fn every_algorithm_prints_a_result_65536_deep() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn sources_100000_long_in_any_direction_compile_and_run() {
     for shape in shapes::ALL {
         for flags in [&[][..], &["-a", "need", "-O0"], &["-a", "paper"]] {
@@ -38,6 +39,7 @@ fn sources_100000_long_in_any_direction_compile_and_run() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_source_a_million_deep_compiles_and_runs() {
     check(shapes::parentheses(1_000_000), &[]);
 }

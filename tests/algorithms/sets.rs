@@ -19,9 +19,22 @@ pub static RANDOM: LazyLock<Vec<Case>> = LazyLock::new(|| {
 
 pub static PROGRAMS: LazyLock<Vec<Case>> = LazyLock::new(|| sample(programs::program, 4, 1000));
 
-/// The published cases that every algorithm must finish.
-pub static CORPUS: LazyLock<Vec<Case>> =
-    LazyLock::new(|| [corpus::traps(), corpus::lambda_n_ways(false)].concat());
+/// The start of the random sets and of the programs.
+pub static SAMPLE: LazyLock<Vec<Case>> = LazyLock::new(|| {
+    let sets = [
+        sample(generate::open, 1, 150),
+        sample(generate::self_applying, 2, 150),
+        sample(generate::combinators, 3, 100),
+        sample(generate::wide, 5, 15),
+        sample(programs::program, 4, 50),
+    ];
+    sets.concat()
+});
+
+pub static TRAPS: LazyLock<Vec<Case>> = LazyLock::new(corpus::traps);
+
+/// The outside cases that every algorithm must finish.
+pub static CORPUS: LazyLock<Vec<Case>> = LazyLock::new(|| corpus::lambda_n_ways(false));
 
 /// Those of `cases` that `--check` judges as it does the identity.
 pub fn certified(cases: &[Case]) -> Vec<Case> {
@@ -42,7 +55,7 @@ pub fn certified(cases: &[Case]) -> Vec<Case> {
     chosen.map(|(case, _)| case.clone()).collect()
 }
 
-/// The samples of codedot/lambda with these names, if the outside sets are at hand.
+/// The samples of codedot/lambda with these names.
 pub fn samples(names: &[&str]) -> Vec<corpus::Entry> {
     let all = corpus::macro_lambda();
     let find = |name: &&str| {
@@ -51,8 +64,5 @@ pub fn samples(names: &[&str]) -> Vec<corpus::Entry> {
             .expect(name)
             .clone()
     };
-    match corpus::folder() {
-        Some(_) => names.iter().map(find).collect(),
-        None => Vec::new(),
-    }
+    names.iter().map(find).collect()
 }

@@ -1,5 +1,8 @@
 //! Terms with published normal forms. The outside sets are read from the folder that `MLCC_CORPUS`
-//! names, and are empty without it.
+//! names.
+//!
+//! A test of an outside set has `corpus` in its name and `#[test_with::env(MLCC_CORPUS)]` above
+//! `#[test]`, so that it is reported as ignored without the folder.
 
 use super::Case;
 use super::reference::Term;
@@ -30,14 +33,16 @@ fn entries(text: &str) -> Vec<Entry> {
 }
 
 /// The folder of the outside sets.
-pub fn folder() -> Option<PathBuf> {
-    std::env::var_os("MLCC_CORPUS").map(PathBuf::from)
+pub fn folder() -> PathBuf {
+    // Reading it at compile time has Cargo build the tests again when it changes.
+    match option_env!("MLCC_CORPUS") {
+        Some(folder) => folder.into(),
+        None => panic!("MLCC_CORPUS must name the folder of the outside sets"),
+    }
 }
 
 fn outside(file: &str) -> Vec<Entry> {
-    let Some(path) = folder().map(|folder| folder.join(file)) else {
-        return Vec::new();
-    };
+    let path = folder().join(file);
     let text = std::fs::read_to_string(&path);
     entries(&text.unwrap_or_else(|error| panic!("{}: {error}", path.display())))
 }
