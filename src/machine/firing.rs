@@ -5,6 +5,7 @@ use super::layout::{Layout, address_of, constant};
 use crate::contract::abi::{Exit, readback, token};
 use crate::ir::{Appetite, Builder, Event, Expr, FunctionId, Hint, Op};
 use crate::net::action::{self, Operation, Output};
+use crate::net::id::NodeId;
 use crate::net::print::notation;
 use crate::net::system::{AMB, Form, Rule, System};
 
@@ -285,7 +286,7 @@ impl<'a> Firing<'a> {
 
     /// Makes a node of the body, with nothing on its ports. Gives its address, or what takes the
     /// place of one.
-    pub fn build(&mut self, b: &mut Builder, node: u32) -> Expr {
+    pub fn build(&mut self, b: &mut Builder, node: NodeId) -> Expr {
         let layout = self.layouts[self.rule.body.agent(node)];
         if layout.size == 0 {
             let datum = self.rule.body.data(node).first();
@@ -297,7 +298,7 @@ impl<'a> Firing<'a> {
     }
 
     /// Writes the data of a node of the body into a cell.
-    pub fn store_data(&mut self, b: &mut Builder, node: u32, cell: &Expr) {
+    pub fn store_data(&mut self, b: &mut Builder, node: NodeId, cell: &Expr) {
         let first = self.layouts[self.rule.body.agent(node)].ports;
         for (index, datum) in self.rule.body.data(node).iter().enumerate() {
             let value = self.evaluate(b, datum);

@@ -7,6 +7,7 @@ use crate::contract::abi::net::{SHIFT, TAG};
 use crate::contract::abi::token;
 use crate::ir::{Builder, Expr, Image, Word};
 use crate::net::action::{self, Operation, Type};
+use crate::net::id::NodeId;
 use crate::net::system::{Agent, Net};
 
 pub fn tag_of(word: &Expr) -> Expr {
@@ -55,7 +56,7 @@ impl Layout {
 
     /// Adds a node of a first net to the image, with nothing on its ports. Gives its offset, or
     /// what takes the place of an address.
-    pub fn place(&self, image: &mut Image, net: &Net, node: u32) -> u64 {
+    pub fn place(&self, image: &mut Image, net: &Net, node: NodeId) -> u64 {
         let mut data = (net.data(node).iter())
             .map(|datum| constant(datum).expect("a first net's data are constants"));
         if self.size == 0 {

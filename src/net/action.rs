@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::id::VariableId;
 pub use crate::contract::abi::net::Type;
 
 impl fmt::Display for Type {
@@ -20,7 +21,7 @@ pub struct Action {
     /// The rule fires only if this is not 0.
     pub guard: Option<Expr>,
     /// Variables with their values, in order.
-    pub lets: Vec<(usize, Expr)>,
+    pub lets: Vec<(VariableId, Expr)>,
     /// Whether the rule counts as a β step.
     pub beta: bool,
     pub output: Option<Output>,
@@ -56,7 +57,7 @@ pub enum Expr {
     /// By its place in [`System::names`](super::System::names).
     Name(u32),
     /// By its place in [`Rule::variables`](super::system::Rule::variables).
-    Variable(usize),
+    Variable(VariableId),
     Call(Operation, Box<[Expr]>),
 }
 
@@ -87,7 +88,7 @@ impl Expr {
     }
 
     /// The expression with other numbers for its variables.
-    pub fn renumbered(&self, number: &impl Fn(usize) -> usize) -> Expr {
+    pub fn renumbered(&self, number: &impl Fn(VariableId) -> VariableId) -> Expr {
         match self {
             Expr::Variable(variable) => Expr::Variable(number(*variable)),
             Expr::Call(operation, operands) => {

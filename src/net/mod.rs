@@ -2,6 +2,7 @@
 
 pub mod action;
 mod dot;
+pub mod id;
 mod parse;
 pub mod print;
 pub mod system;
@@ -9,6 +10,7 @@ pub mod wiring;
 
 pub use action::{Expr, Operation};
 pub use dot::dot;
+pub use id::AgentId;
 pub use parse::parse;
 pub use print::{print, string};
-pub use system::{AMB, AgentId, Net, System, Tree};
+pub use system::{AMB, Net, System, Tree};

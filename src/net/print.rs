@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::action::{Expr, Operation, Syntax};
+use super::id::{AgentId, NodeId};
 use super::system::{Form, Net, Rule, Side, System, Tree};
 
 /// The rules as they were written, and the first net.
@@ -48,7 +49,7 @@ pub fn notation(system: &System, rule: &Rule) -> String {
 }
 
 /// The data of a node of a first net, with commas between.
-pub fn data(system: &System, net: &Net, node: u32) -> String {
+pub fn data(system: &System, net: &Net, node: NodeId) -> String {
     Writer::new(system, net, None).expressions(net.data(node))
 }
 
@@ -98,7 +99,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn head(&mut self, agent: usize, data: &[Expr]) {
+    fn head(&mut self, agent: AgentId, data: &[Expr]) {
         let name = &self.system.agents[agent].name;
         match self.rule {
             Some(_) => self.text.push_str(symbol(name)),
@@ -118,7 +119,7 @@ impl<'a> Writer<'a> {
             self.text.push_str(punctuation);
             match tree {
                 None => {}
-                Some(Tree::Wire(wire)) => match self.net.wire_names.get(wire as usize) {
+                Some(Tree::Wire(wire)) => match self.net.wire_names.get(wire.index()) {
                     Some(name) => self.text.push_str(name),
                     None => write!(self.text, "w{wire}").expect("a string takes any text"),
                 },

@@ -3,13 +3,11 @@
 use std::ops::Range;
 
 use super::action::{Action, Expr, Type};
-
-/// An agent's place in [`System::agents`].
-pub type AgentId = usize;
+use super::id::{AgentId, NodeId, VariableId, WireId};
 
 /// The built-in agent. Its ports are its second principal port, the port that receives the first
 /// agent to arrive, and the port that the other principal port is then joined to.
-pub const AMB: AgentId = 0;
+pub const AMB: AgentId = AgentId::new(0);
 
 #[derive(Debug)]
 pub struct System {
@@ -47,10 +45,14 @@ impl System {
         }
     }
 
+    pub fn agent_ids(&self) -> impl Iterator<Item = AgentId> + use<> {
+        (0..self.agents.len()).map(AgentId::new)
+    }
+
     /// The agent that one of mlcc's own rule files gives this name.
     pub fn agent(&self, name: &str) -> AgentId {
         let found = self.agents.iter().position(|agent| agent.name == name);
-        found.expect("the rule file has the agent")
+        AgentId::new(found.expect("the rule file has the agent"))
     }
 }
 
@@ -125,15 +127,14 @@ pub enum Form {
 pub struct Side {
     pub agent: AgentId,
     /// The variable that each datum is bound to.
-    pub data: Vec<usize>,
+    pub data: Vec<VariableId>,
 }
 
 /// A wire, or an agent seen from its principal port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tree {
-    Wire(u32),
-    /// By its place in [`Net::nodes`].
-    Node(u32),
+    Wire(WireId),
+    Node(NodeId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -141,9 +142,9 @@ pub enum Port {
     /// By its place in the interface.
     Interface(u32),
     /// That of a node.
-    Principal(u32),
+    Principal(NodeId),
     /// That of a node, by its place among them.
-    Auxiliary(u32, u32),
+    Auxiliary(NodeId, u32),
 }
 
 /// One occurrence of an agent.
@@ -162,7 +163,7 @@ pub struct Net {
     /// A node's subtrees stand before it.
     pub nodes: Vec<Node>,
     /// How many wires there are.
-    pub wires: u32,
+    pub wires: usize,
     /// The names of the wires, if the net was written as text.
     pub wire_names: Vec<String>,
     ports: Vec<Tree>,
@@ -173,7 +174,7 @@ impl Net {
     /// A new wire.
     pub fn wire(&mut self) -> Tree {
         self.wires += 1;
-        Tree::Wire(self.wires - 1)
+        Tree::Wire(WireId::new(self.wires - 1))
     }
 
     /// A new node.
@@ -191,21 +192,21 @@ impl Net {
             ports: first_port..self.ports.len() as u32,
             data: first_datum..self.data.len() as u32,
         });
-        Tree::Node(self.nodes.len() as u32 - 1)
+        Tree::Node(NodeId::new(self.nodes.len() - 1))
     }
 
-    pub fn agent(&self, node: u32) -> AgentId {
-        self.nodes[node as usize].agent
+    pub fn agent(&self, node: NodeId) -> AgentId {
+        self.nodes[node].agent
     }
 
     /// The trees on a node's auxiliary ports.
-    pub fn ports(&self, node: u32) -> &[Tree] {
-        let Range { start, end } = self.nodes[node as usize].ports;
+    pub fn ports(&self, node: NodeId) -> &[Tree] {
+        let Range { start, end } = self.nodes[node].ports;
         &self.ports[start as usize..end as usize]
     }
 
-    pub fn data(&self, node: u32) -> &[Expr] {
-        let Range { start, end } = self.nodes[node as usize].data;
+    pub fn data(&self, node: NodeId) -> &[Expr] {
+        let Range { start, end } = self.nodes[node].data;
         &self.data[start as usize..end as usize]
     }
 
@@ -214,14 +215,14 @@ impl Net {
         &self.data
     }
 
-    pub fn node_ids(&self) -> Range<u32> {
-        0..self.nodes.len() as u32
+    pub fn node_ids(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.nodes.len()).map(NodeId::new)
     }
 
     /// The name of the wire at each of a first net's interface ports.
     pub fn interface_names(&self) -> impl Iterator<Item = &str> {
         self.interface.iter().filter_map(|tree| match *tree {
-            Tree::Wire(wire) => Some(self.wire_names[wire as usize].as_str()),
+            Tree::Wire(wire) => Some(self.wire_names[wire].as_str()),
             Tree::Node(_) => None,
         })
     }

@@ -1,5 +1,6 @@
 //! A net as a graph: which port each port is joined to, whatever wires lie between.
 
+use super::id::WireId;
 use super::system::{Net, Port, Tree};
 
 /// What stands where a wire occurs.
@@ -7,19 +8,19 @@ use super::system::{Net, Port, Tree};
 enum End {
     Port(Port),
     /// Another wire, with which of its two occurrences this is.
-    Wire(u32, usize),
+    Wire(WireId, usize),
 }
 
 /// The pairs of ports that are joined. A loop of wire with no port on it is left out.
 pub fn connections(net: &Net) -> Vec<[Port; 2]> {
     let mut connections = Vec::new();
-    let mut ends = vec![[None; 2]; net.wires as usize];
-    let mut seen = vec![0u8; net.wires as usize];
+    let mut ends = vec![[None; 2]; net.wires];
+    let mut seen = vec![0u8; net.wires];
     let mut end = |tree| match tree {
         Tree::Node(node) => End::Port(Port::Principal(node)),
         Tree::Wire(wire) => {
-            seen[wire as usize] += 1;
-            End::Wire(wire, usize::from(seen[wire as usize]) - 1)
+            seen[wire] += 1;
+            End::Wire(wire, usize::from(seen[wire]) - 1)
         }
     };
     let mut join = |pair: [End; 2]| {
@@ -28,7 +29,7 @@ pub fn connections(net: &Net) -> Vec<[Port; 2]> {
         }
         for (this, other) in [(pair[0], pair[1]), (pair[1], pair[0])] {
             if let End::Wire(wire, occurrence) = this {
-                ends[wire as usize][occurrence] = Some(other);
+                ends[wire][occurrence] = Some(other);
             }
         }
     };
@@ -50,7 +51,7 @@ pub fn connections(net: &Net) -> Vec<[Port; 2]> {
         };
         let mut far = ends[wire][1 - occurrence].take();
         while let Some(End::Wire(next, entered)) = far {
-            far = ends[next as usize][1 - entered].take();
+            far = ends[next][1 - entered].take();
         }
         if let Some(End::Port(second)) = far {
             connections.push([first, second]);

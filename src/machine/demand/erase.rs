@@ -6,7 +6,7 @@
 use super::nodes::{FIRED, Kind, NOTHING, Nodes, ORPHAN, has_flags};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint};
 use crate::machine::layout::{address_of, tag_of, tagged};
-use crate::net::system::AgentId;
+use crate::net::id::AgentId;
 
 struct Eraser<'a> {
     nodes: &'a Nodes<'a>,
@@ -23,7 +23,11 @@ struct Eraser<'a> {
 pub fn helper(assembler: &mut Assembler, nodes: &Nodes) -> FunctionId {
     let helper = assembler.helper("erase", 1);
     let has_role = |&(id, _): &(AgentId, _)| nodes.system.agents[id].role.is_some();
-    let layouts = nodes.layouts.iter().enumerate().filter(has_role);
+    let layouts = nodes
+        .system
+        .agent_ids()
+        .zip(&nodes.layouts)
+        .filter(has_role);
     let links = layouts.flat_map(|(id, layout)| (1..layout.ports).map(move |slot| (id, slot)));
     assembler.define(helper, |b, params| {
         let eraser = Eraser {

@@ -14,7 +14,8 @@ use super::firing::{Firing, depth, try_rules};
 use super::layout::{address_of, pinned};
 use crate::contract::abi::net::SHIFT;
 use crate::ir::{Assembler, Builder, Engine, Event, Expr, FunctionId, Hint, Schedule, Word};
-use crate::net::system::{AgentId, Form, Rule, System};
+use crate::net::id::AgentId;
+use crate::net::system::{Form, Rule, System};
 use dispatch::{Dispatch, Known};
 use nodes::{FIRED, Kind, NOTHING, Nodes, ORPHAN, has_flags};
 

@@ -8,7 +8,8 @@
 use crate::contract::abi::net::SHIFT;
 use crate::ir::{Image, Word};
 use crate::machine::layout::Layout;
-use crate::net::system::{Agent, AgentId, Net, Port, Role, System};
+use crate::net::id::{AgentId, NodeId};
+use crate::net::system::{Agent, Net, Port, Role, System};
 use crate::net::wiring::connections;
 
 /// The word of an input that nothing will reach.
@@ -54,7 +55,7 @@ pub fn slot(agent: &Agent, port: usize) -> usize {
 impl<'a> Nodes<'a> {
     pub fn new(system: &'a System) -> Self {
         let (mut kinds, mut layouts) = (vec![Kind::Nothing], Vec::new());
-        for (id, agent) in system.agents.iter().enumerate() {
+        for (id, agent) in system.agent_ids().zip(&system.agents) {
             let mut layout = Layout::new(agent, kinds.len() as u64, slot(agent, agent.arity));
             let outputs = agent.outputs.len();
             match agent.role {
@@ -101,7 +102,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// The node of an output, and the output's tag.
-    pub fn output(&self, net: &Net, port: Port) -> (u32, u64) {
+    pub fn output(&self, net: &Net, port: Port) -> (NodeId, u64) {
         match port {
             Port::Principal(node) => (node, self.layouts[net.agent(node)].tag),
             Port::Auxiliary(node, port) => (node, self.output_tag(net.agent(node), port as usize)),
@@ -121,7 +122,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// The node of an input, and the word of its cell that holds it.
-    pub fn input(&self, net: &Net, port: Port) -> (u32, usize) {
+    pub fn input(&self, net: &Net, port: Port) -> (NodeId, usize) {
         match port {
             Port::Principal(node) => (node, 0),
             Port::Auxiliary(node, port) => (
@@ -133,8 +134,8 @@ impl<'a> Nodes<'a> {
     }
 
     /// The readers of a net, from left to right.
-    pub fn readers(&self, net: &Net) -> Vec<u32> {
-        let is_reader = |&node: &u32| self.system.agents[net.agent(node)].is_reader();
+    pub fn readers(&self, net: &Net) -> Vec<NodeId> {
+        let is_reader = |&node: &NodeId| self.system.agents[net.agent(node)].is_reader();
         net.node_ids().filter(is_reader).collect()
     }
 
@@ -143,13 +144,13 @@ impl<'a> Nodes<'a> {
         let layout = |node| self.layouts[net.agent(node)];
         let place = |node| layout(node).place(image, net, node);
         let places: Vec<u64> = net.node_ids().map(place).collect();
-        let word = |(node, tag)| layout(node).word(places[node as usize], tag);
+        let word = |(node, tag)| layout(node).word(places[node], tag);
         let mut orphans = Vec::new();
         for wire in self.wires(net, &[]) {
             match wire {
                 [Some(output), Some(input)] => {
                     let (node, slot) = self.input(net, input);
-                    let offset = places[node as usize] + slot as u64 * 8;
+                    let offset = places[node] + slot as u64 * 8;
                     image.set(offset, word(self.output(net, output)));
                 }
                 [Some(Port::Auxiliary(node, _)), None] => orphans.push(node),
@@ -158,7 +159,7 @@ impl<'a> Nodes<'a> {
             }
         }
         for node in orphans {
-            image.words[places[node as usize] as usize / 8] |= ORPHAN;
+            image.words[places[node] as usize / 8] |= ORPHAN;
         }
         word(self.output(net, Port::Principal(self.readers(net)[0])))
     }

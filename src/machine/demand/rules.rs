@@ -8,6 +8,7 @@ use crate::machine::blueprint::{Operand, for_each};
 use crate::machine::firing::{Firing, Large, depth};
 use crate::machine::layout::tagged;
 use crate::net::action::Output;
+use crate::net::id::NodeId;
 use crate::net::system::{Form, Net, Port, Role, Tree};
 
 /// What a port of the active pair was joined to.
@@ -57,8 +58,8 @@ impl DemandMachine<'_> {
         };
         let known = |b: &mut Builder, port| {
             self.output(body, &outer, port, |node| match &built {
-                Built::Code(cells, _) => cells[node as usize].clone(),
-                Built::Blueprint(cells, _) => cells[node as usize].get(b),
+                Built::Code(cells, _) => cells[node].clone(),
+                Built::Blueprint(cells, _) => cells[node].get(b),
             })
         };
 
@@ -103,7 +104,7 @@ impl DemandMachine<'_> {
         body: &Net,
         outer: &[Outer],
         port: Option<Port>,
-        address: impl FnOnce(u32) -> Expr,
+        address: impl FnOnce(NodeId) -> Expr,
     ) -> Known {
         match port {
             None => Known::any(NOTHING.into()),
@@ -128,7 +129,7 @@ impl DemandMachine<'_> {
         let body = &firing.rule.body;
         let cells: Vec<Expr> = body.node_ids().map(|node| firing.build(b, node)).collect();
         let word = |port| {
-            self.output(body, outer, port, |node| cells[node as usize].clone())
+            self.output(body, outer, port, |node| cells[node].clone())
                 .word
         };
         let mut garbage = Vec::new();
@@ -138,7 +139,7 @@ impl DemandMachine<'_> {
                 Some(Port::Interface(_)) => {}
                 Some(port) => {
                     let (node, slot) = self.nodes.input(body, port);
-                    b.store(cells[node as usize].word(slot), word(output));
+                    b.store(cells[node].word(slot), word(output));
                 }
             }
         }
@@ -169,7 +170,7 @@ impl DemandMachine<'_> {
                 },
                 Some(port) => {
                     let (node, tag) = self.nodes.output(body, port);
-                    cells[node as usize].tagged(tag)
+                    cells[node].tagged(tag)
                 }
             };
             match input {
@@ -177,7 +178,7 @@ impl DemandMachine<'_> {
                 Some(Port::Interface(_)) => {}
                 Some(port) => {
                     let (node, slot) = self.nodes.input(body, port);
-                    blueprint.store(cells[node as usize].word(slot), word);
+                    blueprint.store(cells[node].word(slot), word);
                 }
             }
         }

@@ -52,17 +52,17 @@ impl FairMachine<'_> {
         let mut wires = ports.end;
         let mut places = vec![0; net.nodes.len()];
         for node in net.node_ids().filter(|&node| net.agent(node) == AMB) {
-            places[node as usize] = wire(wires);
+            places[node] = wire(wires);
             wires += 1;
         }
         let cells = (0..wires).flat_map(|_| [0, SPENT, 0].into_iter().take(size));
         image.append(cells.map(Word::Plain));
         for node in net.node_ids().filter(|&node| net.agent(node) != AMB) {
-            places[node as usize] = self.layouts[net.agent(node)].place(image, net, node);
+            places[node] = self.layouts[net.agent(node)].place(image, net, node);
         }
 
         let offset = |(cell, index)| match cell {
-            Cell::Node(node) => places[node as usize] + index as u64 * 8,
+            Cell::Node(node) => places[node] + index as u64 * 8,
             Cell::Wire(index) => wire(index),
         };
         let word = |source| match source {
@@ -70,7 +70,7 @@ impl FairMachine<'_> {
             Source::Wire(slot) => pointer(offset(slot), WIRE),
             Source::Node(node) => {
                 let layout = self.layouts[net.agent(node)];
-                layout.word(places[node as usize], layout.tag)
+                layout.word(places[node], layout.tag)
             }
         };
         for &(slot, source) in &plan.stores {

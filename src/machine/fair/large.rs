@@ -30,19 +30,19 @@ impl FairMachine<'_> {
         firing.free_spare(b);
         let mut wires: Vec<Operand> = (0..plan.wires).map(|_| Operand::new(b)).collect();
         for node in body.node_ids().filter(|&node| body.agent(node) == AMB) {
-            nodes[node as usize] = Operand::new(b);
-            wires.push(nodes[node as usize]);
+            nodes[node] = Operand::new(b);
+            wires.push(nodes[node]);
         }
         set_each(b, &wires, |b| self.wires.allocate(b, firing));
 
         let address = |(cell, index)| match cell {
-            Cell::Node(node) => nodes[node as usize].word(index),
+            Cell::Node(node) => nodes[node].word(index),
             Cell::Wire(wire) => wires[wire as usize].word(index),
         };
         let word = |source| match source {
             Source::Outer(index) => outer[index as usize],
             Source::Wire(slot) => address(slot).tagged(WIRE),
-            Source::Node(node) => nodes[node as usize].tagged(self.layouts[body.agent(node)].tag),
+            Source::Node(node) => nodes[node].tagged(self.layouts[body.agent(node)].tag),
         };
         for &home in &plan.homes {
             blueprint.store(address(home), blueprint.constant(0));

@@ -20,7 +20,8 @@ use crate::contract::abi::net::{SHIFT, WIRE};
 use crate::contract::abi::{Exit, MAX_CELL};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
 use crate::net::action::Output;
-use crate::net::system::{AMB, AgentId, Net, Rule, System};
+use crate::net::id::AgentId;
+use crate::net::system::{AMB, Net, Rule, System};
 use link::{Dispatch, Known};
 use plan::{Cell, Plan, Source};
 use wires::Wires;
@@ -173,16 +174,14 @@ impl FairMachine<'_> {
         firing.free_spare(b);
 
         let address = |(cell, index)| match cell {
-            Cell::Node(node) => nodes[node as usize].word(index),
+            Cell::Node(node) => nodes[node].word(index),
             Cell::Wire(wire) => wires[wire as usize].word(index),
         };
         let known = |source| {
             let word = match source {
                 Source::Outer(index) => outer[index as usize].clone(),
                 Source::Wire(slot) => tagged(&address(slot), WIRE),
-                Source::Node(node) => {
-                    tagged(&nodes[node as usize], self.layouts[body.agent(node)].tag)
-                }
+                Source::Node(node) => tagged(&nodes[node], self.layouts[body.agent(node)].tag),
             };
             let tag = self.tag(body, source);
             Known { word, tag }

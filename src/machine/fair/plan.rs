@@ -1,5 +1,6 @@
 //! What it takes to build a net: the words to store, and the pairs of words to link.
 
+use crate::net::id::NodeId;
 use crate::net::system::{AMB, Net, Port};
 use crate::net::wiring::connections;
 
@@ -9,14 +10,14 @@ pub enum Source {
     /// What lies beyond a port of the interface.
     Outer(u32),
     /// A node's principal port, or either of an `amb`'s.
-    Node(u32),
+    Node(NodeId),
     /// An end of a new wire.
     Wire(Slot),
 }
 
 #[derive(Clone, Copy)]
 pub enum Cell {
-    Node(u32),
+    Node(NodeId),
     /// One of [`Plan::wires`].
     Wire(u32),
 }
@@ -36,7 +37,7 @@ pub struct Plan {
 
 impl Plan {
     /// `is_home` says whether a node's ports can be wires.
-    pub fn new(net: &Net, is_home: impl Fn(u32) -> bool) -> Self {
+    pub fn new(net: &Net, is_home: impl Fn(NodeId) -> bool) -> Self {
         let end = |port| match port {
             Port::Interface(index) => Ok(Source::Outer(index)),
             Port::Principal(node) => Ok(Source::Node(node)),
@@ -89,14 +90,14 @@ impl Plan {
             if let ((Cell::Node(parent), _), Source::Node(child)) = *store
                 && net.agent(parent) != AMB
             {
-                parents[child as usize] = Some((parent, index));
+                parents[child] = Some((parent, index));
             }
         }
         let mut reached_from = vec![None; net.nodes.len()];
         for first in net.node_ids() {
             let mut node = first;
-            while let Some((parent, store)) = parents[node as usize] {
-                if let Some(origin) = reached_from[node as usize] {
+            while let Some((parent, store)) = parents[node] {
+                if let Some(origin) = reached_from[node] {
                     if origin == first {
                         let wire = self.wire();
                         self.stores[store].1 = Source::Wire(wire);
@@ -104,7 +105,7 @@ impl Plan {
                     }
                     break;
                 }
-                reached_from[node as usize] = Some(first);
+                reached_from[node] = Some(first);
                 node = parent;
             }
         }

@@ -5,6 +5,7 @@ use super::lexer::{Kind, Parsed, Place, Token};
 use super::types::Unknown;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Expr, Operation, Output, Syntax, Type};
+use crate::net::id::VariableId;
 
 /// The most operations and parentheses in one expression, which bounds all recursion on it.
 const LARGEST: usize = 200;
@@ -74,7 +75,7 @@ impl<'a> Parser<'a> {
         Ok((action, name))
     }
 
-    fn definition(&mut self) -> Parsed<(usize, Expr)> {
+    fn definition(&mut self) -> Parsed<(VariableId, Expr)> {
         let name = self.lexer.expect_kind(Kind::name, "a variable")?;
         self.lexer.expect("=")?;
         let value = self.expression()?;
@@ -112,7 +113,7 @@ impl<'a> Parser<'a> {
         Err(word.error(message, format!("it reads back by {others}")))
     }
 
-    fn variable(&mut self, token: Token<'a>) -> usize {
+    fn variable(&mut self, token: Token<'a>) -> VariableId {
         let variables = &mut self.scope.variables;
         *self
             .scope
@@ -125,12 +126,12 @@ impl<'a> Parser<'a> {
                     is_bound: false,
                     is_read: false,
                 });
-                variables.len() - 1
+                VariableId::new(variables.len() - 1)
             })
     }
 
     /// Declares a variable, as a datum of a rule's agent or by `let`.
-    pub(super) fn bind(&mut self, token: Token<'a>) -> Parsed<usize> {
+    pub(super) fn bind(&mut self, token: Token<'a>) -> Parsed<VariableId> {
         let name = quoted(token.text);
         if Operation::spelled(token.text).next().is_some() {
             return Err(token.error(format!("{name} is an operation"), "choose another name"));

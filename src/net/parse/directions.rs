@@ -5,6 +5,7 @@ use super::lexer::{Kind, Parsed, Place, Token};
 use super::trees::{check_width, count, side};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Output};
+use crate::net::id::NodeId;
 use crate::net::system::{Agent, Form, Net, Port, Role, Side, Tree};
 use crate::net::wiring::connections;
 
@@ -24,8 +25,8 @@ impl<'a> Parser<'a> {
         let token = self.lexer.expect_kind(Kind::agent, "an agent")?;
         let mut agent = Agent::new(&token.text[1..], 0);
         agent.role = Some(role);
-        let mut goes_on = self.lexer.eat("(");
-        while goes_on {
+        let mut has_more = self.lexer.eat("(");
+        while has_more {
             match self.lexer.take() {
                 Token { text: "in", .. } => {}
                 Token { text: "out", .. } => agent.outputs.push(agent.arity),
@@ -33,7 +34,7 @@ impl<'a> Parser<'a> {
             }
             agent.arity += 1;
             check_width(token, agent.arity)?;
-            goes_on = self.lexer.goes_on(")")?;
+            has_more = self.lexer.has_more(")")?;
         }
         let fault = match (role, agent.outputs.len(), agent.arity) {
             _ if self.agent_ids.contains_key(token.text) => "an agent is declared once",
@@ -54,7 +55,7 @@ impl<'a> Parser<'a> {
     /// Checks the shape of the merge whose pattern and result are the interface.
     pub(super) fn merge(&self, action: &Action, place: &Place) -> Parsed<(Form, [Side; 2])> {
         let net = &self.scope.net;
-        let is_fan = |node: u32| {
+        let is_fan = |node: NodeId| {
             let agent = &self.system.agents[net.agent(node)];
             agent.role == Some(Role::Operator) && agent.outputs.len() == agent.arity
         };
@@ -132,12 +133,11 @@ impl<'a> Parser<'a> {
                     Port::Interface(index) => {
                         error.at(whole.clone(), format!("port {} of the pair", index + 1))
                     }
-                    Port::Principal(node) => error.at(
-                        self.scope.nodes[node as usize].clone(),
-                        "the principal port",
-                    ),
+                    Port::Principal(node) => {
+                        error.at(self.scope.nodes[node].clone(), "the principal port")
+                    }
                     Port::Auxiliary(node, index) => {
-                        let place = self.scope.nodes[node as usize].clone();
+                        let place = self.scope.nodes[node].clone();
                         error.at(place, format!("port {}", index + 1))
                     }
                 };
@@ -150,7 +150,7 @@ impl<'a> Parser<'a> {
 }
 
 /// The form of a merge, with the lower and the upper node of its pattern.
-fn merge_shape(net: &Net) -> Option<(Form, [u32; 2])> {
+fn merge_shape(net: &Net) -> Option<(Form, [NodeId; 2])> {
     let [Tree::Node(lower), Tree::Node(result)] = net.interface[..] else {
         return None;
     };

@@ -112,7 +112,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// After an item of a list, whether another follows rather than the `closer`.
-    pub fn goes_on(&mut self, closer: &str) -> Parsed<bool> {
+    pub fn has_more(&mut self, closer: &str) -> Parsed<bool> {
         match self.take() {
             Token { text: ",", .. } => Ok(true),
             token if token.text == closer => Ok(false),

@@ -10,7 +10,8 @@ mod types;
 
 use rustc_hash::FxHashMap;
 
-use super::system::{AMB, Agent, AgentId, Form, Net, Rule, System, Tree};
+use super::id::{AgentId, NodeId, VariableId, WireId};
+use super::system::{AMB, Agent, Form, Net, Rule, System, Tree};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use actions::{Variable, foreign};
 use lexer::{Kind, Lexer, Parsed, Place};
@@ -72,26 +73,28 @@ struct Scope<'a> {
     net: Net,
     /// The place of each node.
     nodes: Vec<Place>,
-    wire_ids: FxHashMap<&'a str, u32>,
+    wire_ids: FxHashMap<&'a str, WireId>,
     /// The places of each wire's ends.
     wires: Vec<(Place, Option<Place>)>,
-    variable_ids: FxHashMap<&'a str, usize>,
+    variable_ids: FxHashMap<&'a str, VariableId>,
     variables: Vec<Variable<'a>>,
 }
 
 impl Scope<'_> {
     /// The wires that occur once.
-    fn loose_wires(&self) -> impl Iterator<Item = u32> {
-        (0..self.net.wires).filter(|&wire| self.wires[wire as usize].1.is_none())
+    fn loose_wires(&self) -> impl Iterator<Item = WireId> {
+        (0..self.net.wires)
+            .map(WireId::new)
+            .filter(|&wire| self.wires[wire].1.is_none())
     }
 
     fn check_no_loose_wires(&self, label: &str) -> Parsed<()> {
         let Some(wire) = self.loose_wires().next() else {
             return Ok(());
         };
-        let name = quoted(&self.net.wire_names[wire as usize]);
+        let name = quoted(&self.net.wire_names[wire]);
         let error = Diagnostic::error(format!("the wire {name} has only one end"));
-        Err(error.at(self.wires[wire as usize].0.clone(), label))
+        Err(error.at(self.wires[wire].0.clone(), label))
     }
 
     fn check_variables(&self) -> Parsed<()> {
@@ -193,7 +196,7 @@ impl<'a> Parser<'a> {
             return Err(divider.unexpected("`$$` and the equations of a net"));
         }
         while self.lexer.peek().kind != Kind::EOI && !self.lexer.eat("$$") {
-            let first_node = self.scope.net.nodes.len() as u32;
+            let first_node = self.scope.net.nodes.len();
             self.equation()?;
             self.lexer.expect(";")?;
             self.scope.check_variables()?;
@@ -215,15 +218,18 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn check_constants(&self, first_node: u32) -> Parsed<()> {
+    fn check_constants(&self, first_node: usize) -> Parsed<()> {
         let net = &self.scope.net;
-        let computes = |&node: &u32| net.data(node).iter().any(|datum| !datum.is_constant());
-        let Some(node) = (first_node..net.nodes.len() as u32).find(computes) else {
+        let computes = |&node: &NodeId| net.data(node).iter().any(|datum| !datum.is_constant());
+        let Some(node) = (first_node..net.nodes.len())
+            .map(NodeId::new)
+            .find(computes)
+        else {
             return Ok(());
         };
         let label = "its data must be integers, strings, `hole` or `free(\"x\")`";
         let error = Diagnostic::error("only a rule can compute");
-        Err(error.at(self.scope.nodes[node as usize].clone(), label))
+        Err(error.at(self.scope.nodes[node].clone(), label))
     }
 
     fn finish(mut self) -> Parsed<System> {

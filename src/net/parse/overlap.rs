@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use super::lexer::{Parsed, Place};
 use crate::base::diagnostic::Diagnostic;
 use crate::net::action::Expr;
-use crate::net::system::{AgentId, Form, Rule};
+use crate::net::id::{AgentId, VariableId};
+use crate::net::system::{Form, Rule};
 
 /// The agents of a rule, with the port if it is a merge, and its guard.
 type Key = ([AgentId; 2], Option<usize>, Option<Expr>);
@@ -40,7 +41,7 @@ fn key(rule: &Rule, order: [usize; 2]) -> Key {
     let number = |variable| {
         let mut data = sides.iter().flat_map(|side| &side.data);
         let found = data.position(|&bound| bound == variable);
-        found.expect("a guard sees only the agents' data")
+        VariableId::new(found.expect("a guard sees only the agents' data"))
     };
     let port = match rule.form {
         Form::Pair => None,

@@ -7,7 +7,8 @@ use super::types::Unknown;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::contract::abi::{MAX_CELL, net::TAG};
 use crate::net::action::Expr;
-use crate::net::system::{AMB, Agent, AgentId, Side, Tree};
+use crate::net::id::{AgentId, WireId};
+use crate::net::system::{AMB, Agent, Side, Tree};
 
 /// A few tags are not agents'.
 const MOST_AGENTS: usize = TAG as usize - 2;
@@ -66,7 +67,7 @@ impl<'a> Parser<'a> {
                 };
                 finished.push(tree);
                 check_width(head.token, head.data.len() + finished.len() - first)?;
-                if self.lexer.goes_on(")")? {
+                if self.lexer.has_more(")")? {
                     open.push((head, first));
                     break;
                 }
@@ -81,15 +82,15 @@ impl<'a> Parser<'a> {
         let token = self.lexer.expect_kind(Kind::agent, "a rule's agent")?;
         let head = self.head(token, true)?;
         let before = self.scope.net.interface.len();
-        let mut goes_on = self.lexer.eat("[") && !self.lexer.eat("]");
-        while goes_on {
+        let mut has_more = self.lexer.eat("[") && !self.lexer.eat("]");
+        while has_more {
             let tree = self.tree(false)?;
             self.scope.net.interface.push(tree);
             check_width(
                 token,
                 head.data.len() + self.scope.net.interface.len() - before,
             )?;
-            goes_on = self.lexer.goes_on("]")?;
+            has_more = self.lexer.has_more("]")?;
         }
         if let open @ Token { text: "(", .. } = self.lexer.peek() {
             let label = "equations come after `$$`";
@@ -105,14 +106,14 @@ impl<'a> Parser<'a> {
 
     fn head(&mut self, token: Token<'a>, is_pattern: bool) -> Parsed<Head<'a>> {
         let mut data = Vec::new();
-        let mut goes_on = self.lexer.eat("_{");
-        while goes_on {
+        let mut has_more = self.lexer.eat("_{");
+        while has_more {
             data.push(match is_pattern {
                 true => self.pattern()?,
                 false => self.expression()?,
             });
             check_width(token, data.len())?;
-            goes_on = self.lexer.goes_on("}")?;
+            has_more = self.lexer.has_more("}")?;
         }
         Ok(Head { token, data })
     }
@@ -141,12 +142,14 @@ impl<'a> Parser<'a> {
     fn wire(&mut self, token: Token<'a>) -> Parsed<Tree> {
         let scope = &mut self.scope;
         let Some(&wire) = scope.wire_ids.get(token.text) else {
-            scope.wire_ids.insert(token.text, scope.net.wires);
+            scope
+                .wire_ids
+                .insert(token.text, WireId::new(scope.net.wires));
             scope.net.wire_names.push(token.text.to_owned());
             scope.wires.push((token.place(), None));
             return Ok(scope.net.wire());
         };
-        let (first, second) = &mut scope.wires[wire as usize];
+        let (first, second) = &mut scope.wires[wire];
         match second.replace(token.place()) {
             None => Ok(Tree::Wire(wire)),
             Some(second) => {
@@ -158,12 +161,12 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn add_agent(&mut self, token: Token<'a>, agent: Agent) -> Parsed<AgentId> {
-        let id = self.system.agents.len();
+        let id = AgentId::new(self.system.agents.len());
         let (most, kind) = match self.is_directed {
             true => (MOST_DIRECTED_AGENTS, "with"),
             false => (MOST_AGENTS, "without"),
         };
-        if id > most {
+        if id.index() > most {
             let message = format!("a system {kind} directions has at most {most} agents");
             return Err(token.error(message, "one more"));
         }
