@@ -7,7 +7,8 @@ use super::types::Unknown;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::contract::abi::{MAX_CELL, net::TAG};
 use crate::net::action::Expr;
-use crate::net::system::{AMB, Agent, AgentId, Side, Tree};
+use crate::net::id::{AgentId, WireId};
+use crate::net::system::{AMB, Agent, Side, Tree};
 
 /// A few tags are not agents'.
 const MOST_AGENTS: usize = TAG as usize - 2;
@@ -30,6 +31,15 @@ struct Head<'a> {
 
 pub fn count(number: usize, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
+}
+
+/// Checks the number of ports and data that an agent has so far, so that a list ends at its limit.
+pub fn check_width(agent: Token, width: usize) -> Parsed<()> {
+    if width > MAX_CELL {
+        let message = format!("an agent has at most {MAX_CELL} auxiliary ports and data");
+        return Err(agent.error(message, "this has more"));
+    }
+    Ok(())
 }
 
 impl<'a> Parser<'a> {
@@ -56,7 +66,8 @@ impl<'a> Parser<'a> {
                     return Ok(tree);
                 };
                 finished.push(tree);
-                if self.lexer.goes_on(")")? {
+                check_width(head.token, head.data.len() + finished.len() - first)?;
+                if self.lexer.has_more(")")? {
                     open.push((head, first));
                     break;
                 }
@@ -71,11 +82,15 @@ impl<'a> Parser<'a> {
         let token = self.lexer.expect_kind(Kind::agent, "a rule's agent")?;
         let head = self.head(token, true)?;
         let before = self.scope.net.interface.len();
-        let mut goes_on = self.lexer.eat("[") && !self.lexer.eat("]");
-        while goes_on {
+        let mut has_more = self.lexer.eat("[") && !self.lexer.eat("]");
+        while has_more {
             let tree = self.tree(false)?;
             self.scope.net.interface.push(tree);
-            goes_on = self.lexer.goes_on("]")?;
+            check_width(
+                token,
+                head.data.len() + self.scope.net.interface.len() - before,
+            )?;
+            has_more = self.lexer.has_more("]")?;
         }
         if let open @ Token { text: "(", .. } = self.lexer.peek() {
             let label = "equations come after `$$`";
@@ -91,13 +106,14 @@ impl<'a> Parser<'a> {
 
     fn head(&mut self, token: Token<'a>, is_pattern: bool) -> Parsed<Head<'a>> {
         let mut data = Vec::new();
-        let mut goes_on = self.lexer.eat("_{");
-        while goes_on {
+        let mut has_more = self.lexer.eat("_{");
+        while has_more {
             data.push(match is_pattern {
                 true => self.pattern()?,
                 false => self.expression()?,
             });
-            goes_on = self.lexer.goes_on("}")?;
+            check_width(token, data.len())?;
+            has_more = self.lexer.has_more("}")?;
         }
         Ok(Head { token, data })
     }
@@ -126,12 +142,14 @@ impl<'a> Parser<'a> {
     fn wire(&mut self, token: Token<'a>) -> Parsed<Tree> {
         let scope = &mut self.scope;
         let Some(&wire) = scope.wire_ids.get(token.text) else {
-            scope.wire_ids.insert(token.text, scope.net.wires);
+            scope
+                .wire_ids
+                .insert(token.text, WireId::new(scope.net.wires));
             scope.net.wire_names.push(token.text.to_owned());
             scope.wires.push((token.place(), None));
             return Ok(scope.net.wire());
         };
-        let (first, second) = &mut scope.wires[wire as usize];
+        let (first, second) = &mut scope.wires[wire];
         match second.replace(token.place()) {
             None => Ok(Tree::Wire(wire)),
             Some(second) => {
@@ -143,12 +161,12 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn add_agent(&mut self, token: Token<'a>, agent: Agent) -> Parsed<AgentId> {
-        let id = self.system.agents.len();
+        let id = AgentId::new(self.system.agents.len());
         let (most, kind) = match self.is_directed {
             true => (MOST_DIRECTED_AGENTS, "with"),
             false => (MOST_AGENTS, "without"),
         };
-        if id > most {
+        if id.index() > most {
             let message = format!("a system {kind} directions has at most {most} agents");
             return Err(token.error(message, "one more"));
         }
@@ -164,10 +182,6 @@ impl<'a> Parser<'a> {
     /// Checks an agent against its other occurrences.
     fn occurrence(&mut self, Head { token, data }: &Head<'a>, arity: usize) -> Parsed<AgentId> {
         let name = || quoted(token.text);
-        if arity + data.len() > MAX_CELL {
-            let message = format!("an agent has at most {MAX_CELL} auxiliary ports and data");
-            return Err(token.error(message, format!("this has {}", arity + data.len())));
-        }
         let id = match self.agent_ids.get(token.text) {
             Some(&AMB) if self.is_directed => {
                 let message = "a system with directions has no `\\amb`";
