@@ -34,7 +34,7 @@ pub fn admit(
     else {
         return Ok(());
     };
-    let start = terms.places[node as usize];
+    let start = terms.places[node];
     let message = "this term has no certificate, so `abstract` may reduce it wrongly";
     if unchecked {
         if sizes.iter().any(|&size| size > most) {

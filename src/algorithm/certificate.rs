@@ -264,7 +264,7 @@ mod tests {
                 'M' => Node::Macro(terms.macros.len() as u32 - 1),
                 digit => Node::Var(digit.to_digit(10).unwrap()),
             };
-            operands.push(terms.nodes.len() as Id);
+            operands.push(terms.nodes.next_idx());
             terms.nodes.push(node);
             terms.places.push(place as u32);
         }
@@ -281,7 +281,7 @@ mod tests {
         terms.roots.push(terms.macros.last().unwrap().body);
         match certify(&terms, terms.roots[0], terms.expanded_sizes()[0]) {
             Verdict::Unstratified { binder } => Verdict::Unstratified {
-                binder: terms.places[binder as usize],
+                binder: Id::from_raw(terms.places[binder]),
             },
             other => other,
         }
@@ -302,7 +302,9 @@ mod tests {
     #[test]
     fn the_variable_that_copies_itself_is_blamed() {
         let omega = verdict(&[r"@@\\@1@10k@\@00\@00"]);
-        assert!(matches!(omega, Verdict::Unstratified { binder: 11 | 15 }));
+        assert!(
+            matches!(omega, Verdict::Unstratified { binder } if matches!(binder.raw(), 11 | 15))
+        );
     }
 
     #[test]

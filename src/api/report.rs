@@ -27,7 +27,7 @@ impl Program {
             return Ok("algorithm: the net's own rules, which are well formed\n".to_owned());
         };
         let options = options.for_algorithm(data);
-        let variable = |binder: Id| variable(&self.sources, terms.places[binder as usize], *syntax);
+        let variable = |binder: Id| variable(&self.sources, terms.places[binder], *syntax);
         let reasons = algorithm::explain(terms, &options, variable);
         let sizes = terms.expanded_sizes();
         let describe = |((&root, size), reason): ((&Id, u64), String)| {

@@ -159,7 +159,7 @@ impl Term {
                     Node::Bound(index) => term::Node::Var(*index),
                     Node::Free(name) => term::Node::Free(names.insert_full(name).0 as u32),
                 });
-                done.push(terms.nodes.len() as Id - 1);
+                done.push(terms.nodes.last_idx());
             }
             terms.roots.append(&mut done);
         }

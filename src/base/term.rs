@@ -1,7 +1,12 @@
 //! λ-terms with macros, in an arena.
 
-/// A node's place in [`Terms::nodes`].
-pub type Id = u32;
+use index_vec::IndexVec;
+
+index_vec::define_index_type! {
+    /// A node's place in [`Terms::nodes`].
+    pub struct Id = u32;
+    DEFAULT = Id::from_raw_unchecked(0);
+}
 
 /// One node of a term. Its children stand before it in the arena, and have no other parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,9 +30,9 @@ pub struct Macro {
 /// The terms of one source, which has several only with `--lines`.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
-    pub nodes: Vec<Node>,
+    pub nodes: IndexVec<Id, Node>,
     /// For each node, where it starts in the sources. An abstraction starts at its binder's name.
-    pub places: Vec<u32>,
+    pub places: IndexVec<Id, u32>,
     /// In order of definition: a macro uses only those before it.
     pub macros: Vec<Macro>,
     /// The names of the free variables.
@@ -38,7 +43,7 @@ pub struct Terms {
 
 impl Terms {
     pub fn node(&self, id: Id) -> Node {
-        self.nodes[id as usize]
+        self.nodes[id]
     }
 
     /// The nodes of the term at `root` in prefix order, without looking into macros.

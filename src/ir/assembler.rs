@@ -1,6 +1,8 @@
 //! An engine that is being written: its functions, tables and events are declared here.
 
-use super::code::{Expr, Function, FunctionId};
+use rustc_hash::FxHashMap;
+
+use super::code::{Expr, Function, FunctionId, TableId};
 use super::image::Image;
 use super::module::{Appetite, Event};
 use super::state::{ENTRY, FIRST_LIST};
@@ -15,6 +17,8 @@ pub struct Assembler {
     pub(super) heap: Option<Expr>,
     /// For each event, the most that a path takes after it.
     pub(super) takes: Vec<Appetite>,
+    /// For each sequel that is yet to be defined, the event before it and what that has taken.
+    pub(super) inherited: FxHashMap<FunctionId, (Option<u64>, Appetite)>,
     pub image: Image,
 }
 
@@ -30,6 +34,7 @@ impl Assembler {
             pinned: pinned.to_vec(),
             heap: None,
             takes: vec![Appetite::default()],
+            inherited: FxHashMap::default(),
             image: Image::default(),
         };
         assembler.step("enter", 0);
@@ -68,12 +73,12 @@ impl Assembler {
     }
 
     /// Declares a table of steps, which [`fill`](Self::fill) completes.
-    pub fn table(&mut self) -> usize {
+    pub fn table(&mut self) -> TableId {
         self.tables.push(Vec::new());
-        self.tables.len() - 1
+        TableId(self.tables.len() - 1)
     }
 
-    pub fn fill(&mut self, table: usize, steps: Vec<FunctionId>) {
-        self.tables[table] = steps;
+    pub fn fill(&mut self, table: TableId, steps: Vec<FunctionId>) {
+        self.tables[table.0] = steps;
     }
 }

@@ -2,9 +2,10 @@
 
 use std::cell::RefCell;
 use std::mem::{replace, take};
+use std::ops::Range;
 
 use super::assembler::Assembler;
-use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, Variable};
+use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, TableId, Variable};
 use super::module::{Appetite, Event};
 use super::state::{FIRST_LIST, FUEL, LEAVE, PAUSE, RESUME, SP, field};
 use crate::contract::abi::scratch::SPILLS;
@@ -14,13 +15,18 @@ impl Assembler {
     /// Gives a declared function its body. `write` receives the parameters.
     pub fn define(&mut self, id: FunctionId, write: impl FnOnce(&mut Builder, &[Expr])) {
         let count = self.functions[id.0].params;
+        let (event, taken) = self.inherited.remove(&id).unwrap_or_default();
         let mut builder = Builder {
             helper: self.functions[id.0].helper,
             assembler: self,
             id,
             block: Vec::new(),
             locals: 0,
-            path: Path::default(),
+            path: Path {
+                event,
+                changed: false,
+                taken,
+            },
         };
         let params: Vec<Expr> = (0..count)
             .map(|index| match index.checked_sub(ARGS) {
@@ -177,6 +183,32 @@ impl Builder<'_> {
         self.block.push(Stmt::Loop(body));
     }
 
+    /// A loop over the addresses of some rows of the image, each of `width` words. It may take room.
+    pub fn for_rows(
+        &mut self,
+        rows: Range<u64>,
+        width: usize,
+        body: impl FnOnce(&mut Self, &Expr),
+    ) {
+        let Some(more) = ((rows.end - rows.start) as usize / (8 * width)).checked_sub(1) else {
+            return;
+        };
+        let (row, before) = (self.copy(Expr::Image(rows.start)), self.path.taken);
+        self.repeat(|b| {
+            body(b, &row);
+            b.set(&row, row.word(width));
+            b.break_if(row.equals(Expr::Image(rows.end)));
+        });
+        let (after, rest) = (self.path.taken, |all: u64, before| {
+            (all - before) as usize * more
+        });
+        self.take(
+            rest(after.heap, before.heap),
+            rest(after.stack, before.stack),
+            rest(after.tokens, before.tokens),
+        );
+    }
+
     /// Leaves the innermost loop if the condition holds.
     pub fn break_if(&mut self, condition: Expr) {
         self.when(condition, Hint::Even, |b| b.block.push(Stmt::Break));
@@ -202,6 +234,16 @@ impl Builder<'_> {
         self.block.push(Stmt::Jump(Callee::Direct(step), args));
     }
 
+    /// Jumps to a new step that goes on with this one's event, and gives it to be defined.
+    pub fn jump_to_sequel(&mut self, name: String, args: &[Expr]) -> FunctionId {
+        let step = self.assembler.step(name, args.len());
+        let function = &mut self.assembler.functions[step.0];
+        (function.sequel, function.cold) = (true, true);
+        (self.assembler.inherited).insert(step, (self.path.event, self.path.taken));
+        self.jump(step, args);
+        step
+    }
+
     /// Jumps to the step at an address.
     pub fn jump_to(&mut self, address: Expr, args: &[Expr]) {
         let target = Callee::Computed(address);
@@ -209,7 +251,7 @@ impl Builder<'_> {
     }
 
     /// Jumps to the step that a table has at an index.
-    pub fn dispatch(&mut self, table: usize, index: impl Into<Expr>, args: &[Expr]) {
+    pub fn dispatch(&mut self, table: TableId, index: impl Into<Expr>, args: &[Expr]) {
         let address = self.load(Expr::Table(table).index(index));
         self.jump_to(address, args);
     }
@@ -231,7 +273,7 @@ impl Builder<'_> {
         let burnt = abi::BURN - u64::from(event.rule.is_some());
         self.assembler.events.push(event);
         self.assembler.takes.push(Appetite::default());
-        self.assembler.tables[RESUME].push(self.id);
+        self.assembler.tables[RESUME.0].push(self.id);
         let params = self.params();
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
@@ -244,7 +286,7 @@ impl Builder<'_> {
             let count = b.load(&counter);
             b.store(counter, count + 1);
         });
-        self.path.event = Some(number);
+        (self.path.event, self.path.taken) = (Some(number), Appetite::default());
         number
     }
 

@@ -6,6 +6,10 @@ use std::ops;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionId(pub usize);
 
+/// A table's place in its engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TableId(pub usize);
+
 #[derive(Debug, Default)]
 pub struct Function {
     /// Any text. A back end makes a distinct identifier of it.
@@ -15,6 +19,8 @@ pub struct Function {
     pub helper: bool,
     /// Whether it runs so seldom that its code should be kept out of the way.
     pub cold: bool,
+    /// Whether it is the rest of a step that is too long for one function, and shares its event.
+    pub sequel: bool,
     pub params: usize,
     pub locals: usize,
     pub body: Vec<Stmt>,
@@ -98,7 +104,7 @@ pub enum Expr {
     /// The address of the engine's image, plus an offset in bytes.
     Image(u64),
     /// The address of one of the engine's tables.
-    Table(usize),
+    Table(TableId),
     /// The address of a step.
     Code(FunctionId),
     Binary(Op, Box<Expr>, Box<Expr>),

@@ -31,9 +31,9 @@ impl Assembler {
         start: FunctionId,
         agents: Vec<String>,
     ) -> Engine {
-        self.tables[RESUME][abi::START as usize] = start;
+        self.tables[RESUME.0][abi::START as usize] = start;
         let roots = [ENTRY, PAUSE, LEAVE, start];
-        prune(&mut self.functions, &mut self.tables, &roots, RESUME);
+        prune(&mut self.functions, &mut self.tables, &roots, RESUME.0);
         for function in &mut self.functions {
             function.params = function.params.min(ARGS);
         }

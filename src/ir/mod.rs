@@ -16,7 +16,7 @@ mod verify;
 pub use crate::contract::manifest::{Io, Schedule};
 pub use assembler::Assembler;
 pub use builder::Builder;
-pub use code::{Callee, Expr, Function, FunctionId, Hint, Op, Stmt, Variable};
+pub use code::{Callee, Expr, Function, FunctionId, Hint, Op, Stmt, TableId, Variable};
 pub use image::{Image, Word};
 pub use interpreter::interpret;
 pub use module::{Engine, Event, Job, Module};

@@ -61,7 +61,11 @@ impl Printer {
             self.line(format_args!("table{number} = [{}]", list(table)))?;
         }
         for (id, function) in engine.functions.iter().enumerate() {
-            let kind = if function.helper { "helper" } else { "step" };
+            let kind = match (function.helper, function.sequel) {
+                (true, _) => "helper",
+                (_, true) => "sequel",
+                _ => "step",
+            };
             let cold = if function.cold { " cold" } else { "" };
             let (id, params) = (FunctionId(id), list((0..function.params).map(Expr::Param)));
             self.line(format_args!(
@@ -203,7 +207,7 @@ impl fmt::Display for Expr {
             Expr::Variable(variable) => variable.fmt(f),
             Expr::State(offset) => write!(f, "state+{offset}"),
             Expr::Image(offset) => write!(f, "image+{offset}"),
-            Expr::Table(table) => write!(f, "table{table}"),
+            Expr::Table(table) => write!(f, "table{}", table.0),
             Expr::Code(step) => step.fmt(f),
             Expr::Binary(op, left, right) => {
                 let sign = match op {

@@ -88,7 +88,7 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
         while let Some(expr) = exprs.pop() {
             match expr {
                 Expr::Code(id) => visit(Reference::Function(id)),
-                Expr::Table(table) => visit(Reference::Table(*table)),
+                Expr::Table(table) => visit(Reference::Table(table.0)),
                 Expr::Binary(_, left, right) => exprs.extend([&mut **left, &mut **right]),
                 _ => {}
             }

@@ -1,6 +1,6 @@
 //! The registers, the fields of the state and the steps that every engine has.
 
-use super::code::{Expr, FunctionId, Variable};
+use super::code::{Expr, FunctionId, TableId, Variable};
 
 /// The address of a field of the engine's state.
 macro_rules! field {
@@ -21,4 +21,4 @@ pub const ENTRY: FunctionId = FunctionId(0);
 pub const PAUSE: FunctionId = FunctionId(1);
 pub const LEAVE: FunctionId = FunctionId(2);
 /// The table that gives each event's step.
-pub const RESUME: usize = 0;
+pub const RESUME: TableId = TableId(0);

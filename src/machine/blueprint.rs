@@ -3,9 +3,11 @@
 //! The time that a back end takes grows with the square of a function's size, so a large rule gets
 //! no code for each node. What would be in its registers is in words of the image instead.
 
+use std::collections::BTreeMap;
+
 use super::layout::Layout;
 use crate::contract::abi::net::SHIFT;
-use crate::ir::{Appetite, Builder, Expr, Op, Word};
+use crate::ir::{Builder, Expr, Op, Word};
 
 /// A value that a row of data can name: a word of the image, shifted left, plus a constant.
 #[derive(Clone, Copy)]
@@ -69,16 +71,7 @@ fn for_rows(
     body: impl FnOnce(&mut Builder, &Expr),
 ) {
     let start = b.assembler.image.append(words.map(Word::Plain));
-    let end = b.assembler.image.end();
-    if start == end {
-        return;
-    }
-    let row = b.copy(Expr::Image(start));
-    b.repeat(|b| {
-        body(b, &row);
-        b.set(&row, row.word(width));
-        b.break_if(row.equals(Expr::Image(end)));
-    });
+    b.for_rows(start..b.assembler.image.end(), width, body);
 }
 
 /// Writes a loop that runs `body` on the values of each row of operands.
@@ -102,8 +95,8 @@ pub fn for_each<const N: usize>(
 /// The cells that a rule makes and the words that it stores in them.
 pub struct Blueprint {
     zero: Operand,
-    /// The size of each cell, with the operand that gets its address.
-    cells: Vec<(Operand, usize)>,
+    /// For each size of cell, the operands that get the addresses.
+    cells: BTreeMap<usize, Vec<Operand>>,
     /// Addresses, each with its value.
     stores: Vec<[Operand; 2]>,
 }
@@ -112,7 +105,7 @@ impl Blueprint {
     pub fn new(b: &mut Builder) -> Self {
         Self {
             zero: Operand::new(b),
-            cells: Vec::new(),
+            cells: BTreeMap::new(),
             stores: Vec::new(),
         }
     }
@@ -127,7 +120,7 @@ impl Blueprint {
             return data.first().copied().unwrap_or(self.zero);
         }
         let cell = Operand::new(b);
-        self.cells.push((cell, layout.size));
+        self.cells.entry(layout.size).or_default().push(cell);
         for (index, &datum) in data.iter().enumerate() {
             self.store(cell.word(layout.ports + index), datum);
         }
@@ -138,24 +131,14 @@ impl Blueprint {
         self.stores.push([address, value]);
     }
 
-    /// Writes the loops that allocate the cells and fill them in. Gives the room that they take.
-    pub fn build(&self, b: &mut Builder) -> Appetite {
-        let cells = self.cells.iter();
-        let words = cells
-            .clone()
-            .flat_map(|&(cell, size)| [cell.offset, size as u64]);
-        for_rows(b, words, 2, |b, row| {
-            let [offset, size] = [0, 1].map(|field| b.load(row.word(field)));
-            let cell = b.allocate(size);
-            b.store(Expr::Image(0) + offset, cell);
-        });
+    /// Writes the loops that allocate the cells and fill them in.
+    pub fn build(&self, b: &mut Builder) {
+        for (&size, cells) in &self.cells {
+            set_each(b, cells, |b| b.allocate(size as u64));
+        }
         for_each(b, &self.stores, |b, [address, value]| {
             b.store(address, value)
         });
-        Appetite {
-            heap: cells.map(|&(_, size)| size as u64).sum(),
-            ..Appetite::default()
-        }
     }
 }
 

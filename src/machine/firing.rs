@@ -3,7 +3,7 @@
 use super::blueprint::{Blueprint, Operand};
 use super::layout::{Layout, address_of, constant};
 use crate::contract::abi::{Exit, readback, token};
-use crate::ir::{Appetite, Builder, Event, Expr, FunctionId, Hint, Op};
+use crate::ir::{Builder, Event, Expr, FunctionId, Hint, Op};
 use crate::net::action::{self, Operation, Output};
 use crate::net::id::NodeId;
 use crate::net::print::notation;
@@ -47,8 +47,6 @@ pub struct Large {
     pub blueprint: Blueprint,
     /// The address of each node, or what takes the place of one.
     pub nodes: Vec<Operand>,
-    /// The most words of heap that the rule's expressions take.
-    pub heap: u64,
 }
 
 fn operations(rule: &Rule) -> usize {
@@ -77,10 +75,7 @@ fn runs<T>(items: &[T], weight: impl Fn(&T) -> usize) -> Vec<&[T]> {
 
 /// Ends a step by passing its words to a new one, which is yet to be defined.
 fn jump_to_sequel(b: &mut Builder, name: &str) -> FunctionId {
-    let step = b.assembler.step(format!("{name}-more"), WORDS.len());
-    b.assembler.set_cold(step);
-    b.jump(step, &WORDS);
-    step
+    b.jump_to_sequel(format!("{name}-more"), &WORDS)
 }
 
 /// Ends a step of two words by trying rules in order, each with the words of its sides. `body` ends
@@ -177,21 +172,11 @@ impl<'a> Firing<'a> {
             pending.push((operand, value));
             self.variables[*variable] = Some(Variable::Stored(operand));
         }
-        // No operation takes more than a cell of two words.
-        let heap = 2 * operations(rule) as u64;
-        b.assembler.reserve(Appetite {
-            heap,
-            ..Appetite::default()
-        });
         let prints = matches!(rule.action.output, Some(Output::Print(_)));
         let large = (rule.form == Form::Pair && !prints).then(|| {
             let mut blueprint = Blueprint::new(b);
             let nodes = self.draw_nodes(b, &mut blueprint, &mut pending);
-            Large {
-                blueprint,
-                nodes,
-                heap,
-            }
+            Large { blueprint, nodes }
         });
         let mut step = jump_to_sequel(b, &rule.name);
         for run in runs(&pending, |(_, expr)| 4 + 4 * expr.operations()) {

@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
-use crate::base::term::{Node, Terms};
+use crate::base::term::{Id, Node, Terms};
 use crate::contract::format::Format;
 use crate::net;
 
@@ -105,7 +105,7 @@ fn shape(terms: &Terms) -> Vec<String> {
 }
 
 /// The term that `choices` describe in prefix order. It is closed unless `open`.
-fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, open: bool) -> u32 {
+fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, open: bool) -> Id {
     let choice = choices.next().unwrap_or(0);
     let node = match (choice % 8, u32::from(choice / 8)) {
         (0, name) if open => tree.free(NAMES[name as usize % NAMES.len()]),

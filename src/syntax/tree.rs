@@ -25,13 +25,13 @@ impl Tree {
         }
         self.terms.nodes.push(node);
         self.terms.places.push(place);
-        Ok(self.terms.nodes.len() as Id - 1)
+        Ok(self.terms.nodes.last_idx())
     }
 
     /// An application starts where its function does.
     #[inline]
     pub(super) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Diagnostic> {
-        let place = self.terms.places[function as usize];
+        let place = self.terms.places[function];
         self.add(Node::Apply(function, argument), place)
     }
 

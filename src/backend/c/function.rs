@@ -203,7 +203,7 @@ impl<'a> Writer<'a> {
             Expr::Variable(Variable::Register(index)) => format!("r{index}"),
             Expr::State(offset) => format!("STATE + {offset}"),
             Expr::Image(offset) => format!("IMAGE + {}", constant(*offset)),
-            Expr::Table(table) => format!("(word){}", symbol::table(self.number, *table)),
+            Expr::Table(table) => format!("(word){}", symbol::table(self.number, table.0)),
             Expr::Code(step) => format!("(word)CODE({})", self.name(*step)),
             Expr::Binary(op, left, right) => self.binary(*op, left, right),
         }

@@ -127,7 +127,7 @@ impl Translator<'_> {
             Expr::Variable(Variable::Register(index)) => (ARGS + index) as Slot,
             Expr::State(offset) => self.constant(self.layout.state + offset),
             Expr::Image(offset) => self.constant(self.layout.image.wrapping_add(offset)),
-            Expr::Table(table) => self.constant(self.layout.tables[table]),
+            Expr::Table(table) => self.constant(self.layout.tables[table.0]),
             Expr::Code(step) => self.in_frame(step, 0),
             Expr::Binary(..) => {
                 let result = self.variables(1);

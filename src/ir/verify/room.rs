@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::code::{Expr, Function, Op, Stmt, Variable};
+use crate::ir::code::{Callee, Expr, Function, FunctionId, Op, Stmt, Variable};
 use crate::ir::module::{Appetite, Engine};
 use crate::ir::state::{FUEL, SP, field};
 
@@ -25,7 +25,9 @@ const AREAS: [Area; 3] = [Area::Heap, Area::Stack, Area::Tokens];
 enum Value {
     Unset,
     AtMost(u64),
-    /// At most so many bytes beyond where an area's pointer stood as the function began.
+    /// The address of this offset of the image.
+    Image(u64),
+    /// At most so many bytes beyond where an area's pointer stood at the event.
     Beyond(Area, i64),
 }
 
@@ -33,7 +35,7 @@ const ANY: Value = Value::AtMost(u64::MAX);
 
 /// What has happened on a path, or at worst on several that have joined.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Path {
+pub struct Path {
     event: Option<usize>,
     changed: bool,
     /// For each area, how many bytes its pointer has moved.
@@ -51,17 +53,28 @@ struct Checker<'a> {
     history: Vec<(usize, Value)>,
     /// For each open loop, the length of the history at its start, and the ways out of it.
     loops: Vec<(usize, Vec<Outcome>)>,
+    sequels: Vec<(FunctionId, Path)>,
 }
 
-pub fn check(engine: &Engine, function: &Function) -> Result<(), String> {
+/// Checks a function that is reached by `path`, and gives the sequels that it goes on with.
+pub fn check(
+    engine: &Engine,
+    function: &Function,
+    path: Path,
+) -> Result<Vec<(FunctionId, Path)>, String> {
     let mut checker = Checker {
         engine,
-        path: Path::default(),
+        path: Path {
+            changed: false,
+            ..path
+        },
+        sequels: Vec::new(),
         locals: vec![Value::Unset; function.locals],
         history: Vec::new(),
         loops: Vec::new(),
     };
-    checker.block(&function.body).map(drop)
+    checker.block(&function.body)?;
+    Ok(checker.sequels)
 }
 
 impl Value {
@@ -117,6 +130,7 @@ impl Checker<'_> {
                 }
                 Expr::Variable(Variable::Local(index)) => Ok(self.locals[index]),
                 Expr::Variable(_) => Ok(self.pointer_in(expr)),
+                Expr::Image(offset) => Ok(Value::Image(offset)),
                 _ => Ok(ANY),
             };
         };
@@ -188,7 +202,11 @@ impl Checker<'_> {
                 if self.path.changed {
                     return Err("a step changes something before its event".to_owned());
                 }
-                (self.path.event, self.path.changed) = (Some(event), true);
+                self.path = Path {
+                    event: Some(event),
+                    changed: true,
+                    moved: [0; 3],
+                };
                 statements = &rest[1..];
             } else if self.statement(statement)? {
                 statements = rest;
@@ -238,6 +256,10 @@ impl Checker<'_> {
                     .push(outcome);
                 return Ok(false);
             }
+            &Stmt::Jump(Callee::Direct(step), _) if self.engine.functions[step.0].sequel => {
+                self.sequels.push((step, self.path));
+                return Ok(false);
+            }
             Stmt::Jump(..) | Stmt::Return(_) => return Ok(false),
         }
         Ok(true)
@@ -272,9 +294,12 @@ impl Checker<'_> {
         // Nothing is known of what an earlier round may have set.
         let mut assigned = Vec::new();
         Stmt::visit(body, &mut |statement| match *statement {
-            Stmt::Set(variable, _) | Stmt::Load(variable, _) => assigned.push(variable),
+            Stmt::Set(variable, _) | Stmt::Load(variable, _) | Stmt::LoadByte(variable, _) => {
+                assigned.push(variable)
+            }
             _ => {}
         });
+        let rounds = self.rounds(body, &assigned);
         for variable in assigned {
             if matches!(variable, Variable::Local(index) if self.locals[index] != Value::Unset) {
                 self.write(&Expr::Variable(variable), ANY)?;
@@ -282,13 +307,15 @@ impl Checker<'_> {
         }
         let (start, before) = (self.history.len(), self.path);
         self.loops.push((start, Vec::new()));
-        let grows = |path: Path| {
-            AREAS
-                .iter()
-                .any(|&area| path.moved[area as usize] > before.moved[area as usize])
-        };
-        if self.block(body)? && grows(self.path) {
-            return Err("a loop takes room in each round".to_owned());
+        let comes_round = self.block(body)?;
+        let growth =
+            AREAS.map(|area| (self.path.moved[area as usize] - before.moved[area as usize]).max(0));
+        if comes_round && growth != [0; 3] {
+            let earlier = rounds.ok_or("a loop takes room in each round, and has no count")? - 1;
+            // The last round starts furthest on.
+            self.undo(start);
+            self.path.moved = std::array::from_fn(|at| before.moved[at] + earlier * growth[at]);
+            self.block(body)?;
         }
         let changed = self.path.changed;
         self.undo(start);
@@ -296,6 +323,28 @@ impl Checker<'_> {
         let comes_out = self.join(&outcomes)?;
         self.path.changed |= changed;
         Ok(comes_out)
+    }
+
+    /// How many rounds a loop has at most, if it ends by stepping through rows of the image. The
+    /// variables that it sets are `assigned`.
+    fn rounds(&self, body: &[Stmt], assigned: &[Variable]) -> Option<i64> {
+        let [.., Stmt::Set(variable, next), Stmt::If(test, _, yes, _)] = body else {
+            return None;
+        };
+        let row = Expr::Variable(*variable);
+        let (Expr::Binary(Op::Add, from, width), Expr::Binary(Op::Eq, at, end)) = (next, test)
+        else {
+            return None;
+        };
+        let (Ok(Value::Image(start)), &Expr::Const(width), &Expr::Image(end)) =
+            (self.value(&row), &**width, &**end)
+        else {
+            return None;
+        };
+        let once = assigned.iter().filter(|other| *other == variable).count() == 1;
+        let steps = once && **from == row && **at == row && yes[..] == [Stmt::Break];
+        (steps && start < end && (end - start).is_multiple_of(width))
+            .then(|| ((end - start) / width) as i64)
     }
 
     /// Goes on from the worst of some outcomes, if there are any.

@@ -14,7 +14,7 @@ fn is_step(engine: &Engine, id: FunctionId) -> bool {
 }
 
 pub fn check_tables(engine: &Engine) -> Result<(), String> {
-    let counts = [engine.tables[RESUME].len(), engine.takes.len()];
+    let counts = [engine.tables[RESUME.0].len(), engine.takes.len()];
     ensure(counts == [engine.events.len(); 2], || {
         "an event has no step or no appetite".to_owned()
     })?;
@@ -26,7 +26,7 @@ pub fn check_tables(engine: &Engine) -> Result<(), String> {
     })
 }
 
-pub fn check(engine: &Engine, function: &Function) -> Result<(), String> {
+pub fn check(engine: &Engine, own: FunctionId, function: &Function) -> Result<(), String> {
     ensure(function.params <= ARGS, || {
         "the parameters outnumber the registers".to_owned()
     })?;
@@ -43,7 +43,7 @@ pub fn check(engine: &Engine, function: &Function) -> Result<(), String> {
                 outcome = checked;
             }
         };
-        note(check_statement(engine, function, statement));
+        note(check_statement(engine, own, function, statement));
         statement.leaves(&mut |leaf| note(check_leaf(engine, function, leaf)));
     });
     outcome
@@ -60,7 +60,12 @@ fn breaks_out(block: &[Stmt]) -> bool {
     })
 }
 
-fn check_statement(engine: &Engine, function: &Function, statement: &Stmt) -> Result<(), String> {
+fn check_statement(
+    engine: &Engine,
+    own: FunctionId,
+    function: &Function,
+    statement: &Stmt,
+) -> Result<(), String> {
     match statement {
         Stmt::Set(variable, _) | Stmt::Load(variable, _) | Stmt::LoadByte(variable, _) => {
             check_leaf(engine, function, &Expr::Variable(*variable))
@@ -78,7 +83,13 @@ fn check_statement(engine: &Engine, function: &Function, statement: &Stmt) -> Re
                 "a jump has too many arguments".to_owned()
             })?;
             match callee {
-                Callee::Direct(id) => check_leaf(engine, function, &Expr::Code(*id)),
+                Callee::Direct(id) => {
+                    let goes_on =
+                        is_step(engine, *id) && (!engine.functions[id.0].sequel || own < *id);
+                    ensure(goes_on, || {
+                        format!("{id} is no step, or is an earlier sequel")
+                    })
+                }
                 Callee::Computed(_) => Ok(()),
             }
         }
@@ -95,8 +106,8 @@ fn check_leaf(engine: &Engine, function: &Function, leaf: &Expr) -> Result<(), S
         Expr::Variable(Variable::Local(index)) => index < function.locals,
         Expr::Variable(Variable::Register(index)) => !function.helper && index < engine.registers,
         Expr::State(offset) => offset < size_of::<State>() as u64,
-        Expr::Table(table) => table < engine.tables.len(),
-        Expr::Code(id) => is_step(engine, id),
+        Expr::Table(table) => table.0 < engine.tables.len(),
+        Expr::Code(id) => is_step(engine, id) && !engine.functions[id.0].sequel,
         Expr::Const(_) | Expr::Image(_) | Expr::Binary(..) => true,
     };
     ensure(exists, || format!("there is no {leaf}"))

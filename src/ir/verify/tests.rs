@@ -22,6 +22,17 @@ fn assert_fault(engine: &Engine, cause: &str) {
     assert!(fault.contains(cause), "{fault}");
 }
 
+fn declare_less(engine: &mut Engine) {
+    let declared = &mut engine.takes[1];
+    for words in [
+        &mut declared.heap,
+        &mut declared.stack,
+        &mut declared.tokens,
+    ] {
+        *words = words.saturating_sub(1);
+    }
+}
+
 type Taker = fn(&mut Builder);
 
 const TAKERS: [(&str, Taker); 3] = [
@@ -39,20 +50,13 @@ fn the_hungriest_path_must_be_declared() {
             take(b);
         });
         assert_eq!(verify(&engine), Ok(()));
-        let declared = &mut engine.takes[1];
-        for words in [
-            &mut declared.heap,
-            &mut declared.stack,
-            &mut declared.tokens,
-        ] {
-            *words = words.saturating_sub(1);
-        }
+        declare_less(&mut engine);
         assert_fault(&engine, &format!("takes 4 words of {area}, and declares 3"));
     }
 }
 
 #[test]
-fn room_is_taken_only_after_an_event_and_in_no_loop() {
+fn room_is_taken_only_after_an_event_and_in_no_endless_loop() {
     for (area, take) in TAKERS {
         assert_fault(
             &engine(|b, _| take(b)),
@@ -66,6 +70,29 @@ fn room_is_taken_only_after_an_event_and_in_no_loop() {
             });
         });
         assert_fault(&looping, "a loop takes room");
+    }
+}
+
+#[test]
+fn each_round_of_a_counted_loop_and_each_sequel_is_counted() {
+    for (area, take) in TAKERS {
+        let mut engine = engine(|b, word| {
+            b.tick(Event::default());
+            b.for_rows(0..80, 2, |b, _| take(b));
+            b.when(word.clone(), Hint::Even, |b| {
+                let sequel = b.jump_to_sequel("more".to_owned(), &[]);
+                b.assembler.define(sequel, |b, _| {
+                    take(b);
+                    b.leave(Exit::Done, &[]);
+                });
+            });
+        });
+        assert_eq!(verify(&engine), Ok(()));
+        declare_less(&mut engine);
+        assert_fault(
+            &engine,
+            &format!("takes 12 words of {area}, and declares 11"),
+        );
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::contract::abi::Exit;
-use crate::ir::{Assembler, Builder, Expr, FunctionId};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, TableId};
 use crate::machine::layout::tag_of;
 
 /// A word, with its tag if that is known.
@@ -26,9 +26,9 @@ impl Known {
 pub struct Dispatch {
     steps: BTreeMap<[u64; 2], FunctionId>,
     /// The steps, by the tag of the operator and then that of the word.
-    by_operator: usize,
+    by_operator: TableId,
     /// The same the other way round, so that a known tag is always a constant offset.
-    by_word: usize,
+    by_word: TableId,
     stride: u64,
     stuck: FunctionId,
 }

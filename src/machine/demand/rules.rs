@@ -158,7 +158,6 @@ impl DemandMachine<'_> {
         let Large {
             mut blueprint,
             nodes: cells,
-            heap,
         } = large;
         let mut garbage = Vec::new();
         for &[output, input] in wires {
@@ -182,9 +181,7 @@ impl DemandMachine<'_> {
                 }
             }
         }
-        let mut room = blueprint.build(b);
-        room.heap += heap;
-        b.assembler.reserve(room);
+        blueprint.build(b);
         Built::Blueprint(cells, garbage)
     }
 

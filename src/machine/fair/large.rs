@@ -24,7 +24,6 @@ impl FairMachine<'_> {
         let Large {
             mut blueprint,
             mut nodes,
-            heap,
         } = large;
         let outer: Vec<Operand> = outer.iter().map(|word| Operand::holding(b, word)).collect();
         firing.free_spare(b);
@@ -51,11 +50,7 @@ impl FairMachine<'_> {
             blueprint.store(address(slot), word(source));
         }
         let links = self.ordered_links(body, &plan);
-        let mut room = blueprint.build(b);
-        // Taking each side apart may replace its cell of two words.
-        room.heap += heap + (wires.len() * self.wires.size()) as u64 + 2 * 2;
-        room.stack = 2 * links.len() as u64;
-        b.assembler.reserve(room);
+        blueprint.build(b);
 
         let Some((last, others)) = links.split_last() else {
             return self.dispatch.next(b);

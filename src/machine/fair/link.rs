@@ -6,7 +6,7 @@ use super::FairMachine;
 use super::pairs;
 use crate::contract::abi::Exit;
 use crate::contract::abi::net::{AMB, SPENT, WIRE};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, TableId};
 use crate::machine::layout::{address_of, tag_of};
 
 /// With at most this many tags, one table has a step for every two of them.
@@ -38,7 +38,7 @@ pub struct Dispatch {
     /// In a large system, a step for each row that looks at the second tag.
     row_steps: Vec<FunctionId>,
     shared_row: Option<FunctionId>,
-    table: usize,
+    table: TableId,
     any_wire: FunctionId,
     wire_wire: FunctionId,
     amb_any: FunctionId,

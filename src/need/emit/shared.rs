@@ -10,7 +10,7 @@ use super::cells::{
     Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, Shape, has_one_owner,
     header, kind_of, size_of,
 };
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, TableId};
 use crate::need::limits::MAX_ARITY;
 
 /// A step for each number of arguments.
@@ -108,7 +108,7 @@ pub fn follow(b: &mut Builder, cell: &Expr, header: &Expr) -> Expr {
 
 #[derive(Clone, Copy)]
 pub struct Shared {
-    tables: [usize; MAX_ARITY + 1],
+    tables: [TableId; MAX_ARITY + 1],
     erase: FunctionId,
     update: FunctionId,
     /// The step that gives a value to its consumer as it is.

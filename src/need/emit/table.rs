@@ -13,7 +13,7 @@ use super::cells::{Cells, Form, OWNER, SIZE_MASK, kind_of, size_of};
 use super::environment::{self, extend, look_up};
 use super::shared::{Shared, event, fill, for_words, move_ports, share};
 use super::tally::Tally;
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Image, Word};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Image, TableId, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
 use crate::need::sites::{Action, Build, Operand, Site, SiteId};
 
@@ -45,7 +45,7 @@ enum Order {
 pub struct Tables {
     shared: Shared,
     /// The IR's table of the orders' steps.
-    steps: usize,
+    steps: TableId,
     /// The orders in use, by opcode.
     orders: Vec<Order>,
     /// The offset of the first slot.

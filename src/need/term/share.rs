@@ -3,6 +3,7 @@
 //! A generated program spells out its booleans, numbers and instructions wherever it uses them. An
 //! abstraction is a value, so naming it once changes no work and keeps nothing more alive.
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::base::term::{Id, Node, Terms};
@@ -27,7 +28,7 @@ const BARRED: u32 = u32::MAX;
 #[derive(Default)]
 pub struct Repeats {
     /// For each node, its place in `shapes`.
-    numbers: Vec<u32>,
+    numbers: IndexVec<Id, u32>,
     shapes: Vec<Shape>,
 }
 
@@ -39,22 +40,24 @@ impl Repeats {
         }
         this.numbers.reserve_exact(terms.nodes.len());
         let mut known: FxHashMap<Node, u32> = FxHashMap::default();
-        for (first, &node) in (0..).zip(&terms.nodes) {
-            let number = |id: Id| this.numbers[id as usize];
-            let reach = |id: Id| this.shapes[number(id) as usize].reach;
+        for (first, &node) in terms.nodes.iter_enumerated() {
+            let shape = |id: Id| this.shapes[this.numbers[id] as usize];
+            let (original, reach) = (|id| shape(id).first, |id| shape(id).reach);
             let (key, reach) = match node {
                 Node::Var(index) => (node, index + 1),
                 Node::Free(_) => (node, 0),
                 Node::Macro(_) => (node, BARRED),
-                Node::Lambda(body) if reach(body) == BARRED => (Node::Lambda(number(body)), BARRED),
-                Node::Lambda(body) => (Node::Lambda(number(body)), reach(body).saturating_sub(1)),
+                Node::Lambda(body) if reach(body) == BARRED => {
+                    (Node::Lambda(original(body)), BARRED)
+                }
+                Node::Lambda(body) => (Node::Lambda(original(body)), reach(body).saturating_sub(1)),
                 Node::Apply(left, right) => {
                     let is_variable = matches!(terms.node(left), Node::Var(_));
-                    let reach = match is_variable && number(left) == number(right) {
+                    let reach = match is_variable && original(left) == original(right) {
                         true => BARRED,
                         false => reach(left).max(reach(right)),
                     };
-                    (Node::Apply(number(left), number(right)), reach)
+                    (Node::Apply(original(left), original(right)), reach)
                 }
             };
             let next = this.shapes.len() as u32;
@@ -75,7 +78,7 @@ impl Repeats {
     /// For an abstraction that is closed and repeated, the first that has its text. That stands
     /// after the first of each abstraction in it.
     pub fn original(&self, lambda: Id) -> Option<Id> {
-        let shape = self.shapes[*self.numbers.get(lambda as usize)? as usize];
+        let shape = self.shapes[*self.numbers.get(lambda)? as usize];
         (shape.repeated && shape.reach == 0).then_some(shape.first)
     }
 }

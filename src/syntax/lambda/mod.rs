@@ -330,7 +330,7 @@ impl<'a> Parser<'a, '_> {
         while let Some((mut id, depth)) = pending.pop() {
             around.truncate(depth);
             loop {
-                id = match &mut terms.nodes[id as usize] {
+                id = match &mut terms.nodes[id] {
                     Node::Lambda(body) => {
                         around.push(id);
                         *body
