@@ -24,12 +24,13 @@ use chart::Chart;
 /// A section prints its tables, and may add to the chart.
 type Section = fn(&mut Chart);
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
     ("abstract", |_| running::abstract_()),
     ("cat", |_| running::cat()),
+    ("counting", |_| running::counting()),
     ("compile", |_| compiling::small()),
     ("scaling", |_| compiling::scaling()),
     ("backends", |_| compiling::backends()),

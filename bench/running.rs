@@ -3,7 +3,7 @@
 use crate::measure::{Run, measure};
 use crate::report::{figure, memory, row, table, time};
 use crate::tools::{Build, case, expanded, mlcc, peer, save};
-use crate::workloads::{NOT18, TOWER};
+use crate::workloads::{NOT18, PROGRAMS, TOWER};
 
 pub fn paper() {
     let not18 = case(&NOT18);
@@ -67,5 +67,37 @@ pub fn cat() {
         let [cat] = measure([Run::new(&executable).reading(input).printing(text)]);
         let rate = figure(megabytes as f64 / cat.seconds);
         row(&format!("{megabytes} MB"), &[time(cat), memory(cat), rate]);
+    }
+}
+
+pub fn counting() {
+    let columns = [
+        "",
+        "time",
+        "with `--limit` ÷ without",
+        "with `--stats` ÷ without",
+    ];
+    table("Counting", &columns);
+    let programs = PROGRAMS
+        .iter()
+        .filter(|workload| ["fib28", "sieve", "churchfib"].contains(&workload.name));
+    let mut cases: Vec<_> = programs.map(|workload| ("need", case(workload))).collect();
+    cases.push(("paper", case(&NOT18)));
+    cases.push((
+        "abstract",
+        expanded("fact1knt", "Fact 1k Not T", "v1, v2: v1"),
+    ));
+    for (algorithm, case) in cases {
+        let build = Build::mlcc(algorithm, &case);
+        build.compile.output();
+        let quiet = Run::new("sh").args(["-c", r#"exec "$0" "$@" 2>/dev/null"#]);
+        let run = quiet.args([&build.executable]).printing(&case.expected);
+        let options = [&[][..], &["--limit=1000000000000"], &["--stats"]];
+        let [plain, limited, counted] = measure(options.map(|options| run.clone().args(options)));
+        let [limit, stats] = [limited, counted].map(|other| figure(other.seconds / plain.seconds));
+        row(
+            &format!("`{algorithm}` on {}", case.name),
+            &[time(plain), limit, stats],
+        );
     }
 }

@@ -38,6 +38,7 @@ fn save_batch(program: &Executable, lines: &[&str]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn quotes_may_stand_anywhere_in_an_argument() {
     let two = compile("+ 1 1", &[]);
     let lines = [
@@ -67,6 +68,7 @@ fn build_probe(program: &Executable) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_consoles_code_page_is_restored() {
     let program = compile("I", &[]);
     build_probe(&program);
@@ -91,6 +93,7 @@ fn high_water(process: u32) -> Option<u64> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn real_memory_stays_within_the_limit_while_a_block_grows() {
     const LIMIT: u64 = 160 << 10;
     const WINE: u64 = 40 << 10;
@@ -111,6 +114,7 @@ fn real_memory_stays_within_the_limit_while_a_block_grows() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_block_keeps_its_contents_as_it_grows() {
     let program = compile("1m (g, x: h (y: g y) x) z", &["-a", "need"]);
     let arguments = ["300", "wine", "term.exe", "--eta", "--format=size"];

@@ -38,7 +38,7 @@ impl Repeats {
         if terms.nodes.len() < LARGE * terms.roots.len() {
             return this;
         }
-        this.numbers.reserve_exact(terms.nodes.len());
+        this.numbers.raw.reserve_exact(terms.nodes.len());
         let mut known: FxHashMap<Node, u32> = FxHashMap::default();
         for (first, &node) in terms.nodes.iter_enumerated() {
             let shape = |id: Id| this.shapes[this.numbers[id] as usize];
