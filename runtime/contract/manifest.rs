@@ -51,12 +51,12 @@ pub struct Manifest {
 /// The elements of a program's input and output.
 #[repr(u64)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(compiler, derive(bytemuck::NoUninit, clap::ValueEnum))]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 #[non_exhaustive]
 pub enum Io {
-    /// Each character read gives its lowest bit, and each bit written is `0` or `1`
+    /// A list of booleans.
     Bits,
-    /// Each byte is a list of 8 bits, the highest first
+    /// A list of lists of eight booleans.
     Bytes,
 }
 

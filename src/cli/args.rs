@@ -3,8 +3,9 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValue;
 use clap::error::ErrorKind;
-use clap::{ArgGroup, CommandFactory, Parser, ValueHint};
+use clap::{ArgGroup, CommandFactory, Parser, ValueEnum, ValueHint};
 
 use crate::algorithm::Algorithm;
 use crate::api::{Emit, Error};
@@ -136,6 +137,23 @@ pub struct Args {
     /// With --run, the executable's options; see `mlcc --run -e I -- --help`
     #[arg(last = true, value_name = "OPTIONS")]
     pub rest: Vec<OsString>,
+}
+
+impl ValueEnum for Io {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Bits, Self::Bytes]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Bits => PossibleValue::new("bits").help(
+                "Each character read gives its lowest bit, and each bit written is `0` or `1`",
+            ),
+            Self::Bytes => {
+                PossibleValue::new("bytes").help("Each byte is a list of 8 bits, the highest first")
+            }
+        })
+    }
 }
 
 impl Args {
