@@ -537,3 +537,17 @@ fn a_rule_does_the_same_work_whether_it_is_large_or_small() {
         assert!(small.stderr == large.stderr, "{algorithm}");
     }
 }
+
+#[test]
+fn the_widest_reader_gives_its_cell_back() {
+    let [ports, values, erasers] = ["in", "\\k", "\\e"].map(|port| [port; 255].join(", "));
+    let net = format!(
+        "value \\k; value \\l; operator \\w({ports}); operator \\r; eraser \\e;
+        \\r {{ write(abstraction); }} \\l, \\w({values}) = \\k;
+        \\w[{erasers}] {{ write(abstraction); }} \\k, \\r = \\k;
+        \\r {{ write(free(\"x\")); }} \\k;
+        $$ \\r = \\l;"
+    );
+    let outcome = run(&net, &["--check-heap"]);
+    assert_eq!(outcome.success().stdout, "v1, v2: x\n");
+}

@@ -10,8 +10,10 @@ pub const ENGINES: usize = 2;
 pub const ARGS: usize = 7;
 /// Every address that generated code handles fits this many bits. The runtime checks that.
 pub const ADDRESS_BITS: u64 = 48;
-/// The largest cell, in words.
-pub const MAX_CELL: usize = 255;
+/// The most auxiliary ports and data of an agent.
+pub const MAX_WIDTH: usize = 255;
+/// The largest cell, in words. An operator's holds its principal port too.
+pub const MAX_CELL: usize = MAX_WIDTH + 1;
 /// How many bytes from a cell generated code may prefetch.
 pub const PREFETCH_REACH: u64 = 320;
 /// The event at which a job starts, with the job's start word as the first argument.

@@ -363,6 +363,7 @@ impl Builder<'_> {
 
     /// The same for a size known only at run time, which its expression must bound by `most`.
     pub fn allocate_at_most(&mut self, size: Expr, most: u64) -> Expr {
+        assert!(most <= abi::MAX_CELL as u64, "each size has a free list");
         self.take(most as usize, 0, 0);
         let cell = self.local();
         self.by_size(&size, |b, size| {

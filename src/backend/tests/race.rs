@@ -28,9 +28,9 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
             rule: Some(name.to_owned()),
             ..Event::default()
         });
-        if words > 0 {
-            b.allocate(words);
-        }
+        (0..words)
+            .step_by(200)
+            .for_each(|kept| _ = b.allocate(200.min(words - kept)));
         b.jump(spin, &[&count[0] - Expr::Const(1)]);
     });
     assembler.define(end, |b, _| {
@@ -93,7 +93,8 @@ fn an_engine_that_is_short_of_memory_retires() {
         ([0, 8], [20 * MILLION, ENDLESS], "first"),
         // The winner needs 12 of the 16 MiB, so the other must have given its own back.
         ([1, 8], [3 * MILLION / 2, ENDLESS], "first"),
-        ([200, 1], [ENDLESS, 3 * MILLION / 2], "second"),
+        // The first runs out within its first turn, however the clock goes.
+        ([1000, 1], [ENDLESS, 3 * MILLION / 2], "second"),
     ] {
         let (status, stats) = race(words, &[job, job], &cap);
         assert_eq!((status, &stats["algorithm"]), (0, &json!(winner)));

@@ -16,8 +16,8 @@ use std::collections::BTreeMap;
 
 use super::firing::{Firing, Large, try_rules};
 use super::layout::{Layout, pinned, tagged};
+use crate::contract::abi::Exit;
 use crate::contract::abi::net::{SHIFT, WIRE};
-use crate::contract::abi::{Exit, MAX_CELL};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
 use crate::net::action::Output;
 use crate::net::id::AgentId;
@@ -37,7 +37,7 @@ struct FairMachine<'a> {
 pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Engine, Vec<Word>) {
     let layout = |(tag, agent)| {
         let mut layout = Layout::new(agent, tag, agent.arity);
-        layout.size = layout.size.next_multiple_of(2).min(MAX_CELL);
+        layout.size = layout.size.next_multiple_of(2);
         layout
     };
     let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();

@@ -5,7 +5,7 @@ use super::actions::{Typed, foreign};
 use super::lexer::{Kind, Parsed, Place, Token};
 use super::types::Unknown;
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::contract::abi::{MAX_CELL, net::TAG};
+use crate::contract::abi::{MAX_WIDTH, net::TAG};
 use crate::net::action::Expr;
 use crate::net::id::{AgentId, WireId};
 use crate::net::system::{AMB, Agent, Side, Tree};
@@ -35,8 +35,8 @@ pub fn count(number: usize, one: &str, many: &str) -> String {
 
 /// Checks the number of ports and data that an agent has so far, so that a list ends at its limit.
 pub fn check_width(agent: Token, width: usize) -> Parsed<()> {
-    if width > MAX_CELL {
-        let message = format!("an agent has at most {MAX_CELL} auxiliary ports and data");
+    if width > MAX_WIDTH {
+        let message = format!("an agent has at most {MAX_WIDTH} auxiliary ports and data");
         return Err(agent.error(message, "this has more"));
     }
     Ok(())
