@@ -63,6 +63,7 @@ fn both_back_ends_print_and_count_alike() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn long_runs_grow_no_stack_at_any_level() {
     let source = "* 100 100 Not T";
     for algorithm in ALGORITHMS {

@@ -127,11 +127,14 @@ fn numerals_are_church_numerals_of_logarithmic_size() {
 #[test_with::env(MLCC_CORPUS)]
 #[test]
 fn the_samples_of_the_corpus_work_with_the_prelude() {
-    for entry in corpus::macro_lambda() {
-        let short = entry.fields["short"].as_str().expect("a short form");
-        let printed = Executable::compile(short, &[]).run(&[]).success().stdout;
-        assert_eq!(printed.trim_end(), entry.case.expected, "{short}");
-    }
+    let entries = corpus::macro_lambda();
+    let pairs: Vec<_> = (entries.iter())
+        .map(|entry| {
+            let short = entry.fields["short"].as_str().expect("a short form");
+            (short, entry.case.expected.as_str())
+        })
+        .collect();
+    assert_lines(&[], &[], &pairs);
 }
 
 #[test]

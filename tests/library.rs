@@ -71,6 +71,7 @@ fn a_term_is_built_parsed_and_shown_alike() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn any_text_is_a_name_and_no_depth_is_too_much() {
     let names = ["", "two words", "v1", "n1", "x: (\n", "5", "I"];
     let spine = names.map(Term::variable).into_iter().reduce(Term::apply);

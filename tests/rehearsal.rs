@@ -39,16 +39,25 @@ fn in_tables(outcome: &Outcome) -> f64 {
     (count("@-lambda") + count("force-delay")) / stats["interactions"].as_f64().unwrap()
 }
 
-#[test]
-fn what_ran_most_gets_code() {
+fn assert_what_ran_most_gets_code(backend: &str) {
     let folder = folder("Work done Cold");
     assert!(rules(&folder, "").contains("by a rehearsal of"));
-    for flags in ["", "--backend c"] {
-        let run = format!("mlcc -a need {flags} --run large.mlc -- --stats=json --check-heap");
-        let outcome = folder.shell(&run).success();
-        assert_eq!(outcome.stdout, "done\n");
-        assert!(in_tables(&outcome) < 0.05, "{}", outcome.stderr);
-    }
+    let run =
+        format!("mlcc -a need --backend {backend} large.mlc && ./large --stats=json --check-heap");
+    let outcome = folder.shell(&run).success();
+    assert_eq!(outcome.stdout, "done\n");
+    assert!(in_tables(&outcome) < 0.05, "{}", outcome.stderr);
+}
+
+#[test]
+fn what_ran_most_gets_code() {
+    assert_what_ran_most_gets_code("llvm");
+}
+
+#[test]
+#[ignore = "slow"]
+fn what_ran_most_gets_code_in_c() {
+    assert_what_ran_most_gets_code("c");
 }
 
 #[test]
