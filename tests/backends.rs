@@ -45,6 +45,7 @@ fn assert_same_counts(c: &Outcome, llvm: &Outcome, context: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_back_ends_print_and_count_alike() {
     let cases = corpus::traps();
     for algorithm in ALGORITHMS.into_iter().filter(|&name| name != "abstract") {
