@@ -1,6 +1,6 @@
 # Each target first installs what it lacks, and says so.
 
-.PHONY: run test test-all lint bench
+.PHONY: run test test-all lint fuzz bench
 
 run:
 	@scripts/with-tools build cargo run --release -- --run examples/factorial.mlc
@@ -15,8 +15,12 @@ test-all:
 
 lint:
 	@scripts/with-tools lint cargo fmt --check
-	@scripts/with-tools lint cargo clippy --all-targets -- -D warnings
+	@scripts/with-tools lint cargo clippy --all-targets --all-features -- -D warnings
 	@scripts/with-tools lint shellcheck scripts/* .ci/run
+
+# `make fuzz SECONDS=60` stops sooner.
+fuzz:
+	@scripts/with-tools fuzz scripts/fuzz $(SECONDS)
 
 # `make bench SECTIONS='need cat' BENCH_RUNS=3` runs a part, with fewer repetitions.
 # The section `need` draws docs/speed.svg, and `large` adds its program if it runs too.

@@ -1,36 +1,72 @@
-//! Compiles the runtime once to bitcode, and from that to an object for each target. mlcc embeds
-//! them, so compiling a program spends no time on the runtime and needs no Rust.
+//! Compiles the runtime once to bitcode, and from that to an object for each target, and compiles
+//! the rivals of `auto`. mlcc embeds them, so compiling a program spends no time on either and needs
+//! no Rust.
 
-#[path = "src/backend/llvm/generator.rs"]
-mod generator;
-#[path = "src/base"]
-mod base {
-    #[expect(dead_code, reason = "the compiler uses the rest")]
-    pub mod target;
+#![allow(
+    dead_code,
+    unused_imports,
+    unused_macros,
+    reason = "the compiler uses the rest of its modules"
+)]
+
+#[path = "src/backend"]
+mod backend {
+    pub mod llvm {
+        pub mod code;
+        mod function;
+        pub mod generator;
+        pub mod task;
+        mod unit;
+    }
+    mod symbol;
 }
+#[path = "src/base/mod.rs"]
+mod base;
+#[path = "runtime/contract/mod.rs"]
+mod contract;
+#[path = "src/ir/mod.rs"]
+mod ir;
+#[path = "src/machine/mod.rs"]
+mod machine;
+#[path = "src/net/mod.rs"]
+mod net;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, thread};
 
 use anyhow::{Context as _, Result, anyhow, ensure};
-use inkwell::OptimizationLevel;
 use inkwell::attributes::AttributeLoc;
 use inkwell::context::Context;
 use inkwell::module::{Linkage, Module};
 use inkwell::targets::FileType;
 
+use backend::llvm::code::{self, Part};
+use backend::llvm::task::Task;
 use base::target::{Arch, Os, Target};
-use generator::Generator;
 
 const LLVM: &str = include_str!("llvm-version.txt").trim_ascii();
 /// LLVM may call these at any stage, so they stay even where nothing seems to use them.
 const BUILTINS: [&str; 5] = ["memcpy", "memmove", "memset", "memcmp", "bcmp"];
 
+/// Each rival's algorithm and rules, with each number that `auto` may give its engine.
+const RIVALS: [(&str, &str, usize); 3] = {
+    let optimal = include_str!("src/algorithm/rules/optimal.in");
+    [
+        (
+            "abstract",
+            include_str!("src/algorithm/rules/abstract.in"),
+            1,
+        ),
+        ("optimal", optimal, 1),
+        ("optimal", optimal, 2),
+    ]
+};
+
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=runtime");
     // The contract uses crates only where Cargo compiles it.
-    println!("cargo::rustc-check-cfg=cfg(compiler)\ncargo::rustc-cfg=compiler");
+    println!("cargo::rustc-cfg=compiler");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let rustc = find_rustc()?;
     let bitcode = compile_runtime(&rustc, &out)?;
@@ -39,6 +75,7 @@ fn main() -> Result<()> {
         let jobs = Target::ALL.map(|target| {
             scope.spawn(move || {
                 fs::write(out.join(format!("{target}.cpus")), cpus(rustc, target)?)?;
+                compile_rivals(target, out).with_context(|| format!("the rivals for {target}"))?;
                 retarget(bitcode, target, out).with_context(|| format!("the runtime for {target}"))
             })
         });
@@ -48,9 +85,23 @@ fn main() -> Result<()> {
     let entries = Target::ALL.map(|target| {
         let path = |extension| out.join(format!("{target}.{extension}"));
         let (object, bitcode, cpus) = (path("o"), path("bc"), path("cpus"));
+        let rivals = RIVALS.map(|(algorithm, rules, number)| {
+            let object = rival_path(target, algorithm, number, &out);
+            let sizes = Vec::from_iter(
+                engine(algorithm, rules)
+                    .shapes
+                    .iter()
+                    .map(|shape| shape.size),
+            );
+            format!(
+                "Rival {{ algorithm: {algorithm:?}, number: {number}, sizes: &{sizes:?}, \
+                 object: include_bytes!({object:?}) }},"
+            )
+        });
+        let rivals = rivals.concat();
         format!(
             "Runtime {{ object: include_bytes!({object:?}), bitcode: include_bytes!({bitcode:?}), \
-             cpus: include_str!({cpus:?}) }},"
+             rivals: &[{rivals}], cpus: include_str!({cpus:?}) }},"
         )
     });
     Ok(fs::write(
@@ -114,11 +165,42 @@ fn cpus(rustc: &[String], target: Target) -> Result<String> {
     Ok(names.join("\n"))
 }
 
+fn rival_path(target: Target, algorithm: &str, number: usize, out: &Path) -> PathBuf {
+    out.join(format!("{target}.{algorithm}{number}.o"))
+}
+
+fn engine(algorithm: &str, rules: &str) -> ir::Engine {
+    machine::program(&net::System::built_in(rules), algorithm)
+        .engines
+        .remove(0)
+}
+
+fn compile_rivals(target: Target, out: &Path) -> Result<()> {
+    const LEVEL: u8 = 2;
+    let generator = code::generator(target, None, LEVEL)?;
+    for (algorithm, rules, number) in RIVALS {
+        let engines = (0..=number).map(|_| engine(algorithm, rules));
+        let program = ir::Module {
+            engines: engines.collect(),
+            ..ir::Module::default()
+        };
+        let all = Part::Code(number, 0..program.engines[number].functions.len());
+        let context = Context::create();
+        let module =
+            Task::new(&program, &[], &[], target).module(&context, &generator, &[all], LEVEL)?;
+        fs::write(
+            rival_path(target, algorithm, number, out),
+            generator.emit(&module, FileType::Object)?,
+        )?;
+    }
+    Ok(())
+}
+
 /// Joins the runtime to a target's entry point, and writes it as bitcode and as an object.
 fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
     let llvm = |error| anyhow!("{error}");
     let context = Context::create();
-    let generator = Generator::new(target, None, OptimizationLevel::Default)?;
+    let generator = code::generator(target, None, 2)?;
     let module = Module::parse_bitcode_from_path(bitcode, &context).map_err(llvm)?;
     let layer = match (target.os, target.arch) {
         (Os::Linux, Arch::X86_64) => "linux-x86_64",

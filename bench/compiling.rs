@@ -24,22 +24,36 @@ fn compile<const N: usize>(builds: &[Build; N]) -> [Measure; N] {
 }
 
 pub fn small() {
-    let term = expanded("small", "Fact 3", &shapes::parentheses(6).expected);
-    let names = ["auto", "need", "paper"];
-    let [auto, need, paper] = names.map(|name| Build::mlcc(name, &term));
-    let builds = [Build::rustc(), auto, need, paper];
-    let [rustc, ours @ ..] = compile(&builds);
-    table(
-        "Compiling `Fact 3`",
-        &["", "time", "memory", "time ÷ rustc's"],
-    );
-    row(
-        "`rustc -O` on an empty `main`",
-        &[time(rustc), memory(rustc), figure(1.0)],
-    );
-    for (name, ours) in names.into_iter().zip(ours) {
-        let ratio = figure(ours.seconds / rustc.seconds);
-        row(&format!("`{name}`"), &[time(ours), memory(ours), ratio]);
+    let cases = [
+        ("Fact 3", shapes::parentheses(6).expected),
+        ("FactY 3", shapes::parentheses(6).expected),
+        ("Head (Cons (2 2 2 10 I) (Y I))", "v1: v1".to_owned()),
+    ];
+    let columns = [
+        "",
+        "`auto`",
+        "`need`",
+        "`paper`",
+        "`auto` ÷ `need`",
+        "`auto` ÷ `rustc -O` on an empty `main`",
+    ];
+    table("Compiling small terms", &columns);
+    for (term, expected) in cases {
+        let case = expanded("small", term, &expected);
+        let [auto, need, paper] = ["auto", "need", "paper"].map(|name| Build::mlcc(name, &case));
+        let [rustc, ours @ ..] = measure([
+            Build::rustc().compile,
+            auto.compile,
+            need.compile,
+            paper.compile,
+        ]);
+        // Only `auto` can finish the tower.
+        auto.run.output();
+        let mut cells = ours
+            .map(|one| format!("{}, {}", time(one), memory(one)))
+            .to_vec();
+        cells.extend([ours[1], rustc].map(|other| figure(ours[0].seconds / other.seconds)));
+        row(&format!("`{term}`"), &cells);
     }
 }
 

@@ -8,6 +8,7 @@ mod compiling;
 mod haskell;
 mod measure;
 mod outside;
+mod racing;
 mod report;
 mod running;
 mod tools;
@@ -24,11 +25,12 @@ use chart::Chart;
 /// A section prints its tables, and may add to the chart.
 type Section = fn(&mut Chart);
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
-    ("abstract", |_| running::abstract_()),
+    ("abstract", |_| racing::sharing()),
+    ("race", |_| racing::race()),
     ("cat", |_| running::cat()),
     ("counting", |_| running::counting()),
     ("compile", |_| compiling::small()),

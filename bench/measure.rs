@@ -39,8 +39,12 @@ enum Answer {
 pub struct Measure {
     /// The median wall-clock time.
     pub seconds: f64,
+    /// The least, which says more where a neighbour slows some runs by half and leaves others alone.
+    pub least: f64,
     /// The peak resident memory of the largest process.
     pub mib: f64,
+    /// The seconds of processor time, on all threads, in one run.
+    pub busy: f64,
 }
 
 impl Measure {
@@ -159,11 +163,19 @@ impl Run {
     /// GNU time, which is small.
     pub fn weigh(&self) -> Measure {
         let report = crate::scratch().join("peak");
-        let time = ["time", "--quiet", "--format=%M", "--output"].map(OsStr::new);
+        let time = ["time", "--quiet", "--format=%M %U %S", "--output"].map(OsStr::new);
         let (seconds, _) = self.execute(&[&time[..], &[report.as_os_str()]].concat());
-        let kib = std::fs::read_to_string(report).expect("time's report");
-        let mib = kib.trim().parse::<f64>().expect("a number") / 1024.0;
-        Measure { seconds, mib }
+        let report = std::fs::read_to_string(report).expect("time's report");
+        let numbers: Vec<f64> = report
+            .split_whitespace()
+            .map(|word| word.parse().expect("a number"))
+            .collect();
+        Measure {
+            seconds,
+            least: seconds,
+            mib: numbers[0] / 1024.0,
+            busy: numbers[1] + numbers[2],
+        }
     }
 }
 
@@ -205,6 +217,7 @@ pub fn measure_all(runs: &[Run]) -> Vec<Measure> {
     }
     for (measure, mut samples) in measures.iter_mut().zip(samples) {
         samples.sort_by(f64::total_cmp);
+        measure.least = *samples.first().unwrap_or(&measure.seconds);
         measure.seconds = *samples.get(samples.len() / 2).unwrap_or(&measure.seconds);
     }
     measures

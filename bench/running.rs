@@ -3,7 +3,7 @@
 use crate::measure::{Run, measure};
 use crate::report::{figure, memory, row, table, time};
 use crate::tools::{Build, case, expanded, mlcc, peer, save};
-use crate::workloads::{NOT18, PROGRAMS, TOWER};
+use crate::workloads::{NOT18, PROGRAMS};
 
 pub fn paper() {
     let not18 = case(&NOT18);
@@ -20,33 +20,6 @@ pub fn paper() {
     for (name, ours) in [("`paper`", paper), ("`closed`", closed)] {
         let speed = figure(peer.seconds / ours.seconds);
         row(name, &[time(ours), memory(ours), speed]);
-    }
-}
-
-pub fn abstract_() {
-    let columns = [
-        "",
-        "`@alexo/lambda`",
-        "`abstract`",
-        "`auto`",
-        "`abstract`'s speed ÷ peer's",
-        "its memory ÷ peer's",
-        "`auto`'s time ÷ `abstract`'s",
-    ];
-    table("Optimal sharing", &columns);
-    for case in [
-        expanded("fact1knt", "Fact 1k Not T", "v1, v2: v1"),
-        expanded("2222101", "2 2 2 2 10 1", "v1, v2: v1 v2"),
-        case(&TOWER),
-    ] {
-        let [ours, auto] = ["abstract", "auto"].map(|name| Build::mlcc(name, &case).ready());
-        let all @ [peer, ours, auto] = measure([peer("abstract", &case), ours, auto]);
-        let (speed, share) = (peer.seconds / ours.seconds, ours.mib / peer.mib);
-        let mut cells = all
-            .map(|one| format!("{}, {}", time(one), memory(one)))
-            .to_vec();
-        cells.extend([speed, share, auto.seconds / ours.seconds].map(figure));
-        row(&case.name, &cells);
     }
 }
 

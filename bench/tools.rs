@@ -38,6 +38,12 @@ pub fn expanded(name: &str, term: &str, expected: &str) -> Case {
     }
 }
 
+/// An executable of `workload`, counting the nodes of the normal form.
+pub fn counting_nodes(run: Run, workload: &Workload) -> Run {
+    let size = (workload.normal_form)().0.len();
+    run.args(["--format", "size"]).printing(size)
+}
+
 /// How to compile a program, and how to run the result.
 pub struct Build {
     pub compile: Run,
@@ -57,8 +63,12 @@ impl Build {
 
     /// `compiler` is [`mlcc`] with some flags, and `label` tells this build of `case` from others.
     pub fn with(compiler: Run, label: &str, case: &Case) -> Build {
+        Build::with_prelude(compiler.args(["--no-prelude"]), label, case)
+    }
+
+    pub fn with_prelude(compiler: Run, label: &str, case: &Case) -> Build {
         let source = save(&format!("{}-{label}.mlc", case.name), &case.source);
-        Build::new(compiler.args(["--no-prelude"]), source, &case.expected)
+        Build::new(compiler, source, &case.expected)
     }
 
     pub fn mlcc(algorithm: &str, case: &Case) -> Build {

@@ -4,7 +4,7 @@ use crate::chart::Chart;
 use crate::haskell::{Inlining, Twin};
 use crate::measure::{Measure, Run, measure};
 use crate::report::{Entry, compare, figure, geometric_mean, row, table, time};
-use crate::tools::{Build, cached_twin, case, mlcc};
+use crate::tools::{Build, cached_twin, case, counting_nodes, mlcc};
 use crate::workloads::{LARGE, PROGRAMS, Workload};
 
 /// The workload that shows what fusion does, and so is left out of the summary of ordinary ones.
@@ -13,8 +13,7 @@ const FUSING: &str = "not24fuse";
 /// Measures the general twin, the typed twin, and two runs of mlcc's that count the nodes of the
 /// normal form. A twin has the better of GHC's default heap and a roomy one.
 fn race(workload: &Workload, twins: [Run; 2], ours: [Run; 2]) -> [Measure; 4] {
-    let size = (workload.normal_form)().0.len();
-    let [first, second] = ours.map(|run| run.args(["--format", "size"]).printing(size));
+    let [first, second] = ours.map(|run| counting_nodes(run, workload));
     let [a, b] = twins.clone();
     let [roomy_a, roomy_b] = twins.map(|run| run.args(["+RTS", "-A64m"]));
     let [a, roomy_a, b, roomy_b, first, second] = measure([a, roomy_a, b, roomy_b, first, second]);
@@ -32,7 +31,6 @@ pub fn need(chart: &mut Chart) {
         "÷ typed's",
         "`need`'s speed ÷ general's",
         "÷ typed's",
-        "`auto`'s time ÷ `need`'s",
     ];
     table("Call-by-need against GHC", &columns);
     let mut ordinary = Vec::new();
@@ -51,7 +49,7 @@ pub fn need(chart: &mut Chart) {
         let all @ [general, typed, auto, need] = race(workload, twins, printing.clone());
         let speeds = [auto, need].map(|ours| [general, typed].map(|it| it.seconds / ours.seconds));
         let speeds = speeds.concat();
-        let ratios = speeds.iter().copied().chain([auto.seconds / need.seconds]);
+        let ratios = speeds.iter().copied();
         let cells: Vec<_> = all
             .map(time)
             .into_iter()
@@ -69,7 +67,6 @@ pub fn need(chart: &mut Chart) {
         let column = |at: usize| ordinary.iter().map(|speeds| speeds[at]).collect();
         let mut cells = vec![String::new(); 4];
         cells.extend((0..4).map(|at| figure(summarise(column(at)))));
-        cells.push(String::new());
         row(&format!("{title}, without {FUSING}"), &cells);
     };
     summary("geometric mean", geometric_mean);

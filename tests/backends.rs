@@ -4,10 +4,10 @@ pub mod common;
 
 use std::fs;
 
+use common::ALGORITHMS;
 use common::corpus;
 use common::process::{Executable, Outcome, assert_printed, capped, lines, mlcc};
 
-const ALGORITHMS: [&str; 5] = ["need", "paper", "closed", "abstract", "optimal"];
 const LLVM: &str = include_str!("../llvm-version.txt").trim_ascii();
 
 /// One compiler that has only computed gotos or may have, and one with certain tail calls.

@@ -104,7 +104,7 @@ fn a_bad_command_line_ends_with_status_2() {
         "-e I --unchecked",
         "-e I --lines --emit dot",
         "-e I --backend c --emit llvm-ir",
-        "a.lam -m a.lam",
+        "a.lam --syntax inet -m a.lam",
         "net.in --lines",
         "net.in -a paper",
         "net.in --io bits",

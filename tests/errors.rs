@@ -21,9 +21,8 @@ fn mlc() {
         b"",
         b"# only a comment\n",
         b"A = x: x;\nB = A A;\n",
-        b"A = x: x\nB = A A;\nB\n",
-        b"A = x: x\n\nA A\n",
-        b"A = x: x\nA A;\n",
+        b"A = x: x B = A A;\nB\n",
+        b"A = x: x\n  A A\n",
         b"A = ;\nA",
         b"f (g (x)\n  y\n",
         b"f x) y",
@@ -57,7 +56,10 @@ fn lambda() {
         b"\\x: x",
         "\\f g. f ∘ g".as_bytes(),
         b"let a = b",
-        b"let a = b\n    c = d\nin c",
+        b"f (let a = b)",
+        b"[f x)",
+        b"\\f. f x -> x",
+        b"\\a b. (a, b)",
         b"let a b in a",
         b"let a = in a",
         b"let a = b in",
@@ -90,7 +92,7 @@ fn warnings() {
     let lambda: [&[u8]; _] = [
         b"\\a. let a = a a in a",
         b"let succ = \\n. n in suc",
-        b"f\n  x\n",
+        b"  f\n  x\n",
     ];
     let reports = [
         messages("a.mlc", 0, &mlc),
@@ -109,7 +111,7 @@ fn a_long_line_is_shown_as_a_window() {
 #[test]
 fn an_error_in_a_file_of_macros_or_on_a_line_names_its_place() {
     let folder = Folder::with("defs.mlc", "A = x: x;\nA A\n");
-    folder.write("lines.mlc", "a\nB = b;\nc\n");
+    folder.write("lines.mlc", "a\nB = b; (B\nc\n");
     let reports = [
         folder.mlcc(&["-m", "defs.mlc", "-e", "A"]).stderr,
         folder.mlcc(&["--lines", "lines.mlc"]).stderr,

@@ -235,7 +235,7 @@ fn a_result_that_a_format_cannot_hold_is_an_error() {
 fn the_language_is_found_by_content() {
     let cases: [(&[u8], &str); _] = [
         (br"\x.x", r"\v1.v1"),
-        ("(λx y. x) 1".as_bytes(), r"(\v1.\v2.v1) 1"),
+        ("(λx y. x) a".as_bytes(), r"(\v1.\v2.v1) a"),
         (b"-- it's a comment: really\n\\x x", r"\v1.v1"),
         (b"let a = b in a", "b"),
         (br"(\1 1) (\\2 (1 2))", r"(\1 1) (\\2 (1 2))"),
@@ -306,7 +306,7 @@ fn a_term_may_be_a_million_deep() {
     let depth = 1_000_000;
     let source = format!("{}f x{}", "(".repeat(depth), ")".repeat(depth));
     assert_eq!(expanded("a.mlc", source), "f x");
-    let source = format!("{}1", "\\".repeat(depth));
+    let source = format!("{}{depth}", "\\".repeat(depth));
     assert!(expanded("a", &source) == source);
 }
 

@@ -12,9 +12,8 @@ mod command_line;
     reason = "only a few names are tested"
 )]
 mod contract;
-#[path = "../runtime/base/global.rs"]
-mod global;
 #[path = "../runtime/base/memory.rs"]
+#[allow(dead_code, reason = "what needs real memory is not tested")]
 mod memory;
 #[path = "../runtime/run/values.rs"]
 mod values;
@@ -44,9 +43,9 @@ mod os {
 }
 
 use contract::format::Format;
-use memory::{Block, Refusal};
+use memory::{Account, Block, Refusal};
 
-/// The only test that touches the totals of `memory`, which are for one thread.
+/// The only test that touches the totals of `memory`.
 #[test]
 fn memory_beyond_48_bits_is_refused_for_good() {
     const TOP: usize = 1 << 48;
@@ -57,11 +56,11 @@ fn memory_beyond_48_bits_is_refused_for_good() {
     memory::set_limit(None);
     for address in [TOP - os::PAGE, TOP, 1 << 56] {
         assert_eq!(
-            grow(&mut Block::default(), Some(address)),
+            grow(&mut Block::new(Account::COMMON), Some(address)),
             Err(Refusal::Unaddressable)
         );
     }
-    let (mut block, highest) = (Block::EMPTY, TOP - 2 * os::PAGE);
+    let (mut block, highest) = (Block::new(Account::COMMON), TOP - 2 * os::PAGE);
     assert_eq!(grow(&mut block, Some(highest)), Ok(true));
     assert_eq!(grow(&mut block, None), Ok(false));
     assert_eq!((block.start(), block.size()), (highest as u64, os::PAGE));
@@ -108,6 +107,27 @@ fn the_memory_controller_may_be_mounted_with_others() {
         let files = [(&*path, "4096\n")];
         assert_eq!(limit("4:cpu,memory:/job\n", &files), 4096, "{mount}");
         assert_eq!(limit("4:cpu,name=memory:/job\n", &files), u64::MAX);
+    }
+}
+
+#[test]
+fn a_quota_of_time_is_counted_in_whole_processors() {
+    let files = [
+        ("/proc/self/cgroup", "0::/a/b\n"),
+        ("/sys/fs/cgroup/a/cpu.max", "250000 100000\n"),
+        ("/sys/fs/cgroup/a/b/cpu.max", "max 100000\n"),
+    ];
+    assert_eq!(cgroup::core_limit(&Tree(&files)), 2);
+    for (quota, cores) in [("-1\n", u64::MAX), ("150000\n", 3), ("20000\n", 0)] {
+        let files = [
+            ("/proc/self/cgroup", "3:cpuset:/\n2:cpu,cpuacct:/job\n"),
+            ("/sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_quota_us", quota),
+            (
+                "/sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_period_us",
+                "50000\n",
+            ),
+        ];
+        assert_eq!(cgroup::core_limit(&Tree(&files)), cores);
     }
 }
 

@@ -5,8 +5,8 @@ pub mod common;
 use std::fs::{self, File};
 use std::process::Command;
 
-use common::corpus;
-use common::process::{Executable, Outcome, assert_printed, mlcc};
+use common::process::{Executable, Outcome, assert_printed, lines, mlcc};
+use common::{corpus, relay};
 use object::read::macho::{LoadCommandVariant, MachOFile64};
 use object::{Architecture, Endianness, Object, ObjectKind, ObjectSymbol};
 
@@ -105,7 +105,20 @@ fn check_input_and_output(target: &str) {
     assert_eq!(run(target, &cat, &[], b"01ab").success().stdout, "0110");
 }
 
+fn check_hand_over(target: &str) {
+    let cases = relay::cases(3);
+    let program = Executable::compile(&lines(&cases), &["--lines", "--target", target]);
+    for options in relay::OPTIONS {
+        assert_printed(
+            &cases,
+            &run(target, &program, options, b""),
+            &format!("{options:?} on {target}"),
+        );
+    }
+}
+
 fn check(target: &str) {
+    check_hand_over(target);
     check_algorithms(target);
     check_limits(target);
     check_input_and_output(target);

@@ -2,9 +2,9 @@
 
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
-use core::{mem, ptr, slice};
+use core::slice;
 
-use super::memory::{Block, Refusal};
+use super::memory::{Account, Block, Refusal};
 
 /// Like `Vec`, but room is asked for apart from its use. So a step can reserve all that it needs
 /// before it changes anything, and be tried again after a refusal.
@@ -16,15 +16,19 @@ pub struct Array<T: Copy> {
 
 impl<T: Copy> Default for Array<T> {
     fn default() -> Self {
-        Self {
-            block: Block::EMPTY,
-            length: 0,
-            element: PhantomData,
-        }
+        Self::new(Account::COMMON)
     }
 }
 
 impl<T: Copy> Array<T> {
+    pub fn new(account: Account) -> Self {
+        Self {
+            block: Block::new(account),
+            length: 0,
+            element: PhantomData,
+        }
+    }
+
     pub fn filled(value: T, length: usize) -> Result<Self, Refusal> {
         let mut array = Self::default();
         array.reserve(length)?;
@@ -62,14 +66,6 @@ impl<T: Copy> Array<T> {
         self.length = self.length.min(length);
     }
 
-    /// Keeps the elements for the rest of the run.
-    pub fn leak(self) -> &'static mut [T] {
-        let elements = ptr::slice_from_raw_parts_mut(self.start(), self.length);
-        mem::forget(self);
-        // SAFETY: the block is never freed, and nothing else refers to it.
-        unsafe { &mut *elements }
-    }
-
     /// Aligned and not null, even when the block is empty.
     fn start(&self) -> *mut T {
         (self.block.start() as usize).max(align_of::<T>()) as *mut T
@@ -77,7 +73,7 @@ impl<T: Copy> Array<T> {
 }
 
 impl Array<u64> {
-    /// Makes the array at least this long. New words have any value, and are not touched.
+    /// Makes the array at least this long. New words are not touched: they are 0 unless they were in use.
     pub fn lengthen(&mut self, length: usize) -> Result<(), Refusal> {
         self.reserve(length.saturating_sub(self.length))?;
         self.length = self.length.max(length);

@@ -1,23 +1,65 @@
 //! Blocks of memory from the operating system, counted against `--max-memory`.
 
-use core::cell::Cell;
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::Relaxed;
 
-use super::global::Global;
-use crate::contract::abi::ADDRESS_BITS;
+use crate::contract::abi::{ADDRESS_BITS, ENGINES};
 use crate::os::{self, HUGE_PAGE, PAGE};
 
 /// Up to this total, the machine is not asked how much memory it has.
 const SMALL: usize = 4 << 20;
+const UNKNOWN: usize = usize::MAX;
 
-static TOTAL: Global<Cell<usize>> = Global(Cell::new(0));
-static PEAK: Global<Cell<usize>> = Global(Cell::new(0));
-static LIMIT: Global<Cell<Option<usize>>> = Global(Cell::new(None));
+static TOTAL: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+static LIMIT: AtomicUsize = AtomicUsize::new(UNKNOWN);
+static HELD: [AtomicUsize; ENGINES + 1] = [const { AtomicUsize::new(0) }; ENGINES + 1];
+
+/// Who holds a block: an engine, by its number, or all of them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Account(pub usize);
+
+impl Account {
+    pub const COMMON: Self = Self(ENGINES);
+
+    pub fn held(self) -> usize {
+        HELD[self.0].load(Relaxed)
+    }
+
+    /// What the total would be with one engine alone: this one, or the largest. Blocks grow by this
+    /// and not by the total, so an engine that fits the limit alone fits it once its rivals are gone.
+    fn alone(self) -> usize {
+        let engines = (0..ENGINES)
+            .map(Self)
+            .filter(|&engine| self == engine || self == Self::COMMON);
+        Self::COMMON.held() + engines.map(Self::held).max().unwrap_or(0)
+    }
+
+    /// The bytes that it could add if it were alone, or `usize::MAX` if it is far from any limit.
+    pub fn spare(self, wanted: usize) -> usize {
+        match LIMIT.load(Relaxed) {
+            UNKNOWN if self.alone() + wanted <= SMALL => usize::MAX,
+            _ => limit().saturating_sub(self.alone()),
+        }
+    }
+
+    /// Why it cannot have memory that the limit or the system has refused.
+    fn refusal(self) -> Refusal {
+        if total() > self.alone() {
+            Refusal::Crowded
+        } else {
+            Refusal::Exhausted
+        }
+    }
+}
 
 /// Why memory could not be had.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
-    /// The limit or the system allows no more. The same request may succeed once some is freed.
+    /// The limit or the system allows no more.
     Exhausted,
+    /// The same request may succeed once other engines have given up what they hold.
+    Crowded,
     /// The system put it where an address takes more than [`ADDRESS_BITS`]. No run survives that.
     Unaddressable,
 }
@@ -31,41 +73,52 @@ pub fn check_addressable(end: u64) -> Result<(), Refusal> {
 }
 
 pub fn set_limit(bytes: Option<u64>) {
-    LIMIT.set(bytes.map(|bytes| bytes as usize));
+    LIMIT.store(
+        bytes.map_or(UNKNOWN, |bytes| (bytes as usize).min(UNKNOWN - 1)),
+        Relaxed,
+    );
 }
 
 /// The most that all blocks may hold.
 pub fn limit() -> usize {
-    let limit = LIMIT.get();
-    let limit = limit.unwrap_or_else(|| (os::memory() / 5 * 4) as usize);
-    LIMIT.set(Some(limit));
-    limit
-}
-
-/// Whether `bytes` is more than one part in `parts` of the limit.
-pub fn exceeds_share(bytes: usize, parts: usize) -> bool {
-    (LIMIT.get().is_some() || bytes > SMALL) && bytes > limit() / parts
+    if LIMIT.load(Relaxed) == UNKNOWN {
+        set_limit(Some(os::memory() / 5 * 4));
+    }
+    LIMIT.load(Relaxed)
 }
 
 /// What all blocks hold.
 pub fn total() -> usize {
-    TOTAL.get()
+    TOTAL.load(Relaxed)
 }
 
 /// The greatest total so far.
 pub fn peak() -> usize {
-    PEAK.get()
+    PEAK.load(Relaxed)
 }
 
-/// Zeroed memory that starts on a page. The default is an empty block.
-#[derive(Default)]
+/// Zeroed words that last for the rest of the run. Like the program's own data, they are not counted.
+pub fn uncounted(words: usize) -> Result<&'static mut [u64], Refusal> {
+    let start = os::map((8 * words + 1).next_multiple_of(PAGE)).ok_or(Refusal::Exhausted)?;
+    // SAFETY: the mapping is new, has room for the words, and is never given back.
+    Ok(unsafe { core::slice::from_raw_parts_mut(start as *mut u64, words) })
+}
+
+/// Zeroed memory that starts on a page.
 pub struct Block {
     start: usize,
     size: usize,
+    account: Account,
 }
 
 impl Block {
-    pub const EMPTY: Self = Self { start: 0, size: 0 };
+    pub fn new(account: Account) -> Self {
+        Self {
+            start: 0,
+            size: 0,
+            account,
+        }
+    }
 
     pub fn start(&self) -> u64 {
         self.start as u64
@@ -80,48 +133,62 @@ impl Block {
     }
 
     /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
-    /// may move. After `Exhausted` the block is as it was, and after `Unaddressable` it is fit only
-    /// to be dropped.
+    /// may move. After `Unaddressable` the block is fit only to be dropped, and after any other
+    /// refusal it is as it was.
     pub fn grow(&mut self, wanted: usize, least: usize) -> Result<(), Refusal> {
+        let account = self.account;
         let least = least
             .max(1)
             .checked_next_multiple_of(PAGE)
             .ok_or(Refusal::Exhausted)?;
-        let mut more = wanted.max(least);
-        let mut spare = usize::MAX;
-        if exceeds_share(total() + more, 1) || LIMIT.get().is_some() {
-            spare = limit().saturating_sub(total());
-            // One block leaves room for the others.
-            more = more.min(spare / 4).max(least);
-        }
+        let spare = account.spare(wanted.max(least));
+        // One block leaves room for the others.
+        let mut more = wanted.min(spare / 4).max(least);
         loop {
-            let huge = more >= HUGE_PAGE / 2 && total() + more > SMALL && spare / 4 >= HUGE_PAGE;
+            let huge =
+                more >= HUGE_PAGE / 2 && account.alone() + more > SMALL && spare / 4 >= HUGE_PAGE;
             let unit = if huge && more > least {
                 HUGE_PAGE
             } else {
                 PAGE
             };
             let size = (self.size + more).next_multiple_of(unit);
-            if size - self.size <= spare && self.resize(size).is_some() {
+            let fits = size - self.size <= spare;
+            if fits && self.resize(size)? {
                 return check_addressable(self.end());
             }
             if more == least {
-                return Err(Refusal::Exhausted);
+                let is_final = !fits && account != Account::COMMON;
+                return Err(if is_final {
+                    Refusal::Exhausted
+                } else {
+                    account.refusal()
+                });
             }
             more = (more / 2).max(least);
         }
     }
 
-    fn resize(&mut self, size: usize) -> Option<()> {
-        self.start = match self.size {
-            0 => os::map(size)?,
+    /// Says whether the system gave the memory.
+    fn resize(&mut self, size: usize) -> Result<bool, Refusal> {
+        let (more, limit) = (size - self.size, LIMIT.load(Relaxed));
+        let claim = |total: usize| total.checked_add(more).filter(|&total| total <= limit);
+        let before = TOTAL
+            .try_update(Relaxed, Relaxed, claim)
+            .map_err(|_| Refusal::Crowded)?;
+        let start = match self.size {
+            0 => os::map(size),
             // SAFETY: the block is a whole mapping, and its owner expects it to move.
-            old => unsafe { os::remap(self.start, old, size)? },
+            old => unsafe { os::remap(self.start, old, size) },
         };
-        TOTAL.set(total() + size - self.size);
-        PEAK.set(peak().max(total()));
-        self.size = size;
-        Some(())
+        let Some(start) = start else {
+            TOTAL.fetch_sub(more, Relaxed);
+            return Ok(false);
+        };
+        HELD[self.account.0].fetch_add(more, Relaxed);
+        PEAK.fetch_max(before + more, Relaxed);
+        (self.start, self.size) = (start, size);
+        Ok(true)
     }
 }
 
@@ -138,7 +205,8 @@ impl Drop for Block {
         if self.size != 0 {
             // SAFETY: the block is a whole mapping, and its owner has done with it.
             unsafe { os::unmap(self.start, self.size) };
-            TOTAL.set(total() - self.size);
+            TOTAL.fetch_sub(self.size, Relaxed);
+            HELD[self.account.0].fetch_sub(self.size, Relaxed);
         }
     }
 }

@@ -1,19 +1,28 @@
 //! Standard error, buffered, without the weight of `core::fmt`.
 
-use core::cell::{Cell, RefCell};
+use core::mem::take;
 
-use super::global::Global;
+use super::lock::Lock;
 use crate::contract::manifest::Text;
 use crate::os::{self, Error, Stream};
 
 const SIZE: usize = 4096;
 
-static BUFFER: Global<RefCell<[u8; SIZE]>> = Global(RefCell::new([0; SIZE]));
-static LENGTH: Global<Cell<usize>> = Global(Cell::new(0));
-/// The width of the status line that is showing, or 0.
-static STATUS: Global<Cell<usize>> = Global(Cell::new(0));
-/// Why a write first failed.
-static ERROR: Global<Cell<Option<Error>>> = Global(Cell::new(None));
+struct Messages {
+    buffer: [u8; SIZE],
+    length: usize,
+    /// The width of the status line that is showing, or 0.
+    status: usize,
+    /// Why a write first failed.
+    error: Option<Error>,
+}
+
+static MESSAGES: Lock<Messages> = Lock::new(Messages {
+    buffer: [0; SIZE],
+    length: 0,
+    status: 0,
+    error: None,
+});
 
 /// A piece of a message.
 pub trait Piece {
@@ -28,37 +37,46 @@ pub fn say(pieces: &[&dyn Piece]) {
 pub fn status(pieces: &[&dyn Piece]) {
     flush();
     say(pieces);
-    let width = LENGTH.get();
-    flush();
-    STATUS.set(width);
+    let mut messages = MESSAGES.lock();
+    let width = messages.length;
+    messages.flush();
+    messages.status = width;
 }
 
 /// Takes the status line away, and writes what is buffered.
 pub fn flush() {
-    let width = STATUS.take();
-    if width != 0 {
-        let mut blank = [b' '; 128];
-        let end = (width + 1).min(blank.len() - 1);
-        (blank[0], blank[end]) = (b'\r', b'\r');
-        let _ = os::write(Stream::Error, &blank[..=end]);
-    }
-    if let Err(error) = os::write(Stream::Error, &BUFFER.borrow()[..LENGTH.take()]) {
-        ERROR.set(ERROR.get().or(Some(error)));
-    }
+    MESSAGES.lock().flush();
 }
 
 /// Fails if any message has been lost.
 pub fn check() -> Result<(), Error> {
-    ERROR.get().map_or(Ok(()), Err)
+    MESSAGES.lock().error.map_or(Ok(()), Err)
+}
+
+impl Messages {
+    fn flush(&mut self) {
+        let width = take(&mut self.status);
+        if width != 0 {
+            let mut blank = [b' '; 128];
+            let end = (width + 1).min(blank.len() - 1);
+            (blank[0], blank[end]) = (b'\r', b'\r');
+            let _ = os::write(Stream::Error, &blank[..=end]);
+        }
+        if let Err(error) = os::write(Stream::Error, &self.buffer[..take(&mut self.length)]) {
+            self.error = self.error.or(Some(error));
+        }
+    }
 }
 
 #[inline(never)]
 fn put(bytes: &[u8]) {
+    let messages = &mut *MESSAGES.lock();
     for &byte in bytes {
-        if LENGTH.get() == SIZE {
-            flush();
+        if messages.length == SIZE {
+            messages.flush();
         }
-        BUFFER.borrow_mut()[LENGTH.replace(LENGTH.get() + 1)] = byte;
+        messages.buffer[messages.length] = byte;
+        messages.length += 1;
     }
 }
 

@@ -3,7 +3,7 @@
 pub mod array;
 mod builtins;
 pub mod failure;
-pub mod global;
+pub mod lock;
 pub mod memory;
 pub mod message;
 pub mod program;

@@ -70,15 +70,20 @@ impl Engine {
         self.image.address() << self.shift
     }
 
-    /// Makes the pointers of the image absolute. Call it once.
-    pub fn relocate(&self) {
+    /// Makes the pointers among some words of the image absolute. Call it once for each word.
+    pub fn relocate(&self, [first, end]: [u64; 2]) {
         let (image, base) = (self.image.address() as *mut u64, self.base());
-        for (group, &bits) in self.pointers.get().iter().enumerate() {
-            let mut bits = bits;
+        for group in first / 64..end.div_ceil(64) {
+            let mut bits = self.pointers.get()[group as usize];
             while bits != 0 {
-                let index = group * 64 + bits.trailing_zeros() as usize;
-                // SAFETY: each bit stands for a word of the image, which is writable.
-                unsafe { *image.add(index) = (*image.add(index)).wrapping_add(base) };
+                let index = group * 64 + u64::from(bits.trailing_zeros());
+                if (first..end).contains(&index) {
+                    // SAFETY: each bit stands for a word of the image, which is writable.
+                    unsafe {
+                        let word = image.add(index as usize);
+                        *word = (*word).wrapping_add(base);
+                    }
+                }
                 bits &= bits - 1;
             }
         }

@@ -5,7 +5,15 @@
 //! something to say. So no rule checks for room, and an engine can be put aside at any step.
 
 /// The most engines in one executable.
-pub const ENGINES: usize = 2;
+pub const ENGINES: usize = 4;
+/// The engine that normalises the [parts](super::manifest::Part) of a job.
+pub const SCOUT: usize = 1;
+/// The engine that reads their normal forms as its input, and reduces the term with those in their
+/// places. For each part, the input has 0, or 1 and a term: 00 for an abstraction, 01 for an
+/// application, and for a variable 1, as many ones as its level, and 0.
+pub const REST: usize = 3;
+/// The most parts of a job.
+pub const MAX_PARTS: usize = 32;
 /// How many arguments a step takes in machine registers.
 pub const ARGS: usize = 7;
 /// Every address that generated code handles fits this many bits. The runtime checks that.
@@ -172,6 +180,20 @@ pub mod net {
         Term,
         Context,
     }
+}
+
+/// The words of a net that is reduced on demand. Each is an address above a tag, as in [`net`], and
+/// stands for an output. A cell holds the words on an agent's inputs, and then its data.
+///
+/// The engine pauses with an operator and the word that it faces as its arguments. Its stack holds
+/// the operators that wait, above the readers that wait, each of those above a number. Of an operator
+/// that waits, and of the one in hand, the first input is stale.
+pub mod demand {
+    /// In the first word of a cell with two outputs: the agent is gone, and the rest of the word is
+    /// what its remaining output now stands for.
+    pub const FIRED: u64 = 1 << (super::net::SHIFT - 1);
+    /// There too: the holder of an auxiliary output has been erased.
+    pub const ORPHAN: u64 = 1 << (super::net::SHIFT - 2);
 }
 
 /// Read-back terms and contexts, which are shared and never freed. Each is the address of two words

@@ -64,6 +64,8 @@ pub enum Io {
 #[derive(Clone, Copy)]
 pub struct Job {
     pub starts: [Start; crate::contract::abi::ENGINES],
+    /// An outer one comes before those within it.
+    pub parts: Span<Part>,
     /// The names that no printed binder may take.
     pub free: Span<u32>,
 }
@@ -76,6 +78,16 @@ pub struct Job {
 // SAFETY: its fields have no padding, and each is a whole number of words.
 unsafe impl bytemuck::NoUninit for Job {}
 
+/// A closed subterm that the [scout](super::abi::SCOUT) can normalise by itself.
+#[repr(C)]
+#[derive(Clone, Copy)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
+pub struct Part {
+    pub start: Start,
+    /// The place of the nearest part whose normal form would make this one's needless, or [`NONE`].
+    pub within: u64,
+}
+
 /// The first argument of an engine's start step.
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -83,6 +95,8 @@ unsafe impl bytemuck::NoUninit for Job {}
 pub struct Start {
     pub kind: StartKind,
     pub word: u64,
+    /// The words of the image that a run from here may change: the first, and one past the last.
+    pub changes: [u64; 2],
 }
 
 #[repr(u64)]
@@ -104,6 +118,8 @@ pub struct Engine {
     pub schedule: Schedule,
     pub events: Span<Event>,
     pub agents: Span<Text>,
+    /// For each tag of a [demand](super::abi::demand) net whose garbage may form cycles; else none.
+    pub shapes: Span<Shape>,
     pub image: Span<u64>,
     /// One bit for each word of the image, the lowest first, that says whether it is a pointer.
     pub pointers: Span<u64>,
@@ -113,6 +129,44 @@ pub struct Engine {
     pub heap_appetite: u64,
     pub stack_appetite: u64,
     pub token_appetite: u64,
+    pub allowance: Allowance,
+}
+
+/// What an engine may spend as a rival, before its share grows.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
+pub struct Allowance {
+    /// The bytes that it may hold.
+    pub bytes: u64,
+    /// The leader's nanoseconds on a job before a thread is started for this engine's sake.
+    pub opening: u64,
+}
+
+/// The cell that a word with some tag points to.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
+pub struct Shape {
+    pub output: Output,
+    /// Its words, or 0 if the tag has no cell, and how many of them are inputs.
+    pub size: u64,
+    pub inputs: u64,
+}
+
+/// Which output of its agent a tag stands for.
+#[repr(u64)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
+pub enum Output {
+    /// A value's principal port.
+    Principal,
+    /// An operator's.
+    Auxiliary,
+    /// A value's auxiliary output, which depends on none of its inputs until the agent has fired.
+    Variable,
+    /// A reader's, which nothing holds.
+    Reader,
 }
 
 /// Which active pair an engine reduces next.

@@ -1,9 +1,8 @@
 //! An engine's heap: chunks that generated code takes its cells from, one after another.
 
 use core::iter::successors;
-use core::mem::take;
 
-use crate::base::memory::{Block, Refusal, granted};
+use crate::base::memory::{Account, Block, Refusal, granted};
 use crate::contract::abi::State;
 
 const FIRST_CHUNK: usize = 256 << 10;
@@ -11,98 +10,167 @@ const FIRST_CHUNK: usize = 256 << 10;
 const LOW_EVENTS: usize = 1024;
 /// But it is not left with more bytes than this unused.
 const LOW_BYTES: usize = 512 << 10;
-/// The cells of a chunk start after this many bytes, which hold the [`Chunk`] before it.
+/// The cells of a chunk start after this many bytes, which hold its [`Header`].
 /// Rules prefetch below their cells, and a prefetch outside the chunk is slow.
 const HEADER: u64 = crate::contract::abi::PREFETCH_REACH;
 
-#[derive(Default)]
-struct Chunk {
+struct Header {
+    /// The memory that the header lies at the start of.
     block: Block,
     /// Where its used part ended when it was left.
     top: u64,
+    /// With no more room than this, it is left.
+    low: usize,
+    older: Option<Chunk>,
 }
 
+/// The address of a chunk of the heap in hand.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Chunk(u64);
+
 impl Chunk {
-    fn previous(&self) -> Option<&Chunk> {
-        // SAFETY: a chunk that is not empty starts with the one before it.
-        let previous = unsafe { (self.block.start() as *const Chunk).as_ref()? };
-        (previous.block.size() != 0).then_some(previous)
+    fn header(self) -> *mut Header {
+        self.0 as *mut Header
+    }
+
+    pub fn first_cell(self) -> u64 {
+        self.0 + HEADER
     }
 }
 
-#[derive(Default)]
 pub struct Heap {
-    newest: Chunk,
-    size: usize,
-    /// With less room than this, the newest chunk is left.
+    account: Account,
+    newest: Option<Chunk>,
+    /// The one that cells are taken from.
+    current: Option<Chunk>,
+    /// Its end, and with no more room than this, it is left.
+    end: u64,
     low: usize,
+    size: usize,
 }
 
 impl Heap {
+    pub fn new(account: Account) -> Self {
+        Self {
+            account,
+            newest: None,
+            current: None,
+            end: 0,
+            low: 0,
+            size: 0,
+        }
+    }
+
+    fn header(&self, chunk: Chunk) -> &Header {
+        // SAFETY: each chunk starts with its header, and lasts until the heap drops it.
+        unsafe { &*chunk.header() }
+    }
+
+    pub fn set_top(&mut self, chunk: Chunk, top: u64) {
+        // SAFETY: as in `header`, and the heap is borrowed.
+        unsafe { (*chunk.header()).top = top };
+    }
+
     /// The bytes of all the chunks.
     pub fn size(&self) -> usize {
         self.size
     }
 
-    /// Gives the room in bytes from `next`, after moving it to a new chunk if there was too little.
-    /// An event takes at most `appetite` bytes, and there is room for two.
-    #[inline]
-    pub fn make_room(&mut self, next: &mut u64, appetite: usize) -> Result<usize, Refusal> {
-        if (self.newest.block.end() - *next) as usize <= self.low {
-            self.add_chunk(next, appetite)?;
-        }
-        let room = (self.newest.block.end() - *next) as usize;
-        (room >= 2 * appetite)
-            .then_some(room)
-            .ok_or(Refusal::Exhausted)
+    /// Each chunk, with the end of its used part as of the last [`leave`](Self::leave).
+    pub fn chunks(&self) -> impl Iterator<Item = (Chunk, u64)> + Clone {
+        let chunks = successors(self.newest, |&chunk| self.header(chunk).older);
+        chunks.map(|chunk| (chunk, self.header(chunk).top))
     }
 
-    /// Adds a chunk, if memory allows.
+    /// The bytes from `next` to the end of its chunk.
+    #[inline]
+    pub fn room(&self, next: u64) -> usize {
+        (self.end - next) as usize
+    }
+
+    #[inline]
+    pub fn is_low(&self, next: u64) -> bool {
+        self.room(next) <= self.low
+    }
+
+    /// Notes how much of the current chunk is used.
+    pub fn leave(&mut self, next: u64) {
+        if let Some(current) = self.current {
+            self.set_top(current, next);
+        }
+    }
+
+    fn enter(&mut self, chunk: Chunk) -> u64 {
+        let header = self.header(chunk);
+        let (top, end, low) = (header.top, header.block.end(), header.low);
+        (self.current, self.end, self.low) = (Some(chunk), end, low);
+        top
+    }
+
+    /// After a `leave`, gives the next cell in the chunk that has most room.
+    pub fn enter_emptiest(&mut self) -> u64 {
+        let room = |&(chunk, top): &(Chunk, u64)| {
+            let header = self.header(chunk);
+            (header.block.end() - top) as i64 - header.low as i64
+        };
+        let emptiest = self.chunks().max_by_key(room);
+        emptiest.map_or(0, |(chunk, _)| self.enter(chunk))
+    }
+
+    /// After a `leave`, gives the next cell in a new chunk, if memory allows. An event takes at most
+    /// `appetite` bytes. Without a new chunk, the current one is used up to the last two events.
     #[cold]
-    fn add_chunk(&mut self, next: &mut u64, appetite: usize) -> Result<(), Refusal> {
+    pub fn add_chunk(&mut self, appetite: usize) -> Result<Option<u64>, Refusal> {
         let low = (LOW_EVENTS * appetite).min(LOW_BYTES);
         let wanted = (self.size.min(4 << 20).max(self.size / 4)).max(FIRST_CHUNK.max(2 * low));
-        let mut block = Block::EMPTY;
-        self.low = 2 * appetite;
+        let mut block = Block::new(self.account);
         if !granted(block.grow(wanted, HEADER as usize + 4 * appetite))? {
-            return Ok(());
+            self.low = 2 * appetite;
+            return Ok(None);
         }
         let parts = if block.size() < wanted { 16 } else { 2 };
-        self.low = self.low.max(low.min(block.size() / parts));
+        let (chunk, low) = (
+            Chunk(block.start()),
+            low.min(block.size() / parts).max(2 * appetite),
+        );
         self.size += block.size();
-        self.newest.top = *next;
-        *next = block.start() + HEADER;
-        // SAFETY: the header has room for a `Chunk`.
-        unsafe { (block.start() as *mut Chunk).write(take(&mut self.newest)) };
-        self.newest.block = block;
-        Ok(())
+        let (top, older) = (chunk.first_cell(), self.newest.replace(chunk));
+        // SAFETY: the block is new, and has room for a header.
+        unsafe {
+            chunk.header().write(Header {
+                block,
+                top,
+                low,
+                older,
+            })
+        };
+        Ok(Some(self.enter(chunk)))
     }
 
-    fn drop_chunk(&mut self) {
-        self.size -= self.newest.block.size();
-        // SAFETY: the chunk starts with the one before it, which is moved out before it goes.
-        self.newest = unsafe { (self.newest.block.start() as *const Chunk).read() };
+    fn drop_chunk(&mut self, newest: Chunk) {
+        // SAFETY: the header is moved out before its block goes, and nothing refers to it after.
+        let header = unsafe { newest.header().read() };
+        self.size -= header.block.size();
+        self.newest = header.older;
     }
 
     /// Forgets all cells and frees all chunks but the first. Gives the address of the next cell.
     pub fn reset(&mut self) -> u64 {
-        while self.newest.previous().is_some() {
-            self.drop_chunk();
+        while let Some(newest) = self.newest {
+            if self.header(newest).older.is_none() {
+                self.set_top(newest, newest.first_cell());
+                return self.enter(newest);
+            }
+            self.drop_chunk(newest);
         }
-        self.low = self.low.min(self.size / 2);
-        match self.size {
-            0 => 0,
-            _ => self.newest.block.start() + HEADER,
-        }
+        0
     }
 
     /// How many more words were taken from the chunks than lie on the free lists. It is negative
     /// if a cell was freed twice.
     pub fn leaked(&mut self, state: &State, image_words: u64) -> i64 {
-        self.newest.top = state.heap;
-        let first = (self.size != 0).then_some(&self.newest);
-        let chunks = successors(first, |chunk| chunk.previous());
-        let used = chunks.map(|chunk| chunk.block.start() + HEADER..chunk.top);
+        self.leave(state.heap);
+        let used = self.chunks().map(|(chunk, top)| chunk.first_cell()..top);
         let taken: u64 = used
             .clone()
             .map(|range| (range.end - range.start) / 8)
@@ -129,8 +197,8 @@ impl Heap {
 
 impl Drop for Heap {
     fn drop(&mut self) {
-        while self.size != 0 {
-            self.drop_chunk();
+        while let Some(newest) = self.newest {
+            self.drop_chunk(newest);
         }
     }
 }

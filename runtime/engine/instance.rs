@@ -2,11 +2,13 @@
 
 use core::slice;
 
+use super::collector::{Net, collect};
 use super::heap::Heap;
+use super::image::Image;
 use super::meter::{Meter, Metering};
 use super::queue::Queue;
 use crate::base::failure::Failure;
-use crate::base::memory::{Block, Refusal, granted};
+use crate::base::memory::{Account, Block, Refusal, granted};
 use crate::base::program;
 use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
@@ -17,8 +19,11 @@ const _: () = assert!(BATCH < abi::BURN);
 /// The most room, in bytes, that is made on the stack or for tokens for the sake of a whole batch.
 const AMPLE: usize = 256 << 10;
 
-/// What an engine gives back when it retires.
-#[derive(Default)]
+/// A heap is collected when it could grow by less than one part in this many, and has grown or been
+/// filled by as much since the last time.
+const SHORT: usize = 8;
+
+/// What an engine gives back when it is dropped from a job.
 struct Memory {
     heap: Heap,
     stack: Block,
@@ -26,6 +31,18 @@ struct Memory {
     stack_low: usize,
     tokens: Block,
     queue: Queue,
+}
+
+impl Memory {
+    fn new(account: Account) -> Self {
+        Self {
+            heap: Heap::new(account),
+            stack: Block::new(account),
+            stack_low: 0,
+            tokens: Block::new(account),
+            queue: Queue::default(),
+        }
+    }
 }
 
 pub struct Engine {
@@ -36,11 +53,15 @@ pub struct Engine {
     /// The tokens that it put out in this job before the last batch, and with it.
     produced_before: u64,
     produced: u64,
-    /// Where the next job starts, until it has.
-    start: Option<u64>,
+    /// Where the job starts, whether it has, and whether it may have to start again.
+    start: Option<&'static Start>,
+    has_begun: bool,
+    may_restart: bool,
+    /// The bytes of the heap that the last collection of the job has left in use.
+    live: usize,
     /// The first net of the job in hand, if the engine is a fair one.
     pub net: Option<&'static abi::net::Start>,
-    relocated: bool,
+    image: Image,
     meter: Option<Meter>,
     memory: Memory,
 }
@@ -55,10 +76,13 @@ impl Engine {
             produced_before: 0,
             produced: 0,
             start: None,
+            has_begun: false,
+            may_restart: false,
+            live: 0,
             net: None,
-            relocated: false,
+            image: Image::default(),
             meter: metering.counts().then(|| Meter::new(number, metering)),
-            memory: Memory::default(),
+            memory: Memory::new(Account(number)),
         }
     }
 
@@ -67,27 +91,26 @@ impl Engine {
         unsafe { &mut *program::state(self.number) }
     }
 
-    /// The bytes of memory that it holds.
-    pub fn size(&self) -> usize {
-        self.memory.heap.size() + self.memory.stack.size() + self.memory.tokens.size()
+    pub fn account(&self) -> Account {
+        Account(self.number)
     }
 
     /// Takes a job. Nothing is spent on it before the first batch.
-    pub fn assign(&mut self, start: &Start) {
-        self.start = Some(match start.kind {
-            StartKind::Pointer => start.word.wrapping_add(self.manifest.base()),
-            _ => start.word,
-        });
-        (self.events, self.produced) = (0, 0);
+    pub fn assign(&mut self, start: &'static Start, may_restart: bool) {
+        (self.start, self.has_begun, self.may_restart) = (Some(start), false, may_restart);
+        (self.events, self.produced_before, self.produced) = (0, 0, 0);
     }
 
-    fn begin(&mut self, word: u64) -> Result<(), Refusal> {
-        if !self.relocated {
-            self.manifest.relocate();
-            self.relocated = true;
-        }
+    fn begin(&mut self, start: &Start) -> Result<(), Refusal> {
+        let word = match start.kind {
+            StartKind::Pointer => start.word.wrapping_add(self.manifest.base()),
+            _ => start.word,
+        };
+        self.image
+            .prepare(self.manifest, start.changes, self.may_restart)?;
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
-        let counts = self.meter.as_ref().map_or(0, Meter::begin);
+        let counts = self.meter.as_mut().map_or(Ok(0), Meter::begin)?;
+        self.live = 0;
         let state = self.state();
         (state.heap, state.sp, state.counts) = (heap, sp, counts);
         (state.event, state.args[0]) = (abi::START, word);
@@ -115,20 +138,36 @@ impl Engine {
     pub fn tidy(&mut self) {
         self.memory.heap.reset();
         if self.memory.stack.size() > 4 * AMPLE {
-            (self.memory.stack, self.memory.stack_low) = (Block::EMPTY, 0);
+            (self.memory.stack, self.memory.stack_low) = (Block::new(self.account()), 0);
         }
     }
 
-    /// Gives up the job and all memory.
-    pub fn retire(&mut self) {
-        self.memory = Memory::default();
+    /// Undoes its work on a job that may start again.
+    pub fn rewind(&mut self) {
+        if let Some(start) = self.start.filter(|_| self.may_restart) {
+            self.image.restore(self.manifest);
+            self.assign(start, true);
+        }
+        self.tidy();
+    }
+
+    /// Gives up all memory. If it has begun a job, it must not go on with that.
+    pub fn release(&mut self) {
+        self.memory = Memory::new(self.account());
+    }
+
+    /// Keeps the counts of the job in hand, which it has ended for better or worse.
+    pub fn settle(&mut self) {
+        if let Some(meter) = &mut self.meter {
+            meter.settle(self.has_begun);
+        }
     }
 
     /// Runs one batch. After a refusal of memory it may be tried again.
     pub fn advance(&mut self) -> Result<Exit, Failure> {
-        if let Some(word) = self.start {
-            self.begin(word)?;
-            self.start = None;
+        if !self.has_begun {
+            self.begin(self.start.ok_or(Failure::Internal)?)?;
+            self.has_begun = true;
         }
         if self.net.is_some() {
             let (queue, state, bottom) = self.queue();
@@ -174,7 +213,7 @@ impl Engine {
         }
         let events = burnt.div_ceil(abi::BURN);
         self.events += events;
-        if let Some(meter) = &self.meter {
+        if let Some(meter) = &mut self.meter {
             meter.add(events * abi::BURN - burnt);
         }
         (exit, events)
@@ -199,12 +238,68 @@ impl Engine {
             self.memory.tokens.grow(ample(tokens), 2 * tokens)?;
         }
         let stack_room = self.make_stack_room(stack)?;
-        let mut next = self.state().heap;
-        let heap_room = self.memory.heap.make_room(&mut next, heap);
-        self.state().heap = next;
+        let heap_room = self.make_heap_room(heap)?;
         let token_room = self.memory.tokens.size();
-        let events = (heap_room? / heap).min(stack_room / stack);
+        let events = (heap_room / heap).min(stack_room / stack);
         Ok(BATCH.min(events.min(token_room / tokens) as u64 - 1))
+    }
+
+    /// Gives the bytes after the next cell of the heap, which are enough for two events.
+    #[inline]
+    fn make_heap_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
+        let next = self.state().heap;
+        if self.memory.heap.is_low(next) {
+            self.memory.heap.leave(next);
+            self.find_heap_room(appetite)?;
+        }
+        let next = self.state().heap;
+        let room = self.memory.heap.room(next);
+        (room >= 2 * appetite)
+            .then_some(room)
+            .ok_or(Refusal::Exhausted)
+    }
+
+    /// Moves on to a chunk that has room: an old one, one that a collection has emptied, or a new one.
+    #[cold]
+    fn find_heap_room(&mut self, appetite: usize) -> Result<(), Refusal> {
+        let reuses = |engine: &mut Self| {
+            let next = engine.memory.heap.enter_emptiest();
+            engine.state().heap = next;
+            !engine.memory.heap.is_low(next)
+        };
+        if self.live != 0 && reuses(self) || self.collect()? && reuses(self) {
+            return Ok(());
+        }
+        if let Some(next) = self.memory.heap.add_chunk(appetite)? {
+            self.state().heap = next;
+        }
+        Ok(())
+    }
+
+    /// Collects the heap's garbage if that is due and there is room for it, and says whether it has.
+    fn collect(&mut self) -> Result<bool, Refusal> {
+        let (size, shapes) = (self.memory.heap.size(), self.manifest.shapes.get());
+        let is_due = || {
+            self.account().spare(0) < size / SHORT + AMPLE && size > self.live + self.live / SHORT
+        };
+        if shapes.is_empty() || self.events == 0 || !is_due() {
+            return Ok(false);
+        }
+        let net = Net {
+            shapes,
+            image: self.image.addresses(self.manifest),
+            // SAFETY: as in `state`.
+            state: unsafe { &mut *program::state(self.number) },
+            heap: &mut self.memory.heap,
+            bottom: self.memory.stack.start(),
+        };
+        // SAFETY: the engine has passed events, and it goes on, so it has paused.
+        let collected = unsafe { collect(net, Account(self.number)) };
+        self.live = match collected {
+            Err(Refusal::Exhausted) => size,
+            _ => collected?.max(1),
+        };
+        Ok(collected.is_ok())
     }
 
     /// Gives the bytes above the top of the stack, which are enough for two events.
@@ -214,8 +309,9 @@ impl Engine {
         let room = |stack: &Block| stack.size().saturating_sub(depth as usize + 8);
         if room(stack) <= *low {
             let wanted = ample(appetite).max(stack.size() / 3);
+            let has_grown = granted(stack.grow(wanted, 8 + 4 * appetite))?;
             *low = 2 * appetite;
-            if granted(stack.grow(wanted, 8 + 4 * appetite))? {
+            if has_grown {
                 *low = (ample(appetite).min(room(stack)) / 4).max(*low);
             }
         }

@@ -1,7 +1,8 @@
-//! Holds an engine to `--limit`, and traces it.
+//! Holds an engine to `--limit`, traces it, and counts its events.
 
 use super::ledger;
 use crate::base::failure::Failure;
+use crate::base::memory::{Refusal, uncounted};
 use crate::base::message::say;
 use crate::base::program;
 use crate::contract::manifest::NONE;
@@ -16,7 +17,7 @@ pub struct Metering {
 }
 
 impl Metering {
-    /// Whether interactions are counted, so that the ledger must be open.
+    /// Whether interactions are counted.
     pub fn counts(&self) -> bool {
         self.itemised || self.trace || self.limit.is_some()
     }
@@ -25,21 +26,47 @@ impl Metering {
 pub struct Meter {
     engine: usize,
     metering: Metering,
+    /// The interactions of the jobs that the engine has settled, and those with the job in hand.
+    settled: u64,
+    interactions: u64,
+    /// For each event, what generated code has counted in the job in hand.
+    counts: &'static mut [u64],
 }
 
 impl Meter {
     pub fn new(engine: usize, metering: Metering) -> Self {
-        Self { engine, metering }
+        Self {
+            engine,
+            metering,
+            settled: 0,
+            interactions: 0,
+            counts: &mut [],
+        }
     }
 
     /// Starts a job, and gives the address of the events' counters, or 0 if they are not wanted.
-    pub fn begin(&self) -> u64 {
-        u64::from(self.metering.itemised) * ledger::begin(self.engine)
+    pub fn begin(&mut self) -> Result<u64, Refusal> {
+        self.interactions = self.settled;
+        if !self.metering.itemised {
+            return Ok(0);
+        }
+        if self.counts.is_empty() {
+            self.counts =
+                uncounted(program::get().engines.get()[self.engine].events.length as usize)?;
+        }
+        self.counts.fill(0);
+        Ok(self.counts.as_mut_ptr() as u64)
     }
 
     /// Takes the number of interactions in a batch.
-    pub fn add(&self, interactions: u64) {
-        ledger::interactions(self.engine).update(|total| total + interactions);
+    pub fn add(&mut self, interactions: u64) {
+        self.interactions += interactions;
+    }
+
+    /// Keeps the counts of the job in hand, if it has `begun`.
+    pub fn settle(&mut self, begun: bool) {
+        self.settled = self.interactions;
+        ledger::lock().enter(self.engine, if begun { self.counts } else { &[] });
     }
 
     /// Cuts down the quota of a batch that starts with `event`.
@@ -48,7 +75,7 @@ impl Meter {
         let event = &program.engines.get()[self.engine].events.get()[event as usize];
         let interacts = event.rule != NONE;
         if let Some(limit) = self.metering.limit {
-            let left = limit - ledger::interactions(self.engine).get();
+            let left = limit - self.interactions;
             if left == 0 && interacts {
                 return Err(Failure::Limit(limit));
             }

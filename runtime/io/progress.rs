@@ -37,9 +37,13 @@ impl Progress {
             return;
         }
         self.next_flush = now + FLUSH_EVERY;
-        output::flush();
-        if self.next_show == 0 || self.writes != output::writes() {
-            (self.next_show, self.writes) = (now + PATIENCE, output::writes());
+        let writes = {
+            let mut output = output::lock();
+            output.flush();
+            output.writes
+        };
+        if self.next_show == 0 || self.writes != writes {
+            (self.next_show, self.writes) = (now + PATIENCE, writes);
         }
         if now >= self.next_show {
             self.next_show = now + SHOW_EVERY;
@@ -49,7 +53,7 @@ impl Progress {
 
     fn show(&self, now: u64) {
         if os::is_terminal(Stream::Error) {
-            output::end_line();
+            output::lock().end_line();
             message::status(&[
                 &"reducing: ",
                 &((now - self.began) / SECOND),

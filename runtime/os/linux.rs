@@ -1,13 +1,17 @@
 //! Linux, by system calls alone.
 
+use core::sync::atomic::AtomicU32;
+
 use super::cgroup::{self, Files, LONGEST_PATH};
 use super::strings;
-use super::system::{Error, HUGE_PAGE, Stream, System};
+use super::system::{Error, HUGE_PAGE, STACK, Stream, System, Work};
 
 unsafe extern "C" {
     /// Whether calls have the numbers of x86-64, and not those that newer architectures share.
     safe static mlcc_x86_numbers: bool;
     fn mlcc_syscall(n: usize, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> isize;
+    /// Calls `clone`, and `work` in the child.
+    fn mlcc_clone(flags: usize, stack_top: usize, work: Work) -> isize;
 }
 
 /// A system call's number on x86-64, and elsewhere.
@@ -23,10 +27,14 @@ const IOCTL: Call = Call(16, 29);
 const MREMAP: Call = Call(25, 216);
 const MADVISE: Call = Call(28, 233);
 const SYSINFO: Call = Call(99, 179);
+const FUTEX: Call = Call(202, 98);
+const SCHED_SETAFFINITY: Call = Call(203, 122);
+const SCHED_GETAFFINITY: Call = Call(204, 123);
 const CLOCK_GETTIME: Call = Call(228, 113);
 const EXIT_GROUP: Call = Call(231, 94);
 const OPENAT: Call = Call(257, 56);
 const PPOLL: Call = Call(271, 73);
+const GETCPU: Call = Call(309, 168);
 
 const EINTR: usize = 4;
 const EAGAIN: usize = 11;
@@ -45,6 +53,10 @@ const MAP_PRIVATE_ANONYMOUS: usize = 0x22;
 const MADV_HUGEPAGE: usize = 14;
 const MREMAP_MAYMOVE: usize = 1;
 const MREMAP_FIXED: usize = 2;
+const FUTEX_WAIT_PRIVATE: usize = 128;
+const FUTEX_WAKE_PRIVATE: usize = 129;
+/// `CLONE_VM`, `CLONE_FS`, `CLONE_FILES`, `CLONE_SIGHAND`, `CLONE_THREAD` and `CLONE_SYSVSEM`.
+const NEW_THREAD: usize = 0x50f00;
 const CLOCK_MONOTONIC: usize = 1;
 
 impl Call {
@@ -126,6 +138,26 @@ fn ask_for_huge_pages(start: usize, size: usize) {
     if size.is_multiple_of(HUGE_PAGE) {
         // SAFETY: advice changes no contents.
         let _ = unsafe { MADVISE.with([start, size, MADV_HUGEPAGE]) };
+    }
+}
+
+/// A bit for each processor that this thread may run on.
+fn affinity() -> [u64; 128] {
+    let mut mask = [0; 128];
+    // SAFETY: the mask has the length given.
+    let _ = unsafe { SCHED_GETAFFINITY.with([0, size_of_val(&mask), &raw mut mask as usize]) };
+    mask
+}
+
+/// Keeps a thread off this one's processor, if there is another. In a virtual machine, Linux may
+/// otherwise leave the two to share one for longer than most runs take.
+fn send_away(thread: usize) {
+    let (mut mask, mut own) = (affinity(), 0u32);
+    // SAFETY: `own` is an `unsigned`, and the mask has the length given. An empty one is refused.
+    unsafe {
+        let _ = GETCPU.with([&raw mut own as usize]);
+        mask[own as usize / 64 % mask.len()] &= !(1 << (own % 64));
+        let _ = SCHED_SETAFFINITY.with([thread, size_of_val(&mask), &raw const mask as usize]);
     }
 }
 
@@ -215,6 +247,45 @@ impl System for Linux {
         let known = unsafe { SYSINFO.with([&raw mut info as usize]) }.is_ok();
         let machine = if known { info[TOTAL_RAM] } else { u64::MAX };
         machine.min(cgroup::memory_limit(&Self))
+    }
+
+    fn cores() -> u64 {
+        let allowed = affinity().map(|word| u64::from(word.count_ones()));
+        allowed.iter().sum::<u64>().min(cgroup::core_limit(&Self))
+    }
+
+    fn spawn(work: Work) -> bool {
+        let Some(stack) = map_anywhere(STACK) else {
+            return false;
+        };
+        // SAFETY: the stack is new, and is never given back.
+        let thread = unsafe { mlcc_clone(NEW_THREAD, stack + STACK, work) };
+        if thread > 0 {
+            send_away(thread as usize);
+        }
+        thread > 0
+    }
+
+    fn wait(word: &AtomicU32, expected: u32) {
+        // SAFETY: the word outlasts the call.
+        let _ = unsafe {
+            FUTEX.with([
+                word.as_ptr() as usize,
+                FUTEX_WAIT_PRIVATE,
+                expected as usize,
+            ])
+        };
+    }
+
+    fn wake(word: &AtomicU32) {
+        // SAFETY: the word outlasts the call.
+        let _ = unsafe {
+            FUTEX.with([
+                word.as_ptr() as usize,
+                FUTEX_WAKE_PRIVATE,
+                i32::MAX as usize,
+            ])
+        };
     }
 
     fn now() -> u64 {

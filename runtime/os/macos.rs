@@ -1,7 +1,9 @@
 //! macOS, through libSystem. `libSystem.tbd` lists what is used of it.
 
+use core::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+
 use super::strings;
-use super::system::{Error, Stream, System, remap_by_copying};
+use super::system::{Error, Stream, System, Work, remap_by_copying};
 
 unsafe extern "C" {
     fn read(file: i32, buffer: *mut u8, length: usize) -> isize;
@@ -11,6 +13,13 @@ unsafe extern "C" {
     fn munmap(start: usize, size: usize) -> i32;
     fn signal(signal: i32, handler: usize) -> usize;
     fn sysctlbyname(name: *const u8, old: *mut u64, size: *mut usize, new: usize, _: usize) -> i32;
+    fn pthread_create(thread: &mut usize, attributes: usize, work: Work, _: usize) -> i32;
+    fn pthread_mutex_init(lock: &Opaque, attributes: usize) -> i32;
+    fn pthread_mutex_lock(lock: &Opaque) -> i32;
+    fn pthread_mutex_unlock(lock: &Opaque) -> i32;
+    fn pthread_cond_init(bell: &Opaque, attributes: usize) -> i32;
+    fn pthread_cond_wait(bell: &Opaque, lock: &Opaque) -> i32;
+    fn pthread_cond_broadcast(bell: &Opaque) -> i32;
     safe fn isatty(file: i32) -> i32;
     safe fn clock_gettime_nsec_np(clock: u32) -> u64;
     safe fn __error() -> *const i32;
@@ -32,13 +41,23 @@ const PROT_READ_WRITE: i32 = 3;
 const MAP_PRIVATE_ANON: i32 = 0x1002;
 const CLOCK_UPTIME_RAW: u32 = 8;
 
+/// Room for a `pthread_mutex_t` or a `pthread_cond_t`.
+type Opaque = [AtomicU64; 8];
+
+/// Older systems cannot wait on an address, so all waits share one lock and one condition variable.
+static LOCK: Opaque = [const { AtomicU64::new(0) }; 8];
+static BELL: Opaque = [const { AtomicU64::new(0) }; 8];
+
 /// Readies the process, and gives its arguments.
 ///
 /// # Safety
 /// The arguments are those of C's `main`.
 pub unsafe fn start(count: i32, vector: *const *const u8) -> impl Iterator<Item = &'static [u8]> {
-    // SAFETY: ignoring a signal runs no code, and the caller vouches for the arguments.
+    // SAFETY: ignoring a signal runs no code, no thread uses the lock yet, and the caller vouches
+    // for the arguments.
     unsafe {
+        pthread_mutex_init(&LOCK, 0);
+        pthread_cond_init(&BELL, 0);
         signal(SIGPIPE, SIG_IGN);
         signal(SIGXFSZ, SIG_IGN);
         strings::arguments(count as usize, vector)
@@ -112,6 +131,38 @@ impl System for MacOs {
         // SAFETY: the name ends in a zero, and the value has the size given.
         unsafe { sysctlbyname(c"hw.memsize".as_ptr().cast(), &mut bytes, &mut 8, 0, 0) };
         bytes
+    }
+
+    fn cores() -> u64 {
+        let mut count = 0;
+        // SAFETY: the name ends in a zero, and the value has room for the 4 bytes of an `int`.
+        unsafe { sysctlbyname(c"hw.activecpu".as_ptr().cast(), &mut count, &mut 4, 0, 0) };
+        count
+    }
+
+    fn spawn(work: Work) -> bool {
+        // SAFETY: the call takes no address but those of a function and of the thread's name.
+        unsafe { pthread_create(&mut 0, 0, work, 0) == 0 }
+    }
+
+    fn wait(word: &AtomicU32, expected: u32) {
+        // SAFETY: `start` has set up the lock and the condition variable, and the lock is held.
+        unsafe {
+            pthread_mutex_lock(&LOCK);
+            if word.load(Ordering::SeqCst) == expected {
+                pthread_cond_wait(&BELL, &LOCK);
+            }
+            pthread_mutex_unlock(&LOCK);
+        }
+    }
+
+    fn wake(_: &AtomicU32) {
+        // SAFETY: as in `wait`.
+        unsafe {
+            pthread_mutex_lock(&LOCK);
+            pthread_cond_broadcast(&BELL);
+            pthread_mutex_unlock(&LOCK);
+        }
     }
 
     fn now() -> u64 {

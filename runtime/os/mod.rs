@@ -16,7 +16,9 @@ pub use macos::start as start_macos;
 pub use system::{Error, HUGE_PAGE, PAGE, Stream};
 pub use windows::start as start_windows;
 
-use system::System;
+use core::sync::atomic::AtomicU32;
+
+use system::{System, Work};
 
 use crate::contract::status::Status;
 
@@ -86,11 +88,32 @@ pub fn memory() -> u64 {
     on_system!(memory())
 }
 
+/// How many processors the process may keep busy: at least 1.
+pub fn cores() -> u64 {
+    on_system!(cores()).max(1)
+}
+
+/// Starts a thread, and says whether the system had one to give. Its argument means nothing.
+pub fn spawn(work: Work) -> bool {
+    on_system!(spawn(work))
+}
+
+/// Sleeps until a [`wake`] of `word`, unless that no longer holds `expected`. It may return sooner.
+pub fn wait(word: &AtomicU32, expected: u32) {
+    on_system!(wait(word, expected))
+}
+
+/// Wakes every thread that waits on `word`.
+pub fn wake(word: &AtomicU32) {
+    on_system!(wake(word))
+}
+
 /// Nanoseconds on a clock that never goes back.
 pub fn now() -> u64 {
     on_system!(now())
 }
 
+/// Ends every thread.
 pub fn exit(status: Status) -> ! {
     on_system!(exit(status as u8))
 }

@@ -1,5 +1,7 @@
 //! What each operating system's layer provides.
 
+use core::sync::atomic::AtomicU32;
+
 /// The standard streams, by their Unix numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stream {
@@ -23,6 +25,12 @@ pub const PAGE: usize = 64 << 10;
 /// The size of a huge page.
 pub const HUGE_PAGE: usize = 2 << 20;
 
+/// The bytes of a new thread's stack.
+pub const STACK: usize = 4 * PAGE;
+
+/// What a new thread does, for as long as the process lasts.
+pub type Work = extern "C" fn(usize) -> !;
+
 pub trait System {
     fn read(buffer: &mut [u8]) -> Result<usize, Error>;
     fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error>;
@@ -36,6 +44,10 @@ pub trait System {
     /// The range is a whole mapping that nothing points into.
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>;
     fn memory() -> u64;
+    fn cores() -> u64;
+    fn spawn(work: Work) -> bool;
+    fn wait(word: &AtomicU32, expected: u32);
+    fn wake(word: &AtomicU32);
     fn now() -> u64;
     fn exit(status: u8) -> !;
 }

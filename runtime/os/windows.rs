@@ -1,17 +1,24 @@
 //! Windows, through kernel32. `kernel32.def` lists what is used of it.
 
 use core::slice;
-use core::sync::atomic::{AtomicU32, Ordering};
+use core::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use super::command_line::Arguments;
 use super::strings;
-use super::system::{Error, Stream, System, remap_by_copying};
+use super::system::{Error, STACK, Stream, System, Work, remap_by_copying};
 
 unsafe extern "C" {
     fn ReadFile(file: usize, buffer: *mut u8, length: u32, done: &mut u32, _: usize) -> i32;
     fn WriteFile(file: usize, bytes: *const u8, length: u32, done: &mut u32, _: usize) -> i32;
     fn VirtualAlloc(start: usize, size: usize, kind: u32, protection: u32) -> usize;
     fn VirtualFree(start: usize, size: usize, kind: u32) -> i32;
+    fn CreateThread(_: usize, stack: usize, work: Work, _: usize, flags: u32, id: usize) -> usize;
+    fn AcquireSRWLockExclusive(lock: &AtomicUsize);
+    fn ReleaseSRWLockExclusive(lock: &AtomicUsize);
+    fn SleepConditionVariableSRW(bell: &AtomicUsize, lock: &AtomicUsize, time: u32, _: u32) -> i32;
+    fn WakeAllConditionVariable(bell: &AtomicUsize);
+    safe fn GetCurrentProcess() -> usize;
+    safe fn GetProcessAffinityMask(process: usize, own: &mut usize, all: &mut usize) -> i32;
     safe fn GetCommandLineA() -> *const u8;
     safe fn GetStdHandle(which: i32) -> usize;
     safe fn GetLastError() -> u32;
@@ -35,6 +42,7 @@ const MEM_COMMIT: u32 = 0x1000;
 const MEM_RESERVE: u32 = 0x2000;
 const MEM_DECOMMIT: u32 = 0x4000;
 const MEM_RELEASE: u32 = 0x8000;
+const INFINITE: u32 = u32::MAX;
 const PAGE_READWRITE: u32 = 4;
 
 /// A command line has fewer than 2¹⁵ units of UTF-16, and none becomes more than four bytes.
@@ -42,6 +50,10 @@ const LONGEST_LINE: usize = 4 << 15;
 
 /// The console's code page before it was changed, or 0.
 static FORMER_PAGE: AtomicU32 = AtomicU32::new(0);
+
+/// kernel32 cannot wait on an address, so all waits share one lock and one condition variable.
+static LOCK: AtomicUsize = AtomicUsize::new(0);
+static BELL: AtomicUsize = AtomicUsize::new(0);
 
 /// Readies the process, and gives its arguments.
 ///
@@ -141,6 +153,37 @@ impl System for Windows {
         let mut status = [64, u64::MAX, 0, 0, 0, 0, 0, 0];
         GlobalMemoryStatusEx(&mut status);
         status[1]
+    }
+
+    fn cores() -> u64 {
+        let mut mask = 0;
+        GetProcessAffinityMask(GetCurrentProcess(), &mut mask, &mut 0);
+        mask.count_ones().into()
+    }
+
+    fn spawn(work: Work) -> bool {
+        // SAFETY: the call takes no address but that of a function. It commits the whole stack.
+        unsafe { CreateThread(0, STACK, work, 0, 0, 0) != 0 }
+    }
+
+    fn wait(word: &AtomicU32, expected: u32) {
+        // SAFETY: zero is the first value of a lock and of a condition variable, and the lock is held.
+        unsafe {
+            AcquireSRWLockExclusive(&LOCK);
+            if word.load(Ordering::SeqCst) == expected {
+                SleepConditionVariableSRW(&BELL, &LOCK, INFINITE, 0);
+            }
+            ReleaseSRWLockExclusive(&LOCK);
+        }
+    }
+
+    fn wake(_: &AtomicU32) {
+        // SAFETY: as in `wait`.
+        unsafe {
+            AcquireSRWLockExclusive(&LOCK);
+            WakeAllConditionVariable(&BELL);
+            ReleaseSRWLockExclusive(&LOCK);
+        }
     }
 
     fn now() -> u64 {

@@ -47,6 +47,14 @@ impl Consumer {
         }
     }
 
+    /// Takes the printer's first pages now, if it can. Otherwise an engine that starts after another has
+    /// printed would have other room than it has alone.
+    pub fn prepare(&mut self) {
+        if self.signals.is_none() {
+            _ = make_room(&mut self.printer, 1);
+        }
+    }
+
     /// How many tokens of this result it has had.
     pub fn taken(&self) -> u64 {
         self.taken
@@ -114,5 +122,5 @@ fn make_room(printer: &mut Printer<Array<u64>>, tokens: usize) -> Result<(), Ref
 fn print(printer: &mut Printer<Array<u64>>, tokens: &[u64]) -> Result<(), Failure> {
     let printed = printer.feed(tokens, &FreeNames, &mut StandardOutput);
     printed.map_err(Failure::Unfit)?;
-    output::check()
+    output::lock().check()
 }

@@ -124,7 +124,7 @@ fn decimal(number: u64) {
     if number >= 10 {
         decimal(number / 10);
     }
-    output::put(b'0' + (number % 10) as u8);
+    output::write(&[b'0' + (number % 10) as u8]);
 }
 
 impl Printer {
@@ -154,7 +154,7 @@ impl Printer {
             NAMED => match pairs(self.net.interface).get(address as usize) {
                 Some(&[name, _]) => output::write(name_text(name)),
                 None => {
-                    output::put(b'w');
+                    output::write(b"w");
                     decimal(address - self.net.interface[1]);
                 }
             },
@@ -188,7 +188,7 @@ impl Printer {
             datum(*slot(shape, 3 + index), value);
         }
         if data != 0 {
-            output::put(b'}');
+            output::write(b"}");
         }
         if arity != 0 {
             self.ports((0..arity).map(|port| *slot(address, port)))?;
@@ -215,12 +215,12 @@ fn datum(kind: u64, value: u64) {
         output::write(if (value as i64) < 0 { b"-" } else { b"" });
         decimal((value as i64).unsigned_abs());
     } else if kind == Type::Name as u64 {
-        output::put(b'"');
+        output::write(b"\"");
         for &byte in name_text(value) {
             output::write(if b"\"\\".contains(&byte) { b"\\" } else { b"" });
-            output::put(byte);
+            output::write(&[byte]);
         }
-        output::put(b'"');
+        output::write(b"\"");
     } else {
         output::write(if kind == Type::Term as u64 {
             b"term"

@@ -2,7 +2,7 @@
 
 use crate::base::failure::Failure;
 use crate::contract::abi::{signal, token};
-use crate::io::output;
+use crate::io::output::{self, Output};
 
 const fn free(signal: u64) -> u64 {
     signal << token::SHIFT | token::FREE
@@ -35,6 +35,7 @@ impl Signals {
     }
 
     pub fn feed(&mut self, mut tokens: &[u64]) -> Result<(), Failure> {
+        let out = &mut *output::lock();
         while let [first, rest @ ..] = tokens {
             if self.bytes
                 && !self.applied
@@ -42,30 +43,30 @@ impl Signals {
                 && let Some((group, rest)) = tokens.split_first_chunk()
                 && let Some(byte) = whole_byte(group)
             {
-                output::put(byte);
+                out.put(byte);
                 tokens = rest;
             } else {
-                self.take(*first).map_err(Failure::NoList)?;
+                self.take(*first, out).map_err(Failure::NoList)?;
                 tokens = rest;
             }
         }
-        Ok(())
+        out.check()
     }
 
     /// Takes one token, or says what the elements of the list should have been.
-    fn take(&mut self, token: u64) -> Result<(), &'static str> {
+    fn take(&mut self, token: u64, out: &mut Output) -> Result<(), &'static str> {
         match (self.applied, token) {
             (false, token::APPLY) => {}
             (true, WHOLE..=LAST) if self.byte == EMPTY && token == free(token >> token::SHIFT) => {
-                output::put(((token - WHOLE) >> token::SHIFT) as u8);
+                out.put(((token - WHOLE) >> token::SHIFT) as u8);
             }
             (false, END) if self.byte == EMPTY => return Ok(()),
-            (true, ZERO | ONE) if !self.bytes => output::put(b'0' + u8::from(token == ONE)),
+            (true, ZERO | ONE) if !self.bytes => out.put(b'0' + u8::from(token == ONE)),
             (true, ZERO | ONE) if self.byte < EMPTY << 8 => {
                 self.byte = self.byte << 1 | u32::from(token == ONE);
             }
             (true, BYTE) if self.byte >= EMPTY << 8 => {
-                output::put(self.byte as u8);
+                out.put(self.byte as u8);
                 self.byte = EMPTY;
             }
             (true, ZERO | ONE | BYTE) if self.bytes => {

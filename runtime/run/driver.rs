@@ -1,194 +1,186 @@
-//! Takes a job to its end: runs batches, passes their tokens on, supplies input, and decides who
-//! gives way when memory is short. Rivals put out the same tokens, so either may go on with a result.
+//! The threads. Each takes turns from the [`Board`], and runs them; the main one also starts the
+//! jobs, and is the only one to run the leader.
 
-use super::lineup::Lineup;
+use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::{AtomicBool, AtomicU32};
+
+use super::board::{Board, Report, Turn};
+use super::entrant::{Entrant, News};
 use super::options::Options;
-use super::race::{Race, Verdict};
+use super::{shares, writer};
 use crate::base::failure::Failure;
-use crate::base::memory::Refusal;
-use crate::base::message;
-use crate::contract::abi::Exit;
-use crate::contract::manifest::Job;
-use crate::engine::{Engine, ledger};
-use crate::io::input::Input;
-use crate::io::output;
-use crate::io::progress::Progress;
+use crate::base::lock::{Guard, Lock};
+use crate::base::program;
 use crate::os;
-use crate::print::consumer::Consumer;
-use crate::print::interface;
-use crate::print::readback::ReadBack;
 
-/// The events between two readings of the clock.
+/// The most events between two readings of the clock, and the fewest nanoseconds that they take.
 const EVENTS_PER_LOOK: u64 = 65536;
-/// The same, at the start of a race.
-const EVENTS_PER_EARLY_LOOK: u64 = 4096;
+const EVENT_TIME: u64 = 16;
 
-pub struct Driver {
-    engines: Lineup,
-    /// It means nothing while the running engine has no rival.
-    race: Race,
-    consumer: Consumer,
-    input: Input,
-    progress: Progress,
-    check_heap: bool,
-    trace: bool,
-    /// The events since the clock was read.
-    unclocked: u64,
-    /// The events from one reading of the clock to the next.
-    look: u64,
+struct Race {
+    board: Board,
+    /// How many threads wait for the bell, and whether the main one does.
+    asleep: u32,
+    main_is_asleep: bool,
 }
 
-impl Driver {
-    pub fn new(options: &Options) -> Self {
-        Self {
-            engines: Lineup::new(options.metering()),
-            race: Race::default(),
-            consumer: Consumer::new(options.format, options.eta),
-            input: Input::default(),
-            progress: Progress::default(),
-            check_heap: options.check_heap,
-            trace: options.trace,
-            unclocked: 0,
-            look: 0,
-        }
-    }
+static RACE: Lock<Race> = Lock::new(Race {
+    board: Board::new(),
+    asleep: 0,
+    main_is_asleep: false,
+});
+/// It changes, under the lock, whenever a thread that sleeps may have something to do.
+static BELL: AtomicU32 = AtomicU32::new(0);
+/// Whether every turn should end after its batch.
+static URGENT: AtomicBool = AtomicBool::new(false);
 
-    /// Prints a job's result.
-    pub fn run(&mut self, job: &Job) -> Result<(), Failure> {
-        self.engines.assign(job);
-        self.look = EVENTS_PER_LOOK;
-        if self.engines.rival().is_some() {
-            (self.race, self.look) = (Race::new(os::now()), EVENTS_PER_EARLY_LOOK);
-        }
-        self.with_room(|driver| driver.consumer.begin(job))?;
-        loop {
-            output::check()?;
-            if self.trace {
-                message::check().map_err(Failure::Report)?;
-            }
-            match self.batch()? {
-                Exit::Done => break,
-                Exit::Print => break self.print_read_back()?,
-                Exit::Idle => return self.print_interface(),
-                Exit::Pause => {}
-                Exit::Input => self.read()?,
-                _ => return Err(Failure::Internal),
-            }
-            if self.unclocked >= self.look {
-                self.look_at_clock();
-            }
-        }
-        self.with_room(|driver| driver.consumer.finish())?;
-        ledger::settle();
-        if self.check_heap {
-            self.engines.running.check_heap()?;
-        }
-        Ok(())
-    }
+type Held = Guard<'static, Race>;
 
-    /// Takes a step that can be tried again, if need be with the other engine's memory.
-    fn with_room<T>(
-        &mut self,
-        mut step: impl FnMut(&mut Self) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        loop {
-            match step(self) {
-                Err(Failure::Memory(Refusal::Exhausted)) if self.engines.retire_other() => {}
-                outcome => return outcome,
-            }
-        }
+/// Runs every job. Other threads may still be running when it returns, but they write nothing.
+pub fn run(options: &Options) -> Result<(), Failure> {
+    writer::open(options);
+    let mut race = RACE.lock();
+    for number in 0..program::get().engines.length as usize {
+        race.board.add(Entrant::new(number, options));
     }
-
-    /// Runs a batch and passes its tokens on. A failure that the job survives is only a pause.
-    fn batch(&mut self) -> Result<Exit, Failure> {
-        let events = self.engines.running.events;
-        let exit = match self.engines.running.advance() {
-            Ok(exit) => exit,
-            Err(failure) => return self.recover(failure).map(|()| Exit::Pause),
+    // Two threads would mix the lines of a trace.
+    let mut pool = Pool {
+        most: if options.trace {
+            Some(1)
+        } else {
+            options.threads
+        },
+        count: 1,
+    };
+    let (mut worker, mut outcome) = (Worker::default(), Ok(()));
+    for job in program::get().jobs.get() {
+        while !race.board.is_at_rest() {
+            race = sleep(race, true);
+        }
+        writer::begin(job);
+        race.board.begin(job);
+        URGENT.store(false, Relaxed);
+        outcome = loop {
+            if let Some(outcome) = race.board.outcome {
+                break outcome;
+            }
+            pool.grow(&mut race.board);
+            race = worker.serve(race, true);
         };
-        // A batch that is cut short still costs a pause.
-        self.unclocked += self.engines.running.events - events + 1;
-        self.with_room(|driver| {
-            let (place, tokens) = driver.engines.running.tokens();
-            driver.consumer.feed(place, tokens)
-        })?;
-        Ok(exit)
-    }
-
-    /// Goes on with one engine fewer after the running one has failed, if there is one to spare.
-    #[cold]
-    fn recover(&mut self, failure: Failure) -> Result<(), Failure> {
-        let rival = self.engines.rival().map(Engine::size);
-        let other_is_larger = rival.is_none_or(|size| size > self.engines.running.size());
-        match failure {
-            Failure::Memory(Refusal::Exhausted)
-                if other_is_larger && self.engines.retire_other() => {}
-            Failure::Memory(Refusal::Unaddressable) => return Err(failure),
-            _ if rival.is_some() => self.engines.hand_over(),
-            _ => return Err(failure),
-        }
-        Ok(())
-    }
-
-    /// Input is read once, so only one engine can have it: the first, if it is still there.
-    fn read(&mut self) -> Result<(), Failure> {
-        if self.engines.rival().is_some() && self.engines.running.number != 0 {
-            self.engines.hand_over();
-            return Ok(());
-        }
-        self.engines.retire_other();
-        output::flush();
-        output::check()?;
-        self.input.supply(self.engines.running.state())?;
-        self.progress.restart();
-        Ok(())
-    }
-
-    /// Passes on the read-back term with which the engine has stopped.
-    fn print_read_back(&mut self) -> Result<(), Failure> {
-        let mut term = ReadBack::new(self.engines.running.state().args[0]);
-        loop {
-            let place = self.consumer.taken();
-            self.with_room(|driver| driver.consumer.feed(place, term.tokens()?))?;
-            if self.consumer.taken() == place {
-                return Ok(());
-            }
-            term.advance();
+        if outcome.is_err() {
+            break;
         }
     }
+    writer::close();
+    outcome
+}
 
-    /// Ends a job whose net has no active pair left.
-    fn print_interface(&mut self) -> Result<(), Failure> {
-        // Printing takes the net apart and cannot be tried again, so it gets all the room at once.
-        self.engines.retire_other();
-        let engine = &mut self.engines.running;
-        let net = engine.net.filter(|net| net.interface[0] != 0);
-        interface::print(
-            engine.manifest,
-            net.ok_or(Failure::NoResult)?,
-            engine.state(),
-        )?;
-        ledger::settle();
-        Ok(())
-    }
+/// The number of threads, and the most that there may be, once that is known.
+struct Pool {
+    count: u64,
+    most: Option<u64>,
+}
 
-    fn look_at_clock(&mut self) {
-        let now = os::now();
-        self.progress.update(now, self.unclocked);
-        (self.unclocked, self.look) = (0, EVENTS_PER_LOOK);
-        if self.engines.rival().is_none() {
-            return;
-        }
-        if self.race.is_young(now) {
-            self.look = EVENTS_PER_EARLY_LOOK;
-        }
-        match self
-            .race
-            .judge(now, &self.engines.running, self.consumer.taken())
+impl Pool {
+    fn grow(&mut self, board: &mut Board) {
+        while self.count < board.threads() && self.count < *self.most.get_or_insert_with(os::cores)
         {
-            Verdict::Stay => {}
-            Verdict::Yield => self.engines.switch(),
-            Verdict::Retire => self.engines.hand_over(),
+            match os::spawn(help) {
+                true => (self.count, board.has_threads) = (self.count + 1, true),
+                false => self.most = Some(self.count),
+            }
         }
     }
+}
+
+extern "C" fn help(_: usize) -> ! {
+    let (mut worker, mut race) = (Worker::default(), RACE.lock());
+    loop {
+        race = worker.serve(race, false);
+    }
+}
+
+fn sleep(mut race: Held, is_main: bool) -> Held {
+    race.asleep += 1;
+    race.main_is_asleep |= is_main;
+    let rings = BELL.load(Relaxed);
+    drop(race);
+    os::wait(&BELL, rings);
+    let mut race = RACE.lock();
+    race.asleep -= 1;
+    race.main_is_asleep &= !is_main;
+    race
+}
+
+#[derive(Default)]
+struct Worker {
+    /// The events since the clock was read.
+    unclocked: u64,
+}
+
+impl Worker {
+    /// Runs a turn, or sleeps if there is none.
+    fn serve(&mut self, mut race: Held, is_main: bool) -> Held {
+        let Some(mut turn) = race.board.next(is_main) else {
+            return sleep(race, is_main);
+        };
+        let is_first = race.board.elapsed == 0;
+        if race.asleep != 0 && race.board.wants_help() {
+            ring();
+        }
+        drop(race);
+        let report = self.run(&mut turn, is_first);
+        let mut race = RACE.lock();
+        race.board.take_back(turn.entrant, report);
+        URGENT.store(race.board.is_urgent(), Relaxed);
+        if race.main_is_asleep {
+            ring();
+        }
+        race
+    }
+
+    /// A job's first turn is one batch and is not timed, as most jobs of a batch end within it.
+    fn run(&mut self, turn: &mut Turn, is_first: bool) -> Report {
+        let is_timed = turn.time != u64::MAX && !is_first;
+        let (began, printed) = (if is_timed { os::now() } else { 0 }, writer::taken());
+        let look = EVENTS_PER_LOOK.min(turn.time / EVENT_TIME);
+        let (account, mut events) = (turn.entrant.engine.account(), 0);
+        let news = loop {
+            let (passed, news) = turn.entrant.step();
+            // A batch that is cut short still costs a pause.
+            (events, self.unclocked) = (events + passed, self.unclocked + passed + 1);
+            let mut is_over = is_first && turn.time != u64::MAX;
+            if news.is_none() && self.unclocked >= look && !is_over
+                || self.unclocked >= 2 * EVENTS_PER_LOOK
+            {
+                let now = os::now();
+                if let Err(failure) =
+                    writer::show_progress(now, core::mem::take(&mut self.unclocked))
+                {
+                    break Some(News::Ended(Err(failure)));
+                }
+                is_over |= is_timed && now - began >= turn.time;
+            }
+            if news.is_some() || is_over || URGENT.load(Relaxed) || account.held() > turn.memory {
+                break news;
+            }
+        };
+        // A turn that is far too long was spent waiting, for a pipe or for the processor.
+        let spent = match (is_timed, turn.entrant.engine.number) {
+            (true, 0) => (os::now() - began).min(4 * turn.time + 4 * shares::MILLISECOND),
+            (true, _) => os::now() - began,
+            (false, _) => events * EVENT_TIME / 4,
+        };
+        let streamed = (writer::taken() - printed) * shares::STREAMING > events;
+        Report {
+            news,
+            spent: spent.max(1),
+            streamed,
+        }
+    }
+}
+
+fn ring() {
+    BELL.fetch_add(1, Relaxed);
+    os::wake(&BELL);
 }

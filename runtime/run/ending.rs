@@ -10,9 +10,10 @@ use crate::base::program::{self, FreeNames};
 use crate::contract::abi::ADDRESS_BITS;
 use crate::contract::manifest::{Engine, NONE};
 use crate::contract::status::Status;
-use crate::engine::ledger;
 use crate::io::output;
 use crate::os::{self, Error, Stream};
+
+const INTERNAL: &str = "a fault in mlcc's runtime; please report it";
 
 /// What was asked for on standard error.
 #[derive(Default)]
@@ -35,16 +36,16 @@ impl Reports {
 
 /// Ends a run, after writing the output so far.
 pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
-    output::flush();
-    let outcome = output::check().and(outcome);
+    let mut output = output::lock();
+    output.flush();
+    let outcome = output.check().and(outcome);
     match outcome {
         Ok(()) => {}
         Err(Failure::Write(Error::Closed)) => os::exit(Status::Done),
         Err(Failure::Report(Error::Closed)) if os::output_is_closed() => os::exit(Status::Done),
         Err(failure) => {
-            output::end_line();
+            output.end_line();
             say(&[&"error: ", &failure, &"\n"]);
-            ledger::settle();
         }
     }
     if let Some((style, began)) = reports.stats {
@@ -65,6 +66,14 @@ pub fn refuse(mistake: &Mistake) -> ! {
     leave(Status::Usage)
 }
 
+/// Ends a process whose runtime has failed. That may hold any lock, so none is taken.
+pub fn abort() -> ! {
+    for piece in ["error: ", INTERNAL, "\n"] {
+        _ = os::write(Stream::Error, piece.as_bytes());
+    }
+    os::exit(Status::Failed)
+}
+
 /// A rehearsal's tally is the last that it writes.
 fn leave(status: Status) -> ! {
     _ = os::write(Stream::Error, program::get().tally.get());
@@ -74,7 +83,7 @@ fn leave(status: Status) -> ! {
 fn status(failure: Failure) -> Status {
     match failure {
         Failure::Limit(_) => Status::Limit,
-        Failure::Memory(Refusal::Exhausted) => Status::OutOfMemory,
+        Failure::Memory(Refusal::Exhausted | Refusal::Crowded) => Status::OutOfMemory,
         Failure::Stuck(..) | Failure::Escape | Failure::NoResult => Status::Stuck,
         _ => Status::Failed,
     }
@@ -86,7 +95,7 @@ impl Piece for Failure {
             Failure::Unfit(unfit) => unfit.message(&FreeNames).iter().for_each(Piece::say),
             Failure::NoList(elements) => say(&[&"the result is not a list of ", &elements]),
             Failure::Limit(limit) => say(&[&"reached the limit of ", &limit, &" interactions"]),
-            Failure::Memory(Refusal::Exhausted) => {
+            Failure::Memory(Refusal::Exhausted | Refusal::Crowded) => {
                 let [held, limit] = [memory::total(), memory::limit()].map(|n| n as u64 >> 10);
                 say(&[&"out of memory, with ", &held, &" KiB in use"]);
                 say(&[&" (--max-memory is ", &limit, &" KiB)"]);
@@ -109,7 +118,7 @@ impl Piece for Failure {
             Failure::Read(error) => say(&[&"cannot read standard input: ", &error]),
             Failure::Write(error) => say(&[&"cannot write standard output: ", &error]),
             Failure::Report(error) => say(&[&"cannot write standard error: ", &error]),
-            Failure::Internal => say(&[&"a fault in mlcc's runtime; please report it"]),
+            Failure::Internal => INTERNAL.say(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Where the process starts, on each system, and where a panic lands.
 
-use super::driver::Driver;
+use super::driver;
 use super::ending::{self, Reports};
 use super::options::{self, Options, Request};
 use crate::base::failure::Failure;
@@ -49,18 +49,15 @@ fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
 fn run(options: &Options, reports: &mut Reports) -> Result<(), Failure> {
     memory::check_addressable(program::end())?;
     memory::set_limit(options.max_memory);
-    if options.metering().counts() {
+    if options.stats.is_some() {
         ledger::open()?;
     }
     reports.trace = options.trace;
     reports.stats = options.stats.map(|style| (style, os::now()));
-    // Its memory is not given back: the process ends next, and a message may say how much is held.
-    let mut driver = core::mem::ManuallyDrop::new(Driver::new(options));
-    let jobs = program::get().jobs.get();
-    jobs.iter().try_for_each(|job| driver.run(job))
+    driver::run(options)
 }
 
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo) -> ! {
-    ending::end(Err(Failure::Internal), &Reports::default())
+    ending::abort()
 }

@@ -1,10 +1,13 @@
 //! A run from its entry point to its exit. Only this module decides what follows from a failure.
 
+mod board;
 mod driver;
 mod ending;
+mod entrant;
 mod entry;
-mod lineup;
 mod options;
-mod race;
+mod scout;
+mod shares;
 mod statistics;
 mod values;
+mod writer;

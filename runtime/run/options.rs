@@ -20,6 +20,7 @@ Options:
   --trace            write each interaction to standard error
   --limit N          stop after N interactions
   --max-memory SIZE  stop at SIZE bytes, such as 512M or 4G; by default, most of the memory
+  --threads N        run on at most N threads; by default, as many as there are cores to use
   --check-heap       fail unless every cell has been freed at the end
   -h, --help         print this text
 
@@ -33,6 +34,7 @@ pub struct Options {
     pub trace: bool,
     pub limit: Option<u64>,
     pub max_memory: Option<u64>,
+    pub threads: Option<u64>,
     pub check_heap: bool,
 }
 
@@ -77,6 +79,7 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
         trace: false,
         limit: None,
         max_memory: None,
+        threads: None,
         check_heap: false,
     };
     while let Some(argument) = arguments.next() {
@@ -99,6 +102,10 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
             b"--limit" => options.limit = Some(convert(name, value()?, number, "a whole number")?),
             b"--max-memory" => {
                 options.max_memory = Some(convert(name, value()?, size, "a size like 512M or 4G")?);
+            }
+            b"--threads" => {
+                let count = |text: &[u8]| number(text).filter(|&count| count > 0);
+                options.threads = Some(convert(name, value()?, count, "a whole number from 1")?);
             }
             b"--stats" => {
                 let value = attached.unwrap_or(b"text");
@@ -135,7 +142,7 @@ pub fn write_help() {
     for (status, meaning) in STATUSES {
         output::write(&[b' ', b' ', b'0' + status as u8, b' ', b' ']);
         output::write(meaning.as_bytes());
-        output::put(b'\n');
+        output::write(b"\n");
     }
 }
 

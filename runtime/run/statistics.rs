@@ -3,24 +3,17 @@
 use super::values::Style;
 use crate::base::message::{Escaped, Seconds, say};
 use crate::base::{memory, program};
-use crate::engine::ledger::{self, counted};
+use crate::engine::ledger;
 
 /// Reports on a run that took so many nanoseconds. Call it once.
 pub fn report(style: Style, elapsed: u64) {
-    let (program, rules) = (program::get(), ledger::rule_totals());
+    let (program, mut ledger) = (program::get(), ledger::lock());
+    let (interactions, betas) = ledger.add_up();
     let engines = program.engines.get();
-    let (mut interactions, mut betas) = (0, 0);
-    for (event, count) in (0..engines.len()).flat_map(counted) {
-        betas += event.betas * count as i64;
-        if let Some(total) = rules.get(event.rule as usize) {
-            total.set(total.get() + count);
-            interactions += count;
-        }
-    }
     let json = style == Style::Json;
     let either = |in_json, in_text| if json { in_json } else { in_text };
     say(&[&either("{\"algorithm\":\"", "algorithm     ")]);
-    let winners = (engines.iter().zip(0..)).filter(|&(_, number)| ledger::has_won(number));
+    let winners = (engines.iter().zip(0..)).filter(|&(_, number)| ledger.has_won[number]);
     for (index, (engine, _)) in winners.enumerate() {
         let separator = if index == 0 { "" } else { "+" };
         say(&[&separator, &Escaped(engine.algorithm.get())]);
@@ -36,13 +29,13 @@ pub fn report(style: Style, elapsed: u64) {
         &(memory::peak() as u64),
         &either(",\"rules\":{", "\nrules\n"),
     ]);
-    let fired = (program.rules.get().iter().zip(rules)).filter(|(_, count)| count.get() != 0);
+    let fired = (program.rules.get().iter().zip(&*ledger.rules)).filter(|(_, count)| **count != 0);
     for (index, (name, count)) in fired.enumerate() {
         if json {
             let opening = if index == 0 { "\"" } else { ",\"" };
-            say(&[&opening, &Escaped(name.get()), &"\":", &count.get()]);
+            say(&[&opening, &Escaped(name.get()), &"\":", count]);
         } else {
-            say(&[&"  ", name, &"  ", &count.get(), &"\n"]);
+            say(&[&"  ", name, &"  ", count, &"\n"]);
         }
     }
     say(&[&either("}}\n", "")]);

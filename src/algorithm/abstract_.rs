@@ -56,10 +56,17 @@ pub fn admit(
 /// The terms must have been certified or [admitted](admit).
 pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/abstract.in");
-    encode::system(rules, terms, roots, Macros::Inlined, |system| {
-        let fan = system.agent("fanin");
-        Sharing::new(system, Labels { fan, last: 0 })
-    })
+    encode::system(rules, terms, roots, Macros::Inlined, encoder)
+}
+
+/// Adds nets for certified terms that have no free variable.
+pub fn add_nets(system: &mut System, terms: &Terms, roots: &[Id]) -> Result<(), Diagnostic> {
+    encode::add_nets(system, terms, roots, Macros::Inlined, encoder)
+}
+
+fn encoder(system: &System) -> Sharing<Labels> {
+    let fan = system.agent("fanin");
+    Sharing::new(system, Labels { fan, last: 0 })
 }
 
 struct Labels {

@@ -30,16 +30,39 @@ pub fn certify(terms: &Terms, root: Id, size: u64) -> Verdict {
     if size > BUDGET {
         return Verdict::TooLarge;
     }
-    match Levels::infer(terms, root).contradiction() {
+    let (mut levels, roles) = Levels::infer(terms, root);
+    levels.read_back(roles);
+    match levels.contradiction() {
         Some(binder) => Verdict::Unstratified { binder },
         None => Verdict::Certified,
+    }
+}
+
+pub enum Stratification {
+    /// With so many abstractions that share their variable.
+    Certified { shared: usize },
+    /// Only its read-back is at fault, so it may lie in a certified term.
+    NotAlone,
+    /// No term that holds it is certified.
+    Never,
+}
+
+/// What can be said of a small closed term, and of any term around it.
+pub fn stratification(terms: &Terms, root: Id) -> Stratification {
+    let (levels, roles) = Levels::infer(terms, root);
+    let (mut read, shared) = (levels.clone(), levels.below.len());
+    read.read_back(roles);
+    match read.contradiction().map(|_| levels.contradiction()) {
+        None => Stratification::Certified { shared },
+        Some(None) => Stratification::NotAlone,
+        Some(Some(_)) => Stratification::Never,
     }
 }
 
 type Type = u32;
 
 /// Simple types with no occurs check, in classes of equal ones.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Types {
     classes: UnionFind<Type>,
     /// For the representative of a class of function types, their parameter and result.
@@ -92,7 +115,7 @@ struct Typed {
 }
 
 /// Inequalities between the levels of types.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Levels {
     types: Types,
     /// The first type's level is at most the second's.
@@ -102,8 +125,9 @@ struct Levels {
 }
 
 impl Levels {
-    /// Types the term at `root`, with a copy of its own for each use of a macro.
-    fn infer(terms: &Terms, root: Id) -> Levels {
+    /// Types the term at `root`, with a copy of its own for each use of a macro. Gives the types that
+    /// read-back starts from, too.
+    fn infer(terms: &Terms, root: Id) -> (Levels, Vec<(Type, Role)>) {
         enum Step {
             Enter(Id),
             Abstract(Id),
@@ -156,8 +180,7 @@ impl Levels {
         }
         // A free variable is like one of the result's own, bound at a level below all others.
         let free = free.into_values().map(|kind| (kind, Role::Neutral));
-        levels.read_back(free.chain([(typed[0].kind, Role::Read)]).collect());
-        levels
+        (levels, free.chain([(typed[0].kind, Role::Read)]).collect())
     }
 
     fn abstraction(&mut self, id: Id, body: Typed, binders: &mut Vec<Binder>) -> Typed {

@@ -1,6 +1,6 @@
 //! `closed`: the paper's encoding, with a binder for each free variable of each abstraction.
 
-use super::encode::{self, Encoder, Free, GROWTH, Macros, Uses, too_large};
+use super::encode::{self, Border, Encoder, Free, Macros, Uses};
 use super::paper::Gamma;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{Id, Terms};
@@ -11,15 +11,17 @@ pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
     encode::system(rules, terms, roots, Macros::Bound, |system| Closed {
         gamma: Gamma::new(system),
         binder: system.agent("b"),
-        binders: 0,
+        border: Border::new(
+            "closed",
+            "each abstraction has a binder for each of its free variables",
+        ),
     })
 }
 
 struct Closed {
     gamma: Gamma,
     binder: AgentId,
-    /// How many binders the net has. A deep nest of abstractions may need the square of its depth.
-    binders: u64,
+    border: Border,
 }
 
 impl Encoder for Closed {
@@ -34,21 +36,12 @@ impl Encoder for Closed {
         body: Tree,
         free: &mut Free,
     ) -> Result<Tree, Diagnostic> {
-        self.binders += free.len() as u64;
-        if self.binders > GROWTH {
-            let reason = "each abstraction has a binder for each of its free variables";
-            return Err(too_large("closed", reason));
-        }
         let mut root = self.gamma.abstraction(net, variable, body, free)?;
-        // A set that has shrunk would take long to go through, again and again.
-        free.shrink_to(2 * free.len());
-        let mut variables: Vec<_> = free.iter_mut().collect();
-        variables.sort_by_key(|&(&binder, _)| binder);
-        for (_, uses) in variables {
+        self.border.cross(free, |uses| {
             let outer = net.wire();
-            uses.tree = net.node(self.binder, [], &[root, uses.tree, outer]);
-            root = outer;
-        }
+            let inner = std::mem::replace(&mut root, outer);
+            net.node(self.binder, [], &[inner, uses, outer])
+        })?;
         Ok(root)
     }
 

@@ -34,6 +34,17 @@ pub type Free = FxHashMap<u32, Uses>;
 
 /// The part of an encoding that is an algorithm's own. A subterm is the tree at its root.
 pub trait Encoder {
+    /// What stands between a variable and the `wire` of one occurrence, in `depth` arguments.
+    fn occurrence(&mut self, _: &mut Net, wire: Tree, _depth: u32) -> Tree {
+        wire
+    }
+
+    /// Takes the free variables of an argument, before they are shared with those of its function.
+    /// `depth` is the application's.
+    fn argument(&mut self, _: &mut Net, _: &mut Free, _depth: u32) -> Result<(), Diagnostic> {
+        Ok(())
+    }
+
     /// Joins a variable's uses in a function with those in its argument.
     fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree;
 
@@ -52,6 +63,44 @@ pub trait Encoder {
     fn reader(&mut self, net: &mut Net) -> Tree;
 }
 
+/// Puts an agent on each free variable of a subterm. A deep nest may need the square of its depth.
+pub struct Border {
+    algorithm: &'static str,
+    reason: &'static str,
+    agents: u64,
+}
+
+impl Border {
+    /// The `reason` is for a net that gets too many.
+    pub fn new(algorithm: &'static str, reason: &'static str) -> Self {
+        Self {
+            algorithm,
+            reason,
+            agents: 0,
+        }
+    }
+
+    /// `outer` takes the tree of a variable's uses, from the outermost variable on, and gives the new one.
+    pub fn cross(
+        &mut self,
+        free: &mut Free,
+        mut outer: impl FnMut(Tree) -> Tree,
+    ) -> Result<(), Diagnostic> {
+        self.agents += free.len() as u64;
+        if self.agents > GROWTH {
+            return Err(too_large(self.algorithm, self.reason));
+        }
+        // A set that has shrunk would take long to go through, again and again.
+        free.shrink_to(2 * free.len());
+        let mut variables: Vec<_> = free.iter_mut().collect();
+        variables.sort_by_key(|&(&binder, _)| binder);
+        variables
+            .into_iter()
+            .for_each(|(_, uses)| uses.tree = outer(uses.tree));
+        Ok(())
+    }
+}
+
 /// A node of a term whose macros are gone.
 enum Token {
     /// With the numbers of abstractions and of arguments around it.
@@ -59,7 +108,9 @@ enum Token {
         binder: u32,
         depth: u32,
     },
-    Apply,
+    Apply {
+        depth: u32,
+    },
     Bound {
         binder: u32,
         binder_depth: u32,
@@ -79,12 +130,24 @@ pub fn system<E: Encoder>(
 ) -> Result<System, Diagnostic> {
     let mut system = System::built_in(rules);
     system.names.clone_from(&terms.names);
+    add_nets(&mut system, terms, roots, macros, encoder)?;
+    Ok(system)
+}
+
+/// Adds a first net for each root. Any free variables are among the system's names.
+pub fn add_nets<E: Encoder>(
+    system: &mut System,
+    terms: &Terms,
+    roots: &[Id],
+    macros: Macros,
+    encoder: impl Fn(&System) -> E,
+) -> Result<(), Diagnostic> {
     let agents = ["a", "epsilon"].map(|name| system.agent(name));
     for &root in roots {
-        let net = net(&tokens(terms, root, macros), agents, encoder(&system))?;
+        let net = net(&tokens(terms, root, macros), agents, encoder(system))?;
         system.nets.push(net);
     }
-    Ok(system)
+    Ok(())
 }
 
 /// The term in prefix order.
@@ -95,7 +158,10 @@ fn tokens(terms: &Terms, root: Id, macros: Macros) -> Vec<Token> {
     };
     let (mut tokens, mut pending) = (Vec::new(), Vec::new());
     for (binder, &index) in (0..).zip(&bound) {
-        tokens.extend([Token::Apply, Token::Lambda { binder, depth: 0 }]);
+        tokens.extend([
+            Token::Apply { depth: 0 },
+            Token::Lambda { binder, depth: 0 },
+        ]);
         pending.push((terms.macros[index as usize].body, binder, 1));
     }
     pending.push((root, bound.len() as u32, 0));
@@ -124,7 +190,7 @@ fn tokens(terms: &Terms, root: Id, macros: Macros) -> Vec<Token> {
                 pending.push((body, binders + 1, depth));
             }
             Node::Apply(function, argument) => {
-                tokens.push(Token::Apply);
+                tokens.push(Token::Apply { depth });
                 pending.extend([(argument, binders, depth + 1), (function, binders, depth)]);
             }
         }
@@ -151,9 +217,10 @@ fn net(
                 binder_depth,
                 depth,
             } => {
-                let (tree, depth) = (net.wire(), Some(depth));
+                let wire = net.wire();
+                let (tree, depth) = (encoder.occurrence(&mut net, wire, depth), Some(depth));
                 (
-                    tree,
+                    wire,
                     Free::from_iter([(
                         binder,
                         Uses {
@@ -176,8 +243,9 @@ fn net(
                     free,
                 )
             }
-            Token::Apply => {
-                let ((function, left), (argument, right)) = (subterm(), subterm());
+            Token::Apply { depth } => {
+                let ((function, left), (argument, mut right)) = (subterm(), subterm());
+                encoder.argument(&mut net, &mut right, depth)?;
                 let free = union([left, right], |uses| encoder.share(&mut net, uses));
                 (encoder.application(&mut net, function, argument), free)
             }

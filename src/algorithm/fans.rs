@@ -1,4 +1,4 @@
-//! The encoding that `abstract` and `optimal` share. They differ only in their fans.
+//! The encoding that the optimal algorithms share. They differ only in what stands on variables.
 
 use super::encode::{Encoder, Free, Uses};
 use crate::base::diagnostic::Diagnostic;
@@ -11,6 +11,21 @@ pub trait Fans {
     /// What stands on an abstraction's port for its variable.
     fn bind(&mut self, _: &mut Net, variable: Uses) -> Tree {
         variable.tree
+    }
+
+    /// As [`Encoder::occurrence`].
+    fn occurrence(&mut self, _: &mut Net, wire: Tree, _depth: u32) -> Tree {
+        wire
+    }
+
+    /// As [`Encoder::argument`].
+    fn argument(&mut self, _: &mut Net, _: &mut Free, _depth: u32) -> Result<(), Diagnostic> {
+        Ok(())
+    }
+
+    /// Takes the free variables of an abstraction.
+    fn body(&mut self, _: &mut Net, _: &mut Free) -> Result<(), Diagnostic> {
+        Ok(())
     }
 }
 
@@ -33,6 +48,14 @@ impl<F> Sharing<F> {
 }
 
 impl<F: Fans> Encoder for Sharing<F> {
+    fn occurrence(&mut self, net: &mut Net, wire: Tree, depth: u32) -> Tree {
+        self.fans.occurrence(net, wire, depth)
+    }
+
+    fn argument(&mut self, net: &mut Net, free: &mut Free, depth: u32) -> Result<(), Diagnostic> {
+        self.fans.argument(net, free, depth)
+    }
+
     fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree {
         self.fans.share(net, uses)
     }
@@ -42,8 +65,9 @@ impl<F: Fans> Encoder for Sharing<F> {
         net: &mut Net,
         variable: Uses,
         body: Tree,
-        _: &mut Free,
+        free: &mut Free,
     ) -> Result<Tree, Diagnostic> {
+        self.fans.body(net, free)?;
         let variable = self.fans.bind(net, variable);
         Ok(net.node(self.lambda, [], &[variable, body]))
     }

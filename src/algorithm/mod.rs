@@ -6,8 +6,11 @@ mod certificate;
 mod closed;
 mod encode;
 mod fans;
+mod lambdascope;
 mod optimal;
 mod paper;
+mod parts;
+mod standard;
 
 use clap::ValueEnum;
 
@@ -23,7 +26,7 @@ use certificate::{BUDGET, Verdict, certify};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// `need`, raced by `abstract` where that is certified to be right
+    /// `need`, raced by optimal sharing: `abstract` where that is certified to be right, and `optimal`
     #[default]
     Auto,
     /// Call-by-need, with rules generated from the term
@@ -36,6 +39,10 @@ pub enum Algorithm {
     Abstract,
     /// Optimal sharing with levels
     Optimal,
+    /// Lamping's optimal sharing, with brackets and croissants
+    Standard,
+    /// Optimal sharing with scope delimiters
+    Lambdascope,
 }
 
 impl Algorithm {
@@ -90,57 +97,68 @@ pub fn system(
             abstract_::encode(terms, roots)
         }
         Algorithm::Optimal => optimal::encode(terms, roots),
+        Algorithm::Standard => standard::encode(terms, roots),
+        Algorithm::Lambdascope => lambdascope::encode(terms, roots),
     }
 }
 
 /// For each term, the algorithm that it gets and why. `variable` describes that of an abstraction.
 pub fn explain(terms: &Terms, options: &Options, variable: impl Fn(Id) -> String) -> Vec<String> {
     let all = |reason: String| vec![reason; terms.roots.len()];
-    let verdicts = match options.algorithm {
-        _ if options.need.io.is_some() => {
-            return all("need, which alone reads input on demand".to_owned());
-        }
-        Algorithm::Auto => auto::races(terms),
-        Algorithm::Abstract => {
-            let sized = terms.roots.iter().zip(terms.expanded_sizes());
-            sized
-                .map(|(&root, size)| Some(certify(terms, root, size)))
+    match options.algorithm {
+        _ if options.need.io.is_some() => all("need, which alone reads input on demand".to_owned()),
+        Algorithm::Auto => {
+            let races = auto::races(terms, &mut parts::Finder::new(terms));
+            races
+                .iter()
+                .map(|race| rivals(race.as_ref(), &variable))
                 .collect()
         }
-        other => {
-            return all(format!(
-                "{}, as asked; it is right on every term",
-                other.name()
-            ));
+        Algorithm::Abstract => {
+            let reason = |(&root, size)| match fault(certify(terms, root, size), &variable) {
+                None => "abstract, as asked; the term is certified".to_owned(),
+                Some(fault) if options.unchecked => {
+                    format!("abstract, which may be wrong, as {fault}")
+                }
+                Some(fault) => format!("none; abstract refuses, as {fault}"),
+            };
+            (terms.roots.iter().zip(terms.expanded_sizes()))
+                .map(reason)
+                .collect()
         }
-    };
-    let reason = |verdict: Option<Verdict>| match verdict {
-        Some(verdict) => reason(verdict, options, &variable),
-        None => "need, as the lines before it have taken all the room for rivals".to_owned(),
-    };
-    verdicts.into_iter().map(reason).collect()
+        other => all(format!(
+            "{}, as asked; it is right on every term",
+            other.name()
+        )),
+    }
 }
 
-fn reason(verdict: Verdict, options: &Options, variable: impl Fn(Id) -> String) -> String {
-    let fault = match verdict {
-        Verdict::Certified if options.algorithm == Algorithm::Auto => {
-            return "need and abstract, in a race, as the term is certified".to_owned();
-        }
-        Verdict::Certified => return "abstract, as asked; the term is certified".to_owned(),
+fn rivals(race: Option<&auto::Race>, variable: impl Fn(Id) -> String) -> String {
+    let Some(race) = race else {
+        return "need, as the lines before it have taken all the room for rivals".to_owned();
+    };
+    let Some(fault) = fault(race.verdict, variable) else {
+        return "need and abstract, in a race, as the term is certified".to_owned();
+    };
+    match (race.has_optimal, race.parts.len()) {
+        (false, _) => format!("need, as {fault}"),
+        (true, 0) => format!("need and optimal, in a race, as {fault}"),
+        (true, parts) => format!(
+            "need and optimal, in a race, with abstract on its certified parts ({parts}), as {fault}"
+        ),
+    }
+}
+
+fn fault(verdict: Verdict, variable: impl Fn(Id) -> String) -> Option<String> {
+    let cause = match verdict {
+        Verdict::Certified => return None,
         Verdict::TooLarge => {
             format!("with its macros inlined, it has over {BUDGET} nodes to check")
         }
-        Verdict::Unstratified { binder } => {
-            format!(
-                "the fans that share {} may come to copy themselves",
-                variable(binder)
-            )
-        }
+        Verdict::Unstratified { binder } => format!(
+            "the fans that share {} may come to copy themselves",
+            variable(binder)
+        ),
     };
-    let choice = match options.algorithm {
-        Algorithm::Auto => "need, as",
-        _ if options.unchecked => "abstract, which may be wrong, as",
-        _ => "none; abstract refuses, as",
-    };
-    format!("{choice} the term has no certificate: {fault}")
+    Some(format!("the term has no certificate: {cause}"))
 }

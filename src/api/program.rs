@@ -25,6 +25,8 @@ use crate::{algorithm, ir, machine, net};
 pub struct Program {
     pub(super) sources: Arc<Sources>,
     pub(super) content: Content,
+    /// The language of the source, and why.
+    pub(super) language: String,
     warnings: Vec<String>,
 }
 
@@ -66,10 +68,11 @@ impl Program {
     }
 
     pub(crate) fn read(source: &Source, observer: &mut dyn Observer) -> Result<Self, Error> {
-        let (sources, content) = source.read(observer)?;
+        let (sources, content, language) = source.read(observer)?;
         Ok(Self {
             sources,
             content,
+            language,
             warnings: Vec::new(),
         })
     }
@@ -81,8 +84,10 @@ impl Program {
             content: Content::Terms {
                 terms: Term::to_arena(terms),
                 syntax: Syntax::Mlc,
+                format: Format::Mlc,
                 data: Vec::new(),
             },
+            language: String::new(),
             warnings: Vec::new(),
         }
     }
@@ -150,8 +155,8 @@ impl Program {
                 })(&system)
                 .into()
             }
-            (Emit::Term | Emit::Blc, Content::Terms { terms, syntax, .. }) => {
-                let format = match default_format(*syntax) {
+            (Emit::Term | Emit::Blc, Content::Terms { terms, format, .. }) => {
+                let format = match *format {
                     _ if emit == Emit::Blc => Format::Blc,
                     Format::Blc | Format::Blc8 => Format::Mlc,
                     text => text,
@@ -178,7 +183,10 @@ impl Program {
         }
         if let (None, [_, ..], [.., file]) = (options.io, &data[..], self.sources.files()) {
             let message = format!("what follows the term in {} is ignored", file.name);
-            let advice = "with `--io` it starts the input, and with `--lines` each line is a term";
+            let advice = match data.iter().all(u8::is_ascii_digit) {
+                true => "with `--io` it starts the input, and with `--lines` each line is a term",
+                false => "with `--io` it starts the input",
+            };
             observer.warn(&Diagnostic::warning(message).note(advice), &self.sources);
         }
         Ok(())
@@ -206,10 +214,11 @@ impl Program {
             Content::Net(system) => Ok(machine::program(system, "inet")),
             Content::Terms {
                 terms,
-                syntax,
+                format,
                 data,
+                ..
             } => Ok(ir::Module {
-                format: default_format(*syntax),
+                format: *format,
                 ..algorithm::lower(terms, &options.for_algorithm(data), rehearsal, warnings)?
             }),
         })
@@ -254,17 +263,5 @@ impl FromStr for Term {
         let mut all =
             Term::from_arena(&terms, &names).map_err(|error| refusal(error.to_string()))?;
         Ok(all.swap_remove(0))
-    }
-}
-
-/// An executable prints in the language of its source.
-fn default_format(syntax: Syntax) -> Format {
-    match syntax {
-        Syntax::Mlc | Syntax::Inet => Format::Mlc,
-        Syntax::Lambda => Format::Lambda,
-        Syntax::Debruijn => Format::DeBruijn,
-        Syntax::Debruijn0 => Format::DeBruijn0,
-        Syntax::Blc => Format::Blc,
-        Syntax::Blc8 => Format::Blc8,
     }
 }

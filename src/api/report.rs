@@ -8,7 +8,7 @@ use super::source::Content;
 use crate::base::diagnostic::quoted;
 use crate::base::source::Sources;
 use crate::base::term::Id;
-use crate::syntax::{self, Syntax};
+use crate::syntax::Syntax;
 use crate::{algorithm, need};
 
 impl Program {
@@ -18,13 +18,17 @@ impl Program {
         observer: &mut dyn Observer,
     ) -> Result<String, Error> {
         self.check(options, Emit::Exe, observer)?;
+        let language = format!("language: {}\n", self.language);
         let Content::Terms {
             terms,
             syntax,
             data,
+            ..
         } = &self.content
         else {
-            return Ok("algorithm: the net's own rules, which are well formed\n".to_owned());
+            return Ok(
+                "algorithm: the net's own rules, which are well formed\n".to_owned() + &language,
+            );
         };
         let options = options.for_algorithm(data);
         let variable = |binder: Id| variable(&self.sources, terms.places[binder], *syntax);
@@ -50,7 +54,7 @@ impl Program {
             .zip(reasons)
             .map(describe)
             .collect();
-        let mut report = each.join("\n");
+        let mut report = each.join("\n") + &language;
         if options.algorithm.uses_need() {
             let rules = self.stage(observer, |stage, _| {
                 Ok(need::explain(terms, &options.need, stage))
@@ -65,6 +69,6 @@ impl Program {
 fn variable(sources: &Sources, place: u32, syntax: Syntax) -> String {
     let file = sources.file(place);
     let text = file.and_then(|file| file.text.get((place - file.base) as usize..));
-    let name = text.and_then(|text| syntax::leading_name(text, syntax));
+    let name = text.and_then(|text| syntax.leading_name(text));
     name.map_or_else(|| "a variable".to_owned(), quoted)
 }

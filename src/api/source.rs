@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use super::error::{Error, ErrorKind};
 use super::observer::Observer;
-use crate::base::diagnostic::Diagnostic;
-use crate::base::source::{File, Sources};
+use crate::base::source::Sources;
 use crate::base::term::Terms;
+use crate::contract::format::Format;
 use crate::net;
-use crate::syntax::{self, Layout, Syntax, Tree};
+use crate::syntax::{self, Layout, Naming, Request, Syntax, Text};
 
 /// The most bytes in the source and the files of macros together.
 pub const MAX_BYTES: u64 = 128 << 20;
@@ -33,7 +33,10 @@ pub struct Source {
     syntax: Option<Syntax>,
     layout: Layout,
     macros: Vec<Origin>,
-    prelude: bool,
+    /// Whether the prelude is asked for or refused.
+    prelude: Option<bool>,
+    /// Whether the term is to be a program with input and output.
+    has_io: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +51,8 @@ pub enum Content {
     Terms {
         terms: Terms,
         syntax: Syntax,
+        /// How results are printed.
+        format: Format,
         /// The bytes that follow a binary program.
         data: Vec<u8>,
     },
@@ -61,7 +66,8 @@ impl Source {
             syntax: None,
             layout: Layout::Whole,
             macros: Vec::new(),
-            prelude: true,
+            prelude: None,
+            has_io: false,
         }
     }
 
@@ -86,14 +92,15 @@ impl Source {
         Self { syntax, ..self }
     }
 
-    /// `--lines`: each line that is not blank or a comment is a term of its own.
+    /// `--lines`: each line that is not blank, a comment or a definition is a term of its own.
     #[must_use]
     pub fn lines(self) -> Self {
         let layout = Layout::Lines;
         Self { layout, ..self }
     }
 
-    /// `--macros`: reads the MLC macros of another source, after any that it has been given itself.
+    /// `--macros`: reads the definitions of another source, in any notation, after any that it has
+    /// been given itself.
     #[must_use]
     pub fn macros(mut self, other: Source) -> Self {
         self.macros.extend(other.macros);
@@ -104,99 +111,107 @@ impl Source {
     /// `--no-prelude`: predefines no macros and no numerals.
     #[must_use]
     pub fn without_prelude(self) -> Self {
-        let prelude = false;
+        let prelude = Some(false);
         Self { prelude, ..self }
     }
 
+    /// `--prelude`: predefines MLC's macros and numerals for any notation.
+    #[must_use]
+    pub fn with_prelude(self) -> Self {
+        let prelude = Some(true);
+        Self { prelude, ..self }
+    }
+
+    /// Says that the term is for `--io`, so that messages give advice that suits that.
+    pub(crate) fn for_io(self, has_io: bool) -> Self {
+        Self { has_io, ..self }
+    }
+
+    /// Gives the files, what they hold, and the source's language with the reason for it.
     pub(super) fn read(
         &self,
         observer: &mut dyn Observer,
-    ) -> Result<(Arc<Sources>, Content), Error> {
+    ) -> Result<(Arc<Sources>, Content, String), Error> {
         let mut room = MAX_BYTES;
         let (name, raw) = self.origin.read(&mut room)?;
         // Until here, the user may have been typing.
         observer.stage("parsing");
-        let mut source = File {
-            name,
-            text: String::new(),
-            base: 0,
-        };
-        let by_extension = match &self.origin {
-            Origin::File(path) => syntax::by_extension(path),
-            _ => None,
-        };
-        let named = self.syntax.or(by_extension);
-        if named != Some(Syntax::Blc8) {
-            source.text = syntax::decode(&raw);
-        }
-        let syntax = named.unwrap_or_else(|| syntax::by_content(&source, &raw));
-        Error::refuse(&[
-            (
-                !self.macros.is_empty() && syntax != Syntax::Mlc,
-                "--macros is for MLC, and the source is in another language",
-            ),
-            (
-                self.layout == Layout::Lines && matches!(syntax, Syntax::Blc8 | Syntax::Inet),
-                "--lines is not for `blc8` or `inet`",
-            ),
-        ])?;
-        if syntax == Syntax::Blc8 {
-            source.text.clear();
-        }
-
+        let naming = self.syntax.map_or(self.origin.naming(), Naming::Flag);
         let mut sources = Sources::default();
-        if syntax == Syntax::Mlc && self.prelude {
-            let (name, text) = syntax::PRELUDE;
-            sources.add(name.to_owned(), text.to_owned());
-        }
+        let (prelude_name, prelude) = syntax::PRELUDE;
+        sources.add(prelude_name.to_owned(), prelude.to_owned());
         for origin in &self.macros {
             let (name, bytes) = origin.read(&mut room)?;
             sources.add(name, syntax::decode(&bytes));
         }
-        sources.add(source.name, source.text);
-        let (sources, mut tree) = (Arc::new(sources), Tree::default());
-        let is_mlc_file = self.syntax.is_none() && by_extension == Some(Syntax::Mlc);
-        let content = self.parse(&sources, &raw, syntax, is_mlc_file, &mut tree);
-        (tree.warnings.iter()).for_each(|warning| observer.warn(warning, &sources));
-        match content {
-            Ok(content) => Ok((sources, content)),
-            Err(diagnostic) => Err(Error::in_source(diagnostic, &sources)),
-        }
-    }
-
-    fn parse(
-        &self,
-        sources: &Sources,
-        raw: &[u8],
-        syntax: Syntax,
-        is_mlc_file: bool,
-        tree: &mut Tree,
-    ) -> Result<Content, Diagnostic> {
-        let (file, macros) = sources.files().split_last().expect("there is a source");
-        if syntax == Syntax::Inet {
-            return Ok(Content::Net(net::parse(&file.text, file.base)?));
-        }
-        if is_mlc_file {
-            syntax::refuse_textbook(file)?;
-        }
-        let text = syntax::Text {
-            file,
-            raw,
-            syntax,
-            layout: self.layout,
-            macros,
-            numerals: self.prelude,
+        sources.add(
+            name,
+            match naming {
+                Naming::Flag(Syntax::Blc8) | Naming::Extension(Syntax::Blc8) => String::new(),
+                _ => syntax::decode(&raw),
+            },
+        );
+        let sources = Arc::new(sources);
+        let [prelude, macros @ .., file] = sources.files() else {
+            unreachable!("there are a prelude and a source");
         };
-        let data = syntax::parse(tree, &text)?;
-        Ok(Content::Terms {
-            terms: std::mem::take(&mut tree.terms),
-            syntax,
-            data,
-        })
+        // Only `.mlc` names the language of macros, as MLC is read under any other name too.
+        let macros = macros.iter().zip(&self.macros).map(|(file, origin)| {
+            let naming = Some(origin.naming()).filter(|&it| it == Naming::Extension(Syntax::Mlc));
+            Text::new(file, &[], naming.unwrap_or(Naming::Content), Layout::Macros)
+        });
+        let request = Request {
+            prelude: Text::new(prelude, &[], Naming::Flag(Syntax::Mlc), Layout::Macros),
+            wants_prelude: self.prelude,
+            macros: macros.collect(),
+            source: Text::new(file, &raw, naming, self.layout),
+            has_io: self.has_io,
+        };
+        let first = syntax::first_guess(&request.source);
+        let is_net = first.syntax() == Syntax::Inet;
+        Error::refuse(&[
+            (
+                !self.macros.is_empty() && is_net,
+                "--macros is for λ-terms, and the source is a net",
+            ),
+            (
+                self.layout == Layout::Lines && (is_net || first.syntax() == Syntax::Blc8),
+                "--lines is not for `blc8` or `inet`",
+            ),
+        ])?;
+        let mut warnings = Vec::new();
+        let outcome = match is_net {
+            true => net::parse(&file.text, file.base).map(|net| (Content::Net(net), first)),
+            false => syntax::read(&request, first, &mut warnings).map(|parsed| {
+                let content = Content::Terms {
+                    terms: parsed.terms,
+                    syntax: parsed.language.syntax(),
+                    format: parsed.format,
+                    data: parsed.data,
+                };
+                (content, parsed.language)
+            }),
+        };
+        (warnings.iter()).for_each(|warning| observer.warn(warning, &sources));
+        let (content, language) = outcome.map_err(|error| Error::in_source(error, &sources))?;
+        let language = format!("{}, as {}", language.syntax().name(), language.reason);
+        Ok((Arc::clone(&sources), content, language))
     }
 }
 
 impl Origin {
+    fn naming(&self) -> Naming {
+        match self {
+            Origin::File(path) if path.extension().is_some_and(|it| it == "Blc") => {
+                Naming::PackedExtension
+            }
+            Origin::File(path) => {
+                Syntax::by_extension(path).map_or(Naming::Content, Naming::Extension)
+            }
+            _ => Naming::Content,
+        }
+    }
+
     /// The name and the contents, which take some of the `room`.
     fn read(&self, room: &mut u64) -> Result<(String, Cow<'_, [u8]>), Error> {
         let (name, bytes) = match self {

@@ -6,12 +6,12 @@ use anyhow::{Result, ensure};
 use bytemuck::{NoUninit, bytes_of, cast_slice};
 use indexmap::IndexSet;
 
+use super::symbol::ALIGNMENT;
+use crate::contract::abi::SCOUT;
 use crate::contract::format::FORMATS;
 use crate::contract::manifest::{self, NONE, Span, Start, StartKind, Text};
 use crate::ir::{self, Word};
 
-/// The alignment of the block, and of each image in it.
-pub const ALIGNMENT: usize = 64;
 /// Code reaches the block by 32-bit offsets.
 const LARGEST: usize = 1 << 30;
 
@@ -32,7 +32,11 @@ impl Data {
         let engines: Vec<_> = (program.engines.iter())
             .map(|engine| data.engine(engine, &mut rules))
             .collect();
-        let jobs: Vec<_> = program.jobs.iter().map(|job| data.job(job)).collect();
+        let jobs: Vec<_> = program
+            .jobs
+            .iter()
+            .map(|job| data.job(job, program))
+            .collect();
         let format = FORMATS.iter().find(|(_, format)| *format == program.format);
         let head = manifest::Manifest {
             engines: data.array(&engines),
@@ -110,26 +114,41 @@ impl Data {
             schedule: engine.schedule,
             events: self.array(&events),
             agents: self.texts(&engine.agents),
+            shapes: self.array(&engine.shapes),
             image,
             pointers: self.array(&pointers),
             shift: engine.image.shift.into(),
             heap_appetite: engine.appetite.heap,
             stack_appetite: engine.appetite.stack,
             token_appetite: engine.appetite.tokens,
+            allowance: engine.allowance,
         }
     }
 
-    fn job(&mut self, job: &ir::Job) -> manifest::Job {
-        let start = |engine: usize| {
-            let (kind, word) = match job.starts.get(engine).copied().flatten() {
+    fn job(&mut self, job: &ir::Job, program: &ir::Module) -> manifest::Job {
+        let start = |engine: usize, start: Option<Word>| {
+            let (kind, word) = match start {
                 None => (StartKind::Absent, 0),
                 Some(Word::Plain(word)) => (StartKind::Plain, word),
                 Some(Word::Pointer(word)) => (StartKind::Pointer, word),
             };
-            Start { kind, word }
+            let changes =
+                start.map_or([0; 2], |start| program.engines[engine].image.changes(start));
+            Start {
+                kind,
+                word,
+                changes,
+            }
+        };
+        let part = |&(word, within): &(Word, Option<usize>)| manifest::Part {
+            start: start(SCOUT, Some(word)),
+            within: within.map_or(NONE, |part| part as u64),
         };
         manifest::Job {
-            starts: std::array::from_fn(start),
+            starts: std::array::from_fn(|engine| {
+                start(engine, job.starts.get(engine).copied().flatten())
+            }),
+            parts: self.array(&Vec::from_iter(job.parts.iter().map(part))),
             free: self.array(&job.free),
         }
     }

@@ -7,6 +7,9 @@ pub const DATA: &str = symbol!(DATA);
 pub const STATES: &str = symbol!(STATES);
 pub const RUN: &str = symbol!(RUN);
 
+/// The alignment of the data and the states, and of each image in the data.
+pub const ALIGNMENT: usize = 64;
+
 /// An identifier that is distinct in the program and recalls the function's name.
 pub fn function(number: usize, engine: &Engine, id: FunctionId) -> String {
     const LONGEST: usize = 60;

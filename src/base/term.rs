@@ -100,15 +100,19 @@ impl Terms {
         used.into_iter().collect()
     }
 
+    /// The nodes of the term at `root` and of the macros that it uses, each once.
+    pub fn nodes_of(&self, root: Id) -> impl Iterator<Item = Node> {
+        let bodies = self.used_macros(root).into_iter();
+        let parts = bodies.map(|index| self.macros[index as usize].body);
+        parts.chain([root]).flat_map(|id| self.walk(id))
+    }
+
     /// The free variables of the term at `root` and of the macros that it uses, each once.
     pub fn free_variables(&self, root: Id) -> Vec<u32> {
         if self.names.is_empty() {
             return Vec::new();
         }
-        let bodies = self.used_macros(root).into_iter();
-        let parts = bodies.map(|index| self.macros[index as usize].body);
-        let nodes = parts.chain([root]).flat_map(|id| self.walk(id));
-        let free = nodes.filter_map(|node| match node {
+        let free = self.nodes_of(root).filter_map(|node| match node {
             Node::Free(name) => Some(name),
             _ => None,
         });

@@ -54,7 +54,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["output", "emit"])]
     pub run: bool,
 
-    /// Write nothing, and report the term's size, its free variables, its algorithm and its rules
+    /// Write nothing, and report the term's size, its free variables, its algorithm, its language and its rules
     #[arg(long, conflicts_with_all = ["output", "emit", "run"])]
     pub check: bool,
 
@@ -62,13 +62,17 @@ pub struct Args {
     #[arg(long, help_heading = "Source")]
     pub syntax: Option<Syntax>,
 
-    /// Take each line that is not blank or a comment as a program of its own
+    /// Take each line that is not blank, a comment or a definition as a program of its own
     #[arg(long, help_heading = "Source")]
     pub lines: bool,
 
-    /// Read these MLC macros before the source (repeatable)
+    /// Read these definitions, in any notation, before the source (repeatable)
     #[arg(short, long, value_name = "FILE", help_heading = "Source")]
     pub macros: Vec<PathBuf>,
+
+    /// Predefine MLC's macros and numerals in any notation
+    #[arg(long, overrides_with = "no_prelude", help_heading = "Source")]
+    pub prelude: bool,
 
     /// Predefine no macros and no numerals
     #[arg(long, help_heading = "Source")]

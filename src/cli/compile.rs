@@ -70,9 +70,13 @@ fn source(args: &Args) -> Source {
     if args.lines {
         source = source.lines();
     }
+    if args.prelude {
+        source = source.with_prelude();
+    }
     if args.no_prelude {
         source = source.without_prelude();
     }
+    source = source.for_io(args.io.is_some());
     (args.macros.iter()).fold(source, |source, path| source.macros(named(path)))
 }
 

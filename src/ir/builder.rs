@@ -290,6 +290,19 @@ impl Builder<'_> {
         number
     }
 
+    /// Has `write` end the step with one more interaction, if there is fuel for that. It has no event,
+    /// and takes its room from the one that the path has passed.
+    pub fn interact_unseen(&mut self, write: impl FnOnce(&mut Self)) {
+        self.when(
+            Expr::Const(abi::BURN - 2).binary(Op::Less, FUEL),
+            Hint::Likely,
+            |b| {
+                b.set(&FUEL, FUEL - (abi::BURN - 1));
+                write(b);
+            },
+        );
+    }
+
     fn params(&self) -> Vec<Expr> {
         let count = self.assembler.functions[self.id.0].params.min(ARGS);
         (0..count).map(Expr::Param).collect()

@@ -7,7 +7,7 @@ use super::prune::prune;
 use super::state::{ENTRY, FIRST_LIST, FUEL, LEAVE, PAUSE, RESUME, SP, field};
 use super::verify::verify;
 use crate::contract::abi::{self, ARGS, Exit};
-use crate::contract::manifest::Schedule;
+use crate::contract::manifest::{Allowance, Schedule};
 
 impl Assembler {
     /// Completes the engine. Each job begins at `start`, which must [`tick`](super::Builder::tick) and
@@ -51,6 +51,7 @@ impl Assembler {
             tables: self.tables,
             events: self.events,
             agents,
+            shapes: Vec::new(),
             image: self.image,
             appetite: self
                 .takes
@@ -58,6 +59,7 @@ impl Assembler {
                 .copied()
                 .fold(Appetite::default(), Appetite::max),
             takes: self.takes,
+            allowance: Allowance::default(),
             heap_register: self.heap,
         }
     }

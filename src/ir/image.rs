@@ -17,6 +17,8 @@ pub struct Image {
     pub pointers: Vec<bool>,
     /// How many bits of tag lie below the address in a pointer.
     pub shift: u32,
+    /// The offset at which each first net starts, if they are all that it holds and share nothing.
+    pub nets: Vec<u64>,
 }
 
 impl Image {
@@ -34,6 +36,19 @@ impl Image {
             self.set(self.end() - 8, word);
         }
         start
+    }
+
+    /// The words that a job which starts from `start` may change: the first, and one past the last.
+    pub fn changes(&self, start: Word) -> [u64; 2] {
+        let (Word::Pointer(bits), [0, ..]) = (start, &self.nets[..]) else {
+            return [0, self.words.len() as u64];
+        };
+        let next = self.nets.partition_point(|&net| net <= bits >> self.shift);
+        [
+            self.nets[next - 1],
+            self.nets.get(next).copied().unwrap_or(self.end()),
+        ]
+        .map(|bytes| bytes / 8)
     }
 
     /// Replaces the word at an offset in bytes.

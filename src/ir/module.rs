@@ -3,13 +3,12 @@
 use super::code::{Expr, Function, FunctionId};
 use super::image::{Image, Word};
 use crate::contract::format::Format;
-use crate::contract::manifest::{Io, Schedule};
+use crate::contract::manifest::{Allowance, Io, Schedule, Shape};
 
 /// Everything that goes into one executable.
 #[derive(Debug, Default)]
 pub struct Module {
-    /// With two engines, the first is the general one, and the second races it on a small share of
-    /// the time.
+    /// The first is the general one, and any others race it on a small share of the time.
     pub engines: Vec<Engine>,
     /// Each is run with an empty heap and prints one result.
     pub jobs: Vec<Job>,
@@ -26,10 +25,13 @@ pub struct Module {
 }
 
 /// One net to reduce.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Job {
     /// For each engine that can take the job, the first argument of its start step.
     pub starts: Vec<Option<Word>>,
+    /// The [parts](crate::contract::manifest::Part) of its term: for each, the scout's start word and
+    /// the part that it lies within.
+    pub parts: Vec<(Word, Option<usize>)>,
     /// The free variables of the source, whose names no printed binder may take.
     pub free: Vec<u32>,
 }
@@ -52,11 +54,14 @@ pub struct Engine {
     pub events: Vec<Event>,
     /// The agents' names, for messages.
     pub agents: Vec<String>,
+    /// For each tag, its cell, if the runtime is to collect garbage.
+    pub shapes: Vec<Shape>,
     pub image: Image,
     /// For each event, the most that a path takes after it.
     pub takes: Vec<Appetite>,
     /// The most that any does.
     pub appetite: Appetite,
+    pub allowance: Allowance,
 }
 
 /// A point at which an engine can pause, and which `--stats` and `--trace` can see.

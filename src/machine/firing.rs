@@ -22,12 +22,13 @@ pub fn depth(b: &Builder) -> Expr {
 }
 
 /// A rule that is being written.
+#[derive(Clone)]
 pub struct Firing<'a> {
     system: &'a System,
     layouts: &'a [Layout],
     pub rule: &'a Rule,
     /// The words of its two sides.
-    words: [Expr; 2],
+    pub words: [Expr; 2],
     variables: Vec<Option<Variable>>,
     event: Option<u64>,
     /// Cells that are no longer needed, with their sizes.
@@ -59,6 +60,10 @@ fn size(rule: &Rule) -> usize {
     let body = &rule.body;
     let nodes: usize = body.node_ids().map(|node| 1 + body.ports(node).len()).sum();
     nodes + body.all_data().len() + rule.action.lets.len() + operations(rule)
+}
+
+pub fn is_large(rule: &Rule) -> bool {
+    size(rule) > LARGEST_AS_CODE
 }
 
 /// Cuts a list into runs whose weights are about [`STEP_SIZE`].
@@ -143,9 +148,26 @@ impl<'a> Firing<'a> {
         }
     }
 
+    /// Whether the guard of another rule holds for agents with these data. It cannot fail.
+    pub fn guard_of(&self, b: &mut Builder, rule: &Rule, data: [Vec<Expr>; 2]) -> Expr {
+        let mut other = Self {
+            variables: vec![None; rule.variables.len()],
+            ..self.clone()
+        };
+        for (&variable, datum) in rule
+            .sides
+            .iter()
+            .flat_map(|side| &side.data)
+            .zip(data.concat())
+        {
+            other.variables[variable] = Some(Variable::Local(datum));
+        }
+        (rule.action.guard.as_ref()).map_or(Expr::Const(1), |guard| other.evaluate(b, guard))
+    }
+
     fn fire(&mut self, b: &mut Builder, body: impl Fn(&mut Builder, &mut Firing, Option<Large>)) {
         self.event = Some(b.tick(self.describe()));
-        if size(self.rule) > LARGEST_AS_CODE {
+        if is_large(self.rule) {
             return self.fire_large(b, body);
         }
         for (variable, value) in &self.rule.action.lets {

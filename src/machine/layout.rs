@@ -2,6 +2,7 @@
 //!
 //! A word is an address above a 16-bit tag. A cell holds the words on an agent's ports, then its
 //! data. An agent with no such ports has no cell if its one datum fits where the address would be.
+//! In a small directed system, a datum that is only a **label** lies in the bits that the tag leaves.
 
 use crate::contract::abi::net::{SHIFT, TAG};
 use crate::contract::abi::token;
@@ -9,6 +10,10 @@ use crate::ir::{Builder, Expr, Image, Word};
 use crate::net::action::{self, Operation, Type};
 use crate::net::id::NodeId;
 use crate::net::system::{Agent, Net};
+
+/// The bits of a word that hold a label, and by how many it is shifted. It is compared in that form.
+pub const LABEL: u64 = 0x3ff << LABEL_SHIFT;
+pub const LABEL_SHIFT: u64 = 4;
 
 pub fn tag_of(word: &Expr) -> Expr {
     word & TAG
@@ -35,6 +40,8 @@ pub struct Layout {
     pub ports: usize,
     /// The words of its cell, or 0 if it has none.
     pub size: usize,
+    /// Whether its one datum is a label, which is in its words and not in its cell.
+    pub is_labelled: bool,
 }
 
 impl Layout {
@@ -43,12 +50,18 @@ impl Layout {
             (0, [Type::Name | Type::Term | Type::Context]) => 0,
             (_, data) => ports + data.len(),
         };
-        Self { tag, ports, size }
+        Self {
+            tag,
+            ports,
+            size,
+            is_labelled: false,
+        }
     }
 
     /// Reads a datum of the agent that a word stands for.
     pub fn datum(&self, b: &mut Builder, word: &Expr, index: usize) -> Expr {
         match self.size {
+            _ if self.is_labelled => b.copy(word & LABEL),
             0 => address_of(word),
             _ => b.load(address_of(word).word(self.ports + index)),
         }

@@ -27,6 +27,7 @@ pub fn program(system: &System, algorithm: &str) -> Module {
     let in_rules = names_in(in_rules);
     let jobs = system.nets.iter().zip(starts).map(|(net, start)| Job {
         starts: vec![Some(start)],
+        parts: Vec::new(),
         free: (&names_in(net.all_data()) | &in_rules)
             .into_iter()
             .collect(),

@@ -18,6 +18,7 @@ mod tests;
 
 pub use choice::TRAINED;
 pub use rehearsal::Stage;
+pub use term::INPUT;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::Terms;
@@ -60,6 +61,10 @@ fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites 
     if let Some(io) = io {
         sites.add_input(io == Io::Bytes);
     }
+    add_terms(sites, terms, level, io, widest)
+}
+
+fn add_terms(mut sites: Sites, terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites {
     let repeats = term::Repeats::new(terms);
     for &root in &terms.roots {
         let (mut program, mut root) = term::NamedTerm::new(terms, &repeats, root, first_free(io));
@@ -81,6 +86,16 @@ pub fn lower(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Module 
     program(terms, options, emit::engine(&sites, Some(&plan)))
 }
 
+/// The same for terms that may hold the [`INPUT`], as bits, and seldom run. They get only tables.
+pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
+    let mut sites = Sites::default();
+    sites.add_input(false);
+    let sites = add_terms(sites, terms, level, None, WIDEST);
+    let mut emitted = emit::engine(&sites, Some(&plan::Plan::default()));
+    algorithm.clone_into(&mut emitted.engine.algorithm);
+    program(terms, &Options::default(), emitted)
+}
+
 /// Which rules [`lower`] gives code to, and why.
 pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> String {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
@@ -90,6 +105,7 @@ pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Strin
 fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Module {
     let job = |(start, &root)| Job {
         starts: vec![Some(start)],
+        parts: Vec::new(),
         free: terms.free_variables(root),
     };
     let mut names = vec![String::new(); first_free(options.io) as usize];

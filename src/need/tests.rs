@@ -18,10 +18,9 @@ use super::rehearsal::{Interpreted, Stage, rehearse};
 use super::{Options, WIDEST, emit, find_sites, program};
 use crate::backend::Backend;
 use crate::backend::tests::run;
-use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::ir::Module;
-use crate::syntax::{self, Layout, Syntax, Text, Tree};
+use crate::syntax::{self, Layout};
 use case::Case;
 use generate::{Generator, Random, sample};
 
@@ -50,19 +49,7 @@ impl Stage for Misleading<'_> {
 
 fn parse(cases: &[Case]) -> Terms {
     let text: String = cases.iter().flat_map(|case| [&case.source, "\n"]).collect();
-    let mut sources = Sources::default();
-    sources.add("cases".to_owned(), text);
-    let source = Text {
-        file: &sources.files()[0],
-        raw: &[],
-        syntax: Syntax::Mlc,
-        layout: Layout::Lines,
-        macros: &[],
-        numerals: false,
-    };
-    let mut tree = Tree::default();
-    syntax::parse(&mut tree, &source).unwrap();
-    tree.terms
+    syntax::built_in(&text, Layout::Lines)
 }
 
 fn check_random_choice(generator: Generator, count: usize, seed: u64) {

@@ -40,6 +40,17 @@ pub enum Output {
 }
 
 impl Action {
+    /// Whether it computes nothing but, as its guard, whether two variables are equal.
+    pub fn only_compares(&self) -> bool {
+        let compares = |guard: &Expr| match guard {
+            Expr::Call(Operation::Equal | Operation::Unequal, operands) => operands
+                .iter()
+                .all(|operand| matches!(operand, Expr::Variable(_))),
+            _ => false,
+        };
+        self.lets.is_empty() && self.guard.iter().all(compares)
+    }
+
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let output = match &self.output {
             Some(Output::Print(term) | Output::Variable(term)) => Some(term),

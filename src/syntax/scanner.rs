@@ -1,8 +1,10 @@
 //! Cuts text into the tokens of grammar.pest.
 //!
 //! A call of pest costs as much as reading hundreds of bytes by table. So pest is asked once about
-//! each character, and where that settles the token, as for names, blanks and most punctuation, the
-//! answer is looked up from then on. pest reads every other token itself.
+//! each two characters that start a token, and where they settle it, as for names, blanks and most
+//! punctuation, the answer is looked up from then on. pest reads every other token itself.
+
+use std::sync::OnceLock;
 
 use pest::Parser;
 use rustc_hash::FxHashMap;
@@ -17,40 +19,56 @@ pub fn first_match(rule: Rule, text: &str) -> Option<(Rule, usize)> {
     Some((pair.as_rule(), pair.as_span().end()))
 }
 
-/// What a character says of the token that it starts.
+/// What its first two characters say of a token.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Class {
-    /// The token is this character and all of the same class that follow it.
+    /// The token is the first character and all of the same class that follow it.
     Run(Rule),
-    /// The token is this character.
+    /// The token is the first character.
     Single(Rule),
+    /// The token is the two characters, which are ASCII.
+    Double(Rule),
     /// It depends on what follows.
     Unsettled,
 }
 
+/// The classes of the pairs of ASCII characters that any scanner of a language has seen.
+type Pairs = [[OnceLock<Class>; 128]; 128];
+
+const LANGUAGES: [Rule; 3] = [Rule::mlc, Rule::textbook, Rule::scheme];
+static PAIRS: [Pairs; 3] = [const { [const { [const { OnceLock::new() }; 128] }; 128] }; 3];
+
 pub struct Scanner {
     /// The rule that matches any token of this language.
     token: Rule,
-    /// By byte, the classes of the ASCII characters seen so far.
+    /// By byte, the classes of the ASCII characters seen so far, each followed by itself.
     ascii: [Option<Class>; 256],
     wide: FxHashMap<char, Class>,
+    pairs: &'static Pairs,
 }
 
 impl Scanner {
     pub fn new(token: Rule) -> Self {
+        let language = LANGUAGES.iter().position(|&rule| rule == token);
         Self {
             token,
             ascii: [None; 256],
             wide: FxHashMap::default(),
+            pairs: &PAIRS[language.expect("the rule of a language")],
         }
     }
 
     /// The rule and the end of the token at `start`, unless the text ends there.
-    #[inline]
+    #[inline(always)]
     pub fn token(&mut self, text: &str, start: usize) -> Option<(Rule, usize)> {
-        let (class, mut end) = self.character(text, start)?;
+        let (class, mut end) = match text.as_bytes()[start..] {
+            [first @ ..128, second @ ..128, ..] => (self.pair(first, second), start + 1),
+            [first @ ..128, ..] => (self.pair(first, b' '), start + 1),
+            _ => self.character(text, start)?,
+        };
         match class {
             Class::Single(rule) => Some((rule, end)),
+            Class::Double(rule) => Some((rule, end + 1)),
             Class::Run(rule) => {
                 while let Some((next, after)) = self.character(text, end)
                     && next == class
@@ -65,6 +83,12 @@ impl Scanner {
         }
     }
 
+    #[inline]
+    fn pair(&self, first: u8, second: u8) -> Class {
+        let known = &self.pairs[usize::from(first)][usize::from(second)];
+        *known.get_or_init(|| classify(self.token, [first, second].map(char::from)))
+    }
+
     /// The class and the end of the character at `start`.
     #[inline]
     fn character(&mut self, text: &str, start: usize) -> Option<(Class, usize)> {
@@ -77,24 +101,60 @@ impl Scanner {
     #[inline(never)]
     fn rare_character(&mut self, text: &str, start: usize) -> Option<(Class, usize)> {
         let character = text[start..].chars().next()?;
-        let ask = || classify(self.token, character);
-        let class = match character.is_ascii() {
-            true => *self.ascii[character as usize].insert(ask()),
-            false => *self.wide.entry(character).or_insert_with(ask),
+        let class = if character.is_ascii() {
+            let class = self.pair(character as u8, character as u8);
+            *self.ascii[character as usize].insert(class)
+        } else {
+            let ask = || classify(self.token, [character; 2]);
+            *self.wide.entry(character).or_insert_with(ask)
         };
         Some((class, start + character.len_utf8()))
     }
 }
 
-/// Asks the grammar what it makes of two of `character` in a row.
-fn classify(token: Rule, character: char) -> Class {
-    match first_match(token, &String::from_iter([character; 2])) {
-        Some((rule @ (Rule::mlc_name | Rule::textbook_name | Rule::blank), _)) => Class::Run(rule),
+/// Asks the grammar what it makes of two characters.
+#[cold]
+fn classify(token: Rule, pair: [char; 2]) -> Class {
+    match first_match(token, &String::from_iter(pair)) {
+        Some((rule, _)) if rule.is_name() || rule == Rule::blank => Class::Run(rule),
         // A stray character is what is left when no longer token matches.
-        Some((rule, length)) if length == character.len_utf8() && rule != Rule::stray => {
-            Class::Single(rule)
+        Some((rule, _))
+            if rule.is_gap()
+                || rule.is_unclosed()
+                || matches!(rule, Rule::stray | Rule::symbol) =>
+        {
+            Class::Unsettled
         }
-        _ => Class::Unsettled,
+        Some((rule, length)) if length == pair[0].len_utf8() => Class::Single(rule),
+        Some((rule, _)) => Class::Double(rule),
+        None => Class::Unsettled,
+    }
+}
+
+impl Rule {
+    #[inline]
+    pub fn is_name(self) -> bool {
+        matches!(
+            self,
+            Self::mlc_name | Self::textbook_name | Self::scheme_name
+        )
+    }
+
+    /// Whether it is white space or a comment.
+    #[inline]
+    pub fn is_gap(self) -> bool {
+        matches!(
+            self,
+            Self::blank | Self::mlc_comment | Self::textbook_comment | Self::scheme_comment
+        )
+    }
+
+    /// Whether it is a comment that never ends.
+    pub fn is_unclosed(self) -> bool {
+        matches!(
+            self,
+            Self::open_comment | Self::open_note | Self::open_remark
+        )
     }
 }
 
@@ -107,15 +167,14 @@ mod tests {
     use super::*;
 
     /// Characters outside ASCII: those that the grammar names, and some beside its ranges.
-    const WIDE: &str =
-        "λ→é名\u{85}\u{a0}\u{a1}\u{200b}\u{200c}\u{200e}\u{2028}\u{2060}\u{feff}\u{fffd}\u{10ffff}";
+    const WIDE: &str = "λ→·≡é名\u{85}\u{a0}\u{a1}\u{200b}\u{200c}\u{200e}\u{2028}\u{2060}\u{feff}\u{fffd}\u{10ffff}";
 
     fn alphabet() -> Vec<char> {
         ('\0'..='\x7f').chain(WIDE.chars()).collect()
     }
 
-    fn scanners() -> [Scanner; 2] {
-        [Rule::mlc, Rule::textbook].map(Scanner::new)
+    fn scanners() -> [Scanner; 3] {
+        LANGUAGES.map(Scanner::new)
     }
 
     fn assert_same_as_pest(scanner: &mut Scanner, text: &str) {
@@ -154,7 +213,7 @@ mod tests {
             characters in prop::collection::vec(
                 prop_oneof![
                     select(alphabet()),
-                    select(Vec::from_iter("x1 \n->.\\λ(){}#".chars())),
+                    select(Vec::from_iter("x1 \n->.\\λ(){}#*/|:=".chars())),
                     any::<char>(),
                 ],
                 0..40,

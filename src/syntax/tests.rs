@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use super::builder::Tree;
 use super::*;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
@@ -11,9 +12,12 @@ use crate::base::term::{Id, Node, Terms};
 use crate::contract::format::Format;
 use crate::net;
 
-const NOTATIONS: [(Syntax, Format); 6] = [
+const NOTATIONS: [(Syntax, Format); 9] = [
     (Syntax::Mlc, Format::Mlc),
     (Syntax::Lambda, Format::Lambda),
+    (Syntax::Compact, Format::Lambda),
+    (Syntax::Latex, Format::Lambda),
+    (Syntax::Scheme, Format::Lambda),
     (Syntax::Debruijn, Format::DeBruijn),
     (Syntax::Debruijn0, Format::DeBruijn0),
     (Syntax::Blc, Format::Blc),
@@ -24,16 +28,25 @@ const NOTATIONS: [(Syntax, Format); 6] = [
 const NAMES: [&str; 8] = ["a", "v1", "v3", "v10", "v02", "x'", "7up", "名前"];
 
 /// A sound source in each language, to mutate.
-const SAMPLES: [&str; 6] = [
+const SAMPLES: [&str; 9] = [
+    "# c\nk x y = x\nconst f = (a, b) => { return a(b, k) };\ndef g(x):\n  return x\nmain = [𝜆fx.fx]",
+    "; c\n(define ((f x) y) (define z x) (let ([a y] [y z]) (a y)))\n(f (λ (x) x))",
+    "$\\mathsf{I} \\equiv \\lambda x_{1}^\\prime.\\, \\left(x_1' \\alpha\\right)$\n$I$ % c",
     "# c\nA = x, y: x (y 12); { c }\nB = A A;\nB (z: z) free;",
     "-- c\nlet a = \\x y. a x; b = λz z q; in \\u -> let c = u c in b (c u) \\w w",
     "(\\1 1) (\\\\2 (1 2))\n\\\\\\3 1",
     "01 00 01 10 10\n0000011100111010",
     "\\add[y, y] { /* c */ } \\z;\n\\add[y, \\s(r)] { } \\s[\\add(y, r)];\n$$\n\\add(\\s(\\z), out) = \\s(\\z);",
-    include_str!("prelude.mlc"),
+    "[] = x: x;\n+1 n := f, x: f (n f x) -- c\n^ = [];\n^ (+1 3)",
 ];
 
-const FRAGMENTS: [&str; 30] = [
+const FRAGMENTS: [&str; 36] = [
+    "=>",
+    "(*",
+    " fun ",
+    "(define ",
+    "\\lambda ",
+    "𝜆",
     "(",
     ")",
     "{",
@@ -67,29 +80,32 @@ const FRAGMENTS: [&str; 30] = [
 ];
 
 /// Parses `bytes` as the command line does, and renders every message.
-fn parse(bytes: &[u8], syntax: Syntax, layout: Layout) -> Result<Terms, Diagnostic> {
+fn parse(bytes: &[u8], naming: Naming, layout: Layout) -> Result<Terms, Diagnostic> {
     let mut sources = Sources::default();
+    sources.add(PRELUDE.0.to_owned(), "I = x: x;".to_owned());
     sources.add("test".to_owned(), decode(bytes));
-    let (file, mut tree) = (&sources.files()[0], Tree::default());
-    let source = Text {
-        file,
-        raw: bytes,
-        syntax,
-        layout,
-        macros: &[],
-        numerals: true,
+    let [prelude, file] = sources.files() else {
+        unreachable!()
     };
-    let parsed = match syntax {
-        Syntax::Inet => net::parse(&file.text, file.base).map(drop),
-        _ => super::parse(&mut tree, &source).map(drop),
+    let request = Request {
+        prelude: Text::new(prelude, &[], Naming::Content, Layout::Macros),
+        wants_prelude: None,
+        macros: Vec::new(),
+        source: Text::new(file, bytes, naming, layout),
+        has_io: false,
     };
-    for message in tree.warnings.iter().chain(parsed.as_ref().err()) {
+    let (first, mut warnings) = (first_guess(&request.source), Vec::new());
+    let parsed = match first.syntax() {
+        Syntax::Inet => net::parse(&file.text, file.base).map(|_| Terms::default()),
+        _ => read(&request, first, &mut warnings).map(|parsed| parsed.terms),
+    };
+    for message in warnings.iter().chain(parsed.as_ref().err()) {
         let mut out = codespan_reporting::term::termcolor::NoColor::new(Vec::new());
         message
             .render(&sources, &mut out)
             .expect("a message that can be shown");
     }
-    parsed.map(|()| tree.terms)
+    parsed
 }
 
 /// The first root in prefix order, without the numbering of the arena.
@@ -129,14 +145,15 @@ fn printed(terms: &Terms, format: Format) -> Vec<u8> {
 fn survives(bytes: &[u8]) {
     let mut sources = Sources::default();
     sources.add("test".to_owned(), decode(bytes));
-    let detected = by_content(&sources.files()[0], bytes);
-    for syntax in NOTATIONS
+    let text = Text::new(&sources.files()[0], bytes, Naming::Content, Layout::Whole);
+    let named = NOTATIONS
         .map(|(syntax, _)| syntax)
         .into_iter()
-        .chain([Syntax::Inet, detected])
-    {
+        .chain([Syntax::Inet]);
+    let named = named.map(|syntax| (Naming::Flag(syntax), syntax));
+    for (naming, syntax) in named.chain([(Naming::Content, first_guess(&text).syntax())]) {
         for layout in [Layout::Whole, Layout::Lines] {
-            if let Ok(terms) = parse(bytes, syntax, layout) {
+            if let Ok(terms) = parse(bytes, naming, layout) {
                 assert_eq!(terms.roots.is_empty(), syntax == Syntax::Inet);
                 printed(&terms, Format::Mlc);
             }
@@ -154,13 +171,14 @@ proptest! {
 
     #[test]
     fn printing_and_parsing_give_the_same_term(choices in prop::collection::vec(any::<u8>(), 0..120)) {
-        for (syntax, format) in NOTATIONS {
+        // LaTeX and Scheme are printed as `lambda`.
+        for (syntax, format) in NOTATIONS.into_iter().filter(|it| !matches!(it.0, Syntax::Latex | Syntax::Scheme)) {
             let mut tree = Tree::default();
             let open = matches!(syntax, Syntax::Mlc | Syntax::Lambda);
             let root = grow(&mut tree, &mut choices.iter().copied(), 0, open);
             tree.terms.roots.push(root);
             let text = printed(&tree.terms, format);
-            let parsed = parse(&text, syntax, Layout::Whole).expect("text that parses");
+            let parsed = parse(&text, Naming::Flag(syntax), Layout::Whole).expect("text that parses");
             prop_assert_eq!(shape(&parsed), shape(&tree.terms), "{}", String::from_utf8_lossy(&text));
         }
     }
@@ -194,7 +212,7 @@ fn binders_count_in_decimal_past_the_names_that_are_taken() {
     let taken = [100_000, 7, 1000, 999, 10, 9, 12_345, 1];
     let free: Vec<_> = taken.iter().map(|number| format!("v{number}")).collect();
     let source = format!("{}x: {}", "x, ".repeat(100_009), free.join(" "));
-    let terms = parse(source.as_bytes(), Syntax::Mlc, Layout::Whole).expect("a term");
+    let terms = parse(source.as_bytes(), Naming::Flag(Syntax::Mlc), Layout::Whole).expect("a term");
     let numbers = (1..).filter(|number| !taken.contains(number)).take(100_010);
     let binders: Vec<_> = numbers.map(|number| format!("v{number}")).collect();
     let expected = format!("{}: {}\n", binders.join(", "), free.join(" "));

@@ -64,10 +64,15 @@ fn check_says_which_algorithm_a_term_gets_and_why() {
         ),
         (
             "(x: x) ((y: y) (again: again again) (again: again again))",
-            "need, ",
+            "need and optimal",
             "`again`",
         ),
-        (&doubling, "need, ", "nodes to check"),
+        (
+            "K (Fact 9) (Y I)",
+            "need and optimal",
+            "abstract on its certified parts",
+        ),
+        (&doubling, "need and optimal", "nodes to check"),
     ] {
         let report = Outcome::of(mlcc().args(["--check", "-e", source]))
             .success()

@@ -39,17 +39,39 @@ fn optimal_takes_the_published_beta_steps_on_the_corpus() {
     }
 }
 
+#[test_with::env(MLCC_CORPUS)]
+#[test]
+fn the_classic_algorithms_take_the_published_beta_steps_on_the_corpus() {
+    let both = [
+        "counter", "w2eta", "1021", "facty6nt", "33-fact4", "35-fact5", "fibo16nt", "fibo20i",
+    ];
+    let towers = ["1022i", "22210i", "3222i"];
+    for (algorithm, names) in [
+        ("standard", &both[..]),
+        ("lambdascope", &both),
+        ("lambdascope", &towers),
+    ] {
+        for entry in samples(names) {
+            let [_, betas] = counts(&entry.case, &["-a", algorithm]);
+            let name = &entry.case.name;
+            assert_eq!(entry.fields["optimal_betas"], betas, "{algorithm}: {name}");
+        }
+    }
+}
+
 /// `WORK` stands for a term that takes three β steps to become the identity.
 fn betas(source: &str, flags: &[&str]) -> u64 {
     let source = source.replace("WORK", "((a: a) (b: b) (c: c) (d: d))");
     counts(&Case::normalising(&source).unwrap(), flags)[1]
 }
 
-const LAZY: [&[&str]; 4] = [
+const LAZY: [&[&str]; 6] = [
     &["-a", "need", "-O0", "--tier", "native"],
     &["-a", "need", "-O0", "--tier", "table"],
     &["-a", "abstract"],
     &["-a", "optimal"],
+    &["-a", "standard"],
+    &["-a", "lambdascope"],
 ];
 
 #[test]
@@ -77,7 +99,8 @@ fn an_unused_argument_is_never_evaluated() {
 #[test]
 fn only_fans_share_work_under_an_abstraction() {
     let source = "(f: k (f p) (f q)) (y: WORK y)";
-    let expected = [1 + 2 * 5, 1 + 2 * 5, 1 + 2 + 4, 1 + 2 + 4];
+    let (copied, shared) = (1 + 2 * 5, 1 + 2 + 4);
+    let expected = [copied, copied, shared, shared, shared, shared];
     assert_eq!(LAZY.map(|flags| betas(source, flags)), expected);
 }
 

@@ -6,8 +6,10 @@ pub mod common;
 mod workloads;
 
 mod certificate;
+mod collector;
 mod counts;
 mod normal_forms;
+mod race;
 mod rules;
 mod scale;
 mod sets;

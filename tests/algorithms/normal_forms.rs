@@ -55,6 +55,8 @@ on_every_set! {
     closed: |cases| by_copying("closed", &without_turing(cases)),
     abstract_: |cases| by("abstract", &certified(cases)),
     optimal: |cases| by("optimal", cases),
+    standard: |cases| by_copying("standard", cases),
+    lambdascope: |cases| by_copying("lambdascope", cases),
     auto: |cases| by("auto", cases),
     need: |cases| by_need(&[], cases),
     need_table: |cases| by_need(&["--tier", "table"], cases),
@@ -68,8 +70,9 @@ fn by(algorithm: &str, cases: &[Case]) {
     assert_normal_forms(cases, &["-a", algorithm], &[]);
 }
 
-/// The paper's systems repeat work and do work that is not needed, so a generated term may swamp
-/// them. One in a hundred may, but no published or small one, and none may be answered wrongly.
+/// The paper's systems repeat work and do work that is not needed, and the classic optimal ones pile up
+/// bookkeeping, so a generated term may swamp them.
+/// One in a hundred may, but no published or small one, and none may be answered wrongly.
 fn by_copying(algorithm: &str, cases: &[Case]) {
     let (limit, mut allowance) = match cases[0].name.as_str() {
         "random" => ("2000000", cases.len() / 100),

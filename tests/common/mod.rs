@@ -10,6 +10,18 @@ pub mod notation;
 pub mod process;
 pub mod programs;
 pub mod reference;
+pub mod relay;
 pub mod shapes;
 
 pub use case::Case;
+
+/// The algorithms that are one engine each.
+pub const ALGORITHMS: [&str; 7] = [
+    "need",
+    "paper",
+    "closed",
+    "abstract",
+    "optimal",
+    "standard",
+    "lambdascope",
+];

@@ -7,8 +7,8 @@ pub use compiler::Compiler;
 
 use std::fmt::{self, Write};
 
-use super::data::{ALIGNMENT, Data};
-use super::symbol::{self, DATA, RUN, STATES};
+use super::data::Data;
+use super::symbol::{self, ALIGNMENT, DATA, RUN, STATES};
 use crate::contract::abi::{ENGINES, State};
 use crate::ir::{Engine, FunctionId, Module};
 use function::Writer;

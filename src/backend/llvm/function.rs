@@ -289,7 +289,7 @@ impl<'c, 'a> Writer<'c, 'a> {
         };
         match expr {
             Expr::State(at) => within(unit.states(), (engine * size_of::<State>()) as u64 + at),
-            Expr::Image(at) => within(unit.data(), unit.task.data.images[engine].wrapping_add(*at)),
+            Expr::Image(at) => within(unit.data(), unit.task.images[engine].wrapping_add(*at)),
             Expr::Table(table) => within(unit.table(engine, table.0), 0),
             Expr::Code(step) => within(unit.function(engine, *step).as_global_value(), 0),
             Expr::Binary(op @ (Op::Add | Op::Sub), base, bytes)

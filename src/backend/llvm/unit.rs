@@ -9,7 +9,7 @@ use inkwell::values::{BasicMetadataValueEnum, FunctionValue, GlobalValue};
 use inkwell::{AddressSpace, GlobalVisibility};
 
 use super::task::Task;
-use crate::backend::{data, symbol};
+use crate::backend::symbol;
 use crate::base::target::{Arch, Os};
 use crate::contract::abi::{ENGINES, State};
 use crate::ir::FunctionId;
@@ -40,7 +40,7 @@ impl<'c, 'a> Unit<'c, 'a> {
             .map(|engine| vec![word.into(); engine.registers + engine.step_params()])
             .map(|params| word.fn_type(&params, false))
             .collect();
-        let (module, target) = (context.create_module("program"), task.options.target);
+        let (module, target) = (context.create_module("program"), task.target);
         if (target.arch, target.os) == (Arch::X86_64, Os::Linux) {
             // Otherwise a step that may call a helper pushes and pops a word to align the stack.
             let bytes = context.i32_type().const_int(8, false);
@@ -58,7 +58,7 @@ impl<'c, 'a> Unit<'c, 'a> {
 
     /// A step saves no register and takes all its arguments in registers. A helper saves them all.
     pub fn convention(&self, helper: bool) -> u32 {
-        match (self.task.options.target.arch, helper) {
+        match (self.task.target.arch, helper) {
             (Arch::Riscv64, false) => FAST,
             (Arch::Riscv64, true) => C,
             (_, false) => PRESERVE_NONE,
@@ -111,13 +111,13 @@ impl<'c, 'a> Unit<'c, 'a> {
             let array = element.array_type(length as u32);
             let global = self.module.add_global(array, None, name);
             global.set_visibility(GlobalVisibility::Hidden);
-            global.set_alignment(data::ALIGNMENT as u32);
+            global.set_alignment(symbol::ALIGNMENT as u32);
             global
         })
     }
 
     pub fn data(&self) -> GlobalValue<'c> {
-        let length = self.task.data.bytes.len();
+        let length = self.task.data.len();
         self.global(symbol::DATA, self.context.i8_type(), length)
     }
 
@@ -133,7 +133,7 @@ impl<'c, 'a> Unit<'c, 'a> {
     }
 
     pub fn define_exports(&self) -> Result<()> {
-        let bytes = self.context.const_string(&self.task.data.bytes, false);
+        let bytes = self.context.const_string(self.task.data, false);
         self.data().set_initializer(&bytes);
         let states = self.states();
         states.set_initializer(&states.get_value_type().into_array_type().const_zero());

@@ -105,7 +105,7 @@ fn counter(count: u64, leak: bool) -> Module {
         engines: vec![assembler.finish("count", Schedule::Demand, start, Vec::new())],
         jobs: vec![Job {
             starts: vec![Some(Word::Pointer(pointer))],
-            free: Vec::new(),
+            ..Job::default()
         }],
         ..Module::default()
     }

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::{bound, run};
 use crate::backend::Backend;
 use crate::contract::abi::{Exit, token};
+use crate::contract::manifest::Allowance;
 use crate::ir::{Assembler, Engine, Event, Expr, Hint, Job, Module, Schedule, Word};
 
 /// More interactions than any test waits for.
@@ -38,14 +39,20 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
         b.emit(&tokens[head_start..]);
         b.leave(Exit::Done, &[]);
     });
-    assembler.finish(name, Schedule::Demand, start, Vec::new())
+    Engine {
+        allowance: Allowance {
+            bytes: 64 << 20,
+            opening: 1_000_000,
+        },
+        ..assembler.finish(name, Schedule::Demand, start, Vec::new())
+    }
 }
 
 /// Gives the exit status and the statistics. A job is each engine's interactions, or 0 if absent.
 fn race(words: [u64; 2], jobs: &[[u64; 2]], options: &[&str]) -> (i32, Value) {
     let job = |counts: &[u64; 2]| Job {
         starts: (counts.map(|count| (count != 0).then_some(Word::Plain(count)))).to_vec(),
-        free: Vec::new(),
+        ..Job::default()
     };
     let program = Module {
         engines: vec![engine("first", 2, words[0]), engine("second", 1, words[1])],
@@ -86,21 +93,31 @@ fn either_engine_can_win_and_only_winners_are_counted() {
 }
 
 #[test]
-fn an_engine_that_is_short_of_memory_retires() {
-    let cap = ["--max-memory=16M"];
+fn an_engine_that_fits_the_memory_alone_wins_whatever_its_rival_holds() {
+    // A winner keeps 15 of the 16 MiB.
+    let many = 15 << 17;
     for (words, job, winner) in [
         ([8, 0], [ENDLESS, 20 * MILLION], "second"),
         ([0, 8], [20 * MILLION, ENDLESS], "first"),
-        // The winner needs 12 of the 16 MiB, so the other must have given its own back.
-        ([1, 8], [3 * MILLION / 2, ENDLESS], "first"),
-        // The first runs out within its first turn, however the clock goes.
-        ([1000, 1], [ENDLESS, 3 * MILLION / 2], "second"),
+        ([1, 8], [many, ENDLESS], "first"),
+        ([1, 1], [many, ENDLESS], "first"),
+        ([1, 1], [ENDLESS, many], "second"),
+        ([1000, 1], [ENDLESS, many], "second"),
+        // This rival never fails, so it must be dropped.
+        ([0, 1], [ENDLESS, many], "second"),
     ] {
-        let (status, stats) = race(words, &[job, job], &cap);
-        assert_eq!((status, &stats["algorithm"]), (0, &json!(winner)));
-        assert!(stats["peak_bytes"].as_u64().unwrap() <= 16 << 20);
+        for threads in ["--threads=1", "--threads=2"] {
+            let (status, stats) = race(words, &[job, job], &["--max-memory=16M", threads]);
+            assert_eq!(
+                (status, &stats["algorithm"]),
+                (0, &json!(winner)),
+                "{words:?}"
+            );
+            assert_eq!(stats["interactions"], 2 * job[0].min(job[1]));
+            assert!(stats["peak_bytes"].as_u64().unwrap() <= 16 << 20);
+        }
     }
-    assert_eq!(race([8, 8], &[[ENDLESS; 2]], &cap).0, 4);
+    assert_eq!(race([8, 8], &[[ENDLESS; 2]], &["--max-memory=16M"]).0, 4);
 }
 
 #[test]

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use crate::contract::abi::Exit;
 use crate::ir::{Assembler, Builder, Expr, FunctionId, TableId};
-use crate::machine::layout::tag_of;
 
 /// A word, with its tag if that is known.
 pub struct Known {
@@ -30,6 +29,8 @@ pub struct Dispatch {
     /// The same the other way round, so that a known tag is always a constant offset.
     by_word: TableId,
     stride: u64,
+    /// The bits of a word that hold its tag.
+    mask: u64,
     stuck: FunctionId,
 }
 
@@ -37,6 +38,7 @@ impl Dispatch {
     pub fn new(
         assembler: &mut Assembler,
         tags: u64,
+        mask: u64,
         steps: BTreeMap<[u64; 2], FunctionId>,
     ) -> Self {
         let dispatch = Self {
@@ -44,10 +46,11 @@ impl Dispatch {
             by_operator: assembler.table(),
             by_word: assembler.table(),
             stride: tags.next_power_of_two(),
+            mask,
             stuck: assembler.step("stuck", 2),
         };
         assembler.define(dispatch.stuck, |b, words| {
-            b.leave(Exit::Stuck, &[tag_of(&words[0]), tag_of(&words[1])]);
+            b.leave(Exit::Stuck, &[&words[0] & mask, &words[1] & mask]);
         });
         let all = (0..tags).flat_map(|row| (0..dispatch.stride).map(move |column| [row, column]));
         let turned = all
@@ -73,7 +76,7 @@ impl Dispatch {
     pub fn meet(&self, b: &mut Builder, operator: &Known, input: &Known) {
         let words = [operator.word.clone(), input.word.clone()];
         let [row, column] =
-            [operator, input].map(|it| it.tag.map_or(tag_of(&it.word), Expr::Const));
+            [operator, input].map(|it| it.tag.map_or(&it.word & self.mask, Expr::Const));
         match (operator.tag, input.tag) {
             (Some(operator), Some(input)) => b.jump(self.step([operator, input]), &words),
             (None, Some(tag)) => b.dispatch(self.by_word, row + tag * self.stride, &words),

@@ -5,7 +5,7 @@
 
 use super::nodes::{FIRED, Kind, NOTHING, Nodes, ORPHAN, has_flags};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint};
-use crate::machine::layout::{address_of, tag_of, tagged};
+use crate::machine::layout::{address_of, tagged};
 use crate::net::id::AgentId;
 
 struct Eraser<'a> {
@@ -49,7 +49,7 @@ impl Eraser<'_> {
             b.break_if(self.waiting.equals(NOTHING));
             b.set(&self.word, &self.waiting);
         });
-        let tag = b.copy(tag_of(&self.word));
+        let tag = b.copy(self.nodes.tag_of(&self.word));
         b.set(&self.cell, address_of(&self.word));
         b.set(&self.word, NOTHING);
         let kinds = &self.nodes.kinds;

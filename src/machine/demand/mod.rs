@@ -6,7 +6,9 @@
 //! the operators lie the readers that wait, each with its number of binders.
 
 mod dispatch;
+mod draft;
 mod erase;
+mod fusion;
 mod nodes;
 mod rules;
 
@@ -42,7 +44,12 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     let meetings = meetings(&mut assembler, &nodes);
     let steps = meetings.iter().map(|meeting| (meeting.tags, meeting.step));
     let machine = DemandMachine {
-        dispatch: Dispatch::new(&mut assembler, nodes.kinds.len() as u64, steps.collect()),
+        dispatch: Dispatch::new(
+            &mut assembler,
+            nodes.kinds.len() as u64,
+            nodes.tag_mask(),
+            steps.collect(),
+        ),
         erase: erase::helper(&mut assembler, &nodes),
         nodes,
     };
@@ -60,10 +67,9 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     let first_net = |net| machine.nodes.first_net(&mut assembler.image, net);
     let starts = system.nets.iter().map(first_net).collect();
     let names = machine.nodes.names();
-    (
-        assembler.finish(algorithm, Schedule::Demand, start, names),
-        starts,
-    )
+    let engine = assembler.finish(algorithm, Schedule::Demand, start, names);
+    let shapes = machine.nodes.shapes();
+    (Engine { shapes, ..engine }, starts)
 }
 
 /// Declares a step for each operator and each word with which it is not stuck.
@@ -105,6 +111,7 @@ impl DemandMachine<'_> {
             system,
             layouts,
             kinds,
+            ..
         } = &self.nodes;
         match meeting.tags.map(|tag| kinds[tag as usize]) {
             [Kind::Output(operator, demanded), Kind::Value(_)] => {
@@ -132,6 +139,7 @@ impl DemandMachine<'_> {
             system,
             layouts,
             kinds,
+            ..
         } = &self.nodes;
         let [operator, output] = [0, 1].map(|at| Known::new(words[at].clone(), meeting.tags[at]));
         let (cell, has_flags) = (address_of(&output.word), has_flags(&system.agents[id]));

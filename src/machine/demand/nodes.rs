@@ -5,19 +5,19 @@
 //! cell holds inputs, an operator's principal port first, and then data. If the agent has two
 //! outputs, the cell outlives whichever goes first, and its first word has a flag that says so.
 
-use crate::contract::abi::net::SHIFT;
-use crate::ir::{Image, Word};
-use crate::machine::layout::Layout;
+pub use crate::contract::abi::demand::{FIRED, ORPHAN};
+use crate::contract::abi::net::TAG;
+use crate::contract::manifest::{Output, Shape};
+use crate::ir::{Expr, Image, Word};
+use crate::machine::firing::is_large;
+use crate::machine::layout::{LABEL, LABEL_SHIFT, Layout, constant};
+use crate::net::action::{self, Type};
 use crate::net::id::{AgentId, NodeId};
-use crate::net::system::{Agent, Net, Port, Role, System};
+use crate::net::system::{Agent, Form, Net, Port, Role, Rule, System};
 use crate::net::wiring::connections;
 
 /// The word of an input that nothing will reach.
 pub const NOTHING: u64 = 0;
-/// The agent is gone. The rest of the word is what its remaining output now stands for.
-pub const FIRED: u64 = 1 << (SHIFT - 1);
-/// The holder of an auxiliary output has been erased.
-pub const ORPHAN: u64 = 1 << (SHIFT - 2);
 
 /// What a tag stands for.
 #[derive(Clone, Copy)]
@@ -39,6 +39,36 @@ pub struct Nodes<'a> {
     pub layouts: Vec<Layout>,
     /// For each tag.
     pub kinds: Vec<Kind>,
+    has_labels: bool,
+}
+
+/// Whether every integer is a label: the one datum of an agent with a cell, small in each first net,
+/// and only copied and compared by the rules.
+fn has_only_labels(system: &System, layouts: &[Layout]) -> bool {
+    let is_numbered = |agent: &Agent| agent.data.contains(&Type::Integer);
+    let labels = |net: &Net, is_label: fn(&action::Expr) -> bool| {
+        let mut numbered = net
+            .node_ids()
+            .filter(|&node| is_numbered(&system.agents[net.agent(node)]));
+        numbered.all(|node| net.data(node).iter().all(is_label))
+    };
+    let is_small =
+        |datum: &action::Expr| constant(datum).is_some_and(|value| value <= LABEL >> LABEL_SHIFT);
+    let only_copies = |rule: &Rule| {
+        let is_copy = |datum: &action::Expr| matches!(datum, action::Expr::Variable(_));
+        rule.form == Form::Pair
+            && !is_large(rule)
+            && rule.action.only_compares()
+            && labels(&rule.body, is_copy)
+    };
+    let mut agents = system
+        .agents
+        .iter()
+        .zip(layouts)
+        .filter(|(agent, _)| is_numbered(agent));
+    agents.all(|(agent, layout)| agent.data.len() == 1 && layout.ports > 0 && layout.size > 0)
+        && system.rules.iter().all(only_copies)
+        && system.nets.iter().all(|net| labels(net, is_small))
 }
 
 /// Whether the first word of the agent's cell has flags.
@@ -69,11 +99,64 @@ impl<'a> Nodes<'a> {
             }
             layouts.push(layout);
         }
+        // The eraser has a tag for each input of a cell but the first.
+        let links = layouts
+            .iter()
+            .filter(|it| it.size > 0)
+            .map(|it| it.ports.saturating_sub(1));
+        let has_labels = kinds.len() + links.sum::<usize>() <= 1 << LABEL_SHIFT
+            && has_only_labels(system, &layouts);
+        for (layout, agent) in layouts.iter_mut().zip(&system.agents) {
+            if has_labels && agent.data == [Type::Integer] {
+                (layout.size, layout.is_labelled) = (layout.ports, true);
+            }
+        }
         Self {
             system,
             layouts,
             kinds,
+            has_labels,
         }
+    }
+
+    /// The bits of a word that hold its tag.
+    pub fn tag_mask(&self) -> u64 {
+        if self.has_labels {
+            (1 << LABEL_SHIFT) - 1
+        } else {
+            TAG
+        }
+    }
+
+    pub fn tag_of(&self, word: &Expr) -> Expr {
+        word & self.tag_mask()
+    }
+
+    /// For each tag, its cell.
+    pub fn shapes(&self) -> Vec<Shape> {
+        let agents = &self.system.agents;
+        let shape = |&kind| {
+            let (id, output) = match kind {
+                Kind::Nothing => {
+                    return Shape {
+                        output: Output::Principal,
+                        size: 0,
+                        inputs: 0,
+                    };
+                }
+                Kind::Value(id) => (id, Output::Principal),
+                Kind::Variable(id) => (id, Output::Variable),
+                Kind::Output(id, _) if agents[id].is_reader() => (id, Output::Reader),
+                Kind::Output(id, _) => (id, Output::Auxiliary),
+            };
+            let Layout { size, ports, .. } = self.layouts[id];
+            Shape {
+                output,
+                size: size as u64,
+                inputs: ports as u64,
+            }
+        };
+        self.kinds.iter().map(shape).collect()
     }
 
     /// What each tag is called in a message.
@@ -141,10 +224,19 @@ impl<'a> Nodes<'a> {
 
     /// Adds a first net to the image, and gives its reader's word.
     pub fn first_net(&self, image: &mut Image, net: &Net) -> Word {
+        image.nets.push(image.end());
         let layout = |node| self.layouts[net.agent(node)];
         let place = |node| layout(node).place(image, net, node);
         let places: Vec<u64> = net.node_ids().map(place).collect();
-        let word = |(node, tag)| layout(node).word(places[node], tag);
+        let label = |node| {
+            net.data(node)
+                .first()
+                .and_then(constant)
+                .filter(|_| layout(node).is_labelled)
+        };
+        let word = |(node, tag)| {
+            layout(node).word(places[node], tag | label(node).unwrap_or(0) << LABEL_SHIFT)
+        };
         let mut orphans = Vec::new();
         for wire in self.wires(net, &[]) {
             match wire {

@@ -1,40 +1,16 @@
 //! The bodies of directed rules.
 
-use super::nodes::{FIRED, NOTHING, ORPHAN, Wire, has_flags, slot};
+use super::draft::{Draft, Node, Outer, Remnant, Source, leads_out, source};
+use super::nodes::{FIRED, Kind, NOTHING, ORPHAN, Wire, has_flags, slot};
 use super::{DemandMachine, Known};
 use crate::contract::abi::{Exit, token};
 use crate::ir::{Builder, Expr, Hint};
 use crate::machine::blueprint::{Operand, for_each};
 use crate::machine::firing::{Firing, Large, depth};
-use crate::machine::layout::tagged;
+use crate::machine::layout::{address_of, tagged};
 use crate::net::action::Output;
-use crate::net::id::NodeId;
+use crate::net::id::AgentId;
 use crate::net::system::{Form, Net, Port, Role, Tree};
-
-/// What a port of the active pair was joined to.
-enum Outer {
-    /// The output with this word.
-    Output(Expr),
-    /// The input that is waiting for the rule.
-    Demand,
-    /// Another input, which will find its new word in this side's cell.
-    Holder(usize),
-}
-
-/// A word for the holder of a side's output, with the first word that the side's cell had.
-struct Bequest {
-    side: usize,
-    first: Expr,
-    word: Expr,
-}
-
-/// The nodes of a rule's body, once they are built and joined.
-enum Built {
-    /// The address of each node, and the words that nothing holds.
-    Code(Vec<Expr>, Vec<Expr>),
-    /// The same for a large rule.
-    Blueprint(Vec<Operand>, Vec<[Operand; 1]>),
-}
 
 impl DemandMachine<'_> {
     /// Writes a rule for an active pair, whose operator is demanded at one of its outputs.
@@ -45,132 +21,122 @@ impl DemandMachine<'_> {
         large: Option<Large>,
         demanded: usize,
     ) {
-        let (nodes, body) = (&self.nodes, &firing.rule.body);
-        let (outer, firsts) = self.take_apart(b, firing, demanded);
-        let leads_out: Vec<bool> = outer
-            .iter()
-            .map(|o| matches!(o, Outer::Output(_)))
-            .collect();
-        let wires = nodes.wires(body, &leads_out);
-        let built = match large {
+        let mut outer = Vec::new();
+        for (agent, word) in firing.rule.agents().into_iter().zip(firing.words.clone()) {
+            outer.extend(self.take_apart(b, firing, agent, &word, demanded));
+        }
+        let wires = self.nodes.wires(&firing.rule.body, &leads_out(&outer));
+        let (draft, garbage) = match large {
             Some(large) => self.build_large(b, firing, large, &outer, &wires),
-            None => self.build(b, firing, &outer, &wires),
+            None => (self.draft(b, firing, &outer, &wires), Vec::new()),
         };
-        let known = |b: &mut Builder, port| {
-            self.output(body, &outer, port, |node| match &built {
-                Built::Code(cells, _) => cells[node].clone(),
-                Built::Blueprint(cells, _) => cells[node].get(b),
-            })
-        };
-
-        let (mut result, mut bequests) = (None, Vec::new());
-        for [output, input] in wires {
-            if let Some(Port::Interface(index)) = input {
-                let known = known(b, output);
-                match outer[index as usize] {
-                    Outer::Holder(side) => {
-                        let (first, word) = (firsts[side].clone(), known.word);
-                        bequests.push(Bequest { side, first, word });
-                    }
-                    _ => result = Some(known),
-                }
-            }
-        }
         self.write(b, firing);
-        firing.free_spare(b);
-        for Bequest { side, word, .. } in &bequests {
-            b.store(firing.cell(*side), word + FIRED);
-        }
-        let reader = |node| known(b, Some(Port::Principal(node)));
-        let readers: Vec<Known> = nodes.readers(body).into_iter().map(reader).collect();
-        // Erasing may reach any cell, so it waits until every word is in its place.
-        self.erase_orphans(b, firing, &bequests, |b| {
-            let erase =
-                |b: &mut Builder, word: &Expr| b.call(self.erase, std::slice::from_ref(word));
-            match &built {
-                Built::Code(_, garbage) => garbage.iter().for_each(|word| erase(b, word)),
-                Built::Blueprint(_, garbage) => for_each(b, garbage, |b, [word]| erase(b, &word)),
-            }
-            match &result {
-                Some(result) => self.give(b, result),
-                None => self.read_on(b, &readers),
-            }
-        });
+        self.try_fusing(b, firing, &draft);
+        self.commit(b, firing, &draft, &garbage);
     }
 
-    /// The word at the output of a wire, given how to get a node's address.
-    fn output(
+    /// Reads the ports of one agent of a pair, and gives up its cell unless that must stay.
+    pub fn take_apart(
         &self,
-        body: &Net,
-        outer: &[Outer],
-        port: Option<Port>,
-        address: impl FnOnce(NodeId) -> Expr,
-    ) -> Known {
-        match port {
-            None => Known::any(NOTHING.into()),
-            Some(Port::Interface(index)) => match &outer[index as usize] {
-                Outer::Output(word) => Known::any(word.clone()),
-                _ => unreachable!("a wire starts at an output"),
-            },
-            Some(port) => {
-                let (node, tag) = self.nodes.output(body, port);
-                Known::new(tagged(&address(node), tag), tag)
-            }
+        b: &mut Builder,
+        firing: &mut Firing,
+        id: AgentId,
+        word: &Expr,
+        demanded: usize,
+    ) -> Vec<Outer> {
+        let (agent, size) = (&self.nodes.system.agents[id], self.nodes.layouts[id].size);
+        let (cell, is_operator) = (address_of(word), agent.role == Some(Role::Operator));
+        let first = has_flags(agent).then(|| b.load(&cell));
+        if first.is_none() {
+            firing.spare(cell.clone(), size);
         }
+        let outer = |port| match (
+            agent.outputs.iter().position(|&output| output == port),
+            &first,
+        ) {
+            (Some(output), _) if is_operator && output == demanded => Outer::Demand,
+            (Some(_), first) => Outer::Holder(Remnant {
+                cell: cell.clone(),
+                size,
+                first: first.clone().expect("an agent with two outputs has flags"),
+            }),
+            (None, Some(first)) if !is_operator => Outer::Output(Source::Word(first & !ORPHAN)),
+            (None, _) => Outer::Output(Source::Word(b.load(cell.word(slot(agent, port))))),
+        };
+        (0..agent.arity).map(outer).collect()
     }
 
-    fn build(
+    fn draft(
         &self,
         b: &mut Builder,
         firing: &mut Firing,
         outer: &[Outer],
         wires: &[Wire],
-    ) -> Built {
+    ) -> Draft {
         let body = &firing.rule.body;
-        let cells: Vec<Expr> = body.node_ids().map(|node| firing.build(b, node)).collect();
-        let word = |port| {
-            self.output(body, outer, port, |node| cells[node].clone())
-                .word
+        let own = |port| {
+            let (node, tag) = self.nodes.output(body, port);
+            Source::Node(node.index(), tag)
         };
-        let mut garbage = Vec::new();
+        let mut draft = Draft::default();
+        for node in body.node_ids() {
+            let agent = body.agent(node);
+            let data = body
+                .data(node)
+                .iter()
+                .map(|datum| firing.evaluate(b, datum))
+                .collect();
+            let inputs = vec![Source::Word(NOTHING.into()); self.nodes.layouts[agent].ports];
+            draft.nodes.push(Some(Node {
+                agent,
+                data,
+                inputs,
+            }));
+        }
         for &[output, input] in wires {
             match input {
-                None => garbage.push(word(output)),
+                None => draft.garbage.push(source(output, outer, own)),
                 Some(Port::Interface(_)) => {}
                 Some(port) => {
                     let (node, slot) = self.nodes.input(body, port);
-                    b.store(cells[node].word(slot), word(output));
+                    let node = draft.nodes[node.index()]
+                        .as_mut()
+                        .expect("none is gone yet");
+                    node.inputs[slot] = source(output, outer, own);
                 }
             }
         }
-        Built::Code(cells, garbage)
+        self.join(&mut draft, body, wires, outer, own);
+        draft
     }
 
+    /// Builds the nodes from a blueprint, and gives what is left to do with the words that nothing holds.
     fn build_large(
         &self,
         b: &mut Builder,
-        firing: &mut Firing,
+        firing: &Firing,
         large: Large,
         outer: &[Outer],
         wires: &[Wire],
-    ) -> Built {
+    ) -> (Draft, Vec<[Operand; 1]>) {
         let body = &firing.rule.body;
         let Large {
             mut blueprint,
             nodes: cells,
         } = large;
+        let own = |port| {
+            let (node, tag) = self.nodes.output(body, port);
+            cells[node].tagged(tag)
+        };
         let mut garbage = Vec::new();
         for &[output, input] in wires {
             let word = match output {
                 None => blueprint.constant(NOTHING),
                 Some(Port::Interface(index)) => match &outer[index as usize] {
-                    Outer::Output(word) => Operand::holding(b, word),
+                    Outer::Output(Source::Word(word)) => Operand::holding(b, word),
                     _ => unreachable!("a wire starts at an output"),
                 },
-                Some(port) => {
-                    let (node, tag) = self.nodes.output(body, port);
-                    cells[node].tagged(tag)
-                }
+                Some(port) => own(port),
             };
             match input {
                 None => garbage.push([word]),
@@ -182,40 +148,123 @@ impl DemandMachine<'_> {
             }
         }
         blueprint.build(b);
-        Built::Blueprint(cells, garbage)
+        let mut draft = Draft::default();
+        self.join(&mut draft, body, wires, outer, |port| {
+            Source::Word(own(port).get(b))
+        });
+        (draft, garbage)
     }
 
-    /// Reads the pair's ports, and gives them with the first word of each cell that must stay.
-    fn take_apart(
+    /// Gives a draft what leads out of a rule's body: the wires to the pair's ports, and the new readers.
+    fn join(
+        &self,
+        draft: &mut Draft,
+        body: &Net,
+        wires: &[Wire],
+        outer: &[Outer],
+        mut own: impl FnMut(Port) -> Source,
+    ) {
+        draft.join_outwards(wires, outer, &mut own);
+        let readers = self.nodes.readers(body).into_iter();
+        draft.readers = readers.map(|node| own(Port::Principal(node))).collect();
+    }
+
+    /// Ends a step by giving cells to a draft. `garbage` is that of a large rule.
+    pub fn commit(
         &self,
         b: &mut Builder,
         firing: &mut Firing,
-        demanded: usize,
-    ) -> (Vec<Outer>, [Expr; 2]) {
-        let mut outer = Vec::new();
-        let firsts = [0, 1].map(|side| {
-            let agent = &self.nodes.system.agents[firing.rule.sides[side].agent];
-            let is_operator = agent.role == Some(Role::Operator);
-            let cell = firing.cell(side);
-            for port in 0..agent.arity {
-                outer.push(
-                    match agent.outputs.iter().position(|&output| output == port) {
-                        Some(output) if is_operator && output == demanded => Outer::Demand,
-                        Some(_) => Outer::Holder(side),
-                        None if is_operator || !has_flags(agent) => {
-                            Outer::Output(b.load(cell.word(slot(agent, port))))
-                        }
-                        None => Outer::Output(b.load(&cell) & !ORPHAN),
-                    },
-                );
+        draft: &Draft,
+        garbage: &[[Operand; 1]],
+    ) {
+        let layouts = &self.nodes.layouts;
+        let mut place = |node: &Node| match layouts[node.agent].size {
+            0 => node.data.first().cloned().unwrap_or(Expr::Const(0)),
+            size => firing.allocate(b, size),
+        };
+        let cells: Vec<Option<Expr>> = draft
+            .nodes
+            .iter()
+            .map(|node| node.as_ref().map(&mut place))
+            .collect();
+        let built = |at: usize| draft.nodes[at].as_ref().zip(cells[at].as_ref());
+        let known = |source: &Source| match *source {
+            Source::Word(ref word) => Known::any(word.clone()),
+            Source::Node(at, tag) => {
+                let (node, cell) = built(at).expect("nothing holds a node that is gone");
+                let label = node
+                    .data
+                    .first()
+                    .filter(|_| layouts[node.agent].is_labelled);
+                Known::new(
+                    tagged(cell, tag) + label.cloned().unwrap_or(Expr::Const(0)),
+                    tag,
+                )
             }
-            if has_flags(agent) {
-                return b.load(cell);
+        };
+        // A result that is a new operator's output is demanded at once, so its first input is stale.
+        let demanded = match draft.result {
+            Some(Source::Node(at, tag)) if self.is_simply_demanded(tag) => Some(at),
+            _ => None,
+        };
+        for (at, (node, cell)) in (0..cells.len()).filter_map(|at| Some((at, built(at)?))) {
+            let (layout, flags) = (
+                layouts[node.agent],
+                has_flags(&self.nodes.system.agents[node.agent]),
+            );
+            let data = node
+                .data
+                .iter()
+                .filter(|_| layout.size > layout.ports)
+                .cloned();
+            for (slot, word) in node
+                .inputs
+                .iter()
+                .map(|input| known(input).word)
+                .chain(data)
+                .enumerate()
+            {
+                match (slot, demanded) {
+                    (0, Some(operator)) if operator == at && flags => b.store(cell, NOTHING),
+                    (0, Some(operator)) if operator == at => {}
+                    _ => b.store(cell.word(slot), word),
+                }
             }
-            firing.consume(side);
-            NOTHING.into()
+        }
+        firing.free_spare(b);
+        let bequests: Vec<_> = draft
+            .bequests
+            .iter()
+            .map(|(remnant, source)| (remnant, known(source).word))
+            .collect();
+        for (remnant, word) in &bequests {
+            b.store(&remnant.cell, word + FIRED);
+        }
+        // Erasing may reach any cell, so it waits until every word is in its place.
+        self.erase_orphans(b, &bequests, |b| {
+            draft
+                .garbage
+                .iter()
+                .for_each(|source| b.call(self.erase, &[known(source).word]));
+            for_each(b, garbage, |b, [word]| b.call(self.erase, &[word]));
+            match (&draft.result, demanded.and_then(built)) {
+                (Some(result), Some((node, _))) => {
+                    self.dispatch
+                        .meet(b, &known(result), &known(&node.inputs[0]))
+                }
+                (Some(result), None) => self.give(b, &known(result)),
+                (None, _) => self.read_on(b, &Vec::from_iter(draft.readers.iter().map(known))),
+            }
         });
-        (outer, firsts)
+    }
+
+    /// Whether a tag is that of an operator's output which merges with nothing.
+    fn is_simply_demanded(&self, tag: u64) -> bool {
+        let Kind::Output(agent, _) = self.nodes.kinds[tag as usize] else {
+            return false;
+        };
+        let mut rules = self.nodes.system.rules.iter();
+        !rules.any(|rule| rule.form != Form::Pair && rule.agents()[0] == agent)
     }
 
     /// Erases the words that have no holder, and has `finish` end the step. The usual path gets an
@@ -223,16 +272,15 @@ impl DemandMachine<'_> {
     fn erase_orphans(
         &self,
         b: &mut Builder,
-        firing: &Firing,
-        bequests: &[Bequest],
+        bequests: &[(&Remnant, Expr)],
         finish: impl Fn(&mut Builder),
     ) {
-        let firsts = bequests.iter().map(|bequest| bequest.first.clone());
+        let firsts = bequests.iter().map(|(remnant, _)| remnant.first.clone());
         if let Some(flags) = firsts.reduce(|all, first| all | first) {
             b.when(flags & ORPHAN, Hint::Unlikely, |b| {
-                for Bequest { side, first, word } in bequests {
-                    b.when(first & ORPHAN, Hint::Even, |b| {
-                        b.free(&firing.cell(*side), firing.layout(*side).size as u64);
+                for (remnant, word) in bequests {
+                    b.when(&remnant.first & ORPHAN, Hint::Even, |b| {
+                        b.free(&remnant.cell, remnant.size as u64);
                         b.call(self.erase, std::slice::from_ref(word));
                     });
                 }

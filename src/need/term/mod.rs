@@ -14,6 +14,9 @@ use index_vec::IndexVec;
 
 use crate::base::term::{self, Terms};
 
+/// The free variable that stands for the input. A term has it at most once.
+pub const INPUT: u32 = u32::MAX;
+
 index_vec::define_index_type! {
     /// A variable. No two binders of a term have the same one.
     pub struct Var = u32;
@@ -89,6 +92,7 @@ impl Translation<'_> {
             };
             self.named.nodes[id] = match self.terms.node(source) {
                 term::Node::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
+                term::Node::Free(INPUT) => Node::Input,
                 term::Node::Free(name) => Node::Free(name + self.first_free),
                 term::Node::Macro(index) => {
                     Node::Var(Var::new(self.macros.partition_point(|&m| m < index)))

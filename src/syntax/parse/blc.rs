@@ -1,11 +1,10 @@
 //! The parsers of binary lambda calculus.
 
-use super::nest::check_depth;
-use super::tree::no_term;
-use super::{Layout, Tree};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
 use crate::base::term::{Id, Node};
+use crate::syntax::builder::{Tree, check_depth, no_term};
+use crate::syntax::notation::Layout;
 
 /// Reads bits written as characters, and gives the input that follows the program. `raw` is the
 /// file before it was decoded.
@@ -104,9 +103,7 @@ impl Characters<'_> {
         self.offset += next.len_utf8();
         match next {
             '0' | '1' => Ok(next == '1'),
-            _ => Err(self
-                .fault(&format!("{} is not a bit", quoted(&next.to_string())))
-                .note("for bits that are packed into bytes, pass `--syntax blc8`")),
+            _ => Err(self.fault(&format!("{} is not a bit", quoted(&next.to_string())))),
         }
     }
 }

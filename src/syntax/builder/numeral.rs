@@ -2,10 +2,10 @@
 
 use num_bigint::BigUint;
 
-use super::Tree;
-use super::lexer::Token;
+use super::tree::Tree;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{Id, Node};
+use crate::syntax::lexer::Token;
 
 const MAX_DIGITS: usize = 10_000;
 /// A numeral of at most this many bits is written out in normal form.
@@ -24,7 +24,7 @@ pub fn define(tree: &mut Tree, token: Token) -> Result<u32, Diagnostic> {
             .note("compute it from smaller ones, as in `^ 10 20000`"));
     };
     let place = token.start;
-    let mut build = Builder { tree, place };
+    let mut build = Parts { tree, place };
     let low_bits = value.bits().saturating_sub(PLAIN_BITS);
     let leading = (&value >> low_bits).iter_u32_digits().next().unwrap_or(0);
     let body = build.iterate(1, leading)?;
@@ -43,12 +43,12 @@ pub fn define(tree: &mut Tree, token: Token) -> Result<u32, Diagnostic> {
     Ok(tree.define(numeral))
 }
 
-struct Builder<'a> {
+struct Parts<'a> {
     tree: &'a mut Tree,
     place: u32,
 }
 
-impl Builder<'_> {
+impl Parts<'_> {
     /// The variable with the index `function`, applied `count` times to the nearest one.
     fn iterate(&mut self, function: u32, count: u32) -> Result<Id, Diagnostic> {
         let innermost = self.tree.add(Node::Var(0), self.place)?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Tree;
+use super::tree::Tree;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::Id;
 
@@ -10,13 +10,15 @@ use crate::base::term::Id;
 const MAX_DEPTH: usize = 1 << 24;
 
 /// An open construct, such as a parenthesis or an abstraction.
+#[derive(Clone)]
 pub struct Frame<K> {
     pub kind: K,
     pub place: Range<u32>,
     /// The application that the construct will be an argument of.
-    before: Option<Id>,
+    pub before: Option<Id>,
 }
 
+#[derive(Clone)]
 pub struct Nest<K> {
     frames: Vec<Frame<K>>,
     /// The application read so far in the innermost construct.
@@ -50,6 +52,10 @@ impl<K> Nest<K> {
         Some((frame, inside))
     }
 
+    pub fn is_full(&self) -> bool {
+        self.frames.len() == MAX_DEPTH
+    }
+
     pub fn innermost(&self) -> Option<&Frame<K>> {
         self.frames.last()
     }
@@ -62,23 +68,6 @@ impl<K> Nest<K> {
             None => term,
         });
         Ok(())
-    }
-
-    /// Takes the `)` at `place`. Only a parenthesis is of the kind that `is_group` accepts.
-    pub fn close_group(
-        &mut self,
-        tree: &mut Tree,
-        place: Range<u32>,
-        is_group: impl Fn(&K) -> bool,
-    ) -> Result<(), Diagnostic> {
-        match self.close_if(is_group) {
-            Some((_, Some(term))) => self.append(tree, term),
-            Some((group, None)) => Err(Diagnostic::error("empty parentheses").at(
-                group.place.start..place.end,
-                "expected a term between these",
-            )),
-            None => Err(Diagnostic::error("unmatched `)`").at(place, "no `(` is open here")),
-        }
     }
 }
 
@@ -95,16 +84,4 @@ pub fn check_depth(depth: usize, place: &Range<u32>) -> Result<(), Diagnostic> {
 fn too_deep(place: Range<u32>) -> Diagnostic {
     let message = format!("the term is nested more than {MAX_DEPTH} deep");
     Diagnostic::error(message).at(place, "the limit is reached here")
-}
-
-pub fn unclosed_group(open: Range<u32>, end: Range<u32>) -> Diagnostic {
-    Diagnostic::error("unclosed parenthesis")
-        .at(open, "this `(` is never closed")
-        .at(end, "expected `)`")
-}
-
-pub fn no_body(binder: Range<u32>, end: Range<u32>) -> Diagnostic {
-    Diagnostic::error("an abstraction has no body")
-        .at(end, "expected a term")
-        .at(binder, "for this binder")
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::Tree;
+use super::tree::Tree;
 use crate::base::diagnostic::{Diagnostic, quoted};
 
 /// How many pairs of names are compared in one source, so that the search takes bounded time.
@@ -13,6 +13,7 @@ const MAX_COMPARISONS: usize = 1_000_000;
 const MAX_COMPARED: usize = 40;
 
 /// Names with their meanings, each hiding the earlier ones of its spelling.
+#[derive(Clone)]
 pub struct Scope<'a, M> {
     /// For each name that has ever been bound, its place in `meanings`.
     slots: FxHashMap<&'a str, usize>,
@@ -30,6 +31,17 @@ impl<'a, M: Copy> Scope<'a, M> {
         }
     }
 
+    /// The number of `bind`s that are not undone.
+    pub fn height(&self) -> usize {
+        self.hidden.len()
+    }
+
+    /// Every name that has ever been bound.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.slots.keys().copied()
+    }
+
+    #[inline]
     pub fn get(&self, name: &str) -> Option<M> {
         self.meanings[*self.slots.get(name)?]
     }
@@ -52,11 +64,12 @@ impl<'a, M: Copy> Scope<'a, M> {
 }
 
 /// The free variables of the program being read, and the names that it defines.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Mentions<'a> {
     /// Where each free variable is first used.
     first_use: FxHashMap<&'a str, Range<u32>>,
-    pub defined: Vec<&'a str>,
+    /// Each with the position from which it can be used.
+    pub defined: Vec<(&'a str, u32)>,
     comparisons: usize,
 }
 
@@ -66,9 +79,10 @@ impl<'a> Mentions<'a> {
         *self.first_use.entry(name).or_insert(place.clone()) == place
     }
 
-    /// Notes that `name` is defined at `place`, and warns if it has been used as a free variable.
-    pub fn define(&mut self, tree: &mut Tree, name: &'a str, place: Range<u32>) {
-        self.defined.push(name);
+    /// Notes that `name` is defined at `place`, for use `from` a position on, and warns if it has been
+    /// used as a free variable.
+    pub fn define(&mut self, tree: &mut Tree, name: &'a str, place: Range<u32>, from: u32) {
+        self.defined.push((name, from));
         let Some(used) = self.first_use.remove(name) else {
             return;
         };
@@ -85,16 +99,19 @@ impl<'a> Mentions<'a> {
         });
     }
 
-    /// Ends a program: warns of each free variable that is one edit away from a defined name.
-    pub fn check_spelling(&mut self, tree: &mut Tree) {
+    /// Ends a program: warns of each free variable that is one edit away from a name that it
+    /// defines, or from one of the `given`.
+    pub fn check_spelling(&mut self, tree: &mut Tree, given: &[&str]) {
         let mut free: Vec<_> = std::mem::take(&mut self.first_use).into_iter().collect();
         free.sort_by_key(|(_, place)| place.start);
         for (name, place) in free {
             if self.comparisons > MAX_COMPARISONS {
                 return;
             }
-            self.comparisons += self.defined.len();
-            if let Some(near) = self.defined.iter().rfind(|other| is_slip(name, other)) {
+            self.comparisons += given.len() + self.defined.len();
+            let visible = self.defined.iter().filter(|it| it.1 <= place.start);
+            let mut known = given.iter().chain(visible.map(|(name, _)| name));
+            if let Some(near) = known.rfind(|other| is_slip(name, other)) {
                 let message = format!("{} is a free variable", quoted(name));
                 let label = format!("did you mean {}?", quoted(near));
                 tree.warn(Diagnostic::warning(message).at(place, label));

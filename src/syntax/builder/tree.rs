@@ -10,7 +10,7 @@ const MAX_NODES: usize = 1 << 27;
 /// The most warnings about one source.
 const MAX_WARNINGS: usize = 20;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tree {
     pub terms: Terms,
     pub warnings: Vec<Diagnostic>,
@@ -18,9 +18,13 @@ pub struct Tree {
 }
 
 impl Tree {
-    #[inline]
-    pub(super) fn add(&mut self, node: Node, place: u32) -> Result<Id, Diagnostic> {
-        if self.terms.nodes.len() == MAX_NODES {
+    pub fn is_full(&self) -> bool {
+        self.terms.nodes.len() == MAX_NODES
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, node: Node, place: u32) -> Result<Id, Diagnostic> {
+        if self.is_full() {
             return Err(too_many_nodes(place));
         }
         self.terms.nodes.push(node);
@@ -30,13 +34,13 @@ impl Tree {
 
     /// An application starts where its function does.
     #[inline]
-    pub(super) fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Diagnostic> {
+    pub fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Diagnostic> {
         let place = self.terms.places[function];
         self.add(Node::Apply(function, argument), place)
     }
 
     /// The free variable of this name.
-    pub(super) fn free(&mut self, name: &str) -> Node {
+    pub fn free(&mut self, name: &str) -> Node {
         let index = self.free.get(name).copied().unwrap_or_else(|| {
             let index = self.terms.names.len() as u32;
             self.terms.names.push(name.to_owned());
@@ -47,12 +51,12 @@ impl Tree {
     }
 
     /// Adds a macro, and gives its index.
-    pub(super) fn define(&mut self, body: Id) -> u32 {
+    pub fn define(&mut self, body: Id) -> u32 {
         self.terms.macros.push(Macro { body });
         self.terms.macros.len() as u32 - 1
     }
 
-    pub(super) fn warn(&mut self, warning: Diagnostic) {
+    pub fn warn(&mut self, warning: Diagnostic) {
         match self.warnings.len() {
             ..MAX_WARNINGS => self.warnings.push(warning),
             MAX_WARNINGS => self

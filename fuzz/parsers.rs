@@ -1,0 +1,44 @@
+//! Gives each input to every parser, and to the guess of the language. `make fuzz` runs it.
+
+#![no_main]
+
+use clap::ValueEnum;
+use mlcc::{Program, Source, Syntax, Term};
+
+/// So few bytes cannot hold macros that take long to expand.
+const EXPANDED: usize = 80;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let source = Source::text("input", bytes);
+    let named = Syntax::value_variants().iter();
+    for source in named
+        .map(|&syntax| source.clone().syntax(syntax))
+        .chain([source.clone()])
+    {
+        match bytes.len() % 16 {
+            0 => parse(&source),
+            1 => parse(&source.with_prelude()),
+            // The prelude is longer than any input.
+            2..6 => parse(&source.without_prelude().lines()),
+            _ => parse(&source.without_prelude()),
+        }
+    }
+    parse(
+        &Source::text("main", r"\x. a x")
+            .without_prelude()
+            .macros(source),
+    );
+    if let Ok(text) = str::from_utf8(bytes)
+        && text.len() <= EXPANDED
+        && let Ok(term) = text.parse::<Term>()
+    {
+        Term::from_nodes(term.nodes().cloned()).expect("every index has a binder");
+    }
+});
+
+/// Warnings and errors are rendered too.
+fn parse(source: &Source) {
+    if let Err(error) = Program::parse(source) {
+        assert!(error.to_string().starts_with("error: "));
+    }
+}

@@ -1,0 +1,124 @@
+//! The table of notations.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+
+use super::lexer::{Rule, first_match};
+use crate::contract::format::Format;
+
+/// A language that sources are written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// Macros and a term: `I = x: x; I I`
+    Mlc,
+    /// Textbook notation, ML, Python or JavaScript: `\f x. f x`, `fun f x -> f x`
+    Lambda,
+    /// De Bruijn indices from 1: `\\2 1`
+    Debruijn,
+    /// De Bruijn indices from 0: `\\1 0`
+    Debruijn0,
+    /// Binary lambda calculus as the characters 0 and 1
+    Blc,
+    /// Binary lambda calculus packed into bytes
+    Blc8,
+    /// The rules and the net of an interaction system
+    Inet,
+    /// Textbook notation in which each letter is a variable: `λsz.s(sz)`
+    Compact,
+    /// Textbook notation in LaTeX: `$\lambda f.\, f\ x$`
+    Latex,
+    /// S-expressions: `(lambda (f x) (f x))`
+    Scheme,
+}
+
+/// How many programs a source holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Whole,
+    /// One on each line that is not blank, a comment or a definition.
+    Lines,
+    /// None: it has only definitions.
+    Macros,
+}
+
+/// The parser of a notation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grammar {
+    Mlc,
+    Textbook(Variables),
+    Scheme,
+    Bits,
+    Bytes,
+    Net,
+}
+
+/// How textbook notation writes its variables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Variables {
+    Words,
+    Letters,
+    /// As de Bruijn indices, in which the nearest binder has this number.
+    IndicesFrom(u32),
+}
+
+pub struct Notation {
+    syntax: Syntax,
+    extension: Option<&'static str>,
+    pub grammar: Grammar,
+    /// How results are printed.
+    pub format: Format,
+}
+
+#[rustfmt::skip]
+const NOTATIONS: [Notation; 10] = {
+    use {Grammar::*, Variables::*};
+    const fn row(syntax: Syntax, extension: Option<&'static str>, grammar: Grammar, format: Format) -> Notation {
+        Notation { syntax, extension, grammar, format }
+    }
+    [
+        row(Syntax::Mlc,       Some("mlc"),  Mlc,                      Format::Mlc),
+        row(Syntax::Lambda,    Some("lam"),  Textbook(Words),          Format::Lambda),
+        row(Syntax::Compact,   None,         Textbook(Letters),        Format::Lambda),
+        row(Syntax::Latex,     None,         Textbook(Words),          Format::Lambda),
+        row(Syntax::Scheme,    None,         Scheme,                   Format::Lambda),
+        row(Syntax::Debruijn,  None,         Textbook(IndicesFrom(1)), Format::DeBruijn),
+        row(Syntax::Debruijn0, None,         Textbook(IndicesFrom(0)), Format::DeBruijn0),
+        row(Syntax::Blc,       Some("blc"),  Bits,                     Format::Blc),
+        row(Syntax::Blc8,      Some("blc8"), Bytes,                    Format::Blc8),
+        row(Syntax::Inet,      Some("in"),   Net,                      Format::Mlc),
+    ]
+};
+
+impl Syntax {
+    pub(crate) fn notation(self) -> &'static Notation {
+        let row = NOTATIONS.iter().find(|row| row.syntax == self);
+        row.expect("each language has a row")
+    }
+
+    pub(crate) fn by_extension(path: &Path) -> Option<Self> {
+        let extension = path.extension()?.to_ascii_lowercase();
+        let extension = Some(extension.to_str()?);
+        let row = NOTATIONS.iter().find(|row| row.extension == extension);
+        row.map(|row| row.syntax)
+    }
+
+    /// Its name for `--syntax`.
+    pub(crate) fn name(self) -> String {
+        let value = self.to_possible_value().expect("no language is hidden");
+        value.get_name().to_owned()
+    }
+
+    /// The name that `text` starts with, in a language that has names.
+    pub(crate) fn leading_name(self, text: &str) -> Option<&str> {
+        let rule = match self.notation().grammar {
+            Grammar::Mlc => Rule::mlc_name,
+            Grammar::Textbook(Variables::Words) => Rule::textbook_name,
+            Grammar::Textbook(Variables::Letters) => Rule::letter,
+            Grammar::Scheme => Rule::scheme_name,
+            _ => return None,
+        };
+        first_match(rule, text).map(|(_, length)| &text[..length])
+    }
+}

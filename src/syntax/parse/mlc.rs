@@ -1,0 +1,126 @@
+//! The terms of MLC.
+
+use std::ops::Range;
+
+use super::parser::{Parser, letters};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::syntax::builder::Meaning;
+use crate::syntax::lexer::{Rule, Token};
+
+pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
+    while let Some(token) = parser.next_in_term() {
+        match token.rule {
+            Rule::mlc_name if at_binder(parser) => binders(parser, token)?,
+            Rule::mlc_name if parser.builder.known_variable(token)? => {}
+            Rule::mlc_name => free_variable(parser, token)?,
+            Rule::open => parser.builder.open_group(token)?,
+            Rule::close => parser.builder.close_group(token)?,
+            _ => return Err(misplaced(token)),
+        }
+    }
+    Ok(())
+}
+
+#[inline]
+fn at_binder(parser: &mut Parser) -> bool {
+    let next = parser.lexer.peek(0);
+    next.is_some_and(|next| matches!(next.rule, Rule::comma | Rule::colon))
+}
+
+/// Reads the rest of `x, y:`.
+fn binders<'a>(parser: &mut Parser<'a, '_>, mut name: Token<'a>) -> Result<(), Diagnostic> {
+    if parser.builder.has_term() {
+        parser.notes.has_many_terms = name.starts_line;
+        return Err(
+            Diagnostic::error("an abstraction as an argument needs parentheses")
+                .at(name.place(), "this binder follows a term")
+                .note("write `f (x: body)`, or `x, y: body` for two binders"),
+        );
+    }
+    parser.notes.has_mlc_binder = true;
+    loop {
+        parser.builder.open_abstraction(name)?;
+        if parser.lexer.take_if(Rule::colon).is_some() {
+            return Ok(());
+        }
+        let comma = parser.lexer.take_if(Rule::comma);
+        let Some(next) = comma.and_then(|_| parser.lexer.take_if(Rule::mlc_name)) else {
+            let expected = comma.map_or("expected `,` or `:`", |_| "expected a name");
+            return Err(Diagnostic::error("a list of binders is unfinished")
+                .at(parser.lexer.here(), expected)
+                .note("an abstraction is written `x, y: body`"));
+        };
+        name = next;
+    }
+}
+
+fn free_variable<'a>(parser: &mut Parser<'a, '_>, token: Token<'a>) -> Result<(), Diagnostic> {
+    if is_textbook_binder(parser, token.text) {
+        return Err(textbook_notation(token.place()));
+    }
+    if parser.builder.free_variable(token)? {
+        check_half_textbook(parser, token);
+        if parser
+            .builder
+            .meaning(&token.text[..token.text.ceil_char_boundary(1)])
+            .is_some()
+        {
+            let is_free = |letter: &Token| parser.builder.meaning(letter.text).is_none();
+            let free = letters(token).filter(is_free).count();
+            parser.note_run(token, false, free);
+        }
+    }
+    Ok(())
+}
+
+/// Whether the free `name` and the next few tokens are like `\x.`, `λx y ->` or `\x f x`.
+fn is_textbook_binder(parser: &mut Parser, name: &str) -> bool {
+    const LOOKAHEAD: usize = 32;
+    let Some((before, after)) = name.split_once(LAMBDAS) else {
+        return false;
+    };
+    let ends_binders = |text: &str| text.contains(['.', '→']) || text.contains("->");
+    let ahead = (0..LOOKAHEAD).map_while(|distance| parser.lexer.peek(distance));
+    let ahead: Vec<_> = ahead
+        .take_while(|token| token.rule != Rule::semicolon)
+        .collect();
+    let mut run = ahead
+        .iter()
+        .take_while(|token| token.rule == Rule::mlc_name);
+    let is_used = |binder| ahead.iter().any(|token| token.text == binder);
+    ends_binders(after)
+        || before.is_empty()
+            && (run.any(|token| ends_binders(token.text)) || after.split(LAMBDAS).any(is_used))
+}
+
+/// Warns of `\x: x`, which binds the name `\x`, at the free variable `x`.
+fn check_half_textbook(parser: &mut Parser, token: Token) {
+    let is_bound = |name: &String| matches!(parser.builder.meaning(name), Some(Meaning::Bound(_)));
+    let spellings = LAMBDAS.map(|lambda| format!("{lambda}{}", token.text));
+    if let Some(binder) = spellings.into_iter().find(is_bound) {
+        let message = format!("{} is a free variable", quoted(token.text));
+        let label = format!("the binder's name is {}", quoted(&binder));
+        let warning = Diagnostic::warning(message).at(token.place(), label);
+        (parser.builder.tree).warn(warning.note("MLC writes an abstraction as `x: body`"));
+    }
+}
+
+const LAMBDAS: [char; 2] = ['\\', 'λ'];
+
+pub fn textbook_notation(place: Range<u32>) -> Diagnostic {
+    Diagnostic::error("textbook notation in an MLC source")
+        .at(
+            place,
+            "in MLC this would be a free variable, not an abstraction",
+        )
+        .note("MLC writes `\\x y. body` as `x, y: body`")
+}
+
+/// The error for a token that starts no term.
+fn misplaced(token: Token) -> Diagnostic {
+    match token.rule {
+        Rule::comma | Rule::colon => token.unexpected("only a binder's name may stand before this"),
+        Rule::equals => token.unexpected("a definition starts a line, or follows a `;`"),
+        _ => token.unexpected("no comment is open here; comments do not nest"),
+    }
+}

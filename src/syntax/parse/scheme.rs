@@ -1,0 +1,199 @@
+//! Scheme: its abstractions, applications and definitions, all curried.
+
+use super::parser::{Parser, goes_on, term_among_macros};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::syntax::builder::{Meaning, Sight, no_term};
+use crate::syntax::lexer::{Rule, Token};
+use crate::syntax::notation::Layout;
+
+/// A list that is open.
+enum Form<'a> {
+    /// An application, or the body of a `lambda` or a `let`.
+    Group,
+    /// A definition, which is a statement if no other list is around it.
+    Define,
+    /// The bindings of a `let`, and in a plain one those that are not in scope before its body.
+    Bindings(&'a str, Vec<(&'a str, Meaning)>),
+    Binding,
+}
+
+pub fn read(parser: &mut Parser) -> Result<(), Diagnostic> {
+    let (layout, base) = (parser.reading.layout, parser.text.file.base);
+    let mut forms = Vec::new();
+    while let Some(first) = parser.lexer.next_line() {
+        let is_definition = is_open(first) && keyword(parser, 1) == Some("define");
+        if !is_definition && layout == Layout::Macros {
+            return Err(term_among_macros(first));
+        }
+        // A term goes on to the end of its line, and through indented lines.
+        let continues = |next: Token| {
+            !next.starts_line || layout == Layout::Whole && next.indent > first.indent
+        };
+        loop {
+            step(parser, &mut forms)?;
+            if forms.is_empty() && (is_definition || !parser.lexer.peek(0).is_some_and(continues)) {
+                break;
+            }
+        }
+        if !is_definition {
+            let end = parser.lexer.end;
+            parser
+                .builder
+                .end_program(end..end, parser.builder.mark())?;
+            if let (Layout::Whole, Some(extra)) = (layout, parser.lexer.peek(0)) {
+                return Err(goes_on(parser.notes, extra, end));
+            }
+        }
+    }
+    match layout == Layout::Macros || !parser.builder.tree.terms.roots.is_empty() {
+        true => Ok(()),
+        false if parser.lexer.end == base => Err(no_term(base)),
+        false => parser.builder.end_with_main(base, parser.lexer.here()),
+    }
+}
+
+fn is_open(token: Token) -> bool {
+    matches!(token.rule, Rule::open | Rule::open_square)
+}
+
+fn is_close(token: Token) -> bool {
+    matches!(token.rule, Rule::close | Rule::close_square)
+}
+
+/// The special form that the token at `distance` names.
+fn keyword(parser: &mut Parser, distance: usize) -> Option<&'static str> {
+    let word = parser.lexer.peek(distance)?.text;
+    let form = match word {
+        "lambda" | "λ" | "\\" | "fn" => "lambda",
+        "define" | "def" => "define",
+        "let" => "let",
+        "let*" => "let*",
+        "letrec" | "letrec*" => "letrec",
+        _ => return None,
+    };
+    parser.builder.meaning(word).is_none().then_some(form)
+}
+
+fn next<'a>(
+    parser: &mut Parser<'a, '_>,
+    expected: &str,
+    fits: fn(Token) -> bool,
+) -> Result<Token<'a>, Diagnostic> {
+    let place = parser.lexer.here();
+    match parser.lexer.take() {
+        Some(token) if fits(token) => Ok(token),
+        Some(token) => Err(token.unexpected(&format!("expected {expected}"))),
+        None => {
+            Err(Diagnostic::error("unclosed parenthesis").at(place, format!("expected {expected}")))
+        }
+    }
+}
+
+/// A lone dot stands before a parameter for all further arguments.
+fn is_name(token: Token) -> bool {
+    token.rule == Rule::scheme_name && token.text != "."
+}
+
+/// Reads a name, or the start or the end of a list.
+fn step<'a>(parser: &mut Parser<'a, '_>, forms: &mut Vec<Form<'a>>) -> Result<(), Diagnostic> {
+    let token = next(parser, "a term or `)`", |it| {
+        is_name(it) || is_open(it) || is_close(it)
+    })?;
+    if is_close(token) {
+        return close(parser, forms, token);
+    }
+    if let Some(&Form::Bindings(kind, _)) = forms.last() {
+        if !is_open(token) {
+            return Err(token.unexpected("expected `(name term)`"));
+        }
+        let name = next(parser, "a name", is_name)?;
+        forms.push(Form::Binding);
+        return parser.builder.start_definition(
+            name,
+            if kind == "letrec" {
+                Sight::Itself
+            } else {
+                Sight::Outer
+            },
+        );
+    }
+    if is_name(token) {
+        return variable(parser, token);
+    }
+    let form = keyword(parser, 0).inspect(|_| _ = parser.lexer.take());
+    if form == Some("define") {
+        if parser.builder.has_term() {
+            return Err(token.unexpected("definitions come before the term"));
+        }
+        forms.push(Form::Define);
+        return definition(parser);
+    }
+    forms.push(Form::Group);
+    parser.builder.open_group(token)?;
+    match form {
+        None => Ok(()),
+        Some("lambda") => match next(parser, "parameters", |it| is_name(it) || is_open(it))? {
+            name if is_name(name) => parser.builder.open_abstraction(name),
+            _ => parameters(parser),
+        },
+        Some(kind) => {
+            forms.push(Form::Bindings(kind, Vec::new()));
+            next(parser, "a list of bindings", is_open).map(drop)
+        }
+    }
+}
+
+fn close<'a>(
+    parser: &mut Parser<'a, '_>,
+    forms: &mut Vec<Form<'a>>,
+    token: Token,
+) -> Result<(), Diagnostic> {
+    match forms.pop() {
+        None | Some(Form::Group) => parser.builder.close_group(token)?,
+        Some(Form::Define) if forms.is_empty() => parser.builder.end_macro(token.place())?,
+        Some(Form::Define | Form::Binding) => {
+            let name = parser.builder.end_let(token.place())?;
+            if let Some(Form::Bindings("let", hidden)) = forms.last_mut() {
+                hidden.push(parser.builder.hide(name));
+            }
+        }
+        Some(Form::Bindings(_, hidden)) => {
+            hidden.into_iter().for_each(|it| parser.builder.show(it))
+        }
+    }
+    Ok(())
+}
+
+/// Reads `f`, `(f x y)` or `((f x) y)`.
+fn definition(parser: &mut Parser) -> Result<(), Diagnostic> {
+    let mut lists = 0;
+    while parser.lexer.take_if(Rule::open).is_some() {
+        lists += 1;
+    }
+    let name = next(parser, "a name", is_name)?;
+    parser.builder.start_definition(name, Sight::Itself)?;
+    (0..lists).try_for_each(|_| parameters(parser))
+}
+
+/// Reads the rest of a list of parameters.
+fn parameters(parser: &mut Parser) -> Result<(), Diagnostic> {
+    let mut token = next(parser, "a parameter", is_name)?;
+    while is_name(token) {
+        parser.builder.open_abstraction(token)?;
+        token = next(parser, "a parameter or `)`", |it| {
+            is_name(it) || is_close(it)
+        })?;
+    }
+    Ok(())
+}
+
+fn variable<'a>(parser: &mut Parser<'a, '_>, token: Token<'a>) -> Result<(), Diagnostic> {
+    if parser.builder.known_variable(token)? {
+        return Ok(());
+    }
+    if token.text.contains(['=', ':']) {
+        let message = format!("{} is not defined", quoted(token.text));
+        return Err(Diagnostic::error(message).at(token.place(), "no result could hold this name"));
+    }
+    parser.builder.free_variable(token).map(drop)
+}

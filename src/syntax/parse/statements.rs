@@ -1,0 +1,121 @@
+//! Programs in MLC and in textbook notation: definitions, and then a term.
+
+use super::parser::{Head, Parser, goes_on, term_among_macros};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::syntax::builder::{Mark, no_term};
+use crate::syntax::lexer::{Rule, Token};
+use crate::syntax::notation::{Grammar, Layout};
+
+/// Reads up to the end of a term.
+pub type Term<'a> = fn(&mut Parser<'a, '_>) -> Result<(), Diagnostic>;
+
+pub fn read<'a>(parser: &mut Parser<'a, '_>, term: Term<'a>) -> Result<(), Diagnostic> {
+    let (layout, base) = (parser.reading.layout, parser.text.file.base);
+    if parser.lexer.next_line().is_none() && layout != Layout::Macros {
+        return Err(no_term(base));
+    }
+    // With `--lines`, the definitions on the line of a term are for that term alone.
+    let mut shared = parser.builder.mark();
+    let mut ends_line = true;
+    while let Some(first) = parser.lexer.next_line() {
+        if ends_line {
+            shared = parser.builder.mark();
+        }
+        (parser.indent, parser.lexer.fenced) = (first.indent, layout == Layout::Lines);
+        // Without `by_line`, the definitions of textbook notation are those of `let`, in a term.
+        let defines = parser.reading.by_line || parser.grammar == Grammar::Mlc;
+        match defines.then(|| parser.head()).flatten() {
+            Some(head) => definition(parser, first, &head, term)?,
+            None if layout == Layout::Macros => return Err(term_among_macros(first)),
+            None => program(parser, shared, term)?,
+        }
+        parser.lexer.fenced = false;
+        ends_line = parser.lexer.peek(0).is_some_and(|next| next.starts_line);
+    }
+    match layout != Layout::Macros && parser.builder.tree.terms.roots.is_empty() {
+        true => parser.builder.end_with_main(base, parser.lexer.here()),
+        false => Ok(()),
+    }
+}
+
+fn definition<'a>(
+    parser: &mut Parser<'a, '_>,
+    first: Token,
+    head: &Head,
+    term: Term<'a>,
+) -> Result<(), Diagnostic> {
+    parser.lexer.fenced &= !parser.reading.by_line;
+    parser.awaits_in |= first.text == "let" && !parser.lexer.is_at(1, Rule::equals);
+    parser.start_definition(head)?;
+    parser.in_definition = true;
+    term(parser)?;
+    parser.in_definition = false;
+    let end = end_of_term(parser);
+    parser.builder.end_macro(end.clone())?;
+    let mut is_ended = false;
+    while parser.lexer.take_if(Rule::semicolon).is_some() {
+        is_ended = true;
+    }
+    if parser.awaits_in && parser.lexer.take_word("in").is_some() {
+        (parser.awaits_in, is_ended) = (false, true);
+    }
+    if is_ended || parser.reading.by_line {
+        return Ok(());
+    }
+    let message = format!("missing `;` after the macro {}", quoted(first.text));
+    Err(Diagnostic::error(message).at(end, "expected `;`"))
+}
+
+fn program<'a>(
+    parser: &mut Parser<'a, '_>,
+    shared: Mark,
+    term: Term<'a>,
+) -> Result<(), Diagnostic> {
+    let first_line = parser.lexer.lines;
+    (parser.whole_lines, parser.awaits_in) = (0, false);
+    skip_print(parser);
+    term(parser)?;
+    let (end, last) = (end_of_term(parser), parser.lexer.end);
+    let is_all_whole = parser.whole_lines == parser.lexer.lines - first_line;
+    parser.builder.end_program(end, shared)?;
+    while parser.lexer.take_if(Rule::semicolon).is_some() {}
+    if let Some(extra) = parser.lexer.take() {
+        return Err(goes_on(parser.notes, extra, last));
+    }
+    match parser.notes.second_term {
+        Some(second) if is_all_whole && parser.grammar != Grammar::Mlc => {
+            parser.notes.has_many_terms = true;
+            let label = "is this a new term, or an argument of the line before?";
+            Err(
+                Diagnostic::error("the source is ambiguous: every line is a whole term")
+                    .at(second.place(), label)
+                    .note("for one term, indent the later lines"),
+            )
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Python's `print(…)` and JavaScript's `console.log(…)` ask for what mlcc does anyway. A `print`
+/// with no definition before it is a free variable.
+fn skip_print(parser: &mut Parser) {
+    let after_definitions = parser.reading.by_line && parser.builder.meaning("print").is_none();
+    let words: &[&str] = match parser.lexer.peek(0).map(|token| token.text) {
+        _ if parser.grammar == Grammar::Mlc => return,
+        Some("print") if after_definitions => &["print", "("],
+        Some("console") => &["console", ".", "log", "("],
+        _ => return,
+    };
+    let is_at =
+        |(at, word): (usize, &&str)| parser.lexer.peek(at).is_some_and(|it| it.text == *word);
+    if words.iter().enumerate().all(is_at) {
+        words[1..].iter().for_each(|_| _ = parser.lexer.take());
+    }
+}
+
+fn end_of_term(parser: &mut Parser) -> std::ops::Range<u32> {
+    match parser.lexer.peek(0) {
+        Some(next) if !next.starts_line => next.place(),
+        _ => parser.lexer.end..parser.lexer.end,
+    }
+}

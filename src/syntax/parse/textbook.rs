@@ -1,0 +1,309 @@
+//! The terms of textbook notation with its kin in programming languages, and of de Bruijn's.
+
+use super::parser::{Parser, check_name, letters};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::syntax::lexer::{Rule, Token};
+use crate::syntax::notation::{Grammar, Variables};
+
+/// Words that bind, where they have no other meaning and parameters and a body follow.
+const KEYWORDS: [&str; 7] = ["lambda", "Lambda", "lam", "fun", "fn", "func", "function"];
+
+const DE_BRUIJN_TOKENS: &str = "de Bruijn notation has only `\\`, numbers and parentheses";
+
+/// Up to where the names are known not to be parameters, so that no run is searched twice.
+#[derive(Default)]
+struct Searched {
+    for_arrow: u32,
+    after_keyword: u32,
+}
+
+pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
+    if let Grammar::Textbook(Variables::IndicesFrom(first)) = parser.grammar {
+        return nameless(parser, first);
+    }
+    let mut searched = Searched::default();
+    loop {
+        while let Some(token) = parser.next_in_term() {
+            match (token.rule, token.text) {
+                (Rule::textbook_name, "let") => start_let(parser, "let")?,
+                (Rule::textbook_name, "in") => end_let(parser, token)?,
+                (Rule::textbook_name, _) => name(parser, token, &mut searched)?,
+                (Rule::lambda, _) => after_lambda(parser)?,
+                (Rule::caret, _)
+                    if after_keyword(parser, token, &mut searched)?
+                        || parser.builder.known_variable(token)? => {}
+                (Rule::open, _) if parser.has_arrows && listed_before_arrow(parser)? => {}
+                (Rule::open_block, _) if parser.builder.has_term() => return Err(misplaced(token)),
+                (Rule::open | Rule::open_square | Rule::open_block, _) => {
+                    parser.builder.open_group(token)?
+                }
+                (Rule::close | Rule::close_square | Rule::close_block, _) => {
+                    parser.builder.close_group(token)?
+                }
+                (Rule::comma, _) => parser.builder.next_argument(token)?,
+                (Rule::semicolon, _) if parser.lexer.is_at(0, Rule::close_block) => {}
+                (Rule::semicolon, _) => end_let(parser, token)?,
+                _ => return Err(misplaced(token)),
+            }
+        }
+        // A line may start the next definition of a `let`.
+        if !parser.in_let() || parser.lexer.peek(0).is_none() {
+            return Ok(());
+        }
+        parser.builder.end_let(parser.lexer.end..parser.lexer.end)?;
+        start_let(parser, "")?;
+    }
+}
+
+fn start_let(parser: &mut Parser, introducer: &str) -> Result<(), Diagnostic> {
+    match parser.head_after(0, introducer) {
+        Some(head) => parser.start_definition(&head),
+        None => Err(Diagnostic::error("a `let` has no definition")
+            .at(parser.lexer.here(), "expected a name and `=`")
+            .note("definitions are written `let a = t; b = u in term`")),
+    }
+}
+
+/// Ends a right side at the `;` or `in` that is `token`.
+fn end_let(parser: &mut Parser, token: Token) -> Result<(), Diagnostic> {
+    if !parser.in_let() {
+        return Err(token.unexpected("no `let` is open here"));
+    }
+    parser.builder.end_let(token.place())?;
+    let goes_on = token.rule == Rule::semicolon && parser.lexer.take_word("in").is_none();
+    match goes_on.then(|| parser.head_after(0, "")).flatten() {
+        Some(head) => parser.start_definition(&head),
+        None => Ok(()),
+    }
+}
+
+#[inline]
+fn name<'a>(
+    parser: &mut Parser<'a, '_>,
+    word: Token<'a>,
+    searched: &mut Searched,
+) -> Result<(), Diagnostic> {
+    if parser.has_arrows
+        && word.start >= searched.for_arrow
+        && before_arrow(parser, word, searched)?
+        || parser.builder.known_variable(word)?
+        || KEYWORDS.contains(&word.text) && after_keyword(parser, word, searched)?
+    {
+        return Ok(());
+    }
+    check_name(word)?;
+    if parser.grammar != Grammar::Textbook(Variables::Letters) {
+        return parser.builder.free_variable(word).map(drop);
+    }
+    let mut free = 0;
+    for letter in letters(word) {
+        if !parser.builder.known_variable(letter)? {
+            if parser.reading.closed {
+                return Err(letter.unexpected("this is a free variable"));
+            }
+            parser.builder.free_variable(letter)?;
+            free += 1;
+        }
+    }
+    parser.note_run(word, false, free);
+    Ok(())
+}
+
+/// How many of the next tokens are parameters, and the rule of the token after them.
+#[inline]
+fn parameters(parser: &mut Parser) -> (usize, Option<Rule>) {
+    let by_line = parser.reading.by_line;
+    let count = parser.parameters(0, usize::MAX, |token| !(by_line && token.starts_line));
+    (count, parser.lexer.peek(count).map(|token| token.rule))
+}
+
+/// Binds the names among so many tokens, and takes the token that ends them.
+#[inline]
+fn bind_up_to(parser: &mut Parser, count: usize) -> Result<(), Diagnostic> {
+    parser.bind_parameters(count)?;
+    parser.lexer.take();
+    Ok(())
+}
+
+/// Lean 3 ends its parameters with a comma.
+fn first_comma(parser: &mut Parser, count: usize) -> Option<usize> {
+    let is_bare = !parser.lexer.is_at(0, Rule::open);
+    (0..count).find(|&distance| is_bare && parser.lexer.is_at(distance, Rule::comma))
+}
+
+/// Reads what follows a `\`: all the parameters up to a dot, or without a dot only the first.
+#[inline]
+fn after_lambda(parser: &mut Parser) -> Result<(), Diagnostic> {
+    let (count, after) = parameters(parser);
+    if count > 0 && matches!(after, Some(Rule::dot | Rule::arrow)) {
+        return bind_up_to(parser, count);
+    }
+    if let Some(comma) = first_comma(parser, count) {
+        return bind_up_to(parser, comma);
+    }
+    let place = parser.lexer.here();
+    match parser.lexer.take() {
+        Some(name) if parser.is_name(&name) => parser.bind(name),
+        Some(other) => Err(other.unexpected("expected the name of a binder")),
+        None => {
+            Err(Diagnostic::error("the name of a binder is missing").at(place, "expected a name"))
+        }
+    }
+}
+
+/// Reads the parameters that follow `keyword`, if it is a binder.
+fn after_keyword(
+    parser: &mut Parser,
+    keyword: Token,
+    searched: &mut Searched,
+) -> Result<bool, Diagnostic> {
+    if keyword.start < searched.after_keyword {
+        return Ok(false);
+    }
+    match parameters(parser) {
+        (0, _) => return Ok(false),
+        (count, Some(Rule::dot | Rule::arrow)) => bind_up_to(parser, count)?,
+        (count, Some(Rule::colon)) if keyword.text == "lambda" => bind_up_to(parser, count)?,
+        (count, Some(Rule::open_block)) => parser.bind_parameters(count)?,
+        (count, _) => match first_comma(parser, count).filter(|_| keyword.text == "fun") {
+            Some(comma) => bind_up_to(parser, comma)?,
+            None => {
+                searched.after_keyword = parser.lexer.peek(count - 1).map_or(0, |last| last.start);
+                return Ok(false);
+            }
+        },
+    }
+    Ok(true)
+}
+
+/// Reads `x y ->`, if that is what `first` starts.
+fn before_arrow<'a>(
+    parser: &mut Parser<'a, '_>,
+    first: Token<'a>,
+    searched: &mut Searched,
+) -> Result<bool, Diagnostic> {
+    let (mut count, mut last, mut has_keyword) = (0, first, false);
+    // Within parentheses, commas may as well part arguments.
+    let lists = !parser.builder.in_group();
+    while let Some(next) = parser.lexer.peek(count)
+        && !next.starts_line
+        && (parser.is_name(&next) || lists && next.rule == Rule::comma)
+    {
+        has_keyword |= KEYWORDS.contains(&last.text);
+        (count, last) = (count + 1, next);
+    }
+    if has_keyword || !parser.lexer.is_at(count, Rule::arrow) {
+        searched.for_arrow = last.end();
+        return Ok(false);
+    }
+    if count > 0 && (parser.builder.has_term() || parser.builder.meaning(first.text).is_some()) {
+        let message = format!(
+            "{} may be a parameter, or a term before the abstraction",
+            quoted(first.text)
+        );
+        return Err(Diagnostic::error(message)
+            .at(
+                first.start..last.end(),
+                "several names stand before an arrow",
+            )
+            .note("write `\\x y. body` for two parameters, or `f (x -> body)` for an argument"));
+    }
+    parser.bind(first)?;
+    bind_up_to(parser, count).map(|()| true)
+}
+
+/// Reads the rest of `(x, y) =>`, if that is what follows a `(`.
+fn listed_before_arrow(parser: &mut Parser) -> Result<bool, Diagnostic> {
+    let count = parser.parameters(0, usize::MAX, |token| token.rule != Rule::open);
+    let binds = count > 0
+        && parser.lexer.is_at(count, Rule::close)
+        && parser.lexer.is_at(count + 1, Rule::arrow);
+    if binds {
+        bind_up_to(parser, count + 1)?;
+    }
+    Ok(binds)
+}
+
+/// The error for a token that starts no term.
+fn misplaced(token: Token) -> Diagnostic {
+    token.unexpected(match token.rule {
+        Rule::equals => "a definition starts a line, or follows a `;` or `let`",
+        Rule::dot => "only a binder and its parameters may stand before this",
+        Rule::arrow => "only parameters may stand before this",
+        Rule::colon => "types are not read, and a binder's parameters end with `.`",
+        Rule::caret => "as a binder, this needs parameters and a `.`",
+        Rule::open_block => "a block is only the body of a function",
+        _ if token.text == "{" => {
+            "a block holds one `return`, and a comment starts with `--` or `#`"
+        }
+        _ => "a name has only letters, digits, `_` and `'`",
+    })
+}
+
+/// Reads de Bruijn notation in which the nearest binder is `first`.
+fn nameless(parser: &mut Parser, first: u32) -> Result<(), Diagnostic> {
+    while let Some(token) = parser.next_in_term() {
+        match token.rule {
+            Rule::lambda => {
+                parser.builder.open_abstraction(token)?;
+                parser.lexer.take_if(Rule::dot);
+            }
+            Rule::open | Rule::open_square => parser.builder.open_group(token)?,
+            Rule::close | Rule::close_square => parser.builder.close_group(token)?,
+            Rule::textbook_name if token.is_number() => indices(parser, token, first)?,
+            Rule::textbook_name if parser.builder.known_variable(token)? => {}
+            _ => return Err(token.unexpected(DE_BRUIJN_TOKENS)),
+        }
+    }
+    Ok(())
+}
+
+#[inline]
+fn indices(parser: &mut Parser, number: Token, first: u32) -> Result<(), Diagnostic> {
+    // Under ten binders or more, two digits may be one index.
+    if !parser.reading.by_digit || parser.builder.depth() + first > 10 {
+        if parser.reading.by_digit && number.text.len() > 1 {
+            return Err(number.unexpected("is this one index, or several?"));
+        }
+        if let [b'0', _, ..] = number.text.as_bytes() {
+            let warning = Diagnostic::warning("an index starts with 0")
+                .at(number.place(), "this is read as one number");
+            parser
+                .builder
+                .tree
+                .warn(warning.note("put spaces between indices"));
+        }
+        return index(parser, number, first);
+    }
+    (0..number.text.len()).try_for_each(|at| {
+        let (text, start) = (&number.text[at..=at], number.start + at as u32);
+        index(
+            parser,
+            Token {
+                text,
+                start,
+                ..number
+            },
+            first,
+        )
+    })
+}
+
+#[inline]
+fn index(parser: &mut Parser, token: Token, first: u32) -> Result<(), Diagnostic> {
+    let depth = parser.builder.depth();
+    match token.text.parse().unwrap_or(u32::MAX).checked_sub(first) {
+        Some(index) if index < depth => {
+            parser.notes.reaches_outermost |= index + 1 == depth;
+            parser.builder.index(index, token.start)
+        }
+        Some(_) => Err(Diagnostic::error(format!(
+            "the index {} has no binder",
+            quoted(token.text)
+        ))
+        .at(token.place(), format!("abstractions around this: {depth}"))
+        .note("de Bruijn notation has no free variables")),
+        None => Err(Diagnostic::error("the index 0 has no binder")
+            .at(token.place(), "indices start from 1")),
+    }
+}

@@ -1,0 +1,153 @@
+//! Reads the files of macros and the source, each in its own language.
+
+use super::builder::Builder;
+use super::guess::{Choice, Reader, Sign, by_content};
+use super::notation::{Layout, Syntax};
+use super::parse::{Notes, Reading, parse};
+use super::text::{Naming, Text};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::source::File;
+use crate::base::term::Terms;
+use crate::contract::format::{Format, is_lambda_name};
+
+/// The name and the text of the macros that MLC predefines.
+pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
+
+pub struct Request<'a> {
+    pub prelude: Text<'a>,
+    /// Whether the prelude is asked for or refused. Otherwise only MLC has it.
+    pub wants_prelude: Option<bool>,
+    pub macros: Vec<Text<'a>>,
+    pub source: Text<'a>,
+    /// Whether the term is to be a program with input and output.
+    pub has_io: bool,
+}
+
+/// The language of a source, and what speaks for it.
+pub struct Language {
+    sign: Sign,
+    pub reason: String,
+}
+
+impl Language {
+    pub fn syntax(&self) -> Syntax {
+        self.sign.syntax
+    }
+
+    fn new(sign: Sign, text: &Text) -> Self {
+        let reason = match (text.naming, &sign.place, sign.syntax) {
+            (Naming::Flag(_), ..) => "`--syntax` names it".to_owned(),
+            (Naming::Extension(_) | Naming::PackedExtension, ..) => {
+                "the extension names it".to_owned()
+            }
+            (_, Some(place), syntax) => {
+                let source = &text.file.text;
+                let [start, end] =
+                    [place.start, place.end].map(|at| (at - text.file.base) as usize);
+                let start = source.floor_char_boundary(start);
+                let shown = quoted(&source[start..source.ceil_char_boundary(end)]);
+                let line = source[..start].matches('\n').count() + 1;
+                match syntax {
+                    Syntax::Compact => format!(
+                        "the term is closed only if {shown} on line {line} is several variables"
+                    ),
+                    _ => format!("line {line} has {shown}"),
+                }
+            }
+            (.., Syntax::Blc8) => {
+                "it is not text, and starts with a term in packed bits".to_owned()
+            }
+            (.., Syntax::Blc) => "it starts with bits".to_owned(),
+            (.., Syntax::Inet) => "it has agents and `$$`".to_owned(),
+            (.., Syntax::Lambda) => "it has a comment of that language".to_owned(),
+            _ => "no other language makes more sense of it".to_owned(),
+        };
+        Self { sign, reason }
+    }
+}
+
+pub struct Parsed {
+    pub terms: Terms,
+    pub language: Language,
+    /// How results are printed.
+    pub format: Format,
+    /// The bytes that follow a binary program.
+    pub data: Vec<u8>,
+}
+
+/// The language that is named, or else the one to try first.
+pub fn first_guess(text: &Text) -> Language {
+    let sign = match text.naming {
+        Naming::Flag(syntax) | Naming::Extension(syntax) => Sign::unplaced(syntax),
+        Naming::PackedExtension => Sign::unplaced(Syntax::Blc),
+        Naming::Content => by_content(text),
+    };
+    Language::new(sign, text)
+}
+
+/// `first` is the [`first_guess`] of the source. The `warnings` are those of the files that were read whole.
+pub fn read(
+    request: &Request,
+    first: Language,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Parsed, Diagnostic> {
+    let mut before = Builder::new();
+    for text in &request.macros {
+        before = request.choose(&before, text, first_guess(text))?.0.builder;
+        (before.has_prelude, before.free) = (false, Vec::new());
+        warnings.clone_from(&before.tree.warnings);
+    }
+    let (read, sign) = request.choose(&before, &request.source, first)?;
+    let tree = read.builder.tree;
+    *warnings = tree.warnings;
+    let is_spellable = || tree.terms.names.iter().all(|name| is_lambda_name(name));
+    Ok(Parsed {
+        format: match sign.syntax.notation().format {
+            Format::Lambda if !is_spellable() => Format::Mlc,
+            format => format,
+        },
+        terms: tree.terms,
+        language: Language::new(sign, &request.source),
+        data: read.notes.data,
+    })
+}
+
+/// The terms of a text of MLC that is part of mlcc, with no prelude.
+pub fn built_in(text: &str, layout: Layout) -> Terms {
+    let file = File {
+        name: String::new(),
+        text: text.to_owned(),
+        base: 0,
+    };
+    let (text, mut builder) = (
+        Text::new(&file, &[], Naming::Content, layout),
+        Builder::new(),
+    );
+    let read = parse(
+        &mut builder,
+        &text,
+        Reading::plain(Syntax::Mlc, layout),
+        &mut Notes::default(),
+    );
+    read.expect("mlcc's own terms are well formed");
+    builder.tree.terms
+}
+
+impl Request<'_> {
+    fn choose<'a>(
+        &'a self,
+        before: &Builder<'a>,
+        text: &'a Text,
+        first: Language,
+    ) -> Result<Choice<'a>, Diagnostic> {
+        let reader = Reader {
+            before,
+            text,
+            layout: text.layout,
+            prelude: &self.prelude,
+            wants_prelude: self.wants_prelude,
+            has_io: self.has_io,
+        };
+        reader.choose(first.sign)
+    }
+}

@@ -1,0 +1,205 @@
+//! `auto` answers whenever one of its engines would, and always rightly.
+
+use crate::common::generate::{Random, open, sample, self_applying};
+use crate::common::process::{Executable, Outcome, assert_printed, capped, lines};
+use crate::common::{Case, relay};
+use serde_json::Value;
+
+#[test]
+fn every_mixed_case() {
+    for line in include_str!("../mixed.jsonl").lines() {
+        let case: Value = serde_json::from_str(line).expect("a case");
+        let text = |value: &Value| value.as_str().expect("text").to_owned();
+        let options: Vec<_> = case["options"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(text)
+            .collect();
+        let program = Executable::compile(&text(&case["term"]), &[]);
+        for threads in ["--threads=1", "--threads=2"] {
+            let options: Vec<_> = options
+                .iter()
+                .map(String::as_str)
+                .chain([threads])
+                .collect();
+            assert_eq!(
+                program.run(&options).success().stdout.trim_end(),
+                case["nf"],
+                "{line}"
+            );
+        }
+    }
+}
+
+/// A term whose value follows from arithmetic, within others that leave it as it is.
+fn mixture(random: &mut Random) -> (String, &'static str) {
+    let (mut term, value) = match random.within(0..5) {
+        0 => (format!("2 2 2 {} I a", random.within(2..11)), "a"),
+        1 => (format!("Fact {} Not T a b", random.within(20..150)), "a"),
+        2 => (format!("^ 3 {} Not T a b", random.within(20..900)), "b"),
+        3 => (
+            format!("{} (p: p F T) F a b", 2 * random.within(5000..40_000)),
+            "b",
+        ),
+        _ => (format!("0? (FactY {}) a b", random.within(3..8)), "b"),
+    };
+    for _ in 0..random.within(0..3) {
+        term = match random.within(0..5) {
+            0 => format!(
+                "Y (r, n: 0? n ({term}) (r (-1 n))) {}",
+                random.within(1..30)
+            ),
+            1 => format!("Head (Cons ({term}) (Y I))"),
+            2 => format!("F ((x: x x x) (x: x x x)) ({term})"),
+            3 => format!("(d: d (K ({term}))) (x: x x)"),
+            _ => format!("2 2 2 3 I ({term})"),
+        };
+    }
+    (term, value)
+}
+
+/// `--limit` holds for each engine by itself, so it tells which would finish without a clock.
+fn check_mixtures(seed: u64, count: usize) {
+    const LIMIT: &str = "--limit=3000000";
+    let (mut random, mut answered) = (Random(seed), 0);
+    for _ in 0..count {
+        let (term, value) = mixture(&mut random);
+        let (certified, outcome) = Executable::attempt(&term, &["-a", "abstract"]);
+        let rival = match outcome.status {
+            Some(0) => certified,
+            _ => Executable::compile(&term, &["-a", "optimal"]),
+        };
+        let [need, auto] = ["need", "auto"].map(|name| Executable::compile(&term, &["-a", name]));
+        let answers = |program: &Executable, pages: usize, threads| {
+            let outcome = program.run(&[LIMIT, &format!("--max-memory={}K", 64 * pages), threads]);
+            match outcome.status {
+                Some(0) => assert_eq!(outcome.stdout.trim_end(), value, "{term}"),
+                status => assert!(matches!(status, Some(3 | 4)), "{term}: {}", outcome.stderr),
+            }
+            outcome.status == Some(0)
+        };
+        let alone = |pages| {
+            [&need, &rival]
+                .iter()
+                .any(|it| answers(it, pages, "--threads=1"))
+        };
+        // The search ends at a limit that is just enough for one engine.
+        let (mut short, mut enough) = (0, 512);
+        while enough - short > 1 {
+            let pages = random.within(short + 1..enough.min(2 * short + 64));
+            let is_enough = alone(pages);
+            for threads in ["--threads=1", "--threads=2"] {
+                assert!(
+                    answers(&auto, pages, threads) || !is_enough,
+                    "{term}: {pages} pages, {threads}"
+                );
+            }
+            answered += usize::from(is_enough);
+            *(if is_enough { &mut enough } else { &mut short }) = pages;
+        }
+    }
+    assert!(answered > count);
+}
+
+#[test]
+fn the_default_answers_in_any_memory_in_which_an_engine_does() {
+    check_mixtures(1, 5);
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_default_answers_more_mixtures() {
+    check_mixtures(2, 40);
+}
+
+/// The leader gets as far as printing, and `optimal` needs every page in order to collect.
+#[test]
+fn what_a_failed_leader_began_to_print_takes_no_room_from_a_rival() {
+    let term = "F ((x: x x x) (x: x x x)) (Y (r, n: 0? n (0? (FactY 5) a b) (r (-1 n))) 22)";
+    let programs = ["optimal", "auto"].map(|name| Executable::compile(term, &["-a", name]));
+    let least = programs.map(|program| {
+        let answers = |pages: &usize| {
+            let memory = format!("--max-memory={}K", 64 * pages);
+            program.run(&[&memory, "--threads=1"]).stdout == "b\n"
+        };
+        (1..16).find(answers).expect("enough memory")
+    });
+    assert!(least[1] <= least[0], "{least:?}");
+}
+
+/// Only `abstract` can choose the random term, and it cannot take the whole.
+#[test]
+fn parts_and_their_holes_keep_their_meaning() {
+    let terms = [sample(self_applying, 3, 40), sample(open, 4, 40)].concat();
+    let guarded = |(index, case): (usize, Case)| Case {
+        source: match index % 2 {
+            0 => format!("Fact 60 Not T ({}) (Y I)", case.source),
+            _ => format!(
+                "Y (r, n: 0? n (Fact 60 (p: K (Not p) (Y I)) T ({}) I) (r (-1 n))) 2",
+                case.source
+            ),
+        },
+        ..case
+    };
+    let cases: Vec<_> = terms.into_iter().enumerate().map(guarded).collect();
+    let outcome = Executable::compile(&lines(&cases), &["--lines"]).run(&["--stats=json"]);
+    assert_printed(&cases, &outcome, "parts");
+    assert_eq!(outcome.stats()["algorithm"], "parts");
+}
+
+#[test]
+fn the_result_is_the_same_bytes_whoever_prints_each_piece() {
+    let cases = relay::cases(6);
+    for backend in ["llvm", "c"] {
+        let program =
+            Executable::compile(&lines(&cases), &["--lines", "-O1", "--backend", backend]);
+        for options in relay::OPTIONS {
+            assert_printed(
+                &cases,
+                &program.run(options),
+                &format!("{backend} {options:?}"),
+            );
+        }
+    }
+}
+
+/// The threads of a program that runs until it is killed, once it has written something.
+fn threads(term: &str, launcher: &str, options: &str) -> String {
+    let program = Executable::compile(term, &[]);
+    let script = format!(
+        r#"{launcher} "$0" {options} > "$0.out" &
+        until [ -s "$0.out" ]; do sleep 0.05; done
+        ls /proc/$!/task | wc -l; kill $!"#
+    );
+    let outcome = Outcome::of(
+        capped("sh", 4 << 20)
+            .args(["-c", &script])
+            .arg(program.path()),
+    );
+    outcome.success().stdout.trim().to_owned()
+}
+
+#[test]
+fn threads_start_only_for_rivals_that_may_have_a_core() {
+    // It prints after some hundreds of milliseconds, in which its rival gets nowhere.
+    let endless = "^ 2 28 (p: p F T) T f g ((x: x x) (x: x x))";
+    assert_ne!(threads(endless, "", "--threads 2"), "1");
+    assert_eq!(threads(endless, "", "--threads 1"), "1");
+    let first =
+        "taskset -c $(sed -n 's/^Cpus_allowed_list:\\s*\\([0-9]*\\).*/\\1/p' /proc/self/status)";
+    assert_eq!(threads(endless, first, ""), "1");
+}
+
+/// Up to 1,023 labels lie in the words of a net, and more in its cells.
+#[test]
+fn a_term_may_have_any_number_of_fans() {
+    for count in [1005, 1015, 1025] {
+        let term = format!("f{} (2 2 2 10 I a)", " (2 g c)".repeat(count));
+        let expected = format!("f{} a\n", " (g (g c))".repeat(count));
+        assert!(
+            Executable::compile(&term, &[]).run(&[]).success().stdout == expected,
+            "{count}"
+        );
+    }
+}
