@@ -32,6 +32,7 @@ mod base;
 mod cli;
 #[path = "../runtime/contract/mod.rs"]
 mod contract;
+mod inpla;
 mod ir;
 mod machine;
 mod need;

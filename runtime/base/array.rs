@@ -21,7 +21,7 @@ impl<T: Copy> Default for Array<T> {
 }
 
 impl<T: Copy> Array<T> {
-    pub fn new(account: Account) -> Self {
+    pub const fn new(account: Account) -> Self {
         Self {
             block: Block::new(account),
             length: 0,
@@ -53,6 +53,13 @@ impl<T: Copy> Array<T> {
         // SAFETY: the block has room for the element.
         unsafe { self.start().add(self.length).write(value) };
         self.length += 1;
+    }
+
+    /// Makes room for an element, and adds it.
+    pub fn add(&mut self, value: T) -> Result<(), Refusal> {
+        self.reserve(1)?;
+        self.push(value);
+        Ok(())
     }
 
     #[inline]

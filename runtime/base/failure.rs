@@ -23,6 +23,8 @@ pub enum Failure {
     Escape,
     /// A net that was to print a term has no active pair left.
     NoResult,
+    /// The tree on this port is no unary number.
+    NoNumber(&'static str),
     /// So many words were not freed. If negative, some were freed twice.
     Leak(i64),
     Read(Error),

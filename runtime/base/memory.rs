@@ -112,7 +112,7 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn new(account: Account) -> Self {
+    pub const fn new(account: Account) -> Self {
         Self {
             start: 0,
             size: 0,

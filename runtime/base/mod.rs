@@ -3,6 +3,7 @@
 pub mod array;
 mod builtins;
 pub mod failure;
+pub mod fifo;
 pub mod lock;
 pub mod memory;
 pub mod message;

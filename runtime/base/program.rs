@@ -5,7 +5,7 @@ use core::slice;
 use crate::contract::abi::net::{SHIFT, Start};
 use crate::contract::abi::{ENGINES, Exit, State};
 use crate::contract::format::Names;
-use crate::contract::manifest::{Engine, Manifest, Span};
+use crate::contract::manifest::{Engine, Manifest, Span, Text};
 use crate::contract::symbol;
 
 unsafe extern "C" {
@@ -14,7 +14,7 @@ unsafe extern "C" {
     #[link_name = symbol!(STATES)]
     static mut mlcc_states: [State; ENGINES];
     #[link_name = symbol!(RUN)]
-    fn mlcc_run(engine: u64) -> Exit;
+    fn mlcc_run(engine: u64, state: *mut State) -> Exit;
 }
 
 impl<T> Span<T> {
@@ -39,8 +39,14 @@ pub struct FreeNames;
 
 impl Names for FreeNames {
     fn name(&self, index: usize) -> &str {
-        // SAFETY: the compiler wrote the names from strings.
-        unsafe { str::from_utf8_unchecked(get().names.get()[index].get()) }
+        get().names.get()[index].text()
+    }
+}
+
+impl Text {
+    pub fn text(&self) -> &'static str {
+        // SAFETY: the compiler wrote it from a string.
+        unsafe { str::from_utf8_unchecked(self.get()) }
     }
 }
 
@@ -58,10 +64,11 @@ pub fn end() -> u64 {
 /// Runs an engine until it comes back.
 ///
 /// # Safety
-/// The engine's image is relocated, and its state has room for its fuel and is not borrowed.
-pub unsafe fn run(engine: usize) -> Exit {
+/// The engine's image is relocated, and the state has room for its fuel and is not borrowed. It is
+/// the engine's own [`state`], unless threads share the engine.
+pub unsafe fn run(engine: usize, state: *mut State) -> Exit {
     // SAFETY: as the caller promises.
-    unsafe { mlcc_run(engine as u64) }
+    unsafe { mlcc_run(engine as u64, state) }
 }
 
 impl Engine {

@@ -60,6 +60,10 @@ pub struct State {
     pub free: [u64; MAX_CELL + 1],
     /// Generated code's own variables.
     pub scratch: [u64; scratch::LENGTH],
+    /// If threads share the engine: the address of this one's words for building large rules,
+    pub workspace: u64,
+    /// and for each size a list of cells from other threads, which is used once the free list is empty.
+    pub reserves: [u64; MAX_CELL + 1],
 }
 
 /// What each word of [`State::scratch`] is for.
@@ -70,8 +74,10 @@ pub mod scratch {
     pub const ALL_WIRES: usize = 1;
     /// The list of the free ones, through their first words.
     pub const FREE_WIRES: usize = 2;
+    /// What the [empty](super::net::is_empty) wires hold that this thread owns.
+    pub const MINE: usize = 3;
     /// The words from this one on carry the arguments that have no register.
-    pub const SPILLS: usize = 3;
+    pub const SPILLS: usize = 4;
     pub const LENGTH: usize = 256;
 }
 
@@ -137,6 +143,11 @@ pub mod signal {
 /// A job's start word is the address of its [`Start`](net::Start). The engine itself starts from
 /// two words to be linked, and pauses with two such words as its arguments. Its stack holds more
 /// such pairs, above one pair that marks the bottom.
+///
+/// An engine that threads [share](super::manifest::Schedule::Shared) starts from the pair on top of
+/// its stack, and may pause with any arguments. Each cell has an even size and lies on a 16-byte
+/// bound. A wire is a word of a cell of two words, and may be a port of a node. Only its owner may
+/// fill an empty one, so the engine emits any other thread's, after the word that is to go there.
 pub mod net {
     /// How many bits a tag takes.
     pub const SHIFT: u64 = 64 - super::ADDRESS_BITS;
@@ -154,6 +165,24 @@ pub mod net {
     /// third word, which chains all such cells on the heap so that vicious circles are found.
     pub const TRACKED_WIRE: usize = 3;
 
+    /// The most threads that share an engine.
+    pub const MAX_THREADS: u64 = 1024;
+    /// The bits of an empty wire that hold the number of its owner.
+    pub const OWNER: u64 = (MAX_THREADS - 1) << SHIFT;
+    /// In the word of a [number](Keeping::Number): its value is in the bits above, and it has no cell.
+    pub const SMALL: u64 = 1 << SHIFT;
+    /// The word of the image that counts the nets before the one in hand.
+    pub const STAGE: u64 = 0;
+    /// The one that counts the agents from which a random number may yet be drawn. While there is
+    /// any, the order of reduction matters.
+    pub const DRAWERS: u64 = 1;
+
+    /// Whether what a wire holds says that neither end is linked.
+    #[allow(dead_code, reason = "the compiler writes this test as code")]
+    pub fn is_empty(held: u64) -> bool {
+        held & !OWNER == 0
+    }
+
     /// A first net. Each address in it is shifted like that of a word.
     #[repr(C)]
     #[allow(dead_code, reason = "the compiler writes it word by word")]
@@ -165,9 +194,53 @@ pub mod net {
         pub interface: [u64; 2],
         /// The address of the cells of its wires, which lie side by side, and their number.
         pub wires: [u64; 2],
-        /// The address of the address of each agent's shape: its arity, 1 if its datum takes the
-        /// place of an address, its number of data, and their types. A cell holds ports, then data.
+        /// The address of its steps, each an [`Ask`] and a place among the names, and their number.
+        /// The address is 0 if the source has no commands.
+        pub asks: [u64; 2],
+        /// The address of the address of each agent's [`Shape`].
         pub shapes: u64,
+        /// The words in its cells.
+        pub size: u64,
+        /// How many of its agents are [`DRAWERS`].
+        pub drawers: u64,
+        /// The address of the net that follows its commands, or 0.
+        pub next: u64,
+    }
+
+    /// A step of a command.
+    #[repr(u64)]
+    #[derive(Clone, Copy)]
+    pub enum Ask {
+        /// Prints a port's tree and a space.
+        Show,
+        /// Prints it and ends the line.
+        ShowLast,
+        ShowAll,
+        Count,
+        Free,
+        FreeAll,
+    }
+
+    /// How an agent lies in memory. The [`Type`] of each datum follows. A cell holds ports, then data.
+    #[repr(C)]
+    #[allow(dead_code, reason = "the compiler writes it word by word")]
+    pub struct Shape {
+        pub arity: u64,
+        /// The words of its cell.
+        pub size: u64,
+        pub keeping: Keeping,
+        pub data: u64,
+    }
+
+    /// Where an agent's data are.
+    #[repr(u64)]
+    #[derive(Clone, Copy, PartialEq, Eq)]
+    pub enum Keeping {
+        Cell,
+        /// It has no cell, and any datum takes the place of an address.
+        Word,
+        /// It is one integer, which has a cell unless its word says that it is [`SMALL`].
+        Number,
     }
 
     /// What a datum is.

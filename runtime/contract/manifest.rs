@@ -125,6 +125,8 @@ pub struct Engine {
     pub pointers: Span<u64>,
     /// How many bits of tag lie below the address in a pointer.
     pub shift: u64,
+    /// The bytes of each thread's [workspace](super::abi::State::workspace).
+    pub workspace: u64,
     /// The most words of heap that the engine takes between one event and the next.
     pub heap_appetite: u64,
     pub stack_appetite: u64,
@@ -178,6 +180,9 @@ pub enum Schedule {
     Demand,
     /// Each in its turn. The stack holds active pairs, which the runtime rotates.
     Fair,
+    /// Any, on several threads that each have a state. The engine before it is a fair one for the
+    /// same system.
+    Shared,
 }
 
 #[repr(C)]
@@ -186,6 +191,8 @@ pub enum Schedule {
 pub struct Event {
     /// A place in [`Manifest::rules`], or [`NONE`] for a step that is no interaction.
     pub rule: u64,
+    /// The places of the rules that fire before that one, at the same event.
+    pub chained: Span<u64>,
     pub notation: Text,
     pub betas: i64,
 }

@@ -3,6 +3,7 @@
 pub mod abi;
 pub mod format;
 pub mod manifest;
+pub mod picture;
 pub mod status;
 
 /// The name of something that generated code defines for the runtime.
@@ -15,7 +16,7 @@ macro_rules! symbol {
     (STATES) => {
         "mlcc_states"
     };
-    // The function that runs an engine, given its number.
+    // The function that runs an engine, given its number and the address of its state.
     (RUN) => {
         "mlcc_run"
     };

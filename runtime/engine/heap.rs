@@ -166,15 +166,18 @@ impl Heap {
         0
     }
 
+    /// How many words have been taken from the chunks, given the next cell.
+    pub fn taken(&mut self, next: u64) -> u64 {
+        self.leave(next);
+        let used = self.chunks().map(|(chunk, top)| top - chunk.first_cell());
+        used.sum::<u64>() / 8
+    }
+
     /// How many more words were taken from the chunks than lie on the free lists. It is negative
     /// if a cell was freed twice.
     pub fn leaked(&mut self, state: &State, image_words: u64) -> i64 {
-        self.leave(state.heap);
+        let taken = self.taken(state.heap);
         let used = self.chunks().map(|(chunk, top)| chunk.first_cell()..top);
-        let taken: u64 = used
-            .clone()
-            .map(|range| (range.end - range.start) / 8)
-            .sum();
         let (mut freed, mut cells) = (0, 0);
         for (size, &list) in state.free.iter().enumerate() {
             let mut cell = list;

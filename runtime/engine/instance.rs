@@ -8,10 +8,11 @@ use super::image::Image;
 use super::meter::{Meter, Metering};
 use super::queue::Queue;
 use crate::base::failure::Failure;
-use crate::base::memory::{Account, Block, Refusal, granted};
+use crate::base::memory::{Account, Block, Refusal, granted, uncounted};
 use crate::base::program;
 use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
+use crate::print::net::Ports;
 
 /// The most events between two pauses.
 const BATCH: u64 = 4096;
@@ -24,13 +25,13 @@ const AMPLE: usize = 256 << 10;
 const SHORT: usize = 8;
 
 /// What an engine gives back when it is dropped from a job.
-struct Memory {
-    heap: Heap,
-    stack: Block,
+pub(super) struct Memory {
+    pub heap: Heap,
+    pub stack: Block,
     /// With no more room than this, the stack grows.
     stack_low: usize,
     tokens: Block,
-    queue: Queue,
+    pub queue: Queue,
 }
 
 impl Memory {
@@ -40,7 +41,7 @@ impl Memory {
             stack: Block::new(account),
             stack_low: 0,
             tokens: Block::new(account),
-            queue: Queue::default(),
+            queue: Queue::new(),
         }
     }
 }
@@ -59,11 +60,14 @@ pub struct Engine {
     may_restart: bool,
     /// The bytes of the heap that the last collection of the job has left in use.
     live: usize,
-    /// The first net of the job in hand, if the engine is a fair one.
-    pub net: Option<&'static abi::net::Start>,
+    /// The net in hand, if the engine is a fair one, and the ports that its nets have left open.
+    pub(super) net: Option<&'static abi::net::Start>,
+    pub(super) ports: Ports,
+    /// The address of its state.
+    state: usize,
     image: Image,
-    meter: Option<Meter>,
-    memory: Memory,
+    pub(super) meter: Option<Meter>,
+    pub(super) memory: Memory,
 }
 
 impl Engine {
@@ -80,15 +84,36 @@ impl Engine {
             may_restart: false,
             live: 0,
             net: None,
+            ports: Ports::default(),
+            state: program::state(number) as usize,
             image: Image::default(),
             meter: metering.counts().then(|| Meter::new(number, metering)),
             memory: Memory::new(Account(number)),
         }
     }
 
+    /// One thread's part of an engine that threads share. It has begun, with nothing to do.
+    pub(super) fn for_thread(number: usize, metering: Metering) -> Result<Self, Refusal> {
+        let mut engine = Self::new(number, metering);
+        let size = size_of::<State>() as u64;
+        let state = uncounted((size + engine.manifest.workspace) as usize / 8)?.as_mut_ptr();
+        (engine.state, engine.has_begun) = (state as usize, true);
+        engine.state().counts = engine.meter.as_mut().map_or(Ok(0), Meter::begin)?;
+        engine.state().workspace = state as u64 + size;
+        engine.make_room()?;
+        Ok(engine)
+    }
+
     pub fn state(&mut self) -> &mut State {
+        self.parts().1
+    }
+
+    /// Its memory, and its state.
+    pub(super) fn parts(&mut self) -> (&mut Memory, &mut State) {
         // SAFETY: there is one `Engine` for each state, and it is borrowed while its code runs.
-        unsafe { &mut *program::state(self.number) }
+        (&mut self.memory, unsafe {
+            &mut *(self.state as *mut State)
+        })
     }
 
     pub fn account(&self) -> Account {
@@ -101,13 +126,18 @@ impl Engine {
         (self.events, self.produced_before, self.produced) = (0, 0, 0);
     }
 
-    fn begin(&mut self, start: &Start) -> Result<(), Refusal> {
-        let word = match start.kind {
-            StartKind::Pointer => start.word.wrapping_add(self.manifest.base()),
-            _ => start.word,
-        };
+    /// Readies the image for a start, and gives its word.
+    pub(super) fn prepare(&mut self, start: &Start) -> Result<u64, Refusal> {
         self.image
             .prepare(self.manifest, start.changes, self.may_restart)?;
+        Ok(match start.kind {
+            StartKind::Pointer => start.word.wrapping_add(self.manifest.base()),
+            _ => start.word,
+        })
+    }
+
+    fn begin(&mut self, start: &Start) -> Result<(), Refusal> {
+        let word = self.prepare(start)?;
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
         let counts = self.meter.as_mut().map_or(Ok(0), Meter::begin)?;
         self.live = 0;
@@ -119,19 +149,10 @@ impl Engine {
         state.free.fill(0);
         state.scratch.fill(0);
         if self.manifest.schedule == Schedule::Fair {
-            let net = program::first_net(word);
-            self.net = Some(net);
-            let (queue, state, bottom) = self.queue();
-            queue.begin(net, state, bottom)?;
+            self.memory.queue.pairs.clear();
+            self.begin_net(program::first_net(word))?;
         }
         Ok(())
-    }
-
-    /// The queue, with the state and the bottom of the stack that it works on.
-    fn queue(&mut self) -> (&mut Queue, &mut State, u64) {
-        // SAFETY: as in `state`.
-        let state = unsafe { &mut *program::state(self.number) };
-        (&mut self.memory.queue, state, self.memory.stack.start())
     }
 
     /// Ends a job, and keeps only a little memory for the next.
@@ -169,33 +190,31 @@ impl Engine {
             self.begin(self.start.ok_or(Failure::Internal)?)?;
             self.has_begun = true;
         }
-        if self.net.is_some() {
-            let (queue, state, bottom) = self.queue();
-            queue.rotate(state, bottom)?;
+        match self.net {
+            Some(_) => self.advance_fairly(),
+            None => self.batch(BATCH).map(|(exit, _)| exit),
         }
-        let mut quota = self.make_room()?;
+    }
+
+    /// Runs a batch of at most so many events, and gives the number that it passed.
+    #[inline]
+    pub(super) fn batch(&mut self, most: u64) -> Result<(Exit, u64), Failure> {
+        let mut quota = self.make_room()?.min(most);
         let (event, out) = (self.state().event, self.memory.tokens.start());
-        if self.net.is_some() {
-            quota = quota.min(self.memory.queue.burst);
-        }
         if let Some(meter) = &self.meter {
             quota = meter.allow(event, quota)?;
         }
         self.state().out = out;
-        let (mut exit, events) = self.run(quota);
+        let (exit, events) = self.run(quota);
         self.produced_before = self.produced;
         self.produced += (self.state().out - out) / 8;
-        if self.net.is_some() {
-            let (queue, state, bottom) = self.queue();
-            exit = queue.account(exit, events, state, bottom);
-        }
         let [first, second, ..] = self.state().args;
         match exit {
             Exit::Stuck => Err(Failure::Stuck(self.manifest, first, second)),
             Exit::Overflow => Err(Failure::Overflow(self.manifest, first)),
             Exit::DivisionByZero => Err(Failure::DivisionByZero(self.manifest, first)),
             Exit::Escape => Err(Failure::Escape),
-            _ => Ok(exit),
+            _ => Ok((exit, events)),
         }
     }
 
@@ -204,8 +223,8 @@ impl Engine {
         let (all, state) = (quota * abi::BURN, self.state());
         let fuel = if state.counts == 0 { all } else { 0 };
         (state.fuel, state.floor) = (fuel, fuel.wrapping_sub(all));
-        // SAFETY: the job has begun, and `advance` has made room for the quota.
-        let exit = unsafe { program::run(self.number) };
+        // SAFETY: the job has begun, and `batch` has made room for the quota.
+        let exit = unsafe { program::run(self.number, self.state as *mut State) };
         let mut burnt = fuel.wrapping_sub(self.state().fuel);
         if exit == Exit::Pause {
             let event = &self.manifest.events.get()[self.state().event as usize];
@@ -288,8 +307,8 @@ impl Engine {
         let net = Net {
             shapes,
             image: self.image.addresses(self.manifest),
-            // SAFETY: as in `state`.
-            state: unsafe { &mut *program::state(self.number) },
+            // SAFETY: as in `parts`.
+            state: unsafe { &mut *(self.state as *mut State) },
             heap: &mut self.memory.heap,
             bottom: self.memory.stack.start(),
         };
@@ -324,9 +343,9 @@ impl Engine {
 
     /// After a job, fails unless every cell of the heap has been freed once.
     pub fn check_heap(&mut self) -> Result<(), Failure> {
-        // SAFETY: the engine is not running.
-        let state = unsafe { &*program::state(self.number) };
-        match self.memory.heap.leaked(state, self.manifest.image.length) {
+        let image_words = self.manifest.image.length;
+        let (memory, state) = self.parts();
+        match memory.heap.leaked(state, image_words) {
             0 => Ok(()),
             words => Err(Failure::Leak(words)),
         }

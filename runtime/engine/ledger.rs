@@ -42,15 +42,23 @@ impl Ledger {
         }
     }
 
+    /// Drops the counts of an engine whose work another is to do again.
+    pub fn forget(&mut self, engine: usize) {
+        self.has_won[engine] = false;
+        self.events[engine].fill(0);
+    }
+
     /// Counts each rule, and gives the interactions and the β steps in all. Call it once.
     pub fn add_up(&mut self) -> (u64, i64) {
         let (mut interactions, mut betas) = (0, 0);
         for (engine, counts) in program::get().engines.get().iter().zip(&self.events) {
             for (event, &count) in engine.events.get().iter().zip(&**counts) {
                 betas += event.betas * count as i64;
-                if let Some(total) = self.rules.get_mut(event.rule as usize) {
-                    *total += count;
-                    interactions += count;
+                for &rule in event.chained.get().iter().chain([&event.rule]) {
+                    if let Some(total) = self.rules.get_mut(rule as usize) {
+                        *total += count;
+                        interactions += count;
+                    }
                 }
             }
         }

@@ -6,12 +6,13 @@ use crate::base::memory::{Refusal, uncounted};
 use crate::base::message::say;
 use crate::base::program;
 use crate::contract::manifest::NONE;
+use crate::print::net::Trace;
 
 /// What is to be measured of a run.
 #[derive(Clone, Copy)]
 pub struct Metering {
     pub limit: Option<u64>,
-    pub trace: bool,
+    pub trace: Option<Trace>,
     /// Whether each event is counted on its own.
     pub itemised: bool,
 }
@@ -19,13 +20,13 @@ pub struct Metering {
 impl Metering {
     /// Whether interactions are counted.
     pub fn counts(&self) -> bool {
-        self.itemised || self.trace || self.limit.is_some()
+        self.itemised || self.trace.is_some() || self.limit.is_some()
     }
 }
 
 pub struct Meter {
     engine: usize,
-    metering: Metering,
+    pub metering: Metering,
     /// The interactions of the jobs that the engine has settled, and those with the job in hand.
     settled: u64,
     interactions: u64,
@@ -67,6 +68,7 @@ impl Meter {
     pub fn settle(&mut self, begun: bool) {
         self.settled = self.interactions;
         ledger::lock().enter(self.engine, if begun { self.counts } else { &[] });
+        self.counts.fill(0);
     }
 
     /// Cuts down the quota of a batch that starts with `event`.
@@ -81,10 +83,10 @@ impl Meter {
             }
             quota = quota.min(left.max(1));
         }
-        if self.metering.trace && interacts {
+        if self.metering.trace == Some(Trace::Rules) && interacts {
             let name = &program.rules.get()[event.rule as usize];
             say(&[name, &": ", &event.notation, &"\n"]);
         }
-        Ok(if self.metering.trace { 1 } else { quota })
+        Ok(self.metering.trace.map_or(quota, |_| 1))
     }
 }

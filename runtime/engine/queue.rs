@@ -6,10 +6,9 @@
 
 use core::slice;
 
-use crate::base::array::Array;
+use crate::base::fifo::Fifo;
 use crate::base::memory::Refusal;
-use crate::base::program::{Pair, pairs};
-use crate::contract::abi::net::Start;
+use crate::base::program::Pair;
 use crate::contract::abi::{self, Exit, State};
 
 /// Long bursts keep a net's cells near each other, and short ones hold back garbage that branches.
@@ -18,30 +17,37 @@ const GROWTH: u64 = 8;
 const LONGEST_BURST: u64 = 8192;
 const SHORTEST_BURST: u64 = 16;
 
-#[derive(Default)]
 pub struct Queue {
-    /// The older pairs, the oldest last.
-    front: Array<Pair>,
-    /// The newer pairs, the oldest first.
-    back: Array<Pair>,
+    pub pairs: Fifo<Pair>,
     /// The events that are left of the burst.
     pub burst: u64,
-    /// The events of the job so far.
+    /// The events of the net so far.
     events: u64,
 }
 
+/// The pairs on an engine's stack, which begins above `bottom`, without the one that marks that.
+///
+/// # Safety
+/// The engine is a fair one that has paused, and does not run while the slice lives.
+pub unsafe fn stacked<'a>(state: &State, bottom: u64) -> &'a mut [Pair] {
+    let count = (state.sp - bottom) as usize / size_of::<Pair>();
+    // SAFETY: the stack holds this many pairs.
+    unsafe { &mut slice::from_raw_parts_mut((bottom + 8) as *mut Pair, count)[1..] }
+}
+
 impl Queue {
-    /// Starts a job's first burst. The engine's stack begins above `bottom`.
-    pub fn begin(&mut self, net: &Start, state: &mut State, bottom: u64) -> Result<(), Refusal> {
+    pub fn new() -> Self {
+        Self {
+            pairs: Fifo::new(),
+            burst: 0,
+            events: 0,
+        }
+    }
+
+    /// Starts the first burst of a net whose pairs it has. The engine's stack begins above `bottom`.
+    pub fn begin(&mut self, state: &mut State, bottom: u64) {
         self.events = 0;
-        self.front.truncate(0);
-        self.back.truncate(0);
-        self.back.reserve(pairs(net.pairs).len())?;
-        pairs(net.pairs)
-            .iter()
-            .for_each(|&pair| self.back.push(pair));
         self.start_burst(state, bottom);
-        Ok(())
     }
 
     /// After a batch of events, starts the next burst if this one has run out of pairs. `Idle`
@@ -59,26 +65,21 @@ impl Queue {
     /// nothing.
     pub fn rotate(&mut self, state: &mut State, bottom: u64) -> Result<(), Refusal> {
         if self.burst == 0 {
-            let count = (state.sp - bottom) as usize / size_of::<Pair>();
-            self.back.reserve(count)?;
-            // SAFETY: the stack holds this many pairs.
-            let stack = unsafe { slice::from_raw_parts((bottom + 8) as *const Pair, count) };
-            stack[1..].iter().for_each(|&pair| self.back.push(pair));
-            self.back.push([state.args[0], state.args[1]]);
+            // SAFETY: a burst runs out only at a pause.
+            let stack = unsafe { stacked(state, bottom) };
+            self.pairs.reserve(stack.len() + 1)?;
+            stack.iter().for_each(|&pair| self.pairs.push(pair));
+            self.pairs.push([state.args[0], state.args[1]]);
             self.start_burst(state, bottom);
         }
         Ok(())
     }
 
     fn start_burst(&mut self, state: &mut State, bottom: u64) -> Exit {
-        if self.front.is_empty() {
-            core::mem::swap(&mut self.front, &mut self.back);
-            self.front.reverse();
-        }
-        let Some(pair) = self.front.pop() else {
+        let Some(pair) = self.pairs.pop() else {
             return Exit::Idle;
         };
-        let others = (self.front.len() + self.back.len()) as u64;
+        let others = self.pairs.len() as u64;
         let round = (self.events * GROWTH).max(LONGEST_BURST);
         self.burst = (round / (others + 1)).clamp(SHORTEST_BURST, LONGEST_BURST);
         (state.event, state.sp) = (abi::START, bottom);

@@ -34,20 +34,15 @@ pub fn lock() -> Guard<'static, Output> {
     OUTPUT.lock()
 }
 
-pub fn write(mut bytes: &[u8]) {
-    let output = &mut *lock();
-    while !bytes.is_empty() {
-        let (some, rest) = bytes.split_at(bytes.len().min(SIZE - output.length));
-        output.buffer[output.length..][..some.len()].copy_from_slice(some);
-        output.length += some.len();
-        if output.length == SIZE {
-            output.flush();
-        }
-        bytes = rest;
-    }
+pub fn write(bytes: &[u8]) {
+    lock().write(bytes);
 }
 
 impl Output {
+    pub fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.put(byte));
+    }
+
     #[inline]
     pub fn put(&mut self, byte: u8) {
         self.buffer[self.length % SIZE] = byte;

@@ -2,6 +2,6 @@
 
 pub mod consumer;
 mod eta;
-pub mod interface;
+pub mod net;
 pub mod readback;
 mod signals;

@@ -7,10 +7,11 @@ use core::sync::atomic::{AtomicBool, AtomicU32};
 use super::board::{Board, Report, Turn};
 use super::entrant::{Entrant, News};
 use super::options::Options;
-use super::{shares, writer};
+use super::{shares, team, writer};
 use crate::base::failure::Failure;
 use crate::base::lock::{Guard, Lock};
 use crate::base::program;
+use crate::contract::manifest::Schedule;
 use crate::os;
 
 /// The most events between two readings of the clock, and the fewest nanoseconds that they take.
@@ -39,17 +40,21 @@ type Held = Guard<'static, Race>;
 /// Runs every job. Other threads may still be running when it returns, but they write nothing.
 pub fn run(options: &Options) -> Result<(), Failure> {
     writer::open(options);
+    let outcome = team::run(options).unwrap_or_else(|| race(options));
+    writer::close();
+    outcome
+}
+
+fn race(options: &Options) -> Result<(), Failure> {
     let mut race = RACE.lock();
-    for number in 0..program::get().engines.length as usize {
-        race.board.add(Entrant::new(number, options));
+    for (number, engine) in program::get().engines.get().iter().enumerate() {
+        if engine.schedule != Schedule::Shared {
+            race.board.add(Entrant::new(number, options));
+        }
     }
     // Two threads would mix the lines of a trace.
     let mut pool = Pool {
-        most: if options.trace {
-            Some(1)
-        } else {
-            options.threads
-        },
+        most: options.trace.map_or(options.threads, |_| Some(1)),
         count: 1,
     };
     let (mut worker, mut outcome) = (Worker::default(), Ok(()));
@@ -71,7 +76,6 @@ pub fn run(options: &Options) -> Result<(), Failure> {
             break;
         }
     }
-    writer::close();
     outcome
 }
 

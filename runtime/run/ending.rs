@@ -113,6 +113,7 @@ impl Piece for Failure {
             Failure::DivisionByZero(engine, event) => in_rule("division by zero", engine, event),
             Failure::Escape => say(&[&"a variable of the result lies outside its abstraction"]),
             Failure::NoResult => say(&[&"the net is stuck: nothing has reached `print`"]),
+            Failure::NoNumber(port) => say(&[&"`", &port, &"` is not a number made of S and Z"]),
             Failure::Leak(words @ 0..) => say(&[&"the heap leaked ", &words, &" words"]),
             Failure::Leak(_) => say(&[&"a cell of the heap was freed twice"]),
             Failure::Read(error) => say(&[&"cannot read standard input: ", &error]),

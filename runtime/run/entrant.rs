@@ -10,7 +10,6 @@ use crate::base::message;
 use crate::contract::abi::{Exit, REST, SCOUT};
 use crate::contract::manifest::{Job, StartKind};
 use crate::engine::Engine;
-use crate::print::interface;
 
 /// What has come of a batch, other than more work.
 #[derive(Clone, Copy)]
@@ -50,7 +49,7 @@ impl Entrant {
             parts: 0,
             // A rival's garbage may have cycles.
             check_heap: options.check_heap && number == 0,
-            trace: options.trace,
+            trace: options.trace.is_some(),
         }
     }
 
@@ -129,7 +128,7 @@ impl Entrant {
         match exit {
             Exit::Pause => return Ok(None),
             Exit::Input => return self.read().map(|()| None),
-            Exit::Idle => return self.print_interface().map(|()| Some(News::Ended(Ok(())))),
+            Exit::Idle => return Ok(Some(News::Ended(Ok(())))),
             Exit::Print => writer::feed_read_back(self.engine.state().args[0])?,
             Exit::Done => {}
             _ => return Err(Failure::Internal),
@@ -152,16 +151,5 @@ impl Entrant {
         let (forms, state) = (self.forms.as_ptr_range(), self.engine.state());
         (state.input, state.input_end) = (forms.start as u64, forms.end as u64);
         Ok(())
-    }
-
-    /// Ends a job whose net has no active pair left.
-    fn print_interface(&mut self) -> Result<(), Failure> {
-        let engine = &mut self.engine;
-        let net = engine.net.filter(|net| net.interface[0] != 0);
-        Ok(interface::print(
-            engine.manifest,
-            net.ok_or(Failure::NoResult)?,
-            engine.state(),
-        )?)
     }
 }

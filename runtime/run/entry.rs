@@ -52,7 +52,7 @@ fn run(options: &Options, reports: &mut Reports) -> Result<(), Failure> {
     if options.stats.is_some() {
         ledger::open()?;
     }
-    reports.trace = options.trace;
+    reports.trace = options.trace.is_some();
     reports.stats = options.stats.map(|style| (style, os::now()));
     driver::run(options)
 }

@@ -9,5 +9,6 @@ mod options;
 mod scout;
 mod shares;
 mod statistics;
+mod team;
 mod values;
 mod writer;

@@ -1,6 +1,6 @@
 //! The executable's command line.
 
-use super::values::{Style, format, number, size, style};
+use super::values::{Style, format, number, size, style, trace};
 use crate::base::message::{Piece, say};
 use crate::base::program;
 use crate::contract::format::Format;
@@ -8,6 +8,7 @@ use crate::contract::manifest::Schedule;
 use crate::contract::status::STATUSES;
 use crate::engine::Metering;
 use crate::io::output;
+use crate::print::net::Trace;
 
 const HELP: &str = "\
 Reduces the term or net that mlcc compiled into this program, and prints the result.
@@ -17,7 +18,8 @@ Options:
                      numeral) or size (in nodes); by default, the source's syntax
   --eta              print the beta-eta-normal form
   --stats[=json]     write counts, time and memory to standard error
-  --trace            write each interaction to standard error
+  --trace[=WHAT]     write each interaction to standard error: its rule, or the whole net
+                     as equations (nets) or for Graphviz (dot)
   --limit N          stop after N interactions
   --max-memory SIZE  stop at SIZE bytes, such as 512M or 4G; by default, most of the memory
   --threads N        run on at most N threads; by default, as many as there are cores to use
@@ -31,7 +33,7 @@ pub struct Options {
     pub format: Format,
     pub eta: bool,
     pub stats: Option<Style>,
-    pub trace: bool,
+    pub trace: Option<Trace>,
     pub limit: Option<u64>,
     pub max_memory: Option<u64>,
     pub threads: Option<u64>,
@@ -68,6 +70,7 @@ pub enum Mistake {
     },
     NotWithIo(Argument),
     HeapHoldsResult,
+    NoWholeNet,
 }
 
 pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, Mistake> {
@@ -76,7 +79,7 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
         format: format(program.format.get()).unwrap_or(Format::Mlc),
         eta: false,
         stats: None,
-        trace: false,
+        trace: None,
         limit: None,
         max_memory: None,
         threads: None,
@@ -112,14 +115,21 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
                 options.stats = Some(convert(name, value, style, "json or text")?);
             }
             b"--eta" => options.eta = flag()?,
-            b"--trace" => options.trace = flag()?,
+            b"--trace" => {
+                let value = attached.unwrap_or(b"rules");
+                options.trace = Some(convert(name, value, trace, "rules, nets or dot")?);
+            }
             b"--check-heap" => options.check_heap = flag()?,
             b"--help" | b"-h" => return Ok(Request::Help),
             _ => return Err(Mistake::Unknown(argument)),
         }
     }
-    if options.check_heap && program.engines.get()[0].schedule == Schedule::Fair {
+    let is_fair = program.engines.get()[0].schedule == Schedule::Fair;
+    if options.check_heap && is_fair {
         return Err(Mistake::HeapHoldsResult);
+    }
+    if matches!(options.trace, Some(Trace::Nets | Trace::Dot)) && !is_fair {
+        return Err(Mistake::NoWholeNet);
     }
     Ok(Request::Run(options))
 }
@@ -159,6 +169,10 @@ impl Piece for Mistake {
             } => say(&[name, &" takes ", wanted, &", not `", value, &"`"]),
             Self::NotWithIo(name) => {
                 say(&[name, &" does not apply to a program compiled with --io"])
+            }
+            Self::NoWholeNet => {
+                "whole nets are traced only for `-a paper`, `-a closed` and systems without directions"
+                    .say();
             }
             Self::HeapHoldsResult => {
                 "--check-heap is not for this program, which stops with its result on the heap"

@@ -8,14 +8,18 @@ use std::sync::Arc;
 
 use super::error::{Error, ErrorKind};
 use super::observer::Observer;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::contract::format::Format;
-use crate::net;
 use crate::syntax::{self, Layout, Naming, Request, Syntax, Text};
+use crate::{inpla, net};
 
 /// The most bytes in the source and the files of macros together.
 pub const MAX_BYTES: u64 = 128 << 20;
+
+/// The most files that a program in Inpla's language reads with `use`.
+const MOST_USES: usize = 1000;
 
 /// A file or a text to [parse](crate::Program::parse), and how to read it.
 ///
@@ -151,7 +155,6 @@ impl Source {
                 _ => syntax::decode(&raw),
             },
         );
-        let sources = Arc::new(sources);
         let [prelude, macros @ .., file] = sources.files() else {
             unreachable!("there are a prelude and a source");
         };
@@ -168,7 +171,7 @@ impl Source {
             has_io: self.has_io,
         };
         let first = syntax::first_guess(&request.source);
-        let is_net = first.syntax() == Syntax::Inet;
+        let is_net = matches!(first.syntax(), Syntax::Inet | Syntax::Inpla);
         Error::refuse(&[
             (
                 !self.macros.is_empty() && is_net,
@@ -176,13 +179,19 @@ impl Source {
             ),
             (
                 self.layout == Layout::Lines && (is_net || first.syntax() == Syntax::Blc8),
-                "--lines is not for `blc8` or `inet`",
+                "--lines is not for `blc8`, `inet` or `inpla`",
             ),
         ])?;
         let mut warnings = Vec::new();
-        let outcome = match is_net {
-            true => net::parse(&file.text, file.base).map(|net| (Content::Net(net), first)),
-            false => syntax::read(&request, first, &mut warnings).map(|parsed| {
+        let outcome = match first.syntax() {
+            Syntax::Inet => net::parse(&file.text, file.base).map(|net| (Content::Net(net), first)),
+            Syntax::Inpla => {
+                let own = sources.files().len() - 1;
+                (self.origin.read_used(&mut sources, &mut room))
+                    .and_then(|()| inpla::parse(&sources.files()[own..], &mut warnings))
+                    .map(|net| (Content::Net(net), first))
+            }
+            _ => syntax::read(&request, first, &mut warnings).map(|parsed| {
                 let content = Content::Terms {
                     terms: parsed.terms,
                     syntax: parsed.language.syntax(),
@@ -192,10 +201,11 @@ impl Source {
                 (content, parsed.language)
             }),
         };
+        let sources = Arc::new(sources);
         (warnings.iter()).for_each(|warning| observer.warn(warning, &sources));
         let (content, language) = outcome.map_err(|error| Error::in_source(error, &sources))?;
         let language = format!("{}, as {}", language.syntax().name(), language.reason);
-        Ok((Arc::clone(&sources), content, language))
+        Ok((sources, content, language))
     }
 }
 
@@ -210,6 +220,39 @@ impl Origin {
             }
             _ => Naming::Content,
         }
+    }
+
+    /// Adds the files that it reads with `use`, in order. It is the last of the `sources`.
+    fn read_used(&self, sources: &mut Sources, room: &mut u64) -> Result<(), Diagnostic> {
+        let uses = |sources: &Sources, user: &Path| {
+            let all = sources.files().last().map_or(Vec::new(), inpla::uses);
+            let folder = user.parent().unwrap_or(user).to_owned();
+            (all.into_iter().rev()).map(move |(path, place)| (folder.join(&path), path, place))
+        };
+        let own = if let Origin::File(path) = self {
+            path
+        } else {
+            Path::new("")
+        };
+        let (mut pending, first) = (Vec::from_iter(uses(sources, own)), sources.files().len());
+        while let Some((beside, path, place)) = pending.pop() {
+            if sources.files().len() - first == MOST_USES {
+                let error =
+                    Diagnostic::error(format!("a program has at most {MOST_USES} of `use`"));
+                return Err(error.at(place, "one more").note("does a file use itself?"));
+            }
+            // Inpla looks only in the working folder.
+            let path = Some(PathBuf::from(path))
+                .filter(|path| path.exists())
+                .unwrap_or(beside);
+            let origin = Origin::File(path.clone());
+            let read = origin.read(room);
+            let (name, bytes) =
+                read.map_err(|error| Diagnostic::error(error.message()).at(place, "used here"))?;
+            sources.add(name, syntax::decode(&bytes));
+            pending.extend(uses(sources, &path));
+        }
+        Ok(())
     }
 
     /// The name and the contents, which take some of the `room`.

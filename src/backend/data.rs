@@ -99,6 +99,9 @@ impl Data {
                     .rule
                     .as_ref()
                     .map_or(NONE, |name| rules.insert_full(name).0 as u64),
+                chained: self.array(&Vec::from_iter(
+                    (event.chained.iter()).map(|name| rules.insert_full(name).0 as u64),
+                )),
                 notation: self.text(&event.notation),
                 betas: event.betas,
             })
@@ -118,6 +121,7 @@ impl Data {
             image,
             pointers: self.array(&pointers),
             shift: engine.image.shift.into(),
+            workspace: engine.workspace,
             heap_appetite: engine.appetite.heap,
             stack_appetite: engine.appetite.stack,
             token_appetite: engine.appetite.tokens,

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::code::{Expr, Function, FunctionId, TableId};
-use super::image::Image;
+use super::image::{Image, Word};
 use super::module::{Appetite, Event};
 use super::state::{ENTRY, FIRST_LIST};
 
@@ -19,6 +19,8 @@ pub struct Assembler {
     pub(super) takes: Vec<Appetite>,
     /// For each sequel that is yet to be defined, the event before it and what that has taken.
     pub(super) inherited: FxHashMap<FunctionId, (Option<u64>, Appetite)>,
+    /// If several threads run the engine, the bytes of each one's workspace.
+    pub(super) workspace: Option<u64>,
     pub image: Image,
 }
 
@@ -35,6 +37,7 @@ impl Assembler {
             heap: None,
             takes: vec![Appetite::default()],
             inherited: FxHashMap::default(),
+            workspace: None,
             image: Image::default(),
         };
         assembler.step("enter", 0);
@@ -48,6 +51,21 @@ impl Assembler {
     pub fn pinning_heap(mut self) -> Self {
         self.heap = Some(Expr::register(FIRST_LIST + self.pinned.len()));
         self
+    }
+
+    /// Lets several threads run the engine, which takes one more register. It can have no helper.
+    pub fn shared(mut self) -> Self {
+        self.workspace = Some(0);
+        self
+    }
+
+    /// A word that holds 0 at first and lasts from step to step, as an offset from
+    /// [`Builder::workspace`](super::Builder::workspace).
+    pub fn variable(&mut self) -> u64 {
+        match &mut self.workspace {
+            Some(size) => std::mem::replace(size, *size + 8),
+            None => self.image.append([Word::Plain(0)]),
+        }
     }
 
     /// Declares a step. It may have more than [`ARGS`](crate::contract::abi::ARGS) parameters if only direct jumps reach it.

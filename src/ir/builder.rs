@@ -109,6 +109,26 @@ impl Builder<'_> {
         self.block.push(Stmt::Store(address.into(), value.into()));
     }
 
+    pub fn acquire(&mut self, address: impl Into<Expr>) -> Expr {
+        let local = self.local();
+        self.block
+            .push(Stmt::Acquire(local.variable(), address.into()));
+        local
+    }
+
+    pub fn release(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {
+        self.path.changed = true;
+        self.block.push(Stmt::Release(address.into(), value.into()));
+    }
+
+    /// What the offset of a [variable](Assembler::variable) counts from.
+    pub fn workspace(&mut self) -> Expr {
+        match self.assembler.workspace {
+            Some(_) => self.load(field!(workspace)),
+            None => Expr::Image(0),
+        }
+    }
+
     /// The address of one of the [`scratch`](abi::scratch) words.
     pub fn scratch(&self, word: usize) -> Expr {
         assert!(word < abi::scratch::LENGTH, "there is no such word");
@@ -395,16 +415,35 @@ impl Builder<'_> {
                 let next = b.load(&cell);
                 b.set_list(&size, &next);
             },
-            |b| {
-                if let Some(heap) = b.assembler.heap.clone() {
-                    b.set(&cell, &heap);
-                    return b.set(&heap, cell.index(&size));
-                }
-                b.block.push(Stmt::Load(cell.variable(), field!(heap)));
-                b.store(field!(heap), cell.index(&size));
+            |b| match b.assembler.workspace {
+                Some(_) => b.take_reserved_cell(&cell, &size),
+                None => b.take_unused_cell(&cell, &size),
             },
         );
         cell
+    }
+
+    /// Makes the [reserve](abi::State::reserves) the free list, if there is one.
+    fn take_reserved_cell(&mut self, cell: &Expr, size: &Expr) {
+        let reserve = field!(reserves).index(size);
+        (self.block).push(Stmt::Load(cell.variable(), reserve.clone()));
+        let take = |b: &mut Self| {
+            let next = b.load(cell);
+            b.set_list(size, &next);
+            b.store(reserve, 0);
+        };
+        self.branch(cell.differs(0), Hint::Cold, take, |b| {
+            b.take_unused_cell(cell, size)
+        });
+    }
+
+    fn take_unused_cell(&mut self, cell: &Expr, size: &Expr) {
+        if let Some(heap) = self.assembler.heap.clone() {
+            self.set(cell, &heap);
+            return self.set(&heap, cell.index(size));
+        }
+        self.block.push(Stmt::Load(cell.variable(), field!(heap)));
+        self.store(field!(heap), cell.index(size));
     }
 
     /// Frees a cell of `size` words, overwriting the first.

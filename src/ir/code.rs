@@ -33,6 +33,10 @@ pub enum Stmt {
     Load(Variable, Expr),
     /// Reads the byte at an address.
     LoadByte(Variable, Expr),
+    /// Reads a word that another thread may write, and sees all that it wrote before that.
+    Acquire(Variable, Expr),
+    /// Writes, at the address, a value that another thread may [acquire](Stmt::Acquire).
+    Release(Expr, Expr),
     /// Hints that an address, which need not be valid, is soon read.
     Prefetch(Expr),
     /// Writes, at the address, the value.
@@ -124,6 +128,8 @@ pub enum Op {
     Shl,
     /// Shifts zeros in.
     Shr,
+    /// Shifts copies of the sign in.
+    Sar,
     Eq,
     Ne,
     /// Less, unsigned.
@@ -150,6 +156,7 @@ impl Op {
             Op::Or => left | right,
             Op::Shl => left << right,
             Op::Shr => left >> right,
+            Op::Sar => (a >> right) as u64,
             Op::Eq => (left == right).into(),
             Op::Ne => (left != right).into(),
             Op::Below => (left < right).into(),

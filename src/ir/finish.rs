@@ -46,13 +46,17 @@ impl Assembler {
             algorithm: algorithm.to_owned(),
             schedule,
             entry: ENTRY,
-            registers: FIRST_LIST + self.pinned.len() + usize::from(self.heap.is_some()),
+            registers: FIRST_LIST
+                + self.pinned.len()
+                + usize::from(self.heap.is_some())
+                + usize::from(schedule == Schedule::Shared),
             functions: self.functions,
             tables: self.tables,
             events: self.events,
             agents,
             shapes: Vec::new(),
             image: self.image,
+            workspace: self.workspace.unwrap_or(0),
             appetite: self
                 .takes
                 .iter()

@@ -57,6 +57,8 @@ pub struct Engine {
     /// For each tag, its cell, if the runtime is to collect garbage.
     pub shapes: Vec<Shape>,
     pub image: Image,
+    /// The bytes of each thread's [workspace](crate::contract::abi::State::workspace).
+    pub workspace: u64,
     /// For each event, the most that a path takes after it.
     pub takes: Vec<Appetite>,
     /// The most that any does.
@@ -69,6 +71,8 @@ pub struct Engine {
 pub struct Event {
     /// The rule that fires, or none for a step that is no interaction. Events may share a name.
     pub rule: Option<String>,
+    /// The rules that fire before that one, at the same event.
+    pub chained: Vec<String>,
     /// The rule in the paper's notation.
     pub notation: String,
     /// What the event adds to the count of β steps.

@@ -52,6 +52,8 @@ impl Printer {
                 .rule
                 .as_ref()
                 .map_or("no rule".to_owned(), |name| format!("{name:?}"));
+            let chained = event.chained.iter().map(|name| format!("{name:?}, then "));
+            let rule = String::from_iter(chained) + &rule;
             let (betas, takes) = (event.betas, engine.takes[number]);
             self.line(format_args!(
                 "event {number}: {rule}, {betas} β, takes {takes}"
@@ -108,6 +110,8 @@ impl Printer {
             Stmt::Set(variable, value) => format!("{variable} = {value}"),
             Stmt::Load(variable, address) => format!("{variable} = [{address}]"),
             Stmt::LoadByte(variable, address) => format!("{variable} = byte [{address}]"),
+            Stmt::Acquire(variable, address) => format!("{variable} = acquire [{address}]"),
+            Stmt::Release(address, value) => format!("release [{address}] = {value}"),
             Stmt::Prefetch(address) => format!("prefetch [{address}]"),
             Stmt::Store(address, value) => format!("[{address}] = {value}"),
             Stmt::If(condition, hint, yes, no) => {
@@ -220,6 +224,7 @@ impl fmt::Display for Expr {
                     Op::Or => "|",
                     Op::Shl => "<<",
                     Op::Shr => ">>",
+                    Op::Sar => "sar",
                     Op::Eq => "==",
                     Op::Ne => "!=",
                     Op::Below => "below",

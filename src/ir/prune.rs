@@ -58,10 +58,13 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
     for statement in block {
         let mut exprs: Vec<&mut Expr> = Vec::new();
         match statement {
-            Stmt::Set(_, value) | Stmt::Load(_, value) | Stmt::LoadByte(_, value) => {
-                exprs.push(value)
+            Stmt::Set(_, value)
+            | Stmt::Load(_, value)
+            | Stmt::LoadByte(_, value)
+            | Stmt::Acquire(_, value) => exprs.push(value),
+            Stmt::Store(address, value) | Stmt::Release(address, value) => {
+                exprs.extend([address, value])
             }
-            Stmt::Store(address, value) => exprs.extend([address, value]),
             Stmt::If(condition, _, yes, no) => {
                 exprs.push(condition);
                 in_block(yes, visit);

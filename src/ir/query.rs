@@ -1,6 +1,6 @@
 //! What back ends ask about code.
 
-use super::{Callee, Engine, Expr, Op, Stmt};
+use super::{Callee, Engine, Expr, Op, Schedule, Stmt};
 
 impl Expr {
     /// What an address is an offset from.
@@ -46,9 +46,12 @@ impl Stmt {
     /// The address that the statement reads or writes at.
     pub fn address(&self) -> Option<&Expr> {
         match self {
-            Stmt::Load(_, at) | Stmt::LoadByte(_, at) | Stmt::Store(at, _) | Stmt::Prefetch(at) => {
-                Some(at)
-            }
+            Stmt::Load(_, at)
+            | Stmt::LoadByte(_, at)
+            | Stmt::Store(at, _)
+            | Stmt::Acquire(_, at)
+            | Stmt::Release(at, _)
+            | Stmt::Prefetch(at) => Some(at),
             _ => None,
         }
     }
@@ -59,7 +62,9 @@ impl Stmt {
             Stmt::Set(_, value) | Stmt::If(value, ..) | Stmt::Switch(value, ..) => {
                 (Some(value), &[][..])
             }
-            Stmt::Store(_, value) | Stmt::Return(Some(value)) => (Some(value), &[][..]),
+            Stmt::Store(_, value) | Stmt::Release(_, value) | Stmt::Return(Some(value)) => {
+                (Some(value), &[][..])
+            }
             Stmt::Jump(Callee::Computed(step), arguments) => (Some(step), &arguments[..]),
             Stmt::Jump(_, arguments) | Stmt::Call(_, arguments) => (None, &arguments[..]),
             _ => (None, &[][..]),
@@ -71,6 +76,11 @@ impl Stmt {
 }
 
 impl Engine {
+    /// If each thread has a state of its own, the register that holds its address.
+    pub fn state_register(&self) -> Option<usize> {
+        (self.schedule == Schedule::Shared).then(|| self.registers - 1)
+    }
+
     /// The most parameters of any step.
     pub fn step_params(&self) -> usize {
         let steps = self.functions.iter().filter(|function| !function.helper);

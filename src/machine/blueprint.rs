@@ -1,7 +1,7 @@
 //! A large right-hand side as data, which a few loops copy to the heap.
 //!
 //! The time that a back end takes grows with the square of a function's size, so a large rule gets
-//! no code for each node. What would be in its registers is in words of the image instead.
+//! no code for each node. What would be in its registers is in [variables](crate::ir::Assembler::variable) instead.
 
 use std::collections::BTreeMap;
 
@@ -9,26 +9,26 @@ use super::layout::Layout;
 use crate::contract::abi::net::SHIFT;
 use crate::ir::{Builder, Expr, Op, Word};
 
-/// A value that a row of data can name: a word of the image, shifted left, plus a constant.
+/// A value that a row of data can name: a variable, shifted left, plus a constant.
 #[derive(Clone, Copy)]
 pub struct Operand {
-    /// The word's offset in bytes.
+    /// The variable's offset in bytes.
     offset: u64,
     shift: u64,
     addend: u64,
 }
 
 impl Operand {
-    /// A new word of the image, which holds 0 until it is [set](Self::set).
+    /// A new variable, which holds 0 until it is [set](Self::set).
     pub fn new(b: &mut Builder) -> Self {
         Self {
-            offset: b.assembler.image.append([Word::Plain(0)]),
+            offset: b.assembler.variable(),
             shift: 0,
             addend: 0,
         }
     }
 
-    /// A new word of the image, with this value.
+    /// A new variable, with this value.
     pub fn holding(b: &mut Builder, value: &Expr) -> Self {
         let operand = Self::new(b);
         operand.set(b, value);
@@ -36,11 +36,13 @@ impl Operand {
     }
 
     pub fn set(self, b: &mut Builder, value: &Expr) {
-        b.store(Expr::Image(self.offset), value);
+        let workspace = b.workspace();
+        b.store(workspace + self.offset, value);
     }
 
     pub fn get(self, b: &mut Builder) -> Expr {
-        (b.load(Expr::Image(self.offset)) << self.shift) + self.addend
+        let workspace = b.workspace();
+        (b.load(workspace + self.offset) << self.shift) + self.addend
     }
 
     pub fn plus(self, constant: u64) -> Self {
@@ -82,10 +84,11 @@ pub fn for_each<const N: usize>(
 ) {
     let fields = |operand: &Operand| [operand.offset << 8 | operand.shift, operand.addend];
     let words = rows.iter().flatten().flat_map(fields);
+    let workspace = b.workspace();
     for_rows(b, words, 2 * N, |b, row| {
         let values = std::array::from_fn(|index| {
             let [place, addend] = [0, 1].map(|field| b.load(row.word(2 * index + field)));
-            let word = b.load(Expr::Image(0) + (&place >> 8));
+            let word = b.load(&workspace + (&place >> 8));
             word.binary(Op::Shl, place & 0xff) + addend
         });
         body(b, values);
@@ -145,8 +148,9 @@ impl Blueprint {
 /// Writes a loop that sets each operand to a value that `make` works out anew.
 pub fn set_each(b: &mut Builder, operands: &[Operand], make: impl FnOnce(&mut Builder) -> Expr) {
     let offsets = operands.iter().map(|operand| operand.offset);
+    let workspace = b.workspace();
     for_rows(b, offsets, 1, |b, row| {
         let (offset, value) = (b.load(row), make(b));
-        b.store(Expr::Image(0) + offset, value);
+        b.store(workspace + offset, value);
     });
 }

@@ -1,8 +1,9 @@
 //! What every rule does, on either machine: its guard, its event, its data and its cells.
 
 use super::blueprint::{Blueprint, Operand};
-use super::layout::{Layout, address_of, constant};
-use crate::contract::abi::{Exit, readback, token};
+use super::layout::{Layout, address_of, constant, make_number};
+use super::random;
+use crate::contract::abi::{Exit, net, readback, token};
 use crate::ir::{Builder, Event, Expr, FunctionId, Hint, Op};
 use crate::net::action::{self, Operation, Output};
 use crate::net::id::NodeId;
@@ -51,12 +52,11 @@ pub struct Large {
 }
 
 fn operations(rule: &Rule) -> usize {
-    let exprs = rule.action.expressions().chain(rule.body.all_data());
-    exprs.map(action::Expr::operations).sum()
+    rule.expressions().map(action::Expr::operations).sum()
 }
 
 /// How much code a rule would take: its nodes with their ports and data, and its operations.
-fn size(rule: &Rule) -> usize {
+pub fn size(rule: &Rule) -> usize {
     let body = &rule.body;
     let nodes: usize = body.node_ids().map(|node| 1 + body.ports(node).len()).sum();
     nodes + body.all_data().len() + rule.action.lets.len() + operations(rule)
@@ -130,18 +130,33 @@ impl<'a> Firing<'a> {
         rule: &'a Rule,
         words: [Expr; 2],
     ) -> Self {
+        let data = [0, 1].map(|side| {
+            let (layout, count) = (layouts[rule.sides[side].agent], rule.sides[side].data.len());
+            Vec::from_iter((0..count).map(|index| layout.datum(b, &words[side], index)))
+        });
+        Self {
+            words,
+            ..Self::with_data(system, layouts, rule, data)
+        }
+    }
+
+    /// For a rule whose sides have no words. It can only evaluate.
+    pub fn with_data(
+        system: &'a System,
+        layouts: &'a [Layout],
+        rule: &'a Rule,
+        data: [Vec<Expr>; 2],
+    ) -> Self {
         let mut variables = vec![None; rule.variables.len()];
-        for (side, word) in rule.sides.iter().zip(&words) {
-            for (index, &variable) in side.data.iter().enumerate() {
-                let datum = layouts[side.agent].datum(b, word, index);
-                variables[variable] = Some(Variable::Local(datum));
-            }
+        let bound = rule.sides.iter().flat_map(|side| &side.data);
+        for (&variable, datum) in bound.zip(data.concat()) {
+            variables[variable] = Some(Variable::Local(datum));
         }
         Self {
             system,
             layouts,
             rule,
-            words,
+            words: WORDS,
             variables,
             event: None,
             spare: Vec::new(),
@@ -149,20 +164,15 @@ impl<'a> Firing<'a> {
     }
 
     /// Whether the guard of another rule holds for agents with these data. It cannot fail.
-    pub fn guard_of(&self, b: &mut Builder, rule: &Rule, data: [Vec<Expr>; 2]) -> Expr {
-        let mut other = Self {
-            variables: vec![None; rule.variables.len()],
-            ..self.clone()
-        };
-        for (&variable, datum) in rule
-            .sides
-            .iter()
-            .flat_map(|side| &side.data)
-            .zip(data.concat())
-        {
-            other.variables[variable] = Some(Variable::Local(datum));
-        }
+    pub fn guard_of(&self, b: &mut Builder, rule: &'a Rule, data: [Vec<Expr>; 2]) -> Expr {
+        let mut other = Self::with_data(self.system, self.layouts, rule, data);
         (rule.action.guard.as_ref()).map_or(Expr::Const(1), |guard| other.evaluate(b, guard))
+    }
+
+    pub fn evaluate_lets(&mut self, b: &mut Builder) {
+        for (variable, value) in &self.rule.action.lets {
+            self.variables[*variable] = Some(Variable::Local(self.evaluate(b, value)));
+        }
     }
 
     fn fire(&mut self, b: &mut Builder, body: impl Fn(&mut Builder, &mut Firing, Option<Large>)) {
@@ -170,9 +180,7 @@ impl<'a> Firing<'a> {
         if is_large(self.rule) {
             return self.fire_large(b, body);
         }
-        for (variable, value) in &self.rule.action.lets {
-            self.variables[*variable] = Some(Variable::Local(self.evaluate(b, value)));
-        }
+        self.evaluate_lets(b);
         body(b, self, None);
     }
 
@@ -249,8 +257,10 @@ impl<'a> Firing<'a> {
     fn describe(&self) -> Event {
         match self.rule.action.output {
             Some(Output::Print(_)) => Event::default(),
+            _ if self.rule.action.silent => Event::default(),
             _ => Event {
                 rule: Some(self.rule.name.clone()),
+                chained: Vec::new(),
                 notation: notation(self.system, self.rule),
                 betas: self.rule.action.beta.into(),
             },
@@ -298,6 +308,10 @@ impl<'a> Firing<'a> {
         if layout.size == 0 {
             let datum = self.rule.body.data(node).first();
             return datum.map_or(Expr::Const(0), |datum| self.evaluate(b, datum));
+        }
+        if layout.is_number {
+            let value = self.evaluate(b, &self.rule.body.data(node)[0]);
+            return make_number(b, &value);
         }
         let cell = self.allocate(b, layout.size);
         self.store_data(b, node, &cell);
@@ -358,6 +372,11 @@ impl<'a> Firing<'a> {
             Operation::Negate => self.apply(b, Operation::Subtract, Expr::Const(0), x),
             Operation::Divide => self.divide(b, Op::Div, x, y),
             Operation::Remainder => self.divide(b, Op::Rem, x, y),
+            Operation::Random => {
+                let drawn = random::draw(b);
+                self.divide(b, Op::Rem, drawn, x)
+            }
+            Operation::Stage => b.load(Expr::Image(8 * net::STAGE)),
             Operation::Hole => Expr::Const(0),
             Operation::Free => x << token::SHIFT | token::FREE,
             Operation::Fresh if self.system.is_directed() => {

@@ -2,11 +2,12 @@
 //!
 //! A word is an address above a 16-bit tag. A cell holds the words on an agent's ports, then its
 //! data. An agent with no such ports has no cell if its one datum fits where the address would be.
+//! On the fair machine that goes for an integer too, if it is small.
 //! In a small directed system, a datum that is only a **label** lies in the bits that the tag leaves.
 
-use crate::contract::abi::net::{SHIFT, TAG};
+use crate::contract::abi::net::{SHIFT, SMALL, TAG};
 use crate::contract::abi::token;
-use crate::ir::{Builder, Expr, Image, Word};
+use crate::ir::{Builder, Expr, Hint, Image, Op, Word};
 use crate::net::action::{self, Operation, Type};
 use crate::net::id::NodeId;
 use crate::net::system::{Agent, Net};
@@ -42,6 +43,8 @@ pub struct Layout {
     pub size: usize,
     /// Whether its one datum is a label, which is in its words and not in its cell.
     pub is_labelled: bool,
+    /// Whether it is a [number](crate::contract::abi::net::Keeping::Number).
+    pub is_number: bool,
 }
 
 impl Layout {
@@ -55,6 +58,7 @@ impl Layout {
             ports,
             size,
             is_labelled: false,
+            is_number: false,
         }
     }
 
@@ -62,6 +66,14 @@ impl Layout {
     pub fn datum(&self, b: &mut Builder, word: &Expr, index: usize) -> Expr {
         match self.size {
             _ if self.is_labelled => b.copy(word & LABEL),
+            _ if self.is_number => {
+                let value = b.copy(small_value(word));
+                b.when(is_boxed(word), Hint::Cold, |b| {
+                    let boxed = b.load(address_of(word));
+                    b.set(&value, boxed);
+                });
+                value
+            }
             0 => address_of(word),
             _ => b.load(address_of(word).word(self.ports + index)),
         }
@@ -75,6 +87,12 @@ impl Layout {
         if self.size == 0 {
             return data.next().unwrap_or(0);
         }
+        let mut data = data.peekable();
+        if let Some(place) = data.peek().and_then(|&value| small_place(value))
+            && self.is_number
+        {
+            return place;
+        }
         let words = std::iter::repeat_n(0, self.ports).chain(data);
         image.append(words.chain([0]).take(self.size).map(Word::Plain))
     }
@@ -83,9 +101,43 @@ impl Layout {
     pub fn word(&self, place: u64, tag: u64) -> Word {
         match self.size {
             0 => Word::Plain(place << SHIFT | tag),
+            _ if place % 2 == 1 => Word::Plain(place << SHIFT | tag),
             _ => pointer(place, tag),
         }
     }
+}
+
+/// Whether a number's word points to a cell.
+pub fn is_boxed(word: &Expr) -> Expr {
+    (word & SMALL).equals(0)
+}
+
+/// The value in the word of a number that has no cell.
+pub fn small_value(word: &Expr) -> Expr {
+    word.clone().binary(Op::Sar, SHIFT + 1)
+}
+
+/// What takes the place of a number's address, if it is small. It is odd, as no address is.
+fn small_place(value: u64) -> Option<u64> {
+    let fits = Op::Sar.apply(value << (SHIFT + 1), SHIFT + 1) == value;
+    fits.then_some(value << 1 | 1)
+}
+
+/// Makes a number, and gives its address or what takes the place of one.
+pub fn make_number(b: &mut Builder, value: &Expr) -> Expr {
+    if let Expr::Const(value) = *value
+        && let Some(place) = small_place(value)
+    {
+        return place.into();
+    }
+    let place = b.copy(value << 1 | 1);
+    let is_large = small_value(&(value << (SHIFT + 1))).differs(value);
+    b.when(is_large, Hint::Cold, |b| {
+        let cell = b.allocate(2);
+        b.store(&cell, value);
+        b.set(&place, cell);
+    });
+    place
 }
 
 /// The word for a datum, if it takes no computing.

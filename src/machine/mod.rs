@@ -9,31 +9,35 @@ mod demand;
 mod fair;
 mod firing;
 mod layout;
+mod random;
 
 use std::collections::BTreeSet;
 
 use crate::ir::{Job, Module};
+use crate::net::system::Rule;
 use crate::net::{Expr, System};
 
-/// The program with one engine, and a job for each first net.
+/// The program with a job for each first net. It has one engine, and for a confluent system without
+/// directions a second, which threads share.
 pub fn program(system: &System, algorithm: &str) -> Module {
     let mut names = system.names.clone();
-    let (engine, starts) = match system.is_directed() {
-        true => demand::engine(system, algorithm),
-        false => fair::engine(system, algorithm, &mut names),
-    };
-    let rules = system.rules.iter();
-    let in_rules = rules.flat_map(|rule| rule.action.expressions().chain(rule.body.all_data()));
-    let in_rules = names_in(in_rules);
-    let jobs = system.nets.iter().zip(starts).map(|(net, start)| Job {
-        starts: vec![Some(start)],
+    let (engines, starts): (Vec<_>, Vec<_>) = match system.is_directed() {
+        true => vec![demand::engine(system, algorithm)],
+        false => fair::engines(system, algorithm, &mut names),
+    }
+    .into_iter()
+    .unzip();
+    let in_rules = names_in(system.rules.iter().flat_map(Rule::expressions));
+    let nets = system.nets.iter().take(starts[0].len());
+    let jobs = nets.enumerate().map(|(job, net)| Job {
+        starts: starts.iter().map(|starts| Some(starts[job])).collect(),
         parts: Vec::new(),
         free: (&names_in(net.all_data()) | &in_rules)
             .into_iter()
             .collect(),
     });
     Module {
-        engines: vec![engine],
+        engines,
         jobs: jobs.collect(),
         names,
         ..Module::default()

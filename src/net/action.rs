@@ -24,6 +24,8 @@ pub struct Action {
     pub lets: Vec<(VariableId, Expr)>,
     /// Whether the rule counts as a β step.
     pub beta: bool,
+    /// Whether the rule is no interaction, so that it is neither counted nor traced.
+    pub silent: bool,
     pub output: Option<Output>,
 }
 
@@ -89,6 +91,16 @@ impl Expr {
         }
     }
 
+    /// Whether it has an operation that is `wanted`.
+    pub fn has(&self, wanted: &impl Fn(Operation) -> bool) -> bool {
+        match self {
+            Expr::Call(operation, operands) => {
+                wanted(*operation) || operands.iter().any(|operand| operand.has(wanted))
+            }
+            Expr::Integer(_) | Expr::Name(_) | Expr::Variable(_) => false,
+        }
+    }
+
     /// Calls `visit` with each name in the expression.
     pub fn names(&self, visit: &mut impl FnMut(u32)) {
         match self {
@@ -128,6 +140,10 @@ pub enum Operation {
     Remainder,
     Negate,
     Not,
+    /// The next number of a fixed sequence, modulo its operand.
+    Random,
+    /// How many nets were reduced before the one in hand.
+    Stage,
     /// The empty context.
     Hole,
     /// A new variable. With directions, that of the abstraction which the rule writes.
@@ -153,7 +169,7 @@ pub enum Syntax {
     Function(&'static [Type], Type),
 }
 
-const OPERATIONS: [(Operation, &str, Syntax); 21] = {
+const OPERATIONS: [(Operation, &str, Syntax); 23] = {
     use {Operation::*, Syntax::*, Type::*};
     [
         (Or, "||", Infix(1)),
@@ -171,6 +187,8 @@ const OPERATIONS: [(Operation, &str, Syntax); 21] = {
         (Remainder, "%", Infix(6)),
         (Negate, "-", Prefix),
         (Not, "!", Prefix),
+        (Random, "random", Function(&[Integer], Integer)),
+        (Stage, "stage", Function(&[], Integer)),
         (Hole, "hole", Function(&[], Context)),
         (Fresh, "fresh", Function(&[], Term)),
         (Free, "free", Function(&[Name], Term)),
@@ -193,6 +211,11 @@ impl Operation {
     pub fn spelled(text: &str) -> impl Iterator<Item = (Operation, Syntax)> {
         let rows = OPERATIONS.into_iter().filter(move |row| row.1 == text);
         rows.map(|(operation, _, syntax)| (operation, syntax))
+    }
+
+    /// Whether its word is an operation only before `(`, and else may name a variable.
+    pub fn needs_parentheses(self) -> bool {
+        matches!(self, Operation::Random | Operation::Stage)
     }
 
     pub fn spelling(self) -> (&'static str, Syntax) {

@@ -1,23 +1,17 @@
 //! Nets as Graphviz graphs.
 
-use super::print::{data, symbol};
+use super::print::data;
 use super::system::{AMB, Net, Port, Role, System};
 use super::wiring::connections;
-
-const HEADER: &str = r##"graph net {
-  // A dot marks a principal port, and a thick red wire an active pair.
-  // Auxiliary ports are numbered from 1.
-  node [shape=circle, style=filled, fillcolor="#eef2f8", fontname="sans-serif", margin=0.03];
-  edge [dir=both, arrowsize=0.8, fontname="sans-serif", fontsize=9, fontcolor="#555555"];
-"##;
+use crate::contract::picture::{ACTIVE, HEADER, PORT, THICK, escape, symbol};
 
 /// The first net, with its principal ports and active pairs marked.
 pub fn dot(system: &System) -> String {
     let mut text = HEADER.to_owned();
-    for net in &system.nets {
+    if let Some(net) = system.nets.iter().find(|net| !net.equations.is_empty()) {
         for (index, name) in net.interface_names().enumerate() {
             let label = quoted(name);
-            text += &format!("  i{index} [label={label}, shape=plaintext, style=solid];\n");
+            text += &format!("  i{index} [label={label}, {PORT}];\n");
         }
         for node in net.node_ids() {
             let name = symbol(&system.agents[net.agent(node)].name);
@@ -58,7 +52,7 @@ fn edge(system: &System, net: &Net, ports: [Port; 2]) -> String {
         .into_iter()
         .all(|port| is_principal(port) && !is_eraser(port))
     {
-        attributes.push("color=\"#cc2222\", penwidth=2.5".to_owned());
+        attributes.push(format!("{ACTIVE}, {THICK}"));
     }
     let [tail, head] = ports.map(|port| match port {
         Port::Interface(index) => format!("i{index}"),
@@ -69,12 +63,6 @@ fn edge(system: &System, net: &Net, ports: [Port; 2]) -> String {
 
 /// A label that Graphviz shows as the text itself.
 fn quoted(text: &str) -> String {
-    let escapes = [
-        ("\\", "\\\\"),
-        ("\"", "\\\""),
-        ("\n", "\\n"),
-        ("&", "&amp;"),
-    ];
-    let escape = |text: String, (from, to)| text.replace(from, to);
-    format!("\"{}\"", escapes.into_iter().fold(text.to_owned(), escape))
+    let escaped = |character| escape(character).map_or(character.into(), String::from);
+    format!("\"{}\"", String::from_iter(text.chars().map(escaped)))
 }

@@ -1,8 +1,10 @@
 //! Interaction systems: the rule language, and their text and pictures.
 
 pub mod action;
+mod confluence;
 mod dot;
 pub mod id;
+pub mod lexer;
 mod parse;
 pub mod print;
 pub mod system;

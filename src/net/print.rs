@@ -5,17 +5,23 @@ use std::fmt::Write;
 use super::action::{Expr, Operation, Syntax};
 use super::id::{AgentId, NodeId};
 use super::system::{Form, Net, Rule, Side, System, Tree};
+use crate::contract::picture::symbol;
 
-/// The rules as they were written, and the first net.
+/// The rules as they were written, and the first nets with their commands.
 pub fn print(system: &System) -> String {
     let mut text = format!("{}\n\n$$\n\n", system.text.trim());
-    for net in &system.nets {
+    for (index, net) in system.nets.iter().enumerate() {
         let mut writer = Writer::new(system, net, None);
         for &equation in &net.equations {
             writer.equation(equation);
             writer.text.push_str(";\n");
         }
         text.push_str(&writer.text);
+        for command in system.commands.get(index).into_iter().flatten() {
+            let words = command.ports.iter().map(String::as_str);
+            let words = Vec::from_iter([command.verb.word()].into_iter().chain(words));
+            text.extend([&words.join(" "), ";\n"]);
+        }
     }
     text
 }
@@ -51,16 +57,6 @@ pub fn notation(system: &System, rule: &Rule) -> String {
 /// The data of a node of a first net, with commas between.
 pub fn data(system: &System, net: &Net, node: NodeId) -> String {
     Writer::new(system, net, None).expressions(net.data(node))
-}
-
-/// An agent's name, as a Greek letter if it spells one.
-pub fn symbol(name: &str) -> &str {
-    const NAMES: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi \
-        omicron pi rho sigma tau upsilon phi chi psi omega";
-    const LETTERS: &str = "α β γ δ ε ζ η θ ι κ λ μ ν ξ ο π ρ σ τ υ φ χ ψ ω";
-    let mut letters = NAMES.split(' ').zip(LETTERS.split(' '));
-    let letter = letters.find(|&(spelling, _)| spelling == name);
-    letter.map_or(name, |(_, letter)| letter)
 }
 
 struct Writer<'a> {
@@ -170,7 +166,9 @@ impl<'a> Writer<'a> {
                 }
             }
             (_, (text, Syntax::Prefix)) => format!("{text}{}", operand(0, u8::MAX)),
-            (_, (text, _)) if operands.is_empty() => text.to_owned(),
+            (_, (text, _)) if operands.is_empty() && !operation.needs_parentheses() => {
+                text.to_owned()
+            }
             (_, (text, _)) => format!("{text}({})", self.expressions(operands)),
         }
     }

@@ -16,10 +16,44 @@ pub struct System {
     pub agents: Vec<Agent>,
     /// In the order in which they are tried.
     pub rules: Vec<Rule>,
-    /// One for each job.
+    /// One for each job. With commands, they are the stages of one job.
     pub nets: Vec<Net>,
+    /// For each net, what is done once it is reduced. It is empty if the source has no command.
+    pub commands: Vec<Vec<Command>>,
     /// The strings that data refer to.
     pub names: Vec<String>,
+}
+
+/// A question about the ports that the nets so far have left open.
+#[derive(Debug)]
+pub struct Command {
+    pub verb: Verb,
+    pub ports: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    /// Prints the trees on some ports, or on all.
+    Show,
+    /// Prints a unary number in decimal.
+    Count,
+    /// Discards some ports with their trees, or all.
+    Free,
+    /// Only ends the net.
+    Reduce,
+}
+
+impl Verb {
+    pub const ALL: [Verb; 4] = [Verb::Show, Verb::Count, Verb::Free, Verb::Reduce];
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Verb::Show => "show",
+            Verb::Count => "count",
+            Verb::Free => "free",
+            Verb::Reduce => "reduce",
+        }
+    }
 }
 
 impl System {
@@ -111,6 +145,11 @@ impl Rule {
     pub fn agents(&self) -> [AgentId; 2] {
         self.sides.each_ref().map(|side| side.agent)
     }
+
+    /// Those of its action, and its body's data.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.action.expressions().chain(self.body.all_data())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +176,7 @@ pub enum Tree {
     Node(NodeId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Port {
     /// By its place in the interface.
     Interface(u32),

@@ -31,6 +31,8 @@ pub enum Syntax {
     Latex,
     /// S-expressions: `(lambda (f x) (f x))`
     Scheme,
+    /// The rules, nets and commands of Inpla: `inc(r) >< (int n) => r ~ n + 1;`
+    Inpla,
 }
 
 /// How many programs a source holds.
@@ -72,7 +74,7 @@ pub struct Notation {
 }
 
 #[rustfmt::skip]
-const NOTATIONS: [Notation; 10] = {
+const NOTATIONS: [Notation; 11] = {
     use {Grammar::*, Variables::*};
     const fn row(syntax: Syntax, extension: Option<&'static str>, grammar: Grammar, format: Format) -> Notation {
         Notation { syntax, extension, grammar, format }
@@ -88,6 +90,7 @@ const NOTATIONS: [Notation; 10] = {
         row(Syntax::Blc,       Some("blc"),  Bits,                     Format::Blc),
         row(Syntax::Blc8,      Some("blc8"), Bytes,                    Format::Blc8),
         row(Syntax::Inet,      Some("in"),   Net,                      Format::Mlc),
+        row(Syntax::Inpla,     None,         Net,                      Format::Mlc),
     ]
 };
 

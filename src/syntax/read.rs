@@ -12,6 +12,7 @@ use crate::contract::format::{Format, is_lambda_name};
 
 /// The name and the text of the macros that MLC predefines.
 pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
+use crate::inpla;
 
 pub struct Request<'a> {
     pub prelude: Text<'a>,
@@ -37,6 +38,10 @@ impl Language {
     fn new(sign: Sign, text: &Text) -> Self {
         let reason = match (text.naming, &sign.place, sign.syntax) {
             (Naming::Flag(_), ..) => "`--syntax` names it".to_owned(),
+            (Naming::Extension(_), _, Syntax::Inpla) => {
+                "the extension names a net, and it has no `\\` or `$$`".to_owned()
+            }
+            (.., Syntax::Inpla) => "it has a rule with `><`".to_owned(),
             (Naming::Extension(_) | Naming::PackedExtension, ..) => {
                 "the extension names it".to_owned()
             }
@@ -78,6 +83,14 @@ pub struct Parsed {
 /// The language that is named, or else the one to try first.
 pub fn first_guess(text: &Text) -> Language {
     let sign = match text.naming {
+        Naming::Extension(Syntax::Inet) if inpla::is_no_inc(&text.file.text) => {
+            Sign::unplaced(Syntax::Inpla)
+        }
+        Naming::Content
+            if text.layout == Layout::Whole && inpla::starts_with_rule(&text.file.text) =>
+        {
+            Sign::unplaced(Syntax::Inpla)
+        }
         Naming::Flag(syntax) | Naming::Extension(syntax) => Sign::unplaced(syntax),
         Naming::PackedExtension => Sign::unplaced(Syntax::Blc),
         Naming::Content => by_content(text),

@@ -94,6 +94,10 @@ impl<'a> Writer<'a> {
             Stmt::Set(variable, value) => assign(variable, self.value(value)),
             Stmt::Load(variable, address) => assign(variable, self.place(address)),
             Stmt::LoadByte(variable, at) => assign(variable, format!("BYTE({})", self.wide(at))),
+            Stmt::Acquire(variable, at) => assign(variable, format!("ACQUIRE({})", self.wide(at))),
+            Stmt::Release(at, value) => {
+                format!("RELEASE({}, {});", self.wide(at), self.wide(value))
+            }
             Stmt::Prefetch(at) => format!("__builtin_prefetch((void *)({}));", self.wide(at)),
             Stmt::Store(at, value) => format!("{} = {};", self.place(at), self.value(value)),
             Stmt::If(condition, hint, yes, no) => return self.branch(condition, *hint, yes, no),
@@ -226,6 +230,7 @@ impl<'a> Writer<'a> {
             Op::Or => plain("|"),
             Op::Shl => plain("<<"),
             Op::Shr => plain(">>"),
+            Op::Sar => format!("(word)({})", signed(">>")),
             Op::Eq => plain("=="),
             Op::Ne => plain("!="),
             Op::Below => plain("<"),

@@ -31,11 +31,14 @@ fn write_program(out: &mut String, program: &Module, data: &Data) -> fmt::Result
     for (number, engine) in program.engines.iter().enumerate() {
         write_engine(out, number, engine, data.images[number])?;
     }
-    writeln!(out, "\nword {RUN}(UNUSED word engine) {{")?;
+    writeln!(out, "\nword {RUN}(UNUSED word engine, word state) {{")?;
     for number in 1..program.engines.len() {
-        writeln!(out, "    if (engine == {number}) return engine{number}();")?;
+        writeln!(
+            out,
+            "    if (engine == {number}) return engine{number}(state);"
+        )?;
     }
-    writeln!(out, "    return engine0();\n}}")?;
+    writeln!(out, "    return engine0(state);\n}}")?;
     writeln!(out, "\n/* The program's description and its first nets. */")?;
     write!(out, "{aligned} unsigned char {DATA}[{bytes}] =")?;
     data.bytes
@@ -80,10 +83,17 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
         Some(index) => format!("a{index}"),
     };
     let all = registers + arguments;
-    let state = number * size_of::<State>();
+    let state = match engine.state_register() {
+        Some(register) => variable(register),
+        None => format!("((word){STATES} + {})", number * size_of::<State>()),
+    };
+    let first = |index| match engine.state_register() {
+        Some(register) if register == index => "state",
+        _ => "ANY",
+    };
     let assign = format!("ASSIGN({})", list(arguments, |n| format!("x{n}")));
     let macros = [
-        ("STATE", format!("((word){STATES} + {state})")),
+        ("STATE", state),
         ("IMAGE", format!("((word){DATA} + {image})")),
         ("REGISTERS", list(registers, variable)),
         ("ARGUMENTS", list(arguments, |n| variable(registers + n))),
@@ -91,8 +101,11 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
             "PARAMETERS",
             list(all, |n| format!("UNUSED word {}", variable(n))),
         ),
-        ("UNSET", list(all, |_| "ANY".to_owned())),
-        ("START", list(all, |n| format!("{} = ANY", variable(n)))),
+        ("UNSET", list(all, |n| first(n).to_owned())),
+        (
+            "START",
+            list(all, |n| format!("{} = {}", variable(n), first(n))),
+        ),
         (&assign, list(arguments, |n| format!("a{n} = x{n}"))),
     ];
     writeln!(

@@ -9,6 +9,8 @@ struct cell { word value; };
 
 #define SLOT(address) (((struct slot *)(address))->value)
 #define CELL(address) (((struct cell *)(address))->value)
+#define ACQUIRE(address) __atomic_load_n(&CELL(address), __ATOMIC_ACQUIRE)
+#define RELEASE(address, value) __atomic_store_n(&CELL(address), value, __ATOMIC_RELEASE)
 #define BYTE(address) (*(const unsigned char *)(address))
 #define ENTRY(address) ((word)*(void *const *)(address))
 
@@ -37,13 +39,13 @@ struct cell { word value; };
 
 /* Steps go to one another without growing the stack, at any level of optimisation. Each engine
    defines REGISTERS and ARGUMENTS, which all its steps share, PARAMETERS, which declares them,
-   UNSET and START, which give each any value, and ASSIGN, which sets the arguments. */
+   UNSET and START, which give each its first value, and ASSIGN, which sets the arguments. */
 #if MLCC_TAIL_CALLS
 
 /* A step is a function that ends in a certain tail call. */
 #define PROTOTYPE(name) __attribute__((preserve_none)) word name(PARAMETERS)
 #define DECLARE(step) static UNUSED PROTOTYPE(step);
-#define BEGIN(engine, entry) static word engine(void) { return entry(UNSET); }
+#define BEGIN(engine, entry) static word engine(UNUSED word state) { return entry(UNSET); }
 #define END
 #define STEP(step) static PROTOTYPE(step)
 #define CODE(step) ((void *)step)
@@ -57,7 +59,7 @@ struct cell { word value; };
 #pragma GCC optimize("no-crossjumping", "no-gcse", "no-tree-slp-vectorize")
 #endif
 #define DECLARE(step)
-#define BEGIN(engine, entry) static __attribute__((noinline)) word engine(void) { \
+#define BEGIN(engine, entry) static __attribute__((noinline)) word engine(UNUSED word state) { \
     UNUSED word REGISTERS, ARGUMENTS; \
     START; \
     goto entry;

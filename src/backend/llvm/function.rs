@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use anyhow::{Context, Result};
-use inkwell::IntPredicate;
 use inkwell::basic_block::BasicBlock;
 use inkwell::builder::Builder;
 use inkwell::intrinsics::Intrinsic;
@@ -12,6 +11,7 @@ use inkwell::values::{
     BasicMetadataValueEnum, BasicValue, FunctionValue, GlobalValue, InstructionValue, IntValue,
     LLVMTailCallKind, PointerValue,
 };
+use inkwell::{AtomicOrdering, IntPredicate};
 
 use super::unit::Unit;
 use crate::contract::abi::State;
@@ -105,6 +105,16 @@ impl<'c, 'a> Writer<'c, 'a> {
             Stmt::LoadByte(variable, address) => {
                 let byte = self.load(self.unit.context.i8_type(), address)?;
                 self.assign(variable, b.build_int_z_extend(byte, word, "")?)?;
+            }
+            Stmt::Acquire(variable, address) => {
+                let value = self.load(word, address)?;
+                let load = value.as_instruction_value().context("a load is folded")?;
+                make_atomic(load, AtomicOrdering::Acquire)?;
+                self.assign(variable, value)?;
+            }
+            Stmt::Release(address, value) => {
+                let store = b.build_store(self.address(address)?, self.value(value)?)?;
+                make_atomic(store, AtomicOrdering::Release)?;
             }
             Stmt::Prefetch(address) => {
                 let prefetch = self.intrinsic("llvm.prefetch", self.unit.pointer.into())?;
@@ -288,7 +298,10 @@ impl<'c, 'a> Writer<'c, 'a> {
             self.offset(global.as_pointer_value(), unit.word.const_int(bytes, false))
         };
         match expr {
-            Expr::State(at) => within(unit.states(), (engine * size_of::<State>()) as u64 + at),
+            Expr::State(at) => match unit.task.program.engines[engine].state_register() {
+                Some(register) => self.address(&(Expr::register(register) + *at)),
+                None => within(unit.states(), (engine * size_of::<State>()) as u64 + at),
+            },
             Expr::Image(at) => within(unit.data(), unit.task.images[engine].wrapping_add(*at)),
             Expr::Table(table) => within(unit.table(engine, table.0), 0),
             Expr::Code(step) => within(unit.function(engine, *step).as_global_value(), 0),
@@ -349,6 +362,7 @@ impl<'c, 'a> Writer<'c, 'a> {
             Op::Or => b.build_or(left, right, "")?,
             Op::Shl => b.build_left_shift(left, right, "")?,
             Op::Shr => b.build_right_shift(left, right, false, "")?,
+            Op::Sar => b.build_right_shift(left, right, true, "")?,
             Op::Eq => b.build_int_compare(IntPredicate::EQ, left, right, "")?,
             Op::Ne => b.build_int_compare(IntPredicate::NE, left, right, "")?,
             Op::Below => b.build_int_compare(IntPredicate::ULT, left, right, "")?,
@@ -358,6 +372,11 @@ impl<'c, 'a> Writer<'c, 'a> {
             Op::MulOverflows => overflows("llvm.smul.with.overflow")?,
         })
     }
+}
+
+fn make_atomic(access: InstructionValue, ordering: AtomicOrdering) -> Result<()> {
+    access.set_alignment(8)?;
+    Ok(access.set_atomic_ordering(ordering)?)
 }
 
 impl Unit<'_, '_> {

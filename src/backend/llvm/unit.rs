@@ -138,7 +138,10 @@ impl<'c, 'a> Unit<'c, 'a> {
         let states = self.states();
         states.set_initializer(&states.get_value_type().into_array_type().const_zero());
 
-        let run = self.add_function(symbol::RUN, self.word.fn_type(&[self.word.into()], false));
+        let run = self.add_function(
+            symbol::RUN,
+            self.word.fn_type(&[self.word.into(); 2], false),
+        );
         let builder = self.context.create_builder();
         let head = self.context.append_basic_block(run, "");
         let mut cases = Vec::new();
@@ -146,7 +149,10 @@ impl<'c, 'a> Unit<'c, 'a> {
             let block = self.context.append_basic_block(run, "");
             builder.position_at_end(block);
             let unset = BasicMetadataValueEnum::from(self.word.get_undef());
-            let arguments = vec![unset; self.steps[number].count_param_types() as usize];
+            let mut arguments = vec![unset; self.steps[number].count_param_types() as usize];
+            if let Some(register) = engine.state_register() {
+                arguments[register] = run.get_params()[1].into();
+            }
             let call = builder.build_call(self.function(number, engine.entry), &arguments, "")?;
             call.set_call_convention(self.convention(false));
             builder.build_return(Some(&call.try_as_basic_value().unwrap_basic()))?;

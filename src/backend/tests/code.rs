@@ -75,6 +75,7 @@ fn counter(count: u64, leak: bool) -> Module {
             rule: Some(RULE.to_owned()),
             notation: "up".to_owned(),
             betas: 2,
+            ..Event::default()
         });
         let cell = b.allocate(2);
         b.push(&[cell]);

@@ -181,11 +181,15 @@ impl Translator<'_> {
             self.add(run, subject, sum);
         };
         match statement {
-            Stmt::Load(variable, address) => access(run::LOAD, &Expr::Variable(*variable), address),
+            Stmt::Load(variable, address) | Stmt::Acquire(variable, address) => {
+                access(run::LOAD, &Expr::Variable(*variable), address)
+            }
             Stmt::LoadByte(variable, address) => {
                 access(run::LOAD_BYTE, &Expr::Variable(*variable), address)
             }
-            Stmt::Store(address, value) => access(run::STORE, value, address),
+            Stmt::Store(address, value) | Stmt::Release(address, value) => {
+                access(run::STORE, value, address)
+            }
             Stmt::Set(variable, value) => {
                 let variable = self.value(&Expr::Variable(*variable));
                 self.assign(variable, value);

@@ -48,7 +48,7 @@ macro_rules! run {
 
 macro_rules! by_operation {
     ($op:ident, $make:ident) => {
-        by_operation!($op, $make: Add Sub Mul Div Rem And Or Shl Shr Eq Ne Below Less
+        by_operation!($op, $make: Add Sub Mul Div Rem And Or Shl Shr Sar Eq Ne Below Less
             AddOverflows SubOverflows MulOverflows)
     };
     ($op:ident, $make:ident: $($name:ident)*) => {

@@ -225,10 +225,12 @@ impl Checker<'_> {
             Stmt::Set(variable, value) => {
                 self.write(&Expr::Variable(*variable), self.value(value)?)?
             }
-            Stmt::Load(variable, address) | Stmt::LoadByte(variable, address) => {
+            Stmt::Load(variable, address)
+            | Stmt::LoadByte(variable, address)
+            | Stmt::Acquire(variable, address) => {
                 self.write(&Expr::Variable(*variable), self.pointer_in(address))?;
             }
-            Stmt::Store(address, value) => {
+            Stmt::Store(address, value) | Stmt::Release(address, value) => {
                 match self.value(address)? {
                     // The stack's pointer is at the last word in use, and the others at the next.
                     Value::Beyond(Area::Stack, bytes) => self.take(Area::Stack, bytes)?,
@@ -294,9 +296,10 @@ impl Checker<'_> {
         // Nothing is known of what an earlier round may have set.
         let mut assigned = Vec::new();
         Stmt::visit(body, &mut |statement| match *statement {
-            Stmt::Set(variable, _) | Stmt::Load(variable, _) | Stmt::LoadByte(variable, _) => {
-                assigned.push(variable)
-            }
+            Stmt::Set(variable, _)
+            | Stmt::Load(variable, _)
+            | Stmt::LoadByte(variable, _)
+            | Stmt::Acquire(variable, _) => assigned.push(variable),
             _ => {}
         });
         let rounds = self.rounds(body, &assigned);

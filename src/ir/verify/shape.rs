@@ -67,9 +67,10 @@ fn check_statement(
     statement: &Stmt,
 ) -> Result<(), String> {
     match statement {
-        Stmt::Set(variable, _) | Stmt::Load(variable, _) | Stmt::LoadByte(variable, _) => {
-            check_leaf(engine, function, &Expr::Variable(*variable))
-        }
+        Stmt::Set(variable, _)
+        | Stmt::Load(variable, _)
+        | Stmt::LoadByte(variable, _)
+        | Stmt::Acquire(variable, _) => check_leaf(engine, function, &Expr::Variable(*variable)),
         Stmt::Call(id, arguments) => {
             let fits = |helper: &Function| helper.helper && helper.params == arguments.len();
             let fits = engine.functions.get(id.0).is_some_and(fits);

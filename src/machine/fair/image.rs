@@ -3,37 +3,64 @@
 use super::FairMachine;
 use super::plan::{Cell, Source};
 use super::wires::Wires;
-use crate::contract::abi::net::{SPENT, WIRE};
+use crate::contract::abi::net::{Ask, Keeping, SPENT, WIRE};
 use crate::ir::{Image, Word};
 use crate::machine::layout::pointer;
-use crate::net::system::{AMB, Net};
+use crate::net::system::{AMB, Command, Net, Verb};
 
-impl FairMachine<'_> {
-    /// Adds the first nets, and gives the word of each one's [`Start`](crate::contract::abi::net::Start).
-    /// The names of their interfaces' ports are added to `names`.
-    pub fn starts(&self, image: &mut Image, names: &mut Vec<String>) -> Vec<Word> {
-        let shapes = self.shapes(image);
-        let start = |net: &Net| {
-            let ([pairs, wires], ports) = self.first_net(image, net);
-            let mut interface = Vec::new();
-            for (name, wire) in net.interface_names().zip(ports) {
-                interface.extend([Word::Plain(names.len() as u64), wire]);
-                names.push(name.to_owned());
-            }
-            let mut interface = list(image, interface);
-            if self.wires != Wires::Tracked {
+/// A first net that has been added to an image.
+struct Placed {
+    /// The lists of its pairs and of its wires.
+    pairs: [Word; 2],
+    wires: [Word; 2],
+    /// The wire on each port of its interface.
+    ports: Vec<Word>,
+    /// The words in its cells.
+    size: u64,
+}
+
+impl<'a> FairMachine<'a> {
+    /// Adds the first nets, and gives the word of each job's [`Start`](crate::contract::abi::net::Start).
+    /// `place` gives the place of a port's name among the program's.
+    pub fn starts(&self, image: &mut Image, place: &mut impl FnMut(&'a str) -> u64) -> Vec<Word> {
+        let (shapes, commands) = (self.shapes(image), &self.system.commands);
+        let mut starts = Vec::new();
+        for (index, net) in self.system.nets.iter().enumerate() {
+            let placed = self.first_net(image, net);
+            let ports = net.interface_names().zip(placed.ports);
+            let ports = ports.flat_map(|(name, wire)| [Word::Plain(place(name)), wire]);
+            let mut interface = list(image, ports.collect());
+            if !matches!(self.wires, Wires::Tracked | Wires::Owned) {
                 interface[0] = Word::Plain(0);
             }
-            let fields = [pairs, interface, wires].into_iter().flatten();
-            pointer(image.append(fields.chain([shapes])), 0)
-        };
-        self.system.nets.iter().map(start).collect()
+            let asks = commands.get(index).map_or([Word::Plain(0); 2], |commands| {
+                let asks = commands.iter().flat_map(asks);
+                let words = asks.flat_map(|(ask, name)| [ask as u64, name.map_or(0, &mut *place)]);
+                list(image, words.map(Word::Plain).collect())
+            });
+            let lists = [placed.pairs, interface, placed.wires, asks].concat();
+            let counts = [placed.size, self.drawers.count(net), 0].map(Word::Plain);
+            let start = image.append(lists.into_iter().chain([shapes]).chain(counts));
+            starts.push((pointer(start, 0), image.end() - 8));
+        }
+        if !commands.is_empty() {
+            for stages in starts.windows(2) {
+                image.set(stages[0].1, stages[1].0);
+            }
+            starts.truncate(1);
+        }
+        starts.into_iter().map(|(start, _)| start).collect()
     }
 
     fn shapes(&self, image: &mut Image) -> Word {
         let mut shapes = Vec::new();
         for (agent, layout) in self.system.agents.iter().zip(&self.layouts) {
-            let head = [agent.arity, usize::from(layout.size == 0), agent.data.len()];
+            let keeping = match layout.size {
+                _ if layout.is_number => Keeping::Number,
+                0 => Keeping::Word,
+                _ => Keeping::Cell,
+            };
+            let head = [agent.arity, layout.size, keeping as usize, agent.data.len()];
             let types = agent.data.iter().map(|&kind| kind as u64);
             let words = head.into_iter().map(|word| word as u64).chain(types);
             shapes.push(pointer(image.append(words.map(Word::Plain)), 0));
@@ -41,8 +68,7 @@ impl FairMachine<'_> {
         pointer(image.append(shapes), 0)
     }
 
-    /// Gives the lists of the pairs and of the wires, and the wire on each port of the interface.
-    fn first_net(&self, image: &mut Image, net: &Net) -> ([[Word; 2]; 2], Vec<Word>) {
+    fn first_net(&self, image: &mut Image, net: &Net) -> Placed {
         let plan = self.plan(net);
         let size = self.wires.size();
         image.append((!image.end().is_multiple_of(16)).then_some(Word::Plain(0)));
@@ -60,6 +86,8 @@ impl FairMachine<'_> {
         for node in net.node_ids().filter(|&node| net.agent(node) != AMB) {
             places[node] = self.layouts[net.agent(node)].place(image, net, node);
         }
+
+        let words = (image.end() - first_wire) / 8;
 
         let offset = |(cell, index)| match cell {
             Cell::Node(node) => places[node] + index as u64 * 8,
@@ -80,10 +108,29 @@ impl FairMachine<'_> {
         if pairs.is_empty() {
             pairs = vec![Word::Plain(self.dispatch.bottom); 2];
         }
-        let pairs = list(image, pairs);
-        let wires = [pointer(first_wire, 0), Word::Plain(wires.into())];
-        let ports = ports.map(|index| pointer(wire(index), WIRE));
-        ([pairs, wires], ports.collect())
+        Placed {
+            pairs: list(image, pairs),
+            wires: [pointer(first_wire, 0), Word::Plain(wires.into())],
+            ports: ports.map(|index| pointer(wire(index), WIRE)).collect(),
+            size: words,
+        }
+    }
+}
+
+/// A command's steps, each with its port.
+fn asks(command: &Command) -> Vec<(Ask, Option<&str>)> {
+    let ask = |index| match command.verb {
+        Verb::Show if index + 1 < command.ports.len() => Ask::Show,
+        Verb::Show => Ask::ShowLast,
+        Verb::Count => Ask::Count,
+        Verb::Free | Verb::Reduce => Ask::Free,
+    };
+    match (command.verb, &command.ports[..]) {
+        (Verb::Show, []) => vec![(Ask::ShowAll, None)],
+        (Verb::Free, []) => vec![(Ask::FreeAll, None)],
+        (_, ports) => (ports.iter().enumerate())
+            .map(|(index, port)| (ask(index), Some(port.as_str())))
+            .collect(),
     }
 }
 

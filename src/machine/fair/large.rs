@@ -2,7 +2,8 @@
 
 use super::FairMachine;
 use super::link::Known;
-use super::plan::{Cell, Source};
+use super::plan::{Cell, Plan, Source};
+use super::wires::Wires;
 use crate::contract::abi::net::WIRE;
 use crate::ir::{Builder, Expr, Hint};
 use crate::machine::blueprint::{Operand, for_each, set_each};
@@ -20,7 +21,10 @@ impl FairMachine<'_> {
         outer: &[Expr],
     ) {
         let body = &firing.rule.body;
-        let plan = self.plan(body);
+        // A blueprint's words are the same on every thread, and an owned wire's is not.
+        let plan = Plan::new(body, |slot| {
+            self.wires != Wires::Owned && self.is_home(body, slot)
+        });
         let Large {
             mut blueprint,
             mut nodes,

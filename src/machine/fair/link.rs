@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::FairMachine;
 use super::pairs;
+use super::wires::{Wires, is_empty};
 use crate::contract::abi::Exit;
 use crate::contract::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, TableId};
@@ -214,6 +215,20 @@ impl FairMachine<'_> {
         then: impl FnOnce(&mut Builder, Expr),
     ) {
         let cell = address_of(wire);
+        if self.wires == Wires::Owned {
+            let (other, mine) = (b.acquire(&cell), self.wires.empty(b));
+            let take = |b: &mut Builder| {
+                self.wires.free(b, &cell);
+                then(b, other.clone());
+            };
+            let defer = |b: &mut Builder| b.emit(&[word.clone(), wire.clone()]);
+            return b.branch(
+                other.equals(mine),
+                Hint::Even,
+                |b| b.release(&cell, word),
+                |b| b.branch(is_empty(&other), Hint::Cold, defer, take),
+            );
+        }
         let other = b.load(&cell);
         b.prefetch_around(&cell);
         let wait = |b: &mut Builder| b.store(&cell, word);
@@ -221,6 +236,11 @@ impl FairMachine<'_> {
             self.wires.free(b, &cell);
             then(b, other.clone());
         });
+    }
+
+    /// Whether a rule's own code goes through the wires that it links.
+    fn looks_at_wires(&self) -> bool {
+        self.dispatch.is_dense() || self.wires == Wires::Owned && self.is_small()
     }
 
     fn arrive_last(&self, b: &mut Builder, wire: &Expr, known: &Known) {
@@ -241,7 +261,7 @@ impl FairMachine<'_> {
     /// The same for an ordinary agent and a word of which nothing is known.
     pub fn link_agent(&self, b: &mut Builder, agent: &Expr, word: &Expr) {
         let later = |b: &mut Builder, other: Expr| b.push(&[agent.clone(), other]);
-        if !self.dispatch.is_dense() {
+        if !self.looks_at_wires() {
             return later(b, word.clone());
         }
         b.branch(
@@ -252,9 +272,18 @@ impl FairMachine<'_> {
         );
     }
 
+    /// Ends a step by making links in order.
+    pub fn link_all(&self, b: &mut Builder, links: &[[Known; 2]]) {
+        let Some((last, others)) = links.split_last() else {
+            return self.dispatch.next(b);
+        };
+        others.iter().for_each(|link| self.link(b, link));
+        self.link_last(b, last);
+    }
+
     /// Ends a step by linking two such words.
     pub fn link_last(&self, b: &mut Builder, [first, second]: &[Known; 2]) {
-        if first.tag.is_some() && second.tag.is_none() && self.dispatch.is_dense() {
+        if first.tag.is_some() && second.tag.is_none() && self.looks_at_wires() {
             b.when(tag_of(&second.word).equals(WIRE), Hint::Even, |b| {
                 self.arrive_last(b, &second.word, first);
             });
@@ -266,6 +295,9 @@ impl FairMachine<'_> {
     pub fn define_linking(&self, assembler: &mut Assembler) -> FunctionId {
         let dispatch = &self.dispatch;
         dispatch.define(assembler);
+        if self.wires == Wires::Owned {
+            return self.define_owned_linking(assembler);
+        }
         let middle = |amb: &Expr| address_of(amb).word(1);
         let if_fired = |b: &mut Builder, amb: &Expr, entry: Entry, words: &[Expr]| {
             let port = b.load(middle(amb));
@@ -303,6 +335,37 @@ impl FairMachine<'_> {
             b.tick(Event::default());
             b.push(&[dispatch.bottom.into(), dispatch.bottom.into()]);
             dispatch.meet(b, &unknown(&words[0]), &unknown(&words[1]));
+        });
+        start
+    }
+
+    fn define_owned_linking(&self, assembler: &mut Assembler) -> FunctionId {
+        let dispatch = &self.dispatch;
+        assembler.define(dispatch.any_wire, |b, words| {
+            b.tick(Event::default());
+            self.arrive_last(b, &words[1], &unknown(&words[0]));
+        });
+        assembler.define(dispatch.wire_wire, |b, words| {
+            let cell = address_of(&words[0]);
+            b.when(words[0].equals(&words[1]), Hint::Cold, |b| {
+                self.wires.free(b, &cell);
+                dispatch.next(b);
+            });
+            let held = b.acquire(&cell);
+            b.when(is_empty(&held), Hint::Even, |b| {
+                enter(b, (dispatch.any_wire, false), words);
+            });
+            self.wires.free(b, &cell);
+            dispatch.meet(b, &unknown(&held), &unknown(&words[1]));
+        });
+        // The system has no `amb`.
+        for step in [dispatch.amb_any, dispatch.amb_wire, dispatch.amb_amb] {
+            assembler.define(step, |b, words| dispatch.stuck(b, words));
+        }
+        let start = assembler.step("start", 0);
+        assembler.define(start, |b, _| {
+            b.tick(Event::default());
+            dispatch.next(b);
         });
         start
     }

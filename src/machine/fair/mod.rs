@@ -3,7 +3,11 @@
 //! An auxiliary port holds the word of an agent or of a wire. A rule's step builds its nodes in the
 //! cells that it consumes, leaves all its links but one on the stack, and goes straight on with the
 //! last. The runtime rotates the stack through a queue, which makes the order fair.
+//!
+//! A confluent system gets a second engine, which threads share. It keeps no order, so it can
+//! [`chain`] rules.
 
+mod chain;
 mod image;
 mod large;
 mod link;
@@ -14,88 +18,159 @@ mod wires;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use indexmap::IndexSet;
+
 use super::firing::{Firing, Large, try_rules};
 use super::layout::{Layout, pinned, tagged};
+use super::random::{self, Drawers};
 use crate::contract::abi::Exit;
-use crate::contract::abi::net::{SHIFT, WIRE};
+use crate::contract::abi::net::{DRAWERS, SHIFT, WIRE};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
-use crate::net::action::Output;
-use crate::net::id::AgentId;
-use crate::net::system::{AMB, Net, Rule, System};
+use crate::net::action::{Output, Type};
+use crate::net::id::{AgentId, NodeId};
+use crate::net::system::{AMB, Agent, Net, Rule, System};
+use chain::Roles;
 use link::{Dispatch, Known};
 use plan::{Cell, Plan, Source};
 use wires::Wires;
+
+/// A system with more rules than this gets short code rather than fast code.
+const MOST_RULES: usize = 1000;
+
+/// The rules of each pair of agents, with the lesser agent first.
+type Pairs<'a> = BTreeMap<[AgentId; 2], Vec<&'a Rule>>;
 
 struct FairMachine<'a> {
     system: &'a System,
     layouts: Vec<Layout>,
     wires: Wires,
     dispatch: Dispatch,
+    drawers: &'a Drawers,
+    roles: Roles<'a>,
 }
 
-/// The engine, and the start word of each first net. The names of interface ports go into `names`.
-pub fn engine(system: &System, algorithm: &str, names: &mut Vec<String>) -> (Engine, Vec<Word>) {
-    let layout = |(tag, agent)| {
-        let mut layout = Layout::new(agent, tag, agent.arity);
-        layout.size = layout.size.next_multiple_of(2);
-        layout
-    };
-    let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();
-    let sizes = layouts[1..].iter().map(|layout| layout.size);
-    let mut assembler = Assembler::new(&pinned(sizes.chain([2]))).pinning_heap();
-    assembler.image.shift = SHIFT as u32;
-    let prints = system.rules.iter().any(|rule| rule.action.output.is_some());
-    let dispatch = Dispatch::new(&mut assembler, system.agents.len());
-    let wires = if !prints || system.nets.iter().any(|net| !net.interface.is_empty()) {
-        Wires::Tracked
-    } else if dispatch.is_dense() && layouts.iter().all(|layout| layout.size % 2 == 0) {
-        Wires::Embedded
-    } else {
-        Wires::Separate
-    };
-    let mut machine = FairMachine {
-        system,
-        layouts,
-        wires,
-        dispatch,
-    };
-
-    let mut pairs: BTreeMap<[AgentId; 2], Vec<&Rule>> = BTreeMap::new();
+/// Each engine, with the start word of each job. The names of ports are added to `names`.
+pub fn engines(
+    system: &System,
+    algorithm: &str,
+    names: &mut Vec<String>,
+) -> Vec<(Engine, Vec<Word>)> {
+    let mut pairs = Pairs::new();
     for rule in &system.rules {
         let [left, right] = rule.agents();
         let pair = [left.min(right), left.max(right)];
         pairs.entry(pair).or_default().push(rule);
     }
-    // A link has the new agent first, so a step that takes the more often linked agent first is mostly
-    // entered with no swap.
-    let linked = machine.links_by_agent();
-    let mut steps = Vec::new();
-    for rules in pairs.values() {
-        let (step, mut agents) = (assembler.step(&rules[0].name, 2), rules[0].agents());
-        agents.sort_by_key(|&agent| Reverse(linked[agent]));
-        machine
-            .dispatch
-            .add(agents.map(|agent| machine.layouts[agent].tag), step);
-        steps.push((step, agents));
-    }
-    for (rules, (step, agents)) in pairs.values().zip(steps) {
-        assembler.define(step, |b, words| machine.pair(b, rules, agents, words));
-    }
-
-    let start = machine.define_linking(&mut assembler);
-    let starts = machine.starts(&mut assembler.image, names);
-    let agents = system
-        .agents
-        .iter()
-        .map(|agent| format!("\\{}", agent.name));
-    let by_tag = ["a wire".to_owned()].into_iter().chain(agents).collect();
-    (
-        assembler.finish(algorithm, Schedule::Fair, start, by_tag),
-        starts,
-    )
+    let (drawers, mut ports) = (Drawers::new(system), IndexSet::new());
+    let shared = system.is_confluent().then_some(Schedule::Shared);
+    let engine = |schedule| {
+        let (mut machine, mut assembler) = FairMachine::new(system, &pairs, &drawers, schedule);
+        machine.define_pairs(&mut assembler, &pairs);
+        let start = machine.define_linking(&mut assembler);
+        let mut place = |port| (names.len() + ports.insert_full(port).0) as u64;
+        let starts = machine.starts(&mut assembler.image, &mut place);
+        let agents = (system.agents.iter()).map(|agent| format!("\\{}", agent.name));
+        let by_tag = ["a wire".to_owned()].into_iter().chain(agents).collect();
+        (assembler.finish(algorithm, schedule, start, by_tag), starts)
+    };
+    let engines = [Schedule::Fair]
+        .into_iter()
+        .chain(shared)
+        .map(engine)
+        .collect();
+    names.extend(ports.into_iter().map(str::to_owned));
+    engines
 }
 
-impl FairMachine<'_> {
+fn layout((tag, agent): (u64, &Agent)) -> Layout {
+    let layout = Layout::new(agent, tag, agent.arity);
+    Layout {
+        size: layout.size.next_multiple_of(2),
+        is_number: agent.arity == 0 && agent.data == [Type::Integer],
+        ..layout
+    }
+}
+
+/// Each of a pair's rules, with the order in which its sides take the `agents`.
+fn attempts<'a>(
+    rules: &[&'a Rule],
+    agents: [AgentId; 2],
+) -> impl Iterator<Item = (&'a Rule, [usize; 2])> {
+    rules.iter().flat_map(move |&rule| {
+        let fits = move |order: &[usize; 2]| order.map(|side| agents[side]) == rule.agents();
+        let orders = [[0, 1], [1, 0]].into_iter().filter(fits);
+        orders.map(move |order| (rule, order))
+    })
+}
+
+impl<'a> FairMachine<'a> {
+    fn new(
+        system: &'a System,
+        pairs: &Pairs<'a>,
+        drawers: &'a Drawers,
+        schedule: Schedule,
+    ) -> (Self, Assembler) {
+        let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();
+        let sizes = pinned(layouts[1..].iter().map(|layout| layout.size).chain([2]));
+        let mut assembler = match schedule {
+            Schedule::Shared => Assembler::new(&sizes[..sizes.len().min(chain::LISTS)]).shared(),
+            _ => Assembler::new(&sizes).pinning_heap(),
+        };
+        assembler.image.shift = SHIFT as u32;
+        assembler
+            .image
+            .append((0..=DRAWERS).map(|_| Word::Plain(0)));
+        if system.rules.iter().any(random::draws) {
+            random::place(&mut assembler.image);
+        }
+        let prints = system.rules.iter().any(|rule| rule.action.output.is_some());
+        let has_ports = system.nets.iter().any(|net| !net.interface.is_empty());
+        let dispatch = Dispatch::new(&mut assembler, system.agents.len());
+        let wires = if schedule == Schedule::Shared {
+            Wires::Owned
+        } else if !prints || has_ports || !system.commands.is_empty() {
+            Wires::Tracked
+        } else if dispatch.is_dense() {
+            Wires::Embedded
+        } else {
+            Wires::Separate
+        };
+        let mut machine = FairMachine {
+            system,
+            layouts,
+            wires,
+            dispatch,
+            drawers,
+            roles: Roles::default(),
+        };
+        if wires == Wires::Owned && machine.is_small() {
+            machine.roles = Roles::new(&machine, pairs, &mut assembler);
+        }
+        (machine, assembler)
+    }
+
+    fn is_small(&self) -> bool {
+        self.system.rules.len() <= MOST_RULES
+    }
+
+    fn define_pairs(&mut self, assembler: &mut Assembler, pairs: &Pairs) {
+        // A link has the new agent first, so a step that takes the more often linked agent first is
+        // mostly entered with no swap.
+        let linked = self.links_by_agent();
+        let mut steps = Vec::new();
+        for rules in pairs.values() {
+            let (step, mut agents) = (assembler.step(&rules[0].name, 2), rules[0].agents());
+            agents.sort_by_key(|&agent| Reverse(linked[agent]));
+            let tags = agents.map(|agent| self.layouts[agent].tag);
+            self.dispatch.add(tags, step);
+            steps.push((step, agents));
+        }
+        for (rules, (step, agents)) in pairs.values().zip(steps) {
+            assembler.define(step, |b, words| self.pair(b, rules, agents, words));
+        }
+        self.define_faces(assembler);
+    }
+
     /// For each agent, how many links the rules make to its principal port.
     fn links_by_agent(&self) -> Vec<usize> {
         let mut counts = vec![0; self.system.agents.len()];
@@ -111,11 +186,11 @@ impl FairMachine<'_> {
 
     /// Writes the step for the rules of one pair, which takes its words in the order of `agents`.
     fn pair(&self, b: &mut Builder, rules: &[&Rule], agents: [AgentId; 2], words: &[Expr]) {
-        let attempts = rules.iter().flat_map(|&rule| {
-            let fits = move |order: &[usize; 2]| order.map(|side| agents[side]) == rule.agents();
-            let orders = [[0, 1], [1, 0]].into_iter().filter(fits);
-            orders.map(move |order| (rule, order.map(|side| words[side].clone())))
-        });
+        if self.take_in_hand(b, agents, words) {
+            return;
+        }
+        let attempts = attempts(rules, agents)
+            .map(|(rule, order)| (rule, order.map(|side| words[side].clone())));
         let rewrite = |b: &mut Builder, firing: &mut Firing, large| self.rewrite(b, firing, large);
         let stuck = |b: &mut Builder| self.dispatch.stuck(b, words);
         try_rules(b, self.system, &self.layouts, attempts, rewrite, stuck);
@@ -145,9 +220,14 @@ impl FairMachine<'_> {
     }
 
     fn plan(&self, net: &Net) -> Plan {
-        Plan::new(net, |node| {
-            net.agent(node) != AMB && self.wires.are_in(self.layouts[net.agent(node)].size)
-        })
+        Plan::new(net, |slot| self.is_home(net, slot))
+    }
+
+    /// Whether a port of a node can be a wire.
+    fn is_home(&self, net: &Net, (node, port): (NodeId, usize)) -> bool {
+        let agent = net.agent(node);
+        agent != AMB && self.wires.are_in(self.layouts[agent].size)
+            || self.roles.home(agent) == Some(port)
     }
 
     fn rewrite(&self, b: &mut Builder, firing: &mut Firing, large: Option<Large>) {
@@ -156,8 +236,13 @@ impl FairMachine<'_> {
             let term = firing.evaluate(b, term);
             return b.leave(Exit::Print, &[term]);
         }
+        if let (Wires::Owned, change @ 1..) = (self.wires, self.drawers.change(firing.rule)) {
+            let count = b.load(Expr::Image(8 * DRAWERS));
+            b.store(Expr::Image(8 * DRAWERS), count + change);
+        }
+        let homes = firing.rule.agents().map(|agent| self.roles.home(agent));
         let outer = [0, 1]
-            .map(|side| self.wires.take_ports(b, firing, side))
+            .map(|side| self.wires.take_ports(b, firing, side, homes[side]))
             .concat();
         if let Some(large) = large {
             return self.rewrite_large(b, firing, large, &outer);
@@ -187,17 +272,13 @@ impl FairMachine<'_> {
             Known { word, tag }
         };
         for &home in &plan.homes {
-            b.store(address(home), 0);
+            let empty = self.wires.empty(b);
+            b.store(address(home), empty);
         }
         for &(slot, source) in &plan.stores {
             b.store(address(slot), known(source).word);
         }
         let links = self.ordered_links(body, &plan).into_iter();
-        let links: Vec<[Known; 2]> = links.map(|link| link.map(known)).collect();
-        let Some((last, others)) = links.split_last() else {
-            return self.dispatch.next(b);
-        };
-        others.iter().for_each(|link| self.link(b, link));
-        self.link_last(b, last);
+        self.link_all(b, &Vec::from_iter(links.map(|link| link.map(known))));
     }
 }

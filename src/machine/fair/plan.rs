@@ -36,8 +36,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// `is_home` says whether a node's ports can be wires.
-    pub fn new(net: &Net, is_home: impl Fn(NodeId) -> bool) -> Self {
+    /// `is_home` says whether a port of a node can be a wire.
+    pub fn new(net: &Net, is_home: impl Fn((NodeId, usize)) -> bool) -> Self {
         let end = |port| match port {
             Port::Interface(index) => Ok(Source::Outer(index)),
             Port::Principal(node) => Ok(Source::Node(node)),
@@ -62,7 +62,7 @@ impl Plan {
                     // Of a rule's nodes, the later is linked later, so its port is filled in time.
                     let (early, late) = (first.min(second), first.max(second));
                     let mut orders = [[late, early], [early, late]].into_iter();
-                    if let Some([home, other]) = orders.find(|order| is_home(order[0].0)) {
+                    if let Some([home, other]) = orders.find(|order| is_home(order[0])) {
                         plan.homes.push(slot(home));
                         plan.stores.push((slot(other), Source::Wire(slot(home))));
                     } else {

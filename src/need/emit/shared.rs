@@ -21,6 +21,7 @@ pub fn event(rule: &str, notation: &str, betas: i64) -> Event {
         rule: Some(rule.to_owned()),
         notation: notation.to_owned(),
         betas,
+        ..Event::default()
     }
 }
 

@@ -1,11 +1,11 @@
 //! Actions, expressions and the variables in them.
 
 use super::Parser;
-use super::lexer::{Kind, Parsed, Place, Token};
 use super::types::Unknown;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Expr, Operation, Output, Syntax, Type};
 use crate::net::id::VariableId;
+use crate::net::lexer::{Kind, Parsed, Place, Token};
 
 /// The most operations and parentheses in one expression, which bounds all recursion on it.
 const LARGEST: usize = 200;
@@ -33,10 +33,12 @@ pub fn foreign(token: Token) -> Diagnostic {
         return token.unexpected("`}`");
     }
     let label = format!("{} is not part of the action language", quoted(token.text));
-    token.error("mlcc's nets hold no C or JavaScript", label).note(
-        "an action holds comments and the statements `name`, `when`, `let`, `beta`, `print` and \
-         `write`; data are integers, names, terms and contexts, with no declared types",
-    )
+    token
+        .error("mlcc's nets hold no C or JavaScript", label)
+        .note(
+            "an action holds comments and the statements `name`, `when`, `let`, `beta`, `silent`, \
+         `print` and `write`; data are integers, names, terms and contexts, with no declared types",
+        )
 }
 
 impl<'a> Parser<'a> {
@@ -57,12 +59,16 @@ impl<'a> Parser<'a> {
                 "when" if !action.lets.is_empty() => {
                     return Err(word.error("a guard comes before every `let`", "move this up"));
                 }
-                "when" => action.guard.replace(self.typed(Type::Integer)?).is_some(),
+                "when" => action.guard.replace(self.guard(word)?).is_some(),
                 "let" => {
                     action.lets.push(self.definition()?);
                     false
                 }
                 "beta" => std::mem::replace(&mut action.beta, true),
+                "silent" => {
+                    self.check_available(word, false)?;
+                    std::mem::replace(&mut action.silent, true)
+                }
                 "print" | "write" => action.output.replace(self.output(word)?).is_some(),
                 _ => return Err(foreign(word)),
             };
@@ -73,6 +79,15 @@ impl<'a> Parser<'a> {
             self.lexer.expect(";")?;
         }
         Ok((action, name))
+    }
+
+    fn guard(&mut self, word: Token) -> Parsed<Expr> {
+        let guard = self.typed(Type::Integer)?;
+        if guard.has(&|operation| operation == Operation::Random) {
+            let error = Diagnostic::error("a guard cannot use `random`");
+            return Err(error.at(self.lexer.since(word), "it may be tested more than once"));
+        }
+        Ok(guard)
     }
 
     fn definition(&mut self) -> Parsed<(VariableId, Expr)> {
@@ -110,7 +125,10 @@ impl<'a> Parser<'a> {
             _ => return Ok(()),
         };
         let message = format!("a system {kind} directions has no `{}`", word.text);
-        Err(word.error(message, format!("it reads back by {others}")))
+        Err(match word.text {
+            "silent" | "random" | "stage" => word.error(message, "it is reduced on demand"),
+            _ => word.error(message, format!("it reads back by {others}")),
+        })
     }
 
     fn variable(&mut self, token: Token<'a>) -> VariableId {
@@ -133,7 +151,7 @@ impl<'a> Parser<'a> {
     /// Declares a variable, as a datum of a rule's agent or by `let`.
     pub(super) fn bind(&mut self, token: Token<'a>) -> Parsed<VariableId> {
         let name = quoted(token.text);
-        if Operation::spelled(token.text).next().is_some() {
+        if Operation::spelled(token.text).any(|(operation, _)| !operation.needs_parentheses()) {
             return Err(token.error(format!("{name} is an operation"), "choose another name"));
         }
         let index = self.variable(token);
@@ -195,7 +213,11 @@ impl<'a> Parser<'a> {
             let message = format!("an expression has at most {LARGEST} parts");
             token.error(message, "split it with `let`")
         })?;
-        let (expr, kind) = match (token.kind, Operation::spelled(token.text).last()) {
+        let spelled = Operation::spelled(token.text).last();
+        let spelled = spelled.filter(|(operation, _)| {
+            !operation.needs_parentheses() || self.lexer.peek().text == "("
+        });
+        let (expr, kind) = match (token.kind, spelled) {
             (Kind::integer, _) => (integer(token, "")?, Type::Integer),
             (Kind::string, _) => (Expr::Name(self.name(unquote(token)?)), Type::Name),
             (_, Some((Operation::Negate, _))) if self.lexer.peek().kind == Kind::integer => {

@@ -1,11 +1,11 @@
 //! Systems whose ports have directions: their declarations, their merges and their checks.
 
 use super::Parser;
-use super::lexer::{Kind, Parsed, Place, Token};
 use super::trees::{check_width, count, side};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::action::{Action, Output};
 use crate::net::id::NodeId;
+use crate::net::lexer::{Kind, Parsed, Place, Token};
 use crate::net::system::{Agent, Form, Net, Port, Role, Side, Tree};
 use crate::net::wiring::connections;
 

@@ -2,19 +2,19 @@
 
 mod actions;
 mod directions;
-mod lexer;
 mod nesting;
+mod nets;
 mod overlap;
 mod trees;
 mod types;
 
 use rustc_hash::FxHashMap;
 
-use super::id::{AgentId, NodeId, VariableId, WireId};
-use super::system::{AMB, Agent, Form, Net, Rule, System, Tree};
+use super::id::{AgentId, VariableId, WireId};
+use super::lexer::{Kind, Lexer, Parsed, Place};
+use super::system::{AMB, Agent, Form, Net, Rule, System};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use actions::{Variable, foreign};
-use lexer::{Kind, Lexer, Parsed, Place};
 use overlap::Overlaps;
 use trees::Usage;
 use types::Types;
@@ -39,11 +39,11 @@ fn rules(text: &str, base: u32) -> Parsed<Parser<'_>> {
     }
 }
 
-/// Reads rules, `$$` and a first net, from a text that starts at the position `base`.
+/// Reads rules, `$$` and the first nets, from a text that starts at the position `base`.
 pub fn parse(text: &str, base: u32) -> Result<System, Diagnostic> {
     nesting::check(text, base)?;
     let mut parser = rules(text, base)?;
-    parser.first_net()?;
+    parser.first_nets()?;
     parser.finish()
 }
 
@@ -110,12 +110,13 @@ impl Scope<'_> {
 impl<'a> Parser<'a> {
     fn new(text: &'a str, base: u32) -> Self {
         Self {
-            lexer: Lexer::new(text, base),
+            lexer: Lexer::new(Kind::batch, text, base),
             system: System {
                 text: String::new(),
                 agents: vec![Agent::new("amb", 3)],
                 rules: Vec::new(),
                 nets: Vec::new(),
+                commands: Vec::new(),
                 names: Vec::new(),
             },
             is_directed: false,
@@ -188,48 +189,6 @@ impl<'a> Parser<'a> {
         let right = self.tree(false)?;
         self.scope.net.equations.push([left, right]);
         Ok(())
-    }
-
-    fn first_net(&mut self) -> Parsed<()> {
-        let divider = self.lexer.take();
-        if divider.text != "$$" {
-            return Err(divider.unexpected("`$$` and the equations of a net"));
-        }
-        while self.lexer.peek().kind != Kind::EOI && !self.lexer.eat("$$") {
-            let first_node = self.scope.net.nodes.len();
-            self.equation()?;
-            self.lexer.expect(";")?;
-            self.scope.check_variables()?;
-            self.check_constants(first_node)?;
-        }
-        let after = self.lexer.peek();
-        if after.kind != Kind::EOI {
-            return Err(foreign(after));
-        }
-        if self.is_directed {
-            let label = "with directions, a net has no interface";
-            self.scope.check_no_loose_wires(label)?;
-            self.check_first_net(&divider.place())?;
-        }
-        let interface = self.scope.loose_wires().map(Tree::Wire).collect();
-        let mut net = std::mem::take(&mut self.scope.net);
-        net.interface = interface;
-        self.system.nets.push(net);
-        Ok(())
-    }
-
-    fn check_constants(&self, first_node: usize) -> Parsed<()> {
-        let net = &self.scope.net;
-        let computes = |&node: &NodeId| net.data(node).iter().any(|datum| !datum.is_constant());
-        let Some(node) = (first_node..net.nodes.len())
-            .map(NodeId::new)
-            .find(computes)
-        else {
-            return Ok(());
-        };
-        let label = "its data must be integers, strings, `hole` or `free(\"x\")`";
-        let error = Diagnostic::error("only a rule can compute");
-        Err(error.at(self.scope.nodes[node].clone(), label))
     }
 
     fn finish(mut self) -> Parsed<System> {

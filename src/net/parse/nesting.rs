@@ -1,7 +1,7 @@
 //! The limit on nesting, checked in one quick pass so that no time goes into a text that breaks it.
 
-use super::lexer::Parsed;
 use crate::base::diagnostic::Diagnostic;
+use crate::net::lexer::Parsed;
 
 const DEEPEST: usize = 1 << 24;
 

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lexer::{Parsed, Place};
 use crate::base::diagnostic::Diagnostic;
 use crate::net::action::Expr;
 use crate::net::id::{AgentId, VariableId};
+use crate::net::lexer::{Parsed, Place};
 use crate::net::system::{Form, Rule};
 
 /// The agents of a rule, with the port if it is a merge, and its guard.

@@ -2,12 +2,12 @@
 
 use super::Parser;
 use super::actions::{Typed, foreign};
-use super::lexer::{Kind, Parsed, Place, Token};
 use super::types::Unknown;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::contract::abi::{MAX_WIDTH, net::TAG};
 use crate::net::action::Expr;
 use crate::net::id::{AgentId, WireId};
+use crate::net::lexer::{Kind, Parsed, Place, Token};
 use crate::net::system::{AMB, Agent, Side, Tree};
 
 /// A few tags are not agents'.

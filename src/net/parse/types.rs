@@ -2,9 +2,9 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::lexer::{Parsed, Place};
 use crate::base::diagnostic::Diagnostic;
 use crate::net::action::Type;
+use crate::net::lexer::{Parsed, Place};
 
 /// A type that may not be known yet.
 pub type Unknown = usize;

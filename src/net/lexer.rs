@@ -44,6 +44,8 @@ impl Token<'_> {
 }
 
 pub struct Lexer<'a> {
+    /// The grammar's rule for a batch of the language's tokens.
+    language: Kind,
     /// The text after the batch, and its position.
     rest: &'a str,
     position: u32,
@@ -53,8 +55,9 @@ pub struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str, base: u32) -> Self {
+    pub fn new(language: Kind, text: &'a str, base: u32) -> Self {
         Self {
+            language,
             rest: text,
             position: base,
             batch: VecDeque::new(),
@@ -63,8 +66,13 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn peek(&mut self) -> Token<'a> {
-        if self.batch.is_empty() {
-            let pairs = Grammar::parse(Kind::batch, self.rest).expect("any text is tokens");
+        self.peek_after(0)
+    }
+
+    /// The token that follows so many others.
+    pub fn peek_after(&mut self, others: usize) -> Token<'a> {
+        while self.batch.len() <= others {
+            let pairs = Grammar::parse(self.language, self.rest).expect("any text is tokens");
             let mut length = 0;
             for pair in pairs {
                 length = pair.as_span().end();
@@ -77,7 +85,7 @@ impl<'a> Lexer<'a> {
             self.rest = &self.rest[length..];
             self.position += length as u32;
         }
-        self.batch[0]
+        self.batch[others]
     }
 
     pub fn take(&mut self) -> Token<'a> {

@@ -1,0 +1,117 @@
+//! An engine's work on the nets of the fair machine: from each one's pairs to its result.
+
+use core::sync::atomic::AtomicU64;
+use core::sync::atomic::Ordering::Relaxed;
+
+use super::instance::Engine;
+use super::queue::stacked;
+use crate::base::failure::Failure;
+use crate::base::fifo::Fifo;
+use crate::base::memory::Refusal;
+use crate::base::program::{self, Pair, pairs};
+use crate::contract::abi::Exit;
+use crate::contract::abi::net::{DRAWERS, STAGE, Start};
+use crate::contract::manifest::Schedule;
+use crate::print::net::{self, Cells, Trace};
+
+impl Engine {
+    /// One of the counts at the start of its image.
+    pub(super) fn count(&self, word: u64) -> &'static AtomicU64 {
+        // SAFETY: the word lasts, and code changes it only while one thread runs.
+        unsafe { AtomicU64::from_ptr((self.manifest.image.address() + 8 * word) as *mut u64) }
+    }
+
+    /// Makes a net the one in hand, and adds the links that it starts with to a queue.
+    pub(super) fn enter(
+        &mut self,
+        net: &'static Start,
+        links: &mut Fifo<Pair>,
+    ) -> Result<(), Refusal> {
+        self.net = Some(net);
+        self.count(DRAWERS).fetch_add(net.drawers, Relaxed);
+        links.reserve((net.pairs[1] + net.interface[1]) as usize)?;
+        self.ports.open(net, &mut |link| links.push(link))?;
+        pairs(net.pairs).iter().for_each(|&link| links.push(link));
+        Ok(())
+    }
+
+    pub(super) fn begin_net(&mut self, net: &'static Start) -> Result<(), Refusal> {
+        let mut links = core::mem::replace(&mut self.memory.queue.pairs, Fifo::new());
+        self.enter(net, &mut links)?;
+        let (memory, state) = self.parts();
+        memory.queue.pairs = links;
+        memory.queue.begin(state, memory.stack.start());
+        Ok(())
+    }
+
+    /// Runs a batch of the burst in hand. It is `Idle` only when the last net's result is printed.
+    pub(super) fn advance_fairly(&mut self) -> Result<Exit, Failure> {
+        let (memory, state) = self.parts();
+        memory.queue.rotate(state, memory.stack.start())?;
+        self.trace(false)?;
+        let (exit, events) = self.batch(self.memory.queue.burst)?;
+        let (memory, state) = self.parts();
+        let exit = (memory.queue).account(exit, events, state, memory.stack.start());
+        if exit == Exit::Idle {
+            self.trace(true)?;
+            if let Some(next) = self.conclude()? {
+                return Ok(self.begin_net(next).map(|()| Exit::Pause)?);
+            }
+        }
+        Ok(exit)
+    }
+
+    pub(super) fn cells(&self) -> Result<Cells, Failure> {
+        Ok(Cells::new(
+            self.manifest,
+            self.net.ok_or(Failure::Internal)?,
+        ))
+    }
+
+    /// Prints what is asked of a net that has no active pair left, and gives any that follows it.
+    pub(super) fn conclude(&mut self) -> Result<Option<&'static Start>, Failure> {
+        let (cells, is_tracked) = (self.cells()?, self.manifest.schedule == Schedule::Fair);
+        let net = cells.net;
+        if net.interface[0] == 0 {
+            return Err(Failure::NoResult);
+        }
+        if net.asks[0] == 0 {
+            let state = Some(&*self.state()).filter(|_| is_tracked);
+            net::print(cells, pairs(net.interface), state)?;
+            return Ok(None);
+        }
+        let mut ports = core::mem::take(&mut self.ports);
+        let answered = ports.answer(cells, self.state());
+        self.ports = ports;
+        self.count(STAGE).fetch_add(1, Relaxed);
+        answered.map(|()| (net.next != 0).then(|| program::first_net(net.next)))
+    }
+
+    /// If whole nets are traced, shows the one in hand before an interaction, or when it `is_done`.
+    fn trace(&mut self, is_done: bool) -> Result<(), Failure> {
+        let trace = self.meter.as_ref().and_then(|meter| meter.metering.trace);
+        let Some(style) = trace.filter(|&style| style != Trace::Rules) else {
+            return Ok(());
+        };
+        let event = &self.manifest.events.get()[self.state().event as usize];
+        let rule = program::get().rules.get().get(event.rule as usize);
+        let next = rule.filter(|_| !is_done).map(|name| name.text());
+        if next.is_none() && !is_done {
+            return Ok(());
+        }
+        let cells = self.cells()?;
+        let ports = self.ports.list(cells.net)?;
+        let (memory, state) = self.parts();
+        let (first, stack) = match is_done {
+            true => (None, &mut [][..]),
+            // SAFETY: the engine has paused at a rule, with its pair as the arguments.
+            false => (Some([state.args[0], state.args[1]]), unsafe {
+                stacked(state, memory.stack.start())
+            }),
+        };
+        let waiting = stack.iter().rev().chain(memory.queue.pairs.iter());
+        let mut links = first.into_iter().chain(waiting.copied());
+        let state = Some(&*state).filter(|_| cells.net.interface[0] != 0);
+        Ok(net::trace(cells, &ports, state, &mut links, (style, next))?)
+    }
+}

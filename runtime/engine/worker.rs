@@ -1,0 +1,277 @@
+//! One thread's part in a shared engine: its tasks, its stack, and the links that it may not make.
+
+use core::sync::atomic::AtomicU64;
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use super::instance::Engine;
+use super::meter::Metering;
+use super::pool::Pool;
+use super::queue::stacked;
+use super::tasks::{Task, Tasks};
+use crate::base::array::Array;
+use crate::base::failure::Failure;
+use crate::base::memory::{self, Refusal};
+use crate::base::program::{self, Pair, pairs};
+use crate::contract::abi::net::{DRAWERS, SHIFT, Start, is_empty};
+use crate::contract::abi::scratch::MINE;
+use crate::contract::abi::{self, Exit};
+use crate::contract::manifest;
+use crate::print::net::{census, shape};
+
+/// After a burst of events, what is in hand goes to the back of the tasks. So an endless part of the net
+/// cannot hide a fault in another, and a producer cannot get far ahead of its consumer. A burst is as long
+/// as it can be with its cells a small part of the memory.
+const BURSTS: [u64; 2] = [1 << 12, 1 << 21];
+const BYTES_PER_EVENT: u64 = 256;
+/// A stack of more pairs than this is no path down a tree of work, and gives half of them.
+const DEEP: usize = 64;
+
+/// What a thread gives up, if it has no task waiting.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Gift {
+    /// The bottom of its stack, which is the largest piece of work that divides.
+    Oldest,
+    /// The step in hand, so that it keeps the start of a pipeline, and gives the rest.
+    Current,
+}
+
+pub struct Worker {
+    engine: Engine,
+    pub tasks: Tasks,
+    /// Words, each with the end of another thread's empty wire that it is to be linked to.
+    pub deferred: Array<Pair>,
+    /// The events of a burst, and those that are left of this one.
+    period: u64,
+    burst: u64,
+    pool: Pool,
+    /// The words that it had taken from its heap when it last rested.
+    taken: u64,
+}
+
+fn cell(wire: u64) -> &'static AtomicU64 {
+    // SAFETY: a wire lasts until both its ends are linked, and the caller has one of them.
+    unsafe { AtomicU64::from_ptr((wire >> SHIFT) as *mut u64) }
+}
+
+impl Worker {
+    /// The first of an engine's workers, which has a job's first net as its tasks.
+    pub fn first(
+        engine: usize,
+        metering: Metering,
+        start: &manifest::Start,
+    ) -> Result<Self, Refusal> {
+        let mut engine = Engine::for_thread(engine, metering)?;
+        let net = program::first_net(engine.prepare(start)?);
+        let mut worker = Self::with(engine, 0, net);
+        worker.engine.enter(net, &mut worker.tasks.0)?;
+        Ok(worker)
+    }
+
+    /// One more, with nothing to do. The first has begun the `net`.
+    pub fn other(
+        engine: usize,
+        metering: Metering,
+        number: u64,
+        net: &Start,
+    ) -> Result<Self, Refusal> {
+        Ok(Self::with(
+            Engine::for_thread(engine, metering)?,
+            number,
+            net,
+        ))
+    }
+
+    fn with(mut engine: Engine, number: u64, net: &Start) -> Self {
+        let bottom = engine.manifest.agents.length;
+        let largest = (1..bottom)
+            .map(|tag| shape(net, tag).size)
+            .fold(2, u64::max);
+        engine.state().scratch[MINE] = number << SHIFT;
+        let mut worker = Self {
+            engine,
+            tasks: Tasks::new(),
+            deferred: Array::default(),
+            period: BURSTS[0],
+            burst: 0,
+            pool: Pool::new(largest as usize),
+            taken: 0,
+        };
+        worker.push([bottom; 2]);
+        worker
+    }
+
+    pub fn net(&self) -> Option<&'static Start> {
+        self.engine.net
+    }
+
+    /// Pushes a pair on a stack that has at most one.
+    fn push(&mut self, pair: Pair) {
+        let state = self.engine.state();
+        // SAFETY: the stack has at least a page.
+        unsafe { ((state.sp + 8) as *mut Pair).write(pair) };
+        state.sp += size_of::<Pair>() as u64;
+    }
+
+    /// The pairs on its stack, the oldest first.
+    fn stack<'a>(&mut self) -> &'a mut [Pair] {
+        let (memory, state) = self.engine.parts();
+        // SAFETY: the stack always has its mark, and callers are done with it before the next batch.
+        unsafe { stacked(state, memory.stack.start()) }
+    }
+
+    /// Keeps only the oldest of the pairs on its stack.
+    fn keep(&mut self, pairs: usize) {
+        let (memory, state) = self.engine.parts();
+        state.sp = memory.stack.start() + ((1 + pairs) * size_of::<Pair>()) as u64;
+    }
+
+    /// Takes the step in hand, if there is one.
+    fn put_aside(&mut self) -> Option<Task> {
+        let state = self.engine.state();
+        let event = core::mem::replace(&mut state.event, abi::START);
+        (event != abi::START).then_some(Task::Paused(event, state.args))
+    }
+
+    /// Runs a batch, and gives the number of its events. It gives none if it has nothing to do.
+    pub fn run(&mut self) -> Result<Option<u64>, Failure> {
+        if self.burst == 0 {
+            self.rotate()?;
+        }
+        if self.engine.state().event == abi::START && self.stack().is_empty() {
+            match self.tasks.pop() {
+                Some(Task::Link(link)) => self.push(link),
+                Some(Task::Paused(event, args)) => {
+                    let state = self.engine.state();
+                    (state.event, state.args) = (event, args);
+                }
+                None => return Ok(None),
+            }
+            self.burst = self.period;
+        }
+        let (exit, events) = self.engine.batch(self.burst)?;
+        self.burst -= events;
+        if exit == Exit::Idle {
+            self.engine.state().event = abi::START;
+            self.keep(0);
+        }
+        let (links, _) = self.engine.tokens().1.as_chunks();
+        links.iter().try_for_each(|&link| self.deferred.add(link))?;
+        Ok(Some(events))
+    }
+
+    fn rotate(&mut self) -> Result<(), Refusal> {
+        if self.engine.events != 0 {
+            self.period = (memory::limit() as u64 / BYTES_PER_EVENT).clamp(BURSTS[0], BURSTS[1]);
+        }
+        self.put_aside()
+            .map_or(Ok(()), |task| self.tasks.add(task))?;
+        let mut stack = self.stack().iter().rev();
+        stack.try_for_each(|&link| self.tasks.add(Task::Link(link)))?;
+        self.keep(0);
+        Ok(())
+    }
+
+    /// Whether it has work beside the step in hand, and the order of work does not matter.
+    pub fn can_give(&mut self) -> bool {
+        let has_spare = !self.tasks.is_empty() || !self.stack().is_empty();
+        has_spare && self.engine.count(DRAWERS).load(Relaxed) == 0
+    }
+
+    /// Gives up some of its work. It [can](Self::can_give).
+    pub fn give(&mut self, gift: Gift, to: &mut Tasks) -> Result<(), Refusal> {
+        if !self.tasks.is_empty() {
+            return self.tasks.share(2, to);
+        }
+        if let Some(task) = (gift == Gift::Current).then(|| self.put_aside()).flatten() {
+            return to.add(task);
+        }
+        let stack = self.stack();
+        let count = if stack.len() > DEEP {
+            stack.len() / 2
+        } else {
+            1
+        };
+        (stack[..count].iter()).try_for_each(|&link| to.add(Task::Link(link)))?;
+        stack.copy_within(count.., 0);
+        self.keep(stack.len() - count);
+        Ok(())
+    }
+
+    /// Makes a task of each deferred link whose wire has been filled.
+    pub fn look_again(&mut self) -> Result<(), Refusal> {
+        settle(&mut self.deferred, &mut self.tasks, |_| false)
+    }
+
+    /// Does that with the `links` of other threads, and fills each wire whose owner it `acts_for`.
+    pub fn take_over(
+        &mut self,
+        links: &mut Array<Pair>,
+        acts_for: impl Fn(u64) -> bool,
+    ) -> Result<(), Refusal> {
+        settle(links, &mut self.tasks, acts_for)
+    }
+
+    /// Gives and takes free cells.
+    pub fn deal(&mut self) -> Result<(), Refusal> {
+        self.pool.deal(self.engine.state())
+    }
+
+    /// Hands in its counts and its free cells, and gives the words that it has taken from its heap
+    /// since it last did.
+    pub fn rest(&mut self) -> Result<u64, Refusal> {
+        self.engine.settle();
+        let (memory, state) = self.engine.parts();
+        self.pool.give_all(state)?;
+        let before = core::mem::replace(&mut self.taken, memory.heap.taken(state.heap));
+        Ok(self.taken - before)
+    }
+
+    pub fn wake(&mut self) {
+        self.pool.stock(self.engine.state());
+    }
+
+    /// Whether the net is to be printed, and has a vicious circle. All threads rest, and have `taken`
+    /// so many words.
+    pub fn has_circle(&self, taken: u64) -> Result<bool, Failure> {
+        let cells = self.engine.cells()?;
+        let (net, reached) = (cells.net, || {
+            census::reached(&cells, pairs(cells.net.interface))
+        });
+        Ok(net.asks[0] == 0 && reached()? + Pool::words() != net.size + taken)
+    }
+
+    /// Prints what is asked of the net, and says whether another has become its tasks. All threads rest.
+    pub fn conclude(&mut self) -> Result<bool, Failure> {
+        let Some(next) = self.engine.conclude()? else {
+            return Ok(false);
+        };
+        self.engine.enter(next, &mut self.tasks.0)?;
+        Ok(true)
+    }
+
+    /// Whether it has printed an answer to a command.
+    pub fn has_answered(&self) -> bool {
+        self.engine.ports.has_answered
+    }
+}
+
+fn settle(
+    links: &mut Array<Pair>,
+    tasks: &mut Tasks,
+    acts_for: impl Fn(u64) -> bool,
+) -> Result<(), Refusal> {
+    for index in (0..links.len()).rev() {
+        let [word, wire] = links[index];
+        let held = cell(wire).load(Acquire);
+        if !is_empty(held) {
+            tasks.add(Task::Link([word, wire]))?;
+        } else if acts_for(held >> SHIFT) {
+            cell(wire).store(word, Release);
+        } else {
+            continue;
+        }
+        links[index] = links[links.len() - 1];
+        links.pop();
+    }
+    Ok(())
+}
