@@ -132,6 +132,23 @@ impl Block {
         self.size
     }
 
+    /// Gives its start and its size, and keeps its memory.
+    pub fn into_parts(self) -> [u64; 2] {
+        let parts = [self.start as u64, self.size as u64];
+        core::mem::forget(self);
+        parts
+    }
+
+    /// # Safety
+    /// They are the [parts](Self::into_parts) of a block of this account, and make no other.
+    pub unsafe fn from_parts([start, size]: [u64; 2], account: Account) -> Self {
+        Self {
+            start: start as usize,
+            size: size as usize,
+            account,
+        }
+    }
+
     /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
     /// may move. After `Unaddressable` the block is fit only to be dropped, and after any other
     /// refusal it is as it was.

@@ -165,6 +165,11 @@ pub mod net {
     /// third word, which chains all such cells on the heap so that vicious circles are found.
     pub const TRACKED_WIRE: usize = 3;
 
+    /// In a shared engine, cells of this size are on no free list. Code frees one by writing [`FREE`] to
+    /// its first word, which is otherwise never a datum. In the place of their list is the address of
+    /// the next entry of an array of cells that the runtime has found so.
+    pub const SWEPT: usize = 2;
+    pub const FREE: u64 = u64::MAX;
     /// The most threads that share an engine.
     pub const MAX_THREADS: u64 = 1024;
     /// The bits of an empty wire that hold the number of its owner.
@@ -192,7 +197,8 @@ pub mod net {
         /// The address of the interface's ports, each a place among the names and a wire, and
         /// their number. The address is 0 if the result is to be a read-back term.
         pub interface: [u64; 2],
-        /// The address of the cells of its wires, which lie side by side, and their number.
+        /// The address of the cells of its wires, which lie side by side, and their number. In a
+        /// shared engine, they are all its [`SWEPT`] cells.
         pub wires: [u64; 2],
         /// The address of its steps, each an [`Ask`] and a place among the names, and their number.
         /// The address is 0 if the source has no commands.

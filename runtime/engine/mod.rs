@@ -9,6 +9,7 @@ pub mod ledger;
 mod meter;
 mod pool;
 mod queue;
+mod sweeper;
 mod tasks;
 mod worker;
 
@@ -16,4 +17,4 @@ pub use instance::Engine;
 pub use meter::Metering;
 pub use pool::Pool;
 pub use tasks::Tasks;
-pub use worker::{Gift, Worker};
+pub use worker::{Gift, Taken, Worker};

@@ -11,6 +11,7 @@ use crate::base::array::Array;
 use crate::base::lock::Lock;
 use crate::base::memory::{Account, Refusal};
 use crate::contract::abi::State;
+use crate::contract::abi::net::SWEPT;
 
 /// A thread keeps this many cells of each size, whoever wants them.
 const KEPT: usize = 256;
@@ -57,7 +58,7 @@ impl Pool {
     }
 
     fn sizes(&self) -> impl Iterator<Item = usize> + use<> {
-        (1..=self.largest / 2).map(|half| 2 * half)
+        (SWEPT / 2 + 1..=self.largest / 2).map(|half| 2 * half)
     }
 
     /// Gives what others want and it can spare. It wants a reserve if it has used one, or new memory.

@@ -7,12 +7,13 @@ use super::instance::Engine;
 use super::meter::Metering;
 use super::pool::Pool;
 use super::queue::stacked;
+use super::sweeper::{Sweeper, WINDOW, free_words};
 use super::tasks::{Task, Tasks};
 use crate::base::array::Array;
 use crate::base::failure::Failure;
-use crate::base::memory::{self, Refusal};
+use crate::base::memory::{self, Account, Refusal};
 use crate::base::program::{self, Pair, pairs};
-use crate::contract::abi::net::{DRAWERS, SHIFT, Start, is_empty};
+use crate::contract::abi::net::{DRAWERS, SHIFT, SWEPT, Start, is_empty};
 use crate::contract::abi::scratch::MINE;
 use crate::contract::abi::{self, Exit};
 use crate::contract::manifest;
@@ -44,8 +45,24 @@ pub struct Worker {
     period: u64,
     burst: u64,
     pool: Pool,
-    /// The words that it had taken from its heap when it last rested.
-    taken: u64,
+    sweeper: Sweeper,
+    /// The words of its heap, and the windows, that it had taken when it last rested.
+    taken: (u64, usize),
+}
+
+/// The memory that workers had taken when each last rested: words of their heaps, and windows.
+pub struct Taken {
+    words: u64,
+    windows: Array<u64>,
+}
+
+impl Taken {
+    pub const fn new() -> Self {
+        Self {
+            words: 0,
+            windows: Array::new(Account::COMMON),
+        }
+    }
 }
 
 fn cell(wire: u64) -> &'static AtomicU64 {
@@ -88,13 +105,14 @@ impl Worker {
             .fold(2, u64::max);
         engine.state().scratch[MINE] = number << SHIFT;
         let mut worker = Self {
+            sweeper: Sweeper::new(engine.account()),
             engine,
             tasks: Tasks::new(),
             deferred: Array::default(),
             period: BURSTS[0],
             burst: 0,
             pool: Pool::new(largest as usize),
-            taken: 0,
+            taken: (0, 0),
         };
         worker.push([bottom; 2]);
         worker
@@ -148,7 +166,9 @@ impl Worker {
             }
             self.burst = self.period;
         }
-        let (exit, events) = self.engine.batch(self.burst)?;
+        let appetite = self.engine.manifest.heap_appetite.max(1) as usize;
+        let room = self.sweeper.make_room(self.engine.state(), appetite)?;
+        let (exit, events) = self.engine.batch(self.burst.min(room))?;
         self.burst -= events;
         if exit == Exit::Idle {
             self.engine.state().event = abi::START;
@@ -216,28 +236,33 @@ impl Worker {
         self.pool.deal(self.engine.state())
     }
 
-    /// Hands in its counts and its free cells, and gives the words that it has taken from its heap
-    /// since it last did.
-    pub fn rest(&mut self) -> Result<u64, Refusal> {
+    /// Hands in its counts and its free cells, and adds the memory that it has taken since it last did.
+    pub fn rest(&mut self, taken: &mut Taken) -> Result<(), Refusal> {
         self.engine.settle();
         let (memory, state) = self.engine.parts();
         self.pool.give_all(state)?;
-        let before = core::mem::replace(&mut self.taken, memory.heap.taken(state.heap));
-        Ok(self.taken - before)
+        let (words, windows) = (memory.heap.taken(state.heap), self.sweeper.entered());
+        let (words_before, windows_before) = core::mem::replace(&mut self.taken, (words, windows.len()));
+        taken.words += words - words_before;
+        (windows[windows_before..].iter()).try_for_each(|&window| taken.windows.add(window))
     }
 
     pub fn wake(&mut self) {
         self.pool.stock(self.engine.state());
     }
 
-    /// Whether the net is to be printed, and has a vicious circle. All threads rest, and have `taken`
-    /// so many words.
-    pub fn has_circle(&self, taken: u64) -> Result<bool, Failure> {
+    /// Whether the net is to be printed, and has a vicious circle. All threads rest.
+    pub fn has_circle(&self, taken: &Taken) -> Result<bool, Failure> {
         let cells = self.engine.cells()?;
-        let (net, reached) = (cells.net, || {
-            census::reached(&cells, pairs(cells.net.interface))
-        });
-        Ok(net.asks[0] == 0 && reached()? + Pool::words() != net.size + taken)
+        let net = cells.net;
+        if net.asks[0] != 0 {
+            return Ok(false);
+        }
+        let swept = taken.windows.iter().map(|&window| [window, WINDOW as u64]);
+        let swept = swept.chain([[net.wires[0] >> SHIFT, net.wires[1]]]);
+        let free = Pool::words() + swept.map(|[first, count]| free_words(first, count)).sum::<u64>();
+        let all = net.size + taken.words + (taken.windows.len() * WINDOW * SWEPT) as u64;
+        Ok(census::reached(&cells, pairs(net.interface))? + free != all)
     }
 
     /// Prints what is asked of the net, and says whether another has become its tasks. All threads rest.

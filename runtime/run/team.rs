@@ -16,7 +16,7 @@ use crate::base::memory::{self, Account, Refusal};
 use crate::base::program::{self, Pair};
 use crate::contract::abi::net::{MAX_THREADS, Start};
 use crate::contract::manifest::Schedule;
-use crate::engine::{Gift, Metering, Pool, Tasks, Worker, ledger};
+use crate::engine::{Gift, Metering, Pool, Taken, Tasks, Worker, ledger};
 use crate::os;
 
 /// The number of the shared engine.
@@ -45,8 +45,7 @@ struct Team {
     members: u64,
     numbered: u64,
     resting: [u64; MAX_THREADS as usize / 64],
-    /// The words that they had taken from their heaps when each last rested.
-    taken: u64,
+    taken: Taken,
     /// What to give next, and how many gifts in a row were not worth it.
     gift: Gift,
     misses: u32,
@@ -62,7 +61,7 @@ static TEAM: Lock<Team> = Lock::new(Team {
     members: 0,
     numbered: 0,
     resting: [0; MAX_THREADS as usize / 64],
-    taken: 0,
+    taken: Taken::new(),
     gift: Gift::Oldest,
     misses: 0,
     failure: None,
@@ -149,6 +148,7 @@ pub fn run(options: &Options) -> Option<Result<(), Failure>> {
     while team.members > 1 {
         team = sleep(team);
     }
+    team.taken = Taken::new();
     Pool::close();
     ledger::lock().forget(SHARED);
     None
@@ -211,7 +211,7 @@ impl Member {
         loop {
             let mut team = self.serve();
             team.failure.map_or(Ok(()), Err)?;
-            if self.worker.has_circle(team.taken)? {
+            if self.worker.has_circle(&team.taken)? {
                 return Ok(false);
             }
             if !self.worker.conclude()? {
@@ -230,9 +230,8 @@ impl Member {
                 team.fail(failure);
                 team
             });
-            match self.worker.rest() {
-                Ok(words) => team.taken += words,
-                Err(refusal) => team.fail(refusal.into()),
+            if let Err(refusal) = self.worker.rest(&mut team.taken) {
+                team.fail(refusal.into());
             }
             self.set_hungry(true);
             team.toggle(self.number);

@@ -6,6 +6,7 @@ use super::code::{Expr, Function, FunctionId, TableId};
 use super::image::{Image, Word};
 use super::module::{Appetite, Event};
 use super::state::{ENTRY, FIRST_LIST};
+use crate::contract::abi::net::SWEPT;
 
 pub struct Assembler {
     pub(super) functions: Vec<Function>,
@@ -55,6 +56,7 @@ impl Assembler {
 
     /// Lets several threads run the engine, which takes one more register. It can have no helper.
     pub fn shared(mut self) -> Self {
+        assert_eq!(self.pinned.first(), Some(&SWEPT));
         self.workspace = Some(0);
         self
     }

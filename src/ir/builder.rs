@@ -397,6 +397,13 @@ impl Builder<'_> {
     /// The same for a size known only at run time, which its expression must bound by `most`.
     pub fn allocate_at_most(&mut self, size: Expr, most: u64) -> Expr {
         assert!(most <= abi::MAX_CELL as u64, "each size has a free list");
+        if self.is_swept(&size) {
+            let next = Expr::register(FIRST_LIST);
+            self.take(1, 0, 0);
+            let cell = self.load(&next);
+            self.set(&next, next.word(1));
+            return cell;
+        }
         self.take(most as usize, 0, 0);
         let cell = self.local();
         self.by_size(&size, |b, size| {
@@ -404,6 +411,11 @@ impl Builder<'_> {
             b.set(&cell, fresh);
         });
         cell
+    }
+
+    /// Whether the runtime [finds](abi::net::FREE) the free cells of a size.
+    fn is_swept(&self, size: &Expr) -> bool {
+        self.assembler.workspace.is_some() && *size == Expr::Const(abi::net::SWEPT as u64)
     }
 
     fn take_cell(&mut self, size: Expr) -> Expr {
@@ -448,7 +460,11 @@ impl Builder<'_> {
 
     /// Frees a cell of `size` words, overwriting the first.
     pub fn free(&mut self, cell: &Expr, size: impl Into<Expr>) {
-        self.by_size(&size.into(), |b, size| {
+        let size = size.into();
+        if self.is_swept(&size) {
+            return self.release(cell, abi::net::FREE);
+        }
+        self.by_size(&size, |b, size| {
             let next = b.list(size);
             b.store(cell, next);
             b.set_list(size, cell);

@@ -311,7 +311,7 @@ impl<'a> Firing<'a> {
         }
         if layout.is_number {
             let value = self.evaluate(b, &self.rule.body.data(node)[0]);
-            return make_number(b, &value);
+            return make_number(b, layout, &value);
         }
         let cell = self.allocate(b, layout.size);
         self.store_data(b, node, &cell);

@@ -94,7 +94,7 @@ impl Layout {
             return place;
         }
         let words = std::iter::repeat_n(0, self.ports).chain(data);
-        image.append(words.chain([0]).take(self.size).map(Word::Plain))
+        image.append(words.chain(std::iter::repeat(0)).take(self.size).map(Word::Plain))
     }
 
     /// The word, with one of the agent's tags, for a node that has been [placed](Self::place).
@@ -124,7 +124,7 @@ fn small_place(value: u64) -> Option<u64> {
 }
 
 /// Makes a number, and gives its address or what takes the place of one.
-pub fn make_number(b: &mut Builder, value: &Expr) -> Expr {
+pub fn make_number(b: &mut Builder, layout: Layout, value: &Expr) -> Expr {
     if let Expr::Const(value) = *value
         && let Some(place) = small_place(value)
     {
@@ -133,7 +133,7 @@ pub fn make_number(b: &mut Builder, value: &Expr) -> Expr {
     let place = b.copy(value << 1 | 1);
     let is_large = small_value(&(value << (SHIFT + 1))).differs(value);
     b.when(is_large, Hint::Cold, |b| {
-        let cell = b.allocate(2);
+        let cell = b.allocate(layout.size as u64);
         b.store(&cell, value);
         b.set(&place, cell);
     });

@@ -11,7 +11,7 @@ use crate::base::failure::Failure;
 use crate::base::memory::Refusal;
 use crate::base::program::{self, Pair, pairs};
 use crate::contract::abi::State;
-use crate::contract::abi::net::{AMB, Ask, SHIFT, Start, TAG};
+use crate::contract::abi::net::{AMB, Ask, FREE, SHIFT, SWEPT, Start, TAG};
 use crate::contract::manifest::Schedule;
 use crate::io::output;
 
@@ -134,11 +134,9 @@ impl Ports {
 
     /// Closes a port and those that its tree leads to, and frees that tree.
     fn free(&mut self, cells: &Cells, name: u64, state: &mut State) -> Result<(), Refusal> {
-        let mut free = |cell: u64, size: u64| {
-            put(
-                cell,
-                core::mem::replace(&mut state.free[size as usize], cell),
-            );
+        let mut free = |cell: u64, size: u64| match (cells.engine.schedule, size as usize) {
+            (Schedule::Shared, SWEPT) => put(cell, FREE),
+            (_, size) => put(cell, core::mem::replace(&mut state.free[size], cell)),
         };
         let word = take(&mut self.words[name as usize]);
         if word == 0 {

@@ -6,9 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::contract::abi::net::SWEPT;
 use crate::ir::code::{Callee, Expr, Function, FunctionId, Op, Stmt, Variable};
 use crate::ir::module::{Appetite, Engine};
-use crate::ir::state::{FUEL, SP, field};
+use crate::ir::state::{FIRST_LIST, FUEL, SP, field};
 
 /// What an event may take.
 #[derive(Clone, Copy, PartialEq)]
@@ -111,8 +112,21 @@ impl Checker<'_> {
             _ if *place == field!(heap) || self.engine.heap_register.as_ref() == Some(place) => {
                 Some(Area::Heap)
             }
+            // A swept cell takes one word, in the array of their addresses.
+            _ if *place == Expr::register(FIRST_LIST) && self.engine.state_register().is_some() => {
+                Some(Area::Heap)
+            }
             _ if *place == field!(out) => Some(Area::Tokens),
             _ => None,
+        }
+    }
+
+    /// The value that is read from an address.
+    fn held_at(&self, address: &Expr) -> Value {
+        match address {
+            Expr::Variable(_) => ANY,
+            _ if *address == field!(free).word(SWEPT) => self.pointer_in(&Expr::register(FIRST_LIST)),
+            _ => self.pointer_in(address),
         }
     }
 
@@ -228,7 +242,7 @@ impl Checker<'_> {
             Stmt::Load(variable, address)
             | Stmt::LoadByte(variable, address)
             | Stmt::Acquire(variable, address) => {
-                self.write(&Expr::Variable(*variable), self.pointer_in(address))?;
+                self.write(&Expr::Variable(*variable), self.held_at(address))?;
             }
             Stmt::Store(address, value) | Stmt::Release(address, value) => {
                 match self.value(address)? {

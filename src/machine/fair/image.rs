@@ -3,7 +3,7 @@
 use super::FairMachine;
 use super::plan::{Cell, Source};
 use super::wires::Wires;
-use crate::contract::abi::net::{Ask, Keeping, SPENT, WIRE};
+use crate::contract::abi::net::{Ask, Keeping, SPENT, SWEPT, WIRE};
 use crate::ir::{Image, Word};
 use crate::machine::layout::pointer;
 use crate::net::system::{AMB, Command, Net, Verb};
@@ -83,7 +83,12 @@ impl<'a> FairMachine<'a> {
         }
         let cells = (0..wires).flat_map(|_| [0, SPENT, 0].into_iter().take(size));
         image.append(cells.map(Word::Plain));
-        for node in net.node_ids().filter(|&node| net.agent(node) != AMB) {
+        // The swept cells lie together, and count as wires.
+        let is_swept = |node| self.wires == Wires::Owned && self.layouts[net.agent(node)].size == SWEPT;
+        let nodes = net.node_ids().filter(|&node| net.agent(node) != AMB);
+        let (swept, others): (Vec<_>, Vec<_>) = nodes.partition(|&node| is_swept(node));
+        wires += swept.len() as u32;
+        for node in swept.into_iter().chain(others) {
             places[node] = self.layouts[net.agent(node)].place(image, net, node);
         }
 

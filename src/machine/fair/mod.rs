@@ -24,7 +24,7 @@ use super::firing::{Firing, Large, try_rules};
 use super::layout::{Layout, pinned, tagged};
 use super::random::{self, Drawers};
 use crate::contract::abi::Exit;
-use crate::contract::abi::net::{DRAWERS, SHIFT, WIRE};
+use crate::contract::abi::net::{DRAWERS, SHIFT, SWEPT, WIRE};
 use crate::ir::{Assembler, Builder, Engine, Expr, Schedule, Word};
 use crate::net::action::{Output, Type};
 use crate::net::id::{AgentId, NodeId};
@@ -82,10 +82,14 @@ pub fn engines(
     engines
 }
 
-fn layout((tag, agent): (u64, &Agent)) -> Layout {
+fn layout(tag: u64, agent: &Agent, schedule: Schedule) -> Layout {
     let layout = Layout::new(agent, tag, agent.arity);
     Layout {
-        size: layout.size.next_multiple_of(2),
+        size: match layout.size.next_multiple_of(2) {
+            // A datum could look like the mark of a free cell.
+            SWEPT if schedule == Schedule::Shared && agent.arity == 0 => 2 * SWEPT,
+            size => size,
+        },
         is_number: agent.arity == 0 && agent.data == [Type::Integer],
         ..layout
     }
@@ -110,7 +114,8 @@ impl<'a> FairMachine<'a> {
         drawers: &'a Drawers,
         schedule: Schedule,
     ) -> (Self, Assembler) {
-        let layouts: Vec<Layout> = (1..).zip(&system.agents).map(layout).collect();
+        let layouts = (1..).zip(&system.agents);
+        let layouts = Vec::from_iter(layouts.map(|(tag, agent)| layout(tag, agent, schedule)));
         let sizes = pinned(layouts[1..].iter().map(|layout| layout.size).chain([2]));
         let mut assembler = match schedule {
             Schedule::Shared => Assembler::new(&sizes[..sizes.len().min(chain::LISTS)]).shared(),

@@ -113,7 +113,7 @@ impl Wires {
         let cell = b.copy(firing.cell(side));
         if layout.is_number {
             b.when(is_boxed(&firing.words[side]), Hint::Cold, |b| {
-                b.free(&cell, 2)
+                b.free(&cell, layout.size as u64)
             });
             return Vec::new();
         }

@@ -26,6 +26,9 @@ pub struct Role<'a> {
     pub face: Option<FunctionId>,
     /// Whether only silent rules make it, so that it stands for a rule that is half done.
     pub is_transient: bool,
+    /// Whether it is a link of lists, which gets a new cell where it could have an old one. Then a list lies
+    /// in the order in which it was built, and a processor foresees a walk along it.
+    pub moves: bool,
     home: Option<usize>,
 }
 
@@ -84,6 +87,7 @@ impl<'a> Roles<'a> {
             }
             let ports = (0..2).filter(|&port| wired[index][port] > 0);
             role.home = ports.max_by_key(|&port| wired[index][port]);
+            role.moves = role.home.is_some() && role.partners.is_empty() && std::env::var("NOMOVE").is_err();
         }
         Self(roles)
     }
