@@ -17,6 +17,8 @@ use crate::os::PAGE;
 const CELL: u64 = 8 * SWEPT as u64;
 /// The cells of a window.
 pub const WINDOW: usize = PAGE / CELL as usize;
+/// Cells are mostly freed in runs, so it tries this many at once.
+const RUN: usize = 8;
 /// It looks for this many cells at a time.
 const WANTED: usize = 2 * WINDOW;
 /// A ring that cannot grow is full when a lap finds less than one part in this many free.
@@ -39,15 +41,25 @@ pub struct Sweeper {
     count: usize,
 }
 
-/// Writes the address of each free cell of a range to an array, and gives their number.
-fn sweep(first: u64, count: usize, out: &mut [u64]) -> usize {
-    let (out, mut found) = (&mut out[..count], 0);
-    for cell in (0..count as u64).map(|index| first + index * CELL) {
-        // SAFETY: the range is of cells, and `found` is at most the number of those before this one.
-        unsafe {
-            *out.get_unchecked_mut(found) = cell;
-            found += usize::from(AtomicU64::from_ptr(cell as *mut u64).load(Relaxed) == FREE);
+/// Writes the address of each free cell of a window to an array, and gives their number.
+fn sweep(window: u64, out: &mut [u64]) -> usize {
+    let (out, mut found) = (&mut out[..WINDOW], 0);
+    for first in (window..window + PAGE as u64).step_by(RUN * CELL as usize) {
+        let cells: [u64; RUN] = core::array::from_fn(|index| first + index as u64 * CELL);
+        // SAFETY: they are cells. One that another thread is writing is not free, whatever is read.
+        let words = cells.map(|cell| unsafe { AtomicU64::from_ptr(cell as *mut u64) }.load(Relaxed));
+        let run = &mut out[found..][..RUN];
+        if words.iter().fold(FREE, |all, word| all & word) == FREE {
+            run.copy_from_slice(&cells);
+            found += RUN;
+            continue;
         }
+        let mut count = 0;
+        for (cell, word) in cells.into_iter().zip(words) {
+            run[count % RUN] = cell;
+            count += usize::from(word == FREE);
+        }
+        found += count;
     }
     // Whoever freed a cell has done with it.
     fence(Acquire);
@@ -124,7 +136,7 @@ impl Sweeper {
             // SAFETY: the window is this thread's, and none of its cells has been handed out.
             (0..WINDOW as u64).for_each(|index| unsafe { *((first + index * CELL) as *mut u64) = FREE });
         }
-        let found = sweep(first, WINDOW, out);
+        let found = sweep(first, out);
         self.count += found;
         found
     }

@@ -217,6 +217,11 @@ impl Worker {
         Ok(())
     }
 
+    pub fn give_all(&mut self, to: &mut Tasks) -> Result<(), Refusal> {
+        self.rotate()?;
+        self.tasks.share(1, to)
+    }
+
     /// Makes a task of each deferred link whose wire has been filled.
     pub fn look_again(&mut self) -> Result<(), Refusal> {
         settle(&mut self.deferred, &mut self.tasks, |_| false)

@@ -214,7 +214,7 @@ impl<'a> FairMachine<'a> {
             let number = *partners.keys().find(|&&it| self.layouts[it].is_number)?;
             let is_sure = partners.len() == 1;
             let paths = if is_sure { paths } else { paths / 2 };
-            let pays = !draft.outers[outer].is_tested && held != Some(node);
+            let pays = !draft.outers[outer].is_tested && (is_sure || held != Some(node));
             (pays && self.affords(&draft, node, number, paths))
                 .then_some((node, outer, number, is_sure, paths))
         });
@@ -254,6 +254,7 @@ impl<'a> FairMachine<'a> {
     }
 
     /// The node that the next face is to take. The agent that began the chain goes on with its loop.
+    /// One that fills a wire goes first, so that whatever needs that may find it full.
     fn next_in_hand(&self, draft: &Draft) -> Option<usize> {
         let acts = |&(node, peer): &(usize, End)| {
             let role = self.roles.of(draft.nodes[node].agent);
@@ -264,6 +265,11 @@ impl<'a> FairMachine<'a> {
                 }
         };
         let actors = draft.fronts().filter(acts).map(|(node, _)| node);
-        actors.max_by_key(|&node| draft.nodes[node].agent == draft.nodes[0].agent)
+        let rank = |&node: &usize| {
+            let mut peers = draft.ports(node).map(|port| draft.peer(port));
+            let fills_wire = peers.any(|peer| matches!(peer, End::Auxiliary(..)));
+            (draft.nodes[node].agent == draft.nodes[0].agent, fills_wire)
+        };
+        actors.max_by_key(rank)
     }
 }

@@ -87,7 +87,7 @@ impl<'a> Roles<'a> {
             }
             let ports = (0..2).filter(|&port| wired[index][port] > 0);
             role.home = ports.max_by_key(|&port| wired[index][port]);
-            role.moves = role.home.is_some() && role.partners.is_empty() && std::env::var("NOMOVE").is_err();
+            role.moves = role.home.is_some() && role.partners.is_empty();
         }
         Self(roles)
     }
