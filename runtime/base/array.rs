@@ -69,6 +69,14 @@ impl<T: Copy> Array<T> {
         Some(last)
     }
 
+    /// Takes an element, and puts the last in its place.
+    pub fn swap_remove(&mut self, index: usize) -> T {
+        let last = self[self.length - 1];
+        let value = core::mem::replace(&mut self[index], last);
+        self.length -= 1;
+        value
+    }
+
     pub fn truncate(&mut self, length: usize) {
         self.length = self.length.min(length);
     }

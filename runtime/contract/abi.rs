@@ -26,8 +26,8 @@ pub const MAX_CELL: usize = MAX_WIDTH + 1;
 pub const PREFETCH_REACH: u64 = 320;
 /// The event at which a job starts, with the job's start word as the first argument.
 pub const START: u64 = 0;
-/// The fuel that an event burns. An interaction burns 1 less, so that the fuel that is left tells
-/// how many events were passed and how many of them were interactions. A batch has fewer events.
+/// The fuel that an event burns. It burns 1 less for each of its interactions, so that the fuel that is
+/// left tells how many there were of both. A batch has fewer of either.
 pub const BURN: u64 = 1 << 16;
 
 /// One engine's registers while it is not running, and its allocator.

@@ -51,6 +51,8 @@ pub struct Engine {
     pub manifest: &'static manifest::Engine,
     /// The events that it has passed in this job.
     pub events: u64,
+    /// The interactions of the last batch.
+    pub(super) interactions: u64,
     /// The tokens that it put out in this job before the last batch, and with it.
     produced_before: u64,
     produced: u64,
@@ -77,6 +79,7 @@ impl Engine {
             number,
             manifest,
             events: 0,
+            interactions: 0,
             produced_before: 0,
             produced: 0,
             start: None,
@@ -228,12 +231,13 @@ impl Engine {
         let mut burnt = fuel.wrapping_sub(self.state().fuel);
         if exit == Exit::Pause {
             let event = &self.manifest.events.get()[self.state().event as usize];
-            burnt -= abi::BURN - u64::from(event.rule != manifest::NONE);
+            burnt -= abi::BURN - u64::from(event.rule != manifest::NONE) - event.chained.length;
         }
         let events = burnt.div_ceil(abi::BURN);
         self.events += events;
+        self.interactions = events * abi::BURN - burnt;
         if let Some(meter) = &mut self.meter {
-            meter.add(events * abi::BURN - burnt);
+            meter.add(self.interactions);
         }
         (exit, events)
     }
@@ -322,7 +326,7 @@ impl Engine {
     }
 
     /// Gives the bytes above the top of the stack, which are enough for two events.
-    fn make_stack_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
+    pub(super) fn make_stack_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
         let depth = self.state().sp - self.memory.stack.start();
         let (stack, low) = (&mut self.memory.stack, &mut self.memory.stack_low);
         let room = |stack: &Block| stack.size().saturating_sub(depth as usize + 8);

@@ -102,8 +102,7 @@ impl Pool {
                 state.reserves[size] = list;
                 (self.reserved, self.wishes) =
                     (self.reserved | bit(size), self.wishes & !bit(size));
-                lists[index] = lists[lists.len() - 1];
-                lists.pop();
+                lists.swap_remove(index);
             } else {
                 stocked |= bit(size);
             }

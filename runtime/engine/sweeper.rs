@@ -47,7 +47,8 @@ fn sweep(window: u64, out: &mut [u64]) -> usize {
     for first in (window..window + PAGE as u64).step_by(RUN * CELL as usize) {
         let cells: [u64; RUN] = core::array::from_fn(|index| first + index as u64 * CELL);
         // SAFETY: they are cells. One that another thread is writing is not free, whatever is read.
-        let words = cells.map(|cell| unsafe { AtomicU64::from_ptr(cell as *mut u64) }.load(Relaxed));
+        let words =
+            cells.map(|cell| unsafe { AtomicU64::from_ptr(cell as *mut u64) }.load(Relaxed));
         let run = &mut out[found..][..RUN];
         if words.iter().fold(FREE, |all, word| all & word) == FREE {
             run.copy_from_slice(&cells);
@@ -97,7 +98,9 @@ impl Sweeper {
             self.refill(WANTED.max(4 * appetite))?;
             (state.free[SWEPT], left) = (self.cells.as_ptr() as u64, self.count);
         }
-        (left >= 2 * appetite).then_some((left / appetite) as u64 - 1).ok_or(Refusal::Exhausted)
+        (left >= 2 * appetite)
+            .then_some((left / appetite) as u64 - 1)
+            .ok_or(Refusal::Exhausted)
     }
 
     /// Forgets the cells that are left, which are still marked, and finds others.
@@ -134,7 +137,8 @@ impl Sweeper {
         if window == self.entered {
             self.entered += 1;
             // SAFETY: the window is this thread's, and none of its cells has been handed out.
-            (0..WINDOW as u64).for_each(|index| unsafe { *((first + index * CELL) as *mut u64) = FREE });
+            (0..WINDOW as u64)
+                .for_each(|index| unsafe { *((first + index * CELL) as *mut u64) = FREE });
         }
         let found = sweep(first, out);
         self.count += found;
@@ -155,7 +159,9 @@ impl Sweeper {
             return (!is_full).then_some(false).ok_or(Refusal::Exhausted);
         }
         self.windows.reserve(block.size() / PAGE)?;
-        (block.start()..block.end()).step_by(PAGE).for_each(|window| self.windows.push(window));
+        (block.start()..block.end())
+            .step_by(PAGE)
+            .for_each(|window| self.windows.push(window));
         self.blocks.push(block.into_parts());
         Ok(true)
     }

@@ -19,13 +19,15 @@ use crate::contract::abi::{self, Exit};
 use crate::contract::manifest;
 use crate::print::net::{census, shape};
 
-/// After a burst of events, what is in hand goes to the back of the tasks. So an endless part of the net
+/// After a burst of interactions, what is in hand goes to the back of the tasks. So an endless part of the net
 /// cannot hide a fault in another, and a producer cannot get far ahead of its consumer. A burst is as long
 /// as it can be with its cells a small part of the memory.
 const BURSTS: [u64; 2] = [1 << 12, 1 << 21];
 const BYTES_PER_EVENT: u64 = 256;
 /// A stack of more pairs than this is no path down a tree of work, and gives half of them.
 const DEEP: usize = 64;
+/// How many deferred links a new one is compared with.
+const RECENT: usize = 64;
 
 /// What a thread gives up, if it has no task waiting.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,7 +43,7 @@ pub struct Worker {
     pub tasks: Tasks,
     /// Words, each with the end of another thread's empty wire that it is to be linked to.
     pub deferred: Array<Pair>,
-    /// The events of a burst, and those that are left of this one.
+    /// The length of a burst, and what is left of this one.
     period: u64,
     burst: u64,
     pool: Pool,
@@ -79,7 +81,7 @@ impl Worker {
     ) -> Result<Self, Refusal> {
         let mut engine = Engine::for_thread(engine, metering)?;
         let net = program::first_net(engine.prepare(start)?);
-        let mut worker = Self::with(engine, 0, net);
+        let mut worker = Self::with(engine, 0, net)?;
         worker.engine.enter(net, &mut worker.tasks.0)?;
         Ok(worker)
     }
@@ -91,14 +93,10 @@ impl Worker {
         number: u64,
         net: &Start,
     ) -> Result<Self, Refusal> {
-        Ok(Self::with(
-            Engine::for_thread(engine, metering)?,
-            number,
-            net,
-        ))
+        Self::with(Engine::for_thread(engine, metering)?, number, net)
     }
 
-    fn with(mut engine: Engine, number: u64, net: &Start) -> Self {
+    fn with(mut engine: Engine, number: u64, net: &Start) -> Result<Self, Refusal> {
         let bottom = engine.manifest.agents.length;
         let largest = (1..bottom)
             .map(|tag| shape(net, tag).size)
@@ -114,20 +112,21 @@ impl Worker {
             pool: Pool::new(largest as usize),
             taken: (0, 0),
         };
-        worker.push([bottom; 2]);
-        worker
+        worker.push([bottom; 2]).map(|()| worker)
     }
 
     pub fn net(&self) -> Option<&'static Start> {
         self.engine.net
     }
 
-    /// Pushes a pair on a stack that has at most one.
-    fn push(&mut self, pair: Pair) {
+    /// Pushes a pair on its stack.
+    fn push(&mut self, pair: Pair) -> Result<(), Refusal> {
+        self.engine.make_stack_room(size_of::<Pair>())?;
         let state = self.engine.state();
-        // SAFETY: the stack has at least a page.
+        // SAFETY: there is room for it.
         unsafe { ((state.sp + 8) as *mut Pair).write(pair) };
         state.sp += size_of::<Pair>() as u64;
+        Ok(())
     }
 
     /// The pairs on its stack, the oldest first.
@@ -150,14 +149,23 @@ impl Worker {
         (event != abi::START).then_some(Task::Paused(event, state.args))
     }
 
+    /// Whether it has a step in hand, or pairs on its stack.
+    fn is_busy(&mut self) -> bool {
+        self.engine.state().event != abi::START || !self.stack().is_empty()
+    }
+
+    pub fn has_work(&mut self) -> bool {
+        self.is_busy() || !self.tasks.is_empty()
+    }
+
     /// Runs a batch, and gives the number of its events. It gives none if it has nothing to do.
     pub fn run(&mut self) -> Result<Option<u64>, Failure> {
         if self.burst == 0 {
             self.rotate()?;
         }
-        if self.engine.state().event == abi::START && self.stack().is_empty() {
+        if !self.is_busy() {
             match self.tasks.pop() {
-                Some(Task::Link(link)) => self.push(link),
+                Some(Task::Link(link)) => self.push(link)?,
                 Some(Task::Paused(event, args)) => {
                     let state = self.engine.state();
                     (state.event, state.args) = (event, args);
@@ -169,14 +177,25 @@ impl Worker {
         let appetite = self.engine.manifest.heap_appetite.max(1) as usize;
         let room = self.sweeper.make_room(self.engine.state(), appetite)?;
         let (exit, events) = self.engine.batch(self.burst.min(room))?;
-        self.burst -= events;
+        self.burst = (self.burst).saturating_sub(events.max(self.engine.interactions));
         if exit == Exit::Idle {
             self.engine.state().event = abi::START;
             self.keep(0);
         }
-        let (links, _) = self.engine.tokens().1.as_chunks();
-        links.iter().try_for_each(|&link| self.deferred.add(link))?;
+        for index in 0..self.engine.tokens().1.len() / 2 {
+            self.defer(self.engine.tokens().1.as_chunks().0[index])?;
+        }
         Ok(Some(events))
+    }
+
+    /// If it has just deferred the wire's other end, no other thread can reach that, so it joins the two.
+    fn defer(&mut self, [word, wire]: Pair) -> Result<(), Refusal> {
+        let mut recent = (0..self.deferred.len()).rev().take(RECENT);
+        let Some(index) = recent.find(|&index| self.deferred[index][1] == wire) else {
+            return self.deferred.add([word, wire]);
+        };
+        cell(wire).store(self.deferred.swap_remove(index)[0], Release);
+        self.push([word, wire])
     }
 
     fn rotate(&mut self) -> Result<(), Refusal> {
@@ -222,18 +241,30 @@ impl Worker {
         self.tasks.share(1, to)
     }
 
-    /// Makes a task of each deferred link whose wire has been filled.
+    /// Takes up each deferred link whose wire has been filled.
     pub fn look_again(&mut self) -> Result<(), Refusal> {
-        settle(&mut self.deferred, &mut self.tasks, |_| false)
+        let mut deferred = core::mem::take(&mut self.deferred);
+        let outcome = self.take_over(&mut deferred, |_| false);
+        self.deferred = deferred;
+        outcome
     }
 
-    /// Does that with the `links` of other threads, and fills each wire whose owner it `acts_for`.
+    /// Does that with some `links`, and fills each wire whose owner it `acts_for`.
     pub fn take_over(
         &mut self,
         links: &mut Array<Pair>,
         acts_for: impl Fn(u64) -> bool,
     ) -> Result<(), Refusal> {
-        settle(links, &mut self.tasks, acts_for)
+        for index in (0..links.len()).rev() {
+            let wire = cell(links[index][1]);
+            let held = wire.load(Acquire);
+            if !is_empty(held) {
+                self.push(links.swap_remove(index))?;
+            } else if acts_for(held >> SHIFT) {
+                wire.store(links.swap_remove(index)[0], Release);
+            }
+        }
+        Ok(())
     }
 
     /// Gives and takes free cells.
@@ -247,7 +278,8 @@ impl Worker {
         let (memory, state) = self.engine.parts();
         self.pool.give_all(state)?;
         let (words, windows) = (memory.heap.taken(state.heap), self.sweeper.entered());
-        let (words_before, windows_before) = core::mem::replace(&mut self.taken, (words, windows.len()));
+        let (words_before, windows_before) =
+            core::mem::replace(&mut self.taken, (words, windows.len()));
         taken.words += words - words_before;
         (windows[windows_before..].iter()).try_for_each(|&window| taken.windows.add(window))
     }
@@ -265,7 +297,10 @@ impl Worker {
         }
         let swept = taken.windows.iter().map(|&window| [window, WINDOW as u64]);
         let swept = swept.chain([[net.wires[0] >> SHIFT, net.wires[1]]]);
-        let free = Pool::words() + swept.map(|[first, count]| free_words(first, count)).sum::<u64>();
+        let free = Pool::words()
+            + swept
+                .map(|[first, count]| free_words(first, count))
+                .sum::<u64>();
         let all = net.size + taken.words + (taken.windows.len() * WINDOW * SWEPT) as u64;
         Ok(census::reached(&cells, pairs(net.interface))? + free != all)
     }
@@ -283,25 +318,4 @@ impl Worker {
     pub fn has_answered(&self) -> bool {
         self.engine.ports.has_answered
     }
-}
-
-fn settle(
-    links: &mut Array<Pair>,
-    tasks: &mut Tasks,
-    acts_for: impl Fn(u64) -> bool,
-) -> Result<(), Refusal> {
-    for index in (0..links.len()).rev() {
-        let [word, wire] = links[index];
-        let held = cell(wire).load(Acquire);
-        if !is_empty(held) {
-            tasks.add(Task::Link([word, wire]))?;
-        } else if acts_for(held >> SHIFT) {
-            cell(wire).store(word, Release);
-        } else {
-            continue;
-        }
-        links[index] = links[links.len() - 1];
-        links.pop();
-    }
-    Ok(())
 }

@@ -40,7 +40,16 @@ pub fn write(bytes: &[u8]) {
 
 impl Output {
     pub fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.put(byte));
+        if self.length + bytes.len() >= SIZE {
+            return bytes.iter().for_each(|&byte| self.put(byte));
+        }
+        // Most pieces are too short to repay a call of `memcpy`.
+        let mut length = self.length;
+        for &byte in bytes {
+            self.buffer[length % SIZE] = byte;
+            length += 1;
+        }
+        self.length = length;
     }
 
     #[inline]

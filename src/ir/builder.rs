@@ -290,7 +290,7 @@ impl Builder<'_> {
     pub fn tick(&mut self, event: Event) -> u64 {
         assert!(!self.path.changed, "a step changes something, then ticks");
         let number = self.assembler.events.len() as u64;
-        let burnt = abi::BURN - u64::from(event.rule.is_some());
+        let burnt = abi::BURN - (event.rule.iter().len() + event.chained.len()) as u64;
         self.assembler.events.push(event);
         self.assembler.takes.push(Appetite::default());
         self.assembler.tables[RESUME.0].push(self.id);

@@ -94,7 +94,12 @@ impl Layout {
             return place;
         }
         let words = std::iter::repeat_n(0, self.ports).chain(data);
-        image.append(words.chain(std::iter::repeat(0)).take(self.size).map(Word::Plain))
+        image.append(
+            words
+                .chain(std::iter::repeat(0))
+                .take(self.size)
+                .map(Word::Plain),
+        )
     }
 
     /// The word, with one of the agent's tags, for a node that has been [placed](Self::place).

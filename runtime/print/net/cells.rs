@@ -13,15 +13,20 @@ pub const NAMED: u64 = TAG;
 /// Where text goes.
 pub type Out<'a> = &'a mut dyn FnMut(&[u8]);
 
-pub fn decimal(out: Out, number: u64) {
-    if number >= 10 {
-        decimal(out, number / 10);
+pub fn decimal(out: Out, mut number: u64) {
+    let (mut digits, mut start) = ([0; 20], 20);
+    while number != 0 || start == digits.len() {
+        start -= 1;
+        digits[start] = b'0' + (number % 10) as u8;
+        number /= 10;
     }
-    out(&[b'0' + (number % 10) as u8]);
+    out(&digits[start..]);
 }
 
 pub fn signed(out: Out, number: u64) {
-    out(if (number as i64) < 0 { b"-" } else { b"" });
+    if (number as i64) < 0 {
+        out(b"-");
+    }
     decimal(out, (number as i64).unsigned_abs());
 }
 

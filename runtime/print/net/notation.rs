@@ -71,7 +71,9 @@ impl Style for Notation<'_> {
 /// Writes a node's data, with commas between. Only a trace spells out the simplest terms and contexts.
 pub fn data(out: Out, node: Node, is_trace: bool) {
     for (index, [kind, value]) in node.data().enumerate() {
-        out(if index == 0 { b"" } else { b", " });
+        if index != 0 {
+            out(b", ");
+        }
         if kind == Type::Integer as u64 {
             signed(out, value);
         } else if kind == Type::Name as u64 {

@@ -3,7 +3,9 @@
 use core::sync::atomic::AtomicU32;
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::roster::{HAS_FAILED, HAS_MAIL, HAS_OFFERS, HUNGRY, Held, IS_SOLO, MEMBERS, TEAM, Team, ring, sleep};
+use super::roster::{
+    HAS_FAILED, HAS_MAIL, HAS_OFFERS, HUNGRY, Held, IS_SOLO, MEMBERS, TEAM, Team, ring, sleep,
+};
 use crate::base::failure::Failure;
 use crate::base::memory::{self, Refusal};
 use crate::contract::abi::net::MAX_THREADS;
@@ -169,7 +171,7 @@ impl Member {
                 let mut team = TEAM.lock();
                 self.post(&mut team)?;
                 self.accept(&mut team)?;
-                if self.worker.tasks.is_empty() {
+                if !self.worker.has_work() {
                     return Ok(team);
                 }
                 self.set_hungry(false);
@@ -180,7 +182,8 @@ impl Member {
 
     /// Between two batches, does what the others wait for.
     fn look(&mut self) -> Result<(), Failure> {
-        let is_late = core::mem::replace(&mut self.looked, self.events) / POST != self.events / POST;
+        let is_late =
+            core::mem::replace(&mut self.looked, self.events) / POST != self.events / POST;
         if self.events - self.clocked >= CLOCK {
             self.read_clock()?;
         }
@@ -195,7 +198,11 @@ impl Member {
             self.read_mail(&mut TEAM.lock())?;
         }
         let is_wanted = HUNGRY.load(Relaxed) != 0 && !HAS_OFFERS.load(Relaxed);
-        if is_wanted && !IS_SOLO.load(Relaxed) && self.events >= self.next_gift && self.worker.can_give() {
+        if is_wanted
+            && !IS_SOLO.load(Relaxed)
+            && self.events >= self.next_gift
+            && self.worker.can_give()
+        {
             let team = &mut *TEAM.lock();
             self.worker.give(team.gift, &mut team.offers)?;
             HAS_OFFERS.store(true, Relaxed);
@@ -242,7 +249,7 @@ impl Member {
             if self.is_hungry && HAS_OFFERS.load(Relaxed) {
                 self.accept(&mut TEAM.lock())?;
             }
-            if !self.worker.tasks.is_empty() {
+            if self.worker.has_work() {
                 self.set_hungry(false);
                 return Ok(true);
             }
@@ -250,7 +257,8 @@ impl Member {
             (reads, self.credit) = (reads + 1 + wires, self.credit.saturating_sub(wires));
             self.set_hungry(self.credit == 0 || wires == 0);
             let others = HUNGRY.load(Relaxed) + u64::from(!self.is_hungry);
-            if others >= MEMBERS.load(Relaxed) || IS_SOLO.load(Relaxed) || HAS_FAILED.load(Relaxed) {
+            if others >= MEMBERS.load(Relaxed) || IS_SOLO.load(Relaxed) || HAS_FAILED.load(Relaxed)
+            {
                 break;
             }
         }
@@ -269,7 +277,11 @@ impl Member {
                 (_, Gift::Oldest) => (team.misses + 1, Gift::Current),
                 (_, Gift::Current) => (team.misses + 1, Gift::Oldest),
             };
-            let takers = if IS_SOLO.load(Relaxed) { 1 } else { HUNGRY.load(Relaxed).max(1) as usize };
+            let takers = if IS_SOLO.load(Relaxed) {
+                1
+            } else {
+                HUNGRY.load(Relaxed).max(1) as usize
+            };
             team.offers.share(takers, &mut self.worker.tasks)?;
             if !team.offers.is_empty() && team.sleepers() != 0 {
                 ring();

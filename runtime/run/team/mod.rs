@@ -52,4 +52,3 @@ pub fn run(options: &Options) -> Option<Result<(), Failure>> {
     ledger::lock().forget(SHARED);
     None
 }
-

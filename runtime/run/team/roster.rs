@@ -101,4 +101,3 @@ pub fn sleep(team: Held) -> Held {
     os::wait(&BELL, rings);
     TEAM.lock()
 }
-

@@ -36,10 +36,10 @@ fn tune() {
         c"-disable-cgp",
         c"-disable-constant-hoisting",
         c"-disable-lsr",
-        c"-disable-generator-cse",
-        c"-disable-generator-licm",
-        c"-disable-generator-sink",
-        c"-disable-postra-generator-licm",
+        c"-disable-machine-cse",
+        c"-disable-machine-licm",
+        c"-disable-machine-sink",
+        c"-disable-postra-machine-licm",
         c"-enable-shrink-wrap=0",
     ];
     let options = options.map(CStr::as_ptr);

@@ -125,7 +125,9 @@ impl Checker<'_> {
     fn held_at(&self, address: &Expr) -> Value {
         match address {
             Expr::Variable(_) => ANY,
-            _ if *address == field!(free).word(SWEPT) => self.pointer_in(&Expr::register(FIRST_LIST)),
+            _ if *address == field!(free).word(SWEPT) => {
+                self.pointer_in(&Expr::register(FIRST_LIST))
+            }
             _ => self.pointer_in(address),
         }
     }

@@ -84,7 +84,8 @@ impl<'a> FairMachine<'a> {
         let cells = (0..wires).flat_map(|_| [0, SPENT, 0].into_iter().take(size));
         image.append(cells.map(Word::Plain));
         // The swept cells lie together, and count as wires.
-        let is_swept = |node| self.wires == Wires::Owned && self.layouts[net.agent(node)].size == SWEPT;
+        let is_swept =
+            |node| self.wires == Wires::Owned && self.layouts[net.agent(node)].size == SWEPT;
         let nodes = net.node_ids().filter(|&node| net.agent(node) != AMB);
         let (swept, others): (Vec<_>, Vec<_>) = nodes.partition(|&node| is_swept(node));
         wires += swept.len() as u32;

@@ -86,8 +86,14 @@ impl<'a> Roles<'a> {
                 role.face = Some(assembler.step(format!("{}-any", agent.name), 1 + width));
             }
             let ports = (0..2).filter(|&port| wired[index][port] > 0);
-            role.home = ports.max_by_key(|&port| wired[index][port]);
-            role.moves = role.home.is_some() && role.partners.is_empty();
+            // A chain may wire a constructor's last port where no one rule does.
+            let is_constructor = role.partners.is_empty() && layouts[index].size == 2;
+            let last = agent
+                .arity
+                .checked_sub(1)
+                .filter(|_| is_constructor && !role.is_transient);
+            role.home = ports.max_by_key(|&port| wired[index][port]).or(last);
+            role.moves = role.home.is_some() && is_constructor;
         }
         Self(roles)
     }

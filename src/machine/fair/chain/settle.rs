@@ -67,7 +67,8 @@ impl FairMachine<'_> {
         let size = |agent: AgentId| self.layouts[agent].size;
         let mut allocate = |b: &mut Builder, words: usize, agent: Option<AgentId>| {
             let moves = agent.is_some_and(|agent| self.roles.of(agent).moves);
-            let fitting = (0..spares.len()).filter(|&index| size(spares[index].1) == words && !moves);
+            let fitting =
+                (0..spares.len()).filter(|&index| size(spares[index].1) == words && !moves);
             match fitting.max_by_key(|&index| Some(spares[index].1) == agent) {
                 Some(index) => spares.remove(index).0,
                 None => b.allocate(words as u64),
@@ -85,7 +86,9 @@ impl FairMachine<'_> {
             let read = numbers.find(|it| it.0 == node.agent && Some(&it.1) == datum);
             places.words[index] = Some(match (read, datum) {
                 (Some((.., word)), _) => word.clone(),
-                (_, Some(value)) if layout.is_number => tagged(&make_number(b, layout, value), layout.tag),
+                (_, Some(value)) if layout.is_number => {
+                    tagged(&make_number(b, layout, value), layout.tag)
+                }
                 _ if layout.size == 0 => tagged(datum.unwrap_or(&Expr::Const(0)), layout.tag),
                 _ => {
                     let cell = allocate(b, layout.size, Some(node.agent));
