@@ -7,6 +7,7 @@ mod chart;
 mod compiling;
 mod haskell;
 mod measure;
+mod nets;
 mod outside;
 mod racing;
 mod report;
@@ -25,12 +26,13 @@ use chart::Chart;
 /// A section prints its tables, and may add to the chart.
 type Section = fn(&mut Chart);
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 12] = [
     ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
     ("abstract", |_| racing::sharing()),
     ("race", |_| racing::race()),
+    ("nets", |_| nets::section()),
     ("cat", |_| running::cat()),
     ("counting", |_| running::counting()),
     ("compile", |_| compiling::small()),
@@ -71,6 +73,9 @@ fn main() -> ExitCode {
     measure::rounds();
     if is_chosen("outside") {
         outside::check_settings();
+    }
+    if is_chosen("nets") {
+        nets::settings();
     }
     std::fs::create_dir_all(scratch()).expect("a folder under target/");
     let mut chart = Chart::default();

@@ -32,6 +32,8 @@ enum Answer {
     Any,
     /// Without the final newline.
     Line(String),
+    /// For a program that prints other lines before it.
+    LastLine(String),
     Bytes(Vec<u8>),
 }
 
@@ -76,6 +78,11 @@ impl Run {
 
     pub fn printing(mut self, answer: impl ToString) -> Run {
         self.answer = Answer::Line(answer.to_string());
+        self
+    }
+
+    pub fn ending_with(mut self, line: &str) -> Run {
+        self.answer = Answer::LastLine(line.to_owned());
         self
     }
 
@@ -140,6 +147,10 @@ impl Run {
         let (written, expected) = match &self.answer {
             Answer::Any => return (seconds, output),
             Answer::Line(line) => (output.trim_ascii_end(), line.as_bytes()),
+            Answer::LastLine(line) => {
+                let last = output.trim_ascii_end().rsplit(|&byte| byte == b'\n').next();
+                (last.unwrap_or_default(), line.as_bytes())
+            }
             Answer::Bytes(bytes) => (&output[..], &bytes[..]),
         };
         if written != expected {

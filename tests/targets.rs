@@ -5,6 +5,9 @@ pub mod common;
 use std::fs::{self, File};
 use std::process::Command;
 
+use common::folder::project;
+use common::generate::Random;
+use common::nets::{System, WARM_UP};
 use common::process::{Executable, Outcome, assert_printed, lines, mlcc};
 use common::{corpus, relay};
 use object::read::macho::{LoadCommandVariant, MachOFile64};
@@ -61,7 +64,7 @@ fn check_algorithms(target: &str) {
         Outcome::of(mlcc().args(flags)).status == Some(0)
     });
     assert!(!certified.is_empty());
-    for algorithm in ["auto", "need", "paper", "closed", "abstract", "optimal"] {
+    for algorithm in ["auto"].into_iter().chain(common::ALGORITHMS) {
         let cases = match algorithm {
             "abstract" => certified.clone(),
             _ => corpus::traps(),
@@ -117,7 +120,28 @@ fn check_hand_over(target: &str) {
     }
 }
 
+/// Threads share a random net, and a pipeline.
+fn check_shared_nets(target: &str) {
+    let (system, reduced) = System::random(&mut Random(7), 8000);
+    let primes = fs::read_to_string(project("examples/nets/primes.in")).unwrap();
+    for (source, syntax, expected) in [
+        (
+            system.text(WARM_UP) + &system.show(),
+            "inet",
+            reduced.shown.as_str(),
+        ),
+        (primes, "inpla", "[2,3,5,7,11,13,17,19,23,29]\n9592\n"),
+    ] {
+        let program = Executable::compile(&source, &["--syntax", syntax, "--target", target]);
+        for threads in ["2", "8"] {
+            let outcome = run(target, &program, &["--threads", threads], b"").success();
+            assert!(outcome.stdout == expected, "{syntax} on {threads} threads");
+        }
+    }
+}
+
 fn check(target: &str) {
+    check_shared_nets(target);
     check_hand_over(target);
     check_algorithms(target);
     check_limits(target);

@@ -2,6 +2,8 @@
 
 mod settings;
 
+pub use settings::command;
+
 use crate::measure::{Run, measure_all};
 use crate::report::{Entry, compare};
 use crate::tools::{mlcc, save};

@@ -96,7 +96,7 @@ fn program(line: &str, folder: &Path) -> Result<Option<Program>> {
 }
 
 /// The executable that `variable` names, with the options that follow its path.
-fn command(variable: &'static str) -> Result<Option<Run>> {
+pub fn command(variable: &'static str) -> Result<Option<Run>> {
     let Some(text) = setting(variable) else {
         return Ok(None);
     };

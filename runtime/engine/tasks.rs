@@ -15,7 +15,7 @@ pub enum Task {
 
 /// A paused step takes several pairs, and its first word has this tag, which no agent has.
 const PAUSED: u64 = TAG;
-const PAIRS: usize = (1 + ARGS) / 2;
+const PAIRS: usize = ARGS.div_ceil(2);
 const _: () = assert!(2 * PAIRS == 1 + ARGS);
 
 pub struct Tasks(pub(super) Fifo<Pair>);

@@ -177,7 +177,8 @@ impl Worker {
         let appetite = self.engine.manifest.heap_appetite.max(1) as usize;
         let room = self.sweeper.make_room(self.engine.state(), appetite)?;
         let (exit, events) = self.engine.batch(self.burst.min(room))?;
-        self.burst = (self.burst).saturating_sub(events.max(self.engine.interactions));
+        // Other events count for little, or a consumer with slower steps would fall behind.
+        self.burst = (self.burst).saturating_sub(self.engine.interactions.max(events.div_ceil(16)));
         if exit == Exit::Idle {
             self.engine.state().event = abi::START;
             self.keep(0);

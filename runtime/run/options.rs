@@ -1,6 +1,6 @@
 //! The executable's command line.
 
-use super::values::{Style, format, number, size, style, trace};
+use super::values::{Style, format, number, size, style};
 use crate::base::message::{Piece, say};
 use crate::base::program;
 use crate::contract::format::Format;
@@ -132,6 +132,15 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
         return Err(Mistake::NoWholeNet);
     }
     Ok(Request::Run(options))
+}
+
+fn trace(text: &[u8]) -> Option<Trace> {
+    match text {
+        b"rules" => Some(Trace::Rules),
+        b"nets" => Some(Trace::Nets),
+        b"dot" => Some(Trace::Dot),
+        _ => None,
+    }
 }
 
 fn convert<T>(

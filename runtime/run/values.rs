@@ -1,7 +1,6 @@
 //! The values that options take.
 
 use crate::contract::format::{FORMATS, Format};
-use crate::print::net::Trace;
 
 /// How statistics are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,13 +42,4 @@ pub fn size(text: &[u8]) -> Option<u64> {
         _ => return None,
     };
     number(digits)?.checked_mul(1 << (10 * power))
-}
-
-pub fn trace(text: &[u8]) -> Option<Trace> {
-    match text {
-        b"rules" => Some(Trace::Rules),
-        b"nets" => Some(Trace::Nets),
-        b"dot" => Some(Trace::Dot),
-        _ => None,
-    }
 }

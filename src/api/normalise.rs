@@ -64,7 +64,7 @@ impl Program {
         let for_backend = options.for_backend()?;
         Error::refuse(&[
             (
-                matches!(self.content, Content::Net(_)),
+                matches!(self.content, Content::Net(..)),
                 "a net has no λ-term for its result",
             ),
             (

@@ -1,7 +1,7 @@
 //! A parsed source, and the stages from it to what is emitted.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -92,6 +92,14 @@ impl Program {
         }
     }
 
+    /// The files that the source itself has had read.
+    pub(crate) fn used(&self) -> &[PathBuf] {
+        match &self.content {
+            Content::Net(_, used) => used,
+            Content::Terms { .. } => &[],
+        }
+    }
+
     /// What looked wrong in the source, as the command line would print it.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -141,8 +149,8 @@ impl Program {
             (Emit::LlvmIr, _) => build(Artifact::LlvmIr)?,
             (Emit::C, _) => build(Artifact::C)?,
             (Emit::Ir, _) => ir::print(&self.lower(options, observer)?).into(),
-            (Emit::Dot, Content::Net(system)) => net::dot(system).into(),
-            (_, Content::Net(system)) => net::print(system).into(),
+            (Emit::Dot, Content::Net(system, _)) => net::dot(system).into(),
+            (_, Content::Net(system, _)) => net::print(system).into(),
             (Emit::Inet | Emit::Dot, Content::Terms { terms, data, .. }) => {
                 let options = options.for_algorithm(data);
                 let system = self.stage(observer, |_, warnings| {
@@ -211,7 +219,7 @@ impl Program {
         observer: &mut dyn Observer,
     ) -> Result<ir::Module, Error> {
         self.stage(observer, |rehearsal, warnings| match &self.content {
-            Content::Net(system) => Ok(machine::program(system, "inet")),
+            Content::Net(system, _) => Ok(machine::program(system, "inet")),
             Content::Terms {
                 terms,
                 format,

@@ -60,7 +60,8 @@ pub enum Content {
         /// The bytes that follow a binary program.
         data: Vec<u8>,
     },
-    Net(net::System),
+    /// With the files that it has read by `use`.
+    Net(net::System, Vec<PathBuf>),
 }
 
 impl Source {
@@ -184,12 +185,15 @@ impl Source {
         ])?;
         let mut warnings = Vec::new();
         let outcome = match first.syntax() {
-            Syntax::Inet => net::parse(&file.text, file.base).map(|net| (Content::Net(net), first)),
+            Syntax::Inet => {
+                net::parse(&file.text, file.base).map(|net| (Content::Net(net, Vec::new()), first))
+            }
             Syntax::Inpla => {
                 let own = sources.files().len() - 1;
-                (self.origin.read_used(&mut sources, &mut room))
-                    .and_then(|()| inpla::parse(&sources.files()[own..], &mut warnings))
-                    .map(|net| (Content::Net(net), first))
+                (self.origin.read_used(&mut sources, &mut room)).and_then(|used| {
+                    let net = inpla::parse(&sources.files()[own..], &mut warnings)?;
+                    Ok((Content::Net(net, used), first))
+                })
             }
             _ => syntax::read(&request, first, &mut warnings).map(|parsed| {
                 let content = Content::Terms {
@@ -222,8 +226,8 @@ impl Origin {
         }
     }
 
-    /// Adds the files that it reads with `use`, in order. It is the last of the `sources`.
-    fn read_used(&self, sources: &mut Sources, room: &mut u64) -> Result<(), Diagnostic> {
+    /// Adds the files that it reads with `use`, in order, and gives their paths. It is the last of the `sources`.
+    fn read_used(&self, sources: &mut Sources, room: &mut u64) -> Result<Vec<PathBuf>, Diagnostic> {
         let uses = |sources: &Sources, user: &Path| {
             let all = sources.files().last().map_or(Vec::new(), inpla::uses);
             let folder = user.parent().unwrap_or(user).to_owned();
@@ -234,9 +238,9 @@ impl Origin {
         } else {
             Path::new("")
         };
-        let (mut pending, first) = (Vec::from_iter(uses(sources, own)), sources.files().len());
+        let (mut pending, mut used) = (Vec::from_iter(uses(sources, own)), Vec::new());
         while let Some((beside, path, place)) = pending.pop() {
-            if sources.files().len() - first == MOST_USES {
+            if used.len() == MOST_USES {
                 let error =
                     Diagnostic::error(format!("a program has at most {MOST_USES} of `use`"));
                 return Err(error.at(place, "one more").note("does a file use itself?"));
@@ -251,8 +255,9 @@ impl Origin {
                 read.map_err(|error| Diagnostic::error(error.message()).at(place, "used here"))?;
             sources.add(name, syntax::decode(&bytes));
             pending.extend(uses(sources, &path));
+            used.push(path);
         }
-        Ok(())
+        Ok(used)
     }
 
     /// The name and the contents, which take some of the `room`.

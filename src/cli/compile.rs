@@ -23,6 +23,7 @@ pub fn compile(args: &Args) -> Result<()> {
         options.training.push(input?);
     }
     let program = Program::read(&source(args), &mut Terminal)?;
+    destination.spare(program.used())?;
     if args.check {
         let report = program.report(&options, &mut Terminal)?;
         terminal::end_stages();

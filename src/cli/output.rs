@@ -40,29 +40,10 @@ impl Destination {
         };
         let cannot = || file::cannot_write(&path);
         if let Ok(existing) = fs::metadata(&path) {
-            let is_same = |other: io::Result<Metadata>| {
-                other.is_ok_and(|other| {
-                    (other.dev(), other.ino()) == (existing.dev(), existing.ino())
-                })
-            };
-            let mut sources =
-                args.file
-                    .iter()
-                    .chain(&args.macros)
-                    .chain(&args.train)
-                    .map(|source| match source == "-" {
-                        true => metadata_of(io::stdin().as_fd()),
-                        false => fs::metadata(source),
-                    });
-            if existing.is_file() && sources.any(is_same) {
-                let message = format!(
-                    "the output {} would overwrite a source: name another with -o",
-                    path.display()
-                );
-                return Err(usage_error(&message).into());
-            }
+            let sources = args.file.iter().chain(&args.macros).chain(&args.train);
+            spare(&path, sources.map(PathBuf::as_path))?;
             ensure!(!existing.is_dir(), "{}: it is a folder", cannot());
-            if path.starts_with("/dev") && is_same(metadata_of(io::stdout().as_fd())) {
+            if path.starts_with("/dev") && is_same(&existing, metadata_of(io::stdout().as_fd())) {
                 return Ok(Self::Stdout);
             }
         }
@@ -79,6 +60,14 @@ impl Destination {
                 file::PLAIN
             },
         ))
+    }
+
+    /// Refuses to write over a file that the source has turned out to use.
+    pub fn spare(&self, used: &[PathBuf]) -> Result<()> {
+        match self {
+            Self::File(path, _) => spare(path, used.iter().map(PathBuf::as_path)),
+            Self::Stdout => Ok(()),
+        }
     }
 
     pub fn save(&self, bytes: &[u8]) -> Result<()> {
@@ -102,6 +91,27 @@ impl Destination {
             (_, Self::File(path, _)) => error.context(file::cannot_write(path)),
         })
     }
+}
+
+fn is_same(file: &Metadata, other: io::Result<Metadata>) -> bool {
+    other.is_ok_and(|other| (other.dev(), other.ino()) == (file.dev(), file.ino()))
+}
+
+/// Fails if an output is one of the sources, under any name.
+fn spare<'a>(output: &Path, sources: impl Iterator<Item = &'a Path>) -> Result<()> {
+    let mut sources = sources.map(|source| match source == "-" {
+        true => metadata_of(io::stdin().as_fd()),
+        false => fs::metadata(source),
+    });
+    let existing = fs::metadata(output).ok().filter(Metadata::is_file);
+    if existing.is_some_and(|existing| sources.any(|source| is_same(&existing, source))) {
+        let message = format!(
+            "the output {} would overwrite a source: name another with -o",
+            output.display()
+        );
+        return Err(usage_error(&message).into());
+    }
+    Ok(())
 }
 
 /// The file in the working folder that machine code goes to. Text has none.

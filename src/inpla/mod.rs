@@ -114,6 +114,13 @@ fn translate(files: &[File], warnings: &mut Vec<Diagnostic>) -> Parsed<String> {
             }
         }
     }
+    rules::write(
+        &mut writer,
+        (&parser.terms, &parser.agents),
+        &built_in.rules,
+        &rules,
+        &roots,
+    )?;
     if !steps
         .iter()
         .any(|step| matches!(step, Step::Command(Verb::Show | Verb::Count, _)))
@@ -124,13 +131,6 @@ fn translate(files: &[File], warnings: &mut Vec<Diagnostic>) -> Parsed<String> {
                 "after a net, `x;` prints what is on `x`, and `ifce;` what is on every port",
             ));
     }
-    rules::write(
-        &mut writer,
-        (&parser.terms, &parser.agents),
-        &built_in.rules,
-        &rules,
-        &roots,
-    )?;
     Ok(format!("{}$$\n{text}", writer.rules))
 }
 

@@ -128,7 +128,7 @@ fn pattern<'a>(
         let (Form::Name(name) | Form::Attribute(name)) = terms[part].form else {
             let message = "a rule is for two agents, with only names on their ports".to_owned();
             return Err(
-                error(message, place, "no name").note("a guard tests an integer: `| n == 0 =>`")
+                error(message, place, "no name").note("a guard tests an integer, as in `| n == 0 =>`, and a further rule looks at an inner agent")
             );
         };
         if bound.insert(name, part).is_some() {

@@ -97,6 +97,9 @@ fn parse(bytes: &[u8], naming: Naming, layout: Layout) -> Result<Terms, Diagnost
     let (first, mut warnings) = (first_guess(&request.source), Vec::new());
     let parsed = match first.syntax() {
         Syntax::Inet => net::parse(&file.text, file.base).map(|_| Terms::default()),
+        Syntax::Inpla => {
+            crate::inpla::parse(std::slice::from_ref(file), &mut warnings).map(|_| Terms::default())
+        }
         _ => read(&request, first, &mut warnings).map(|parsed| parsed.terms),
     };
     for message in warnings.iter().chain(parsed.as_ref().err()) {
@@ -149,12 +152,15 @@ fn survives(bytes: &[u8]) {
     let named = NOTATIONS
         .map(|(syntax, _)| syntax)
         .into_iter()
-        .chain([Syntax::Inet]);
+        .chain([Syntax::Inet, Syntax::Inpla]);
     let named = named.map(|syntax| (Naming::Flag(syntax), syntax));
     for (naming, syntax) in named.chain([(Naming::Content, first_guess(&text).syntax())]) {
         for layout in [Layout::Whole, Layout::Lines] {
             if let Ok(terms) = parse(bytes, naming, layout) {
-                assert_eq!(terms.roots.is_empty(), syntax == Syntax::Inet);
+                assert_eq!(
+                    terms.roots.is_empty(),
+                    matches!(syntax, Syntax::Inet | Syntax::Inpla)
+                );
                 printed(&terms, Format::Mlc);
             }
         }

@@ -6,6 +6,7 @@ mod case;
 pub mod corpus;
 pub mod folder;
 pub mod generate;
+pub mod nets;
 pub mod notation;
 pub mod process;
 pub mod programs;

@@ -30,6 +30,11 @@ const PATIENT: u64 = 50_000;
 const MOST_DEFERRED: usize = 64;
 const POST: u64 = 1 << 18;
 
+/// Then one thread works alone. A producer with a thread of its own may outrun its consumer for good.
+fn is_memory_short() -> bool {
+    memory::total() > memory::limit() / 4
+}
+
 extern "C" fn help(_: usize) -> ! {
     let mut team = TEAM.lock();
     let (brief, number) = (team.brief, team.numbered);
@@ -184,7 +189,7 @@ impl Member {
     fn look(&mut self) -> Result<(), Failure> {
         let is_late =
             core::mem::replace(&mut self.looked, self.events) / POST != self.events / POST;
-        if self.events - self.clocked >= CLOCK {
+        if self.events - self.clocked >= CLOCK || !IS_SOLO.load(Relaxed) && is_memory_short() {
             self.read_clock()?;
         }
         if IS_SOLO.load(Relaxed) && self.number == 0 && HAS_OFFERS.load(Relaxed) {
@@ -218,7 +223,8 @@ impl Member {
     fn read_clock(&mut self) -> Result<(), Failure> {
         let events = self.events - core::mem::replace(&mut self.clocked, self.events);
         let (now, mut team) = (os::now(), TEAM.lock());
-        let is_solo = team.governor.is_solo(now, events, self.worker.can_give());
+        let is_solo =
+            team.governor.is_solo(now, events, self.worker.can_give()) || is_memory_short();
         IS_SOLO.store(is_solo, Relaxed);
         drop(team);
         if !is_solo && self.recruits.is_some() {

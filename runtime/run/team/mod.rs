@@ -39,7 +39,11 @@ pub fn run(options: &Options) -> Option<Result<(), Failure>> {
         Ok(false) => {}
         Err(Failure::Memory(Refusal::Exhausted | Refusal::Crowded))
             if !first.worker.has_answered() => {}
-        Err(failure) => return Some(Err(failure)),
+        Err(failure) => {
+            // The message says how much memory is in use.
+            core::mem::forget(first);
+            return Some(Err(failure));
+        }
     }
     let mut team = TEAM.lock();
     (team.is_disbanded, team.offers, team.mail) = (true, Tasks::new(), Array::default());

@@ -14,11 +14,17 @@ use super::generator::Generator;
 use super::task::Task;
 use super::unit::Unit;
 use crate::base::target::Target;
+use crate::ir::Schedule;
 
-/// The IR is lean already, so a few passes do what `default<O2>` would, in far less time.
-fn passes(level: u8) -> &'static str {
+/// The IR is lean already, so a few passes do what `default<O2>` would, in far less time. The fair
+/// machine's tags leave arithmetic that is worth some more.
+fn passes(level: u8, is_fair: bool) -> &'static str {
     match level {
         0 => "function(mem2reg)",
+        2 if is_fair => {
+            "function(mem2reg,early-cse,simplifycfg),cgscc(inline),\
+             function(early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,dse)"
+        }
         1 | 2 => "function(mem2reg,early-cse,simplifycfg)",
         _ => "default<O3>",
     }
@@ -32,14 +38,9 @@ fn tune() {
         // Each path through a rule gets its own copy of the jump to the next, which saves a branch.
         c"-tail-dup-size=12",
         c"-tail-dup-placement-threshold=12",
-        // These passes take an eighth of the time, and find nothing to do in a rule.
-        c"-disable-cgp",
+        // These passes take time, and find nothing to do in a rule.
         c"-disable-constant-hoisting",
         c"-disable-lsr",
-        c"-disable-machine-cse",
-        c"-disable-machine-licm",
-        c"-disable-machine-sink",
-        c"-disable-postra-machine-licm",
         c"-enable-shrink-wrap=0",
     ];
     let options = options.map(CStr::as_ptr);
@@ -88,7 +89,8 @@ impl Task<'_> {
         if cfg!(debug_assertions) {
             (unit.module.verify()).map_err(|error| anyhow!("{}", error.to_string()))?;
         }
-        generator.optimise(&unit.module, passes(level))?;
+        let is_fair = (self.program.engines.iter()).any(|engine| engine.schedule == Schedule::Fair);
+        generator.optimise(&unit.module, passes(level, is_fair))?;
         Ok(unit.module)
     }
 }

@@ -187,10 +187,8 @@ impl<'a> FairMachine<'a> {
                 None => return go_on(b),
             }
         }
-        b.leave(
-            Exit::Stuck,
-            &agents.map(|agent| self.layouts[agent].tag.into()),
-        );
+        let tags = (rules[0].agents()).map(|agent| self.layouts[agent].tag.into());
+        b.leave(Exit::Stuck, &tags);
     }
 
     /// Ends a step by firing what more it can, and settling.

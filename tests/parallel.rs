@@ -1,0 +1,243 @@
+//! Confluent nets on several threads.
+
+pub mod common;
+
+use common::folder::{Folder, project};
+use common::generate::Random;
+use common::nets::{System, WARM_UP};
+use common::process::Outcome;
+use std::collections::BTreeMap;
+
+/// `--limit` chooses the engine that keeps one order.
+const WAYS: [&str; 4] = [
+    "--limit 9999999999",
+    "--threads 1",
+    "--threads 2",
+    "--threads 8",
+];
+
+fn compiled(net: &str, flags: &[&str]) -> Folder {
+    let folder = Folder::with("net.in", net);
+    folder.mlcc(&[&["net.in"], flags].concat()).success();
+    folder
+}
+
+fn run(folder: &Folder, options: &str) -> Outcome {
+    folder.shell(&format!("./net {options}"))
+}
+
+fn counts(outcome: &Outcome) -> BTreeMap<String, u64> {
+    serde_json::from_value(outcome.stats()["rules"].clone()).unwrap()
+}
+
+fn stress(seeds: std::ops::Range<u64>) {
+    for seed in seeds {
+        let (system, reduced) = System::random(&mut Random(seed), 8000);
+        let backend = ["llvm", "llvm", "c"][seed as usize % 3];
+        let folder = compiled(
+            &(system.text(WARM_UP) + &system.show()),
+            &["--backend", backend],
+        );
+        for way in WAYS.into_iter().chain(WAYS[2..].repeat(5)) {
+            let outcome = run(&folder, &format!("{way} --stats=json")).success();
+            assert!(outcome.stdout == reduced.shown, "seed {seed}, {way}");
+            assert_eq!(counts(&outcome), reduced.counts, "seed {seed}, {way}");
+            assert!(
+                run(&folder, way).success().stdout == reduced.shown,
+                "seed {seed}, {way}"
+            );
+        }
+    }
+}
+
+#[test]
+fn random_nets_come_to_the_references_interface_and_counts() {
+    stress(0..6);
+}
+
+#[test]
+#[ignore = "slow"]
+fn more_random_nets_come_to_the_references_interface_and_counts() {
+    stress(6..30);
+}
+
+/// Most of these have vicious circles.
+#[test]
+fn random_nets_print_the_same_equations() {
+    for (seed, size) in [(100, 10), (101, 30), (102, 20_000)] {
+        let (system, reduced) = System::random(&mut Random(seed), size);
+        let folder = compiled(&system.text("$$"), &[]);
+        let outcomes = WAYS.map(|way| run(&folder, &format!("{way} --stats=json")).success());
+        for outcome in &outcomes {
+            assert!(outcome.stdout == outcomes[0].stdout, "seed {seed}");
+            assert_eq!(counts(outcome), reduced.counts, "seed {seed}");
+        }
+    }
+}
+
+/// π(100,000) is 9,592.
+#[test]
+fn a_pipeline_gives_the_same_answer_and_counts() {
+    let folder = compiled(
+        &std::fs::read_to_string(project("examples/nets/primes.in")).unwrap(),
+        &[],
+    );
+    let outcomes = WAYS.map(|way| run(&folder, &format!("{way} --stats=json")).success());
+    for outcome in &outcomes {
+        assert_eq!(outcome.stdout, "[2,3,5,7,11,13,17,19,23,29]\n9592\n");
+        assert_eq!(counts(outcome), counts(&outcomes[0]));
+    }
+}
+
+/// The most threads that a run has while it lasts.
+fn most_threads(folder: &Folder, options: &str) -> usize {
+    let script = format!(
+        "./net {options} > /dev/null & while ls /proc/$!/task 2> /dev/null | wc -l && kill -0 $! 2> /dev/null; do :; done"
+    );
+    let counts = folder.shell(&script).stdout;
+    counts
+        .lines()
+        .map(|line| line.parse().unwrap())
+        .max()
+        .unwrap()
+}
+
+#[test]
+fn only_a_confluent_net_with_work_to_share_starts_threads() {
+    let forks = WARM_UP.replace("22", "26").replace("reduce;", "");
+    let folder = compiled(&forks, &[]);
+    assert_eq!(most_threads(&folder, "--threads 3"), 3);
+    assert_eq!(most_threads(&folder, "--threads 3 --limit 9999999999"), 1);
+    let countdown =
+        r"\c_{n} { when n > 0; } \t, \c_{n - 1} = \t; \c_{n} {} \t; $$ \c_{300000000} = \t;";
+    let ambiguous = forks.clone() + r"\go = \amb(x, y, z);";
+    for net in [
+        countdown,
+        &ambiguous,
+        &format!(r"\a[\l] {{}} \a[\r]; {forks}"),
+    ] {
+        assert_eq!(most_threads(&compiled(net, &[]), "--threads 3"), 1, "{net}");
+    }
+}
+
+/// Only a confluent system has a shared engine.
+#[test]
+fn a_rule_for_equal_agents_is_confluent_if_it_cannot_tell_them_apart() {
+    for (rules, is_confluent) in [
+        (r"\a[x, y] {} \a[x, y];", true),
+        (r"\a[x, y] {} \a[y, x];", true),
+        (r"\a[x, x] {} \a[\b, \b];", false),
+        (r"\a[\p(x, y)] {} \a[\p(y, x)];", true),
+        (r"\a[\p(x, \b)] {} \a[\p(\b, x)];", false),
+        (r"\a_{i}[\n_{i + j}] {} \a_{j}[\n_{i + j}];", true),
+        (r"\a_{i}[\n_{i - j}] {} \a_{j}[\n_{i - j}];", false),
+        (r"\a_{i}[\n_{j}] {} \a_{j}[\n_{i}];", true),
+        (
+            r"\a_{i}[\l] { when i < j; } \a_{j}[\r]; \a_{i}[\n_{i}] {} \a_{j}[\n_{i}];",
+            true,
+        ),
+        (r"\a_{i}[\l] { when i <= j; } \a_{j}[\r];", false),
+        (r"\a_{i}[\l] { when i != j; } \a_{j}[\r];", false),
+        (r"\a_{i}[\n_{i}] { when i == j; } \a_{j}[\n_{i}];", true),
+        (r"\a_{i} {} \a_{j}, \n_{i} = \b;", false),
+        (r"\a[\n_{random(9)}] {} \a[\n_{random(9)}];", false),
+    ] {
+        let ir = Folder::with("net.in", format!("{rules} $$")).mlcc(&["net.in", "--emit", "ir"]);
+        assert_eq!(
+            ir.success().stdout.contains(": Shared,"),
+            is_confluent,
+            "{rules}"
+        );
+    }
+}
+
+#[test]
+fn a_fault_ends_every_thread_with_its_status() {
+    let rules = r"\fork_{n}[\done] { when n == 0; } \go; \e {} \done;
+        \fork_{n}[\done] {} \go, \fork_{n - 1}(\e) = \go, \fork_{n - 1}(\e) = \go;
+        \spin {} \go, \spin = \go;
+        \wait_{n}[x] { when n > 0; } \go, \wait_{n - 1}(x) = \go; \wait_{n}[\go] {} \go;
+        \square_{n} {} \go, \square_{n * n} = \go; \split_{n} {} \go, \split_{1 / n} = \go;
+        \hoard[x] {} \go, \hoard(\keep(x)) = \go;
+        $$ \fork_{60}(\e) = \go; \spin = \go;";
+    for (fault, status, message) in [
+        (r"\done", 5, r"no rule for the active pair"),
+        (r"\square_{2}", 1, "integer overflow in the rule square-go"),
+        (r"\split_{0}", 1, "division by zero in the rule split-go"),
+        (r"\hoard(\e)", 4, "out of memory"),
+    ] {
+        let folder = compiled(&format!(r"{rules} \wait_{{3000}}({fault}) = \go;"), &[]);
+        for way in &WAYS[1..] {
+            let outcome = run(&folder, &format!("{way} --max-memory 40M"));
+            assert_eq!(
+                outcome.status,
+                Some(status),
+                "{fault} {way}: {}",
+                outcome.stderr
+            );
+            assert!(outcome.stderr.contains(message), "{}", outcome.stderr);
+        }
+    }
+}
+
+/// The list would take 480 MB or more, whether its cells are swept or on free lists.
+#[test]
+fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
+    for cell in ["Cons(n, rest)", "Link(n, n, rest)"] {
+        let pattern = cell.replace("(n", "(int n").replace(" n, n", " n, int m");
+        let program = format!(
+            "from(out) >< (int n) | n == 0 => out ~ End | _ => out ~ {cell}, from(rest) ~ n - 1;
+            sum(out, int total) >< End => out ~ total;
+            sum(out, int total) >< {pattern} => sum(out, total + n) ~ rest;
+            from(list) ~ 30000000, sum(total, 0) ~ list; total;"
+        );
+        // Once something is printed, a run that is short of memory cannot start again in order.
+        let folder = compiled(&format!("x ~ 1; x; {program}"), &[]);
+        for way in &WAYS[1..] {
+            let outcome = run(&folder, &format!("{way} --max-memory 12M")).success();
+            assert_eq!(outcome.stdout, "1\n450000015000000\n", "{cell} {way}");
+        }
+    }
+}
+
+#[test]
+fn a_net_that_fits_only_in_order_is_reduced_so() {
+    let folder = compiled(r"\a[\b] {} \c; $$ \a(x) = \c;", &[]);
+    let peak = run(&folder, "--limit 9 --stats=json").success().stats()["peak_bytes"].clone();
+    let outcome = run(&folder, &format!("--max-memory {peak} --stats=json")).success();
+    assert_eq!(
+        (&*outcome.stdout, &outcome.stats()["interactions"]),
+        ("x = \\b;\n", &1.into())
+    );
+}
+
+/// Each thread builds a large rule in words of its own.
+#[test]
+fn threads_build_large_rules_at_once() {
+    let list = r"\cons(\int_{n}, ".repeat(60) + r"\nil" + &")".repeat(60);
+    let net = format!(
+        r"\fork_{{d, n}}[r] {{ when d > 0; }} \go, \fork_{{d - 1, 2 * n}}(\add(r, b)) = \go, \fork_{{d - 1, 2 * n + 1}}(b) = \go;
+        \fork_{{d, n}}[r] {{}} \go, \sum_{{0}}(r) = {list};
+        \sum_{{t}}[\int_{{t}}] {{}} \nil; \sum_{{t}}[r] {{}} \cons[\plus_{{t}}(\add(r, b)), \sum_{{0}}(b)];
+        \add[r, \plus_{{m}}(r)] {{}} \int_{{m}}; \plus_{{m}}[\int_{{m + n}}] {{}} \int_{{n}};
+        $$ \fork_{{16, 0}}(total) = \go;"
+    );
+    let (folder, total) = (compiled(&net, &[]), 60 * (0..1_u64 << 16).sum::<u64>());
+    for way in WAYS {
+        assert_eq!(
+            run(&folder, way).success().stdout,
+            format!("total = \\int_{{{total}}};\n")
+        );
+    }
+}
+
+#[test]
+fn random_numbers_do_not_depend_on_the_threads() {
+    let program = "roll(out) >< (int n)
+        | n == 0 => out ~ rand(1000)
+        | _ => a << roll(n - 1), b << roll(n - 1), c << Mul(3, a), d << Add(b, c), out << Mod(d, 1000003);
+        x << roll(18); x;";
+    let folder = compiled(program, &[]);
+    let outcomes = WAYS.map(|way| run(&folder, way).success().stdout);
+    assert_eq!([&outcomes[1]; 2], [&outcomes[2], &outcomes[3]]);
+}
