@@ -17,6 +17,8 @@ lint:
 	@scripts/with-tools lint cargo fmt --check
 	@scripts/with-tools lint cargo clippy --all-targets --all-features -- -D warnings
 	@scripts/with-tools lint shellcheck scripts/* .ci/run
+	@scripts/with-tools lint npm --prefix src/backend/page --silent ci
+	@scripts/with-tools lint npm --prefix src/backend/page --silent run lint
 
 # `make fuzz SECONDS=60` stops sooner.
 fuzz:

@@ -208,6 +208,7 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
         (Os::Linux, Arch::Riscv64) => "linux-riscv64",
         (Os::Windows, _) => "windows",
         (Os::Darwin, _) => "macos",
+        (Os::Host, _) | (_, Arch::Wasm64) => "wasm",
     };
     let path = PathBuf::from(format!("runtime/os/{layer}.ll"));
     let text = inkwell::memory_buffer::MemoryBuffer::create_from_file(&path).map_err(llvm)?;

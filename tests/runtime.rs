@@ -199,6 +199,30 @@ fn a_size_may_have_a_binary_unit() {
 }
 
 #[test]
+fn shards_divide_the_lines_in_order() {
+    let lines = [1, 2, 3, 4, 5];
+    let of = |text: &str| values::shard(text.as_bytes()).map(|shard| shard.of(&lines));
+    assert_eq!(
+        [of("1/2"), of("2/2")],
+        [Some(&lines[..2]), Some(&lines[2..])]
+    );
+    assert_eq!(of("1/9"), Some(&[][..]));
+    assert_eq!(values::Shard::ALL.of(&lines), lines);
+    for text in [
+        "",
+        "1",
+        "0/2",
+        "3/2",
+        "1/0",
+        "1/2/3",
+        "-1/2",
+        "1/4294967296",
+    ] {
+        assert_eq!(of(text), None, "{text}");
+    }
+}
+
+#[test]
 fn formats_and_styles_go_by_their_exact_names() {
     assert_eq!(values::format(b"debruijn0"), Some(Format::DeBruijn0));
     assert_eq!(values::style(b"json"), Some(values::Style::Json));

@@ -13,13 +13,14 @@ use common::{corpus, relay};
 use object::read::macho::{LoadCommandVariant, MachOFile64};
 use object::{Architecture, Endianness, Object, ObjectKind, ObjectSymbol};
 
-const TARGETS: [&str; 6] = [
+const TARGETS: [&str; 7] = [
     "x86_64-linux",
     "aarch64-linux",
     "riscv64-linux",
     "x86_64-windows",
     "x86_64-macos",
     "aarch64-macos",
+    "wasm64",
 ];
 
 /// Runs a program for a target, natively if it can.

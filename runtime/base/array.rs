@@ -69,6 +69,19 @@ impl<T: Copy> Array<T> {
         Some(last)
     }
 
+    /// Makes room for some elements, and adds them.
+    pub fn extend(&mut self, values: &[T]) -> Result<(), Refusal> {
+        self.reserve(values.len())?;
+        // SAFETY: the block has room for them, and they are borrowed, so they do not lie in it.
+        unsafe {
+            self.start()
+                .add(self.length)
+                .copy_from_nonoverlapping(values.as_ptr(), values.len())
+        };
+        self.length += values.len();
+        Ok(())
+    }
+
     /// Takes an element, and puts the last in its place.
     pub fn swap_remove(&mut self, index: usize) -> T {
         let last = self[self.length - 1];

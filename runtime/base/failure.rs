@@ -3,6 +3,7 @@
 use super::memory::Refusal;
 use crate::contract::format::Unfit;
 use crate::contract::manifest::Engine;
+use crate::contract::status::Status;
 use crate::os::Error;
 
 #[derive(Clone, Copy)]
@@ -31,6 +32,10 @@ pub enum Failure {
     Write(Error),
     /// The trace or the statistics could not be written to standard error.
     Report(Error),
+    /// The two terms of `--equals` differ, which has been said.
+    Different,
+    /// So many lines have failed under `--keep-going`, and the first had this status.
+    Lines(u64, Status),
     Internal,
 }
 

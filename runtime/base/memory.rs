@@ -1,9 +1,10 @@
 //! Blocks of memory from the operating system, counted against `--max-memory`.
 
+use core::ops::Range;
 use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
 
-use crate::contract::abi::{ADDRESS_BITS, ENGINES};
+use crate::contract::abi::{ADDRESS_BITS, ALL_ENGINES};
 use crate::os::{self, HUGE_PAGE, PAGE};
 
 /// Up to this total, the machine is not asked how much memory it has.
@@ -12,27 +13,32 @@ const UNKNOWN: usize = usize::MAX;
 
 static TOTAL: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
+/// The first engine that works on the second of two terms.
+static SECOND_RACE: AtomicUsize = AtomicUsize::new(ALL_ENGINES);
 static LIMIT: AtomicUsize = AtomicUsize::new(UNKNOWN);
-static HELD: [AtomicUsize; ENGINES + 1] = [const { AtomicUsize::new(0) }; ENGINES + 1];
+static HELD: [AtomicUsize; ALL_ENGINES + 1] = [const { AtomicUsize::new(0) }; ALL_ENGINES + 1];
 
 /// Who holds a block: an engine, by its number, or all of them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Account(pub usize);
 
 impl Account {
-    pub const COMMON: Self = Self(ENGINES);
+    pub const COMMON: Self = Self(ALL_ENGINES);
 
     pub fn held(self) -> usize {
         HELD[self.0].load(Relaxed)
     }
 
-    /// What the total would be with one engine alone: this one, or the largest. Blocks grow by this
-    /// and not by the total, so an engine that fits the limit alone fits it once its rivals are gone.
+    /// What the total would be with one engine of its race alone: this one, or the largest. Blocks grow by
+    /// this and not by the total, so an engine that fits the limit alone fits it once its rivals are gone.
     fn alone(self) -> usize {
-        let engines = (0..ENGINES)
-            .map(Self)
-            .filter(|&engine| self == engine || self == Self::COMMON);
-        Self::COMMON.held() + engines.map(Self::held).max().unwrap_or(0)
+        let held = |race: Range<usize>| match self {
+            Self::COMMON => race.map(|engine| Self(engine).held()).max().unwrap_or(0),
+            _ if race.contains(&self.0) => self.held(),
+            _ => race.map(|engine| Self(engine).held()).sum(),
+        };
+        let second = SECOND_RACE.load(Relaxed);
+        Self::COMMON.held() + held(0..second) + held(second..ALL_ENGINES)
     }
 
     /// The bytes that it could add if it were alone, or `usize::MAX` if it is far from any limit.
@@ -70,6 +76,11 @@ pub fn check_addressable(end: u64) -> Result<(), Refusal> {
         0 => Ok(()),
         _ => Err(Refusal::Unaddressable),
     }
+}
+
+/// Says that the engines from this one on are no rivals of those before it.
+pub fn divide(engine: usize) {
+    SECOND_RACE.store(engine, Relaxed);
 }
 
 pub fn set_limit(bytes: Option<u64>) {

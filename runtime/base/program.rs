@@ -3,16 +3,16 @@
 use core::slice;
 
 use crate::contract::abi::net::{SHIFT, Start};
-use crate::contract::abi::{ENGINES, Exit, State};
+use crate::contract::abi::{ALL_ENGINES, Exit, State};
 use crate::contract::format::Names;
-use crate::contract::manifest::{Engine, Manifest, Span, Text};
+use crate::contract::manifest::{Engine, Job, Manifest, Span, Text};
 use crate::contract::symbol;
 
 unsafe extern "C" {
     #[link_name = symbol!(DATA)]
     static mut mlcc_data: [u8; 0];
     #[link_name = symbol!(STATES)]
-    static mut mlcc_states: [State; ENGINES];
+    static mut mlcc_states: [State; ALL_ENGINES];
     #[link_name = symbol!(RUN)]
     fn mlcc_run(engine: u64, state: *mut State) -> Exit;
 }
@@ -32,6 +32,16 @@ impl<T> Span<T> {
 pub fn get() -> &'static Manifest {
     // SAFETY: the data starts with a `Manifest`, which never changes.
     unsafe { &*(&raw const mlcc_data).cast() }
+}
+
+impl Manifest {
+    /// The two jobs, if their results are compared.
+    pub fn compared(&self) -> Option<&'static [Job; 2]> {
+        self.jobs
+            .get()
+            .as_array()
+            .filter(|[_, second]| second.first_engine != 0)
+    }
 }
 
 /// The names of the program's free variables.
@@ -58,7 +68,7 @@ pub fn state(engine: usize) -> *mut State {
 pub fn end() -> u64 {
     let images = get().engines.get().iter().map(|engine| &engine.image);
     let ends = images.map(|image| image.address() + 8 * image.length);
-    ends.fold(state(ENGINES) as u64, u64::max)
+    ends.fold(state(ALL_ENGINES) as u64, u64::max)
 }
 
 /// Runs an engine until it comes back.

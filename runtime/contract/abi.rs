@@ -4,8 +4,9 @@
 //! the token buffer for a batch of steps, and runs an engine until it has taken them or has
 //! something to say. So no rule checks for room, and an engine can be put aside at any step.
 
-/// The most engines in one executable.
+/// The most engines for one job, and in an executable, which may compare two terms.
 pub const ENGINES: usize = 4;
+pub const ALL_ENGINES: usize = 2 * ENGINES;
 /// The engine that normalises the [parts](super::manifest::Part) of a job.
 pub const SCOUT: usize = 1;
 /// The engine that reads their normal forms as its input, and reduces the term with those in their
@@ -76,8 +77,14 @@ pub mod scratch {
     pub const FREE_WIRES: usize = 2;
     /// What the [empty](super::net::is_empty) wires hold that this thread owns.
     pub const MINE: usize = 3;
+    /// In how many arguments what is being read back lies, and that number for the first that is
+    /// [cut](super::token::CUT), or 0 if none is. Both are multiples of [`ONE_LEVEL`], so that a reader
+    /// can wait with one word for its level and its binders.
+    pub const LEVEL: usize = 4;
+    pub const LEVELS: usize = 5;
+    pub const ONE_LEVEL: u64 = 1 << 32;
     /// The words from this one on carry the arguments that have no register.
-    pub const SPILLS: usize = 4;
+    pub const SPILLS: usize = 6;
     pub const LENGTH: usize = 256;
 }
 
@@ -118,6 +125,10 @@ pub mod token {
     pub const BOUND: u64 = 2;
     /// A free variable, by its place among the program's names.
     pub const FREE: u64 = 3;
+    /// With this bit, its number is instead the value of a Church numeral. No engine writes it.
+    pub const NUMERAL: u64 = 1 << 63;
+    /// An argument that lies too deep to be read.
+    pub const CUT: u64 = u64::MAX;
 }
 
 /// The result of a program with input and output is `s1 (s2 (… END))`, where each signal is one of

@@ -39,6 +39,8 @@ pub struct Manifest {
     pub rules: Span<Text>,
     /// The default of `--format`.
     pub format: Text,
+    /// 1 if it was compiled from λ-terms, and 0 if from a net.
+    pub is_term: u64,
     /// 1 if it is a program with input and output, and else 0.
     pub has_io: u64,
     pub io: Io,
@@ -46,6 +48,20 @@ pub struct Manifest {
     pub input: Span<u8>,
     /// The counts that a rehearsal keeps. They are the last that it writes to standard error.
     pub tally: Span<u8>,
+    /// For `--format named`: the terms that have names, sorted by their tokens,
+    pub forms: Span<Form>,
+    /// whether numerals are printed in decimal, and those that are not as their digits mean something else.
+    pub has_numerals: u64,
+    pub barred: Span<u64>,
+}
+
+/// A normal form, and the token that stands for it.
+#[repr(C)]
+#[derive(Clone, Copy)]
+#[cfg_attr(compiler, derive(bytemuck::NoUninit))]
+pub struct Form {
+    pub tokens: Span<u64>,
+    pub name: u64,
 }
 
 /// The elements of a program's input and output.
@@ -63,6 +79,9 @@ pub enum Io {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Job {
+    /// The number of the engine of the first start. If it is not 0, the job is the second of two whose
+    /// results are compared.
+    pub first_engine: u64,
     pub starts: [Start; crate::contract::abi::ENGINES],
     /// An outer one comes before those within it.
     pub parts: Span<Part>,

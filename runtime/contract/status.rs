@@ -9,10 +9,11 @@ pub enum Status {
     Limit = 3,
     OutOfMemory = 4,
     Stuck = 5,
+    Different = 6,
 }
 
 /// Each status, with what `--help` says of it.
-pub const STATUSES: [(Status, &str); 6] = [
+pub const STATUSES: [(Status, &str); 7] = [
     (Status::Done, "done"),
     (
         Status::Failed,
@@ -25,4 +26,5 @@ pub const STATUSES: [(Status, &str); 6] = [
         Status::Stuck,
         "the net is stuck: an active pair has no rule",
     ),
+    (Status::Different, "the two terms of --equals differ"),
 ];

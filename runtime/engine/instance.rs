@@ -49,6 +49,8 @@ impl Memory {
 pub struct Engine {
     pub number: usize,
     pub manifest: &'static manifest::Engine,
+    /// How many levels of a result it reads, or 0 for all.
+    pub levels: u64,
     /// The events that it has passed in this job.
     pub events: u64,
     /// The interactions of the last batch.
@@ -78,6 +80,7 @@ impl Engine {
         Self {
             number,
             manifest,
+            levels: 0,
             events: 0,
             interactions: 0,
             produced_before: 0,
@@ -144,13 +147,14 @@ impl Engine {
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
         let counts = self.meter.as_mut().map_or(Ok(0), Meter::begin)?;
         self.live = 0;
-        let state = self.state();
+        let (levels, state) = (self.levels, self.state());
         (state.heap, state.sp, state.counts) = (heap, sp, counts);
         (state.event, state.args[0]) = (abi::START, word);
         // No input has been read, and yet the file has not ended.
         (state.input, state.input_end) = (1, 1);
         state.free.fill(0);
         state.scratch.fill(0);
+        state.scratch[abi::scratch::LEVELS] = levels.saturating_mul(abi::scratch::ONE_LEVEL);
         if self.manifest.schedule == Schedule::Fair {
             self.memory.queue.pairs.clear();
             self.begin_net(program::first_net(word))?;

@@ -3,20 +3,29 @@
 use crate::base::lock::{Guard, Lock};
 use crate::base::memory::{Refusal, uncounted};
 use crate::base::program;
-use crate::contract::abi::ENGINES;
+use crate::contract::abi::ALL_ENGINES;
 
 pub struct Ledger {
     /// For each engine, a count for each event.
-    events: [&'static mut [u64]; ENGINES],
+    events: [&'static mut [u64]; ALL_ENGINES],
     /// One count for each rule's name, once they are added up.
     pub rules: &'static mut [u64],
-    pub has_won: [bool; ENGINES],
+    pub has_won: [bool; ALL_ENGINES],
 }
 
 static LEDGER: Lock<Ledger> = Lock::new(Ledger {
-    events: [&mut [], &mut [], &mut [], &mut []],
+    events: [
+        &mut [],
+        &mut [],
+        &mut [],
+        &mut [],
+        &mut [],
+        &mut [],
+        &mut [],
+        &mut [],
+    ],
     rules: &mut [],
-    has_won: [false; ENGINES],
+    has_won: [false; ALL_ENGINES],
 });
 
 pub fn lock() -> Guard<'static, Ledger> {

@@ -12,6 +12,8 @@ use crate::print::net::Trace;
 #[derive(Clone, Copy)]
 pub struct Metering {
     pub limit: Option<u64>,
+    /// Whether that is for each job, and not for all together.
+    pub is_for_each: bool,
     pub trace: Option<Trace>,
     /// Whether each event is counted on its own.
     pub itemised: bool,
@@ -47,7 +49,11 @@ impl Meter {
 
     /// Starts a job, and gives the address of the events' counters, or 0 if they are not wanted.
     pub fn begin(&mut self) -> Result<u64, Refusal> {
-        self.interactions = self.settled;
+        self.interactions = if self.metering.is_for_each {
+            0
+        } else {
+            self.settled
+        };
         if !self.metering.itemised {
             return Ok(0);
         }

@@ -9,11 +9,13 @@ mod linux;
 mod macos;
 mod strings;
 mod system;
+mod wasm;
 mod windows;
 
 pub use linux::start as start_linux;
 pub use macos::start as start_macos;
 pub use system::{Error, HUGE_PAGE, PAGE, Stream};
+pub use wasm::start as start_wasm;
 pub use windows::start as start_windows;
 
 use core::sync::atomic::AtomicU32;
@@ -23,7 +25,7 @@ use system::{System, Work};
 use crate::contract::status::Status;
 
 unsafe extern "C" {
-    /// 0 for Linux, 1 for Windows, 2 for macOS.
+    /// 0 for Linux, 1 for Windows, 2 for macOS, 3 for WebAssembly.
     safe static mlcc_system: u8;
 }
 
@@ -32,7 +34,8 @@ macro_rules! on_system {
         match mlcc_system {
             0 => linux::Linux::$($call)*,
             1 => windows::Windows::$($call)*,
-            _ => macos::MacOs::$($call)*,
+            2 => macos::MacOs::$($call)*,
+            _ => wasm::Wasm::$($call)*,
         }
     };
 }

@@ -55,7 +55,8 @@ pub struct Report {
 
 pub struct Board {
     seats: [Seat; ENGINES],
-    /// The number of the program's engines.
+    /// The number of its first engine in the program, and how many it has.
+    base: usize,
     count: usize,
     pub outcome: Option<Result<(), Failure>>,
     /// The time that the job has taken, on the threads together.
@@ -82,6 +83,7 @@ impl Board {
         };
         Self {
             seats: [EMPTY; ENGINES],
+            base: 0,
             count: 0,
             outcome: None,
             elapsed: 0,
@@ -94,8 +96,13 @@ impl Board {
     }
 
     pub fn add(&mut self, entrant: Entrant) {
+        self.base = entrant.engine.number - self.count;
         self.seats[self.count].entrant = Some(entrant);
         self.count += 1;
+    }
+
+    fn held(&self, number: usize) -> usize {
+        Account(self.base + number).held()
     }
 
     fn seats(&self) -> &[Seat] {
@@ -158,7 +165,10 @@ impl Board {
             };
             (seat.spent, seat.failure, seat.is_outdated) = (0, None, false);
         }
-        let rivals = program::get().engines.get().iter().zip(&job.starts).skip(1);
+        let rivals = program::get().engines.get()[self.base..]
+            .iter()
+            .zip(&job.starts)
+            .skip(1);
         let openings = rivals
             .filter(|(_, start)| start.kind != StartKind::Absent)
             .map(|(engine, _)| engine.allowance.opening);
@@ -186,7 +196,7 @@ impl Board {
         }
         let may_run = |&number: &usize| {
             let seat = &self.seats[number];
-            let has_room = |entrant| Account(number).held() <= self.allowance(number, entrant);
+            let has_room = |entrant| self.held(number) <= self.allowance(number, entrant);
             seat.standing == Standing::Ready && seat.entrant.as_ref().is_some_and(has_room)
         };
         (1..self.count)
@@ -219,7 +229,7 @@ impl Board {
 
     /// Takes an entrant back after its turn.
     pub fn take_back(&mut self, mut entrant: Entrant, report: Report) {
-        let number = entrant.engine.number;
+        let number = entrant.engine.number - self.base;
         self.elapsed += report.spent;
         self.led += if number == LEADER && !report.streamed {
             report.spent
@@ -294,6 +304,13 @@ impl Board {
         }
     }
 
+    /// Keeps the counts of a job that is left unfinished. The board is at rest.
+    pub fn abandon(&mut self) {
+        if let (None, Some(leader)) = (self.outcome, &mut self.seats[LEADER].entrant) {
+            leader.engine.settle();
+        }
+    }
+
     /// The failure is the leader's, but a job is out of memory only if no engine reached `--limit`.
     fn fail(&mut self) {
         let at_limit = self
@@ -318,12 +335,12 @@ impl Board {
             return;
         }
         let holders =
-            (0..self.count).filter(|&number| number != self.first && Account(number).held() != 0);
+            (0..self.count).filter(|&number| number != self.first && self.held(number) != 0);
         let rank = |&number: &usize| {
             (
                 self.seats[number].standing == Standing::Idle,
                 number != LEADER,
-                Account(number).held(),
+                self.held(number),
             )
         };
         if let Some(victim) = holders

@@ -7,9 +7,11 @@ use core::sync::atomic::{AtomicBool, AtomicU32};
 use super::board::{Board, Report, Turn};
 use super::entrant::{Entrant, News};
 use super::options::Options;
-use super::{shares, team, writer};
+use super::outlet::Outlet;
+use super::{ending, equals, shares, team, writer};
 use crate::base::failure::Failure;
 use crate::base::lock::{Guard, Lock};
+use crate::base::memory::Refusal;
 use crate::base::program;
 use crate::contract::manifest::Schedule;
 use crate::os;
@@ -40,7 +42,10 @@ type Held = Guard<'static, Race>;
 /// Runs every job. Other threads may still be running when it returns, but they write nothing.
 pub fn run(options: &Options) -> Result<(), Failure> {
     writer::open(options);
-    let outcome = team::run(options).unwrap_or_else(|| race(options));
+    let outcome = match program::get().compared() {
+        Some(jobs) => equals::run(jobs, options),
+        None => team::run(options).unwrap_or_else(|| race(options)),
+    };
     writer::close();
     outcome
 }
@@ -49,7 +54,8 @@ fn race(options: &Options) -> Result<(), Failure> {
     let mut race = RACE.lock();
     for (number, engine) in program::get().engines.get().iter().enumerate() {
         if engine.schedule != Schedule::Shared {
-            race.board.add(Entrant::new(number, options));
+            race.board
+                .add(Entrant::new(number, Outlet::Writer, options));
         }
     }
     // Two threads would mix the lines of a trace.
@@ -58,25 +64,46 @@ fn race(options: &Options) -> Result<(), Failure> {
         count: 1,
     };
     let (mut worker, mut outcome) = (Worker::default(), Ok(()));
-    for job in program::get().jobs.get() {
+    for job in options.shard.of(program::get().jobs.get()) {
         while !race.board.is_at_rest() {
             race = sleep(race, true);
         }
         writer::begin(job);
         race.board.begin(job);
         URGENT.store(false, Relaxed);
-        outcome = loop {
+        let ended = loop {
             if let Some(outcome) = race.board.outcome {
                 break outcome;
             }
             pool.grow(&mut race.board);
             race = worker.serve(race, true);
         };
-        if outcome.is_err() {
-            break;
+        if let Err(failure) = ended {
+            writer::mark(
+                cause(failure)
+                    .filter(|_| options.keep_going)
+                    .ok_or(failure)?,
+            )?;
+            outcome = Err(match outcome {
+                Err(Failure::Lines(count, status)) => Failure::Lines(count + 1, status),
+                _ => Failure::Lines(1, ending::status(failure)),
+            });
         }
     }
     outcome
+}
+
+/// What marks a line that has failed, unless the failure is the whole run's.
+fn cause(failure: Failure) -> Option<&'static str> {
+    match failure {
+        Failure::Limit(_) => Some("limit reached"),
+        Failure::Memory(Refusal::Exhausted | Refusal::Crowded) => Some("out of memory"),
+        Failure::Unfit(_) => Some("does not fit the format"),
+        Failure::Stuck(..) | Failure::Escape | Failure::NoResult | Failure::Overflow(..) => {
+            Some("stuck")
+        }
+        _ => None,
+    }
 }
 
 /// The number of threads, and the most that there may be, once that is known.

@@ -40,7 +40,7 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     output.flush();
     let outcome = output.check().and(outcome);
     match outcome {
-        Ok(()) => {}
+        Ok(()) | Err(Failure::Different) => {}
         Err(Failure::Write(Error::Closed)) => os::exit(Status::Done),
         Err(Failure::Report(Error::Closed)) if os::output_is_closed() => os::exit(Status::Done),
         Err(failure) => {
@@ -80,11 +80,13 @@ fn leave(status: Status) -> ! {
     os::exit(status)
 }
 
-fn status(failure: Failure) -> Status {
+pub fn status(failure: Failure) -> Status {
     match failure {
         Failure::Limit(_) => Status::Limit,
         Failure::Memory(Refusal::Exhausted | Refusal::Crowded) => Status::OutOfMemory,
         Failure::Stuck(..) | Failure::Escape | Failure::NoResult => Status::Stuck,
+        Failure::Different => Status::Different,
+        Failure::Lines(_, status) => status,
         _ => Status::Failed,
     }
 }
@@ -119,6 +121,9 @@ impl Piece for Failure {
             Failure::Read(error) => say(&[&"cannot read standard input: ", &error]),
             Failure::Write(error) => say(&[&"cannot write standard output: ", &error]),
             Failure::Report(error) => say(&[&"cannot write standard error: ", &error]),
+            Failure::Different => "the terms differ".say(),
+            Failure::Lines(1, _) => "1 line has failed".say(),
+            Failure::Lines(count, _) => say(&[&count, &" lines have failed"]),
             Failure::Internal => INTERNAL.say(),
         }
     }

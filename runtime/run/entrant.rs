@@ -1,6 +1,7 @@
 //! An engine at work on a job: it runs a batch at a time, and what that puts out is passed on.
 
 use super::options::Options;
+use super::outlet::Outlet;
 use super::scout::{self, Scout};
 use super::writer;
 use crate::base::array::Array;
@@ -28,6 +29,11 @@ pub enum News {
 
 pub struct Entrant {
     pub engine: Engine,
+    /// Its place among the job's engines.
+    role: usize,
+    outlet: Outlet,
+    /// How many levels of the result are wanted.
+    depth: Option<u64>,
     /// How the last batch ended, until what it put out has been passed on.
     pending: Option<Exit>,
     scout: Option<Scout>,
@@ -39,11 +45,14 @@ pub struct Entrant {
 }
 
 impl Entrant {
-    pub fn new(number: usize, options: &Options) -> Self {
+    pub fn new(number: usize, outlet: Outlet, options: &Options) -> Self {
         let engine = Engine::new(number, options.metering());
         Self {
             forms: Array::new(engine.account()),
             engine,
+            role: 0,
+            outlet,
+            depth: options.depth,
             pending: None,
             scout: None,
             parts: 0,
@@ -55,14 +64,16 @@ impl Entrant {
 
     /// Takes a job, and says whether it has any work in that.
     pub fn assign(&mut self, job: &'static Job, may_restart: bool) -> bool {
-        let (number, parts) = (self.engine.number, job.parts.get());
+        self.role = self.engine.number - job.first_engine as usize;
+        let (number, parts) = (self.role, job.parts.get());
         self.engine.tidy();
         self.forms.truncate(0);
         (self.pending, self.scout, self.parts) = (None, None, parts.len());
         self.engine.assign(&job.starts[number], may_restart);
         if number == SCOUT && !parts.is_empty() {
-            self.scout = Some(Scout::new(parts, &mut self.engine));
+            self.scout = Some(Scout::new(self.outlet.side(), parts, &mut self.engine));
         }
+        self.engine.levels = self.depth.filter(|_| self.scout.is_none()).unwrap_or(0);
         self.scout.is_some() || job.starts[number].kind != StartKind::Absent
     }
 
@@ -124,16 +135,18 @@ impl Entrant {
             message::check().map_err(Failure::Report)?;
         }
         let (place, tokens) = self.engine.tokens();
-        writer::feed(place, tokens)?;
+        self.outlet.feed(place, tokens)?;
         match exit {
             Exit::Pause => return Ok(None),
             Exit::Input => return self.read().map(|()| None),
             Exit::Idle => return Ok(Some(News::Ended(Ok(())))),
-            Exit::Print => writer::feed_read_back(self.engine.state().args[0])?,
+            Exit::Print => self
+                .outlet
+                .feed_read_back(self.engine.state().args[0], self.depth)?,
             Exit::Done => {}
             _ => return Err(Failure::Internal),
         }
-        if !writer::finish()? {
+        if !self.outlet.finish()? {
             return Ok(Some(News::Retired));
         }
         if self.check_heap {
@@ -143,11 +156,11 @@ impl Entrant {
     }
 
     fn read(&mut self) -> Result<(), Failure> {
-        if self.engine.number != REST {
+        if self.role != REST {
             return writer::read(self.engine.state());
         }
         // It reads no further than the last part's.
-        scout::report(self.parts, &mut self.forms)?;
+        scout::report(self.outlet.side(), self.parts, &mut self.forms)?;
         let (forms, state) = (self.forms.as_ptr_range(), self.engine.state());
         (state.input, state.input_end) = (forms.start as u64, forms.end as u64);
         Ok(())

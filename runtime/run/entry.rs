@@ -32,6 +32,11 @@ unsafe extern "C" fn mlcc_windows() -> ! {
     main(&mut unsafe { os::start_windows() })
 }
 
+#[unsafe(no_mangle)]
+extern "C" fn mlcc_wasm() -> ! {
+    main(&mut os::start_wasm())
+}
+
 fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
     let mut reports = Reports::default();
     let outcome = match options::parse(arguments) {

@@ -1,6 +1,6 @@
 //! The executable's command line.
 
-use super::values::{Style, format, number, size, style};
+use super::values::{Shard, Style, format, number, shard, size, style};
 use crate::base::message::{Piece, say};
 use crate::base::program;
 use crate::contract::format::Format;
@@ -14,15 +14,19 @@ const HELP: &str = "\
 Reduces the term or net that mlcc compiled into this program, and prints the result.
 
 Options:
-  --format FORMAT    mlc, lambda, debruijn, debruijn0, blc, blc8, number (of a Church
-                     numeral) or size (in nodes); by default, the source's syntax
-  --eta              print the beta-eta-normal form
+  --format FORMAT    mlc, named (with macros and numerals), lambda, debruijn, debruijn0, blc,
+                     blc8, number (of a Church numeral) or size (in nodes); by default, the
+                     source's syntax
+  --eta              print the beta-eta-normal form, or compare up to eta
+  --depth N          print only the top N levels of the Böhm tree; 1 is the head normal form
   --stats[=json]     write counts, time and memory to standard error
   --trace[=WHAT]     write each interaction to standard error: its rule, or the whole net
                      as equations (nets) or for Graphviz (dot)
   --limit N          stop after N interactions
   --max-memory SIZE  stop at SIZE bytes, such as 512M or 4G; by default, most of the memory
   --threads N        run on at most N threads; by default, as many as there are cores to use
+  --keep-going       apply the limits to each line, mark those that fail, and go on
+  --shard K/N        reduce only the Kth of N equal runs of the lines
   --check-heap       fail unless every cell has been freed at the end
   -h, --help         print this text
 
@@ -32,6 +36,9 @@ Exit status:
 pub struct Options {
     pub format: Format,
     pub eta: bool,
+    pub depth: Option<u64>,
+    pub keep_going: bool,
+    pub shard: Shard,
     pub stats: Option<Style>,
     pub trace: Option<Trace>,
     pub limit: Option<u64>,
@@ -44,6 +51,7 @@ impl Options {
     pub fn metering(&self) -> Metering {
         Metering {
             limit: self.limit,
+            is_for_each: self.keep_going,
             trace: self.trace,
             itemised: self.stats.is_some(),
         }
@@ -68,7 +76,10 @@ pub enum Mistake {
         wanted: &'static str,
         value: Argument,
     },
-    NotWithIo(Argument),
+    /// With what the program is.
+    NotFor(Argument, &'static str),
+    /// Two options, and why they do not go together.
+    Clash(&'static str, &'static str),
     HeapHoldsResult,
     NoWholeNet,
 }
@@ -78,6 +89,9 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
     let mut options = Options {
         format: format(program.format.get()).unwrap_or(Format::Mlc),
         eta: false,
+        depth: None,
+        keep_going: false,
+        shard: Shard::ALL,
         stats: None,
         trace: None,
         limit: None,
@@ -95,21 +109,21 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
         };
         let flag = || attached.map_or(Ok(true), |_| Err(Mistake::UnwantedValue(name)));
         match name {
-            b"--format" | b"--eta" if program.has_io != 0 => {
-                return Err(Mistake::NotWithIo(name));
-            }
+            _ if let Some(kind) = unfit_program(name) => return Err(Mistake::NotFor(name, kind)),
             b"--format" => {
-                let wanted = "mlc, lambda, debruijn, debruijn0, blc, blc8, number or size";
+                let wanted = "mlc, named, lambda, debruijn, debruijn0, blc, blc8, number or size";
                 options.format = convert(name, value()?, format, wanted)?;
             }
             b"--limit" => options.limit = Some(convert(name, value()?, number, "a whole number")?),
             b"--max-memory" => {
                 options.max_memory = Some(convert(name, value()?, size, "a size like 512M or 4G")?);
             }
-            b"--threads" => {
-                let count = |text: &[u8]| number(text).filter(|&count| count > 0);
-                options.threads = Some(convert(name, value()?, count, "a whole number from 1")?);
+            b"--threads" => options.threads = Some(convert(name, value()?, positive, POSITIVE)?),
+            b"--depth" => options.depth = Some(convert(name, value()?, positive, POSITIVE)?),
+            b"--shard" => {
+                options.shard = convert(name, value()?, shard, "K/N, with K from 1 to N")?
             }
+            b"--keep-going" => options.keep_going = flag()?,
             b"--stats" => {
                 let value = attached.unwrap_or(b"text");
                 options.stats = Some(convert(name, value, style, "json or text")?);
@@ -131,7 +145,58 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
     if matches!(options.trace, Some(Trace::Nets | Trace::Dot)) && !is_fair {
         return Err(Mistake::NoWholeNet);
     }
-    Ok(Request::Run(options))
+    let (is_cut, format) = (options.depth.is_some(), options.format);
+    let is_binary = matches!(format, Format::Blc | Format::Blc8);
+    let clashes = [
+        (
+            is_cut && options.eta,
+            "--depth and --eta",
+            "what is cut off may use a variable",
+        ),
+        (
+            is_cut && options.check_heap,
+            "--depth and --check-heap",
+            "what is cut off is not freed",
+        ),
+        (
+            is_cut && (is_binary || format == Format::Number),
+            "--depth and this --format",
+            "it has no `…`",
+        ),
+        (
+            options.keep_going && format == Format::Blc8,
+            "--keep-going and --format blc8",
+            "it has no lines",
+        ),
+    ];
+    match clashes.into_iter().find(|clash| clash.0) {
+        Some((_, names, reason)) => Err(Mistake::Clash(names, reason)),
+        None => Ok(Request::Run(options)),
+    }
+}
+
+/// What the program is, if an option makes no sense for that.
+fn unfit_program(option: Argument) -> Option<&'static str> {
+    let program = program::get();
+    let is_for_results = matches!(
+        option,
+        b"--format" | b"--depth" | b"--keep-going" | b"--shard"
+    );
+    if program.has_io != 0 && (is_for_results || option == b"--eta") {
+        Some("a program compiled with --io")
+    } else if program.compared().is_some() && is_for_results {
+        Some("a program compiled with --equals")
+    } else if program.is_term == 0 && is_for_results && option != b"--format" {
+        Some("a net")
+    } else {
+        None
+    }
+}
+
+const POSITIVE: &str = "a whole number from 1";
+
+fn positive(text: &[u8]) -> Option<u64> {
+    number(text).filter(|&count| count > 0)
 }
 
 fn trace(text: &[u8]) -> Option<Trace> {
@@ -176,9 +241,8 @@ impl Piece for Mistake {
                 wanted,
                 value,
             } => say(&[name, &" takes ", wanted, &", not `", value, &"`"]),
-            Self::NotWithIo(name) => {
-                say(&[name, &" does not apply to a program compiled with --io"])
-            }
+            Self::NotFor(name, kind) => say(&[name, &" does not apply to ", kind]),
+            Self::Clash(names, reason) => say(&[names, &" do not go together: ", reason]),
             Self::NoWholeNet => {
                 "whole nets are traced only for `-a paper`, `-a closed` and systems without directions"
                     .say();

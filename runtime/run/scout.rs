@@ -28,12 +28,15 @@ struct Findings {
     end: usize,
 }
 
-static FINDINGS: Lock<Findings> = Lock::new(Findings {
-    bits: [0; ROOM],
-    forms: [const { 0..0 }; MAX_PARTS],
-    start: 0,
-    end: 0,
-});
+/// Those for the first or only term, and for the one that it is compared with.
+static FINDINGS: [Lock<Findings>; 2] = [const {
+    Lock::new(Findings {
+        bits: [0; ROOM],
+        forms: [const { 0..0 }; MAX_PARTS],
+        start: 0,
+        end: 0,
+    })
+}; 2];
 
 impl Findings {
     /// Says whether there is room for the tokens.
@@ -56,8 +59,8 @@ impl Findings {
 }
 
 /// Writes the input for the rest of a term with so many parts.
-pub fn report(parts: usize, input: &mut Array<u8>) -> Result<(), Refusal> {
-    let findings = FINDINGS.lock();
+pub fn report(side: usize, parts: usize, input: &mut Array<u8>) -> Result<(), Refusal> {
+    let findings = FINDINGS[side].lock();
     input.reserve(parts + findings.start)?;
     for form in &findings.forms[..parts] {
         input.push(u8::from(!form.is_empty()));
@@ -69,6 +72,7 @@ pub fn report(parts: usize, input: &mut Array<u8>) -> Result<(), Refusal> {
 }
 
 pub struct Scout {
+    side: usize,
     parts: &'static [Part],
     /// A bit for each part that is still worth a try.
     open: u64,
@@ -77,12 +81,13 @@ pub struct Scout {
 }
 
 impl Scout {
-    pub fn new(parts: &'static [Part], engine: &mut Engine) -> Self {
-        let findings = &mut *FINDINGS.lock();
+    pub fn new(side: usize, parts: &'static [Part], engine: &mut Engine) -> Self {
+        let findings = &mut *FINDINGS[side].lock();
         findings.forms.fill(0..0);
         (findings.start, findings.end) = (0, 0);
         engine.assign(&parts[0].start, true);
         Self {
+            side,
             parts,
             open: (1 << parts.len()) - 1,
             current: 0,
@@ -110,13 +115,13 @@ impl Scout {
 
     /// Forgets the tokens of the part in hand, as its engine has been rewound.
     pub fn rewind(&mut self) {
-        let findings = &mut *FINDINGS.lock();
+        let findings = &mut *FINDINGS[self.side].lock();
         findings.end = findings.start;
     }
 
     /// Takes the engine's last batch, and says whether that has completed a normal form.
     pub fn take(&mut self, engine: &mut Engine, is_whole: bool) -> bool {
-        let mut findings = FINDINGS.lock();
+        let mut findings = FINDINGS[self.side].lock();
         let fits = findings.add(engine.tokens().1);
         if fits && is_whole {
             findings.forms[self.current] = findings.start..findings.end;

@@ -43,3 +43,23 @@ pub fn size(text: &[u8]) -> Option<u64> {
     };
     number(digits)?.checked_mul(1 << (10 * power))
 }
+
+/// One of so many runs of lines, which together are all the lines in order. It counts from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard(u64, u64);
+
+impl Shard {
+    pub const ALL: Self = Self(1, 1);
+
+    pub fn of<T>(self, lines: &[T]) -> &[T] {
+        let end = |shard: u64| (lines.len() as u64 * shard / self.1) as usize;
+        &lines[end(self.0 - 1)..end(self.0)]
+    }
+}
+
+/// `K/N`
+pub fn shard(text: &[u8]) -> Option<Shard> {
+    let mut halves = text.splitn(2, |&byte| byte == b'/').map(number);
+    let (own, all) = (halves.next()??, halves.next()??);
+    ((1..=all).contains(&own) && all <= u32::MAX.into()).then_some(Shard(own, all))
+}

@@ -13,7 +13,6 @@ use crate::io::input::Input;
 use crate::io::output;
 use crate::io::progress::Progress;
 use crate::print::consumer::Consumer;
-use crate::print::readback::ReadBack;
 
 struct Writer {
     consumer: Consumer,
@@ -30,7 +29,7 @@ static WRITER: Lock<Option<Writer>> = Lock::new(None);
 static TAKEN: AtomicU64 = AtomicU64::new(0);
 
 pub fn open(options: &Options) {
-    let mut consumer = Consumer::new(options.format, options.eta);
+    let mut consumer = Consumer::new(options.format, options.eta, options.keep_going);
     // A fair engine has no rival, and may never use the printer.
     if program::get().engines.get()[0].schedule != Schedule::Fair {
         consumer.prepare();
@@ -85,19 +84,6 @@ pub fn feed(place: u64, tokens: &[u64]) -> Result<(), Failure> {
     }
 }
 
-/// Takes the read-back term with which an engine that has no rival has stopped.
-pub fn feed_read_back(word: u64) -> Result<(), Failure> {
-    let mut term = ReadBack::new(word);
-    loop {
-        let place = taken();
-        feed(place, term.tokens()?)?;
-        if taken() == place {
-            return Ok(());
-        }
-        term.advance();
-    }
-}
-
 /// Ends a result that has had all its tokens, and says whether this call was the one to do so.
 pub fn finish() -> Result<bool, Failure> {
     let mut is_first = false;
@@ -107,6 +93,19 @@ pub fn finish() -> Result<bool, Failure> {
         Ok(())
     })?;
     output::lock().check().map(|()| is_first)
+}
+
+/// Prints a comment in the place of a result that has failed, and of which nothing is printed.
+pub fn mark(cause: &str) -> Result<(), Failure> {
+    with(|writer| {
+        writer.is_closed = true;
+        writer.consumer.forget();
+    });
+    let mut output = output::lock();
+    ["# ", cause, "\n"]
+        .iter()
+        .for_each(|piece| output.write(piece.as_bytes()));
+    output.check()
 }
 
 /// Gives more of standard input to an engine that has no rival.

@@ -41,6 +41,8 @@ pub struct Options {
 pub enum Emit {
     /// An executable
     Exe,
+    /// A web page that runs the program, and loads nothing else
+    Html,
     /// An object file
     Obj,
     /// Assembly

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::dictionary;
 use super::error::{Error, ErrorKind};
 use super::file;
 use super::observer::Observer;
@@ -18,7 +19,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::contract::format::Format;
-use crate::syntax::{self, Syntax};
+use crate::syntax::{self, Syntax, Vocabulary};
 use crate::{algorithm, ir, machine, net};
 
 /// What one executable is made of: some λ-terms, or an interaction net with its rules.
@@ -86,6 +87,8 @@ impl Program {
                 syntax: Syntax::Mlc,
                 format: Format::Mlc,
                 data: Vec::new(),
+                vocabulary: Vocabulary::default(),
+                compares: false,
             },
             language: String::new(),
             warnings: Vec::new(),
@@ -144,6 +147,10 @@ impl Program {
         let mut build = |artifact| self.build(options, artifact, observer);
         Ok(Output::Bytes(match (emit, &self.content) {
             (Emit::Exe, _) => build(Artifact::Executable)?,
+            (Emit::Html, _) => {
+                let name = self.sources.files().last().map_or("", |file| &file.name);
+                backend::page(&build(Artifact::Executable)?, name, options.io.is_some()).into()
+            }
             (Emit::Obj, _) => build(Artifact::Object)?,
             (Emit::Asm, _) => build(Artifact::Assembly)?,
             (Emit::LlvmIr, _) => build(Artifact::LlvmIr)?,
@@ -222,14 +229,41 @@ impl Program {
             Content::Net(system, _) => Ok(machine::program(system, "inet")),
             Content::Terms {
                 terms,
-                format,
                 data,
+                compares,
                 ..
-            } => Ok(ir::Module {
-                format: *format,
-                ..algorithm::lower(terms, &options.for_algorithm(data), rehearsal, warnings)?
-            }),
+            } => {
+                let options = options.for_algorithm(data);
+                let mut lower =
+                    |terms: &Terms| algorithm::lower(terms, &options, rehearsal, warnings);
+                let only = |root: usize| Terms {
+                    roots: vec![terms.roots[root]],
+                    ..terms.clone()
+                };
+                Ok(self.described(match compares {
+                    true => lower(&only(0))?.comparing(lower(&only(1))?),
+                    false => lower(terms)?,
+                }))
+            }
         })
+    }
+
+    /// Tells a program how to print its terms' results.
+    pub(super) fn described(&self, mut program: ir::Module) -> ir::Module {
+        if let Content::Terms {
+            terms,
+            format,
+            vocabulary,
+            compares,
+            ..
+        } = &self.content
+        {
+            (program.is_term, program.format) = (true, *format);
+            if program.io.is_none() && !compares {
+                dictionary::add(&mut program, terms, vocabulary);
+            }
+        }
+        program
     }
 
     fn build(

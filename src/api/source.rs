@@ -12,7 +12,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::contract::format::Format;
-use crate::syntax::{self, Layout, Naming, Request, Syntax, Text};
+use crate::syntax::{self, Layout, Naming, Request, Syntax, Text, Vocabulary};
 use crate::{inpla, net};
 
 /// The most bytes in the source and the files of macros together.
@@ -36,7 +36,10 @@ pub struct Source {
     origin: Origin,
     syntax: Option<Syntax>,
     layout: Layout,
-    macros: Vec<Origin>,
+    /// What is read before it, each with its language if that is named, and whether it has a term.
+    macros: Vec<(Origin, Option<Syntax>, Layout)>,
+    /// The term that it is to be compared with.
+    other: Option<Origin>,
     /// Whether the prelude is asked for or refused.
     prelude: Option<bool>,
     /// Whether the term is to be a program with input and output.
@@ -59,6 +62,9 @@ pub enum Content {
         format: Format,
         /// The bytes that follow a binary program.
         data: Vec<u8>,
+        vocabulary: Vocabulary,
+        /// Whether it has two terms, which are to be compared.
+        compares: bool,
     },
     /// With the files that it has read by `use`.
     Net(net::System, Vec<PathBuf>),
@@ -71,6 +77,7 @@ impl Source {
             syntax: None,
             layout: Layout::Whole,
             macros: Vec::new(),
+            other: None,
             prelude: None,
             has_io: false,
         }
@@ -109,8 +116,32 @@ impl Source {
     #[must_use]
     pub fn macros(mut self, other: Source) -> Self {
         self.macros.extend(other.macros);
-        self.macros.push(other.origin);
+        self.macros.push((other.origin, None, Layout::Macros));
         self
+    }
+
+    /// Reads another source first, as a prompt does its earlier lines. Its term, if it has one, is named.
+    pub(crate) fn after(mut self, earlier: &Source) -> Self {
+        (self.macros).push((earlier.origin.clone(), earlier.syntax, earlier.layout));
+        self
+    }
+
+    /// Its contents as they are now.
+    pub(crate) fn bytes(&self) -> Result<Vec<u8>, Error> {
+        let mut room = MAX_BYTES;
+        Ok(self.origin.read(&mut room)?.1.into_owned())
+    }
+
+    /// Says that it has only definitions.
+    pub(crate) fn definitions(self) -> Self {
+        let layout = Layout::Macros;
+        Self { layout, ..self }
+    }
+
+    /// `--equals`: the executable compares the term with that of another source.
+    pub(crate) fn equals(self, other: Source) -> Self {
+        let other = Some(other.origin);
+        Self { other, ..self }
     }
 
     /// `--no-prelude`: predefines no macros and no numerals.
@@ -145,9 +176,11 @@ impl Source {
         let mut sources = Sources::default();
         let (prelude_name, prelude) = syntax::PRELUDE;
         sources.add(prelude_name.to_owned(), prelude.to_owned());
-        for origin in &self.macros {
+        let mut raws = Vec::new();
+        for (origin, ..) in &self.macros {
             let (name, bytes) = origin.read(&mut room)?;
             sources.add(name, syntax::decode(&bytes));
+            raws.push(bytes);
         }
         sources.add(
             name,
@@ -156,24 +189,50 @@ impl Source {
                 _ => syntax::decode(&raw),
             },
         );
-        let [prelude, macros @ .., file] = sources.files() else {
+        let other = self
+            .other
+            .as_ref()
+            .map(|origin| origin.read(&mut room))
+            .transpose()?;
+        (other.iter()).for_each(|(name, raw)| _ = sources.add(name.clone(), syntax::decode(raw)));
+        let ([prelude, before @ .., file], after) = sources.files().split_at(2 + raws.len()) else {
             unreachable!("there are a prelude and a source");
         };
         // Only `.mlc` names the language of macros, as MLC is read under any other name too.
-        let macros = macros.iter().zip(&self.macros).map(|(file, origin)| {
-            let naming = Some(origin.naming()).filter(|&it| it == Naming::Extension(Syntax::Mlc));
-            Text::new(file, &[], naming.unwrap_or(Naming::Content), Layout::Macros)
-        });
+        let macros = self.macros.iter().zip(before.iter().zip(&raws)).map(
+            |((origin, syntax, layout), (file, raw))| {
+                let naming =
+                    Some(origin.naming()).filter(|&it| it == Naming::Extension(Syntax::Mlc));
+                let naming = syntax
+                    .map(Naming::Flag)
+                    .or(naming)
+                    .unwrap_or(Naming::Content);
+                Text::new(
+                    file,
+                    if *layout == Layout::Macros { &[] } else { raw },
+                    naming,
+                    *layout,
+                )
+            },
+        );
         let request = Request {
             prelude: Text::new(prelude, &[], Naming::Flag(Syntax::Mlc), Layout::Macros),
             wants_prelude: self.prelude,
             macros: macros.collect(),
             source: Text::new(file, &raw, naming, self.layout),
+            other: after
+                .first()
+                .zip(other.as_ref())
+                .map(|(file, (_, raw))| Text::new(file, raw, Naming::Content, Layout::Whole)),
             has_io: self.has_io,
         };
         let first = syntax::first_guess(&request.source);
         let is_net = matches!(first.syntax(), Syntax::Inet | Syntax::Inpla);
         Error::refuse(&[
+            (
+                self.other.is_some() && is_net,
+                "--equals is for λ-terms, and the source is a net",
+            ),
             (
                 !self.macros.is_empty() && is_net,
                 "--macros is for λ-terms, and the source is a net",
@@ -201,6 +260,8 @@ impl Source {
                     syntax: parsed.language.syntax(),
                     format: parsed.format,
                     data: parsed.data,
+                    vocabulary: parsed.vocabulary,
+                    compares: self.other.is_some(),
                 };
                 (content, parsed.language)
             }),

@@ -38,7 +38,16 @@ impl Data {
             .map(|job| data.job(job, program))
             .collect();
         let format = FORMATS.iter().find(|(_, format)| *format == program.format);
+        let forms = program.dictionary.forms.iter();
+        let forms = Vec::from_iter(forms.map(|(tokens, &name)| manifest::Form {
+            tokens: data.array(tokens),
+            name,
+        }));
         let head = manifest::Manifest {
+            forms: data.array(&forms),
+            has_numerals: program.dictionary.has_numerals.into(),
+            barred: data.array(&program.dictionary.barred),
+            is_term: program.is_term.into(),
             engines: data.array(&engines),
             jobs: data.array(&jobs),
             names: data.texts(&program.names),
@@ -136,8 +145,8 @@ impl Data {
                 Some(Word::Plain(word)) => (StartKind::Plain, word),
                 Some(Word::Pointer(word)) => (StartKind::Pointer, word),
             };
-            let changes =
-                start.map_or([0; 2], |start| program.engines[engine].image.changes(start));
+            let image = || &program.engines[job.first_engine + engine].image;
+            let changes = start.map_or([0; 2], |start| image().changes(start));
             Start {
                 kind,
                 word,
@@ -149,6 +158,7 @@ impl Data {
             within: within.map_or(NONE, |part| part as u64),
         };
         manifest::Job {
+            first_engine: job.first_engine as u64,
             starts: std::array::from_fn(|engine| {
                 start(engine, job.starts.get(engine).copied().flatten())
             }),

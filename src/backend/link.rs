@@ -51,6 +51,7 @@ impl Linker {
         }
         let flags = match self.target.os {
             Os::Linux => "gnu -static -z norelro -z noexecstack -o program".to_owned(),
+            Os::Host => "wasm -mwasm64 -z stack-size=1048576 --strip-all -o program".to_owned(),
             Os::Windows => {
                 write(
                     "kernel32.def",

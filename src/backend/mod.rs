@@ -5,11 +5,15 @@ mod data;
 mod link;
 #[expect(unsafe_code, reason = "it calls LLVM's C interface")]
 mod llvm;
+mod page;
 mod runtime;
 mod symbol;
+mod template;
 mod tool;
 
 pub use link::LINKED;
+pub use page::page;
+pub use template::Template;
 
 use std::path::Path;
 

@@ -50,6 +50,11 @@ impl Diagnostic {
         self
     }
 
+    /// Where the fault is.
+    pub fn position(&self) -> Option<u32> {
+        self.labels.first().map(|(place, _)| place.start)
+    }
+
     pub fn message(&self) -> &str {
         &self.message
     }

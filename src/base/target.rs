@@ -11,6 +11,7 @@ pub enum Arch {
     X86_64,
     Aarch64,
     Riscv64,
+    Wasm64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,8 @@ pub enum Os {
     Linux,
     Windows,
     Darwin,
+    /// Whatever gives a WebAssembly module its few imports.
+    Host,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,14 +30,16 @@ pub struct Target {
 }
 
 impl Target {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::new(Arch::X86_64, Os::Linux),
         Self::new(Arch::Aarch64, Os::Linux),
         Self::new(Arch::Riscv64, Os::Linux),
         Self::new(Arch::X86_64, Os::Windows),
         Self::new(Arch::X86_64, Os::Darwin),
         Self::new(Arch::Aarch64, Os::Darwin),
+        Self::WASM,
     ];
+    pub const WASM: Self = Self::new(Arch::Wasm64, Os::Host);
 
     const fn new(arch: Arch, os: Os) -> Self {
         Self { arch, os }
@@ -48,6 +53,7 @@ impl Target {
     pub fn executable_suffix(self) -> &'static str {
         match self.os {
             Os::Windows => ".exe",
+            Os::Host => ".wasm",
             Os::Linux | Os::Darwin => "",
         }
     }
@@ -59,12 +65,14 @@ impl Target {
             Architecture::X86_64 => Arch::X86_64,
             Architecture::Aarch64(Aarch64Architecture::Aarch64) => Arch::Aarch64,
             Architecture::Riscv64(_) => Arch::Riscv64,
+            Architecture::Wasm64 => Arch::Wasm64,
             _ => return None,
         };
         let os = match (triple.operating_system, triple.environment) {
             (OperatingSystem::Linux, Unknown | Gnu | Musl) => Os::Linux,
             (OperatingSystem::Windows, Unknown | Gnu | GnuLlvm | Msvc) => Os::Windows,
             (OperatingSystem::Darwin(_) | OperatingSystem::MacOSX(_), Unknown) => Os::Darwin,
+            (OperatingSystem::Unknown, Unknown) => Os::Host,
             _ => return None,
         };
         Some(Self::new(arch, os)).filter(|target| Self::ALL.contains(target))
@@ -108,11 +116,13 @@ impl fmt::Display for Target {
             Arch::X86_64 => "x86_64",
             Arch::Aarch64 => "aarch64",
             Arch::Riscv64 => "riscv64",
+            Arch::Wasm64 => "wasm64",
         };
         let rest = match self.os {
             Os::Linux => "unknown-linux-gnu",
             Os::Windows => "pc-windows-gnu",
             Os::Darwin => "apple-darwin",
+            Os::Host => "unknown-unknown",
         };
         write!(f, "{arch}-{rest}")
     }
@@ -131,6 +141,7 @@ mod tests {
             "x86_64-windows x86_64-pc-windows-msvc x86_64-w64-mingw32 x86_64-windows-gnu",
             "x86_64-macos x86_64-darwin x86_64-apple-macosx11.0.0 x86_64-apple-macos",
             "arm64-apple-darwin aarch64-macos arm64-apple-macosx arm64-apple-darwin23.1.0",
+            "wasm64 wasm64-unknown",
         ];
         for (target, spellings) in Target::ALL.into_iter().zip(spellings) {
             for spelling in spellings.split(' ').chain([&*target.to_string()]) {

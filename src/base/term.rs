@@ -65,20 +65,32 @@ impl Terms {
         self.measure(|_| [1]).into_flattened()
     }
 
+    /// The same for each macro.
+    pub fn macro_sizes(&self) -> Vec<u64> {
+        self.measure_all(|_| [1], &[]).into_flattened()
+    }
+
     /// For each root, the saturating sums of the costs of its expanded nodes.
     pub fn measure<const N: usize>(&self, cost: impl Fn(Node) -> [u64; N]) -> Vec<[u64; N]> {
-        let sum = |root: Id, macros: &[[u64; N]]| {
+        self.measure_all(cost, &self.roots)
+            .split_off(self.macros.len())
+    }
+
+    /// The same for each macro, and then for some terms.
+    fn measure_all<const N: usize>(
+        &self,
+        cost: impl Fn(Node) -> [u64; N],
+        roots: &[Id],
+    ) -> Vec<[u64; N]> {
+        let mut sums: Vec<[u64; N]> = Vec::with_capacity(self.macros.len() + roots.len());
+        for &root in self.macros.iter().map(|it| &it.body).chain(roots) {
             let costs = self.walk(root).map(|node| match node {
-                Node::Macro(index) => macros[index as usize],
+                Node::Macro(index) => sums[index as usize],
                 _ => cost(node),
             });
-            costs.fold([0; N], add)
-        };
-        let mut macros = Vec::with_capacity(self.macros.len());
-        for definition in &self.macros {
-            macros.push(sum(definition.body, &macros));
+            sums.push(costs.fold([0; N], add));
         }
-        self.roots.iter().map(|&root| sum(root, &macros)).collect()
+        sums
     }
 
     /// The macros that the term at `root` uses, directly or not, in order of definition.

@@ -1,6 +1,7 @@
 //! The options, and which of them go together.
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::builder::PossibleValue;
@@ -20,6 +21,7 @@ const EPILOGUE: &str = "\
 Examples:
   mlcc term.mlc -o term && ./term
   mlcc --run -e 'Fact 5' -- --format number
+  mlcc --run -e 'S K K' --equals I
 
 Exit status:";
 
@@ -31,7 +33,9 @@ fn epilogue() -> String {
 /// Compile a λ-term, through an interaction net, to an executable that prints its normal form
 #[derive(Debug, Parser)]
 #[command(name = "mlcc", version, after_help = epilogue(), arg_required_else_help = true)]
-#[command(override_usage = "mlcc [OPTIONS] <FILE | - | -e TERM> [--run [-- OPTIONS]]")]
+#[command(
+    override_usage = "mlcc [OPTIONS] <FILE | - | -e TERM> [--run [-- OPTIONS]]\n       mlcc [--repl]"
+)]
 #[command(group(ArgGroup::new("task").required(true)))]
 pub struct Args {
     /// The source, or `-` for standard input
@@ -41,6 +45,16 @@ pub struct Args {
     /// The source itself, in place of a file
     #[arg(short = 'e', long = "eval", group = "task", allow_hyphen_values = true)]
     pub term: Option<OsString>,
+
+    /// Read definitions and terms at a prompt [default on a terminal]
+    #[arg(long, group = "task")]
+    #[arg(conflicts_with_all = ["output", "emit", "run", "check", "equals", "lines", "io", "target"])]
+    pub repl: bool,
+
+    /// Make an executable that compares the normal form with that of TERM, which sees the source's definitions
+    #[arg(long, value_name = "TERM", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["lines", "io"])]
+    pub equals: Option<OsString>,
 
     /// Where to write, or `-` [default: the source's stem, or standard output for text]
     #[arg(short, long, value_name = "PATH")]
@@ -138,7 +152,7 @@ pub struct Args {
     #[arg(long, group = "task", help_heading = "Information")]
     pub man: bool,
 
-    /// With --run, the executable's options; see `mlcc --run -e I -- --help`
+    /// With --run or --repl, the executable's options; see `mlcc --run -e I -- --help`
     #[arg(last = true, value_name = "OPTIONS")]
     pub rest: Vec<OsString>,
 }
@@ -164,7 +178,10 @@ impl Args {
     /// The options of a command line. Without `--run`, a lone word after `--` is the source.
     pub fn from_command_line() -> Self {
         let mut words: Vec<OsString> = std::env::args_os().collect();
-        let runs = words.iter().any(|word| word == "--run");
+        if words.len() == 1 && std::io::stdin().is_terminal() {
+            words.push("--repl".into());
+        }
+        let runs = words.iter().any(|word| word == "--run" || word == "--repl");
         if let [_, .., dashes, file] = &mut words[..]
             && dashes == "--"
             && !runs
@@ -174,6 +191,11 @@ impl Args {
             words.pop();
         }
         Self::parse_from(words)
+    }
+
+    /// A page is always for WebAssembly.
+    pub fn target(&self) -> Option<Target> {
+        (self.target).or((self.emit() == Emit::Html).then_some(Target::WASM))
     }
 
     pub fn emit(&self) -> Emit {
@@ -186,8 +208,16 @@ impl Args {
         let is_stdin = |path: &PathBuf| path == "-";
         Error::refuse(&[
             (
-                !self.rest.is_empty() && !self.run,
+                !self.rest.is_empty() && !self.run && !self.repl,
                 "the options after `--` are for the executable, and need --run",
+            ),
+            (
+                self.emit() == Emit::Html && self.target() != Some(Target::WASM),
+                "`--emit html` is for `--target wasm64`",
+            ),
+            (
+                self.equals.is_some() && matches!(self.emit(), Emit::Inet | Emit::Dot),
+                "`--emit inet` and `--emit dot` show one net, and --equals makes two",
             ),
             (
                 self.run && foreign,

@@ -39,7 +39,7 @@ pub fn compile(args: &Args) -> Result<()> {
     }
 }
 
-fn options(args: &Args) -> Options {
+pub fn options(args: &Args) -> Options {
     Options {
         algorithm: args.algorithm,
         unchecked: args.unchecked,
@@ -48,7 +48,7 @@ fn options(args: &Args) -> Options {
         training: Vec::new(),
         level: args.level,
         backend: args.backend,
-        target: args.target.map(|target| target.to_string()),
+        target: args.target().map(|target| target.to_string()),
         cpu: args.cpu.clone(),
     }
 }
@@ -76,6 +76,9 @@ fn source(args: &Args) -> Source {
     }
     if args.no_prelude {
         source = source.without_prelude();
+    }
+    if let Some(other) = &args.equals {
+        source = source.equals(Source::text("<equals>", other.as_bytes()));
     }
     source = source.for_io(args.io.is_some());
     (args.macros.iter()).fold(source, |source, path| source.macros(named(path)))

@@ -5,6 +5,7 @@ mod compile;
 #[expect(unsafe_code, reason = "it calls LLVM's C++ interface")]
 mod memory;
 mod output;
+mod repl;
 mod run;
 #[expect(unsafe_code, reason = "it calls `sigaction`")]
 mod signals;
@@ -29,8 +30,11 @@ pub fn main() -> ExitCode {
     let outcome = dispatch(&Args::from_command_line());
     terminal::end_stages();
     let error = match outcome {
-        Err(error) if !error.is::<output::ReaderLeft>() => error,
-        _ => return ExitCode::from(Status::Done as u8),
+        Ok(status) => return ExitCode::from(status as u8),
+        Err(error) if error.is::<output::ReaderLeft>() => {
+            return ExitCode::from(Status::Done as u8);
+        }
+        Err(error) => error,
     };
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
         usage.exit();
@@ -43,7 +47,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(Status::Failed as u8)
 }
 
-fn dispatch(args: &Args) -> anyhow::Result<()> {
+fn dispatch(args: &Args) -> anyhow::Result<Status> {
     let mut text = Vec::new();
     if args.list_targets {
         for target in Target::ALL {
@@ -55,8 +59,13 @@ fn dispatch(args: &Args) -> anyhow::Result<()> {
         clap_mangen::Man::new(Args::command()).render(&mut text)?;
     } else {
         args.check_combination()?;
-        signals::watch_signals()?;
-        return compile::compile(args);
+        if args.repl {
+            return repl::run(args);
+        }
+        signals::watch_signals(None)?;
+        return compile::compile(args).map(|()| Status::Done);
     }
-    output::Destination::Stdout.save(&text)
+    output::Destination::Stdout
+        .save(&text)
+        .map(|()| Status::Done)
 }

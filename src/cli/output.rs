@@ -114,11 +114,12 @@ fn spare<'a>(output: &Path, sources: impl Iterator<Item = &'a Path>) -> Result<(
     Ok(())
 }
 
-/// The file in the working folder that machine code goes to. Text has none.
+/// The file in the working folder that machine code or a page goes to. Other text has none.
 fn default_path(args: &Args) -> Option<PathBuf> {
     let suffix = match args.emit() {
         _ if args.run || args.check => return None,
         Emit::Exe => args.target.or(Target::host().ok())?.executable_suffix(),
+        Emit::Html => ".html",
         Emit::Obj => ".o",
         _ => return None,
     };

@@ -1,18 +1,28 @@
 //! Removes the temporary files when a signal ends the compiler.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use anyhow::{Context, Result};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use crate::api::temporary;
 
-/// From now on, a signal that ends the process removes them first.
-pub fn watch_signals() -> Result<()> {
+/// From now on, a signal that ends the process removes them first. If there is a flag for Ctrl-C, that
+/// only sets it.
+pub fn watch_signals(interrupted: Option<&'static AtomicBool>) -> Result<()> {
     let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ];
     let mut signals = Signals::new(fatal.into_iter().filter(|&signal| !is_ignored(signal)))?;
     let watch = move || {
         // Once SIGXFSZ is caught, a file that grows too large is an error of the write.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+        let is_fatal = |&signal: &libc::c_int| match (signal, interrupted) {
+            (SIGINT, Some(flag)) => {
+                flag.store(true, Ordering::Relaxed);
+                false
+            }
+            _ => signal != SIGXFSZ,
+        };
+        if let Some(signal) = signals.forever().find(is_fatal) {
             temporary::remove_all_and(|| {
                 _ = signal_hook::low_level::emulate_default_handler(signal)
             });

@@ -10,7 +10,7 @@ pub struct FunctionId(pub usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TableId(pub usize);
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Function {
     /// Any text. A back end makes a distinct identifier of it.
     pub name: String,

@@ -22,11 +22,37 @@ pub struct Module {
     pub input: Vec<u8>,
     /// The bytes of the first engine's image that a rehearsal writes to standard error as it ends.
     pub tally: std::ops::Range<u64>,
+    /// Whether its source is λ-terms, and not a net.
+    pub is_term: bool,
+    pub dictionary: Dictionary,
+}
+
+/// What `--format named` knows.
+#[derive(Debug, Default)]
+pub struct Dictionary {
+    /// The tokens of each normal form that has a name, and the token of that.
+    pub forms: std::collections::BTreeMap<Vec<u64>, u64>,
+    /// Whether numerals are printed in decimal, and those that are not.
+    pub has_numerals: bool,
+    pub barred: Vec<u64>,
+}
+
+impl Module {
+    /// The program that compares the results of two, which each have one job and the same names.
+    pub fn comparing(mut self, mut other: Module) -> Self {
+        debug_assert_eq!(self.names, other.names);
+        other.jobs[0].first_engine = self.engines.len();
+        self.engines.append(&mut other.engines);
+        self.jobs.append(&mut other.jobs);
+        self
+    }
 }
 
 /// One net to reduce.
 #[derive(Debug, Default)]
 pub struct Job {
+    /// The number of its first engine, which is 0 unless it is the second of two that are compared.
+    pub first_engine: usize,
     /// For each engine that can take the job, the first argument of its start step.
     pub starts: Vec<Option<Word>>,
     /// The [parts](crate::contract::manifest::Part) of its term: for each, the scout's start word and

@@ -31,6 +31,7 @@ pub fn program(system: &System, algorithm: &str) -> Module {
     let nets = system.nets.iter().take(starts[0].len());
     let jobs = nets.enumerate().map(|(job, net)| Job {
         starts: starts.iter().map(|starts| Some(starts[job])).collect(),
+        first_engine: 0,
         parts: Vec::new(),
         free: (&names_in(net.all_data()) | &in_rules)
             .into_iter()

@@ -21,9 +21,9 @@ pub use rehearsal::Stage;
 pub use term::INPUT;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::Terms;
+use crate::base::term::{Id, Terms};
 use crate::contract::abi::signal;
-use crate::ir::{Io, Job, Module};
+use crate::ir::{self, Io, Job, Module};
 use crate::net::{self, System};
 use emit::Emitted;
 use limits::WIDEST;
@@ -96,6 +96,26 @@ pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
     program(terms, &Options::default(), emitted)
 }
 
+/// The same with only tables, and with code that is the same for all terms.
+pub fn general(terms: &Terms) -> Module {
+    let sites = find_sites(terms, 1, None, WIDEST);
+    program(terms, &Options::default(), emit::general_engine(&sites))
+}
+
+/// For each of some terms, the tokens of its normal form if that is soon found. Their tables are
+/// interpreted, so nothing is compiled.
+pub fn small_normal_forms(terms: &Terms, roots: &[Id]) -> Vec<Option<Vec<u64>>> {
+    const INTERACTIONS: u64 = 5000;
+    const NODES: usize = 500;
+    let (mut sites, repeats) = (Sites::default(), term::Repeats::default());
+    for &root in roots {
+        let (program, root) = term::NamedTerm::new(terms, &repeats, root, 0);
+        sites.add_term(&Blocks::new(program, root, WIDEST));
+    }
+    let emitted = emit::engine(&sites, Some(&plan::Plan::default()));
+    ir::results(&emitted.engine, &emitted.starts, INTERACTIONS, NODES)
+}
+
 /// Which rules [`lower`] gives code to, and why.
 pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> String {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
@@ -105,6 +125,7 @@ pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Strin
 fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Module {
     let job = |(start, &root)| Job {
         starts: vec![Some(start)],
+        first_engine: 0,
         parts: Vec::new(),
         free: terms.free_variables(root),
     };

@@ -17,5 +17,5 @@ mod text;
 pub use decode::decode;
 pub use expand::{expand, print};
 pub use notation::{Layout, Syntax};
-pub use read::{PRELUDE, Request, built_in, first_guess, read};
+pub use read::{LAST_TERM, PRELUDE, Request, Vocabulary, built_in, first_guess, prelude, read};
 pub use text::{Naming, Text};

@@ -14,12 +14,17 @@ use crate::contract::format::{Format, is_lambda_name};
 pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
 use crate::inpla;
 
+pub const LAST_TERM: &str = "it";
+
 pub struct Request<'a> {
     pub prelude: Text<'a>,
     /// Whether the prelude is asked for or refused. Otherwise only MLC has it.
     pub wants_prelude: Option<bool>,
+    /// What is read first. If one has a term, [`LAST_TERM`] names that.
     pub macros: Vec<Text<'a>>,
     pub source: Text<'a>,
+    /// A second term, which sees the source's definitions.
+    pub other: Option<Text<'a>>,
     /// Whether the term is to be a program with input and output.
     pub has_io: bool,
 }
@@ -71,7 +76,18 @@ impl Language {
     }
 }
 
+/// The names that a source has for terms.
+#[derive(Default)]
+pub struct Vocabulary {
+    /// Its own macros that are in scope at its end, in the order of their definitions.
+    pub defined: Vec<(String, u32)>,
+    /// The prelude's macros and the numerals that its terms use themselves.
+    pub mentioned: Vec<String>,
+    pub refuses_prelude: bool,
+}
+
 pub struct Parsed {
+    pub vocabulary: Vocabulary,
     pub terms: Terms,
     pub language: Language,
     /// How results are printed.
@@ -109,12 +125,38 @@ pub fn read(
         before = request.choose(&before, text, first_guess(text))?.0.builder;
         (before.has_prelude, before.free) = (false, Vec::new());
         warnings.clone_from(&before.tree.warnings);
+        if let Some(root) = before.tree.terms.roots.pop() {
+            let index = before.tree.define(root);
+            before.name_macro((LAST_TERM, index));
+        }
     }
     let (read, sign) = request.choose(&before, &request.source, first)?;
-    let tree = read.builder.tree;
+    let mut builder = read.builder;
+    let vocabulary = Vocabulary {
+        defined: Vec::from_iter(
+            builder
+                .macros()
+                .into_iter()
+                .map(|(name, index)| (name.to_owned(), index)),
+        ),
+        mentioned: builder.mentioned().into_iter().map(str::to_owned).collect(),
+        refuses_prelude: request.wants_prelude == Some(false),
+    };
+    if let Some(other) = &request.other {
+        (builder.has_prelude, builder.free) = (false, Vec::new());
+        warnings.clone_from(&builder.tree.warnings);
+        let roots = std::mem::take(&mut builder.tree.terms.roots);
+        builder = request
+            .choose(&builder, other, first_guess(other))?
+            .0
+            .builder;
+        builder.tree.terms.roots.splice(..0, roots);
+    }
+    let tree = builder.tree;
     *warnings = tree.warnings;
     let is_spellable = || tree.terms.names.iter().all(|name| is_lambda_name(name));
     Ok(Parsed {
+        vocabulary,
         format: match sign.syntax.notation().format {
             Format::Lambda if !is_spellable() => Format::Mlc,
             format => format,
@@ -127,6 +169,15 @@ pub fn read(
 
 /// The terms of a text of MLC that is part of mlcc, with no prelude.
 pub fn built_in(text: &str, layout: Layout) -> Terms {
+    read_own(text, layout, false).0
+}
+
+/// The prelude's terms, and its macros in order.
+pub fn prelude() -> (Terms, Vec<(String, u32)>) {
+    read_own(PRELUDE.1, Layout::Macros, true)
+}
+
+fn read_own(text: &str, layout: Layout, has_numerals: bool) -> (Terms, Vec<(String, u32)>) {
     let file = File {
         name: String::new(),
         text: text.to_owned(),
@@ -136,6 +187,7 @@ pub fn built_in(text: &str, layout: Layout) -> Terms {
         Text::new(&file, &[], Naming::Content, layout),
         Builder::new(),
     );
+    builder.has_prelude = has_numerals;
     let read = parse(
         &mut builder,
         &text,
@@ -143,7 +195,12 @@ pub fn built_in(text: &str, layout: Layout) -> Terms {
         &mut Notes::default(),
     );
     read.expect("mlcc's own terms are well formed");
-    builder.tree.terms
+    let names = builder
+        .macros()
+        .into_iter()
+        .map(|(name, index)| (name.to_owned(), index));
+    let names = names.collect();
+    (builder.tree.terms, names)
 }
 
 impl Request<'_> {

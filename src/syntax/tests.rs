@@ -92,6 +92,7 @@ fn parse(bytes: &[u8], naming: Naming, layout: Layout) -> Result<Terms, Diagnost
         wants_prelude: None,
         macros: Vec::new(),
         source: Text::new(file, bytes, naming, layout),
+        other: None,
         has_io: false,
     };
     let (first, mut warnings) = (first_guess(&request.source), Vec::new());

@@ -2,6 +2,7 @@
 //!
 //! A test file says `pub mod common;`, so that the helpers it leaves unused are not dead code.
 
+pub mod browser;
 mod case;
 pub mod corpus;
 pub mod folder;

@@ -73,13 +73,22 @@ impl Term {
     }
 
     /// The β-normal form, unless it takes over `fuel` steps or has over `max_size` nodes.
+    pub fn normalise(&self, fuel: usize, max_size: usize) -> Option<Term> {
+        self.to_level(usize::MAX, fuel, max_size)
+    }
+
+    /// The top levels of the Böhm tree, with `…` for the rest.
     /// This is Krivine's machine, carried on under binders and into the arguments of variables.
-    pub fn normalise(&self, mut fuel: usize, max_size: usize) -> Option<Term> {
+    pub fn to_level(&self, levels: usize, mut fuel: usize, max_size: usize) -> Option<Term> {
         let ends = self.ends();
         let mut links: Vec<(Meaning, Environment)> = Vec::new();
         let mut result = Vec::new();
-        let mut pending = vec![(Meaning::Closure(0, None), 0)];
-        while let Some((mut focus, mut depth)) = pending.pop() {
+        let mut pending = vec![(Meaning::Closure(0, None), 0, 0)];
+        while let Some((mut focus, mut depth, level)) = pending.pop() {
+            if level == levels {
+                result.push(Node::Free("…".to_owned()));
+                continue;
+            }
             let mut arguments = Vec::new();
             let head = loop {
                 fuel = fuel.checked_sub(1)?;
@@ -110,7 +119,11 @@ impl Term {
             };
             result.extend(arguments.iter().map(|_| Node::Apply));
             result.push(head);
-            pending.extend(arguments.into_iter().map(|argument| (argument, depth)));
+            pending.extend(
+                arguments
+                    .into_iter()
+                    .map(|argument| (argument, depth, level + 1)),
+            );
             if result.len() > max_size {
                 return None;
             }

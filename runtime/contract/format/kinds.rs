@@ -14,10 +14,12 @@ pub enum Format {
     Number,
     /// The number of nodes.
     Size,
+    /// MLC, for a term in which names have taken the place of some subterms.
+    Named,
 }
 
 /// The formats, by their names for `--format`.
-pub const FORMATS: [(&str, Format); 8] = [
+pub const FORMATS: [(&str, Format); 9] = [
     ("mlc", Format::Mlc),
     ("lambda", Format::Lambda),
     ("debruijn", Format::DeBruijn),
@@ -26,4 +28,5 @@ pub const FORMATS: [(&str, Format); 8] = [
     ("blc8", Format::Blc8),
     ("number", Format::Number),
     ("size", Format::Size),
+    ("named", Format::Named),
 ];

@@ -12,6 +12,7 @@ mod unfit;
 pub use host::{Memory, Names, Sink};
 #[allow(unused_imports, reason = "the compiler need not name them all")]
 pub use {
+    binder::is_binder_name,
     kinds::{FORMATS, Format},
     printer::{BATCH, Printer},
     spelling::is_lambda_name,

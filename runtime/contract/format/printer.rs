@@ -30,7 +30,11 @@ pub struct Printer<M> {
 impl<M: Memory> Printer<M> {
     pub fn new(format: Format) -> Self {
         Self {
-            format,
+            format: if format == Format::Named {
+                Format::Mlc
+            } else {
+                format
+            },
             cursor: Cursor::default(),
             seen: 0,
             pending: M::default(),
@@ -164,6 +168,8 @@ impl<M: Memory> Printer<M> {
                     let index = at.depth - number - usize::from(format == Format::DeBruijn0);
                     out.decimal(index as u64);
                 }
+                _ if word == token::CUT => "…".bytes().for_each(|byte| out.byte(byte)),
+                _ if word >= token::NUMERAL => out.decimal((word - token::NUMERAL) >> token::SHIFT),
                 _ if named => {
                     let name = names.name(number);
                     if format == Format::Lambda && !is_lambda_name(name) {

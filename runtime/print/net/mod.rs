@@ -8,7 +8,7 @@ mod picture;
 mod ports;
 mod terms;
 
-pub use cells::{Cells, shape};
+pub use cells::{Cells, Out, decimal, shape};
 pub use ports::Ports;
 
 use crate::base::memory::Refusal;

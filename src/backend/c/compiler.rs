@@ -62,6 +62,7 @@ impl<'a> Compiler<'a> {
             Os::Linux => command.args(["-fno-pic", "-fomit-frame-pointer"]),
             Os::Windows => command.arg("-mno-stack-arg-probe"),
             Os::Darwin => command.arg("-mmacosx-version-min=11.0"),
+            Os::Host => command.arg("-mtail-call"),
         };
         match target.arch {
             Arch::X86_64 => (command.arg("-fcf-protection=none"))
@@ -87,11 +88,13 @@ fn guard(target: Target) -> String {
         Arch::X86_64 => "__x86_64__",
         Arch::Aarch64 => "__aarch64__",
         Arch::Riscv64 => "__riscv",
+        Arch::Wasm64 => "__wasm64__",
     };
     let os = match target.os {
         Os::Linux => "__linux__",
         Os::Windows => "_WIN64",
         Os::Darwin => "__APPLE__",
+        Os::Host => "__wasm__",
     };
     let advice = advice(target);
     format!("#if !defined({arch}) || !defined({os})\n#error {advice}\n#endif\n#line 1\n")

@@ -9,7 +9,7 @@ use std::fmt::{self, Write};
 
 use super::data::Data;
 use super::symbol::{self, ALIGNMENT, DATA, RUN, STATES};
-use crate::contract::abi::{ENGINES, State};
+use crate::contract::abi::{ALL_ENGINES, State};
 use crate::ir::{Engine, FunctionId, Module};
 use function::Writer;
 
@@ -22,7 +22,7 @@ pub fn source(program: &Module, data: &Data) -> String {
 
 fn write_program(out: &mut String, program: &Module, data: &Data) -> fmt::Result {
     let aligned = format!("__attribute__((aligned({ALIGNMENT})))");
-    let (slots, bytes) = (ENGINES * size_of::<State>() / 8, data.bytes.len() + 1);
+    let (slots, bytes) = (ALL_ENGINES * size_of::<State>() / 8, data.bytes.len() + 1);
     writeln!(
         out,
         "\n{aligned} struct slot {STATES}[{slots}] = {{{{0}}}};"

@@ -31,6 +31,7 @@ impl Generator {
             targets::Target::initialize_x86(&config);
             targets::Target::initialize_aarch64(&config);
             targets::Target::initialize_riscv(&config);
+            targets::Target::initialize_webassembly(&config);
         });
         // The features also keep a 32-bit processor's name from stopping LLVM.
         let (baseline, features) = match (target.arch, target.os) {
@@ -38,6 +39,7 @@ impl Generator {
             (Arch::Aarch64, Os::Darwin) => ("apple-m1", ""),
             (Arch::Aarch64, _) => ("generic", ""),
             (Arch::Riscv64, _) => ("generic-rv64", "+64bit,-32bit,-e,+m,+a,+f,+d,+c"),
+            (Arch::Wasm64, _) => ("generic", "+tail-call"),
         };
         let (cpu, features) = match cpu {
             Some("native") => (
@@ -47,7 +49,7 @@ impl Generator {
             _ => (cpu.unwrap_or(baseline).to_owned(), features.to_owned()),
         };
         let (triple, relocation) = match target.os {
-            Os::Linux => (target.to_string(), RelocMode::Static),
+            Os::Linux | Os::Host => (target.to_string(), RelocMode::Static),
             Os::Windows => (target.to_string(), RelocMode::PIC),
             Os::Darwin => {
                 let triple = target.to_string().replace("darwin", "macosx11.0");

@@ -90,6 +90,9 @@ pub fn objects(program: &Module, data: &Data, options: &Options) -> Result<Vec<V
             .map(|rival| rival.object)
     };
     let parts = parts(program, |number| ready(number).is_none());
+    let firsts = [program.jobs.first(), program.jobs.last()]
+        .map(|job| job.map_or(0, |job| job.first_engine));
+    let is_rest = |number| number == firsts[usize::from(number >= firsts[1])] + REST;
     let next = AtomicUsize::new(0);
     let work = || {
         let (usual, mut objects) = (generator(options, options.level)?, Vec::new());
@@ -99,7 +102,8 @@ pub fn objects(program: &Module, data: &Data, options: &Options) -> Result<Vec<V
                 return anyhow::Ok(objects);
             };
             // An engine that seldom matters should not be paid for at every compile.
-            let is_reserve = matches!(part, [Part::Code(REST, _)]) && options.level <= 2;
+            let is_reserve =
+                matches!(*part, [Part::Code(number, _)] if is_rest(number)) && options.level <= 2;
             let hasty = is_reserve.then(|| generator(options, 0)).transpose()?;
             let (generator, context) = (hasty.as_ref().unwrap_or(&usual), Context::create());
             let module = task.module(&context, generator, part, options.level)?;

@@ -11,7 +11,7 @@ use inkwell::{AddressSpace, GlobalVisibility};
 use super::task::Task;
 use crate::backend::symbol;
 use crate::base::target::{Arch, Os};
-use crate::contract::abi::{ENGINES, State};
+use crate::contract::abi::{ALL_ENGINES, State};
 use crate::ir::FunctionId;
 
 /// LLVM's numbers for calling conventions.
@@ -60,7 +60,7 @@ impl<'c, 'a> Unit<'c, 'a> {
     pub fn convention(&self, helper: bool) -> u32 {
         match (self.task.target.arch, helper) {
             (Arch::Riscv64, false) => FAST,
-            (Arch::Riscv64, true) => C,
+            (Arch::Riscv64, true) | (Arch::Wasm64, _) => C,
             (_, false) => PRESERVE_NONE,
             (_, true) => PRESERVE_MOST,
         }
@@ -122,7 +122,11 @@ impl<'c, 'a> Unit<'c, 'a> {
     }
 
     pub fn states(&self) -> GlobalValue<'c> {
-        self.global(symbol::STATES, self.word, ENGINES * size_of::<State>() / 8)
+        self.global(
+            symbol::STATES,
+            self.word,
+            ALL_ENGINES * size_of::<State>() / 8,
+        )
     }
 
     pub fn table(&self, engine: usize, table: usize) -> GlobalValue<'c> {

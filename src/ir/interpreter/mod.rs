@@ -1,5 +1,5 @@
 //! Runs a program's first engine without compiling it. That starts at once and is some twenty times
-//! slower, which suits a short rehearsal. The result is thrown away.
+//! slower, which suits a short rehearsal, or the normal forms of small macros.
 
 mod bytecode;
 mod instruction;
@@ -13,7 +13,7 @@ use instruction::{Instruction, LEFT, Label, Slot, Store};
 
 /// The words of the tokens, of the stack and of the heap.
 const ROOM: [usize; 3] = [1 << 14, 1 << 20, 1 << 21];
-const BATCH: u64 = 4096;
+const BATCH: u64 = 1024;
 
 /// The word of the memory that holds a field of the state.
 macro_rules! field {
@@ -34,76 +34,19 @@ struct Interpreter<'a> {
     bounds: [u64; 4],
     /// How many more interactions are allowed.
     left: u64,
+    /// The address of the image, and the addresses of the input.
+    image: u64,
+    input: std::ops::Range<u64>,
 }
 
 /// Runs the jobs, which reduce on demand, for at most so many interactions or until their memory is
 /// spent. Gives the program's [tally](Module::tally), unless it is too large to interpret.
 pub fn interpret(program: &Module, input: &[u8], interactions: u64) -> Option<Vec<u8>> {
-    let engine = &program.engines[0];
-    assert_eq!(engine.schedule, Schedule::Demand);
-    let input = [&program.input, input].concat();
-    let mut end = STATE + size_of::<State>() / 8;
-    let mut place = |words: usize| {
-        end += words;
-        8 * (end - words) as u64
-    };
-    let layout = Layout {
-        state: 8 * STATE as u64,
-        tables: engine
-            .tables
-            .iter()
-            .map(|table| place(table.len()))
-            .collect(),
-        image: place(engine.image.words.len()),
-    };
-    let text = place(input.len().div_ceil(8));
-    let bounds = [ROOM[0], ROOM[1], ROOM[2], 0].map(place);
-    let mut code = Bytecode::new(engine, &layout)?;
-
-    let mut memory = vec![0; end];
-    let mut put = |address: u64, words: &mut dyn Iterator<Item = u64>| {
-        let places = memory[address as usize / 8..].iter_mut();
-        places.zip(words).for_each(|(place, word)| *place = word);
-    };
-    for (table, &address) in engine.tables.iter().zip(&layout.tables) {
-        put(
-            address,
-            &mut table.iter().map(|step| code.starts[step.0].into()),
-        );
-    }
-    let base = layout.image << engine.image.shift;
-    let image = engine.image.words.iter().zip(&engine.image.pointers);
-    put(
-        layout.image,
-        &mut image.map(|(&word, &pointer)| word.wrapping_add(u64::from(pointer) * base)),
-    );
-    let pack =
-        |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
-    put(text, &mut input.chunks(8).map(pack));
-
-    code.variables.resize(1 << Slot::BITS, 0);
-    let mut this = Interpreter {
-        engine,
-        entry: code.starts[engine.entry.0],
-        instructions: code.instructions,
-        store: Store {
-            variables: code.variables.try_into().ok()?,
-            memory,
-        },
-        bounds,
-        left: interactions,
-    };
-    for start in program.jobs.iter().filter_map(|job| job.starts[0]) {
-        let word = match start {
-            Word::Plain(word) => word,
-            Word::Pointer(word) => word + base,
-        };
-        if !this.job(word, text..text + input.len() as u64) {
-            break;
-        }
-    }
-    let tally =
-        (program.tally.clone().step_by(8)).map(|offset| (layout.image + offset) as usize / 8);
+    let mut this = Interpreter::new(&program.engines[0], &[&program.input, input].concat())?;
+    this.left = interactions;
+    let mut starts = program.jobs.iter().filter_map(|job| job.starts[0]);
+    _ = starts.all(|start| this.job(start, &mut |_| true));
+    let tally = (program.tally.clone().step_by(8)).map(|offset| (this.image + offset) as usize / 8);
     Some(
         tally
             .flat_map(|word| this.store.memory[word].to_le_bytes())
@@ -111,9 +54,92 @@ pub fn interpret(program: &Module, input: &[u8], interactions: u64) -> Option<Ve
     )
 }
 
-impl Interpreter<'_> {
-    /// Says whether the job came to its end.
-    fn job(&mut self, start: u64, input: std::ops::Range<u64>) -> bool {
+/// For each start, the tokens of its result, if that takes at most so many `interactions` and tokens.
+pub fn results(
+    engine: &Engine,
+    starts: &[Word],
+    interactions: u64,
+    most: usize,
+) -> Vec<Option<Vec<u64>>> {
+    let mut this = Interpreter::new(engine, &[]);
+    let result = |&start: &Word| {
+        let (this, mut tokens) = (this.as_mut()?, Vec::new());
+        this.left = interactions;
+        let is_whole = this.job(start, &mut |more| {
+            tokens.extend(more);
+            tokens.len() <= most
+        });
+        is_whole.then_some(tokens)
+    };
+    starts.iter().map(result).collect()
+}
+
+impl<'a> Interpreter<'a> {
+    /// It gives none if the engine is too large.
+    fn new(engine: &'a Engine, input: &[u8]) -> Option<Self> {
+        assert_eq!(engine.schedule, Schedule::Demand);
+        let mut end = STATE + size_of::<State>() / 8;
+        let mut place = |words: usize| {
+            end += words;
+            8 * (end - words) as u64
+        };
+        let layout = Layout {
+            state: 8 * STATE as u64,
+            tables: engine
+                .tables
+                .iter()
+                .map(|table| place(table.len()))
+                .collect(),
+            image: place(engine.image.words.len()),
+        };
+        let text = place(input.len().div_ceil(8));
+        let bounds = [ROOM[0], ROOM[1], ROOM[2], 0].map(place);
+        let mut code = Bytecode::new(engine, &layout)?;
+
+        let mut memory = vec![0; end];
+        let mut put = |address: u64, words: &mut dyn Iterator<Item = u64>| {
+            let places = memory[address as usize / 8..].iter_mut();
+            places.zip(words).for_each(|(place, word)| *place = word);
+        };
+        for (table, &address) in engine.tables.iter().zip(&layout.tables) {
+            put(
+                address,
+                &mut table.iter().map(|step| code.starts[step.0].into()),
+            );
+        }
+        let base = layout.image << engine.image.shift;
+        let image = engine.image.words.iter().zip(&engine.image.pointers);
+        put(
+            layout.image,
+            &mut image.map(|(&word, &pointer)| word.wrapping_add(u64::from(pointer) * base)),
+        );
+        let pack =
+            |bytes: &[u8]| (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
+        put(text, &mut input.chunks(8).map(pack));
+
+        code.variables.resize(1 << Slot::BITS, 0);
+        Some(Self {
+            engine,
+            entry: code.starts[engine.entry.0],
+            instructions: code.instructions,
+            store: Store {
+                variables: code.variables.try_into().ok()?,
+                memory,
+            },
+            bounds,
+            left: 0,
+            image: layout.image,
+            input: text..text + input.len() as u64,
+        })
+    }
+
+    /// Says whether the job came to its end. It goes on for as long as `take` wants more tokens.
+    fn job(&mut self, start: Word, take: &mut dyn FnMut(&[u64]) -> bool) -> bool {
+        let (input, base) = (self.input.clone(), self.image << self.engine.image.shift);
+        let start = match start {
+            Word::Plain(word) => word,
+            Word::Pointer(word) => word + base,
+        };
         let [tokens, stack, heap, end] = self.bounds;
         self.store.memory[STATE..][..size_of::<State>() / 8].fill(0);
         for (field, value) in [
@@ -145,6 +171,10 @@ impl Interpreter<'_> {
             let exit = self.run();
             // Each interaction has left a unit of fuel over.
             self.left = (self.left).saturating_sub(self.store.memory[field!(fuel)] % abi::BURN);
+            let written = tokens as usize / 8..self.store.memory[field!(out)] as usize / 8;
+            if !take(&self.store.memory[written]) {
+                return false;
+            }
             if exit == Exit::Input as u64 {
                 (
                     self.store.memory[field!(input)],

@@ -3,7 +3,7 @@
 //! Each step has two words: an operator's demanded output, and what is on its principal port. If
 //! that is another operator's output, the first waits on the stack and the other is demanded. If it
 //! is a value, their rule fires, and gives its result to the operator on top of the stack. Under
-//! the operators lie the readers that wait, each with its number of binders.
+//! the operators lie the readers that wait, each with its [place](levels).
 
 mod dispatch;
 mod draft;
@@ -15,6 +15,8 @@ mod rules;
 use super::firing::{Firing, depth, try_rules};
 use super::layout::{address_of, pinned};
 use crate::contract::abi::net::SHIFT;
+use crate::contract::abi::{Exit, token};
+use crate::ir::levels;
 use crate::ir::{Assembler, Builder, Engine, Event, Expr, FunctionId, Hint, Schedule, Word};
 use crate::net::id::AgentId;
 use crate::net::system::{Form, Rule, System};
@@ -25,6 +27,8 @@ struct DemandMachine<'a> {
     nodes: Nodes<'a>,
     dispatch: Dispatch,
     erase: FunctionId,
+    /// The step that passes over a reader whose argument lies too deep.
+    cut: FunctionId,
 }
 
 /// The step at which an operator meets a word.
@@ -51,11 +55,18 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
             steps.collect(),
         ),
         erase: erase::helper(&mut assembler, &nodes),
+        cut: assembler.step("cut", 2),
         nodes,
     };
     for meeting in &meetings {
         assembler.define(meeting.step, |b, words| machine.meeting(b, meeting, words));
     }
+    assembler.set_cold(machine.cut);
+    assembler.define(machine.cut, |b, _| {
+        b.tick(Event::default());
+        b.emit(&[token::CUT.into()]);
+        machine.read_next(b);
+    });
 
     let start = assembler.step("start", 1);
     assembler.define(start, |b, reader| {
@@ -179,6 +190,21 @@ impl DemandMachine<'_> {
     fn give(&self, b: &mut Builder, result: &Known) {
         let operator = b.pop(1).remove(0);
         self.dispatch.meet(b, &Known::any(operator), result);
+    }
+
+    /// Ends a step by going on with the reader that has waited least.
+    fn read_next(&self, b: &mut Builder) {
+        let [place, reader] = &b.pop(2)[..] else {
+            unreachable!("two words are popped");
+        };
+        b.when(reader.equals(NOTHING), Hint::Cold, |b| {
+            b.leave(Exit::Done, &[])
+        });
+        levels::go_to(b, place, |b| {
+            let input = b.load(address_of(reader));
+            b.jump(self.cut, &[reader.clone(), input]);
+        });
+        self.read(b, &Known::any(reader.clone()));
     }
 
     /// Ends a step by going on with a reader.

@@ -4,6 +4,7 @@ use super::draft::{Draft, Node, Outer, Remnant, Source, leads_out, source};
 use super::nodes::{FIRED, Kind, NOTHING, ORPHAN, Wire, has_flags, slot};
 use super::{DemandMachine, Known};
 use crate::contract::abi::{Exit, token};
+use crate::ir::levels;
 use crate::ir::{Builder, Expr, Hint};
 use crate::machine::blueprint::{Operand, for_each};
 use crate::machine::firing::{Firing, Large, depth};
@@ -314,18 +315,13 @@ impl DemandMachine<'_> {
     /// Ends a reader's rule: goes on with the first new reader, or else with one that has waited.
     fn read_on(&self, b: &mut Builder, readers: &[Known]) {
         for reader in readers.iter().skip(1).rev() {
-            let binders = b.load(depth(b));
-            b.push(&[binders, reader.word.clone()]);
+            let place = levels::of_argument(b);
+            b.push(&[place, reader.word.clone()]);
         }
-        if let Some(first) = readers.first() {
-            return self.read(b, first);
+        match readers.first() {
+            Some(first) => self.read(b, first),
+            None => self.read_next(b),
         }
-        let waiting = b.pop(2);
-        b.when(waiting[1].equals(NOTHING), Hint::Cold, |b| {
-            b.leave(Exit::Done, &[])
-        });
-        b.store(depth(b), &waiting[0]);
-        self.read(b, &Known::any(waiting[1].clone()));
     }
 
     /// Writes a merge. Its second side is the operator that has just demanded the first.

@@ -157,10 +157,17 @@ impl<'a> Cells<'a> {
     }
 
     pub fn kind(&self, agent: Agent) -> u64 {
-        match (self.forms[agent.site], agent.wanted(self.sites)) {
-            (Form::Named(first), _) => first + agent.taken as u64,
-            (Form::Anonymous(_), 0) => self.table_thunk,
-            (Form::Anonymous(_), wanted) => TABLE_FUNCTION + (MAX_ARITY - wanted) as u64,
+        match self.forms[agent.site] {
+            Form::Named(first) => first + agent.taken as u64,
+            Form::Anonymous(_) => self.anonymous_kind(agent.wanted(self.sites)),
+        }
+    }
+
+    /// The kind of the anonymous agents that take so many more arguments.
+    pub fn anonymous_kind(&self, wanted: usize) -> u64 {
+        match wanted {
+            0 => self.table_thunk,
+            _ => TABLE_FUNCTION + (MAX_ARITY - wanted) as u64,
         }
     }
 

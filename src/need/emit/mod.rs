@@ -37,9 +37,19 @@ pub struct Emitted {
 
 /// With no plan, the engine is for a rehearsal: it has only tables, and keeps a [`tally`].
 pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
+    write(sites, plan, false)
+}
+
+/// The engine has only tables, and the steps for any, so its code is the same for every term.
+pub fn general_engine(sites: &Sites) -> Emitted {
+    write(sites, Some(&Plan::default()), true)
+}
+
+fn write(sites: &Sites, plan: Option<&Plan>, is_general: bool) -> Emitted {
     let (rehearses, no_code) = (plan.is_none(), Plan::default());
     let plan = plan.unwrap_or(&no_code);
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
+    let slots = table::slots(&mut assembler.image);
     let mut cells = {
         let (empty, label) = (
             environment::empty(&mut assembler.image),
@@ -50,7 +60,7 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     let shared = Shared::new(&mut assembler, &cells);
     let reader = readback::Reader::new(&mut assembler, shared, &cells);
     let tally = rehearses.then(|| Tally::new(&mut assembler, shared, &cells));
-    let mut tables = Tables::new(&mut assembler, shared, &cells, tally);
+    let mut tables = Tables::new(&mut assembler, shared, &cells, slots, tally);
 
     // A kind of which no agent is built keeps these entries.
     let mut kinds = vec![[shared.value; MAX_ARITY + 1]; cells.kinds as usize];
@@ -75,6 +85,18 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     );
 
     let mut partials = Partials::default();
+    let mut entries = |assembler: &mut Assembler, wanted, step, size| match wanted {
+        0 => shared.thunk(step),
+        _ => shared.function(wanted, step, |count| partials.step(assembler, count, size)),
+    };
+    if is_general {
+        tables.know_every_order();
+        for wanted in 0..=MAX_ARITY {
+            let step = tables.entry(&mut assembler, Form::Anonymous(0), wanted);
+            kinds[cells.anonymous_kind(wanted) as usize] =
+                entries(&mut assembler, wanted, step, None);
+        }
+    }
     let mut next = 0;
     while let Some(&id) = cells.built.get(next) {
         next += 1;
@@ -92,12 +114,7 @@ pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
                 None => tables.entry(&mut assembler, form, wanted),
             };
             let size = matches!(form, Form::Named(_)).then(|| cells.shape(agent).size);
-            kinds[cells.kind(agent) as usize] = match wanted {
-                0 => shared.thunk(step),
-                _ => shared.function(wanted, step, |count| {
-                    partials.step(&mut assembler, count, size)
-                }),
-            };
+            kinds[cells.kind(agent) as usize] = entries(&mut assembler, wanted, step, size);
         }
     }
     let tally = tables.finish(&mut assembler);

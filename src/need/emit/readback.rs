@@ -2,13 +2,16 @@
 //!
 //! While a term is read, the top of the stack is the reader, one word. Under it lie the arguments
 //! that are yet to be read, each with its number of binders, and under those a 0.
+//!
+//! Code goes straight into an argument where it sees that reader waiting. So `--depth` has another,
+//! which sees every argument before it is evaluated.
 
 use std::array::from_fn;
 
 use super::cells::{ATOM, Cells, OWNER, STUCK, Shape, has_one_owner, header, kind_of};
-use super::shared::{Entries, Shared, event, fill, follow, for_words, share};
+use super::shared::{Entries, Shared, event, fill, follow, for_words, share, take_ports};
 use crate::contract::abi::{Exit, scratch, token};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, levels};
 
 /// The most arguments of a shared application that are read in one step.
 const MAX_SPINE: usize = 2;
@@ -64,7 +67,7 @@ impl Reader {
 
     /// The step that starts a job, from the two words of its root in the image.
     pub fn start(&self, assembler: &mut Assembler) -> FunctionId {
-        let step = assembler.step("start", 1);
+        let (step, shallow) = (assembler.step("start", 1), self.shallow(assembler));
         assembler.define(step, |b, params| {
             b.tick(Event::default());
             let (header, word) = (b.load(&params[0]), b.load(params[0].word(1)));
@@ -72,7 +75,55 @@ impl Reader {
             fill(b, &root, header, &[word]);
             b.store(depth(b), 0);
             b.push(&[0.into(), 0.into(), Expr::Code(self.step)]);
+            let levels = b.load(b.scratch(scratch::LEVELS));
+            b.when(levels, Hint::Cold, |b| b.poke(0, Expr::Code(shallow)));
             self.shared.enter(b, &root, &[]);
+        });
+        step
+    }
+
+    /// The reader that stops at some level. Each argument waits with its [place](levels).
+    fn shallow(&self, assembler: &mut Assembler) -> FunctionId {
+        let [step, next] = [("read-shallow", 1), ("read-shallow-next", 0)].map(|(name, params)| {
+            let step = assembler.step(name, params);
+            assembler.set_cold(step);
+            step
+        });
+        assembler.define(step, |b, params| {
+            let (agent, header) = (&params[0], b.load(&params[0]));
+            let kind = kind_of(&header);
+            b.when(kind.equals(STUCK), Hint::Even, |b| {
+                b.tick(event("stuck-r", "stuck ⋈ r", 0));
+                let (ports, place) = (take_ports(b, agent, &header, 2, 3), levels::of_argument(b));
+                b.emit(&[token::APPLY.into()]);
+                b.poke(0, &ports[1]);
+                b.push(&[place, Expr::Code(step)]);
+                b.jump(step, &ports[..1]);
+            });
+            b.when(kind.equals(ATOM), Hint::Even, |b| {
+                b.tick(event("a-r", "a ⋈ r", 0));
+                let token = Self::token(b, agent);
+                b.emit(&[token]);
+                self.shared.release(b, agent);
+                b.jump(next, &[]);
+            });
+            b.when(kind.below(self.indirection), Hint::Even, |b| {
+                self.read_function(b, agent)
+            });
+            self.shared.enter(b, agent, &[]);
+        });
+        assembler.define(next, |b, _| {
+            b.tick(Event::default());
+            let (argument, place) = (b.peek(2), b.peek(1));
+            b.when(argument.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
+            b.discard(2);
+            b.poke(0, Expr::Code(step));
+            levels::go_to(b, &place, |b| {
+                b.emit(&[token::CUT.into()]);
+                self.shared.release(b, &argument);
+                b.jump(next, &[]);
+            });
+            b.jump(step, &[argument]);
         });
         step
     }

@@ -61,16 +61,21 @@ pub struct Tables {
     tally: Option<Tally>,
 }
 
+/// Adds the slots, and gives the offset of the first.
+pub fn slots(image: &mut Image) -> u64 {
+    // A cell's ports are moved by their index in it, which is up to two more than their slot's.
+    image.append([Word::Plain(0); 2 + MAX_SLOTS]) + 16
+}
+
 impl Tables {
     pub fn new(
         assembler: &mut Assembler,
         shared: Shared,
         cells: &Cells,
+        slots: u64,
         tally: Option<Tally>,
     ) -> Self {
         let image = &mut assembler.image;
-        // A cell's ports are moved by their index in it, which is up to two more than their slot's.
-        let slots = image.append([Word::Plain(0); 2 + MAX_SLOTS]) + 16;
         let by_kind = image.append((0..cells.kinds).map(|_| Word::Plain(0)));
         Self {
             shared,
@@ -83,6 +88,21 @@ impl Tables {
             literals: FxHashMap::default(),
             tally,
         }
+    }
+
+    /// Gives each order an opcode and a step, whether or not a table is to have it.
+    pub fn know_every_order(&mut self) {
+        let orders = &mut self.orders;
+        orders.extend([
+            Order::Release,
+            Order::BuildLong,
+            Order::Extend,
+            Order::Lookup,
+        ]);
+        orders.extend((1..=MAX_SHARES).map(Order::Share));
+        orders.extend((1..=SHORT_CELL).map(Order::Build));
+        orders.extend((1..=MAX_ARITY).map(Order::Push));
+        orders.extend((0..=MAX_ARITY).map(Order::Enter));
     }
 
     /// Writes a site's table, where its agents will find it.

@@ -128,6 +128,37 @@ impl<'a> Builder<'a> {
         self.scope.names()
     }
 
+    /// The macros that are in scope, but for the prelude's, in the order of their definitions.
+    pub fn macros(&self) -> Vec<(&'a str, u32)> {
+        let meant = |name| match self.scope.get(name)? {
+            Meaning::Macro(index) => Some((name, index)),
+            _ => None,
+        };
+        let mut macros = Vec::from_iter(self.names().filter_map(meant));
+        macros.sort_by_key(|&(_, index)| index);
+        macros
+    }
+
+    /// Gives a macro a name from here on.
+    pub fn name_macro(&mut self, (name, index): (&'a str, u32)) {
+        self.scope.bind(name, Meaning::Macro(index));
+    }
+
+    /// The names of the prelude, and the numerals, that the terms to normalise use themselves.
+    pub fn mentioned(&self) -> Vec<&'a str> {
+        let terms = &self.tree.terms;
+        let roots = terms.roots.iter().filter(|_| !self.prelude.is_empty());
+        let nodes = roots.flat_map(|&root| terms.walk(root));
+        let used: FxHashSet<Node> = nodes
+            .filter(|node| matches!(node, Node::Macro(_)))
+            .collect();
+        let given = self
+            .prelude
+            .iter()
+            .filter(|(_, index)| used.contains(&Node::Macro(**index)));
+        given.map(|(&name, _)| name).collect()
+    }
+
     pub fn depth(&self) -> u32 {
         self.depth
     }

@@ -77,7 +77,10 @@ fn program<'a>(
     term(parser)?;
     let (end, last) = (end_of_term(parser), parser.lexer.end);
     let is_all_whole = parser.whole_lines == parser.lexer.lines - first_line;
+    // A whole source leaves its names to whatever is read after it.
+    let names = (parser.reading.layout == Layout::Whole).then(|| parser.builder.macros());
     parser.builder.end_program(end, shared)?;
+    (names.into_iter().flatten()).for_each(|named| parser.builder.name_macro(named));
     while parser.lexer.take_if(Rule::semicolon).is_some() {}
     if let Some(extra) = parser.lexer.take() {
         return Err(goes_on(parser.notes, extra, last));

@@ -1,0 +1,184 @@
+//! `--repl`: reads definitions, terms and commands, one line at a time.
+
+mod editor;
+mod evaluate;
+mod session;
+
+use std::io::{self, BufRead, IsTerminal, Write};
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
+
+use anyhow::{Context, Result, anyhow, bail};
+use clap::ValueEnum;
+
+use super::args::Args;
+use super::output::ReaderLeft;
+use super::{compile, signals, terminal};
+use crate::algorithm::Algorithm;
+use crate::api::{Emit, Error};
+use crate::contract::format::FORMATS;
+use crate::contract::status::Status;
+use evaluate::Evaluator;
+use session::Session;
+
+const COMMANDS: [(&str, &str, &str); 7] = [
+    (
+        ":load",
+        "FILE",
+        "read a file's definitions, and reduce its term if it has one",
+    ),
+    (":list", "", "show the definitions"),
+    (":algorithm", "NAME", "reduce with this algorithm"),
+    (":format", "NAME", "print results in this format"),
+    (":stats", "on|off", "report interactions, time and memory"),
+    (":help", "", "show this text"),
+    (":quit", "", "leave, as Ctrl-D does"),
+];
+const HELP: &str = "A line is a definition or a term, in any notation. `it` is the last result, Tab completes\n\
+    a name, and Ctrl-C stops a line. Try `Twice = f, x: f (f x)`, and then `Twice Twice`.\n";
+
+/// Whether Ctrl-C has been pressed since the line began.
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+struct Repl {
+    session: Session,
+    evaluator: Evaluator,
+    is_done: bool,
+}
+
+/// From a pipe, it fails if any line has.
+pub fn run(args: &Args) -> Result<Status> {
+    let (is_typed, options) = (io::stdin().is_terminal(), compile::options(args));
+    options.check(Emit::Exe, false)?;
+    signals::watch_signals(is_typed.then_some(&INTERRUPTED))?;
+    let mut repl = Repl {
+        evaluator: Evaluator::new(
+            options,
+            args.rest.clone(),
+            is_typed && io::stdout().is_terminal(),
+        ),
+        session: Session::new(args.syntax, !args.no_prelude),
+        is_done: false,
+    };
+    args.macros.iter().try_for_each(|path| repl.load(path))?;
+    if is_typed {
+        editor::converse(&mut repl)?;
+        return Ok(Status::Done);
+    }
+    let mut status = Status::Done;
+    for (number, line) in (1..).zip(io::stdin().lock().split(b'\n')) {
+        if !repl.take(
+            &format!("<line {number}>"),
+            &line.context("cannot read standard input")?,
+        )? {
+            status = Status::Failed;
+        }
+        if repl.is_done {
+            break;
+        }
+    }
+    Ok(status)
+}
+
+impl Repl {
+    /// Does what a line asks, and says whether that went well. It fails only if the output has.
+    fn take(&mut self, name: &str, line: &[u8]) -> Result<bool> {
+        let outcome = match line.trim_ascii_start().starts_with(b":") {
+            true => self.command(&String::from_utf8_lossy(line)),
+            false => self.enter(name, line, None),
+        };
+        let Err(error) = outcome else {
+            return Ok(true);
+        };
+        if error.is::<ReaderLeft>() {
+            return Err(error);
+        } else if !error.is::<evaluate::Reported>() {
+            let error = error.downcast::<Error>().unwrap_or_else(Error::system);
+            terminal::say(|out| error.render(out));
+        }
+        Ok(false)
+    }
+
+    fn enter(&mut self, name: &str, text: &[u8], path: Option<&Path>) -> Result<()> {
+        if let Some((entry, program)) = self.session.read(name, text, path)? {
+            let result = self.evaluator.evaluate(program)?;
+            self.session.answer(entry, result);
+        }
+        Ok(())
+    }
+
+    fn load(&mut self, path: &Path) -> Result<()> {
+        let text = crate::api::Source::file(path).bytes()?;
+        self.enter(&path.display().to_string(), &text, Some(path))
+    }
+
+    fn command(&mut self, line: &str) -> Result<()> {
+        let (word, rest) = line
+            .trim()
+            .split_once(char::is_whitespace)
+            .unwrap_or((line.trim(), ""));
+        let word = if word == ":?" { ":help" } else { word };
+        let found = COMMANDS
+            .iter()
+            .find(|(name, ..)| word.len() > 1 && name.starts_with(word));
+        let &(name, operand, _) =
+            found.with_context(|| format!("there is no command `{word}`: try `:help`"))?;
+        let (evaluator, argument) = (&mut self.evaluator, rest.trim());
+        let among = |choices: Vec<String>| anyhow!("`{name}` takes {}", choices.join(", "));
+        match (name, argument) {
+            (":load", "") => bail!("`:load` takes a file"),
+            (":load", path) => {
+                // Completion puts a backslash before a space.
+                let unquoted = shlex::split(path)
+                    .filter(|words| words.len() == 1 && !Path::new(path).exists());
+                self.load(Path::new(unquoted.as_ref().map_or(path, |words| &words[0])))?;
+            }
+            (":algorithm", _) => {
+                let algorithm =
+                    Algorithm::from_str(argument, true).map_err(|_| among(choices(name)))?;
+                evaluator.options.algorithm = algorithm;
+            }
+            (":format" | ":stats", _) if !choices(name).iter().any(|it| it == argument) => {
+                return Err(among(choices(name)));
+            }
+            (":format", _) => evaluator.format = Some(argument.to_owned()),
+            (":stats", _) => evaluator.stats = argument == "on",
+            (_, _) if operand.is_empty() && !argument.is_empty() => bail!("`{name}` takes nothing"),
+            (":list", _) => self.tell(&self.session.listing()),
+            (":help", _) => {
+                let rows = COMMANDS.map(|(name, operand, what)| {
+                    format!("  {:17}{what}\n", format!("{name} {operand}"))
+                });
+                self.tell(&format!("{HELP}\n{}", rows.concat()));
+            }
+            _ => self.is_done = true,
+        }
+        Ok(())
+    }
+
+    /// Shows text that is no result. A pipe's reader gets only those.
+    fn tell(&self, text: &str) {
+        _ = match self.evaluator.is_shown {
+            true => io::stdout().write_all(text.as_bytes()),
+            false => io::stderr().write_all(text.as_bytes()),
+        };
+    }
+}
+
+/// What a command may be given.
+fn choices(command: &str) -> Vec<String> {
+    let name = |algorithm: &Algorithm| Some(algorithm.to_possible_value()?.get_name().to_owned());
+    match command {
+        ":algorithm" => Algorithm::value_variants()
+            .iter()
+            .filter_map(name)
+            .collect(),
+        ":format" => FORMATS
+            .iter()
+            .map(|(name, _)| name.to_string())
+            .filter(|name| name != "blc8")
+            .collect(),
+        ":stats" => vec!["on".to_owned(), "off".to_owned()],
+        _ => Vec::new(),
+    }
+}

@@ -1,0 +1,189 @@
+//! `--repl`, from a pipe and in a terminal.
+
+pub mod common;
+
+use std::time::{Duration, Instant};
+
+use common::folder::Folder;
+use common::process::{Outcome, assert_printed, lines};
+use common::{corpus, generate};
+
+fn piped(folder: &Folder, flags: &str, text: impl AsRef<[u8]>) -> Outcome {
+    folder.write("typed", text);
+    folder.shell(&format!("mlcc --repl {flags} < typed"))
+}
+
+/// Types the lines, and expects the results that stand beside them.
+fn converse(folder: &Folder, flags: &str, dialogue: &[(&str, &str)]) -> Outcome {
+    let typed: String = dialogue
+        .iter()
+        .map(|(line, _)| format!("{line}\n"))
+        .collect();
+    let outcome = piped(folder, flags, typed);
+    let results = dialogue
+        .iter()
+        .map(|(_, result)| *result)
+        .filter(|result| !result.is_empty());
+    assert_eq!(
+        Vec::from_iter(outcome.stdout.lines()),
+        Vec::from_iter(results),
+        "{}",
+        outcome.stderr
+    );
+    outcome
+}
+
+#[test]
+fn tables_give_the_normal_forms() {
+    let generators = [generate::open, generate::wide, generate::combinators];
+    let cases = [
+        corpus::traps(),
+        generators.map(|it| generate::sample(it, 16, 25)).concat(),
+    ]
+    .concat();
+    let outcome = piped(&Folder::default(), "--no-prelude", lines(&cases));
+    assert_printed(&cases, &outcome, "at the prompt");
+}
+
+#[test]
+fn definitions_are_kept_and_replaced() {
+    let folder = Folder::with(
+        "my defs.lam",
+        "pair a b = \\p. p a b\nfst p = p (\\a b. a)\n",
+    );
+    let dialogue = [
+        ("Twice = f, x: f (f x)", ""),
+        ("let thrice f x = f (f (f x))", ""),
+        ("", ""),
+        ("# a comment", ""),
+        ("Twice g (thrice h a)", "g (g (h (h (h a))))"),
+        ("Old = Twice g", ""),
+        ("Twice = K", ""),
+        ("Old (Twice a b)", "g (g a)"),
+        ("f it it", "f (g (g a)) (g (g a))"),
+        ("Kept = it", ""),
+        ("(λx.x) b", "b"),
+        ("it Kept", "b (f (g (g a)) (g (g a)))"),
+        (":load my defs.lam", ""),
+        (":format named", ""),
+        ("fst (pair (+ 2 3) b)", "5"),
+        (":algorithm closed", ""),
+        (":format number", ""),
+        ("* it it", "25"),
+        ("+1 it", "26"),
+        (":list", ""),
+        (":quit", ""),
+        ("unread", ""),
+    ];
+    let listing = converse(&folder, "", &dialogue).success().stderr;
+    assert!(
+        listing.contains("Twice = K\n") && !listing.contains("f (f x)\n"),
+        "{listing}"
+    );
+    assert_eq!(folder.listing(), ["my defs.lam", "typed"]);
+}
+
+#[test]
+fn an_error_ends_only_its_line() {
+    let dialogue = [
+        ("a", "a"),
+        ("(b", ""),
+        ("X = (", ""),
+        (":nonsense", ""),
+        (":format none", ""),
+        (":load missing", ""),
+        ("f (Y I)", ""),
+        ("it X", "a X"),
+    ];
+    let outcome = converse(&Folder::default(), "-- --limit 10000", &dialogue);
+    assert_eq!(outcome.status, Some(1));
+    for cause in [
+        "<line 2>:1:1",
+        "<line 3>",
+        "`:nonsense`",
+        "takes mlc",
+        "missing",
+        "limit of 10000",
+    ] {
+        assert!(
+            outcome.stderr.contains(cause),
+            "{cause}: {}",
+            outcome.stderr
+        );
+    }
+}
+
+#[test]
+fn a_long_line_is_compiled_and_printed_once() {
+    // Tables print the start of the second, and only a rival gets to its end.
+    let start = format!("f{}", " a".repeat(100_000));
+    let dialogue = [
+        ("Fact 1k Not T", "v1, v2: v1"),
+        (
+            "100000 (x: x a) f (Fact 1k Not T b c)",
+            &format!("{start} b"),
+        ),
+    ];
+    converse(&Folder::default(), "", &dialogue).success();
+}
+
+/// `mlcc` alone, in tmux.
+struct Terminal(Folder);
+
+impl Terminal {
+    fn tmux(&self, command: &str) -> String {
+        self.0
+            .shell(&format!("tmux -u -S socket -f /dev/null {command}"))
+            .success()
+            .stdout
+    }
+
+    fn start(&self) {
+        self.tmux(
+            "new-session -d -x 100 -y 60 'XDG_STATE_HOME=$PWD mlcc; echo status $?; read line'",
+        );
+        self.press("", "λ>");
+    }
+
+    /// Presses some keys, and waits until the screen ends in a text.
+    fn press(&self, keys: &str, end: &str) {
+        self.tmux(&format!("send-keys {keys}"));
+        let began = Instant::now();
+        loop {
+            let screen = self.tmux("capture-pane -p -J");
+            let lines = Vec::from_iter(screen.trim_end().lines().map(str::trim_end));
+            if lines.join("\n").ends_with(end) {
+                return;
+            }
+            assert!(
+                began.elapsed().as_secs() < 60,
+                "no `{end}` after {keys}:\n{screen}"
+            );
+            std::thread::sleep(Duration::from_millis(30));
+        }
+    }
+}
+
+impl Drop for Terminal {
+    fn drop(&mut self) {
+        self.0.shell("tmux -S socket kill-server");
+    }
+}
+
+#[test]
+fn a_terminal_has_names_completion_history_and_ctrl_c() {
+    let terminal = Terminal(Folder::default());
+    terminal.start();
+    terminal.press("'Double = n: + n n' Enter", "+ n n\nλ>");
+    terminal.press("Dou Tab ' 21' Enter", "Double 21\n42\nλ>");
+    terminal.press("'Y (Cons a)' Enter", "{cut short}\nλ>");
+    terminal.press("'Y I' Enter", "λ> Y I");
+    // A key that comes while the line is still being edited is not a signal.
+    std::thread::sleep(Duration::from_millis(500));
+    terminal.press("C-c", "error: interrupted\n\nλ>");
+    terminal.press("'Double 2' Enter", "4\nλ>");
+    terminal.press("C-d", "status 0");
+    terminal.tmux("respawn-pane -k");
+    terminal.press("", "λ>");
+    terminal.press("Up", "λ> Double 2");
+}

@@ -1,0 +1,264 @@
+//! What an executable tells besides a whole normal form: its top levels, its names, and whether it is
+//! that of another term.
+
+pub mod common;
+
+use common::folder::Folder;
+use common::generate::{self, Random};
+use common::process::{Executable, Outcome, assert_printed, lines};
+use common::reference::{Node, Term};
+use common::{Case, corpus};
+
+const Y: &str = "(f: (x: f (x x)) (x: f (x x)))";
+const LOOP: &str = "((x: x x) (x: x x))";
+
+fn run(arguments: &[&str]) -> Outcome {
+    Folder::default().mlcc(&[&["--run", "-e"], arguments].concat())
+}
+
+fn terms() -> Vec<Case> {
+    let generators = [
+        generate::open,
+        generate::combinators,
+        generate::self_applying,
+    ];
+    let random = generators.map(|generator| generate::sample(generator, 14, 40));
+    [corpus::traps(), random.concat()].concat()
+}
+
+fn to_level(sources: &[String], levels: usize) -> Vec<Case> {
+    let case = |source: &String| {
+        let term = Term::parse(source);
+        let top = term
+            .to_level(levels, 1_000_000, 100_000)
+            .expect("a Böhm tree");
+        Case {
+            name: format!("{levels} levels"),
+            source: source.clone(),
+            expected: top.print(&term.free_names()),
+        }
+    };
+    sources.iter().map(case).collect()
+}
+
+fn check_depths(sources: &[String], flags: &[&str]) {
+    let program = Executable::batch(&to_level(sources, 1), flags);
+    for levels in [1, 2, 3, 7] {
+        let outcome = program.run(&["--depth", &levels.to_string()]);
+        assert_printed(&to_level(sources, levels), &outcome, &flags.join(" "));
+    }
+}
+
+#[test]
+fn depth_gives_the_top_of_the_bohm_tree() {
+    let mut sources = Vec::from_iter(terms().into_iter().map(|case| case.source));
+    check_depths(&sources, &["-a", "paper"]);
+    // These have no normal form.
+    sources.extend([
+        format!("{Y} ((h, t, x: x h t) a)"),
+        format!("{Y} (r, x: x r (r x))"),
+        format!("f (g (h (i (j (k (l {LOOP})))))) b"),
+        format!("{Y} (r, n: c n (r (s n))) z"),
+    ]);
+    for flags in [
+        &["-a", "auto"][..],
+        &["-a", "need", "--tier", "native"],
+        &["-a", "optimal"],
+    ] {
+        check_depths(&sources, flags);
+    }
+}
+
+#[test]
+fn a_head_normal_form_leaves_its_arguments_alone() {
+    for algorithm in ["auto", "need", "optimal", "standard", "lambdascope"] {
+        let outcome = run(&[
+            "x: (y: y (Y I)) (f x)",
+            "-a",
+            algorithm,
+            "--",
+            "--depth",
+            "1",
+        ]);
+        assert_eq!(outcome.success().stdout, "v1: f … …\n", "{algorithm}");
+    }
+    // Only a rival finishes this, and it stops at the same level.
+    let outcome = run(&["Fact 1k Not T (f (g a)) b", "--", "--depth=2"]);
+    assert_eq!(outcome.success().stdout, "f (g …)\n");
+}
+
+#[test]
+fn options_that_cannot_apply_are_refused() {
+    for (arguments, cause) in [
+        (&["I", "--", "--depth", "0"][..], "from 1"),
+        (&["I", "--", "--depth", "1", "--eta"], "--depth and --eta"),
+        (&["I", "--", "--depth", "1", "--format", "blc"], "no `…`"),
+        (&["I", "--io", "bits", "--", "--depth", "1"], "--io"),
+        (
+            &["I", "--equals", "I", "--", "--format", "size"],
+            "--equals",
+        ),
+        (&["I", "--equals", "I", "--lines"], "--lines"),
+    ] {
+        let outcome = run(arguments);
+        assert_eq!(outcome.status, Some(2), "{arguments:?}");
+        assert!(outcome.stderr.contains(cause), "{}", outcome.stderr);
+    }
+    let outcome = run(&["I", "--equals", "(a"]);
+    assert!(
+        outcome.status == Some(1) && outcome.stderr.contains("<equals>:1:"),
+        "{outcome:?}"
+    );
+}
+
+#[test]
+fn results_are_printed_by_name() {
+    for (source, expected) in [
+        ("f (S K K) (+ 2 3)", "f I 5"),
+        ("Own = x: x; f (S K K) (Not T)", "f Own F"),
+        ("- 2 2", "0"),
+        ("x: * 1k 1k x", "1000000"),
+        // A numeral's body around something else, and a subterm that is not closed.
+        ("f, x: f (f (f a))", "v1, v2: v1 (v1 (v1 a))"),
+        ("y: y (a, b: y)", "v1: v1 (v2, v3: v1)"),
+        // A name that means something else is not used.
+        (
+            "I = a; 2 = b; f (x: x) (g, x: g (g x)) I",
+            "f (v1: v1) (v2, v3: v2 (v2 v3)) I",
+        ),
+        ("Loop = Y I; Pair = Cons a b; f (x: x a b)", "f Pair"),
+    ] {
+        let outcome = run(&[source, "--", "--format", "named"]).success();
+        assert_eq!(outcome.stdout.trim_end(), expected, "{source}");
+    }
+    let outcome = run(&["x: x", "--no-prelude", "--", "--format", "named"]);
+    assert_eq!(outcome.success().stdout, "v1: v1\n");
+}
+
+#[test]
+fn named_results_read_back_as_the_same_terms() {
+    const MACROS: &str = "Self = x: x x; Swap = p, x, y: p y x; Open = x: k x x\n";
+    let mut cases = terms();
+    cases.extend(Case::normalising("(f: s (f k) (f s)) (g, y: g y y)"));
+    let source = format!("{MACROS}{}", lines(&cases));
+    let named = Executable::compile(&source, &["--lines"])
+        .run(&["--format", "named"])
+        .success();
+    for name in ["Self", "Swap", "Open", "I", "T", "2"] {
+        assert!(
+            named
+                .stdout
+                .split([' ', '\n', '(', ')'])
+                .any(|word| word == name),
+            "{name}"
+        );
+    }
+    let again = Executable::compile(&format!("{MACROS}{}", named.stdout), &["--lines"]);
+    let again = again.run(&[]).success().stdout;
+    assert_eq!(again.lines().count(), cases.len());
+    for (line, case) in again.lines().zip(&cases) {
+        assert_eq!(
+            Term::parse(line),
+            Term::parse(&case.expected),
+            "{}",
+            case.source
+        );
+    }
+}
+
+/// The term with one variable changed, or η-expanded.
+fn altered(term: &Term, random: &mut Random) -> Term {
+    let variables =
+        (0..term.0.len()).filter(|&at| !matches!(term.0[at], Node::Lambda | Node::Apply));
+    let at = *random.pick(&Vec::from_iter(variables));
+    let inner = match &term.0[at] {
+        Node::Bound(index) => Node::Bound(index + 1),
+        free => free.clone(),
+    };
+    let nodes = match random.within(0..4) {
+        0 => vec![Node::Free("other".to_owned())],
+        1 => vec![Node::Lambda, Node::Apply, inner.clone(), inner],
+        _ => vec![Node::Lambda, Node::Apply, inner, Node::Bound(0)],
+    };
+    Term([&term.0[..at], &nodes, &term.0[at + 1..]].concat())
+}
+
+#[test]
+fn equals_agrees_with_the_reference() {
+    let (mut random, mut verdicts) = (Random(6), std::collections::BTreeSet::new());
+    let cases = [generate::open, generate::combinators].map(|it| generate::sample(it, 15, 16));
+    for (number, case) in cases.concat().iter().enumerate() {
+        let own = Term::parse(&case.expected);
+        let other = (0..number % 3).fold(own.clone(), |term, _| altered(&term, &mut random));
+        let Some(normal) = other.normalise(20_000, 4000) else {
+            continue;
+        };
+        let algorithm = ["auto", "need", "paper", "optimal"][number % 4];
+        let flags = [
+            "-O0",
+            "--no-prelude",
+            "-a",
+            algorithm,
+            "--equals",
+            &other.to_string(),
+        ];
+        let program = Executable::compile(&case.source, &flags);
+        let are_equal = [own == normal, own.eta() == normal.eta()];
+        for (options, is_equal) in [&[][..], &["--eta"]].into_iter().zip(are_equal) {
+            let outcome = program.run(options);
+            let context = format!("{} and {other} {options:?}: {outcome:?}", case.source);
+            assert_eq!(
+                outcome.status,
+                Some(if is_equal { 0 } else { 6 }),
+                "{context}"
+            );
+            assert_eq!(outcome.stdout == "equal\n", is_equal, "{context}");
+        }
+        verdicts.insert(are_equal);
+    }
+    assert_eq!(verdicts.len(), 3, "equal, equal up to η, and different");
+}
+
+#[test]
+fn equals_stops_at_the_first_difference() {
+    for (source, other, report) in [
+        (
+            "Y (Cons a)",
+            "Cons a (Cons b (Y I))",
+            "at argument 2.1:\n  a\n  b\n",
+        ),
+        ("f a (Y I)", "f b (Y I)", "at argument 1:\n  a\n  b\n"),
+        ("Two = 2; Two", "+1 Two", "at argument 1.1:\n  v2\n  v1 …\n"),
+        (
+            "Fact 1k Not T",
+            "\\a b. b",
+            "at the top:\n  v1, v2: v1\n  v1, v2: v2\n",
+        ),
+    ] {
+        let outcome = run(&[source, "--equals", other]);
+        assert_eq!(
+            (outcome.status, outcome.stdout),
+            (Some(6), format!("different {report}"))
+        );
+    }
+    let endless = run(&[
+        "Y (Cons a)",
+        "--equals",
+        "Y (Cons a)",
+        "--",
+        "--limit=100000",
+    ]);
+    assert_eq!((endless.status, endless.stdout.as_str()), (Some(3), ""));
+}
+
+#[test]
+fn equals_keeps_neither_result() {
+    let outcome = run(&[
+        "* 1k 3000",
+        "--equals",
+        "+ 1m (+ 1m 1m)",
+        "--",
+        "--max-memory=8M",
+    ]);
+    assert_eq!(outcome.success().stdout, "equal\n");
+}
