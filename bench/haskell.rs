@@ -48,6 +48,15 @@ impl Twin {
     }
 }
 
+/// The general twin that prints whether the term of `source` equals its macro `other`.
+pub fn comparing(source: &str, inlining: Inlining) -> String {
+    let (macros, term) = source.rsplit_once(';').expect("a macro");
+    let pair = definitions(&format!("{macros}; pair: pair ({term}) other"), inlining);
+    let main = "\nmain :: IO ()\nmain = case term % Variable 0 of\n  \
+                Stuck (Stuck _ a) b -> print (same 0 a b)\n  _ -> print False\n";
+    [include_str!("twins/General.hs"), &pair, main].concat()
+}
+
 /// The general twin's function from a value to its answer, and that answer.
 fn counted(normal_form: &Term) -> (&'static str, String) {
     let nodes = normal_form.0.iter().zip(normal_form.depths());

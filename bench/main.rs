@@ -9,6 +9,7 @@ mod haskell;
 mod measure;
 mod nets;
 mod outside;
+mod questions;
 mod racing;
 mod report;
 mod running;
@@ -26,13 +27,15 @@ use chart::Chart;
 /// A section prints its tables, and may add to the chart.
 type Section = fn(&mut Chart);
 
-const SECTIONS: [(&str, Section); 12] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
     ("abstract", |_| racing::sharing()),
     ("race", |_| racing::race()),
     ("nets", |_| nets::section()),
+    ("questions", |_| questions::section()),
+    ("browser", |_| questions::browser()),
     ("cat", |_| running::cat()),
     ("counting", |_| running::counting()),
     ("compile", |_| compiling::small()),

@@ -77,8 +77,16 @@ impl Build {
 
     pub fn ghc(twin: Twin, workload: &Workload, inlining: Inlining) -> Build {
         let (text, answer) = twin.of(&workload.source(), &(workload.normal_form)(), inlining);
-        let source = save(&format!("{}-{}.hs", workload.name, twin.name()), &text);
-        Build::new(Run::new("ghc").args(GHC_FLAGS), source, &answer)
+        Build::haskell(
+            &format!("{}-{}", workload.name, twin.name()),
+            &text,
+            &answer,
+        )
+    }
+
+    pub fn haskell(name: &str, text: &str, answer: &str) -> Build {
+        let source = save(&format!("{name}.hs"), text);
+        Build::new(Run::new("ghc").args(GHC_FLAGS), source, answer)
     }
 
     pub fn rustc() -> Build {

@@ -22,3 +22,10 @@ count !depth !total (Lambda body) = count (depth + 1) (total + 1) (body (Variabl
 count _ total (Variable level) = total + 1 + shiftL level 32
 count depth total (Stuck function argument) =
   count depth (count depth (total + 1) function) argument
+
+-- Compares two normal forms without building them.
+same :: Int -> Value -> Value -> Bool
+same !depth (Lambda a) (Lambda b) = let x = Variable depth in same (depth + 1) (a x) (b x)
+same _ (Variable a) (Variable b) = a == b
+same depth (Stuck f a) (Stuck g b) = same depth f g && same depth a b
+same _ _ _ = False

@@ -23,7 +23,7 @@ pub enum Verdict {
 }
 
 /// A node, or as much of it as has come.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Node {
     binders: u64,
     arguments: u64,
@@ -112,6 +112,27 @@ impl Side {
     }
 }
 
+impl Place {
+    fn new(depth: u64, level: u64, path: u128) -> Self {
+        Self {
+            depths: [depth; 2],
+            depth,
+            level,
+            path,
+        }
+    }
+
+    /// Whether both sides have the same binders around it, so that equal tokens mean the same.
+    fn is_unexpanded(&self) -> bool {
+        self.depths[0] == self.depth && self.depths[1] == self.depth
+    }
+}
+
+/// The last step of a path, to the argument with this number.
+fn step(argument: u64) -> u128 {
+    argument.min((1 << STEP_BITS) - 1).into()
+}
+
 impl Node {
     /// Whether it has all its binders, and the other has more.
     fn has_fewer_binders(self, other: Node) -> bool {
@@ -155,6 +176,9 @@ impl Comparison {
     /// Compares as far as the tokens go.
     pub fn go_on(&mut self, eta: bool) -> Result<Verdict, Refusal> {
         loop {
+            if self.place.is_unexpanded() && self.sides.iter().all(|side| side.node == UNREAD) {
+                self.skim(eta)?;
+            }
             for (side, own) in self.sides.iter_mut().zip(self.place.depths) {
                 side.read_node(own, self.place.depth, eta)?;
             }
@@ -199,6 +223,68 @@ impl Comparison {
         }
     }
 
+    /// Passes quickly over whole nodes, for as long as both sides have the same tokens and neither is
+    /// expanded. It leaves the result's last node.
+    #[inline(never)]
+    fn skim(&mut self, eta: bool) -> Result<(), Refusal> {
+        let Place {
+            mut depth,
+            mut level,
+            mut path,
+            ..
+        } = self.place;
+        let [a, b] = &mut self.sides;
+        let (mut inner, mut arguments, mut passed) = (depth, 0, 0);
+        let pairs = a.tokens[a.read..].iter().zip(&b.tokens[b.read..]);
+        for (index, (&word, &other)) in pairs.enumerate() {
+            match word {
+                _ if word != other => break,
+                APPLY => {
+                    arguments += 1;
+                    continue;
+                }
+                LAMBDA => {
+                    if eta {
+                        for variables in [&mut a.variables, &mut b.variables] {
+                            variables.truncate(inner as usize);
+                            variables.add(inner << SHIFT | BOUND)?;
+                        }
+                    }
+                    inner += 1;
+                    continue;
+                }
+                _ if arguments > 0 => {
+                    (level, path) = (level + 1, path << STEP_BITS);
+                    if arguments > 1 {
+                        self.parents.add(Parent {
+                            place: Place::new(inner, level, path),
+                            done: 1,
+                            own: [arguments; 2],
+                            all: arguments,
+                        })?;
+                    }
+                    (path, arguments) = (path | step(1), 0);
+                }
+                _ => {
+                    let parent = self.parents.last_mut();
+                    let Some(parent) = parent.filter(|it| it.place.is_unexpanded()) else {
+                        break;
+                    };
+                    parent.done += 1;
+                    (inner, level) = (parent.place.depth, parent.place.level);
+                    path = parent.place.path | step(parent.done);
+                    if parent.done == parent.all {
+                        self.parents.pop();
+                    }
+                }
+            }
+            (depth, passed) = (inner, index + 1);
+        }
+        (a.read, b.read) = (a.read + passed, b.read + passed);
+        self.place = Place::new(depth, level, path);
+        Ok(())
+    }
+
     /// Goes to a node's next argument. After the last it is forgotten, so a list takes no memory.
     #[inline(always)]
     fn enter(&mut self, parent: Parent) -> Result<(), Refusal> {
@@ -207,7 +293,7 @@ impl Comparison {
             self.parents.add(Parent { done, ..parent })?;
         }
         self.place = parent.place;
-        self.place.path |= u128::from(done.min((1 << STEP_BITS) - 1));
+        self.place.path |= step(done);
         for (side, own) in self.sides.iter_mut().zip(parent.own) {
             let added = || (parent.place.depth - 1 - (parent.all - done)) << SHIFT | BOUND;
             side.node = Node {
