@@ -64,6 +64,10 @@ fn definitions_are_kept_and_replaced() {
         ("Kept = it", ""),
         ("(λx.x) b", "b"),
         ("it Kept", "b (f (g (g a)) (g (g a)))"),
+        // The `late` of `Early` is free, in its result too.
+        ("Early = late; late = b", ""),
+        ("Early", "late"),
+        ("it late", "late b"),
         (":load my defs.lam", ""),
         (":format named", ""),
         ("fst (pair (+ 2 3) b)", "5"),
@@ -92,10 +96,15 @@ fn an_error_ends_only_its_line() {
         (":nonsense", ""),
         (":format none", ""),
         (":load missing", ""),
+        (":load net.in", ""),
         ("f (Y I)", ""),
         ("it X", "a X"),
     ];
-    let outcome = converse(&Folder::default(), "-- --limit 10000", &dialogue);
+    let outcome = converse(
+        &Folder::with("net.in", "$$\n\\a = x;\n"),
+        "-- --limit 10000",
+        &dialogue,
+    );
     assert_eq!(outcome.status, Some(1));
     for cause in [
         "<line 2>:1:1",
@@ -103,6 +112,7 @@ fn an_error_ends_only_its_line() {
         "`:nonsense`",
         "takes mlc",
         "missing",
+        "run a net",
         "limit of 10000",
     ] {
         assert!(

@@ -49,6 +49,11 @@ impl Program {
         )
     }
 
+    /// Whether neither its terms nor its macros have a free variable.
+    pub(crate) fn is_closed(&self) -> bool {
+        matches!(&self.content, Content::Terms { terms, .. } if terms.names.is_empty())
+    }
+
     pub(crate) fn sources(&self) -> &Sources {
         &self.sources
     }

@@ -131,12 +131,14 @@ impl Evaluator {
         }
     }
 
-    /// Prints a term's result, and gives it too if it is whole and in MLC.
+    /// Prints a term's result, and gives it too if it is sure to read back as that. A free variable is not,
+    /// as its name may have been defined since.
     pub fn evaluate(&mut self, program: Program) -> Result<Option<String>> {
         let is_mlc = match self.format.as_deref() {
             Some(format) => matches!(format, "mlc" | "named"),
             None => program.prints_mlc(),
         };
+        let reads_back = is_mlc && program.is_closed() && self.arguments.is_empty();
         let mut answer = Answer::default();
         let outcome = self.reduce(program, &mut answer);
         match outcome {
@@ -145,10 +147,10 @@ impl Evaluator {
             Err(_) if answer.written > 0 => _ = io::stdout().write_all(b"\n"),
             Err(_) => {}
         }
-        let is_whole = outcome? && answer.length == answer.text.len() && self.arguments.is_empty();
+        let is_whole = outcome? && answer.length == answer.text.len();
         Ok(String::from_utf8(answer.text)
             .ok()
-            .filter(|_| is_whole && is_mlc))
+            .filter(|_| is_whole && reads_back))
     }
 
     /// Says whether it has gone to the end of the result.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use crate::api::{Observer, Program, Source};
 use crate::base::diagnostic::Diagnostic;
@@ -78,7 +78,14 @@ impl Session {
             return Ok(None);
         }
         let before = self.defined.clone();
-        let program = self.parse(&source)?;
+        let program = self.parse(&source).or_else(|error| {
+            match Program::read(&source, &mut News::default()) {
+                Ok(alone) if alone.definitions().is_none() => {
+                    bail!("the prompt is for λ-terms: run a net with `mlcc --run`")
+                }
+                _ => Err(error),
+            }
+        })?;
         let own = |(name, _): &&(String, String)| name != LAST_TERM;
         entry.is_needed = !before
             .iter()
@@ -125,9 +132,7 @@ impl Session {
             (self.entries.iter()).fold(source, |source, earlier| source.after(&earlier.source));
         let mut news = News::default();
         let program = Program::read(&source, &mut news)?;
-        let Some(definitions) = program.definitions() else {
-            bail!("the prompt is for λ-terms: run a net with `mlcc --run`");
-        };
+        let definitions = program.definitions().context("it is a net")?;
         let describe = |(name, file, line): (&str, &str, &str)| {
             let (line, end) = (line.trim(), line.trim().floor_char_boundary(WIDTH));
             let place = if file.starts_with('<') {
