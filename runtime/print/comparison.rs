@@ -311,7 +311,7 @@ impl Comparison {
         } = self.place;
         match level {
             0 => out(b"different at the top"),
-            ..=STEPS => out(b"different at argument "),
+            1..=STEPS => out(b"different at argument "),
             _ => {
                 out(b"different at depth ");
                 decimal(out, level + 1);

@@ -1,6 +1,7 @@
 //! The language of Inpla, as a front end: a program is translated to the rule language, and read as that.
 
 mod agents;
+mod parser;
 mod rules;
 mod scope;
 mod statements;
@@ -13,8 +14,8 @@ use crate::base::source::File;
 use crate::net::lexer::{Kind, Parsed, Place};
 use crate::net::system::Verb;
 use crate::net::{self, System};
+use parser::{Parser, lexer};
 use rules::Staged;
-use statements::{Parser, lexer};
 use tree::{Body, Statement};
 use write::Writer;
 

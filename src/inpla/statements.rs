@@ -1,82 +1,15 @@
 //! Reads rules, nets and commands.
 
-use rustc_hash::FxHashMap;
-
-use super::agents::Agents;
-use super::terms::integer;
-use super::tree::{Body, Choice, Rule, Statement, TUPLES, TermId, Terms};
+use super::parser::{Parser, integer, is_name};
+use super::tree::{Body, Choice, Rule, Statement, TUPLES, TermId};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::net::lexer::{Kind, Lexer, Parsed, Token};
+use crate::net::lexer::{Kind, Parsed, Token};
 use crate::net::system::Verb;
 
-const KEYWORDS: [&str; 20] = [
-    "and",
-    "const",
-    "else",
-    "end",
-    "exit",
-    "free",
-    "if",
-    "ifce",
-    "in",
-    "int",
-    "interface",
-    "let",
-    "memstat",
-    "not",
-    "or",
-    "prnat",
-    "rand",
-    "then",
-    "use",
-    "where",
-];
 /// How deep conditions may be nested.
 const DEEPEST: usize = 32;
-const MOST_WARNINGS: usize = 20;
-
-/// Whether a token can name a wire or an integer.
-pub fn is_name(token: Token) -> bool {
-    token.kind == Kind::word
-        && token.text.starts_with(|c: char| c.is_ascii_lowercase())
-        && !KEYWORDS.contains(&token.text)
-}
-
-pub struct Parser<'a> {
-    pub lexer: Lexer<'a>,
-    pub terms: Terms<'a>,
-    pub agents: Agents<'a>,
-    pub warnings: Vec<Diagnostic>,
-    pub(super) constants: FxHashMap<&'a str, i64>,
-}
-
-pub fn lexer(text: &str, base: u32) -> Lexer<'_> {
-    Lexer::new(Kind::inpla_batch, text, base)
-}
 
 impl<'a> Parser<'a> {
-    pub fn new(lexer: Lexer<'a>) -> Self {
-        Self {
-            lexer,
-            terms: Terms::default(),
-            agents: Agents::default(),
-            warnings: Vec::new(),
-            constants: FxHashMap::default(),
-        }
-    }
-
-    pub(super) fn warn(&mut self, warning: Diagnostic) {
-        if self.warnings.len() < MOST_WARNINGS {
-            self.warnings.push(warning);
-        }
-    }
-
-    /// Whether a token is an agent with no need of parentheses. Only built-in ones start with `_`.
-    pub(super) fn is_agent(&self, token: Token) -> bool {
-        let is_first = |c: char| c.is_ascii_uppercase() || c == '_' && self.agents.are_built_in;
-        token.kind == Kind::word && token.text.starts_with(is_first)
-    }
-
     pub(super) fn name(&mut self) -> Parsed<Token<'a>> {
         let token = self.lexer.take();
         (is_name(token).then_some(token)).ok_or_else(|| token.unexpected("a name"))

@@ -1,6 +1,6 @@
 //! Reads terms and expressions, which share one syntax, with a stack of its own.
 
-use super::statements::{Parser, is_name};
+use super::parser::{Parser, integer, is_name};
 use super::tree::{Form, TUPLES, TermId, WIDEST, WIDEST_TUPLE};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::Operation;
@@ -288,9 +288,4 @@ impl<'a> Parser<'a> {
         }
         Ok(self.terms.add(Form::Agent(name), parts, place))
     }
-}
-
-pub fn integer(digits: Token) -> Parsed<i64> {
-    let error = |_| digits.error("this integer does not fit in 64 bits", "too large");
-    digits.text.parse().map_err(error)
 }

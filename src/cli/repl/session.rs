@@ -162,11 +162,8 @@ impl Session {
 
     /// Every name that a line can use.
     pub fn names(&self) -> Vec<String> {
-        let given = self
-            .has_prelude
-            .then(|| syntax::prelude().1)
-            .unwrap_or_default();
-        let given = given.into_iter().map(|(name, _)| name);
+        let given = self.has_prelude.then(|| syntax::prelude().1);
+        let given = given.into_iter().flatten().map(|(name, _)| name);
         given
             .chain(self.defined.iter().map(|(name, _)| name.clone()))
             .collect()
