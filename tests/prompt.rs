@@ -187,9 +187,7 @@ fn a_terminal_has_names_completion_history_and_ctrl_c() {
     terminal.press("'Double = n: + n n' Enter", "+ n n\nλ>");
     terminal.press("Dou Tab ' 21' Enter", "Double 21\n42\nλ>");
     terminal.press("'Y (Cons a)' Enter", "{cut short}\nλ>");
-    terminal.press("'Y I' Enter", "λ> Y I");
-    // A key that comes while the line is still being edited is not a signal.
-    std::thread::sleep(Duration::from_millis(500));
+    terminal.press("'K started a (Y I)' Enter", "(Y I)\nstarted");
     terminal.press("C-c", "error: interrupted\n\nλ>");
     terminal.press("'Double 2' Enter", "4\nλ>");
     terminal.press("C-d", "status 0");

@@ -144,7 +144,10 @@ impl Evaluator {
         match outcome {
             Ok(true) => answer.flush()?,
             Ok(false) => Destination::Stdout.save(" … {cut short}\n".as_bytes())?,
-            Err(_) if answer.written > 0 => _ = io::stdout().write_all(b"\n"),
+            // A terminal has shown `^C`.
+            Err(_) if answer.written > 0 || self.is_shown && interrupted(Duration::ZERO) => {
+                _ = io::stdout().write_all(b"\n");
+            }
             Err(_) => {}
         }
         let is_whole = outcome? && answer.length == answer.text.len();
