@@ -508,6 +508,7 @@ fn parentheses_in_comments_and_strings_are_no_nesting() {
         format!("{}{net}", "? ".repeat(300)),
         "? ".repeat(300) + "/*/" + &many,
     ] {
+        let net = format!(r"\a {{}} \b; {net}");
         assert!(errors(&[&net]).contains("expected a rule's agent"));
     }
 }
