@@ -215,6 +215,12 @@ pub fn rounds() -> usize {
     rounds.unwrap_or_else(|| crate::fail(format!("BENCH_RUNS is {text:?}, not a number")))
 }
 
+pub fn median(samples: impl IntoIterator<Item = f64>) -> f64 {
+    let mut samples = Vec::from_iter(samples);
+    samples.sort_by(f64::total_cmp);
+    samples[samples.len() / 2]
+}
+
 /// Runs each command once for its memory, and then all in turn, `BENCH_RUNS` times, for their times.
 pub fn measure_all(runs: &[Run]) -> Vec<Measure> {
     let mut measures: Vec<_> = runs.iter().map(Run::weigh).collect();
@@ -226,10 +232,10 @@ pub fn measure_all(runs: &[Run]) -> Vec<Measure> {
             }
         }
     }
-    for (measure, mut samples) in measures.iter_mut().zip(samples) {
-        samples.sort_by(f64::total_cmp);
-        measure.least = *samples.first().unwrap_or(&measure.seconds);
-        measure.seconds = *samples.get(samples.len() / 2).unwrap_or(&measure.seconds);
+    for (measure, samples) in measures.iter_mut().zip(samples) {
+        if let Some(least) = samples.iter().copied().reduce(f64::min) {
+            (measure.least, measure.seconds) = (least, median(samples));
+        }
     }
     measures
 }

@@ -8,8 +8,8 @@ use crate::common::Case;
 use crate::common::browser::Browser;
 use crate::common::generate::{self, Random};
 use crate::haskell::{self, Inlining};
-use crate::measure::{Measure, Run, measure, rounds};
-use crate::report::{figure, memory, row, table, time};
+use crate::measure::{Measure, Run, measure, median, rounds};
+use crate::report::{duration, figure, memory, row, table, time};
 use crate::tools::{Build, case, mlcc, save};
 use crate::workloads::{PROGRAMS, Workload};
 
@@ -24,16 +24,6 @@ fn workload(name: &str) -> &'static Workload {
         .iter()
         .find(|it| it.name == name)
         .expect("a workload")
-}
-
-fn median(samples: impl Iterator<Item = f64>) -> f64 {
-    let mut samples = Vec::from_iter(samples);
-    samples.sort_by(f64::total_cmp);
-    samples[samples.len() / 2]
-}
-
-fn milliseconds(seconds: f64) -> String {
-    format!("{} ms", figure(seconds * 1e3))
 }
 
 /// The time from sending a source's last line to a prompt that waits, until its answer is back.
@@ -99,7 +89,7 @@ fn prompt() {
         let cells = runs.map(|run| [time(run), figure(seconds / run.seconds)]);
         row(
             &case.name,
-            &[&[milliseconds(seconds)], cells.as_flattened()].concat(),
+            &[&[duration(seconds)], cells.as_flattened()].concat(),
         );
     }
 }
@@ -217,7 +207,7 @@ pub fn browser() {
             name,
             &[
                 time(native),
-                milliseconds(seconds),
+                duration(seconds),
                 figure(seconds / native.seconds),
             ],
         );

@@ -18,9 +18,13 @@ pub fn figure(value: f64) -> String {
 }
 
 pub fn time(measure: Measure) -> String {
-    match measure.seconds {
-        seconds @ ..1.0 => format!("{} ms", figure(seconds * 1e3)),
-        seconds => format!("{} s", figure(seconds)),
+    duration(measure.seconds)
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{} ms", figure(seconds * 1e3)),
+        _ => format!("{} s", figure(seconds)),
     }
 }
 

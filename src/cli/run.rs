@@ -5,21 +5,27 @@ use std::fs::{self, File, Permissions};
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{self, Command};
 
 use anyhow::{Context, Result};
 
 use crate::api::temporary::Temporary;
 
-const CANNOT_RUN: &str = "cannot run the executable from the temporary folder (see TMPDIR)";
+pub const CANNOT_RUN: &str = "cannot run the executable from the temporary folder (see TMPDIR)";
 
-/// Ends as the executable does, and returns only if it cannot be started.
-pub fn run(executable: &[u8], options: &[OsString]) -> Result<()> {
+/// Writes an executable into a temporary folder, and gives that and its path.
+pub fn save(executable: &[u8]) -> Result<(Temporary, PathBuf)> {
     let folder = Temporary::folder()?;
     let path = folder.path().join("term");
     fs::write(&path, executable).with_context(|| format!("cannot write {}", path.display()))?;
     fs::set_permissions(&path, Permissions::from_mode(0o700))?;
+    Ok((folder, path))
+}
+
+/// Ends as the executable does, and returns only if it cannot be started.
+pub fn run(executable: &[u8], options: &[OsString]) -> Result<()> {
+    let (folder, path) = save(executable)?;
 
     // Where an open file can be run, the executable takes this process's place, and so gets its
     // signals and its memory.

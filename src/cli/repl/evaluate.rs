@@ -2,9 +2,7 @@
 //! is compiled meanwhile. The compiled one prints the same bytes, so it takes over where the other stops.
 
 use std::ffi::OsString;
-use std::fs::OpenOptions;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::fs::OpenOptionsExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, SyncSender};
@@ -19,6 +17,7 @@ use crate::api::{Error, Observer, Options, Program, Ready};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::cli::output::Destination;
+use crate::cli::run::{CANNOT_RUN, save};
 use crate::cli::terminal::Terminal;
 
 /// How long tables run before the term is compiled, and how often Ctrl-C is looked for.
@@ -53,16 +52,23 @@ pub struct Evaluator {
     ready: Option<Ready>,
 }
 
+/// Which of a line's two executables is meant.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Tables,
+    Compiled,
+}
+
 enum Event {
     Compiled(Result<Vec<u8>, Error>),
-    /// The next bytes from the run with a number, or none at their end.
-    Output(usize, Vec<u8>),
+    /// The next bytes from a run, or none at their end.
+    Output(Kind, Vec<u8>),
 }
 
 /// An executable that is running.
 struct Run {
     child: Child,
-    number: usize,
+    kind: Kind,
     /// How many bytes it has printed.
     printed: usize,
     _folder: Temporary,
@@ -78,7 +84,7 @@ impl Drop for Run {
 /// A result, as far as any run has got.
 #[derive(Default)]
 struct Answer {
-    /// Its start, its length, and how much of it has been passed on.
+    /// Its start, its length, and how much of that start has been passed on.
     text: Vec<u8>,
     length: usize,
     written: usize,
@@ -89,7 +95,6 @@ impl Answer {
     fn add(&mut self, bytes: &[u8], is_shown: bool) -> Result<bool> {
         self.length += bytes.len();
         if self.text.len() > HELD {
-            self.written += bytes.len();
             return Destination::Stdout.save(bytes).map(|()| true);
         }
         self.text.extend(bytes);
@@ -109,8 +114,7 @@ impl Answer {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let start = self.written.min(self.text.len());
-        self.written = self.written.max(self.text.len());
+        let start = std::mem::replace(&mut self.written, self.text.len());
         Destination::Stdout.save(&self.text[start..])
     }
 }
@@ -172,10 +176,9 @@ impl Evaluator {
             .filter(|_| may_start)
             .and_then(|ready| ready.load(&program));
         let mut run = tables
-            .map(|tables| self.start(&tables, 0, &sender))
+            .map(|tables| self.start(&tables, Kind::Tables, &sender))
             .transpose()?;
         let (began, mut program) = (Instant::now(), Some(program));
-        let mut is_compiled = false;
         loop {
             if let Some(program) = program.take_if(|_| run.is_none() || began.elapsed() >= PATIENCE)
             {
@@ -184,15 +187,15 @@ impl Evaluator {
             match (next(&events)?, &mut run) {
                 (Some(Event::Compiled(executable)), _) => {
                     drop(run.take());
-                    (run, is_compiled) = (Some(self.start(&executable?, 1, &sender)?), true);
+                    run = Some(self.start(&executable?, Kind::Compiled, &sender)?);
                 }
-                (Some(Event::Output(number, bytes)), Some(current)) if number == current.number => {
+                (Some(Event::Output(kind, bytes)), Some(current)) if kind == current.kind => {
                     if bytes.is_empty() {
                         let status = current.child.wait()?;
                         match status.code() {
                             Some(0) => return Ok(true),
                             // A rival may yet finish what tables cannot.
-                            Some(_) if !is_compiled => run = None,
+                            Some(_) if kind == Kind::Tables => run = None,
                             Some(_) => return Err(Reported.into()),
                             None if interrupted(PATIENCE) => bail!("interrupted"),
                             None => bail!("the executable has failed ({status})"),
@@ -222,16 +225,8 @@ impl Evaluator {
     }
 
     /// The first run, from tables, says nothing on standard error.
-    fn start(&self, executable: &[u8], number: usize, events: &SyncSender<Event>) -> Result<Run> {
-        let folder = Temporary::folder()?;
-        let path = folder.path().join("term");
-        let file = OpenOptions::new()
-            .write(true)
-            .create_new(true)
-            .mode(0o700)
-            .open(&path);
-        file.and_then(|mut file| file.write_all(executable))
-            .context("cannot write the executable")?;
+    fn start(&self, executable: &[u8], kind: Kind, events: &SyncSender<Event>) -> Result<Run> {
+        let (folder, path) = save(executable)?;
         let mut command = Command::new(path);
         command
             .args(&self.arguments)
@@ -242,28 +237,19 @@ impl Evaluator {
                 .map(|format| format!("--format={format}")),
         );
         command.stdin(Stdio::null()).stdout(Stdio::piped());
-        command.stderr(if number == 0 {
+        command.stderr(if kind == Kind::Tables {
             Stdio::null()
         } else {
             Stdio::inherit()
         });
-        // A linker that another thread is starting may hold the file open for a moment.
-        let mut attempts = (0..100).map(|_| command.spawn()).inspect(|started| {
-            thread::sleep(Duration::from_millis(started.is_err().into()));
-        });
-        let is_settled = |started: &io::Result<Child>| !matches!(started, Err(error) if error.kind() == ErrorKind::ExecutableFileBusy);
-        let started = attempts
-            .find(is_settled)
-            .unwrap_or(Err(ErrorKind::ExecutableFileBusy.into()));
-        let mut child =
-            started.context("cannot run the executable from the temporary folder (see TMPDIR)")?;
+        let mut child = spawn(&mut command).context(CANNOT_RUN)?;
         let (mut output, events) = (
             child.stdout.take().context("it has no output")?,
             events.clone(),
         );
         let run = Run {
             child,
-            number,
+            kind,
             printed: 0,
             _folder: folder,
         };
@@ -272,7 +258,7 @@ impl Evaluator {
             loop {
                 let length = output.read(&mut buffer).unwrap_or(0);
                 if events
-                    .send(Event::Output(number, buffer[..length].to_vec()))
+                    .send(Event::Output(kind, buffer[..length].to_vec()))
                     .is_err()
                     || length == 0
                 {
@@ -282,6 +268,19 @@ impl Evaluator {
         })?;
         Ok(run)
     }
+}
+
+/// A linker that another thread is starting may hold the executable open for a moment.
+fn spawn(command: &mut Command) -> io::Result<Child> {
+    for _ in 1..100 {
+        match command.spawn() {
+            Err(error) if error.kind() == ErrorKind::ExecutableFileBusy => {
+                thread::sleep(Duration::from_millis(1));
+            }
+            started => return started,
+        }
+    }
+    command.spawn()
 }
 
 /// Waits a moment for an event, and fails after Ctrl-C.

@@ -1,6 +1,7 @@
 //! What has been said at the prompt. Each line is read after the earlier ones that still matter.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result, bail};
 
@@ -162,8 +163,9 @@ impl Session {
 
     /// Every name that a line can use.
     pub fn names(&self) -> Vec<String> {
-        let given = self.has_prelude.then(|| syntax::prelude().1);
-        let given = given.into_iter().flatten().map(|(name, _)| name);
+        static PRELUDE: LazyLock<Vec<(String, u32)>> = LazyLock::new(|| syntax::prelude().1);
+        let given = self.has_prelude.then(|| PRELUDE.iter());
+        let given = given.into_iter().flatten().map(|(name, _)| name.clone());
         given
             .chain(self.defined.iter().map(|(name, _)| name.clone()))
             .collect()
