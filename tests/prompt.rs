@@ -88,6 +88,29 @@ fn definitions_are_kept_and_replaced() {
 }
 
 #[test]
+fn a_definition_that_looks_like_the_last_replaces_it() {
+    let folder = Folder::with("edited.mlc", "N = +1\n  1;\nN\n");
+    folder.write("next.mlc", "N = +1\n  2;\nN\n");
+    let script = "coproc mlcc --repl; ask() { echo \"$1\" >&${COPROC[1]}; read -r -u ${COPROC[0]}; echo $REPLY; }
+        echo :format named >&${COPROC[1]}
+        ask ':load edited.mlc'; mv next.mlc edited.mlc; ask ':load edited.mlc'; ask '+1 N'";
+    assert_eq!(folder.shell(script).success().stdout, "N\nN\n4\n");
+    let dialogue = [
+        (":format number", ""),
+        ("C = 0", ""),
+        ("C = +1 C; C", "1"),
+        ("C = +1 C; C", "2"),
+        ("+1 it", "3"),
+        ("C", "2"),
+        ("C = 5; 7", "7"),
+        ("Same = C; 7", "7"),
+        ("8", "8"),
+        ("Same", "5"),
+    ];
+    converse(&folder, "", &dialogue).success();
+}
+
+#[test]
 fn an_error_ends_only_its_line() {
     let dialogue = [
         ("a", "a"),

@@ -58,6 +58,24 @@ impl Program {
         &self.sources
     }
 
+    /// Whether the source itself defines a macro, and not only what was read before it.
+    pub(crate) fn source_defines(&self) -> bool {
+        let (
+            Content::Terms {
+                terms, vocabulary, ..
+            },
+            [.., source],
+        ) = (&self.content, self.sources.files())
+        else {
+            return false;
+        };
+        let mut bodies = vocabulary
+            .defined
+            .iter()
+            .map(|(_, index)| terms.macros[*index as usize].body);
+        bodies.any(|body| terms.places[body] >= source.base)
+    }
+
     /// The macros that its source has defined, in order, each with the file and the line of its term.
     /// A net gives none.
     pub(crate) fn definitions(&self) -> Option<Vec<(&str, &str, &str)>> {

@@ -78,7 +78,6 @@ impl Session {
             self.keep(entry);
             return Ok(None);
         }
-        let before = self.defined.clone();
         let program = self.parse(&source).or_else(|error| {
             match Program::read(&source, &mut News::default()) {
                 Ok(alone) if alone.definitions().is_none() => {
@@ -87,17 +86,12 @@ impl Session {
                 _ => Err(error),
             }
         })?;
-        let own = |(name, _): &&(String, String)| name != LAST_TERM;
-        entry.is_needed = !before
-            .iter()
-            .filter(own)
-            .eq(self.defined.iter().filter(own));
+        entry.is_needed = program.source_defines();
         entry.source = source;
         // Its definitions hold even if its term has no result.
         if entry.is_needed {
             let source = entry.source.clone();
             self.keep(Entry { source, ..entry });
-            entry.is_needed = false;
         }
         Ok(Some((entry, program)))
     }
@@ -110,6 +104,8 @@ impl Session {
                 is_needed: false,
                 uses_last_term: false,
             },
+            // It is kept already, and its definitions must not be made twice.
+            None if entry.is_needed => return,
             None => entry,
         });
     }
