@@ -60,6 +60,22 @@ impl Terms {
         })
     }
 
+    /// The roots, and the body of each macro that a root only names, as `main` does. A macro is looked
+    /// into only if it `is_followed`, and only once.
+    pub fn questions(&self, is_followed: impl Fn(u32) -> bool) -> impl Iterator<Item = Id> {
+        let (mut pending, mut seen) = (self.roots.clone(), std::collections::BTreeSet::new());
+        std::iter::from_fn(move || {
+            let id = pending.pop()?;
+            if let Node::Macro(index) = self.node(id)
+                && seen.insert(index)
+                && is_followed(index)
+            {
+                pending.push(self.macros[index as usize].body);
+            }
+            Some(id)
+        })
+    }
+
     /// The number of nodes in each root once its macros are expanded, or `u64::MAX` if that is more.
     pub fn expanded_sizes(&self) -> Vec<u64> {
         self.measure(|_| [1]).into_flattened()

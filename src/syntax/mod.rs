@@ -17,5 +17,7 @@ mod text;
 pub use decode::decode;
 pub use expand::{expand, print};
 pub use notation::{Layout, Syntax};
-pub use read::{LAST_TERM, PRELUDE, Request, Vocabulary, built_in, first_guess, prelude, read};
+pub use read::{
+    LAST_TERM, PRELUDE, Parsed, Request, Vocabulary, built_in, first_guess, prelude, read,
+};
 pub use text::{Naming, Text};

@@ -147,8 +147,9 @@ impl<'a> Builder<'a> {
     /// The names of the prelude, and the numerals, that the terms to normalise use themselves.
     pub fn mentioned(&self) -> Vec<&'a str> {
         let terms = &self.tree.terms;
-        let roots = terms.roots.iter().filter(|_| !self.prelude.is_empty());
-        let nodes = roots.flat_map(|&root| terms.walk(root));
+        let given = FxHashSet::from_iter(self.prelude.values());
+        let roots = terms.questions(|index| !given.contains(&index));
+        let nodes = (roots.filter(|_| !given.is_empty())).flat_map(|root| terms.walk(root));
         let used: FxHashSet<Node> = nodes
             .filter(|node| matches!(node, Node::Macro(_)))
             .collect();
