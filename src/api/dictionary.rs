@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::term::Terms;
+use crate::base::term::{Node, Terms};
 use crate::contract::abi::token;
 use crate::contract::format::is_binder_name;
 use crate::ir::{Dictionary, Module};
@@ -49,6 +49,45 @@ fn normal_forms(terms: &Terms, macros: &[(String, u32)]) -> Forms {
         .collect()
 }
 
+/// The source's macros that may name a result, in two lists: those that come before the prelude's names
+/// and the numerals, and those that come after.
+///
+/// A name must not answer a question with itself. So a macro that is the whole term names nothing. One
+/// that stands for a computation, like `x = + 2 3`, comes last, and only if the term does not use it.
+fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> [Vec<(String, u32)>; 2] {
+    if vocabulary.defined.is_empty() {
+        return Default::default();
+    }
+    let as_macro = |node| match node {
+        Node::Macro(index) => Some(index),
+        _ => None,
+    };
+    let roots = terms.roots.iter();
+    let asked = FxHashSet::from_iter(roots.filter_map(|&root| as_macro(terms.node(root))));
+    let nodes = terms.questions(|_| true).flat_map(|id| terms.walk(id));
+    let used = FxHashSet::from_iter(nodes.filter_map(as_macro));
+    let (mut first, mut last) = (Vec::new(), Vec::new());
+    for (name, index) in &vocabulary.defined {
+        let reads_back = Syntax::Mlc.leading_name(name) == Some(name) && !is_binder_name(name);
+        if !reads_back || name == LAST_TERM || asked.contains(index) {
+            continue;
+        }
+        match terms.node(terms.macros[*index as usize].body) {
+            Node::Apply(..) | Node::Macro(_) if used.contains(index) => {}
+            Node::Apply(..) | Node::Macro(_) => last.push((name.clone(), *index)),
+            _ => first.push((name.clone(), *index)),
+        }
+    }
+    [first, last]
+}
+
+/// Whether a normal form is `f, x: f (f (… x))`.
+fn is_numeral(form: &[u64]) -> bool {
+    let [f, x] = [0, 1].map(|level| level << token::SHIFT | token::BOUND);
+    matches!(form, [token::LAMBDA, token::LAMBDA, calls @ .., last]
+        if *last == x && calls.chunks(2).all(|call| call == [token::APPLY, f]))
+}
+
 /// Gives a program the dictionary of its source.
 pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
     let places: FxHashMap<&str, u64> = program.names.iter().map(String::as_str).zip(0..).collect();
@@ -61,10 +100,6 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
     let mentions =
         |wanted: &dyn Fn(&str) -> bool| vocabulary.mentioned.iter().any(|name| wanted(name));
 
-    let mut own = normal_forms(terms, &vocabulary.defined);
-    own.retain(|(name, _)| {
-        Syntax::Mlc.leading_name(name) == Some(name) && !is_binder_name(name) && name != LAST_TERM
-    });
     // The engines may number the free variables in another way. One that they lack is in no result.
     let renumber = |word: u64| match word % (1 << token::SHIFT) {
         token::FREE => places
@@ -73,13 +108,12 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
             .map(free),
         _ => Some(word),
     };
-    let own = own.iter().filter_map(|(name, form)| {
-        Some((
-            name.as_str(),
-            form.iter().copied().map(renumber).collect::<Option<_>>()?,
-        ))
+    let [mut named, mut last] = candidates(terms, vocabulary).map(|macros| {
+        let own = normal_forms(terms, &macros).into_iter();
+        Forms::from_iter(own.filter_map(|(name, form)| {
+            Some((name, form.into_iter().map(renumber).collect::<Option<_>>()?))
+        }))
     });
-    let mut named: Vec<(&str, Vec<u64>)> = own.collect();
     let mut dictionary = Dictionary::default();
     if !vocabulary.refuses_prelude {
         // 0 is F, and K is T. The term shows which it is likelier to mean.
@@ -92,7 +126,8 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
             _ => None,
         });
         let given = preferred.chain(given).filter(|(name, _)| !is_taken(name));
-        named.extend(given.map(|(name, form)| (name, form.clone())));
+        named.extend(given.map(|(name, form)| (name.to_owned(), form.clone())));
+        last.retain(|(_, form)| !is_numeral(form));
         dictionary.has_numerals = true;
         dictionary.barred = defined
             .iter()
@@ -102,9 +137,9 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
         dictionary.barred.sort_unstable();
     }
     let mut added = Vec::new();
-    for (name, form) in named {
+    for (name, form) in named.into_iter().chain(last) {
         dictionary.forms.entry(form).or_insert_with(|| {
-            added.push(name.to_owned());
+            added.push(name);
             free((program.names.len() + added.len() - 1) as u64)
         });
     }
