@@ -42,6 +42,7 @@ use inkwell::module::{Linkage, Module};
 use inkwell::targets::FileType;
 
 use backend::llvm::code::{self, Part};
+use backend::llvm::generator::limit_frame;
 use backend::llvm::task::Task;
 use base::target::{Arch, Os, Target};
 
@@ -231,9 +232,7 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
             let kind = inkwell::attributes::Attribute::get_named_enum_kind_id(name);
             function.remove_enum_attribute(AttributeLoc::Function, kind);
         }
-        // Windows commits the whole stack at the start, as the linker is told.
-        let no_probe = context.create_string_attribute("no-stack-arg-probe", "");
-        function.add_attribute(AttributeLoc::Function, no_probe);
+        limit_frame(&context, function);
         let name = function.get_name().to_string_lossy();
         if function.count_basic_blocks() != 0 && !exported.iter().any(|kept| *kept == name) {
             function.set_linkage(Linkage::Internal);

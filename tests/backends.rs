@@ -32,7 +32,7 @@ fn run(cc: &str, source: &str, flags: &[&str]) -> Outcome {
     let mut command = capped("sh", 4 << 20);
     command.args([
         "-c",
-        "ulimit -s 128 && ./program && ./program --stats=json >/dev/null",
+        "ulimit -s 128 && ./program --threads 2 && ./program --stats=json >/dev/null",
     ]);
     Outcome::of(command.current_dir(&folder)).success()
 }
@@ -77,6 +77,45 @@ fn long_runs_grow_no_stack_at_any_level() {
                 assert_same_counts(&c, &llvm, &format!("{flags:?} by {cc}"));
             }
         }
+    }
+}
+
+/// A ring of agents, each of which adds its own number, and a tree of walks around it for threads to share.
+#[test]
+#[ignore = "slow"]
+fn the_frame_does_not_grow_with_the_number_of_rules() {
+    const AGENTS: usize = 200;
+    const STEPS: usize = 1000;
+    const LEVELS: usize = 12;
+    let rule = |n: usize| {
+        let next = (n + 1) % AGENTS;
+        format!(
+            "A{n}(r, int sum) >< (int d) | d > 0 => A{next}(r, (sum + {n})) ~ (d - 1) | _ => r ~ sum;\n"
+        )
+    };
+    let source = String::from_iter((0..AGENTS).map(rule))
+        + &format!(
+            "T(r) >< (int d) | d > 0 => T(a) ~ (d - 1), T(b) ~ (d - 1), Add(r, b) ~ a
+            | _ => A0(r, 0) ~ {STEPS};\nT(r) ~ {LEVELS};\nr;\n"
+        );
+    let expected = (0..STEPS).map(|step| step % AGENTS).sum::<usize>() << LEVELS;
+    for cc in compilers() {
+        let cc = format!("{cc} -DMLCC_TAIL_CALLS=0");
+        let outcome = run(&cc, &source, &["--syntax", "inpla", "-O0"]);
+        assert_eq!(outcome.stdout, format!("{expected}\n"), "{cc}");
+    }
+}
+
+#[test]
+fn a_frame_that_could_jump_the_guard_is_refused() {
+    // Each branch with a hint gets a large array.
+    let array = "__extension__({ volatile char large[300000]; large[0] = 0; large[0] + (test); })";
+    for cc in compilers() {
+        let cc =
+            format!("{cc} -Wno-error '-D__builtin_expect_with_probability(test, ...)={array}'");
+        let (_, outcome) = compile(&cc, "I", &["-a", "need", "-O0"]);
+        assert_eq!(outcome.status, Some(1), "{cc}");
+        assert!(outcome.stderr.contains("frame size"), "{}", outcome.stderr);
     }
 }
 

@@ -15,6 +15,8 @@ mod contract;
 #[path = "../runtime/base/memory.rs"]
 #[allow(dead_code, reason = "what needs real memory is not tested")]
 mod memory;
+#[path = "../runtime/os/pages.rs"]
+mod pages;
 #[path = "../runtime/run/values.rs"]
 mod values;
 
@@ -36,6 +38,8 @@ mod os {
     }
 
     pub unsafe fn unmap(_: usize, _: usize) {}
+
+    pub fn set_budget(_: usize) {}
 
     pub fn memory() -> u64 {
         1 << 30
@@ -67,6 +71,78 @@ fn memory_beyond_48_bits_is_refused_for_good() {
     assert_eq!(grow(&mut block, Some(highest)), Err(Refusal::Unaddressable));
     drop(block);
     assert_eq!((memory::total(), memory::peak()), (0, 2 * os::PAGE));
+}
+
+/// A memory that only grows, with one number in each page.
+#[derive(Default)]
+struct Linear(std::cell::RefCell<Vec<usize>>);
+
+impl pages::Memory for Linear {
+    fn reach(&self, pages: usize) -> bool {
+        let mut memory = self.0.borrow_mut();
+        let length = memory.len().max(pages);
+        memory.resize(length, 0);
+        true
+    }
+
+    fn zero(&self, page: usize) {
+        self.0.borrow_mut()[page] = 0;
+    }
+
+    fn copy(&self, from: std::ops::Range<usize>, to: usize) {
+        self.0.borrow_mut().copy_within(from, to);
+    }
+}
+
+#[test]
+fn a_stack_and_a_heap_fill_the_budget_of_a_linear_memory_in_any_proportion() {
+    const BUDGET: usize = 3200;
+    for chunk in [0, 1, 10, 40, 160] {
+        let (pages, memory) = (pages::Pages::<{ 4 * BUDGET }>::new(), Linear::default());
+        pages.set_budget(BUDGET);
+        // The second round gets pages that the first has used.
+        for _ in 0..2 {
+            let (mut stack, mut chunks, mut held) = (0..0, Vec::new(), 0);
+            // Checks that new pages are zero, and numbers them from `first`.
+            let fill = |block: std::ops::Range<usize>, first: usize| {
+                for (page, number) in memory.0.borrow_mut()[block].iter_mut().zip(first..) {
+                    assert_eq!(std::mem::replace(page, number), 0);
+                }
+            };
+            while held + chunk < BUDGET {
+                let more = (stack.len() / 3).clamp(1, BUDGET - held - chunk);
+                let size = stack.len() + more;
+                let start = pages
+                    .remap(&memory, stack, size)
+                    .expect("room for the stack");
+                stack = start..start + size;
+                fill(stack.end - more..stack.end, size - more + 1);
+                assert!(
+                    memory.0.borrow()[stack.clone()]
+                        .iter()
+                        .copied()
+                        .eq(1..=size)
+                );
+                held += more;
+                // Like the runtime, the heap takes half as much after each refusal.
+                let (mut size, full) = (chunk, held + chunk);
+                while held < full {
+                    size = size.min(full - held);
+                    let Some(start) = pages.map(&memory, size) else {
+                        assert!(size > 1, "no room for the heap");
+                        size /= 2;
+                        continue;
+                    };
+                    fill(start..start + size, BUDGET);
+                    chunks.push(start..start + size);
+                    held += size;
+                }
+            }
+            assert_eq!(pages.remap(&memory, stack.clone(), 2 * BUDGET), None);
+            (chunks.into_iter().chain([stack])).for_each(|block| pages.unmap(block));
+        }
+        assert!(memory.0.borrow().len() <= BUDGET + BUDGET / 10);
+    }
 }
 
 /// Paths and contents. A file comes in small pieces, so that its lines straddle them.

@@ -1,4 +1,5 @@
-//! Cross-compilation. Executables run under qemu-user and wine; those for macOS are only read.
+//! Cross-compilation. Executables run under qemu-user and wine. Those for macOS are only read, but
+//! their code runs over a mock of libSystem.
 
 pub mod common;
 
@@ -13,6 +14,8 @@ use common::{corpus, relay};
 use object::read::macho::{LoadCommandVariant, MachOFile64};
 use object::{Architecture, Endianness, Object, ObjectKind, ObjectSymbol};
 
+const LLVM: &str = include_str!("../llvm-version.txt").trim_ascii();
+
 const TARGETS: [&str; 7] = [
     "x86_64-linux",
     "aarch64-linux",
@@ -23,6 +26,36 @@ const TARGETS: [&str; 7] = [
     "wasm64",
 ];
 
+/// Compiles a program that [`run`] can run.
+fn compile(target: &str, source: &str, flags: &[&str]) -> Executable {
+    let flags = [flags, &["--target", target]].concat();
+    if !target.ends_with("macos") {
+        return Executable::compile(source, &flags);
+    }
+    // The code for macOS is compiled for Linux, with each import renamed to the mock's function.
+    let program = Executable::compile(source, &[&flags[..], &["--emit=llvm-ir"]].concat());
+    let text = fs::read_to_string(program.path()).unwrap();
+    let portable = text.lines().filter(|line| !line.starts_with("target "));
+    let mut text = Vec::from_iter(portable).join("\n");
+    let symbols = include_str!("../runtime/os/libSystem.tbd").split([' ', ',', '\n']);
+    for name in symbols.filter_map(|symbol| symbol.strip_prefix('_')) {
+        text = text.replace(&format!("@{name}("), &format!("@mock_{name}("));
+    }
+    let path = program.path().with_extension("ll");
+    fs::write(&path, text).unwrap();
+    let mut clang = Command::new(format!("clang-{LLVM}"));
+    clang.args([
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-Wno-override-module",
+        "-pthread",
+    ]);
+    clang.arg(path).arg(project("tests/macos/libSystem.c"));
+    Outcome::of(clang.arg("-o").arg(program.path())).success();
+    program
+}
+
 /// Runs a program for a target, natively if it can.
 fn run(target: &str, program: &Executable, options: &[&str], input: &[u8]) -> Outcome {
     // Emulators reserve much address space, so only time is capped.
@@ -30,7 +63,7 @@ fn run(target: &str, program: &Executable, options: &[&str], input: &[u8]) -> Ou
     command.arg("300");
     let mut path = program.path();
     match target.split_once('-').unwrap() {
-        (arch, "linux") if arch == std::env::consts::ARCH => {}
+        (arch, "linux" | "macos") if arch == std::env::consts::ARCH => {}
         (arch, "linux") => _ = command.arg(format!("qemu-{arch}")),
         _ => {
             path.set_extension("exe");
@@ -70,7 +103,11 @@ fn check_algorithms(target: &str) {
             "abstract" => certified.clone(),
             _ => corpus::traps(),
         };
-        let foreign = Executable::batch(&cases, &["-a", algorithm, "--target", target]);
+        let foreign = compile(
+            target,
+            &lines(&cases),
+            &["--lines", "--no-prelude", "-a", algorithm],
+        );
         let outcome = run(target, &foreign, &["--stats=json"], b"");
         assert_printed(&cases, &outcome, &format!("{algorithm} on {target}"));
         if algorithm != "auto" {
@@ -83,8 +120,7 @@ fn check_algorithms(target: &str) {
 
 fn check_limits(target: &str) {
     for algorithm in ["need", "paper"] {
-        let flags = ["-a", algorithm, "--target", target];
-        let hoarder = Executable::compile("(x: x x x) (x: x x x)", &flags);
+        let hoarder = compile(target, "(x: x x x) (x: x x x)", &["-a", algorithm]);
         for (options, status, cause) in [
             (["--limit", "10000"], 3, "limit of 10000"),
             (["--max-memory", "12M"], 4, "out of memory"),
@@ -96,22 +132,26 @@ fn check_limits(target: &str) {
         }
     }
     // The stack grows, and may move, many times.
-    let deep = Executable::compile("1m (x: x a) b", &["-a", "need", "--target", target]);
+    let deep = compile(target, "1m (x: x a) b", &["-a", "need"]);
     let expected = format!("b{}\n", " a".repeat(1_000_000));
     assert!(run(target, &deep, &[], b"").success().stdout == expected);
+    // Meanwhile another thread maps memory.
+    let raced = compile(target, "^ 2 22 (x: x a) b", &[]);
+    let outcome = run(target, &raced, &["--threads", "2", "--format", "size"], b"");
+    assert_eq!(outcome.success().stdout, format!("{}\n", 1 + (2 << 22)));
 }
 
 fn check_input_and_output(target: &str) {
     let text = "line\r\n\x1a\0λ\n".repeat(20_000);
-    let cat = Executable::compile("I", &["--io", "bytes", "--target", target]);
+    let cat = compile(target, "I", &["--io", "bytes"]);
     assert!(run(target, &cat, &[], text.as_bytes()).success().stdout == text);
-    let cat = Executable::compile("I", &["--io", "bits", "--target", target]);
+    let cat = compile(target, "I", &["--io", "bits"]);
     assert_eq!(run(target, &cat, &[], b"01ab").success().stdout, "0110");
 }
 
 fn check_hand_over(target: &str) {
     let cases = relay::cases(3);
-    let program = Executable::compile(&lines(&cases), &["--lines", "--target", target]);
+    let program = compile(target, &lines(&cases), &["--lines"]);
     for options in relay::OPTIONS {
         assert_printed(
             &cases,
@@ -133,7 +173,7 @@ fn check_shared_nets(target: &str) {
         ),
         (primes, "inpla", "[2,3,5,7,11,13,17,19,23,29]\n9592\n"),
     ] {
-        let program = Executable::compile(&source, &["--syntax", syntax, "--target", target]);
+        let program = compile(target, &source, &["--syntax", syntax]);
         for threads in ["2", "8"] {
             let outcome = run(target, &program, &["--threads", threads], b"").success();
             assert!(outcome.stdout == expected, "{syntax} on {threads} threads");
@@ -171,6 +211,12 @@ fn riscv64_linux() {
 #[ignore = "slow"]
 fn x86_64_windows() {
     check("x86_64-windows");
+}
+
+#[test]
+#[ignore = "slow"]
+fn macos_over_a_mock() {
+    check(&format!("{}-macos", std::env::consts::ARCH));
 }
 
 fn output(flags: &[&str]) -> Vec<u8> {
@@ -274,6 +320,13 @@ fn the_cpu_is_checked() {
         ("aarch64-linux", "cortex-a72", None),
         ("riscv64-linux", "sifive-u74", None),
         ("riscv64-linux", "sifive-e20", None),
+        ("x86_64-linux", "i386", Some("cannot run x86_64")),
+        ("x86_64-windows", "i486", Some("cannot run x86_64")),
+        (
+            "riscv64-linux",
+            "rp2350-hazard3",
+            Some("cannot run riscv64"),
+        ),
         ("aarch64-linux", "znver3", Some("cortex-a72")),
         (foreign, "native", Some("this machine")),
     ] {
@@ -290,15 +343,31 @@ fn the_cpu_is_checked() {
 }
 
 #[test]
+#[ignore = "slow"]
+fn every_processor_that_is_offered_compiles_a_shared_net_in_silence() {
+    const NET: &str = "M(r, int b) >< (int a) => r ~ (a * b / (a - 1) % 1000);\nM(r, 6) ~ 7;\nr;\n";
+    let mut faults = Vec::new();
+    for target in TARGETS {
+        let flags = |cpu| ["--syntax", "inpla", "--target", target, "--cpu", cpu];
+        let refusal = Executable::attempt(NET, &flags("none")).1.stderr;
+        let (_, offered) = refusal.trim_end().split_once("are known: ").unwrap();
+        for cpu in offered.split(", ") {
+            let (_, outcome) = Executable::attempt(NET, &flags(cpu));
+            if outcome.status != Some(0) || !outcome.stderr.is_empty() {
+                faults.push(format!("{cpu} for {target}: {}", outcome.stderr));
+            }
+        }
+    }
+    assert_eq!(faults, [""; 0]);
+}
+
+#[test]
 fn a_missing_linker_is_named() {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_mlcc"));
     command.env("PATH", folder.path()).current_dir(&folder);
     let outcome = Outcome::of(command.args(["-e", "I"]));
-    let advice = format!(
-        "apt install lld-{}",
-        include_str!("../llvm-version.txt").trim()
-    );
+    let advice = format!("apt install lld-{LLVM}");
     assert_eq!(outcome.status, Some(1));
     assert!(outcome.stderr.contains(&advice), "{}", outcome.stderr);
 }

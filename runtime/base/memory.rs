@@ -1,8 +1,8 @@
 //! Blocks of memory from the operating system, counted against `--max-memory`.
 
 use core::ops::Range;
-use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::{AtomicBool, AtomicUsize};
 
 use crate::contract::abi::{ADDRESS_BITS, ALL_ENGINES};
 use crate::os::{self, HUGE_PAGE, PAGE};
@@ -17,6 +17,9 @@ static PEAK: AtomicUsize = AtomicUsize::new(0);
 static SECOND_RACE: AtomicUsize = AtomicUsize::new(ALL_ENGINES);
 static LIMIT: AtomicUsize = AtomicUsize::new(UNKNOWN);
 static HELD: [AtomicUsize; ALL_ENGINES + 1] = [const { AtomicUsize::new(0) }; ALL_ENGINES + 1];
+/// The bytes that are mapped, and not counted against the limit.
+static UNCOUNTED: AtomicUsize = AtomicUsize::new(0);
+static SYSTEM_HAS_REFUSED: AtomicBool = AtomicBool::new(false);
 
 /// Who holds a block: an engine, by its number, or all of them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,6 +91,17 @@ pub fn set_limit(bytes: Option<u64>) {
         bytes.map_or(UNKNOWN, |bytes| (bytes as usize).min(UNKNOWN - 1)),
         Relaxed,
     );
+    announce_budget();
+}
+
+/// Tells the OS layer the most that will be mapped at once.
+fn announce_budget() {
+    os::set_budget(LIMIT.load(Relaxed).saturating_add(UNCOUNTED.load(Relaxed)));
+}
+
+/// Whether the system has ever refused memory that the limit allowed.
+pub fn system_has_refused() -> bool {
+    SYSTEM_HAS_REFUSED.load(Relaxed)
 }
 
 /// The most that all blocks may hold.
@@ -110,7 +124,13 @@ pub fn peak() -> usize {
 
 /// Zeroed words that last for the rest of the run. Like the program's own data, they are not counted.
 pub fn uncounted(words: usize) -> Result<&'static mut [u64], Refusal> {
-    let start = os::map((8 * words + 1).next_multiple_of(PAGE)).ok_or(Refusal::Exhausted)?;
+    let size = (8 * words + 1).next_multiple_of(PAGE);
+    UNCOUNTED.fetch_add(size, Relaxed);
+    announce_budget();
+    let Some(start) = os::map(size) else {
+        SYSTEM_HAS_REFUSED.store(true, Relaxed);
+        return Err(Refusal::Exhausted);
+    };
     // SAFETY: the mapping is new, has room for the words, and is never given back.
     Ok(unsafe { core::slice::from_raw_parts_mut(start as *mut u64, words) })
 }
@@ -210,6 +230,7 @@ impl Block {
             old => unsafe { os::remap(self.start, old, size) },
         };
         let Some(start) = start else {
+            SYSTEM_HAS_REFUSED.store(true, Relaxed);
             TOTAL.fetch_sub(more, Relaxed);
             return Ok(false);
         };

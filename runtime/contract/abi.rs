@@ -19,6 +19,11 @@ pub const MAX_PARTS: usize = 32;
 pub const ARGS: usize = 7;
 /// Every address that generated code handles fits this many bits. The runtime checks that.
 pub const ADDRESS_BITS: u64 = 48;
+/// The most bytes in one function's frame on the machine's stack. Both back ends refuse a larger one, so
+/// a thread's stack is always enough, and no frame can jump over the guard below it.
+pub const MAX_FRAME: usize = 256 << 10;
+/// The bytes of a thread's stack: enough for the runtime, a step and the helpers that it calls.
+pub const STACK: usize = 4 * MAX_FRAME;
 /// The most auxiliary ports and data of an agent.
 pub const MAX_WIDTH: usize = 255;
 /// The largest cell, in words. An operator's holds its principal port too.

@@ -4,7 +4,8 @@ use core::sync::atomic::AtomicU32;
 
 use super::cgroup::{self, Files, LONGEST_PATH};
 use super::strings;
-use super::system::{Error, HUGE_PAGE, STACK, Stream, System, Work};
+use super::system::{Error, GUARD, HUGE_PAGE, Stream, System, Work};
+use crate::contract::abi::STACK;
 
 unsafe extern "C" {
     /// Whether calls have the numbers of x86-64, and not those that newer architectures share.
@@ -21,6 +22,7 @@ const READ: Call = Call(0, 63);
 const WRITE: Call = Call(1, 64);
 const CLOSE: Call = Call(3, 57);
 const MMAP: Call = Call(9, 222);
+const MPROTECT: Call = Call(10, 226);
 const MUNMAP: Call = Call(11, 215);
 const SIGACTION: Call = Call(13, 134);
 const IOCTL: Call = Call(16, 29);
@@ -38,6 +40,7 @@ const GETCPU: Call = Call(309, 168);
 
 const EINTR: usize = 4;
 const EAGAIN: usize = 11;
+const EINVAL: usize = 22;
 const ENOSPC: usize = 28;
 const EPIPE: usize = 32;
 const SIGPIPE: usize = 13;
@@ -48,6 +51,7 @@ const POLLOUT: u32 = 4;
 const POLLERR: u32 = 8;
 const POLLHUP: u32 = 16;
 const TCGETS: usize = 0x5401;
+const PROT_NONE: usize = 0;
 const PROT_READ_WRITE: usize = 3;
 const MAP_PRIVATE_ANONYMOUS: usize = 0x22;
 const MADV_HUGEPAGE: usize = 14;
@@ -232,7 +236,12 @@ impl System for Linux {
             let aligned = map_aligned(new_size).and_then(|place| {
                 let flags = MREMAP_MAYMOVE | MREMAP_FIXED;
                 let moved = MREMAP.with([start, size, new_size, flags, place]);
-                moved.inspect_err(|_| Self::unmap(place, new_size)).ok()
+                // After any other error the kernel may have unmapped the place already, and another
+                // thread may own it. If not, only addresses are lost, as no page of it was touched.
+                if moved == Err(EINVAL) {
+                    Self::unmap(place, new_size);
+                }
+                moved.ok()
             });
             aligned.or_else(|| MREMAP.with([start, size, new_size, MREMAP_MAYMOVE]).ok())?
         };
@@ -255,15 +264,20 @@ impl System for Linux {
     }
 
     fn spawn(work: Work) -> bool {
-        let Some(stack) = map_anywhere(STACK) else {
+        let Some(guard) = map_anywhere(GUARD + STACK) else {
             return false;
         };
-        // SAFETY: the stack is new, and is never given back.
-        let thread = unsafe { mlcc_clone(NEW_THREAD, stack + STACK, work) };
-        if thread > 0 {
-            send_away(thread as usize);
+        // SAFETY: the mapping is new, and is given back only if no thread has started on it.
+        unsafe {
+            if MPROTECT.with([guard, GUARD, PROT_NONE]).is_ok()
+                && let thread @ 1.. = mlcc_clone(NEW_THREAD, guard + GUARD + STACK, work)
+            {
+                send_away(thread as usize);
+                return true;
+            }
+            Self::unmap(guard, GUARD + STACK);
         }
-        thread > 0
+        false
     }
 
     fn wait(word: &AtomicU32, expected: u32) {

@@ -3,7 +3,8 @@
 use core::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use super::strings;
-use super::system::{Error, Stream, System, Work, remap_by_copying};
+use super::system::{Error, GUARD, Stream, System, Work, copy_to_new_mapping};
+use crate::contract::abi::STACK;
 
 unsafe extern "C" {
     fn read(file: i32, buffer: *mut u8, length: usize) -> isize;
@@ -13,7 +14,10 @@ unsafe extern "C" {
     fn munmap(start: usize, size: usize) -> i32;
     fn signal(signal: i32, handler: usize) -> usize;
     fn sysctlbyname(name: *const u8, old: *mut u64, size: *mut usize, new: usize, _: usize) -> i32;
-    fn pthread_create(thread: &mut usize, attributes: usize, work: Work, _: usize) -> i32;
+    fn pthread_attr_init(attributes: &Opaque) -> i32;
+    fn pthread_attr_setguardsize(attributes: &Opaque, size: usize) -> i32;
+    fn pthread_attr_setstacksize(attributes: &Opaque, size: usize) -> i32;
+    fn pthread_create(thread: &mut usize, attributes: &Opaque, work: Work, _: usize) -> i32;
     fn pthread_mutex_init(lock: &Opaque, attributes: usize) -> i32;
     fn pthread_mutex_lock(lock: &Opaque) -> i32;
     fn pthread_mutex_unlock(lock: &Opaque) -> i32;
@@ -41,7 +45,7 @@ const PROT_READ_WRITE: i32 = 3;
 const MAP_PRIVATE_ANON: i32 = 0x1002;
 const CLOCK_UPTIME_RAW: u32 = 8;
 
-/// Room for a `pthread_mutex_t` or a `pthread_cond_t`.
+/// Room for a `pthread_attr_t`, a `pthread_mutex_t` or a `pthread_cond_t`.
 type Opaque = [AtomicU64; 8];
 
 /// Older systems cannot wait on an address, so all waits share one lock and one condition variable.
@@ -122,8 +126,9 @@ impl System for MacOs {
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
         // SAFETY: the piece has been copied, and is not read again.
         let discard = |piece, length| _ = unsafe { munmap(piece, length) };
-        // SAFETY: as the caller promises. Nothing is mapped into the holes, and `munmap` skips them.
-        unsafe { remap_by_copying::<Self>(start, size, new_size, discard) }
+        // SAFETY: as the caller promises. Each piece is unmapped only once, since another thread may
+        // map its addresses at once.
+        unsafe { copy_to_new_mapping::<Self>(start, size, new_size, discard) }
     }
 
     fn memory() -> u64 {
@@ -141,8 +146,14 @@ impl System for MacOs {
     }
 
     fn spawn(work: Work) -> bool {
-        // SAFETY: the call takes no address but those of a function and of the thread's name.
-        unsafe { pthread_create(&mut 0, 0, work, 0) == 0 }
+        let attributes = Opaque::default();
+        // SAFETY: the attributes have room, and are set up before they are used. They own no memory.
+        unsafe {
+            pthread_attr_init(&attributes) == 0
+                && pthread_attr_setstacksize(&attributes, STACK) == 0
+                && pthread_attr_setguardsize(&attributes, GUARD) == 0
+                && pthread_create(&mut 0, &attributes, work, 0) == 0
+        }
     }
 
     fn wait(word: &AtomicU32, expected: u32) {

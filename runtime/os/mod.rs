@@ -7,6 +7,7 @@ mod cgroup;
 mod command_line;
 mod linux;
 mod macos;
+mod pages;
 mod strings;
 mod system;
 mod wasm;
@@ -84,6 +85,11 @@ pub unsafe fn unmap(start: usize, size: usize) {
 pub unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
     // SAFETY: as the caller promises.
     unsafe { on_system!(remap(start, size, new_size)) }
+}
+
+/// Says the most bytes that all mappings together will hold.
+pub fn set_budget(bytes: usize) {
+    on_system!(set_budget(bytes))
 }
 
 /// How many bytes of memory the machine, or the process's share of it, has.

@@ -2,6 +2,8 @@
 
 use core::sync::atomic::AtomicU32;
 
+use crate::contract::abi::MAX_FRAME;
+
 /// The standard streams, by their Unix numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stream {
@@ -25,8 +27,9 @@ pub const PAGE: usize = 64 << 10;
 /// The size of a huge page.
 pub const HUGE_PAGE: usize = 2 << 20;
 
-/// The bytes of a new thread's stack.
-pub const STACK: usize = 4 * PAGE;
+/// The bytes below a thread's stack that fault when touched. Code does not probe the stack, so the
+/// guard is as large as the largest frame.
+pub const GUARD: usize = MAX_FRAME;
 
 /// What a new thread does, for as long as the process lasts.
 pub type Work = extern "C" fn(usize) -> !;
@@ -43,6 +46,8 @@ pub trait System {
     /// # Safety
     /// The range is a whole mapping that nothing points into.
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>;
+    /// Only a layer that keeps its own free pages needs to know this.
+    fn set_budget(_bytes: usize) {}
     fn memory() -> u64;
     fn cores() -> u64;
     fn spawn(work: Work) -> bool;
@@ -52,12 +57,12 @@ pub trait System {
     fn exit(status: u8) -> !;
 }
 
-/// Lengthens a mapping on a system that cannot move pages. `discard` takes the address and size of
-/// each piece once it is copied, and gives its pages back, so only one piece is ever held twice.
+/// Copies a mapping to a longer one, on a system that cannot move pages. `discard` takes the address and
+/// size of each piece once it is copied, and gives its pages back, so only one piece is ever held twice.
 ///
 /// # Safety
-/// The range is a whole mapping that nothing points into, and it can be unmapped after `discard`.
-pub unsafe fn remap_by_copying<S: System>(
+/// The range is a whole mapping that nothing points into.
+pub unsafe fn copy_to_new_mapping<S: System>(
     start: usize,
     size: usize,
     new_size: usize,
@@ -71,7 +76,5 @@ pub unsafe fn remap_by_copying<S: System>(
         unsafe { (to as *mut u8).copy_from_nonoverlapping(from as *const u8, length) };
         discard(from, length);
     }
-    // SAFETY: the caller gives up the old mapping.
-    unsafe { S::unmap(start, size) };
     Some(new)
 }

@@ -1,11 +1,13 @@
 //! WebAssembly, through the imports that `wasm.ll` names. It has one thread.
 //!
-//! Its memory only grows, so pages that are given back are kept here for the next mapping.
+//! Its memory only grows, so [`Pages`] keeps those that are given back for the next mapping.
 
+use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
-use core::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use core::sync::atomic::{AtomicU32, AtomicUsize};
 
-use super::system::{Error, PAGE, Stream, System, Work, remap_by_copying};
+use super::pages::{Memory, Pages};
+use super::system::{Error, PAGE, Stream, System, Work};
 
 unsafe extern "C" {
     fn mlcc_arguments(buffer: *mut u8, length: usize) -> usize;
@@ -17,16 +19,19 @@ unsafe extern "C" {
     safe fn mlcc_grow(pages: usize) -> usize;
 }
 
-/// The most pages that browsers allow, and the bytes that a run may count on.
-const PAGES: usize = (16 << 30) / PAGE;
+/// The most pages that browsers allow.
+const MOST_PAGES: usize = (16 << 30) / PAGE;
+/// The bytes that a run may count on.
 const MEMORY: u64 = 4 << 30;
 
-/// Which pages have been given back, and the page after the last that has.
-static IS_FREE: [AtomicBool; PAGES] = [const { AtomicBool::new(false) }; PAGES];
-static FREE_END: AtomicUsize = AtomicUsize::new(0);
+static PAGES: Pages<MOST_PAGES> = Pages::new();
+/// The first page after the module's own stack and data, from which [`PAGES`] counts.
+static FIRST: AtomicUsize = AtomicUsize::new(0);
 
 /// Gives the arguments, each of which the host ends with a zero.
 pub fn start() -> impl Iterator<Item = &'static [u8]> {
+    FIRST.store(mlcc_grow(0), Relaxed);
+    Wasm::set_budget(PAGE);
     let text: &[u8] = Wasm::map(PAGE).map_or(&[], |page| {
         // SAFETY: the page is new and is kept, and the host writes no more than it is told.
         unsafe {
@@ -40,23 +45,34 @@ pub fn start() -> impl Iterator<Item = &'static [u8]> {
         .map(|word| &word[..word.len() - 1])
 }
 
-/// Takes the first run of so many pages that have been given back.
-fn reuse(pages: usize) -> Option<usize> {
-    let mut run = 0;
-    let last = IS_FREE[..FREE_END.load(Relaxed)].iter().position(|page| {
-        run = if page.load(Relaxed) { run + 1 } else { 0 };
-        run == pages
-    })?;
-    let first = last + 1 - pages;
-    IS_FREE[first..=last]
-        .iter()
-        .for_each(|page| page.store(false, Relaxed));
-    // SAFETY: the pages exist, and nothing uses them.
-    unsafe { ((first * PAGE) as *mut u8).write_bytes(0, pages * PAGE) };
-    Some(first)
+fn address(page: usize) -> usize {
+    (FIRST.load(Relaxed) + page) * PAGE
+}
+
+fn pages(start: usize, size: usize) -> Range<usize> {
+    let first = start / PAGE - FIRST.load(Relaxed);
+    first..first + size / PAGE
 }
 
 pub struct Wasm;
+
+impl Memory for Wasm {
+    fn reach(&self, pages: usize) -> bool {
+        let lacking = (FIRST.load(Relaxed) + pages).saturating_sub(mlcc_grow(0));
+        lacking == 0 || mlcc_grow(lacking) != usize::MAX
+    }
+
+    fn zero(&self, page: usize) {
+        // SAFETY: `Pages` zeroes only pages that exist, and that it is about to give out.
+        unsafe { (address(page) as *mut u8).write_bytes(0, PAGE) };
+    }
+
+    fn copy(&self, from: Range<usize>, to: usize) {
+        let (source, target) = (address(from.start) as *const u8, address(to) as *mut u8);
+        // SAFETY: `Pages` copies only a block that may move, to pages that exist and are free or its own.
+        unsafe { target.copy_from(source, from.len() * PAGE) };
+    }
+}
 
 impl System for Wasm {
     fn read(buffer: &mut [u8]) -> Result<usize, Error> {
@@ -79,21 +95,19 @@ impl System for Wasm {
     }
 
     fn map(size: usize) -> Option<usize> {
-        let grown = || Some(mlcc_grow(size / PAGE)).filter(|&first| first != usize::MAX);
-        reuse(size / PAGE).or_else(grown).map(|first| first * PAGE)
+        PAGES.map(&Self, size / PAGE).map(address)
     }
 
     unsafe fn unmap(start: usize, size: usize) {
-        let pages = (start / PAGE).min(PAGES)..((start + size) / PAGE).min(PAGES);
-        FREE_END.fetch_max(pages.end, Relaxed);
-        IS_FREE[pages]
-            .iter()
-            .for_each(|page| page.store(true, Relaxed));
+        PAGES.unmap(pages(start, size));
     }
 
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
-        // SAFETY: as the caller promises.
-        unsafe { remap_by_copying::<Self>(start, size, new_size, |_, _| {}) }
+        (PAGES.remap(&Self, pages(start, size), new_size / PAGE)).map(address)
+    }
+
+    fn set_budget(bytes: usize) {
+        PAGES.set_budget(bytes / PAGE);
     }
 
     fn memory() -> u64 {

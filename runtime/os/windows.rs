@@ -5,7 +5,8 @@ use core::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 
 use super::command_line::Arguments;
 use super::strings;
-use super::system::{Error, STACK, Stream, System, Work, remap_by_copying};
+use super::system::{Error, Stream, System, Work, copy_to_new_mapping};
+use crate::contract::abi::STACK;
 
 unsafe extern "C" {
     fn ReadFile(file: usize, buffer: *mut u8, length: u32, done: &mut u32, _: usize) -> i32;
@@ -144,8 +145,13 @@ impl System for Windows {
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize> {
         // SAFETY: the piece has been copied, and is not read again.
         let discard = |piece, length| _ = unsafe { VirtualFree(piece, length, MEM_DECOMMIT) };
-        // SAFETY: as the caller promises. The addresses stay reserved until they are released.
-        unsafe { remap_by_copying::<Self>(start, size, new_size, discard) }
+        // SAFETY: as the caller promises. The addresses stay reserved until `unmap` releases them, so
+        // no other thread can have been given any.
+        unsafe {
+            let new = copy_to_new_mapping::<Self>(start, size, new_size, discard)?;
+            Self::unmap(start, size);
+            Some(new)
+        }
     }
 
     fn memory() -> u64 {
@@ -162,7 +168,8 @@ impl System for Windows {
     }
 
     fn spawn(work: Work) -> bool {
-        // SAFETY: the call takes no address but that of a function. It commits the whole stack.
+        // This commits the whole stack. The executable's header reserves more, which is the guard.
+        // SAFETY: the call takes no address but that of a function.
         unsafe { CreateThread(0, STACK, work, 0, 0, 0) != 0 }
     }
 

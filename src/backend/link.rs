@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use super::runtime::Runtime;
 use super::tool;
 use crate::base::target::{Arch, Os, Target};
+use crate::contract::abi::STACK;
 
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
 
@@ -51,7 +52,10 @@ impl Linker {
         }
         let flags = match self.target.os {
             Os::Linux => "gnu -static -z norelro -z noexecstack -o program".to_owned(),
-            Os::Host => "wasm -mwasm64 -z stack-size=1048576 --strip-all -o program".to_owned(),
+            // A stack at the start of memory traps if it overflows, and damages no data.
+            Os::Host => {
+                format!("wasm -mwasm64 -z stack-size={STACK} --stack-first --strip-all -o program")
+            }
             Os::Windows => {
                 write(
                     "kernel32.def",
@@ -59,10 +63,13 @@ impl Linker {
                 )?;
                 let flags = "link /machine:x64 /def:kernel32.def /out:kernel32.lib";
                 self.run(flags, &[], scratch)?;
-                // The runtime does not probe its stack, so all of it is committed.
-                "link /subsystem:console /entry:mainCRTStartup /nodefaultlib /Brepro \
-                 /stack:1048576,1048576 /out:program kernel32.lib"
-                    .to_owned()
+                // Code does not probe the stack, so all of it is committed. As much again is only
+                // reserved, and is the guard of every thread's stack.
+                format!(
+                    "link /subsystem:console /entry:mainCRTStartup /nodefaultlib /Brepro \
+                     /stack:{},{STACK} /out:program kernel32.lib",
+                    2 * STACK
+                )
             }
             Os::Darwin => {
                 write(

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail};
 use crate::backend::tool;
 use crate::backend::{Artifact, Options};
 use crate::base::target::{Arch, Os, Target};
+use crate::contract::abi::MAX_FRAME;
 
 pub struct Compiler<'a> {
     program: PathBuf,
@@ -58,6 +59,7 @@ impl<'a> Compiler<'a> {
         command.args(["program.c", "-o", "compiled", &format!("-O{level}")]);
         command.args(["-ffreestanding", "-fno-stack-protector"]);
         command.arg("-fno-asynchronous-unwind-tables");
+        command.arg(format!("-Wframe-larger-than={MAX_FRAME}"));
         match target.os {
             Os::Linux => command.args(["-fno-pic", "-fomit-frame-pointer"]),
             Os::Windows => command.arg("-mno-stack-arg-probe"),
@@ -82,7 +84,8 @@ fn advice(target: Target) -> String {
     )
 }
 
-/// Stops a compiler for another machine, whose object would only puzzle the linker.
+/// Stops a compiler for another machine, whose object would only puzzle the linker, and makes a
+/// frame that is too large an error. gcc and clang have no flag for that in common.
 fn guard(target: Target) -> String {
     let arch = match target.arch {
         Arch::X86_64 => "__x86_64__",
@@ -97,5 +100,16 @@ fn guard(target: Target) -> String {
         Os::Host => "__wasm__",
     };
     let advice = advice(target);
-    format!("#if !defined({arch}) || !defined({os})\n#error {advice}\n#endif\n#line 1\n")
+    format!(
+        r#"#if !defined({arch}) || !defined({os})
+#error {advice}
+#endif
+#ifdef __clang__
+#pragma clang diagnostic error "-Wframe-larger-than"
+#else
+#pragma GCC diagnostic error "-Wframe-larger-than={MAX_FRAME}"
+#endif
+#line 1
+"#
+    )
 }

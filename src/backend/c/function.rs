@@ -59,13 +59,18 @@ impl<'a> Writer<'a> {
         )?;
         if !function.helper && function.params > 0 {
             let params = list(function.params, |n| format!("p{n} = a{n}"));
-            writeln!(self.out, "    UNUSED const word {params};")?;
+            writeln!(self.out, "    LOCAL {params};")?;
         }
+        let declare = if function.helper {
+            "UNUSED word"
+        } else {
+            "LOCAL"
+        };
         for first in (0..function.locals).step_by(10) {
             let locals = list(10.min(function.locals - first), |n| {
                 format!("v{} = 0", first + n)
             });
-            writeln!(self.out, "    UNUSED word {locals};")?;
+            writeln!(self.out, "    {declare} {locals};")?;
         }
         self.block(&function.body)?;
         if !function.helper && !Stmt::diverges(&function.body) {

@@ -92,6 +92,12 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
         _ => "ANY",
     };
     let assign = format!("ASSIGN({})", list(arguments, |n| format!("x{n}")));
+    let steps = engine.functions.iter().filter(|function| !function.helper);
+    let locals = steps.map(|step| step.locals).max().unwrap_or(0);
+    let step_variable = |index: usize| match index.checked_sub(arguments) {
+        None => format!("p{index}"),
+        Some(index) => format!("v{index}"),
+    };
     let macros = [
         ("STATE", state),
         ("IMAGE", format!("((word){DATA} + {image})")),
@@ -106,6 +112,7 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
             "START",
             list(all, |n| format!("{} = {}", variable(n), first(n))),
         ),
+        ("VARIABLES", list(arguments + locals, step_variable)),
         (&assign, list(arguments, |n| format!("a{n} = x{n}"))),
     ];
     writeln!(

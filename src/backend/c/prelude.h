@@ -9,8 +9,6 @@ struct cell { word value; };
 
 #define SLOT(address) (((struct slot *)(address))->value)
 #define CELL(address) (((struct cell *)(address))->value)
-#define ACQUIRE(address) __atomic_load_n(&CELL(address), __ATOMIC_ACQUIRE)
-#define RELEASE(address, value) __atomic_store_n(&CELL(address), value, __ATOMIC_RELEASE)
 #define BYTE(address) (*(const unsigned char *)(address))
 #define ENTRY(address) ((word)*(void *const *)(address))
 
@@ -18,12 +16,30 @@ struct cell { word value; };
 #define LIKELY(test) __builtin_expect_with_probability((test) != 0, 1, 16.0 / 17)
 #define UNLIKELY(test) __builtin_expect_with_probability((test) != 0, 1, 1.0 / 17)
 #define COLD(test) __builtin_expect_with_probability((test) != 0, 1, 1.0 / 4097)
+
+#ifdef __OPTIMIZE__
+
+#define ACQUIRE(address) __atomic_load_n(&CELL(address), __ATOMIC_ACQUIRE)
+#define RELEASE(address, value) __atomic_store_n(&CELL(address), value, __ATOMIC_RELEASE)
 #define OVERFLOWS(operation, a, b) __extension__({ \
     signed_word result; \
     (word)__builtin_##operation##_overflow((signed_word)(a), (signed_word)(b), &result); })
 
 /* An argument that is left out. It costs no instruction, and keeps no earlier value alive. */
 #define ANY __extension__({ word any; __asm__ volatile("" : "=r"(any)); any; })
+
+#else
+
+/* Without optimisation, each use of the macros above would take slots of its own in the frame. */
+static UNUSED word ACQUIRE(word at) { return __atomic_load_n(&CELL(at), __ATOMIC_ACQUIRE); }
+static UNUSED void RELEASE(word at, word value) { __atomic_store_n(&CELL(at), value, __ATOMIC_RELEASE); }
+static UNUSED word add_overflows(signed_word a, signed_word b) { return __builtin_add_overflow(a, b, &a); }
+static UNUSED word sub_overflows(signed_word a, signed_word b) { return __builtin_sub_overflow(a, b, &a); }
+static UNUSED word mul_overflows(signed_word a, signed_word b) { return __builtin_mul_overflow(a, b, &a); }
+#define OVERFLOWS(operation, a, b) operation##_overflows((signed_word)(a), (signed_word)(b))
+#define ANY 0
+
+#endif
 
 #if !defined(MLCC_TAIL_CALLS) && (defined(__x86_64__) || defined(__aarch64__))
 #if __has_attribute(musttail) && __has_attribute(preserve_none)
@@ -39,7 +55,8 @@ struct cell { word value; };
 
 /* Steps go to one another without growing the stack, at any level of optimisation. Each engine
    defines REGISTERS and ARGUMENTS, which all its steps share, PARAMETERS, which declares them,
-   UNSET and START, which give each its first value, and ASSIGN, which sets the arguments. */
+   UNSET and START, which give each its first value, ASSIGN, which sets the arguments, and
+   VARIABLES, which names every variable that a step sets up with LOCAL. */
 #if MLCC_TAIL_CALLS
 
 /* A step is a function that ends in a certain tail call. */
@@ -48,25 +65,29 @@ struct cell { word value; };
 #define BEGIN(engine, entry) static word engine(UNUSED word state) { return entry(UNSET); }
 #define END
 #define STEP(step) static PROTOTYPE(step)
+#define LOCAL UNUSED word
 #define CODE(step) ((void *)step)
 #define JUMP(step, ...) __attribute__((musttail)) return step(REGISTERS, __VA_ARGS__)
 #define JUMP_TO(address, ...) { typedef PROTOTYPE(code); JUMP(((code *)(address)), __VA_ARGS__); }
 
 #else
 
-/* An engine is one function, and a step is a label in it. */
+/* An engine is one function, and a step is a label in it. The steps share their variables, so the
+   frame does not grow with their number. */
 #ifndef __clang__
 #pragma GCC optimize("no-crossjumping", "no-gcse", "no-tree-slp-vectorize")
 #endif
 #define DECLARE(step)
 #define BEGIN(engine, entry) static __attribute__((noinline)) word engine(UNUSED word state) { \
-    UNUSED word REGISTERS, ARGUMENTS; \
+    UNUSED word REGISTERS, ARGUMENTS, VARIABLES; \
+    UNUSED void *next; \
     START; \
     goto entry;
 #define END }
 #define STEP(step) step: UNUSED;
+#define LOCAL
 #define CODE(step) (&&step)
 #define JUMP(step, ...) { ASSIGN(__VA_ARGS__); goto step; }
-#define JUMP_TO(address, ...) { void *next = (void *)(address); JUMP(*next, __VA_ARGS__); }
+#define JUMP_TO(address, ...) { next = (void *)(address); JUMP(*next, __VA_ARGS__); }
 
 #endif

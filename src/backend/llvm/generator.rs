@@ -6,6 +6,7 @@ use std::sync::Once;
 
 use anyhow::{Context, Result, anyhow, bail};
 use inkwell::OptimizationLevel;
+use inkwell::attributes::AttributeLoc;
 use inkwell::llvm_sys::LLVMDiagnosticSeverity;
 use inkwell::llvm_sys::core::{
     LLVMContextSetDiagnosticHandler, LLVMDisposeMessage, LLVMGetDiagInfoDescription,
@@ -17,8 +18,10 @@ use inkwell::passes::PassBuilderOptions;
 use inkwell::targets::{
     self, CodeModel, FileType, InitializationConfig, RelocMode, TargetMachine, TargetTriple,
 };
+use inkwell::values::FunctionValue;
 
 use crate::base::target::{Arch, Os, Target};
+use crate::contract::abi::MAX_FRAME;
 
 pub struct Generator(TargetMachine);
 
@@ -102,10 +105,22 @@ impl Generator {
     }
 }
 
+/// Makes [`Generator::emit`] fail if the function's frame exceeds [`MAX_FRAME`]. Within that, it need
+/// not probe the stack.
+pub fn limit_frame(context: &inkwell::context::Context, function: FunctionValue) {
+    let limit = MAX_FRAME.to_string();
+    for (key, value) in [("warn-stack-size", &*limit), ("no-stack-arg-probe", "")] {
+        let attribute = context.create_string_attribute(key, value);
+        function.add_attribute(AttributeLoc::Function, attribute);
+    }
+}
+
 extern "C" fn collect(info: LLVMDiagnosticInfoRef, errors: *mut c_void) {
+    use LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
     // SAFETY: LLVM passes a live diagnostic, and the string that `emit` gave it.
     unsafe {
-        if LLVMGetDiagInfoSeverity(info) == LLVMDiagnosticSeverity::LLVMDSError {
+        // A frame that is too large is only a warning to LLVM.
+        if let LLVMDSError | LLVMDSWarning = LLVMGetDiagInfoSeverity(info) {
             let text = LLVMGetDiagInfoDescription(info);
             (*errors.cast::<String>()).push_str(&CStr::from_ptr(text).to_string_lossy());
             LLVMDisposeMessage(text);

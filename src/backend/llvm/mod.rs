@@ -1,6 +1,7 @@
 //! The LLVM back end.
 
 mod code;
+mod cpu;
 mod function;
 mod generator;
 mod task;
@@ -10,7 +11,7 @@ use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow};
 use inkwell::context::Context;
 use inkwell::memory_buffer::MemoryBuffer;
 use inkwell::module::Module as LlvmModule;
@@ -19,7 +20,6 @@ use inkwell::targets::FileType;
 use super::data::Data;
 use super::runtime::Runtime;
 use super::{Artifact, Options};
-use crate::base::target::Target;
 use crate::contract::abi::REST;
 use crate::ir::{Module, Stmt};
 use code::Part;
@@ -63,19 +63,9 @@ fn parts(program: &Module, is_wanted: impl Fn(usize) -> bool) -> Vec<Part> {
 }
 
 fn generator(options: &Options, level: u8) -> Result<Generator> {
-    let (target, cpus) = (options.target, Runtime::of(options.target).cpus);
-    match options.cpu.as_deref() {
-        Some("native") => ensure!(
-            Target::host().is_ok_and(|host| host.arch == target.arch),
-            "`--cpu native` means this machine's processor, which cannot run {target}"
-        ),
-        Some(cpu) if !cpus.lines().any(|known| known == cpu) => bail!(
-            "the CPU `{cpu}` is unknown for {target}; these are known: {}",
-            cpus.replace('\n', ", ")
-        ),
-        _ => {}
-    }
-    code::generator(target, options.cpu.as_deref(), level)
+    let cpu = options.cpu.as_deref();
+    cpu.map_or(Ok(()), |name| cpu::check(name, options.target))?;
+    code::generator(options.target, cpu, level)
 }
 
 /// The program without the runtime, as objects that are generated on all processors.

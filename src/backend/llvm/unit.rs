@@ -8,6 +8,7 @@ use inkwell::types::{BasicType, FunctionType, IntType, PointerType};
 use inkwell::values::{BasicMetadataValueEnum, FunctionValue, GlobalValue};
 use inkwell::{AddressSpace, GlobalVisibility};
 
+use super::generator::limit_frame;
 use super::task::Task;
 use crate::backend::symbol;
 use crate::base::target::{Arch, Os};
@@ -70,13 +71,9 @@ impl<'c, 'a> Unit<'c, 'a> {
         let function = self.module.add_function(name, prototype, None);
         (function.as_global_value()).set_visibility(GlobalVisibility::Hidden);
         let nounwind = Attribute::get_named_enum_kind_id("nounwind");
-        for attribute in [
-            self.context.create_enum_attribute(nounwind, 0),
-            self.context
-                .create_string_attribute("no-stack-arg-probe", ""),
-        ] {
-            function.add_attribute(AttributeLoc::Function, attribute);
-        }
+        let nounwind = self.context.create_enum_attribute(nounwind, 0);
+        function.add_attribute(AttributeLoc::Function, nounwind);
+        limit_frame(self.context, function);
         function
     }
 
