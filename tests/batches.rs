@@ -3,7 +3,7 @@
 pub mod common;
 
 use common::folder::Folder;
-use common::process::{Executable, lines};
+use common::process::{Executable, Outcome, capped, lines, unread_pipe};
 use common::{Case, generate};
 
 fn failing(source: &str, mark: &str) -> Case {
@@ -58,6 +58,22 @@ fn a_line_that_runs_out_of_memory_gives_it_back() {
             (Some(4), expected.clone()),
             "{algorithm}"
         );
+    }
+}
+
+#[test]
+fn a_failed_line_decides_the_status_though_the_reader_has_left() {
+    // The long results fill the buffer, so the reader is missed before the end.
+    for (source, status) in [
+        ("Y I\nI\n", 3),
+        ("Y I\n* 100 1k\nI\n", 3),
+        ("* 100 1k\nY I\n", 0),
+    ] {
+        let program = Executable::compile(source, &["--lines"]);
+        let mut command = capped(program.path(), 1 << 20);
+        command.args(["--keep-going", "--limit=3000000"]);
+        let outcome = Outcome::of(command.stdout(unread_pipe()));
+        assert_eq!(outcome.status, Some(status), "{source}");
     }
 }
 

@@ -5,7 +5,7 @@ pub mod common;
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use common::process::{Executable, Outcome, capped};
+use common::process::{Executable, Outcome, capped, unread_pipe};
 
 const OMEGA: &str = "(x: x x) (x: x x)";
 /// Its normal form is endless.
@@ -176,6 +176,35 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
+fn a_failure_keeps_its_status_though_the_reader_has_left() {
+    let stream = Executable::compile(STREAM, &["-a", "need"]);
+    let mut command = capped(stream.path(), 1 << 20);
+    let outcome = Outcome::of(command.arg("--limit=50").stdout(unread_pipe()));
+    assert_fails(&outcome, 3, "limit of 50");
+}
+
+#[test]
+fn a_thread_has_a_guard_below_its_stack() {
+    // Once the second thread has started, the process is looked at and ended.
+    let script = r#""$0" --threads 2 --limit 20000000000 &
+        while [ "$(ls /proc/$!/task | wc -l)" = 1 ]; do sleep 0.01; done
+        cat /proc/$!/maps; kill $!"#;
+    let maps = shell(&Executable::compile(OMEGA, &[]), script).stdout;
+    let mappings = Vec::from_iter(maps.lines().map(|line| {
+        let (start, rest) = line.split_once('-').unwrap();
+        let (end, rest) = rest.split_once(' ').unwrap();
+        let [start, end] = [start, end].map(|at| u64::from_str_radix(at, 16).unwrap());
+        (start..end, &rest[..3])
+    }));
+    let is_guarded = |pair: &[(std::ops::Range<u64>, &str)]| {
+        let ((guard, none), (stack, writable)) = (&pair[0], &pair[1]);
+        (*none, *writable, guard.end) == ("---", "rw-", stack.start)
+            && guard.end - guard.start >= 256 << 10
+    };
+    assert!(mappings.windows(2).any(is_guarded), "{maps}");
+}
+
+#[test]
 fn a_run_that_the_reader_of_its_trace_cuts_short_has_failed() {
     let program = Executable::compile(OMEGA, &[]);
     // Standard output is a file, and then a pipe that is still read.
@@ -190,10 +219,8 @@ fn a_run_that_the_reader_of_its_trace_cuts_short_has_failed() {
 fn a_whole_result_needs_no_reader_of_the_reports() {
     let program = Executable::compile("I I", &[]);
     for option in ["--trace", "--stats"] {
-        let (reader, writer) = std::io::pipe().unwrap();
-        drop(reader);
         let mut command = capped(program.path(), 1 << 20);
-        let outcome = Outcome::of(command.arg(option).stderr(writer));
+        let outcome = Outcome::of(command.arg(option).stderr(unread_pipe()));
         assert_eq!(outcome.success().stdout, "v1: v1\n");
     }
 }

@@ -5,7 +5,7 @@ pub mod common;
 
 use common::folder::Folder;
 use common::generate::{self, Random};
-use common::process::{Executable, Outcome, assert_printed, lines};
+use common::process::{Executable, Outcome, assert_printed, capped, lines, mlcc, unread_pipe};
 use common::reference::{Node, Term};
 use common::{Case, corpus};
 
@@ -127,6 +127,18 @@ fn results_are_printed_by_name() {
             "f (v1: v1) (v2, v3: v2 (v2 v3)) I",
         ),
         ("Loop = Y I; Pair = Cons a b; f (x: x a b)", "f Pair"),
+        ("Id = x: x; f (S K K)", "f Id"),
+        // The question is no answer.
+        ("main = + 2 3;", "5"),
+        ("main = - 2 2;", "0"),
+        ("main = Not T;", "F"),
+        ("main = x: + 2 3;", "v1: 5"),
+        ("r = S K K; r", "I"),
+        ("r = f (+ 2 3); main = r;", "f 5"),
+        ("r = f (+ 2 3); g r", "g (f 5)"),
+        // Nor is an earlier one with the same answer.
+        ("x = + 2 3; y = 5; + 1 4", "5"),
+        ("x = Not T; And T F", "F"),
     ] {
         let outcome = run(&[source, "--", "--format", "named"]).success();
         assert_eq!(outcome.stdout.trim_end(), expected, "{source}");
@@ -227,6 +239,13 @@ fn equals_stops_at_the_first_difference() {
             "Cons a (Cons b (Y I))",
             "at argument 2.1:\n  a\n  b\n",
         ),
+        // No binder takes the name of a free variable.
+        ("x: x", "x: v1", "at the top:\n  v2: v2\n  v2: v1\n"),
+        (
+            "x, y, z: v1 v3 z",
+            "x, y, z: v1 v3 v4",
+            "at argument 2:\n  v6\n  v4\n",
+        ),
         ("f a (Y I)", "f b (Y I)", "at argument 1:\n  a\n  b\n"),
         ("Two = 2; Two", "+1 Two", "at argument 1.1:\n  v2\n  v1 …\n"),
         (
@@ -261,4 +280,46 @@ fn equals_keeps_neither_result() {
         "--max-memory=8M",
     ]);
     assert_eq!(outcome.success().stdout, "equal\n");
+}
+
+#[test]
+fn status_0_means_equal_whatever_becomes_of_the_output() {
+    for (source, other, unread, full) in [("S K K", "I", 0, 1), ("T", "F", 6, 1)] {
+        let program = Executable::compile(source, &["--equals", other]);
+        let mut through_run = mlcc();
+        through_run.args(["--run", "-e", source, "--equals", other]);
+        for mut command in [capped(program.path(), 1 << 20), through_run] {
+            let outcome = Outcome::of(command.stdout(unread_pipe()));
+            assert_eq!((outcome.status, &*outcome.stderr), (Some(unread), ""));
+            let device = std::fs::File::create("/dev/full").unwrap();
+            assert_eq!(Outcome::of(command.stdout(device)).status, Some(full));
+        }
+    }
+    // The reader of the trace leaves before there is a verdict.
+    let mut command = mlcc();
+    command.args(["--run", "-e", LOOP, "--equals", "I", "--", "--trace"]);
+    let outcome = Outcome::of(command.stdout(unread_pipe()).stderr(unread_pipe()));
+    assert_eq!(outcome.status, Some(1));
+}
+
+#[test]
+fn the_term_of_equals_is_in_the_syntax_that_is_named() {
+    for (syntax, source, other, status, said) in [
+        ("debruijn0", r"\\1", r"\\1", 0, ""),
+        ("compact", "λx.fx", "λy.fy", 0, ""),
+        ("lambda", "I", "I", 0, ""),
+        ("lambda", r"\x y. x", r"\xy. x", 6, ""),
+        // A term that is not in that syntax is still read, unless it only has an index out of range.
+        ("debruijn", r"\\2", "x, y: x", 0, "language is guessed"),
+        ("debruijn0", r"\\1", r"\\2", 1, "<equals>:1:"),
+        ("mlc", "I", "(a", 1, "<equals>:1:"),
+    ] {
+        let outcome = run(&[source, "--syntax", syntax, "--equals", other]);
+        assert_eq!(outcome.status, Some(status), "{other}: {outcome:?}");
+        assert!(outcome.stderr.contains(said), "{other}: {outcome:?}");
+    }
+    // An extension names only the language of its file.
+    let folder = Folder::with("k.blc", "0000110");
+    let outcome = folder.mlcc(&["--run", "k.blc", "--equals", "K"]).success();
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("equal\n", ""));
 }

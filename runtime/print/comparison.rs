@@ -8,6 +8,8 @@ use crate::base::array::Array;
 use crate::base::memory::{Account, Refusal};
 use crate::base::program;
 use crate::contract::abi::token::{APPLY, BOUND, LAMBDA, SHIFT};
+use crate::contract::format::is_binder_name;
+use crate::contract::manifest::Text;
 
 /// How many of a path's last steps are kept, and the bits of each.
 const STEPS: u64 = 8;
@@ -333,11 +335,28 @@ impl Comparison {
     }
 }
 
-/// A binder is named after its level.
+/// The N in the name `vN` of the binder at a level. It counts from 1, and skips free variables' names.
+fn binder_number(level: u64) -> u64 {
+    let names = program::get().names.get();
+    let taken = (names.iter().map(Text::text))
+        .filter(|name| is_binder_name(name))
+        .map(|name| (name.bytes().skip(1)).fold(0, |n, digit| 10 * n + u64::from(digit - b'0')));
+    // Bisect for the first number up to which more than `level` numbers are not taken.
+    let (mut low, mut high) = (level + 1, level + 1 + names.len() as u64);
+    while low < high {
+        let middle = (low + high) / 2;
+        match middle - taken.clone().filter(|&number| number <= middle).count() as u64 > level {
+            true => high = middle,
+            false => low = middle + 1,
+        }
+    }
+    low
+}
+
 fn show(out: Out, node: Node, depth: u64) {
     let bound = |out: Out, level: u64| {
         out(b"v");
-        decimal(out, level + 1);
+        decimal(out, binder_number(level));
     };
     out(b"  ");
     for index in (0..node.binders.min(SHOWN))

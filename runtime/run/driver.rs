@@ -14,7 +14,7 @@ use crate::base::lock::{Guard, Lock};
 use crate::base::memory::Refusal;
 use crate::base::program;
 use crate::contract::manifest::Schedule;
-use crate::os;
+use crate::os::{self, Error};
 
 /// The most events between two readings of the clock, and the fewest nanoseconds that they take.
 const EVENTS_PER_LOOK: u64 = 65536;
@@ -78,16 +78,24 @@ fn race(options: &Options) -> Result<(), Failure> {
             pool.grow(&mut race.board);
             race = worker.serve(race, true);
         };
-        if let Err(failure) = ended {
-            writer::mark(
-                cause(failure)
-                    .filter(|_| options.keep_going)
-                    .ok_or(failure)?,
-            )?;
-            outcome = Err(match outcome {
-                Err(Failure::Lines(count, status)) => Failure::Lines(count + 1, status),
-                _ => Failure::Lines(1, ending::status(failure)),
-            });
+        let Err(failure) = ended else { continue };
+        let marked = match cause(failure).filter(|_| options.keep_going) {
+            Some(cause) => {
+                outcome = Err(match outcome {
+                    Err(Failure::Lines(count, status)) => Failure::Lines(count + 1, status),
+                    _ => Failure::Lines(1, ending::status(failure)),
+                });
+                writer::mark(cause)
+            }
+            None => Err(failure),
+        };
+        match marked {
+            Ok(()) => {}
+            // The lines that have failed still decide the status after a reader has left.
+            Err(Failure::Write(Error::Closed) | Failure::Report(Error::Closed)) => {
+                return outcome.and(marked);
+            }
+            Err(_) => return marked,
         }
     }
     outcome

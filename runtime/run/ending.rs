@@ -38,11 +38,19 @@ impl Reports {
 pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     let mut output = output::lock();
     output.flush();
-    let outcome = output.check().and(outcome);
+    let outcome = match output.check() {
+        // A reader that has left hides no failure, and no verdict of `--equals`.
+        Err(Failure::Write(Error::Closed)) if outcome.is_err() => outcome,
+        written => written.and(outcome),
+    };
+    // Under `--equals`, status 0 says "equal", so a run that is cut short cannot have it.
+    let may_stop_early = program::get().compared().is_none();
     match outcome {
         Ok(()) | Err(Failure::Different) => {}
         Err(Failure::Write(Error::Closed)) => os::exit(Status::Done),
-        Err(Failure::Report(Error::Closed)) if os::output_is_closed() => os::exit(Status::Done),
+        Err(Failure::Report(Error::Closed)) if may_stop_early && os::output_is_closed() => {
+            os::exit(Status::Done)
+        }
         Err(failure) => {
             output.end_line();
             say(&[&"error: ", &failure, &"\n"]);
@@ -52,18 +60,29 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
         statistics::report(style, os::now() - began);
     }
     message::flush();
-    leave(
-        outcome
-            .and(reports.check())
-            .map_or_else(status, |()| Status::Done),
-    )
+    // A profiling run writes its counters last, unless the machine has cut them short.
+    if !outcome.is_err_and(is_due_to_machine) {
+        _ = os::write(Stream::Error, program::get().tally.get());
+    }
+    let outcome = outcome.and(reports.check());
+    os::exit(outcome.map_or_else(status, |()| Status::Done))
+}
+
+/// Whether the same program, options and input might not fail so on another machine.
+fn is_due_to_machine(failure: Failure) -> bool {
+    match failure {
+        Failure::Read(_) | Failure::Write(_) | Failure::Report(_) | Failure::Internal => true,
+        Failure::Memory(Refusal::Unaddressable) => true,
+        Failure::Memory(_) => memory::system_has_refused(),
+        _ => false,
+    }
 }
 
 /// Ends a process whose command line is wrong.
 pub fn refuse(mistake: &Mistake) -> ! {
     say(&[&"error: ", mistake, &"\nTry --help.\n"]);
     message::flush();
-    leave(Status::Usage)
+    os::exit(Status::Usage)
 }
 
 /// Ends a process whose runtime has failed. That may hold any lock, so none is taken.
@@ -72,12 +91,6 @@ pub fn abort() -> ! {
         _ = os::write(Stream::Error, piece.as_bytes());
     }
     os::exit(Status::Failed)
-}
-
-/// A rehearsal's tally is the last that it writes.
-fn leave(status: Status) -> ! {
-    _ = os::write(Stream::Error, program::get().tally.get());
-    os::exit(status)
 }
 
 pub fn status(failure: Failure) -> Status {

@@ -12,7 +12,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::contract::format::Format;
-use crate::syntax::{self, Layout, Naming, Request, Syntax, Text, Vocabulary};
+use crate::syntax::{self, Layout, Naming, Parsed, Request, Syntax, Text, Vocabulary};
 use crate::{inpla, net};
 
 /// The most bytes in the source and the files of macros together.
@@ -126,6 +126,11 @@ impl Source {
         self
     }
 
+    /// The name that messages give it.
+    pub(super) fn name(&self) -> String {
+        self.origin.name()
+    }
+
     /// Its contents as they are now.
     pub(crate) fn bytes(&self) -> Result<Vec<u8>, Error> {
         let mut room = MAX_BYTES;
@@ -215,15 +220,18 @@ impl Source {
                 )
             },
         );
-        let request = Request {
+        // An argument cannot hold packed bits.
+        let named = self.syntax.filter(|&syntax| syntax != Syntax::Blc8);
+        let other_text = |naming| {
+            let (file, (_, raw)) = after.first().zip(other.as_ref())?;
+            Some(Text::new(file, raw, naming, Layout::Whole))
+        };
+        let mut request = Request {
             prelude: Text::new(prelude, &[], Naming::Flag(Syntax::Mlc), Layout::Macros),
             wants_prelude: self.prelude,
             macros: macros.collect(),
             source: Text::new(file, &raw, naming, self.layout),
-            other: after
-                .first()
-                .zip(other.as_ref())
-                .map(|(file, (_, raw))| Text::new(file, raw, Naming::Content, Layout::Whole)),
+            other: other_text(named.map_or(Naming::Content, Naming::Flag)),
             has_io: self.has_io,
         };
         let first = syntax::first_guess(&request.source);
@@ -254,7 +262,14 @@ impl Source {
                     Ok((Content::Net(net, used), first))
                 })
             }
-            _ => syntax::read(&request, first, &mut warnings).map(|parsed| {
+            _ => match (syntax::read(&request, first, &mut warnings), named) {
+                (Err(error), Some(named)) if let Some(other) = other_text(Naming::Content) => {
+                    request.other = Some(other);
+                    read_with_guessed_term(&request, named, &mut warnings).ok_or(error)
+                }
+                (outcome, _) => outcome,
+            }
+            .map(|parsed| {
                 let content = Content::Terms {
                     terms: parsed.terms,
                     syntax: parsed.language.syntax(),
@@ -274,7 +289,37 @@ impl Source {
     }
 }
 
+/// Reads again after an error, with the term of `--equals` in the language that its content shows, and
+/// not in the `named` one. An index that is out of range is no sign of the other kind of de Bruijn index.
+fn read_with_guessed_term(
+    request: &Request,
+    named: Syntax,
+    warnings: &mut Vec<Diagnostic>,
+) -> Option<Parsed> {
+    let guessed = syntax::first_guess(request.other.as_ref()?).syntax();
+    let has_indices = |syntax| matches!(syntax, Syntax::Debruijn | Syntax::Debruijn0);
+    if has_indices(named) && has_indices(guessed) {
+        return None;
+    }
+    let mut new = Vec::new();
+    let parsed = syntax::read(request, syntax::first_guess(&request.source), &mut new).ok()?;
+    new.push(Diagnostic::warning(format!(
+        "the term of --equals is not well formed in `{}`, so its language is guessed",
+        named.name()
+    )));
+    *warnings = new;
+    Some(parsed)
+}
+
 impl Origin {
+    fn name(&self) -> String {
+        match self {
+            Origin::Text(name, _) => name.clone(),
+            Origin::File(path) => path.display().to_string(),
+            Origin::StandardInput => "<stdin>".to_owned(),
+        }
+    }
+
     fn naming(&self) -> Naming {
         match self {
             Origin::File(path) if path.extension().is_some_and(|it| it == "Blc") => {
@@ -323,10 +368,11 @@ impl Origin {
 
     /// The name and the contents, which take some of the `room`.
     fn read(&self, room: &mut u64) -> Result<(String, Cow<'_, [u8]>), Error> {
-        let (name, bytes) = match self {
-            Origin::Text(name, bytes) => (name.clone(), Ok(Some(Cow::from(bytes)))),
-            Origin::File(path) => (path.display().to_string(), read_file(path, *room)),
-            Origin::StandardInput => ("<stdin>".to_owned(), read_all(io::stdin(), 0, *room)),
+        let name = self.name();
+        let bytes = match self {
+            Origin::Text(_, bytes) => Ok(Some(Cow::from(bytes))),
+            Origin::File(path) => read_file(path, *room),
+            Origin::StandardInput => read_all(io::stdin(), 0, *room),
         };
         let (kind, cause) = match bytes {
             Ok(Some(bytes)) if bytes.len() as u64 <= *room => {

@@ -2,6 +2,7 @@
 
 use super::Case;
 use std::ffi::OsStr;
+use std::io::PipeWriter;
 use std::path::PathBuf;
 use std::process::Command;
 use tempfile::TempDir;
@@ -17,6 +18,11 @@ pub fn capped(program: impl AsRef<OsStr>, kib: u64) -> Command {
 /// The compiler, under the caps.
 pub fn mlcc() -> Command {
     capped(env!("CARGO_BIN_EXE_mlcc"), 8 << 20)
+}
+
+/// A pipe whose reader has left.
+pub fn unread_pipe() -> PipeWriter {
+    std::io::pipe().expect("a pipe").1
 }
 
 /// How a process ended.

@@ -67,11 +67,11 @@ pub fn run(args: &Args) -> Result<Status> {
     }
     let mut status = Status::Done;
     for (number, line) in (1..).zip(io::stdin().lock().split(b'\n')) {
-        if !repl.take(
-            &format!("<line {number}>"),
-            &line.context("cannot read standard input")?,
-        )? {
-            status = Status::Failed;
+        let line = line.context("cannot read standard input")?;
+        match repl.take(&format!("<line {number}>"), &line) {
+            Ok(true) => {}
+            Ok(false) => status = Status::Failed,
+            Err(ReaderLeft) => break,
         }
         if repl.is_done {
             break;
@@ -81,8 +81,8 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 impl Repl {
-    /// Does what a line asks, and says whether that went well. It fails only if the output has.
-    fn take(&mut self, name: &str, line: &[u8]) -> Result<bool> {
+    /// Does what a line asks, and says whether that went well.
+    fn take(&mut self, name: &str, line: &[u8]) -> Result<bool, ReaderLeft> {
         let outcome = match line.trim_ascii_start().starts_with(b":") {
             true => self.command(&String::from_utf8_lossy(line)),
             false => self.enter(name, line, None),
@@ -91,7 +91,7 @@ impl Repl {
             return Ok(true);
         };
         if error.is::<ReaderLeft>() {
-            return Err(error);
+            return Err(ReaderLeft);
         } else if !error.is::<evaluate::Reported>() {
             let error = error.downcast::<Error>().unwrap_or_else(Error::system);
             terminal::say(|out| error.render(out));
