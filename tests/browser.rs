@@ -107,6 +107,56 @@ fn options_limits_and_nets_work_as_elsewhere() {
     }
 }
 
+/// Runs the page's module with some options, and gives its status and the final size of its memory.
+const MEASURE: &str = r#"(async () => {
+    let memory;
+    const options = new TextEncoder().encode(text + "\0");
+    const mlcc = {
+        arguments: at => (new Uint8Array(memory.buffer, Number(at)).set(options), BigInt(options.length)),
+        read: () => 0n,
+        write() {},
+        now: () => BigInt(Math.round(performance.now() * 1e6)) + 1n,
+        exit(status) { throw status; },
+    };
+    const bytes = Uint8Array.from(atob($("program").textContent), it => it.charCodeAt(0));
+    const { exports } = (await WebAssembly.instantiate(bytes, { mlcc })).instance;
+    memory = exports.memory;
+    try { exports._start(); } catch (status) { return [status, memory.buffer.byteLength]; }
+})()"#;
+
+#[test]
+#[ignore = "slow"]
+fn the_memory_stays_near_the_limit() {
+    let (browser, folder) = (Browser::start(), Folder::default());
+    for (algorithm, term, status) in [
+        ("need", "(x: x x x) (x: x x x)", 4),
+        ("auto", "Y (r, a: r (p: p a a) a) I", 4),
+        ("paper", "(x: x x x) (x: x x x)", 4),
+        ("need", "^ 2 21 (x: x a) b", 0),
+    ] {
+        show(&browser, &folder, &["-a", algorithm, "-e", term]);
+        browser.evaluate("$('stop').click()", "");
+        let end = browser.evaluate(MEASURE, "--max-memory=200M");
+        let is_near = end[1].as_u64().is_some_and(|bytes| bytes <= 220 << 20);
+        assert!(end[0] == status && is_near, "{algorithm}, {term}: {end}");
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_page_is_named_after_its_source() {
+    let (browser, folder) = (Browser::start(), Folder::with("k.mlc", "K"));
+    folder.write("net.in", "use \"rules.in\";\nA(r) ~ B;\nr;\n");
+    folder.write("rules.in", "A(r) >< B => r ~ B;\n");
+    for flags in [
+        &["k.mlc", "--equals", "T"][..],
+        &["net.in", "--syntax", "inpla"],
+    ] {
+        show(&browser, &folder, flags);
+        assert_eq!(browser.text("name"), flags[0]);
+    }
+}
+
 #[test]
 #[ignore = "slow"]
 fn input_and_names_stay_text() {

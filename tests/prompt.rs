@@ -5,7 +5,7 @@ pub mod common;
 use std::time::{Duration, Instant};
 
 use common::folder::Folder;
-use common::process::{Outcome, assert_printed, lines};
+use common::process::{Outcome, assert_printed, lines, mlcc, unread_pipe};
 use common::{corpus, generate};
 
 fn piped(folder: &Folder, flags: &str, text: impl AsRef<[u8]>) -> Outcome {
@@ -94,7 +94,7 @@ fn a_definition_that_looks_like_the_last_replaces_it() {
     let script = "coproc mlcc --repl; ask() { echo \"$1\" >&${COPROC[1]}; read -r -u ${COPROC[0]}; echo $REPLY; }
         echo :format named >&${COPROC[1]}
         ask ':load edited.mlc'; mv next.mlc edited.mlc; ask ':load edited.mlc'; ask '+1 N'";
-    assert_eq!(folder.shell(script).success().stdout, "N\nN\n4\n");
+    assert_eq!(folder.shell(script).success().stdout, "2\n3\n4\n");
     let dialogue = [
         (":format number", ""),
         ("C = 0", ""),
@@ -108,6 +108,35 @@ fn a_definition_that_looks_like_the_last_replaces_it() {
         ("Same", "5"),
     ];
     converse(&folder, "", &dialogue).success();
+}
+
+#[test]
+fn a_name_is_no_answer_to_itself() {
+    let dialogue = [
+        (":format named", ""),
+        ("x = + 2 3", ""),
+        ("x", "5"),
+        ("it", "5"),
+        ("+ 1 4", "5"),
+        ("- 5 x", "0"),
+        ("it", "0"),
+        ("Id = y: y", ""),
+        ("S K K", "Id"),
+        ("it", "Id"),
+        ("Id", "I"),
+    ];
+    converse(&Folder::default(), "", &dialogue).success();
+}
+
+#[test]
+fn a_failed_line_decides_the_status_though_the_reader_has_left() {
+    for (typed, status) in [("(a\nb\n", 1), ("b\n(a\n", 0)] {
+        let folder = Folder::with("typed", typed);
+        let mut command = mlcc();
+        command.stdin(std::fs::File::open(folder.path("typed")).unwrap());
+        let outcome = Outcome::of(command.arg("--repl").stdout(unread_pipe()));
+        assert_eq!(outcome.status, Some(status), "{typed}");
+    }
 }
 
 #[test]
@@ -214,6 +243,8 @@ fn a_terminal_has_names_completion_history_and_ctrl_c() {
     terminal.press("C-c", "error: interrupted\n\nλ>");
     terminal.press("'Double 2' Enter", "4\nλ>");
     terminal.press("C-d", "status 0");
+    let modes = terminal.0.shell("stat -c %a mlcc mlcc/history");
+    assert_eq!(modes.stdout, "700\n600\n");
     terminal.tmux("respawn-pane -k");
     terminal.press("", "λ>");
     terminal.press("Up", "λ> Double 2");

@@ -18,6 +18,9 @@ fn library() -> String {
 /// Copies its input. If that starts with a byte above 127, it first does some work.
 const FUSSY: &str = "input: input (h, t, _: h T Rest Work input Cold) F";
 
+/// It takes ever more memory.
+const HOARDER: &str = "Y (r, a: r (p: p a a a a a a a a)) I";
+
 fn folder(term: &str) -> Folder {
     let folder = Folder::with("large.mlc", library() + term);
     folder.write("high", b"\xffigh");
@@ -105,12 +108,63 @@ fn a_rehearsal_of_no_use_leaves_a_guess() {
     let report = stranded.success().stdout;
     assert!(report.contains("as the rehearsal cannot run"), "{report}");
     let no_linker = r#"PATH=/nowhere "$(which mlcc)" --emit c large.mlc | grep -c lambda"#;
-    folder.shell(no_linker).success();
+    let warning = folder.shell(no_linker).success().stderr;
+    assert!(
+        warning.contains("has failed: cannot find the linker"),
+        "{warning}"
+    );
+}
+
+/// Runs a script with a linker that does `more` in its folder after the real one.
+fn with_linker(folder: &Folder, more: &str, script: &str) -> Outcome {
+    let name = format!("ld.lld-{}", include_str!("../llvm-version.txt").trim());
+    let linker = format!("#!/bin/sh\nPATH=${{PATH#*:}}\n{name} \"$@\" && {more}\n");
+    folder.write(&name, linker);
+    folder.shell(&format!("chmod +x {name} && PATH=$PWD:$PATH && {script}"))
+}
+
+#[test]
+fn a_rehearsal_that_the_machine_spoils_is_reported() {
+    let folder = folder(&format!("input: Rest ({HOARDER}) Cold"));
+    folder.write("small.mlc", "I");
+    for (fault, source, cause) in [
+        ("kill -9 $$", "large.mlc", "ended by signal: 9"),
+        ("ulimit -v 20000", "large.mlc", "out of memory"),
+        ("exit 0", "large.mlc", "no counts"),
+        ("exec </", "small.mlc --io bytes --train low", "cannot read"),
+    ] {
+        let wrapper = format!(r#"'#!/bin/sh' '{fault}' 'exec "$0.real" "$@"'"#);
+        let wrap = format!("cp program program.real && printf '%s\\n' {wrapper} >program");
+        let script = format!("mlcc -a need {source} --emit ir -o ir");
+        let said = with_linker(&folder, &wrap, &script).success().stderr;
+        let is_named = said.contains("warning: the profiling run") && said.contains(cause);
+        assert!(is_named, "{fault}: {said}");
+    }
+}
+
+#[test]
+fn temporary_folders_are_private() {
+    let folder = folder(FUSSY);
+    let script = "umask 0; export LOG=$PWD/log; mlcc --io bytes --train low large.mlc && cat log";
+    let outcome = with_linker(&folder, r#"stat -c %a . >>"$LOG""#, script);
+    assert_eq!(outcome.success().stdout, "700\n700\n");
+}
+
+#[test]
+fn a_temporary_folder_that_runs_nothing_changes_nothing() {
+    let folder = folder("Work done Cold");
+    folder.write(
+        "script",
+        r#"mount -t tmpfs -o noexec none "$TMPDIR" && mlcc large.mlc -o two && cmp one two &&
+        mlcc --run -e 'K a b' && printf 'K c d\n:stats on\nK e f\n' | mlcc --repl 2>/dev/null"#,
+    );
+    let outcome = folder.shell("mlcc large.mlc -o one && unshare -rm sh script");
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("a\nc\ne\n", ""));
 }
 
 #[test]
 fn a_rehearsal_ends_whatever_the_program_does() {
-    for endless in ["(x: x x) (x: x x)", "Y (r, a: r (p: p a a a a a a a a)) I"] {
+    for endless in ["(x: x x) (x: x x)", HOARDER] {
         let report = rules(&folder(&format!("Rest ({endless}) Cold")), "");
         assert!(report.contains("by a rehearsal of"), "{report}");
     }

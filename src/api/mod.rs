@@ -11,6 +11,7 @@ mod program;
 mod prompt;
 mod rehearsal;
 mod report;
+pub mod runnable;
 mod source;
 pub mod temporary;
 mod term;

@@ -9,10 +9,9 @@ use std::time::Duration;
 use super::error::{Error, ErrorKind};
 use super::options::{Emit, Options};
 use super::program::Program;
+use super::runnable::{CANNOT_RUN, Runnable};
 use super::source::{Content, MAX_BYTES, Source};
-use super::temporary::Temporary;
 use super::term::Term;
-use crate::backend::{self, Artifact};
 use crate::base::target::Target;
 use crate::contract::status::Status;
 use crate::syntax::Syntax;
@@ -84,10 +83,8 @@ impl Program {
             .collect();
         let names = std::mem::replace(&mut module.names, numbers);
 
-        let scratch = Temporary::folder().map_err(Error::system)?;
-        backend::build(&module, &for_backend, Artifact::Executable, scratch.path())
-            .map_err(Error::system)?;
-        let text = run(Command::new(scratch.path().join(backend::LINKED)), limits)?;
+        let runnable = Runnable::build(&module, &for_backend).map_err(Error::system)?;
+        let text = run(runnable.command(), limits)?;
         read(text, &names)
     }
 }
@@ -101,12 +98,7 @@ fn run(mut command: Command, limits: &Limits) -> Result<Vec<u8>, Error> {
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn();
-    let cannot = |error: io::Error| {
-        Error::new(
-            ErrorKind::System,
-            format!("cannot run the executable: {error}"),
-        )
-    };
+    let cannot = |error: io::Error| Error::new(ErrorKind::System, format!("{CANNOT_RUN}: {error}"));
     let mut child = child.map_err(cannot)?;
     let most = limits.memory.unwrap_or(MAX_BYTES).min(MAX_BYTES);
     let text = collect(&mut child, most + 1, limits.time);

@@ -25,6 +25,8 @@ use crate::{algorithm, ir, machine, net};
 /// What one executable is made of: some λ-terms, or an interaction net with its rules.
 pub struct Program {
     pub(super) sources: Arc<Sources>,
+    /// That of the source itself, among the files that are read with it.
+    name: String,
     pub(super) content: Content,
     /// The language of the source, and why.
     pub(super) language: String,
@@ -72,6 +74,7 @@ impl Program {
         let (sources, content, language) = source.read(observer)?;
         Ok(Self {
             sources,
+            name: source.name(),
             content,
             language,
             warnings: Vec::new(),
@@ -82,6 +85,7 @@ impl Program {
     pub fn new<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Self {
         Self {
             sources: Arc::default(),
+            name: String::new(),
             content: Content::Terms {
                 terms: Term::to_arena(terms),
                 syntax: Syntax::Mlc,
@@ -108,7 +112,8 @@ impl Program {
         &self.warnings
     }
 
-    /// Gives the contents of an executable.
+    /// Gives the contents of an executable. If the machine spoils the profiling run of a large program,
+    /// its code is chosen by a guess, and may be slower.
     ///
     /// # Errors
     /// The options do not suit the program, its algorithm refuses it, or a tool fails.
@@ -147,10 +152,12 @@ impl Program {
         let mut build = |artifact| self.build(options, artifact, observer);
         Ok(Output::Bytes(match (emit, &self.content) {
             (Emit::Exe, _) => build(Artifact::Executable)?,
-            (Emit::Html, _) => {
-                let name = self.sources.files().last().map_or("", |file| &file.name);
-                backend::page(&build(Artifact::Executable)?, name, options.io.is_some()).into()
-            }
+            (Emit::Html, _) => backend::page(
+                &build(Artifact::Executable)?,
+                &self.name,
+                options.io.is_some(),
+            )
+            .into(),
             (Emit::Obj, _) => build(Artifact::Object)?,
             (Emit::Asm, _) => build(Artifact::Assembly)?,
             (Emit::LlvmIr, _) => build(Artifact::LlvmIr)?,
@@ -196,8 +203,8 @@ impl Program {
         if terms.roots.is_empty() {
             return Err(Error::new(ErrorKind::Source, "the program has no term"));
         }
-        if let (None, [_, ..], [.., file]) = (options.io, &data[..], self.sources.files()) {
-            let message = format!("what follows the term in {} is ignored", file.name);
+        if options.io.is_none() && !data.is_empty() {
+            let message = format!("what follows the term in {} is ignored", self.name);
             let advice = match data.iter().all(u8::is_ascii_digit) {
                 true => "with `--io` it starts the input, and with `--lines` each line is a term",
                 false => "with `--io` it starts the input",
@@ -214,8 +221,9 @@ impl Program {
         run: impl FnOnce(&mut Rehearsal, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
     ) -> Result<T, Error> {
         observer.stage("making the rules");
-        let mut warnings = Vec::new();
-        let outcome = run(&mut Rehearsal::new(observer), &mut warnings);
+        let (mut rehearsal, mut warnings) = (Rehearsal::new(observer), Vec::new());
+        let outcome = run(&mut rehearsal, &mut warnings);
+        warnings.extend(rehearsal.warning);
         (warnings.iter()).for_each(|warning| observer.warn(warning, &self.sources));
         outcome.map_err(|diagnostic| Error::in_source(diagnostic, &self.sources))
     }
@@ -281,9 +289,8 @@ impl Program {
 
 impl std::fmt::Debug for Program {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let name = self.sources.files().last().map(|file| &file.name);
         f.debug_struct("Program")
-            .field("source", &name)
+            .field("source", &self.name)
             .finish_non_exhaustive()
     }
 }

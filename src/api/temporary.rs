@@ -8,6 +8,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 
+/// The permissions of a folder that only its owner may enter.
+pub const PRIVATE: u32 = 0o700;
+
 /// Those that exist. They are made and removed under this lock.
 static EXISTING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -18,10 +21,13 @@ fn existing() -> MutexGuard<'static, Vec<PathBuf>> {
 pub struct Temporary(PathBuf);
 
 impl Temporary {
-    /// An empty folder in the system's place for them.
+    /// An empty folder in the system's place for them, which no other user can read.
     pub fn folder() -> Result<Self> {
         let mut existing = existing();
-        let folder = tempfile::Builder::new().prefix("mlcc-").tempdir();
+        let folder = tempfile::Builder::new()
+            .prefix("mlcc-")
+            .permissions(Permissions::from_mode(PRIVATE))
+            .tempdir();
         let path = folder
             .context("cannot make a temporary folder (see TMPDIR)")?
             .keep();

@@ -1,6 +1,8 @@
 //! The prompt on a terminal: editing, history and completion.
 
 use std::env;
+use std::fs::DirBuilder;
+use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
@@ -12,6 +14,7 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator};
 
 use super::{COMMANDS, INTERRUPTED, Repl, choices};
+use crate::api::temporary::PRIVATE;
 
 #[derive(Helper, Highlighter, Hinter, Validator)]
 struct Names(Vec<String>);
@@ -59,9 +62,9 @@ fn history() -> Option<PathBuf> {
         .map(PathBuf::from)
         .or_else(|| Some(env::home_dir()?.join(".local/state")));
     let folder = state?.join("mlcc");
-    std::fs::create_dir_all(&folder)
-        .ok()
-        .map(|()| folder.join("history"))
+    let mut builder = DirBuilder::new();
+    builder.recursive(true).mode(PRIVATE).create(&folder).ok()?;
+    Some(folder.join("history"))
 }
 
 pub fn converse(repl: &mut Repl) -> Result<()> {

@@ -12,12 +12,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 
 use super::INTERRUPTED;
-use crate::api::temporary::Temporary;
+use crate::api::runnable::{CANNOT_RUN, Runnable};
 use crate::api::{Error, Observer, Options, Program, Ready};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::cli::output::Destination;
-use crate::cli::run::{CANNOT_RUN, save};
 use crate::cli::terminal::Terminal;
 
 /// How long tables run before the term is compiled, and how often Ctrl-C is looked for.
@@ -71,7 +70,7 @@ struct Run {
     kind: Kind,
     /// How many bytes it has printed.
     printed: usize,
-    _folder: Temporary,
+    _executable: Runnable,
 }
 
 impl Drop for Run {
@@ -226,8 +225,8 @@ impl Evaluator {
 
     /// The first run, from tables, says nothing on standard error.
     fn start(&self, executable: &[u8], kind: Kind, events: &SyncSender<Event>) -> Result<Run> {
-        let (folder, path) = save(executable)?;
-        let mut command = Command::new(path);
+        let runnable = Runnable::save(executable)?;
+        let mut command = runnable.command();
         command
             .args(&self.arguments)
             .args(self.stats.then_some("--stats"));
@@ -251,7 +250,7 @@ impl Evaluator {
             child,
             kind,
             printed: 0,
-            _folder: folder,
+            _executable: runnable,
         };
         thread::Builder::new().spawn(move || {
             let mut buffer = vec![0; 64 << 10];
@@ -310,6 +309,9 @@ impl Observer for Warnings {
     fn stage(&mut self, _: &'static str) {}
 
     fn warn(&mut self, warning: &Diagnostic, sources: &Sources) {
-        Terminal.warn(warning, sources);
+        // Ctrl-C also reaches a profiling run, whose failure is then no news.
+        if !interrupted(PATIENCE) {
+            Terminal.warn(warning, sources);
+        }
     }
 }
