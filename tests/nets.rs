@@ -58,6 +58,31 @@ fn amb_takes_whichever_argument_arrives() {
 }
 
 #[test]
+fn a_rule_with_left_fires_one_way_round() {
+    let rule = r"\a[\first] { left; } \b[\second];";
+    // A system of many agents finds its rules in other ways.
+    for agents in [0, 40, 130] {
+        let more = String::from_iter((0..agents).map(|n| format!(r"\c{n} {{}} \b[\c{n}];")));
+        let net = format!(
+            r"{rule} \b[\first] {{}} \a[\second]; {more}
+            \on[r] {{}} \box[t], \a(r) = t; \under[r] {{}} \box[t], t = \a(r);
+            $$ \a(p) = \b(q); \b(r) = \a(s); \on(t) = \box(\b(u)); \under(v) = \box(\b(w));
+            show p q r s t u v w;"
+        );
+        let expected = "first() second() first() second() first() second() second() first()\n";
+        assert_eq!(printed(&net), expected, "{agents} more agents");
+    }
+    assert_fails(
+        &run(&format!(r"{rule} $$ \b(x) = \a(y);"), &[]),
+        5,
+        "no rule",
+    );
+    for rules in [rule.repeat(2), format!(r"\b[x] {{}} \a[x]; {rule}")] {
+        assert_fails(&run(&format!("{rules} $$"), &[]), 1, "two rules overlap");
+    }
+}
+
+#[test]
 fn amb_that_meets_amb_takes_it_as_an_agent() {
     let net = r"$$ \amb(a, b, c) = \amb(d, e, f); a = \x; d = \y;";
     // Whichever fires first, each agent ends up on a port of its own.

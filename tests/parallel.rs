@@ -30,6 +30,10 @@ fn counts(outcome: &Outcome) -> BTreeMap<String, u64> {
     serde_json::from_value(outcome.stats()["rules"].clone()).unwrap()
 }
 
+fn peak(outcome: &Outcome) -> u64 {
+    outcome.stats()["peak_bytes"].as_u64().unwrap()
+}
+
 fn stress(seeds: std::ops::Range<u64>) {
     for seed in seeds {
         let (system, reduced) = System::random(&mut Random(seed), 8000);
@@ -168,7 +172,7 @@ fn a_fault_ends_every_thread_with_its_status() {
     ] {
         let folder = compiled(&format!(r"{rules} \wait_{{3000}}({fault}) = \go;"), &[]);
         for way in &WAYS[1..] {
-            let outcome = run(&folder, &format!("{way} --max-memory 40M"));
+            let outcome = run(&folder, &format!("{way} --max-memory 16M"));
             assert_eq!(
                 outcome.status,
                 Some(status),
@@ -191,11 +195,16 @@ fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
             sum(out, int total) >< {pattern} => sum(out, total + n) ~ rest;
             from(list) ~ 30000000, sum(total, 0) ~ list; total;"
         );
-        // Once something is printed, a run that is short of memory cannot start again in order.
-        let folder = compiled(&format!("x ~ 1; x; {program}"), &[]);
+        let folder = compiled(&program, &[]);
         for way in &WAYS[1..] {
-            let outcome = run(&folder, &format!("{way} --max-memory 12M")).success();
-            assert_eq!(outcome.stdout, "1\n450000015000000\n", "{cell} {way}");
+            let outcome = run(&folder, &format!("{way} --max-memory 12M --stats=json")).success();
+            assert_eq!(outcome.stdout, "450000015000000\n", "{cell} {way}");
+            // A run that had started again would have reached the limit first.
+            assert!(
+                peak(&outcome) < 11 << 20,
+                "{cell} {way}: {}",
+                outcome.stderr
+            );
         }
     }
 }
@@ -203,7 +212,7 @@ fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
 #[test]
 fn a_net_that_fits_only_in_order_is_reduced_so() {
     let folder = compiled(r"\a[\b] {} \c; $$ \a(x) = \c;", &[]);
-    let peak = run(&folder, "--limit 9 --stats=json").success().stats()["peak_bytes"].clone();
+    let peak = peak(&run(&folder, "--limit 9 --stats=json").success());
     let outcome = run(&folder, &format!("--max-memory {peak} --stats=json")).success();
     assert_eq!(
         (&*outcome.stdout, &outcome.stats()["interactions"]),
@@ -231,13 +240,111 @@ fn threads_build_large_rules_at_once() {
     }
 }
 
+/// What a program prints, which must be the same on any threads and under any limit that it fits.
+fn sole_result(program: &str) -> String {
+    let folder = compiled(program, &[]);
+    let result = run(&folder, WAYS[0]).success().stdout;
+    for way in WAYS {
+        for memory in ["", "--max-memory 16M", "--max-memory 100M --stats"] {
+            let outcome = run(&folder, &format!("{way} {memory}")).success();
+            assert_eq!(outcome.stdout, result, "{way} {memory}: {program}");
+        }
+    }
+    result
+}
+
+/// `dice` makes a list of random numbers, and `hash` a number that depends on the order of a list.
+const DICE: &str =
+    "dice(out) >< (int n) | n == 0 => out ~ [] | _ => out ~ rand(1000):rest, dice(rest) ~ n - 1;
+    hash(out, int h) >< [] => out ~ h;
+    hash(out, int h) >< (int n):rest => hash(out, (31 * h + n) % 1000003) ~ rest;";
+
 #[test]
-fn random_numbers_do_not_depend_on_the_threads() {
-    let program = "roll(out) >< (int n)
+fn the_order_of_draws_and_of_amb_depends_only_on_the_source() {
+    for nets in [
+        "roll(out) >< (int n)
         | n == 0 => out ~ rand(1000)
         | _ => a << roll(n - 1), b << roll(n - 1), c << Mul(3, a), d << Add(b, c), out << Mod(d, 1000003);
-        x << roll(18); x;";
-    let folder = compiled(program, &[]);
-    let outcomes = WAYS.map(|way| run(&folder, way).success().stdout);
-    assert_eq!([&outcomes[1]; 2], [&outcomes[2], &outcomes[3]]);
+        x ~ 1; x; y << roll(18); y;",
+        // A rule starts two chains of draws, or one has waited since an earlier net.
+        "both(a, b) >< (int n) => a << dice(n), b << dice(n);
+        x << hash(0, a), y << hash(0, b), both(a, b) ~ 100000; x y;",
+        "x << hash(0, a), a << dice(n); x; n ~ 100000, y << hash(0, b), b << dice(100000); x y;",
+        "x << hash(0, c), c << Merger(a, b), a << dice(100000), b << dice(100000); x;",
+    ] {
+        sole_result(&format!("{DICE} {nets}"));
+    }
+}
+
+#[test]
+fn chains_of_draws_get_the_c_librarys_numbers_and_every_thread() {
+    // `Dup` could copy `dice`, but never does.
+    let program = format!(
+        "{DICE} Dup(p, q) ~ 1; x << hash(0, a), a << dice(100000);
+        y << hash(0, b), z << hash(0, c), b << dice(100000), c << dice(100000); x y z;"
+    );
+    // SAFETY: no other test of this file calls it.
+    let draw = || unsafe { libc::rand() } % 1000;
+    let [x, y, z] =
+        [(); 3].map(|()| (0..100_000).fold(0, |hash, _| (31 * hash + draw()) % 1_000_003));
+    assert_eq!(sole_result(&program), format!("{x} {y} {z}\n"));
+
+    // Here one more `dice` is left waiting, and `hash` could meet another wildcard.
+    let forks = "fork() >< (int n) | n > 0 => fork() ~ n - 1, fork() ~ n - 1 | _ => Eraser ~ n;
+        hash(out, h) >< other => out ~ Odd(h, other);
+        d << dice(later), fork() ~ 26;";
+    let folder = compiled(&(program + forks), &[]);
+    assert_eq!(most_threads(&folder, "--threads 3"), 3);
+}
+
+#[test]
+fn a_net_that_fits_on_one_thread_fits_on_any_number() {
+    let rules = "grow(t) >< (int d) | d == 0 => t ~ Leaf | _ => t ~ Node(l, r), grow(l) ~ d - 1, grow(r) ~ d - 1;
+        count(n) >< Leaf => n ~ 1;
+        count(n) >< Node(l, r) => a << count(l), b << count(r), n << Add(a, b);";
+    let nets = "x ~ 1; x; t << grow(21); n << count(t); n; y << Add(x, 1); y;";
+    let folder = compiled(&format!("{rules} {nets}"), &[]);
+    for way in WAYS[1..].repeat(2) {
+        let outcome = run(&folder, &format!("{way} --max-memory 50M --stats=json")).success();
+        assert_eq!(outcome.stdout, "1\n2097152\n2\n", "{way}");
+        assert_eq!(counts(&outcome)["count-Leaf"], 1 << 21, "{way}");
+    }
+    // What was printed before the last attempt failed is there once.
+    let outcome = run(&folder, "--threads 8 --max-memory 20M");
+    assert_eq!((outcome.status, &*outcome.stdout), (Some(4), "1\n"));
+}
+
+/// Each net makes four million links between wires, and never has more than a few agents.
+#[test]
+fn links_between_wires_do_not_pile_up() {
+    let halves = [r"\t_{d - 1}(p, m) = \go", r"\t_{d - 1}(m, q) = \go"];
+    let joins = |[first, second]: [&str; 2]| {
+        format!(
+            r"\t_{{d}}[p, q] {{ when d > 0; }} \go, {first}, {second}; \t_{{d}}[p, p] {{}} \go;"
+        )
+    };
+    let loops = r"\t_{d}[p, q] { when d > 0; } \go, \t_{d - 1}(p, q) = \go, \t_{d - 1}(m, m) = \go;
+        \t_{d}[p, p] {} \go;";
+    // A system with `print` keeps its wires in other ways: in its agents' cells, unless it is large.
+    let print = r#"\end { print(free("done")); } \done;"#;
+    let many = String::from_iter((0..40).map(|n| format!(r"\a{n} {{}} \go;")));
+    for rules in [joins(halves), joins([halves[1], halves[0]]), loops.into()] {
+        for (more, end, result) in [
+            ("", "x", "x = \\done;\n"),
+            (print, r"\end", "done\n"),
+            (&format!("{print} {many}"), r"\end", "done\n"),
+        ] {
+            // The result waits for a countdown that outlasts the joins.
+            let wait = r"\w_{n}[x] { when n > 0; } \go, \w_{n - 1}(x) = \go; \w_{n}[\done] {} \go;";
+            let net = format!(
+                r"{rules} {more} {wait} $$ \t_{{22}}(a, {end}) = \go; \w_{{9000000}}(a) = \go;"
+            );
+            let folder = compiled(&net, &[]);
+            for way in &WAYS[..if more.is_empty() { 3 } else { 1 }] {
+                let outcome = run(&folder, &format!("{way} --stats=json")).success();
+                assert_eq!(outcome.stdout, result, "{way}: {net}");
+                assert!(peak(&outcome) < 6 << 20, "{way}: {net}: {}", outcome.stderr);
+            }
+        }
+    }
 }

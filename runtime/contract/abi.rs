@@ -115,6 +115,8 @@ pub enum Exit {
     DivisionByZero,
     /// A variable of the result lies outside its abstraction.
     Escape,
+    /// A shared engine has found that the result depends on the order of reduction.
+    NeedsOrder,
 }
 
 /// A result is a stream of words, one for each node in prefix order. The low two bits give the
@@ -168,8 +170,8 @@ pub mod net {
     /// How many bits a tag takes.
     pub const SHIFT: u64 = 64 - super::ADDRESS_BITS;
     pub const TAG: u64 = (1 << SHIFT) - 1;
-    /// The tag of one end of a wire. The word at its address is 0 until either end is linked, and
-    /// then holds what that end was linked to.
+    /// The tag of one end of a wire. The word at its address is [empty](is_empty) until either end is
+    /// linked, and then holds what that end was linked to.
     pub const WIRE: u64 = 0;
     /// The tag of both principal ports of an `amb`. Its first word is the wire on its last port. The
     /// second is its middle port, or [`SPENT`] once it has fired: the principal port that is left is
@@ -188,14 +190,15 @@ pub mod net {
     pub const FREE: u64 = u64::MAX;
     /// The most threads that share an engine.
     pub const MAX_THREADS: u64 = 1024;
-    /// The bits of an empty wire that hold the number of its owner.
+    /// The bits of an empty wire that hold the number of its owner. An engine that keeps the order has
+    /// no owners, and keeps a wire's rank there.
     pub const OWNER: u64 = (MAX_THREADS - 1) << SHIFT;
     /// In the word of a [number](Keeping::Number): its value is in the bits above, and it has no cell.
     pub const SMALL: u64 = 1 << SHIFT;
     /// The word of the image that counts the nets before the one in hand.
     pub const STAGE: u64 = 0;
-    /// The one that counts the agents from which a random number may yet be drawn. While there is
-    /// any, the order of reduction matters.
+    /// The one in which a shared engine counts the agents from which a random number may yet be drawn.
+    /// If there are ever two, the order of reduction matters.
     pub const DRAWERS: u64 = 1;
 
     /// Whether what a wire holds says that neither end is linked.
@@ -223,8 +226,11 @@ pub mod net {
         pub shapes: u64,
         /// The words in its cells.
         pub size: u64,
-        /// How many of its agents are [`DRAWERS`].
+        /// How many of its agents are [`DRAWERS`], but for those of the pairs that are held back.
         pub drawers: u64,
+        /// How many of its pairs, the last ones, are held back. Each has one of the [`DRAWERS`], and
+        /// starts only when no active pair is left.
+        pub held_back: u64,
         /// The address of the net that follows its commands, or 0.
         pub next: u64,
     }

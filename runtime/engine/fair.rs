@@ -10,14 +10,14 @@ use crate::base::fifo::Fifo;
 use crate::base::memory::Refusal;
 use crate::base::program::{self, Pair, pairs};
 use crate::contract::abi::Exit;
-use crate::contract::abi::net::{DRAWERS, STAGE, Start};
+use crate::contract::abi::net::{STAGE, Start};
 use crate::contract::manifest::Schedule;
 use crate::print::net::{self, Cells, Trace};
 
 impl Engine {
     /// One of the counts at the start of its image.
     pub(super) fn count(&self, word: u64) -> &'static AtomicU64 {
-        // SAFETY: the word lasts, and code changes it only while one thread runs.
+        // SAFETY: the word lasts, and the runtime uses it only while no thread runs the engine.
         unsafe { AtomicU64::from_ptr((self.manifest.image.address() + 8 * word) as *mut u64) }
     }
 
@@ -28,10 +28,12 @@ impl Engine {
         links: &mut Fifo<Pair>,
     ) -> Result<(), Refusal> {
         self.net = Some(net);
-        self.count(DRAWERS).fetch_add(net.drawers, Relaxed);
         links.reserve((net.pairs[1] + net.interface[1]) as usize)?;
         self.ports.open(net, &mut |link| links.push(link))?;
-        pairs(net.pairs).iter().for_each(|&link| links.push(link));
+        let ready;
+        (ready, self.held_back) =
+            pairs(net.pairs).split_at((net.pairs[1] - net.held_back) as usize);
+        ready.iter().for_each(|&link| links.push(link));
         Ok(())
     }
 
@@ -53,6 +55,13 @@ impl Engine {
         let (memory, state) = self.parts();
         let exit = (memory.queue).account(exit, events, state, memory.stack.start());
         if exit == Exit::Idle {
+            if let Some(&pair) = self.held_back.split_off_first() {
+                let (memory, state) = self.parts();
+                memory.queue.pairs.reserve(1)?;
+                memory.queue.pairs.push(pair);
+                memory.queue.begin(state, memory.stack.start());
+                return Ok(Exit::Pause);
+            }
             self.trace(true)?;
             if let Some(next) = self.conclude()? {
                 return Ok(self.begin_net(next).map(|()| Exit::Pause)?);
@@ -100,7 +109,7 @@ impl Engine {
             return Ok(());
         }
         let cells = self.cells()?;
-        let ports = self.ports.list(cells.net)?;
+        let (ports, held_back) = (self.ports.list(cells.net)?, self.held_back);
         let (memory, state) = self.parts();
         let (first, stack) = match is_done {
             true => (None, &mut [][..]),
@@ -110,7 +119,7 @@ impl Engine {
             }),
         };
         let waiting = stack.iter().rev().chain(memory.queue.pairs.iter());
-        let mut links = first.into_iter().chain(waiting.copied());
+        let mut links = first.into_iter().chain(waiting.chain(held_back).copied());
         let state = Some(&*state).filter(|_| cells.net.interface[0] != 0);
         Ok(net::trace(cells, &ports, state, &mut links, (style, next))?)
     }

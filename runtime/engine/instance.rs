@@ -9,7 +9,7 @@ use super::meter::{Meter, Metering};
 use super::queue::Queue;
 use crate::base::failure::Failure;
 use crate::base::memory::{Account, Block, Refusal, granted, uncounted};
-use crate::base::program;
+use crate::base::program::{self, Pair};
 use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
 use crate::print::net::Ports;
@@ -67,6 +67,8 @@ pub struct Engine {
     /// The net in hand, if the engine is a fair one, and the ports that its nets have left open.
     pub(super) net: Option<&'static abi::net::Start>,
     pub(super) ports: Ports,
+    /// The pairs of that net that are still [held back](abi::net::Start::held_back).
+    pub(super) held_back: &'static [Pair],
     /// The address of its state.
     state: usize,
     image: Image,
@@ -91,6 +93,7 @@ impl Engine {
             live: 0,
             net: None,
             ports: Ports::default(),
+            held_back: &[],
             state: program::state(number) as usize,
             image: Image::default(),
             meter: metering.counts().then(|| Meter::new(number, metering)),
@@ -133,17 +136,21 @@ impl Engine {
     }
 
     /// Readies the image for a start, and gives its word.
-    pub(super) fn prepare(&mut self, start: &Start) -> Result<u64, Refusal> {
-        self.image
-            .prepare(self.manifest, start.changes, self.may_restart)?;
+    pub(super) fn prepare(&mut self, start: &Start, may_restart: bool) -> Result<u64, Refusal> {
+        (self.image).prepare(self.manifest, start.changes, may_restart)?;
         Ok(match start.kind {
             StartKind::Pointer => start.word.wrapping_add(self.manifest.base()),
             _ => start.word,
         })
     }
 
+    /// Puts the image back as it was before a start that may restart.
+    pub(super) fn restore(&mut self) {
+        self.image.restore(self.manifest);
+    }
+
     fn begin(&mut self, start: &Start) -> Result<(), Refusal> {
-        let word = self.prepare(start)?;
+        let word = self.prepare(start, self.may_restart)?;
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
         let counts = self.meter.as_mut().map_or(Ok(0), Meter::begin)?;
         self.live = 0;
@@ -173,7 +180,7 @@ impl Engine {
     /// Undoes its work on a job that may start again.
     pub fn rewind(&mut self) {
         if let Some(start) = self.start.filter(|_| self.may_restart) {
-            self.image.restore(self.manifest);
+            self.restore();
             self.assign(start, true);
         }
         self.tidy();

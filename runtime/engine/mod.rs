@@ -17,4 +17,4 @@ pub use instance::Engine;
 pub use meter::Metering;
 pub use pool::Pool;
 pub use tasks::Tasks;
-pub use worker::{Gift, Taken, Worker};
+pub use worker::{Gift, Halt, Taken, Worker};

@@ -133,6 +133,8 @@ impl Pool {
     /// Forgets all its cells, and gives up its memory.
     pub fn close() {
         *LISTS.lock() = Array::default();
+        STOCKED.store(0, Relaxed);
+        WANTED.store(0, Relaxed);
     }
 }
 

@@ -38,6 +38,20 @@ pub enum Gift {
     Current,
 }
 
+/// Why a shared engine stops before it has done.
+#[derive(Clone, Copy)]
+pub enum Halt {
+    Failed(Failure),
+    /// What is to be printed depends on the order of reduction.
+    NeedsOrder,
+}
+
+impl<T: Into<Failure>> From<T> for Halt {
+    fn from(failure: T) -> Self {
+        Self::Failed(failure.into())
+    }
+}
+
 pub struct Worker {
     engine: Engine,
     pub tasks: Tasks,
@@ -78,12 +92,41 @@ impl Worker {
         engine: usize,
         metering: Metering,
         start: &manifest::Start,
-    ) -> Result<Self, Refusal> {
+        may_restart: bool,
+    ) -> Result<Self, Halt> {
         let mut engine = Engine::for_thread(engine, metering)?;
-        let net = program::first_net(engine.prepare(start)?);
+        let net = program::first_net(engine.prepare(start, may_restart)?);
         let mut worker = Self::with(engine, 0, net)?;
-        worker.engine.enter(net, &mut worker.tasks.0)?;
+        worker.enter(net)?;
         Ok(worker)
+    }
+
+    /// Puts back the first nets that the [first](Self::first) worker has kept. No other is left.
+    pub fn restore(mut self) {
+        self.engine.restore();
+    }
+
+    /// Makes a net's links its tasks. No other thread is at work.
+    fn enter(&mut self, net: &'static Start) -> Result<(), Halt> {
+        self.add_drawers(net.drawers)?;
+        Ok(self.engine.enter(net, &mut self.tasks.0)?)
+    }
+
+    fn add_drawers(&self, more: u64) -> Result<(), Halt> {
+        match self.engine.count(DRAWERS).fetch_add(more, Relaxed) + more {
+            0 | 1 => Ok(()),
+            _ => Err(Halt::NeedsOrder),
+        }
+    }
+
+    /// Takes up the next pair that its net has held back, and says whether there was one. All threads rest.
+    pub fn release_pair(&mut self) -> Result<bool, Halt> {
+        let Some(&pair) = self.engine.held_back.split_off_first() else {
+            return Ok(false);
+        };
+        self.add_drawers(1)?;
+        self.tasks.add(Task::Link(pair))?;
+        Ok(true)
     }
 
     /// One more, with nothing to do. The first has begun the `net`.
@@ -159,7 +202,7 @@ impl Worker {
     }
 
     /// Runs a batch, and gives the number of its events. It gives none if it has nothing to do.
-    pub fn run(&mut self) -> Result<Option<u64>, Failure> {
+    pub fn run(&mut self) -> Result<Option<u64>, Halt> {
         if self.burst == 0 {
             self.rotate()?;
         }
@@ -179,6 +222,9 @@ impl Worker {
         let (exit, events) = self.engine.batch(self.burst.min(room))?;
         // Other events count for little, or a consumer with slower steps would fall behind.
         self.burst = (self.burst).saturating_sub(self.engine.interactions.max(events.div_ceil(16)));
+        if exit == Exit::NeedsOrder {
+            return Err(Halt::NeedsOrder);
+        }
         if exit == Exit::Idle {
             self.engine.state().event = abi::START;
             self.keep(0);
@@ -211,10 +257,9 @@ impl Worker {
         Ok(())
     }
 
-    /// Whether it has work beside the step in hand, and the order of work does not matter.
+    /// Whether it has work beside the step in hand.
     pub fn can_give(&mut self) -> bool {
-        let has_spare = !self.tasks.is_empty() || !self.stack().is_empty();
-        has_spare && self.engine.count(DRAWERS).load(Relaxed) == 0
+        !self.tasks.is_empty() || !self.stack().is_empty()
     }
 
     /// Gives up some of its work. It [can](Self::can_give).
@@ -307,16 +352,10 @@ impl Worker {
     }
 
     /// Prints what is asked of the net, and says whether another has become its tasks. All threads rest.
-    pub fn conclude(&mut self) -> Result<bool, Failure> {
+    pub fn conclude(&mut self) -> Result<bool, Halt> {
         let Some(next) = self.engine.conclude()? else {
             return Ok(false);
         };
-        self.engine.enter(next, &mut self.tasks.0)?;
-        Ok(true)
-    }
-
-    /// Whether it has printed an answer to a command.
-    pub fn has_answered(&self) -> bool {
-        self.engine.ports.has_answered
+        self.enter(next).map(|()| true)
     }
 }

@@ -48,6 +48,9 @@ pub fn draw(b: &mut Builder) -> Expr {
 }
 
 /// Agents such that, in a net with none of them, no number will ever be drawn.
+///
+/// While a net has only one, each draw is caused by the one before, so the draws fall the same way in
+/// every order of reduction. A shared engine gives up on a net that gets a second.
 pub struct Drawers(Vec<bool>);
 
 impl Drawers {
@@ -72,6 +75,10 @@ impl Drawers {
             }
         }
         Self(drawers)
+    }
+
+    pub fn contains(&self, agent: AgentId) -> bool {
+        self.0[agent]
     }
 
     pub fn count(&self, net: &Net) -> u64 {

@@ -26,6 +26,8 @@ pub struct Action {
     pub beta: bool,
     /// Whether the rule is no interaction, so that it is neither counted nor traced.
     pub silent: bool,
+    /// Whether the rule fires only if its first agent is on the left of the equation.
+    pub left: bool,
     pub output: Option<Output>,
 }
 

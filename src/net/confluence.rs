@@ -1,7 +1,8 @@
 //! Whether the result of a net is the same in every order of reduction.
 //!
 //! It is, unless the system has `amb` or `print`, or a rule for two agents of one kind that tells
-//! them apart by which is on the left.
+//! them apart by which is on the left. Rules with `left`, and draws of `random`, are left to be caught
+//! at run time, as most nets that have them never come to depend on the order.
 
 use rustc_hash::FxHashMap;
 
@@ -26,7 +27,7 @@ impl System {
         let mut rules = self.rules.iter();
         rules.find(|rule| {
             let [left, right] = rule.agents();
-            if left != right {
+            if left != right || rule.action.left {
                 return false;
             }
             let settled = settled.entry(left).or_default();

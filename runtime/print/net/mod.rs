@@ -7,6 +7,7 @@ mod notation;
 mod picture;
 mod ports;
 mod terms;
+pub mod transcript;
 
 pub use cells::{Cells, Out, decimal, shape};
 pub use ports::Ports;
@@ -16,7 +17,6 @@ use crate::base::message::Piece;
 use crate::base::program::Pair;
 use crate::contract::abi::State;
 use crate::contract::picture::HEADER;
-use crate::io::output;
 use equations::Walk;
 use notation::Notation;
 use picture::Picture;
@@ -32,10 +32,10 @@ pub enum Trace {
 /// Prints a net that has no active pair left, and takes it apart. If the engine tracks its wires, the
 /// `state` leads to any vicious circles. It cannot be tried again after a refusal.
 pub fn print(mut cells: Cells, ports: &[Pair], state: Option<&State>) -> Result<(), Refusal> {
-    let mut output = output::lock();
-    let mut out = |bytes: &[u8]| output.write(bytes);
-    let mut notation = Notation::new(&mut out, false);
-    Walk::new(&mut cells, ports).all(&mut core::iter::empty(), state, &mut notation)
+    transcript::write(|out| {
+        let mut notation = Notation::new(out, false);
+        Walk::new(&mut cells, ports).all(&mut core::iter::empty(), state, &mut notation)
+    })
 }
 
 /// Writes a net to standard error, and leaves it as it is. The first of the `links` is the active pair

@@ -6,6 +6,7 @@ use core::slice;
 use super::cells::{Cells, NAMED, Out, decimal, follow, put, wire};
 use super::equations::text;
 use super::terms::{Terms, dotted, is, node, resolve};
+use super::transcript;
 use crate::base::array::Array;
 use crate::base::failure::Failure;
 use crate::base::memory::Refusal;
@@ -20,8 +21,6 @@ pub struct Ports {
     /// For each of the program's names, the word on its port, or 0.
     words: Array<u64>,
     terms: Terms,
-    /// Whether anything has been printed.
-    pub has_answered: bool,
 }
 
 impl Ports {
@@ -66,21 +65,30 @@ impl Ports {
                 cells.set(cell, name << SHIFT | NAMED)?;
             }
         }
-        let mut output = output::lock();
-        let out = &mut |bytes: &[u8]| output.write(bytes);
-        for &Step { ask, name } in asks {
-            self.has_answered |= !matches!(ask, Ask::Free | Ask::FreeAll);
-            match ask {
-                Ask::Show => self.show(&mut cells, name, out).map(|()| out(b" "))?,
-                Ask::ShowLast => self.show(&mut cells, name, out).map(|()| out(b"\n"))?,
-                Ask::ShowAll => self.show_all(&mut cells, out)?,
-                Ask::Count => self.count(&cells, name, out)?,
-                Ask::Free => self.free(&cells, name, state)?,
-                Ask::FreeAll => (0..self.words.len() as u64)
-                    .try_for_each(|name| self.free(&cells, name, state))?,
+        for step in asks {
+            transcript::write(|out| self.take_step(step, &mut cells, state, out))?;
+        }
+        output::lock().check()
+    }
+
+    fn take_step(
+        &mut self,
+        &Step { ask, name }: &Step,
+        cells: &mut Cells,
+        state: &mut State,
+        out: Out,
+    ) -> Result<(), Failure> {
+        match ask {
+            Ask::Show => self.show(cells, name, out).map(|()| out(b" "))?,
+            Ask::ShowLast => self.show(cells, name, out).map(|()| out(b"\n"))?,
+            Ask::ShowAll => self.show_all(cells, out)?,
+            Ask::Count => self.count(cells, name, out)?,
+            Ask::Free => self.free(cells, name, state)?,
+            Ask::FreeAll => {
+                (0..self.words.len() as u64).try_for_each(|name| self.free(cells, name, state))?
             }
         }
-        output.check()
+        Ok(())
     }
 
     fn show(&mut self, cells: &mut Cells, name: u64, out: Out) -> Result<(), Refusal> {

@@ -9,7 +9,7 @@ use super::roster::{
 use crate::base::failure::Failure;
 use crate::base::memory::{self, Refusal};
 use crate::contract::abi::net::MAX_THREADS;
-use crate::engine::{Gift, Worker};
+use crate::engine::{Gift, Halt, Worker};
 use crate::os;
 use crate::run::writer;
 
@@ -89,17 +89,19 @@ impl Member {
         }
     }
 
-    /// Reduces each net with the others, and prints what is asked of it. It says whether it could: the
-    /// way in which vicious circles are printed depends on the order.
-    pub fn lead(&mut self) -> Result<bool, Failure> {
+    /// Reduces each net with the others, and prints what is asked of it. The way in which vicious
+    /// circles are printed depends on the order.
+    pub fn lead(&mut self) -> Result<(), Halt> {
         loop {
             let mut team = self.serve();
             team.failure.map_or(Ok(()), Err)?;
-            if self.worker.has_circle(&team.taken)? {
-                return Ok(false);
-            }
-            if !self.worker.conclude()? {
-                return Ok(true);
+            if !self.worker.release_pair()? {
+                if self.worker.has_circle(&team.taken)? {
+                    return Err(Halt::NeedsOrder);
+                }
+                if !self.worker.conclude()? {
+                    return Ok(());
+                }
             }
             self.wake(&mut team);
         }
@@ -157,7 +159,7 @@ impl Member {
     }
 
     /// Comes back when it has nothing to do, with no deferred link and no mail, or another has failed.
-    fn work(&mut self) -> Result<Held, Failure> {
+    fn work(&mut self) -> Result<Held, Halt> {
         while !HAS_FAILED.load(Relaxed) {
             if self.is_benched() {
                 let mut team = TEAM.lock();

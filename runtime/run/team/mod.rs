@@ -9,50 +9,79 @@ mod member;
 mod roster;
 
 use super::options::Options;
-use crate::base::array::Array;
 use crate::base::failure::Failure;
 use crate::base::memory::Refusal;
 use crate::base::program;
 use crate::contract::manifest::Schedule;
-use crate::engine::{Pool, Taken, Tasks, Worker, ledger};
+use crate::engine::{Halt, Metering, Pool, Worker, ledger};
+use crate::print::net::transcript;
 use member::{Member, SHARED};
 use roster::{TEAM, ring, sleep};
 
+/// How an attempt on the shared engine has ended.
+enum Outcome {
+    Final(Result<(), Failure>),
+    /// Several threads ran out of memory. Each holds free cells of its own, so one alone may not.
+    TryAlone,
+    TryInOrder,
+}
+
 /// Runs the program on its shared engine. It gives nothing if the fair engine is to run it instead:
-/// there is none, the order matters to the options or to how the result is printed, or memory was short.
+/// there is none, the order matters to the options or to the result, or one thread ran out of memory.
 pub fn run(options: &Options) -> Option<Result<(), Failure>> {
-    let (program, metering) = (program::get(), options.metering());
-    let engine = program.engines.get().get(SHARED)?;
+    let engine = program::get().engines.get().get(SHARED)?;
     if engine.schedule != Schedule::Shared || options.trace.is_some() || options.limit.is_some() {
         return None;
     }
-    let start = &program.jobs.get().first()?.starts[SHARED];
-    let worker = Worker::first(SHARED, metering, start).ok()?;
+    let mut threads = options.threads;
+    loop {
+        match attempt(options.metering(), threads) {
+            Outcome::Final(outcome) => return Some(outcome),
+            Outcome::TryAlone => threads = Some(1),
+            Outcome::TryInOrder => return None,
+        }
+    }
+}
+
+/// Runs the program from its start, on at most so many threads. Unless that is final, it leaves no
+/// thread, memory or count behind.
+fn attempt(metering: Metering, threads: Option<u64>) -> Outcome {
+    let start = &program::get().jobs.get()[0].starts[SHARED];
+    let Ok(worker) = Worker::first(SHARED, metering, start, threads != Some(1)) else {
+        return Outcome::TryInOrder;
+    };
     let mut team = TEAM.lock();
-    (team.brief, team.numbered) = (Some((metering, worker.net()?)), 1);
+    (team.brief, team.numbered) = (worker.net().map(|net| (metering, net)), 1);
     team.resize(1);
     drop(team);
     let mut first = Member::new(worker, 0);
-    first.recruits = Some(options.threads);
-    match first.lead() {
-        Ok(true) => return Some(Ok(())),
-        Ok(false) => {}
-        Err(Failure::Memory(Refusal::Exhausted | Refusal::Crowded))
-            if !first.worker.has_answered() => {}
-        Err(failure) => {
-            // The message says how much memory is in use.
-            core::mem::forget(first);
-            return Some(Err(failure));
-        }
+    first.recruits = Some(threads);
+    let is_out_of_memory = match first.lead() {
+        Ok(()) => return Outcome::Final(Ok(())),
+        Err(Halt::NeedsOrder) => false,
+        Err(Halt::Failed(Failure::Memory(Refusal::Exhausted | Refusal::Crowded))) => true,
+        Err(Halt::Failed(failure)) => return Outcome::Final(Err(failure)),
+    };
+    let had_help = disband();
+    ledger::lock().forget(SHARED);
+    transcript::rewind();
+    if is_out_of_memory && had_help {
+        first.worker.restore();
+        return Outcome::TryAlone;
     }
+    Outcome::TryInOrder
+}
+
+/// Waits until the other threads have given up their memory and left, and says whether there were any.
+fn disband() -> bool {
     let mut team = TEAM.lock();
-    (team.is_disbanded, team.offers, team.mail) = (true, Tasks::new(), Array::default());
+    team.is_disbanded = true;
     ring();
     while team.members > 1 {
         team = sleep(team);
     }
-    team.taken = Taken::new();
+    let had_help = team.numbered > 1;
+    team.reset();
     Pool::close();
-    ledger::lock().forget(SHARED);
-    None
+    had_help
 }

@@ -5,12 +5,11 @@ use core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 use super::governor::Governor;
 use crate::base::array::Array;
-use crate::base::failure::Failure;
 use crate::base::lock::{Guard, Lock};
 use crate::base::memory::Account;
 use crate::base::program::Pair;
 use crate::contract::abi::net::{MAX_THREADS, Start};
-use crate::engine::{Gift, Metering, Taken, Tasks};
+use crate::engine::{Gift, Halt, Metering, Taken, Tasks};
 use crate::os;
 
 pub struct Team {
@@ -28,25 +27,12 @@ pub struct Team {
     pub gift: Gift,
     pub misses: u32,
     pub governor: Governor,
-    pub failure: Option<Failure>,
+    pub failure: Option<Halt>,
     /// Whether the threads are to give up their memory and leave.
     pub is_disbanded: bool,
 }
 
-pub static TEAM: Lock<Team> = Lock::new(Team {
-    brief: None,
-    offers: Tasks::new(),
-    mail: Array::new(Account::COMMON),
-    members: 0,
-    numbered: 0,
-    resting: [0; MAX_THREADS as usize / 64],
-    taken: Taken::new(),
-    gift: Gift::Oldest,
-    misses: 0,
-    governor: Governor::new(),
-    failure: None,
-    is_disbanded: false,
-});
+pub static TEAM: Lock<Team> = Lock::new(Team::new());
 
 /// Hints of what the team has, which are read without its lock. They count threads, or say whether
 /// there are any offers and any mail.
@@ -64,6 +50,34 @@ static BELL: AtomicU32 = AtomicU32::new(0);
 pub type Held = Guard<'static, Team>;
 
 impl Team {
+    const fn new() -> Self {
+        Self {
+            brief: None,
+            offers: Tasks::new(),
+            mail: Array::new(Account::COMMON),
+            members: 0,
+            numbered: 0,
+            resting: [0; MAX_THREADS as usize / 64],
+            taken: Taken::new(),
+            gift: Gift::Oldest,
+            misses: 0,
+            governor: Governor::new(),
+            failure: None,
+            is_disbanded: false,
+        }
+    }
+
+    /// Gives up its memory, and is as it was at the start. Every thread but the first has left.
+    pub fn reset(&mut self) {
+        *self = Self::new();
+        MEMBERS.store(0, Relaxed);
+        HUNGRY.store(0, Relaxed);
+        HAS_OFFERS.store(false, Relaxed);
+        HAS_MAIL.store(false, Relaxed);
+        IS_SOLO.store(true, Relaxed);
+        HAS_FAILED.store(false, Relaxed);
+    }
+
     pub fn is_resting(&self, number: u64) -> bool {
         self.resting[number as usize / 64] >> (number % 64) & 1 == 1
     }
@@ -84,7 +98,7 @@ impl Team {
         MEMBERS.store(members, Relaxed);
     }
 
-    pub fn fail(&mut self, failure: Failure) {
+    pub fn fail(&mut self, failure: Halt) {
         self.failure = self.failure.or(Some(failure));
         HAS_FAILED.store(true, Relaxed);
     }

@@ -17,6 +17,8 @@ struct Placed {
     ports: Vec<Word>,
     /// The words in its cells.
     size: u64,
+    /// How many of its pairs are held back.
+    held_back: u64,
 }
 
 impl<'a> FairMachine<'a> {
@@ -39,7 +41,8 @@ impl<'a> FairMachine<'a> {
                 list(image, words.map(Word::Plain).collect())
             });
             let lists = [placed.pairs, interface, placed.wires, asks].concat();
-            let counts = [placed.size, self.drawers.count(net), 0].map(Word::Plain);
+            let drawers = self.drawers.count(net) - placed.held_back;
+            let counts = [placed.size, drawers, placed.held_back, 0].map(Word::Plain);
             let start = image.append(lists.into_iter().chain([shapes]).chain(counts));
             starts.push((pointer(start, 0), image.end() - 8));
         }
@@ -110,7 +113,16 @@ impl<'a> FairMachine<'a> {
         for &(slot, source) in &plan.stores {
             image.set(offset(slot), word(source));
         }
-        let mut pairs: Vec<Word> = plan.links.iter().flatten().copied().map(word).collect();
+        // An agent is on the left of whatever an earlier net has put on a port, as in Inpla.
+        let oriented = |&link: &[Source; 2]| match link {
+            [Source::Outer(_), Source::Node(node)] if self.sided.contains(&net.agent(node)) => {
+                [link[1], link[0]]
+            }
+            _ => link,
+        };
+        let [ready, held_back] = self.hold_back(net, &plan.links);
+        let links = ready.iter().chain(&held_back);
+        let mut pairs: Vec<Word> = links.flat_map(oriented).map(word).collect();
         if pairs.is_empty() {
             pairs = vec![Word::Plain(self.dispatch.bottom); 2];
         }
@@ -119,7 +131,23 @@ impl<'a> FairMachine<'a> {
             wires: [pointer(first_wire, 0), Word::Plain(wires.into())],
             ports: ports.map(|index| pointer(wire(index), WIRE)).collect(),
             size: words,
+            held_back: held_back.len() as u64,
         }
+    }
+
+    /// Parts the links that are made at once from those that are held back: the active pairs with a drawer,
+    /// after the first. So their chains of draws run one by one, which a shared engine can do too. Only a
+    /// confluent net can wait so, as it must reduce every pair before it prints.
+    fn hold_back(&self, net: &Net, links: &[[Source; 2]]) -> [Vec<[Source; 2]>; 2] {
+        let draws = |node| self.drawers.contains(net.agent(node));
+        let mut has_started = false;
+        let is_ready = |link: &[Source; 2]| match *link {
+            [Source::Node(a), Source::Node(b)] if self.is_confluent && draws(a) != draws(b) => {
+                !std::mem::replace(&mut has_started, true)
+            }
+            _ => true,
+        };
+        links.iter().copied().partition(is_ready).into()
     }
 }
 

@@ -60,7 +60,7 @@ impl FairMachine<'_> {
             return self.dispatch.next(b);
         };
         let row = |link: &[Source; 2]| {
-            let is_known = link.map(|source| self.tag(body, source).is_some());
+            let is_known = link.map(|source| self.tag(body, &plan, source).is_some());
             let is_half_known = blueprint.constant((is_known == [true, false]).into());
             [word(link[0]), word(link[1]), is_half_known]
         };
@@ -73,7 +73,7 @@ impl FairMachine<'_> {
         });
         let last = last.map(|source| Known {
             word: word(source).get(b),
-            tag: self.tag(body, source),
+            tag: self.tag(body, &plan, source),
         });
         self.link_last(b, &last);
     }

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::FairMachine;
-use super::pairs;
 use super::wires::{Wires, is_empty};
+use super::{FairMachine, join, pairs};
 use crate::contract::abi::Exit;
 use crate::contract::abi::net::{AMB, SPENT, WIRE};
 use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, TableId};
@@ -41,6 +40,8 @@ pub struct Dispatch {
     shared_row: Option<FunctionId>,
     table: TableId,
     any_wire: FunctionId,
+    /// For a wire and an agent that stays on the right of what the wire holds.
+    wire_any: Option<FunctionId>,
     wire_wire: FunctionId,
     amb_any: FunctionId,
     amb_wire: FunctionId,
@@ -91,6 +92,7 @@ impl Dispatch {
             shared_row,
             table: assembler.table(),
             any_wire,
+            wire_any: None,
             wire_wire,
             amb_any,
             amb_wire,
@@ -100,9 +102,18 @@ impl Dispatch {
         }
     }
 
+    /// Adds the step for two tags. It also serves them the other way round, if no other is added for that.
     pub fn add(&mut self, [left, right]: [u64; 2], step: FunctionId) {
-        self.rows[right as usize].0.insert(left, (step, true));
         self.rows[left as usize].0.insert(right, (step, false));
+        (self.rows[right as usize].0.entry(left)).or_insert((step, true));
+    }
+
+    /// Has the agents with these tags stay on the right when they are linked to a wire on their left.
+    pub fn keep_sides(&mut self, assembler: &mut Assembler, tags: impl Iterator<Item = u64>) {
+        for tag in tags {
+            let step = (self.wire_any).get_or_insert_with(|| assembler.step("wire-any", 2));
+            self.rows[WIRE as usize].0.insert(tag, (*step, false));
+        }
     }
 
     /// A small system gets fast code, and a large one short code.
@@ -232,7 +243,7 @@ impl FairMachine<'_> {
         let other = b.load(&cell);
         b.prefetch_around(&cell);
         let wait = |b: &mut Builder| b.store(&cell, word);
-        b.branch(other.equals(0), Hint::Even, wait, |b| {
+        b.branch(is_empty(&other), Hint::Even, wait, |b| {
             self.wires.free(b, &cell);
             then(b, other.clone());
         });
@@ -291,10 +302,42 @@ impl FairMachine<'_> {
         self.dispatch.meet(b, first, second);
     }
 
+    /// Ends a step by linking the ends of two wires. One is stored in the other only if both are empty.
+    fn link_wires(&self, b: &mut Builder, words: &[Expr]) {
+        let (dispatch, cells) = (&self.dispatch, [0, 1].map(|side| address_of(&words[side])));
+        let look = |b: &mut Builder, side: usize| match self.wires {
+            Wires::Owned => b.acquire(&cells[side]),
+            _ => b.load(&cells[side]),
+        };
+        let first = look(b, 0);
+        b.when(is_empty(&first), Hint::Even, |b| {
+            let second = look(b, 1);
+            b.when(is_empty(&second), Hint::Even, |b| {
+                // The two ends of one wire close a loop, which is gone.
+                b.when(cells[0].equals(&cells[1]), Hint::Cold, |b| {
+                    self.wires.free(b, &cells[0]);
+                    dispatch.next(b);
+                });
+                let turn = |b: &mut Builder| enter(b, (dispatch.any_wire, true), words);
+                if self.wires == Wires::Owned {
+                    return join::by_priority(b, &cells, turn);
+                }
+                join::by_rank(b, &cells[0], [&first, &second], turn);
+                b.prefetch_around(&cells[1]);
+                b.store(&cells[1], &words[0]);
+                dispatch.next(b);
+            });
+            enter(b, (dispatch.any_wire, false), words);
+        });
+        self.wires.free(b, &cells[0]);
+        dispatch.meet(b, &unknown(&first), &unknown(&words[1]));
+    }
+
     /// Writes the steps that are no rule's, and gives the one that the engine starts at.
     pub fn define_linking(&self, assembler: &mut Assembler) -> FunctionId {
         let dispatch = &self.dispatch;
         dispatch.define(assembler);
+        assembler.define(dispatch.wire_wire, |b, words| self.link_wires(b, words));
         if self.wires == Wires::Owned {
             return self.define_owned_linking(assembler);
         }
@@ -308,15 +351,14 @@ impl FairMachine<'_> {
             b.prefetch_further(&address_of(&words[1]));
             self.arrive_last(b, &words[1], &unknown(&words[0]));
         });
-        // One wire is stored in another only when both are empty, so that no chain grows.
-        assembler.define(dispatch.wire_wire, |b, words| {
-            let held = b.load(address_of(&words[0]));
-            b.when(held.equals(0), Hint::Even, |b| {
-                enter(b, (dispatch.any_wire, false), words);
+        if let Some(step) = dispatch.wire_any {
+            assembler.define(step, |b, words| {
+                self.arrive(b, &words[0], &words[1], |b, other| {
+                    dispatch.meet(b, &unknown(&other), &unknown(&words[1]));
+                });
+                dispatch.next(b);
             });
-            self.wires.free(b, &address_of(&words[0]));
-            dispatch.meet(b, &unknown(&held), &unknown(&words[1]));
-        });
+        }
         assembler.define(dispatch.amb_any, |b, words| {
             let port = if_fired(b, &words[0], (dispatch.any_wire, true), words);
             b.store(middle(&words[0]), SPENT);
@@ -344,19 +386,6 @@ impl FairMachine<'_> {
         assembler.define(dispatch.any_wire, |b, words| {
             b.tick(Event::default());
             self.arrive_last(b, &words[1], &unknown(&words[0]));
-        });
-        assembler.define(dispatch.wire_wire, |b, words| {
-            let cell = address_of(&words[0]);
-            b.when(words[0].equals(&words[1]), Hint::Cold, |b| {
-                self.wires.free(b, &cell);
-                dispatch.next(b);
-            });
-            let held = b.acquire(&cell);
-            b.when(is_empty(&held), Hint::Even, |b| {
-                enter(b, (dispatch.any_wire, false), words);
-            });
-            self.wires.free(b, &cell);
-            dispatch.meet(b, &unknown(&held), &unknown(&words[1]));
         });
         // The system has no `amb`.
         for step in [dispatch.amb_any, dispatch.amb_wire, dispatch.amb_amb] {

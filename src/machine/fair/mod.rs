@@ -9,6 +9,7 @@
 
 mod chain;
 mod image;
+mod join;
 mod large;
 mod link;
 mod pairs;
@@ -16,7 +17,7 @@ mod plan;
 mod wires;
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
@@ -46,7 +47,10 @@ struct FairMachine<'a> {
     wires: Wires,
     dispatch: Dispatch,
     drawers: &'a Drawers,
+    is_confluent: bool,
     roles: Roles<'a>,
+    /// The agents whose side of an equation is kept: in order, those of the rules that have `left`.
+    sided: BTreeSet<AgentId>,
 }
 
 /// Each engine, with the start word of each job. The names of ports are added to `names`.
@@ -64,7 +68,8 @@ pub fn engines(
     let (drawers, mut ports) = (Drawers::new(system), IndexSet::new());
     let shared = system.is_confluent().then_some(Schedule::Shared);
     let engine = |schedule| {
-        let (mut machine, mut assembler) = FairMachine::new(system, &pairs, &drawers, schedule);
+        let (mut machine, mut assembler) =
+            FairMachine::new(system, &pairs, &drawers, shared.is_some(), schedule);
         machine.define_pairs(&mut assembler, &pairs);
         let start = machine.define_linking(&mut assembler);
         let mut place = |port| (names.len() + ports.insert_full(port).0) as u64;
@@ -95,6 +100,11 @@ fn layout(tag: u64, agent: &Agent, schedule: Schedule) -> Layout {
     }
 }
 
+/// Whether it matters to a pair's rules which agent is on the left.
+fn is_sided(rules: &[&Rule]) -> bool {
+    rules.iter().any(|rule| rule.action.left)
+}
+
 /// Each of a pair's rules, with the order in which its sides take the `agents`.
 fn attempts<'a>(
     rules: &[&'a Rule],
@@ -102,7 +112,8 @@ fn attempts<'a>(
 ) -> impl Iterator<Item = (&'a Rule, [usize; 2])> {
     rules.iter().flat_map(move |&rule| {
         let fits = move |order: &[usize; 2]| order.map(|side| agents[side]) == rule.agents();
-        let orders = [[0, 1], [1, 0]].into_iter().filter(fits);
+        let ways = if rule.action.left { 1 } else { 2 };
+        let orders = [[0, 1], [1, 0]].into_iter().take(ways).filter(fits);
         orders.map(move |order| (rule, order))
     })
 }
@@ -112,6 +123,7 @@ impl<'a> FairMachine<'a> {
         system: &'a System,
         pairs: &Pairs<'a>,
         drawers: &'a Drawers,
+        is_confluent: bool,
         schedule: Schedule,
     ) -> (Self, Assembler) {
         let layouts = (1..).zip(&system.agents);
@@ -140,13 +152,17 @@ impl<'a> FairMachine<'a> {
         } else {
             Wires::Separate
         };
+        let lefts = system.rules.iter().filter(|rule| rule.action.left);
+        let sided = lefts.filter(|_| schedule == Schedule::Fair);
         let mut machine = FairMachine {
             system,
             layouts,
             wires,
             dispatch,
             drawers,
+            is_confluent,
             roles: Roles::default(),
+            sided: sided.flat_map(Rule::agents).collect(),
         };
         if wires == Wires::Owned && machine.is_small() {
             machine.roles = Roles::new(&machine, pairs, &mut assembler);
@@ -164,13 +180,20 @@ impl<'a> FairMachine<'a> {
         let linked = self.links_by_agent();
         let mut steps = Vec::new();
         for rules in pairs.values() {
-            let (step, mut agents) = (assembler.step(&rules[0].name, 2), rules[0].agents());
+            let mut agents = rules[0].agents();
             agents.sort_by_key(|&agent| Reverse(linked[agent]));
-            let tags = agents.map(|agent| self.layouts[agent].tag);
-            self.dispatch.add(tags, step);
-            steps.push((step, agents));
+            let turned =
+                (is_sided(rules) && agents[0] != agents[1]).then_some([agents[1], agents[0]]);
+            for agents in [agents].into_iter().chain(turned) {
+                let step = assembler.step(&rules[0].name, 2);
+                let tags = agents.map(|agent| self.layouts[agent].tag);
+                self.dispatch.add(tags, step);
+                steps.push((rules, step, agents));
+            }
         }
-        for (rules, (step, agents)) in pairs.values().zip(steps) {
+        let sided = self.sided.iter().map(|&agent| self.layouts[agent].tag);
+        self.dispatch.keep_sides(assembler, sided);
+        for (rules, step, agents) in steps {
             assembler.define(step, |b, words| self.pair(b, rules, agents, words));
         }
         self.define_faces(assembler);
@@ -191,6 +214,9 @@ impl<'a> FairMachine<'a> {
 
     /// Writes the step for the rules of one pair, which takes its words in the order of `agents`.
     fn pair(&self, b: &mut Builder, rules: &[&Rule], agents: [AgentId; 2], words: &[Expr]) {
+        if self.wires == Wires::Owned && is_sided(rules) {
+            return b.leave(Exit::NeedsOrder, &[]);
+        }
         if self.take_in_hand(b, agents, words) {
             return;
         }
@@ -201,12 +227,14 @@ impl<'a> FairMachine<'a> {
         try_rules(b, self.system, &self.layouts, attempts, rewrite, stuck);
     }
 
-    /// The tag of a word, if it is an ordinary agent's.
-    fn tag(&self, net: &Net, source: Source) -> Option<u64> {
-        match source {
-            Source::Node(node) if net.agent(node) != AMB => Some(self.layouts[net.agent(node)].tag),
-            _ => None,
-        }
+    /// The tag of a word, if it is an ordinary agent's that may come first in its link.
+    fn tag(&self, net: &Net, plan: &Plan, source: Source) -> Option<u64> {
+        let Source::Node(node) = source else {
+            return None;
+        };
+        let agent = net.agent(node);
+        let stays_right = self.sided.contains(&agent) && plan.rights.contains(&node);
+        (agent != AMB && !stays_right).then_some(self.layouts[agent].tag)
     }
 
     /// A rule's links in the order in which they are made, each with any known tag first. The stack
@@ -219,7 +247,7 @@ impl<'a> FairMachine<'a> {
         let mut links = plan.links.clone();
         links.sort_by_key(|link| Reverse(link.iter().copied().filter_map(port).min()));
         for link in &mut links {
-            link.sort_by_key(|&source| self.tag(body, source).is_none());
+            link.sort_by_key(|&source| self.tag(body, plan, source).is_none());
         }
         links
     }
@@ -240,6 +268,9 @@ impl<'a> FairMachine<'a> {
         if let Some(Output::Print(term)) = &firing.rule.action.output {
             let term = firing.evaluate(b, term);
             return b.leave(Exit::Print, &[term]);
+        }
+        if self.wires == Wires::Owned && self.drawers.count(body) > 1 {
+            return b.leave(Exit::NeedsOrder, &[]);
         }
         if let (Wires::Owned, change @ 1..) = (self.wires, self.drawers.change(firing.rule)) {
             let count = b.load(Expr::Image(8 * DRAWERS));
@@ -273,7 +304,7 @@ impl<'a> FairMachine<'a> {
                 Source::Wire(slot) => tagged(&address(slot), WIRE),
                 Source::Node(node) => tagged(&nodes[node], self.layouts[body.agent(node)].tag),
             };
-            let tag = self.tag(body, source);
+            let tag = self.tag(body, &plan, source);
             Known { word, tag }
         };
         for &home in &plan.homes {

@@ -5,7 +5,7 @@ use crate::ir::{Builder, Expr, FunctionId, Hint, Word};
 use crate::machine::layout::tag_of;
 
 /// 2⁶⁴ over the golden ratio, for Fibonacci hashing.
-const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Ends a step by going to the one for two agents' words, or else to `stuck`. Each entry has two
 /// tags, their step, and whether that takes the words the other way round.

@@ -1,7 +1,9 @@
 //! What it takes to build a net: the words to store, and the pairs of words to link.
 
+use rustc_hash::FxHashSet;
+
 use crate::net::id::NodeId;
-use crate::net::system::{AMB, Net, Port};
+use crate::net::system::{AMB, Net, Port, Tree};
 use crate::net::wiring::connections;
 
 /// Something that has a word.
@@ -33,6 +35,8 @@ pub struct Plan {
     /// The ports that are wires themselves, and so start out empty.
     pub homes: Vec<Slot>,
     pub links: Vec<[Source; 2]>,
+    /// The nodes that are written on the right of an equation.
+    pub rights: FxHashSet<NodeId>,
 }
 
 impl Plan {
@@ -71,6 +75,11 @@ impl Plan {
                             .extend([(slot(first), wire), (slot(second), wire)]);
                     }
                 }
+            }
+        }
+        for &[_, right] in &net.equations {
+            if let Tree::Node(node) = right {
+                plan.rights.insert(node);
             }
         }
         plan.cut_circles(net);

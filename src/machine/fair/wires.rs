@@ -22,7 +22,7 @@ pub enum Wires {
     Owned,
 }
 
-/// Whether what an owned wire holds says that it is empty.
+/// Whether what a wire holds says that it is empty.
 pub fn is_empty(held: &Expr) -> Expr {
     (held & !OWNER).equals(0)
 }
@@ -127,14 +127,14 @@ impl Wires {
                 b.prefetch_further(&cell);
             }
         }
-        let tests = words.iter().map(|word| word.equals(0));
+        let tests = words.iter().map(is_empty);
         if let Some(has_wire) = tests.reduce(|any, test| any | test)
             && self.are_in(layout.size)
         {
             b.when(has_wire, Hint::Unlikely, |b| {
                 for (port, word) in words.iter().enumerate() {
                     let keep = |b: &mut Builder| b.set(word, tagged(&cell.word(port), WIRE));
-                    b.branch(word.equals(0), Hint::Even, keep, |b| {
+                    b.branch(is_empty(word), Hint::Even, keep, |b| {
                         b.store(cell.word(port), SPENT)
                     });
                 }

@@ -37,7 +37,7 @@ pub fn foreign(token: Token) -> Diagnostic {
         .error("mlcc's nets hold no C or JavaScript", label)
         .note(
             "an action holds comments and the statements `name`, `when`, `let`, `beta`, `silent`, \
-         `print` and `write`; data are integers, names, terms and contexts, with no declared types",
+         `left`, `print` and `write`; data are integers, names, terms and contexts, with no declared types",
         )
 }
 
@@ -68,6 +68,10 @@ impl<'a> Parser<'a> {
                 "silent" => {
                     self.check_available(word, false)?;
                     std::mem::replace(&mut action.silent, true)
+                }
+                "left" => {
+                    self.check_available(word, false)?;
+                    std::mem::replace(&mut action.left, true)
                 }
                 "print" | "write" => action.output.replace(self.output(word)?).is_some(),
                 _ => return Err(foreign(word)),
@@ -126,7 +130,9 @@ impl<'a> Parser<'a> {
         };
         let message = format!("a system {kind} directions has no `{}`", word.text);
         Err(match word.text {
-            "silent" | "random" | "stage" => word.error(message, "it is reduced on demand"),
+            "silent" | "left" | "random" | "stage" => {
+                word.error(message, "it is reduced on demand")
+            }
             _ => word.error(message, format!("it reads back by {others}")),
         })
     }

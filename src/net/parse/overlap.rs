@@ -16,22 +16,29 @@ pub struct Overlaps(FxHashMap<Key, Place>);
 
 impl Overlaps {
     pub fn add(&mut self, rule: &Rule, place: &Place) -> Parsed<()> {
-        let (agents, port, guard) = key(rule, [0, 1]);
-        for (guard, label) in [(None, "has no guard"), (guard, "has the same guard")] {
-            if let Some(earlier) = self.0.get(&(agents, port, guard)) {
-                return Err(Diagnostic::error("two rules overlap")
-                    .at(place.clone(), "this rule would never fire")
-                    .at(
-                        earlier.clone(),
-                        format!("this one comes first, and {label}"),
-                    ));
-            }
+        let orders = match rule.form == Form::Pair && !rule.action.left {
+            true => &[[0, 1], [1, 0]][..],
+            false => &[[0, 1]],
+        };
+        let keys = Vec::from_iter(orders.iter().map(|&order| key(rule, order)));
+        let shadows: Option<Vec<_>> = keys.iter().map(|key| self.shadow(key)).collect();
+        if let Some(&[(earlier, label), ..]) = shadows.as_deref() {
+            return Err(Diagnostic::error("two rules overlap")
+                .at(place.clone(), "this rule would never fire")
+                .at(
+                    earlier.clone(),
+                    format!("this one comes first, and {label}"),
+                ));
         }
-        self.0.insert(key(rule, [0, 1]), place.clone());
-        if rule.form == Form::Pair {
-            self.0.insert(key(rule, [1, 0]), place.clone());
-        }
+        (self.0).extend(keys.into_iter().map(|key| (key, place.clone())));
         Ok(())
+    }
+
+    /// An earlier rule that fires whenever one with this key would, and the reason.
+    fn shadow(&self, key @ &(agents, port, _): &Key) -> Option<(&Place, &'static str)> {
+        let unguarded = self.0.get(&(agents, port, None));
+        (unguarded.map(|place| (place, "has no guard")))
+            .or_else(|| Some((self.0.get(key)?, "has the same guard")))
     }
 }
 

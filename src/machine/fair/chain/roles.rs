@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{HAND, MOST_PARTNERS};
 use crate::ir::{Assembler, FunctionId};
-use crate::machine::fair::{FairMachine, Pairs};
+use crate::machine::fair::{FairMachine, Pairs, is_sided};
 use crate::machine::firing::size;
 use crate::net::Operation;
 use crate::net::id::AgentId;
@@ -121,6 +121,7 @@ fn can_chain(machine: &FairMachine, rules: &[&Rule]) -> bool {
         !rule.expressions().any(|expr| expr.has(&changes)) && machine.drawers.change(rule) == 0
     };
     rules.len() <= MOST_RULES
+        && !is_sided(rules)
         && rules.iter().map(|rule| size(rule)).sum::<usize>() <= LARGEST
         && rules.iter().all(is_pure)
 }
