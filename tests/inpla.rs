@@ -135,6 +135,35 @@ fn a_rule_is_the_programs_then_built_in_then_a_wildcard_as_of_each_net() {
     );
 }
 
+#[test]
+fn of_two_wildcards_the_one_on_the_left_wins() {
+    assert_prints("f(r) >< x => r ~ W(x); f(a) ~ f(b); a;", &["W(f(b))"]);
+    assert_prints(
+        "f(r) >< x => r ~ W(x); g(r) >< x => r ~ V(x);
+        f(a) ~ g(b); a b; g(c) ~ f(d); c d; e << f(g(h)); e h;
+        before(r) >< Box(x) => f(r) ~ x; after(r) >< Box(x) => x ~ f(r);
+        before(i) ~ Box(g(j)); i j; after(k) ~ Box(g(l)); k l; after(m) ~ Box(f(n)); m n;
+        x ~ f(o); g(p) ~ x; o p; y ~ g(q); y ~ f(s); q s; (f(t), g(u)) ~ (g(v), f(w)); t u;",
+        &[
+            "W(g(b)) <EMPTY>",
+            "V(f(d)) <EMPTY>",
+            "W(g(h)) <EMPTY>",
+            "W(g(j)) <EMPTY>",
+            "<EMPTY> V(f(k))",
+            "<EMPTY> W(f(m))",
+            "<EMPTY> V(f(o))",
+            "<EMPTY> W(g(q))",
+            "W(g(v)) V(f(w))",
+        ],
+    );
+    assert_prints(
+        "f(r) >< x => r ~ W(x); f(a) ~ g(b); a; g(r) >< x => r ~ V(x); g(c) ~ f(d); f(e) ~ g(h); c e;
+        f(r) >< x => r ~ X(x); f(i) ~ g(j); g(k) ~ f(l); f(m) ~ f(n); i k m;
+        f(r) >< g(s) => r ~ A, s ~ B; g(o) ~ f(p); o p;",
+        &["W(g(b))", "V(f(d)) W(g(h))", "X(g(j)) V(f(l)) X(f(n))", "B A"],
+    );
+}
+
 /// The GNU C library's `rand` starts with 1804289383, 846930886, 1681692777, 1714636915 and 1957747793.
 #[test]
 fn rand_draws_the_c_librarys_sequence() {

@@ -1,4 +1,5 @@
 //! Which rule each pair of agents has: the program's, else a built-in one, else one with a wildcard.
+//! If both agents have a wildcard, it is that of the one on the left of `~`.
 //!
 //! A program may replace a rule after a net. Then each version is guarded by the stage that it is from.
 
@@ -22,6 +23,8 @@ enum Source<'r, 'a> {
     Written(&'r Checked<'a>, [Agent<'a>; 2]),
     /// The program's rule with this number, in which the first agent meets any.
     Wildcard(usize, [Agent<'a>; 2]),
+    /// The same, for when the first agent is on the left.
+    LeftWildcard(usize, [Agent<'a>; 2]),
     /// `Eraser` or `Dup`, and the agent that it meets.
     Spreading([Agent<'a>; 2]),
     /// `%f`, and the `f`.
@@ -104,10 +107,12 @@ pub fn write<'a>(
             pair.map(|agent| cast.agents.get_index_of(&agent).expect("it is in the cast"));
         key.sort_unstable();
         let sources = pairs.entry(key).or_default();
-        if sources
-            .last()
-            .is_none_or(|&(preferred, _)| stage < preferred)
-        {
+        // A rule for only one way round does not replace one for both.
+        let is_left = |source: &Source| matches!(source, Source::LeftWildcard(..));
+        let mut rivals = sources
+            .iter()
+            .filter(|it| is_left(&source) || !is_left(&it.1));
+        if rivals.all(|&(preferred, _)| stage < preferred) {
             sources.push((stage, source));
         }
     };
@@ -127,18 +132,33 @@ pub fn write<'a>(
     for &call in &cast.calls {
         offer([call[0], PAIR], 0, Source::Call(call));
     }
+    // For each agent, the stages and the numbers of its rules with a wildcard, from the latest.
+    let mut wildcards: IndexMap<Agent, Vec<(usize, usize)>> = IndexMap::new();
     for (number, (stage, checked)) in written.iter().enumerate().rev() {
         if let [Some(agent), None] | [None, Some(agent)] =
             checked.sides.each_ref().map(|side| side.agent)
         {
-            // Against its own kind, a wildcard could be either agent.
-            for pair in cast
-                .agents
-                .iter()
-                .filter(|&&other| other != agent)
-                .map(|&other| [agent, other])
-            {
-                offer(pair, *stage, Source::Wildcard(number, pair));
+            wildcards.entry(agent).or_default().push((*stage, number));
+        }
+    }
+    // Of two agents with wildcards, the later here gets its rules for when it is on the left. Otherwise
+    // the pair falls through to those of the earlier.
+    for (index, (&agent, versions)) in wildcards.iter().enumerate() {
+        for pair in wildcards
+            .keys()
+            .take(index + 1)
+            .map(|&other| [agent, other])
+        {
+            for &(stage, number) in versions {
+                offer(pair, stage, Source::LeftWildcard(number, pair));
+            }
+        }
+    }
+    for (&agent, versions) in &wildcards {
+        let others = cast.agents.iter().filter(|&&other| other != agent);
+        for pair in others.map(|&other| [agent, other]) {
+            for &(stage, number) in versions {
+                offer(pair, stage, Source::Wildcard(number, pair));
             }
         }
     }
@@ -150,10 +170,11 @@ pub fn write<'a>(
                 Vec::from_iter((index + 1 < sources.len()).then(|| format!("stage() >= {stage}")));
             match source {
                 Source::Written(checked, pair) => writer.defined(checked, pair, guard),
-                Source::Wildcard(number, pair) => {
+                Source::Wildcard(number, pair) | Source::LeftWildcard(number, pair) => {
                     let proxy = (proxies.entry(number))
                         .or_insert_with(|| writer.wildcard(&written[number].1, pair[0]));
-                    writer.match_wildcard(pair, proxy, &guard);
+                    let left = matches!(source, Source::LeftWildcard(..));
+                    writer.match_wildcard(pair, proxy, &guard, left);
                 }
                 Source::Spreading(pair) => spread(writer, pair, &guard),
                 Source::Call(pair) => call(writer, pair, &guard),

@@ -89,7 +89,7 @@ impl<'a, 'p> Writer<'a, 'p> {
         head: &[Side; 2],
         name: Option<&str>,
         guard: &[String],
-        lets: &str,
+        statements: &str,
         links: &[String],
     ) {
         let name = name.map_or("silent;".to_owned(), |name| {
@@ -100,7 +100,7 @@ impl<'a, 'p> Writer<'a, 'p> {
             _ => format!(" when {};", guard.join(" && ")),
         };
         let [left, right] = head.each_ref().map(|side| side.text(["[", "]"]));
-        self.rules += &format!("{left} {{ {name}{guard}{lets} }} {right}");
+        self.rules += &format!("{left} {{ {name}{guard}{statements} }} {right}");
         links
             .iter()
             .for_each(|link| self.rules.extend([",\n    ", link]));
@@ -160,8 +160,15 @@ impl<'a, 'p> Writer<'a, 'p> {
         name
     }
 
-    /// Adds the rule by which an agent hands another to the `proxy` of its wildcard.
-    pub fn match_wildcard(&mut self, agents: [Agent; 2], proxy: &str, guard: &[String]) {
+    /// Adds the rule by which an agent hands another to the `proxy` of its wildcard. It may be only for
+    /// when the agent is on the `left`.
+    pub fn match_wildcard(
+        &mut self,
+        agents: [Agent; 2],
+        proxy: &str,
+        guard: &[String],
+        left: bool,
+    ) {
         let head = [(0, "a"), (1, "b")]
             .map(|(side, letter)| self.side(agents[side], |port| format!("{letter}{port}")));
         let mut proxy = Side::bare(proxy);
@@ -170,7 +177,7 @@ impl<'a, 'p> Writer<'a, 'p> {
             &head,
             None,
             guard,
-            "",
+            if left { " left;" } else { "" },
             &[format!("{} = \\{GO}", proxy.tree())],
         );
     }
