@@ -1,6 +1,6 @@
 # Each target first installs what it lacks, and says so.
 
-.PHONY: run test test-all lint fuzz bench
+.PHONY: run test test-all test-races lint fuzz bench
 
 run:
 	@scripts/with-tools build cargo run --release -- --run examples/factorial.mlc
@@ -12,6 +12,10 @@ test:
 # run with `make test` if MLCC_CORPUS is set. Those named `many_more_…` run only by hand.
 test-all:
 	@scripts/with-tools test-all cargo test --no-fail-fast -- --ignored --skip corpus --skip many_more_
+
+# The part of those that runs nets on several threads under ThreadSanitizer.
+test-races:
+	@scripts/with-tools test cargo test --test parallel -- --ignored races::
 
 lint:
 	@scripts/with-tools lint cargo fmt --check

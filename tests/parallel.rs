@@ -1,6 +1,8 @@
 //! Confluent nets on several threads.
 
 pub mod common;
+#[path = "parallel/races.rs"]
+mod races;
 
 use common::folder::{Folder, project};
 use common::generate::Random;
