@@ -39,6 +39,16 @@ impl Diagnostic {
         }
     }
 
+    pub fn into_error(self) -> Self {
+        let severity = Severity::Error;
+        Self { severity, ..self }
+    }
+
+    pub fn into_warning(self) -> Self {
+        let severity = Severity::Warning;
+        Self { severity, ..self }
+    }
+
     /// Adds a place. The first is where the fault is.
     pub fn at(mut self, place: Range<u32>, label: impl Into<String>) -> Self {
         self.labels.push((place, label.into()));

@@ -18,9 +18,57 @@ const SIGNS: [(&str, &str); 4] = [
 const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron \
     pi rho varsigma sigma tau upsilon phi chi psi omega";
 
-/// What is read is what LaTeX would show, so braces do not group.
-pub fn respell(text: &str) -> String {
+/// The dollars and braces that are open. One that is never closed is put back, for the parser to refuse.
+#[derive(Default)]
+struct Delimiters {
+    /// The place of the `$` or `$$` that has opened mathematics, and its length.
+    dollar: Option<(usize, usize)>,
+    /// Where the last mathematics ended.
+    closed_at: usize,
+    /// The place of each `{`, and whether it has become a parenthesis.
+    braces: Vec<(usize, bool)>,
+}
+
+impl Delimiters {
+    /// Respells the dollars that `rest` starts with, and gives how many it has taken.
+    fn dollar(&mut self, rest: &str, out: &mut String) -> usize {
+        let length = match self.dollar {
+            Some((_, 1)) => 1,
+            _ => 1 + usize::from(rest.starts_with("$$")),
+        };
+        // Haskell's operator has a term before it and a space after it.
+        let follows_term =
+            (out[self.closed_at..].trim_end()).ends_with(|c: char| c.is_alphanumeric() || c == ')');
+        let is_operator = follows_term && rest[length..].starts_with(char::is_whitespace);
+        match self.dollar.take() {
+            Some(_) => self.closed_at = out.len(),
+            None if is_operator => out.push('$'),
+            None => self.dollar = Some((out.len(), length)),
+        }
+        length
+    }
+
+    fn put_back(self, out: &mut String) {
+        let dollar = self.dollar.map(|(place, _)| (place, "$"));
+        for (place, text) in self
+            .braces
+            .into_iter()
+            .map(|(place, _)| (place, "{"))
+            .chain(dollar)
+        {
+            out.replace_range(place..=place, text);
+        }
+    }
+}
+
+/// What is read is what LaTeX would show, so braces do not group unless `has_groups`. What LaTeX itself
+/// would refuse stays in the text.
+pub fn respell(text: &str, has_groups: bool) -> String {
     let mut out = String::with_capacity(text.len());
+    let mut open = Delimiters::default();
+    let is_aligned = ["\\begin", "\\\\", "&=", "& =", "&\\", "& \\"]
+        .iter()
+        .any(|mark| text.contains(mark));
     let mut at = 0;
     // A name that loses some characters keeps its rest together. The next gap makes up for them.
     let pad = |out: &mut String, to: usize| out.extend(std::iter::repeat_n(' ', to - out.len()));
@@ -28,7 +76,7 @@ pub fn respell(text: &str) -> String {
         let found = "\\$%{}~&_^"
             .contains(first)
             .then(|| first_match(Rule::latex, &text[at..]));
-        let Some((rule, length)) = found.flatten() else {
+        let Some((rule, mut length)) = found.flatten() else {
             if !first.is_alphanumeric() && !"_'".contains(first) {
                 pad(&mut out, at);
             }
@@ -45,14 +93,37 @@ pub fn respell(text: &str) -> String {
                 match rule {
                     Rule::latex_lambda => out.push('λ'),
                     Rule::latex_command => command(&whole[1..], &mut out),
-                    _ => out.push(' '),
+                    Rule::latex_escape => out.push_str(&whole[1..]),
+                    _ if first == '$' => length = open.dollar(&text[at..], &mut out),
+                    _ if first == '&' && !is_aligned => out.push('&'),
+                    _ if first == '{' => {
+                        let groups = has_groups && !is_argument(&text[..at]);
+                        open.braces.push((at, groups));
+                        out.push(if groups { '(' } else { ' ' });
+                    }
+                    _ if first == '}' => out.push(match open.braces.pop() {
+                        Some((_, true)) => ')',
+                        Some((_, false)) => ' ',
+                        None => '}',
+                    }),
+                    _ => {}
                 }
             }
         }
         at += length;
+        if rule == Rule::latex_gap {
+            pad(&mut out, at);
+        }
     }
     pad(&mut out, at);
+    open.put_back(&mut out);
     out
+}
+
+/// Whether a brace that follows `before` opens the argument of a command, a subscript or a superscript.
+fn is_argument(before: &str) -> bool {
+    let command = before.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    command.ends_with('\\') && command.len() < before.len() || before.ends_with(['_', '^'])
 }
 
 /// A command that is not known is a name.

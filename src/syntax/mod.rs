@@ -1,11 +1,13 @@
 //! From the bytes of a source to terms, and from terms back to tokens.
 
+mod attempt;
 mod builder;
 mod decode;
 mod expand;
 mod guess;
 mod latex;
 mod lexer;
+mod lint;
 mod notation;
 mod parse;
 mod read;

@@ -1,7 +1,8 @@
 //! Reads the files of macros and the source, each in its own language.
 
+use super::attempt::Reader;
 use super::builder::Builder;
-use super::guess::{Choice, Reader, Sign, by_content};
+use super::guess::{self, Candidate, Judged, by_content};
 use super::notation::{Layout, Syntax};
 use super::parse::{Notes, Reading, parse};
 use super::text::{Naming, Text};
@@ -9,10 +10,10 @@ use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
 use crate::base::term::Terms;
 use crate::contract::format::{Format, is_lambda_name};
+use crate::inpla;
 
 /// The name and the text of the macros that MLC predefines.
 pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
-use crate::inpla;
 
 pub const LAST_TERM: &str = "it";
 
@@ -31,17 +32,17 @@ pub struct Request<'a> {
 
 /// The language of a source, and what speaks for it.
 pub struct Language {
-    sign: Sign,
+    candidate: Candidate,
     pub reason: String,
 }
 
 impl Language {
     pub fn syntax(&self) -> Syntax {
-        self.sign.syntax
+        self.candidate.syntax
     }
 
-    fn new(sign: Sign, text: &Text) -> Self {
-        let reason = match (text.naming, &sign.place, sign.syntax) {
+    fn new(candidate: Candidate, text: &Text) -> Self {
+        let reason = match (text.naming, &candidate.place, candidate.syntax) {
             (Naming::Flag(_), ..) => "`--syntax` names it".to_owned(),
             (Naming::Extension(_), _, Syntax::Inpla) => {
                 "the extension names a net, and it has no `\\` or `$$`".to_owned()
@@ -72,7 +73,7 @@ impl Language {
             (.., Syntax::Lambda) => "it has a comment of that language".to_owned(),
             _ => "no other language makes more sense of it".to_owned(),
         };
-        Self { sign, reason }
+        Self { candidate, reason }
     }
 }
 
@@ -98,20 +99,20 @@ pub struct Parsed {
 
 /// The language that is named, or else the one to try first.
 pub fn first_guess(text: &Text) -> Language {
-    let sign = match text.naming {
+    let candidate = match text.naming {
         Naming::Extension(Syntax::Inet) if inpla::is_no_inc(&text.file.text) => {
-            Sign::unplaced(Syntax::Inpla)
+            Candidate::unplaced(Syntax::Inpla)
         }
         Naming::Content
             if text.layout == Layout::Whole && inpla::starts_with_rule(&text.file.text) =>
         {
-            Sign::unplaced(Syntax::Inpla)
+            Candidate::unplaced(Syntax::Inpla)
         }
-        Naming::Flag(syntax) | Naming::Extension(syntax) => Sign::unplaced(syntax),
-        Naming::PackedExtension => Sign::unplaced(Syntax::Blc),
+        Naming::Flag(syntax) | Naming::Extension(syntax) => Candidate::unplaced(syntax),
+        Naming::PackedExtension => Candidate::unplaced(Syntax::Blc),
         Naming::Content => by_content(text),
     };
-    Language::new(sign, text)
+    Language::new(candidate, text)
 }
 
 /// `first` is the [`first_guess`] of the source. The `warnings` are those of the files that were read whole.
@@ -122,7 +123,10 @@ pub fn read(
 ) -> Result<Parsed, Diagnostic> {
     let mut before = Builder::new();
     for text in &request.macros {
-        before = request.choose(&before, text, first_guess(text))?.0.builder;
+        before = request
+            .choose(&before, text, first_guess(text))?
+            .read
+            .builder;
         (before.has_prelude, before.free) = (false, Vec::new());
         warnings.clone_from(&before.tree.warnings);
         if let Some(root) = before.tree.terms.roots.pop() {
@@ -130,7 +134,9 @@ pub fn read(
             before.name_macro((LAST_TERM, index));
         }
     }
-    let (read, sign) = request.choose(&before, &request.source, first)?;
+    let Judged {
+        read, candidate, ..
+    } = request.choose(&before, &request.source, first)?;
     let mut builder = read.builder;
     let vocabulary = Vocabulary {
         defined: Vec::from_iter(
@@ -148,7 +154,7 @@ pub fn read(
         let roots = std::mem::take(&mut builder.tree.terms.roots);
         builder = request
             .choose(&builder, other, first_guess(other))?
-            .0
+            .read
             .builder;
         builder.tree.terms.roots.splice(..0, roots);
     }
@@ -157,12 +163,12 @@ pub fn read(
     let is_spellable = || tree.terms.names.iter().all(|name| is_lambda_name(name));
     Ok(Parsed {
         vocabulary,
-        format: match sign.syntax.notation().format {
+        format: match candidate.syntax.notation().format {
             Format::Lambda if !is_spellable() => Format::Mlc,
             format => format,
         },
         terms: tree.terms,
-        language: Language::new(sign, &request.source),
+        language: Language::new(candidate, &request.source),
         data: read.notes.data,
     })
 }
@@ -209,7 +215,7 @@ impl Request<'_> {
         before: &Builder<'a>,
         text: &'a Text,
         first: Language,
-    ) -> Result<Choice<'a>, Diagnostic> {
+    ) -> Result<Judged<'a>, Diagnostic> {
         let reader = Reader {
             before,
             text,
@@ -218,6 +224,6 @@ impl Request<'_> {
             wants_prelude: self.wants_prelude,
             has_io: self.has_io,
         };
-        reader.choose(first.sign)
+        guess::choose(&reader, first.candidate)
     }
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar.pest"]
-struct Grammar;
+pub struct Grammar;
 
 /// The rule and the length of what `rule` matches at the start of `text`.
 pub fn first_match(rule: Rule, text: &str) -> Option<(Rule, usize)> {

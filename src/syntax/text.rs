@@ -23,6 +23,8 @@ pub enum Spelling {
     /// Each of [`OTHER_LAMBDAS`] is a binder.
     Lambdas,
     Latex,
+    /// LaTeX in which the braces that follow no command are parentheses. Only a lint reads this.
+    LatexWithGroups,
     /// In MLC, `--` and `//` start comments.
     Dashes,
 }
@@ -43,7 +45,7 @@ pub struct Text<'a> {
     pub raw: &'a [u8],
     pub naming: Naming,
     pub layout: Layout,
-    respelled: [OnceCell<String>; 3],
+    respelled: [OnceCell<String>; 4],
 }
 
 impl<'a> Text<'a> {
@@ -62,7 +64,10 @@ impl<'a> Text<'a> {
         match spelling {
             Spelling::Plain => text,
             Spelling::Lambdas => self.respelled[0].get_or_init(|| one_lambda(text)),
-            Spelling::Latex => self.respelled[1].get_or_init(|| latex::respell(text)),
+            Spelling::Latex => self.respelled[1].get_or_init(|| latex::respell(text, false)),
+            Spelling::LatexWithGroups => {
+                self.respelled[3].get_or_init(|| latex::respell(text, true))
+            }
             Spelling::Dashes => self.respelled[2].get_or_init(|| one_comment(text)),
         }
     }

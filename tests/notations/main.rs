@@ -3,5 +3,7 @@
 #[path = "../common/mod.rs"]
 pub mod common;
 
+mod misread;
 mod random;
+mod reading;
 mod typed;

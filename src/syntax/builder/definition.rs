@@ -22,6 +22,34 @@ pub enum Sight {
     Habitual,
 }
 
+/// How many definitions with parameters are kept for the lints, whose time is quadratic in them.
+const MAX_CLAUSES: usize = 1000;
+/// The most parameters of such a definition, for the same reason.
+const MAX_PARAMETERS: usize = 64;
+
+/// A definition with parameters, as the lints see it.
+#[derive(Clone)]
+pub struct Clause<'a> {
+    pub name: Token<'a>,
+    pub parameters: Vec<Parameter<'a>>,
+    /// Whether its name was a macro before.
+    pub redefines: bool,
+    /// Whether what follows the `=` is an abstraction.
+    pub is_abstraction: bool,
+    /// Its macro, if it is closed and does not recur.
+    pub index: Option<u32>,
+}
+
+#[derive(Clone)]
+pub struct Parameter<'a> {
+    pub name: Token<'a>,
+    /// Whether it hides a macro.
+    pub is_defined: bool,
+    pub is_used: bool,
+    /// The number of binders around it.
+    level: u32,
+}
+
 /// A definition whose right side is being read.
 #[derive(Clone)]
 pub struct Definition<'a> {
@@ -30,6 +58,9 @@ pub struct Definition<'a> {
     level: u32,
     /// The level of the outermost binder that it uses, or its own.
     pub outermost: u32,
+    /// A bit for each of the outermost 64 levels, set if it uses that level's binder.
+    pub used_levels: u64,
+    parameters: Vec<Parameter<'a>>,
     sight: Sight,
     /// Whether it has used its own name, and whether outside any abstraction.
     recurs: bool,
@@ -61,6 +92,12 @@ impl<'a> Builder<'a> {
         self.definitions.len()
     }
 
+    /// The name of the outermost open definition, if it has parameters.
+    pub fn open_clause(&self) -> Option<Token<'a>> {
+        let outermost = self.definitions.first()?;
+        (!outermost.parameters.is_empty()).then_some(outermost.name)
+    }
+
     pub fn start_definition(&mut self, name: Token<'a>, sight: Sight) -> Result<(), Diagnostic> {
         self.nest.open(Open::Definition, name.place())?;
         let own = Meaning::Own(self.definitions.len() as u32);
@@ -68,6 +105,8 @@ impl<'a> Builder<'a> {
             name,
             level: self.depth,
             outermost: self.depth,
+            used_levels: 0,
+            parameters: Vec::new(),
             sight,
             recurs: false,
             recurs_at_once: false,
@@ -78,6 +117,46 @@ impl<'a> Builder<'a> {
             self.depth += 1;
         }
         Ok(())
+    }
+
+    /// Opens the abstraction for a parameter of the definition that has just been started.
+    pub fn open_parameter(&mut self, name: Token<'a>) -> Result<(), Diagnostic> {
+        let parameter = Parameter {
+            name,
+            is_defined: matches!(self.meaning(name.text), Some(Meaning::Macro(_))),
+            is_used: false,
+            level: self.depth,
+        };
+        let definition = self.definitions.last_mut().expect("an open definition");
+        definition.parameters.push(parameter);
+        self.open_abstraction(name)
+    }
+
+    /// Whether anything read so far uses a definition. One that is no macro counts as used.
+    pub fn is_used(&self, clause: &Clause) -> bool {
+        let nodes = &self.tree.terms.nodes;
+        (clause.index).is_none_or(|index| nodes.iter().any(|&node| node == Node::Macro(index)))
+    }
+
+    /// Keeps a definition that is about to become the next macro if `is_closed`, and whose right side is `value`.
+    fn keep_clause(&mut self, definition: &mut Definition<'a>, value: Id, is_closed: bool) {
+        let mut parameters = std::mem::take(&mut definition.parameters);
+        if !(1..=MAX_PARAMETERS).contains(&parameters.len()) || self.clauses.len() == MAX_CLAUSES {
+            return;
+        }
+        for parameter in &mut parameters {
+            let shifted = definition.used_levels.checked_shr(parameter.level);
+            parameter.is_used = shifted.is_none_or(|levels| levels & 1 == 1);
+        }
+        let terms = &self.tree.terms;
+        let after_parameters = terms.walk(value).nth(parameters.len());
+        self.clauses.push(Clause {
+            name: definition.name,
+            parameters,
+            redefines: matches!(definition.hides, Some(Meaning::Macro(_))),
+            is_abstraction: matches!(after_parameters, Some(Node::Lambda(_))),
+            index: (is_closed && !definition.recurs).then_some(terms.macros.len() as u32),
+        });
     }
 
     /// Ends a definition that is a statement of its own, and holds for the rest of the program.
@@ -125,8 +204,9 @@ impl<'a> Builder<'a> {
             Some((_, None)) => return Err(no_term_at(end)),
             None => return Err(self.unfinished(end)),
         };
-        let definition = self.definitions.pop().expect("one for each such frame");
+        let mut definition = self.definitions.pop().expect("one for each such frame");
         let (name, is_closed) = (definition.name, definition.outermost == definition.level);
+        self.keep_clause(&mut definition, value, is_closed);
         let sees_itself = definition.sight != Sight::Outer;
         if sees_itself {
             self.scope.unbind();
@@ -145,6 +225,7 @@ impl<'a> Builder<'a> {
         }
         if let Some(outer) = self.definitions.last_mut() {
             outer.outermost = outer.outermost.min(definition.outermost);
+            outer.used_levels |= definition.used_levels;
         }
         let from = if sees_itself { name.start } else { end.start };
         (self.mentions).define(&mut self.tree, name.text, name.place(), from);

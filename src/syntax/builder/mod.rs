@@ -15,7 +15,7 @@ use super::lexer::Token;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::term::{Id, Node};
 use definition::Definition;
-pub use definition::Sight;
+pub use definition::{Clause, Parameter, Sight};
 use nest::Nest;
 pub use nest::check_depth;
 use scope::{Mentions, Scope};
@@ -34,6 +34,8 @@ pub enum Meaning {
 enum Open {
     /// A parenthesis, a bracket or a brace, by its character.
     Group(u8),
+    /// JavaScript's `function`, from its parameters to the `}` of its block.
+    Function,
     Abstraction,
     /// The right side of a definition.
     Definition,
@@ -41,6 +43,17 @@ enum Open {
     AfterMacro,
     /// What follows a definition with this right side.
     AfterDefinition(Id),
+}
+
+impl Open {
+    /// The bracket that has opened it.
+    fn opener(self) -> Option<u8> {
+        match self {
+            Self::Group(open) => Some(open),
+            Self::Function => Some(b'{'),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -67,6 +80,8 @@ pub struct Builder<'a> {
     pub has_prelude: bool,
     /// The free variables of the file in hand, where each program first uses them.
     pub free: Vec<Token<'a>>,
+    /// The first definitions with parameters, of this file and those before it.
+    pub clauses: Vec<Clause<'a>>,
 }
 
 /// What was defined at some point between statements.
@@ -93,6 +108,7 @@ impl<'a> Builder<'a> {
             prelude_names: Vec::new(),
             has_prelude: false,
             free: Vec::new(),
+            clauses: Vec::new(),
         }
     }
 
@@ -121,6 +137,11 @@ impl<'a> Builder<'a> {
             let given = self.prelude.get(name).filter(|_| self.has_prelude);
             given.map(|&index| Meaning::Macro(index))
         })
+    }
+
+    /// The prelude's macros and the numerals that have been used, each with its index.
+    pub fn given(&self) -> impl Iterator<Item = (&'a str, u32)> {
+        self.prelude.iter().map(|(&name, &index)| (name, index))
     }
 
     /// Every name that has been bound or defined, but for the prelude's.
@@ -153,11 +174,8 @@ impl<'a> Builder<'a> {
         let used: FxHashSet<Node> = nodes
             .filter(|node| matches!(node, Node::Macro(_)))
             .collect();
-        let given = self
-            .prelude
-            .iter()
-            .filter(|(_, index)| used.contains(&Node::Macro(**index)));
-        given.map(|(&name, _)| name).collect()
+        let given = (self.given()).filter(|&(_, index)| used.contains(&Node::Macro(index)));
+        given.map(|(name, _)| name).collect()
     }
 
     pub fn depth(&self) -> u32 {
@@ -220,6 +238,7 @@ impl<'a> Builder<'a> {
     fn bound(&mut self, level: u32) -> Node {
         if let Some(definition) = self.definitions.last_mut() {
             definition.outermost = definition.outermost.min(level);
+            definition.used_levels |= 1_u64.unbounded_shl(level);
         }
         Node::Var(self.depth - 1 - level)
     }
@@ -245,11 +264,27 @@ impl<'a> Builder<'a> {
         self.nest.open(Open::Group(token.text.as_bytes()[0]), place)
     }
 
+    /// Starts a `function`, which the `}` of its block ends, so that what follows is its argument.
+    pub fn open_function(&mut self, block: Token) -> Result<(), Diagnostic> {
+        self.groups += 1;
+        self.nest.open(Open::Function, block.start..block.start + 1)
+    }
+
+    /// Takes a `}`, and says whether that ends a `function`.
+    pub fn close_block(&mut self, token: Token) -> Result<bool, Diagnostic> {
+        self.close_bindings(&token.place())?;
+        let is_function = matches!(
+            self.nest.innermost().map(|it| it.kind),
+            Some(Open::Function)
+        );
+        self.close_group(token).map(|()| is_function)
+    }
+
     /// Takes a `)`, a `]` or a `}`.
     #[inline]
     pub fn close_group(&mut self, token: Token) -> Result<(), Diagnostic> {
         self.close_bindings(&token.place())?;
-        let closes = |kind: &Open| matches!(*kind, Open::Group(open) if closer(open) == token.text);
+        let closes = |kind: &Open| kind.opener().is_some_and(|open| closer(open) == token.text);
         match self.nest.close_if(closes) {
             Some((_, Some(term))) => {
                 self.groups -= 1;
@@ -283,7 +318,8 @@ impl<'a> Builder<'a> {
     /// Ends the abstractions and the `let`s that reach as far as `end`.
     #[inline]
     fn close_bindings(&mut self, end: &Range<u32>) -> Result<(), Diagnostic> {
-        let reaches = |kind: &Open| !matches!(kind, Open::Group(_) | Open::Definition);
+        let reaches =
+            |kind: &Open| !matches!(kind, Open::Group(_) | Open::Function | Open::Definition);
         while let Some((frame, body)) = self.nest.close_if(reaches) {
             let Some(mut term) = body else {
                 return Err(no_body(frame.kind, frame.place, end.clone()));
@@ -351,8 +387,12 @@ impl<'a> Builder<'a> {
 
     /// The error for a term that cannot end at `end`.
     fn unfinished(&self, end: Range<u32>) -> Diagnostic {
-        match self.nest.innermost().map(|it| (it.kind, it.place.clone())) {
-            Some((Open::Group(open), place)) => Diagnostic::error("unclosed parenthesis")
+        match self
+            .nest
+            .innermost()
+            .map(|it| (it.kind.opener(), it.place.clone()))
+        {
+            Some((Some(open), place)) => Diagnostic::error("unclosed parenthesis")
                 .at(
                     place,
                     format!("this `{}` is never closed", char::from(open)),

@@ -108,6 +108,13 @@ impl<'a> Mentions<'a> {
             if self.comparisons > MAX_COMPARISONS {
                 return;
             }
+            if tree
+                .warnings
+                .iter()
+                .any(|it| it.position() == Some(place.start))
+            {
+                continue;
+            }
             self.comparisons += given.len() + self.defined.len();
             let visible = self.defined.iter().filter(|it| it.1 <= place.start);
             let mut known = given.iter().chain(visible.map(|(name, _)| name));

@@ -1,43 +1,66 @@
 //! Whether words are names, or one-letter variables that are run together.
+//!
+//! A word of several letters is a **run** in the reading that takes it apart.
 
-use super::attempt::Read;
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::syntax::attempt::Read;
 use crate::syntax::lexer::{Rule, Token};
 use crate::syntax::parse::{Run, letters};
 use crate::syntax::text::Text;
 
-/// The variables that textbooks end a list of binders with.
-const USUAL_ENDS: [&str; 12] = [
-    "ab", "xy", "yz", "xz", "yx", "fx", "gx", "fg", "sz", "tf", "pq", "mn",
-];
-/// Neighbours in the alphabet that are names all the same.
-const SHORT_NAMES: [&str; 7] = ["op", "no", "hi", "st", "de", "def", "rs"];
+/// How many runs, and how many free variables, are compared with each other. The time is quadratic.
+const COMPARED: usize = 300;
+/// How many letters of a word are looked at or shown. No list of variables is longer.
+const LONGEST: usize = 40;
+/// The fewest letters in a binder that is likelier to be a word than a list. `nfx` has one fewer.
+const WORD_LETTERS: usize = 4;
 
-/// Whether a word reads as a list of variables, as `xyz` and `nfx` do and `xs` and `acc` do not.
-fn is_list(word: Token) -> bool {
-    let text = word.text;
-    let characters: Vec<char> = text.chars().take(30).collect();
-    let is_distinct = (1..characters.len()).all(|at| !characters[..at].contains(&characters[at]));
-    let ascends = characters
-        .windows(2)
-        .all(|pair| pair[1] as u32 == pair[0] as u32 + 1);
-    let ends_usually = characters.len() <= 5 && USUAL_ENDS.iter().any(|end| text.ends_with(end));
-    let is_indexed =
-        letters(word).all(|letter| letter.text.chars().count() > 1) && !text.contains('_');
-    is_indexed || is_distinct && (ascends && !SHORT_NAMES.contains(&text) || ends_usually)
+/// How much a run is like a list of variables.
+#[derive(PartialEq, PartialOrd)]
+enum Likeness {
+    None,
+    /// Its letters run up the alphabet or end in x, y or z, as in `abc` and `nfx`, but also `op` and `key`.
+    Some,
+    /// As in `fx`, `xyz` and `x1x2`.
+    Great,
 }
 
-/// Whether a binder is surely one name, as `succ` and `first` are.
-fn is_name(word: Token) -> bool {
-    let text = word.text;
-    let repeats = || {
-        text.char_indices()
-            .take(30)
-            .any(|(at, c)| c.is_alphabetic() && text[..at].contains(c))
-    };
-    let length = letters(word).count();
-    !is_list(word)
-        && (length >= 3 && repeats() || length >= 4 && text.contains(['e', 'i', 'o', 'u']))
+fn likeness(word: Token) -> Likeness {
+    let characters: Vec<char> = word.text.chars().take(LONGEST).collect();
+    let ascends = (characters.windows(2)).all(|pair| pair[1] as u32 == pair[0] as u32 + 1);
+    let is_indexed =
+        letters(word).all(|letter| letter.text.chars().count() > 1) && !word.text.contains('_');
+    match word.text.ends_with(['x', 'y', 'z']) && !repeats_a_letter(word) {
+        _ if is_indexed => Likeness::Great,
+        true if ascends || characters.len() == 2 => Likeness::Great,
+        true => Likeness::Some,
+        false if ascends => Likeness::Some,
+        false => Likeness::None,
+    }
+}
+
+fn repeats_a_letter(word: Token) -> bool {
+    let all: Vec<_> = letters(word).take(LONGEST).map(|it| it.text).collect();
+    (1..all.len()).any(|at| all[..at].contains(&all[at]))
+}
+
+fn is_long(word: Token) -> bool {
+    letters(word).count() >= WORD_LETTERS && likeness(word) == Likeness::None
+}
+
+fn runs<'a, 'b>(read: &'b Read<'a>) -> impl Iterator<Item = &'b Run<'a>> + Clone {
+    read.notes.runs.iter().take(COMPARED)
+}
+
+fn binders<'a, 'b>(read: &'b Read<'a>) -> impl Iterator<Item = Token<'a>> + use<'a, 'b> {
+    runs(read).filter(|run| run.is_binder).map(|run| run.word)
+}
+
+fn is_free(read: &Read, token: Token) -> bool {
+    // The free variables are in the order of their places.
+    (read.builder.free)
+        .binary_search_by_key(&token.start, |free| free.start)
+        .is_ok()
 }
 
 /// Whether any word that `read` binds or leaves free could be several variables.
@@ -46,89 +69,97 @@ pub fn has_runs(read: &Read) -> bool {
     read.builder.free.iter().any(|free| is_run(free.text)) || read.builder.names().any(is_run)
 }
 
-/// Whether only `compact` makes sense: it closes a term that is open in `words`.
-pub fn is_compact(words: &Read, compact: &Read) -> bool {
-    !words.builder.free.is_empty()
-        && compact.builder.free.is_empty()
-        && !compact
-            .notes
-            .runs
-            .iter()
-            .any(|run| run.is_binder && is_name(run.word))
+/// Whether `compact` has taken apart a binder that is plainly one name: it would bind a letter twice,
+/// as `succ` would, or it is long and is used whole.
+pub fn binds_a_word(compact: &Read) -> bool {
+    let is_used_whole =
+        |word: Token| runs(compact).any(|run| !run.is_binder && run.word.text == word.text);
+    binders(compact).any(|word| {
+        letters(word).count() > 2 && repeats_a_letter(word) || is_long(word) && is_used_whole(word)
+    })
 }
 
-/// The word for which the reading in `words` may be the wrong one.
-pub fn doubt<'a>(words: &Read<'a>, compact: &Read<'a>, text: &Text) -> Option<Token<'a>> {
-    let runs = &compact.notes.runs;
-    // The free variables are in the order of their places.
-    let is_free = |read: &Read, token: Token| {
-        read.builder
-            .free
-            .binary_search_by_key(&token.start, |free| free.start)
-            .is_ok()
-    };
-    let is_free_word = |run: &&Run| !run.is_binder && is_free(words, run.word);
-    if let Some(run) = runs.iter().filter(is_free_word).find(|run| run.free == 0) {
-        return Some(run.word);
+/// The warning that the reading in `words` has taken several variables for one.
+pub fn doubt<'a>(words: &Read<'a>, compact: &Read<'a>, text: &Text) -> Option<Diagnostic> {
+    let free_runs = || runs(compact).filter(|run| !run.is_binder && is_free(words, run.word));
+    // `xx` in `(λx.xx)y`.
+    if let Some(run) = free_runs().find(|run| run.free == 0) {
+        return Some(one_name(run.word));
     }
-    let binders = || runs.iter().filter(|run| run.is_binder);
-    let is_long = |run: &Run| match run.is_binder {
-        true => is_name(run.word),
-        false => {
-            run.free == 0 && !is_list(run.word) && binders().any(|it| it.word.text == run.word.text)
-        }
+    // `pq` in `(λpq.p) a`.
+    let is_free_letter = |letter: &Token| {
+        (compact.builder.free.iter().take(COMPARED)).any(|it| it.text == letter.text)
     };
-    if runs.iter().take(1000).any(is_long) {
+    let captures = |binder: &Token| {
+        let is_letter = |free: &Token| letters(*binder).any(|letter| letter.text == free.text);
+        let mut free = words.builder.free.iter().take(COMPARED);
+        free.any(|free| is_letter(free) && !is_free_letter(free))
+    };
+    if let Some(binder) = binders(compact).find(captures) {
+        return Some(one_name(binder));
+    }
+    let is_used = |word: Token| runs(compact).any(|it| !it.is_binder && it.word.text == word.text);
+    if binds_a_word(compact)
+        || binders(compact).any(|it| likeness(it) == Likeness::None && is_used(it))
+    {
         return None;
     }
-    let captured = |run: &&Run| {
-        let mut free = words.builder.free.iter().take(1000);
-        free.any(|&it| {
-            letters(run.word).any(|letter| letter.text == it.text) && !is_free(compact, it)
-        })
+    // Nothing else tells `λfx.fx` from `λxs.xs`, or `λx.xy` from `λx.ax`, but how the word looks.
+    let spaced = spaced_names(text, compact);
+    let has_word = binders(compact).any(|word| likeness(word) == Likeness::None);
+    let is_list = |word: Token| match likeness(word) {
+        Likeness::Great => true,
+        Likeness::Some => !has_word && !spaced.contains(&word.text),
+        Likeness::None => false,
     };
     let is_partly_bound = |run: &&Run| {
         let length = letters(run.word).count();
-        run.free < length && (is_list(run.word) || length == 2 && !has_spaced_names(text, compact))
+        run.free < length && (is_list(run.word) || length == 2 && spaced.is_empty())
     };
-    let binder = binders()
-        .take(1000)
-        .find(|run| is_list(run.word) || captured(run));
-    let found = binder.or_else(|| {
-        runs.iter()
-            .filter(is_free_word)
-            .take(20)
-            .find(is_partly_bound)
-    });
-    found.map(|run| run.word)
+    let binder = binders(compact).find(|&word| is_list(word));
+    let word = binder.or_else(|| free_runs().find(is_partly_bound).map(|run| run.word));
+    word.map(one_name)
 }
 
-/// Whether two names stand side by side with a space between them.
-fn has_spaced_names(text: &Text, read: &Read) -> bool {
+/// The names that stand beside another, with only a space between them.
+fn spaced_names<'a>(text: &'a Text, read: &Read) -> Vec<&'a str> {
     let tokens: Vec<_> = text.sample(read.reading.spelling, Rule::textbook).collect();
-    tokens
-        .windows(2)
-        .any(|pair| pair.iter().all(|token| token.rule.is_name()) && !pair[1].starts_line)
+    let pairs = tokens.windows(2);
+    let spaced =
+        pairs.filter(|pair| pair.iter().all(|it| it.rule.is_name()) && !pair[1].starts_line);
+    spaced.flatten().map(|token| token.text).collect()
 }
 
-/// The free name of MLC that looks like variables or combinators run together, as `SKK` does.
-pub fn doubt_in_mlc<'a>(read: &Read<'a>) -> Option<Token<'a>> {
+/// The warning that `compact` has taken apart a long binder and uses only some of its letters, as in
+/// `λlist.lst`.
+pub fn doubt_in_compact(words: &Read, compact: &Read) -> Option<Diagnostic> {
+    let free = || words.builder.free.iter().take(COMPARED);
+    let is_unused = |letter: Token| !free().any(|it| it.text.contains(letter.text));
+    let word = binders(compact).find(|&word| is_long(word) && letters(word).any(is_unused))?;
+    let message = format!("{} is read as several variables", quoted(word.text));
+    Some(Diagnostic::warning(message).at(word.place(), "this may be one name"))
+}
+
+/// The warning that a free name of MLC looks like variables or combinators run together, as `SKK` and
+/// `Kxy` do.
+pub fn doubt_in_mlc(read: &Read) -> Option<Diagnostic> {
     let is_joined = |run: &&Run| {
         let text = run.word.text;
         let arguments = text.trim_start_matches(char::is_uppercase);
         let combinators = &text[..text.len() - arguments.len()];
         let are_variables =
             arguments.len() == run.free && ("xyz".contains(arguments) || "abc".contains(arguments));
-        // `T` and `F` are truth values, and make too many English words.
+        // `T` and `F` are truth values, and start too many English words.
         (run.free == 0 || !combinators.is_empty() && are_variables)
             && !combinators.contains(['T', 'F'])
             && text.starts_with(char::is_alphabetic)
     };
-    read.notes.runs.iter().find(is_joined).map(|run| run.word)
+    let run = read.notes.runs.iter().find(is_joined)?;
+    Some(one_name(run.word))
 }
 
-pub fn warning(word: Token) -> Diagnostic {
-    let apart: Vec<_> = letters(word).take(40).map(|letter| letter.text).collect();
+fn one_name(word: Token) -> Diagnostic {
+    let apart: Vec<_> = letters(word).take(LONGEST).map(|it| it.text).collect();
     Diagnostic::warning(format!("{} is read as one name", quoted(word.text)))
         .at(word.place(), "this may be several variables")
         .note(format!("for several, write {}", quoted(&apart.join(" "))))

@@ -1,283 +1,334 @@
 //! Settles the language of a file.
 //!
-//! A language that is guessed gives way to another if only that one makes sense. A language that is
-//! named never does. Either way, a message advises a flag only after a reading with it has succeeded.
+//! 1. List the [`candidates`]: the language that is named or that the content suggests, then each
+//!    other one that the source has a mark of, and last `compact`.
+//! 2. Read the source in each, and give the reading a [`Score`]. The search ends at the first reading
+//!    that has no [`evidence`] of another notation in it, so most sources are read once.
+//! 3. Take the first of the best. A language that is named is taken all the same, and a message
+//!    advises the flag for a better one, after a reading with that flag has succeeded.
 
-mod attempt;
-mod detect;
-mod doubts;
-mod foreign;
+mod candidates;
+mod evidence;
 mod letters;
-mod stranger;
 
-pub use attempt::{Read, Reader};
-pub use detect::{Sign, by_content};
+pub use candidates::{Candidate, by_content};
 
-use super::notation::{Layout, Syntax};
+use std::cmp::Reverse;
+
+use super::attempt::{Failure, Read, Reader, TYPED};
+use super::lint;
+use super::notation::{Grammar, Layout, Syntax, Variables};
 use super::parse::{Reading, textbook_notation};
 use super::text::Naming;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::Node;
-use attempt::{Failure, TYPED};
-use stranger::{Stranger, Strength};
+use evidence::{Evidence, Strength};
 
 /// A `.mlc` file that has any of these is never refused for being all in textbook notation.
 const MLC_ALONE: [&str; 6] = ["#", "//", "/*", "/-", "(*", "{"];
 
-/// A reading, and what suggested its language.
-pub type Choice<'a> = (Read<'a>, Sign);
+/// A reading that parses.
+pub struct Judged<'a> {
+    pub read: Read<'a>,
+    pub candidate: Candidate,
+    evidence: Option<Evidence>,
+}
 
-impl<'a> Reader<'a, '_> {
-    /// Reads the file, whose language is `first` unless that was only guessed.
-    pub fn choose(&self, first: Sign) -> Result<Choice<'a>, Diagnostic> {
-        let (read, sign) = match self.first_reading(first.syntax) {
-            Err(failure) => self.after_failure(first.syntax, failure)?,
-            Ok(read) => match stranger::find(&read, self.text) {
-                Some(stranger) => self.despite(stranger, (read, first))?,
-                None => (read, first),
-            },
-        };
-        let (mut read, sign) = self.with_letters((read, sign), self.is_guessed());
-        self.warn_of_doubts(&mut read);
-        if let (true, [free, ..]) = (self.has_io, &read.builder.free[..])
-            && self.may_be_packed()
-        {
-            let warning =
-                Diagnostic::warning("the source is read as text, and has a free variable");
-            read.warn(warning.at(free.place(), "this is not defined").note(PACKED));
+/// How much sense a reading makes. Each field counts only where those before it are equal.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Score {
+    /// None of its names is surely another notation's binder.
+    is_possible: bool,
+    binds_a_variable: bool,
+    uses_a_definition: bool,
+    /// None of its names is likely to be another notation's syntax.
+    is_likely: bool,
+    is_closed: bool,
+}
+
+/// What the candidates made of a source, in the order of the list.
+#[derive(Default)]
+struct Outcomes<'a> {
+    readings: Vec<Judged<'a>>,
+    failures: Vec<Failure<'a>>,
+    /// Whether the first of the `readings` is that of the first candidate.
+    first_parses: bool,
+    /// The reading in `compact`, if that parses and cannot be what is meant. It may be worth a warning.
+    open_compact: Option<Read<'a>>,
+}
+
+/// Reads the file of `reader`, whose language is `first` unless that was only guessed.
+pub fn choose<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Result<Judged<'a>, Diagnostic> {
+    let mut outcomes = read_candidates(reader, first);
+    let best = outcomes.best(reader);
+    let taken = match reader.is_guessed() {
+        true => best.filter(|&best| !outcomes.is_senseless(best)),
+        false => outcomes.first_parses.then_some(0),
+    };
+    let Some(taken) = taken else {
+        return Err(outcomes.into_error(reader, best));
+    };
+    let warning = outcomes.doubt(reader, taken);
+    let has_evidence = outcomes.readings[0].evidence.is_some();
+    let mut taken = outcomes.readings.swap_remove(taken);
+    match lint::foreign_notation(reader, &taken.read, has_evidence) {
+        Some(foreign) if reader.is_guessed() && !taken.read.notes.has_mlc_binder => {
+            return Err(foreign);
         }
-        Ok((read, sign))
+        Some(foreign) => taken.read.warn(foreign.into_warning()),
+        None => warning.into_iter().for_each(|it| taken.read.warn(it)),
     }
+    lint::check(reader, &mut taken.read)?;
+    Ok(taken)
+}
 
-    fn is_guessed(&self) -> bool {
-        self.text.naming == Naming::Content
+fn read_candidates<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Outcomes<'a> {
+    let mut outcomes = Outcomes::default();
+    let syntax = first.syntax;
+    match read_first(reader, syntax) {
+        Ok(read) => outcomes.readings.push(Judged {
+            evidence: evidence::find(&read, reader.text),
+            read,
+            candidate: first,
+        }),
+        Err(failure) => outcomes.failures.push(failure),
     }
-
-    fn may_be_packed(&self) -> bool {
-        self.layout == Layout::Whole && foreign::may_be_packed(self.text, self.has_io)
-    }
-
-    fn first_reading(&self, syntax: Syntax) -> Result<Read<'a>, Failure> {
-        if self.text.naming == Naming::Extension(Syntax::Mlc)
-            && self.layout != Layout::Macros
-            && !MLC_ALONE
-                .iter()
-                .any(|mark| self.text.file.text.contains(mark))
-            && let Some(Sign {
-                place: Some(place), ..
-            }) = detect::textbook(self.text)
-            && !self
-                .read_as(syntax, true)
-                .is_ok_and(|read| read.notes.has_mlc_binder)
-        {
-            let (reached, error) = (place.start, textbook_notation(place));
-            return Err(Failure {
-                error,
-                reached,
-                has_many_terms: false,
-                has_mlc_binder: false,
-                is_final: false,
-            });
-        }
-        self.read_as(syntax, !self.is_guessed())
-    }
-
-    /// The first other language that the source shows signs of and makes sense in. Failing that, the
-    /// one that got furthest.
-    fn rival(&self, first: Syntax) -> Result<Choice<'a>, Option<(Failure, Syntax)>> {
-        let mut furthest: Option<(Failure, Syntax)> = None;
-        for sign in detect::candidates(self.text) {
-            // Bits are numerals in MLC.
-            if sign.syntax == first || (sign.syntax, first) == (Syntax::Mlc, Syntax::Blc) {
-                continue;
+    outcomes.first_parses = outcomes.failures.is_empty();
+    if !outcomes.is_settled() {
+        for candidate in candidates::after(syntax, reader.text) {
+            match reader.read_as(candidate.syntax, false) {
+                Ok(read) if is_admissible(reader, &read) => outcomes.add(read, candidate),
+                // Only the respelling can show what is wrong with LaTeX.
+                Ok(read) if candidate.syntax == Syntax::Latex => {
+                    let evidence = evidence::find(&read, reader.text);
+                    let failure = evidence.map(|it| Failure::new(it.warning.into_error(), read));
+                    outcomes.failures.extend(failure);
+                }
+                Ok(_) => {}
+                Err(failure) => outcomes.failures.push(failure),
             }
-            match self.read_as(sign.syntax, false) {
-                // MLC takes almost anything for free variables.
-                Ok(read) if sign.syntax == Syntax::Mlc && !self.is_plain_mlc(&read) => {}
-                Ok(read) if stranger::find(&read, self.text).is_some() => {}
-                Ok(read) => return Ok((read, sign)),
-                Err(failure) if sign.syntax == Syntax::Mlc && !failure.has_many_terms => {}
-                Err(failure)
-                    if furthest
-                        .as_ref()
-                        .is_some_and(|(it, _)| it.reached >= failure.reached) => {}
-                Err(failure) => furthest = Some((failure, sign.syntax)),
+            if outcomes.is_settled() {
+                break;
             }
         }
-        Err(furthest)
     }
-
-    fn is_plain_mlc(&self, read: &Read) -> bool {
-        let is_quiet = read.builder.tree.warnings.len() == self.before.tree.warnings.len();
-        let uses_mlc = read.notes.has_mlc_binder || !self.is_guessed() && self.uses_macros(read);
-        is_quiet && uses_mlc
-    }
-
-    fn uses_macros(&self, read: &Read) -> bool {
-        read.has(self.text, |node| matches!(node, Node::Macro(_)))
-    }
-
-    fn after_failure(&self, first: Syntax, failure: Failure) -> Result<Choice<'a>, Diagnostic> {
-        if failure.is_final || first == Syntax::Blc8 {
-            return Err(failure.error);
-        }
-        let is_bits = self
-            .text
-            .file
-            .text
-            .trim_start()
-            .starts_with(['0', '1', '#']);
-        if first == Syntax::Blc
-            && !is_bits
-            && let Ok(read) = self.read_as(Syntax::Blc8, true)
-        {
-            return match self.text.naming {
-                Naming::PackedExtension => Ok((read, Sign::unplaced(Syntax::Blc8))),
-                _ => Err(failure.error.note(PACKED)),
-            };
-        }
-        let stop = (failure.reached.saturating_sub(self.text.file.base + 1)) as usize;
-        let source = &self.text.file.text;
-        let is_unlike_mlc = source.as_bytes()[stop..].starts_with(b"=>")
-            || first == Syntax::Mlc && !failure.has_mlc_binder && source.contains(['\\', 'λ']);
-        let (failure, syntax) = match self.rival(first) {
-            Ok(choice) if self.is_guessed() => return Ok(choice),
-            Ok(choice) => return Err(self.advise(failure.error, choice)),
-            Err(Some((other, syntax)))
-                if self.is_guessed() && (is_unlike_mlc || other.reached >= failure.reached) =>
-            {
-                (other, syntax)
-            }
-            Err(_) => (failure, first),
-        };
-        Err(match foreign::name(self.text, Diagnostic::error) {
-            Some(error) => error,
-            None if self.may_be_packed() => failure.error.note(PACKED),
-            None => self.advise_options(failure, syntax),
-        })
-    }
-
-    /// Settles a reading that has a sign of another notation in it.
-    fn despite(
-        &self,
-        stranger: Stranger,
-        (mut read, sign): Choice<'a>,
-    ) -> Result<Choice<'a>, Diagnostic> {
-        let may_yield = self.is_guessed() && !read.notes.has_mlc_binder;
-        let is_senseless = may_yield && sign.syntax == Syntax::Mlc;
-        let is_strong = stranger.strength == Strength::Strong;
-        let say = if is_senseless {
-            Diagnostic::error
+    let last = outcomes.readings.last();
+    if let Some(read) = last.and_then(|words| read_compact(reader, &words.read)) {
+        if is_admissible(reader, &read) {
+            let place = read.notes.runs.first().map(|run| run.word.place());
+            let syntax = Syntax::Compact;
+            outcomes.add(read, Candidate { syntax, place });
         } else {
-            Diagnostic::warning
-        };
-        let warning = match (foreign::name(self.text, say), self.rival(sign.syntax)) {
-            (Some(error), _) if is_senseless => return Err(error),
-            (Some(warning), _) => Some(warning),
-            (None, Ok(other)) => {
-                let binds = other.0.has(self.text, |node| matches!(node, Node::Var(_)));
-                let is_as_good = stranger.strength == Strength::Fair && !self.uses_macros(&read);
-                let abstracts = other
-                    .0
-                    .has(self.text, |node| matches!(node, Node::Lambda(_)));
-                if may_yield && (is_strong && abstracts || binds || is_as_good) {
-                    return Ok(other);
-                }
-                Some(self.advise(stranger.warning, other))
-            }
-            (None, Err(_)) if stranger.strength == Strength::Faint => None,
-            (None, Err(Some((failure, syntax))))
-                if is_senseless && (is_strong || failure.has_many_terms) =>
-            {
-                return Err(self.advise_options(failure, syntax));
-            }
-            (None, Err(_)) => Some(stranger.warning),
-        };
-        warning.into_iter().for_each(|warning| read.warn(warning));
-        Ok((read, sign))
-    }
-
-    /// Adds to a message the flags that give another reading.
-    fn advise(&self, message: Diagnostic, other: Choice<'a>) -> Diagnostic {
-        let (other, _) = self.with_letters(other, true);
-        let syntax = other.reading.syntax;
-        let name = syntax.name();
-        if self.layout == Layout::Macros {
-            return message.note(format!(
-                "the file makes sense as `{name}`, if its name does not end in `.mlc`"
-            ));
+            outcomes.open_compact = Some(read);
         }
-        if !self
-            .read_as(syntax, true)
-            .is_ok_and(|named| stranger::find(&named, self.text).is_none())
+    }
+    outcomes
+}
+
+fn read_first<'a>(reader: &Reader<'a, '_>, syntax: Syntax) -> Result<Read<'a>, Failure<'a>> {
+    let outcome = reader.read_as(syntax, !reader.is_guessed());
+    let source = &reader.text.file.text;
+    match outcome {
+        // AIT's `.Blc` is packed, and `.blc` in any other case is text.
+        Err(failure) if reader.text.naming == Naming::PackedExtension && !reader.has_bits() => {
+            reader.read_as(Syntax::Blc8, true).map_err(|_| failure)
+        }
+        // To MLC, a source that is all in textbook notation is a row of free variables.
+        Ok(read)
+            if reader.text.naming == Naming::Extension(Syntax::Mlc)
+                && reader.layout != Layout::Macros
+                && !read.notes.has_mlc_binder
+                && !MLC_ALONE.iter().any(|mark| source.contains(mark))
+                && let Some(place) = candidates::textbook(reader.text).and_then(|it| it.place) =>
         {
-            return message;
+            Err(Failure::new(textbook_notation(place), read))
         }
-        let prelude = if self.missed_in_prelude(&other).is_empty() {
-            ""
-        } else {
-            " --prelude"
-        };
-        message.note(format!(
-            "to read the source as `{name}`, pass `--syntax {name}{prelude}`"
-        ))
-    }
-
-    /// Takes `compact` if it `may_yield` and only that makes sense, and warns where both do.
-    fn with_letters(&self, (mut read, sign): Choice<'a>, may_yield: bool) -> Choice<'a> {
-        let is_open = !read.builder.free.is_empty();
-        let closed = self.text.file.text.len() > TYPED;
-        let (word, compact) = match read.reading.syntax {
-            Syntax::Mlc => match letters::doubt_in_mlc(&read) {
-                Some(word) => (Some(word), self.read_as(Syntax::Compact, true).ok()),
-                None => (None, None),
-            },
-            Syntax::Lambda | Syntax::Latex if (is_open || !closed) && letters::has_runs(&read) => {
-                match self.read(Reading {
-                    syntax: Syntax::Compact,
-                    closed,
-                    ..read.reading
-                }) {
-                    Ok(compact) if may_yield && letters::is_compact(&read, &compact) => {
-                        let place = compact.notes.runs.first().map(|run| run.word.place());
-                        return (
-                            compact,
-                            Sign {
-                                syntax: Syntax::Compact,
-                                place,
-                            },
-                        );
-                    }
-                    Ok(compact) => {
-                        let closes = is_open && compact.builder.free.is_empty();
-                        let first = compact
-                            .notes
-                            .runs
-                            .first()
-                            .filter(|_| closes)
-                            .map(|run| run.word);
-                        (
-                            letters::doubt(&read, &compact, self.text).or(first),
-                            Some(compact),
-                        )
-                    }
-                    Err(_) => (None, None),
-                }
-            }
-            _ => (None, None),
-        };
-        if let Some(word) = word {
-            let warning = letters::warning(word);
-            read.warn(match compact {
-                Some(compact) if self.layout != Layout::Macros => {
-                    self.advise(warning, (compact, Sign::unplaced(Syntax::Compact)))
-                }
-                _ => warning,
-            });
-        }
-        (read, sign)
+        outcome => outcome,
     }
 }
 
-const PACKED: &str =
-    "the bytes are a program in packed binary lambda calculus: for that, pass `--syntax blc8`";
+/// The reading of the same text as `words` in which each letter is a variable, if that may differ.
+fn read_compact<'a>(reader: &Reader<'a, '_>, words: &Read<'a>) -> Option<Read<'a>> {
+    // A large source is read again only if that may close it, and not for the sake of a warning.
+    let closed = reader.text.file.text.len() > TYPED;
+    let may_differ = words.reading.grammar() == Grammar::Textbook(Variables::Words)
+        && !(closed && words.is_closed())
+        && letters::has_runs(words);
+    let reading = Reading {
+        syntax: Syntax::Compact,
+        closed,
+        ..words.reading
+    };
+    may_differ.then(|| reader.read(reading).ok())?
+}
+
+/// Whether a reading may take the place of the first candidate's.
+fn is_admissible(reader: &Reader, read: &Read) -> bool {
+    let is_its_own = match read.reading.syntax {
+        // MLC takes almost anything for free variables.
+        Syntax::Mlc => {
+            let is_quiet = read.builder.tree.warnings.len() == reader.before.tree.warnings.len();
+            is_quiet
+                && (read.notes.has_mlc_binder || !reader.is_guessed() && uses_macros(reader, read))
+        }
+        // Any word can be taken apart.
+        Syntax::Compact => read.is_closed() && !letters::binds_a_word(read),
+        _ => true,
+    };
+    is_its_own && evidence::find(read, reader.text).is_none()
+}
+
+fn uses_macros(reader: &Reader, read: &Read) -> bool {
+    read.has(reader.text, |node| matches!(node, Node::Macro(_)))
+}
+
+impl Judged<'_> {
+    fn score(&self, reader: &Reader) -> Score {
+        let (read, strength) = (&self.read, self.evidence.as_ref().map(|it| it.strength));
+        Score {
+            is_possible: !self.is_impossible(),
+            binds_a_variable: read.notes.has_mlc_binder
+                || read.has(reader.text, |node| matches!(node, Node::Var(_))),
+            uses_a_definition: uses_macros(reader, read),
+            is_likely: strength < Some(Strength::Likely),
+            is_closed: read.is_closed(),
+        }
+    }
+
+    fn is_impossible(&self) -> bool {
+        let is_certain = |evidence: &Evidence| evidence.strength == Strength::Certain;
+        !self.read.notes.has_mlc_binder && self.evidence.as_ref().is_some_and(is_certain)
+    }
+}
+
+impl<'a> Outcomes<'a> {
+    fn add(&mut self, read: Read<'a>, candidate: Candidate) {
+        self.readings.push(Judged {
+            read,
+            candidate,
+            evidence: None,
+        });
+    }
+
+    /// Whether no further language need be tried.
+    fn is_settled(&self) -> bool {
+        self.readings.last().is_some_and(|it| it.evidence.is_none())
+            || self.failures.last().is_some_and(Failure::is_final)
+    }
+
+    /// The place in `readings` of the first of the best.
+    fn best(&self, reader: &Reader) -> Option<usize> {
+        match self.readings.len() {
+            1 => Some(0),
+            count => (0..count).max_by_key(|&at| (self.readings[at].score(reader), Reverse(at))),
+        }
+    }
+
+    /// Whether a reading is MLC only because MLC takes almost anything, so that the failure of another
+    /// language says more.
+    fn is_senseless(&self, at: usize) -> bool {
+        let judged = &self.readings[at];
+        let (read, strength) = (&judged.read, judged.evidence.as_ref().map(|it| it.strength));
+        let says_more = |failure: &Failure| {
+            judged.is_impossible() || strength == Some(Strength::Likely) && failure.has_many_terms()
+        };
+        read.reading.syntax == Syntax::Mlc
+            && !read.notes.has_mlc_binder
+            && self.failures.iter().any(says_more)
+    }
+
+    /// The warning that the reading at `taken` may not be what is meant.
+    fn doubt(&self, reader: &Reader<'a, '_>, taken: usize) -> Option<Diagnostic> {
+        let Judged { read, evidence, .. } = &self.readings[taken];
+        let later = &self.readings[taken + 1..];
+        if let Some(evidence) = evidence {
+            let warning = evidence.warning.clone();
+            let rival = (later.iter().rev()).max_by_key(|judged| judged.score(reader));
+            return match rival {
+                Some(rival) => Some(advise(reader, warning, &rival.read)),
+                None => (evidence.strength > Strength::Faint).then_some(warning),
+            };
+        }
+        let compact = (later.first().map(|it| &it.read)).or(self.open_compact.as_ref());
+        let (warning, rival) = match read.reading.syntax {
+            Syntax::Mlc => {
+                let warning =
+                    letters::doubt_in_mlc(read).filter(|_| !read.notes.has_joined_names)?;
+                return Some(match reader.read_as(Syntax::Compact, true) {
+                    Ok(compact) => advise(reader, warning, &compact),
+                    Err(_) => warning,
+                });
+            }
+            Syntax::Compact => {
+                let words = &self.readings[taken.checked_sub(1)?].read;
+                (letters::doubt_in_compact(words, read)?, words)
+            }
+            _ => (letters::doubt(read, compact?, reader.text)?, compact?),
+        };
+        Some(advise(reader, warning, rival))
+    }
+
+    /// The error of a source for which no reading is taken. `best` is a reading that was passed over.
+    fn into_error(mut self, reader: &Reader<'a, '_>, best: Option<usize>) -> Diagnostic {
+        if let (false, Some(best)) = (reader.is_guessed(), best) {
+            let failure = self.failures.swap_remove(0);
+            return advise(reader, failure.error, &self.readings[best].read);
+        }
+        if !reader.is_guessed() {
+            self.failures.truncate(1);
+        }
+        // Only a language that has the prelude sees that `Not T = F` is an equation.
+        let equation = |failure: &Failure| lint::equation(reader.text, &failure.read);
+        if let Some(equation) = self.failures.iter().find_map(equation) {
+            return equation;
+        }
+        // The language that got furthest is the likeliest to name the fault. MLC gets far in any source,
+        // so it competes only if it has met an abstraction of its own, or there is no other's.
+        let source = &reader.text.file.text;
+        let has_binder = source.contains(['\\', 'λ']) || source.contains("=>");
+        let rank = |&(at, ref failure): &(usize, Failure)| {
+            let is_first = at == 0 && !self.first_parses;
+            let notes = &failure.read.notes;
+            let competes = failure.read.reading.syntax != Syntax::Mlc
+                || notes.has_mlc_binder
+                || is_first && !has_binder;
+            (
+                failure.is_final(),
+                competes,
+                notes.reached,
+                !is_first,
+                Reverse(at),
+            )
+        };
+        let furthest = self.failures.into_iter().enumerate().max_by_key(rank);
+        let (_, failure) = furthest.expect("a candidate that is not taken has failed");
+        lint::explain(reader, failure)
+    }
+}
+
+/// Adds to a message the flags that give the reading `other`, if they do and that has no fault.
+fn advise(reader: &Reader, message: Diagnostic, other: &Read) -> Diagnostic {
+    let syntax = other.reading.syntax;
+    let name = syntax.name();
+    if reader.layout == Layout::Macros {
+        return match reader.is_guessed() {
+            true => message,
+            false => message.note(format!(
+                "the file makes sense as `{name}`, if its name does not end in `.mlc`"
+            )),
+        };
+    }
+    let is_sound = |named: Read| {
+        evidence::find(&named, reader.text).is_none() && !lint::is_misleading(reader, &named)
+    };
+    if !reader.read_as(syntax, true).is_ok_and(is_sound) {
+        return message;
+    }
+    let prelude = match lint::missed_in_prelude(reader, other).is_empty() {
+        true => "",
+        false => " --prelude",
+    };
+    message.note(format!(
+        "to read the source as `{name}`, pass `--syntax {name}{prelude}`"
+    ))
+}

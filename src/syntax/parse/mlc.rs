@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::joined;
 use super::parser::{Parser, letters};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::builder::Meaning;
@@ -37,10 +38,17 @@ fn binders<'a>(parser: &mut Parser<'a, '_>, mut name: Token<'a>) -> Result<(), D
                 .note("write `f (x: body)`, or `x, y: body` for two binders"),
         );
     }
-    parser.notes.has_mlc_binder = true;
+    // In `λx:T. x` the colon is not MLC's.
+    let has_lambda =
+        name.text.starts_with(LAMBDAS) && name.text[name.text.ceil_char_boundary(1)..].is_ascii();
+    parser.notes.has_lambda_in_binder |= has_lambda;
+    if name.text.len() > 2 && (name.text.starts_with("--") || name.text.starts_with("//")) {
+        check_dashed_binder(parser, name);
+    }
     loop {
         parser.builder.open_abstraction(name)?;
         if parser.lexer.take_if(Rule::colon).is_some() {
+            parser.notes.has_mlc_binder |= !has_lambda;
             return Ok(());
         }
         let comma = parser.lexer.take_if(Rule::comma);
@@ -60,6 +68,7 @@ fn free_variable<'a>(parser: &mut Parser<'a, '_>, token: Token<'a>) -> Result<()
     }
     if parser.builder.free_variable(token)? {
         check_half_textbook(parser, token);
+        joined::check(parser, token);
         if parser
             .builder
             .meaning(&token.text[..token.text.ceil_char_boundary(1)])
@@ -102,6 +111,16 @@ fn check_half_textbook(parser: &mut Parser, token: Token) {
         let label = format!("the binder's name is {}", quoted(&binder));
         let warning = Diagnostic::warning(message).at(token.place(), label);
         (parser.builder.tree).warn(warning.note("MLC writes an abstraction as `x: body`"));
+    }
+}
+
+/// Warns of `--note: …`, which is an abstraction.
+#[cold]
+fn check_dashed_binder(parser: &mut Parser, name: Token) {
+    if name.text[2..].starts_with(char::is_alphabetic) {
+        let warning = Diagnostic::warning(format!("{} is the name of a binder", quoted(name.text)))
+            .at(name.place(), "this looks like the start of a comment");
+        (parser.builder.tree).warn(warning.note("a comment of MLC starts with `#`"));
     }
 }
 

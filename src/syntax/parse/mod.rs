@@ -1,6 +1,7 @@
 //! The parsers: one reading of one file.
 
 mod blc;
+mod joined;
 mod mlc;
 mod parser;
 mod scheme;

@@ -70,6 +70,14 @@ pub struct Notes<'a> {
     pub runs: Vec<Run<'a>>,
     /// Whether there is an abstraction in MLC's notation.
     pub has_mlc_binder: bool,
+    /// Whether an abstraction of MLC binds a name like `λx`, which does not count as its notation.
+    pub has_lambda_in_binder: bool,
+    /// Whether there is Python's `lambda x:` or `def f(x):`.
+    pub is_python: bool,
+    /// The first name of the first list like `x y =>`, which no binder starts.
+    pub first_bare_parameter: Option<Token<'a>>,
+    /// Whether a word that has no meaning is made of names that have one.
+    pub has_joined_names: bool,
     /// Whether a de Bruijn index names the outermost binder around it.
     pub reaches_outermost: bool,
 }
@@ -99,6 +107,8 @@ pub struct Parser<'a, 'b> {
     pub has_arrows: bool,
     /// Whether `const` is a name like any other, once that is known.
     const_is_name: Option<bool>,
+    /// How many words have been searched for the names that they are made of.
+    pub words_searched: usize,
 }
 
 impl<'a, 'b> Parser<'a, 'b> {
@@ -134,6 +144,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             whole_lines: 0,
             has_arrows: token == Rule::textbook && marks.iter().any(|mark| bytes.contains(mark)),
             const_is_name: None,
+            words_searched: 0,
         }
     }
 
@@ -155,7 +166,8 @@ impl<'a, 'b> Parser<'a, 'b> {
         Some(token)
     }
 
-    fn ends_before(&mut self, token: Token<'a>) -> bool {
+    /// Whether the term in hand ends before `token`, which is the next.
+    pub fn ends_before(&mut self, token: Token<'a>) -> bool {
         if token.rule == Rule::semicolon {
             return !self.in_let() && !self.lexer.is_at(1, Rule::close_block);
         }
@@ -266,9 +278,13 @@ impl<'a, 'b> Parser<'a, 'b> {
             _ => Sight::Habitual,
         };
         self.builder.start_definition(name, sight)?;
-        self.bind_parameters(head.parameters)?;
+        for _ in 0..head.parameters {
+            if let Some(word) = self.lexer.take().filter(|token| token.rule.is_name()) {
+                self.bind_with(word, Builder::open_parameter)?;
+            }
+        }
         if self.lexer.take_if(Rule::equals).is_none() {
-            self.lexer.take_if(Rule::colon);
+            self.notes.is_python |= self.lexer.take_if(Rule::colon).is_some();
             self.lexer.take_word("return");
         }
         Ok(())
@@ -314,12 +330,22 @@ impl<'a, 'b> Parser<'a, 'b> {
 
     #[inline]
     pub fn bind(&mut self, word: Token<'a>) -> Result<(), Diagnostic> {
+        self.bind_with(word, Builder::open_abstraction)
+    }
+
+    /// Calls `open` on the name, or in `compact` on each of its letters.
+    #[inline]
+    fn bind_with(
+        &mut self,
+        word: Token<'a>,
+        open: impl Fn(&mut Builder<'a>, Token<'a>) -> Result<(), Diagnostic>,
+    ) -> Result<(), Diagnostic> {
         check_name(word)?;
         if self.grammar != Grammar::Textbook(Variables::Letters) {
-            return self.builder.open_abstraction(word);
+            return open(self.builder, word);
         }
         self.note_run(word, true, 0);
-        letters(word).try_for_each(|letter| self.builder.open_abstraction(letter))
+        letters(word).try_for_each(|letter| open(self.builder, letter))
     }
 
     pub fn note_run(&mut self, word: Token<'a>, is_binder: bool, free: usize) {

@@ -1,5 +1,6 @@
 //! The terms of textbook notation with its kin in programming languages, and of de Bruijn's.
 
+use super::joined::{self, NO_INFIX};
 use super::parser::{Parser, check_name, letters};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::lexer::{Rule, Token};
@@ -37,9 +38,8 @@ pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
                 (Rule::open | Rule::open_square | Rule::open_block, _) => {
                     parser.builder.open_group(token)?
                 }
-                (Rule::close | Rule::close_square | Rule::close_block, _) => {
-                    parser.builder.close_group(token)?
-                }
+                (Rule::close | Rule::close_square, _) => parser.builder.close_group(token)?,
+                (Rule::close_block, _) => close_block(parser, token)?,
                 (Rule::comma, _) => parser.builder.next_argument(token)?,
                 (Rule::semicolon, _) if parser.lexer.is_at(0, Rule::close_block) => {}
                 (Rule::semicolon, _) => end_let(parser, token)?,
@@ -52,6 +52,24 @@ pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
         }
         parser.builder.end_let(parser.lexer.end..parser.lexer.end)?;
         start_let(parser, "")?;
+    }
+}
+
+/// Takes a `}`. Only a `function` in a term may be called after it.
+fn close_block(parser: &mut Parser, token: Token) -> Result<(), Diagnostic> {
+    if parser.builder.close_block(token)? {
+        return Ok(());
+    }
+    let Some(next) = parser.lexer.peek(0) else {
+        return Ok(());
+    };
+    let is_term =
+        matches!(next.rule, Rule::open | Rule::open_square | Rule::lambda) || parser.is_name(&next);
+    match is_term && !parser.ends_before(next) {
+        true => Err(Diagnostic::error("a term follows the block of a function")
+            .at(next.place(), "this would be part of the body")
+            .note("to call the function, put it in parentheses; to end a definition, start a new line")),
+        false => Ok(()),
     }
 }
 
@@ -91,9 +109,21 @@ fn name<'a>(
     {
         return Ok(());
     }
-    check_name(word)?;
+    if let Err(error) = check_name(word) {
+        let is_operator =
+            parser.builder.has_term() && !word.text.starts_with(char::is_alphanumeric);
+        return Err(
+            match is_operator || joined::is_arithmetic(parser, word.text) {
+                true => word.unexpected("this is not defined").note(NO_INFIX),
+                false => error,
+            },
+        );
+    }
     if parser.grammar != Grammar::Textbook(Variables::Letters) {
-        return parser.builder.free_variable(word).map(drop);
+        if parser.builder.free_variable(word)? {
+            joined::check(parser, word);
+        }
+        return Ok(());
     }
     let mut free = 0;
     for letter in letters(word) {
@@ -106,6 +136,9 @@ fn name<'a>(
         }
     }
     parser.note_run(word, false, free);
+    if free > 0 {
+        joined::check(parser, word);
+    }
     Ok(())
 }
 
@@ -163,12 +196,26 @@ fn after_keyword(
     match parameters(parser) {
         (0, _) => return Ok(false),
         (count, Some(Rule::dot | Rule::arrow)) => bind_up_to(parser, count)?,
-        (count, Some(Rule::colon)) if keyword.text == "lambda" => bind_up_to(parser, count)?,
-        (count, Some(Rule::open_block)) => parser.bind_parameters(count)?,
+        (count, Some(Rule::colon)) if keyword.text == "lambda" => {
+            parser.notes.is_python = true;
+            bind_up_to(parser, count)?;
+        }
+        (count, Some(Rule::open_block)) => {
+            let block = parser
+                .lexer
+                .peek(count)
+                .expect("the token after the parameters");
+            parser.builder.open_function(block)?;
+            bind_up_to(parser, count)?;
+        }
         (count, _) => match first_comma(parser, count).filter(|_| keyword.text == "fun") {
             Some(comma) => bind_up_to(parser, comma)?,
             None => {
-                searched.after_keyword = parser.lexer.peek(count - 1).map_or(0, |last| last.start);
+                // A later `fun` may yet end its parameters at a comma.
+                if !(0..count).any(|distance| parser.lexer.is_at(distance, Rule::comma)) {
+                    searched.after_keyword =
+                        parser.lexer.peek(count - 1).map_or(0, |last| last.start);
+                }
                 return Ok(false);
             }
         },
@@ -208,6 +255,14 @@ fn before_arrow<'a>(
             )
             .note("write `\\x y. body` for two parameters, or `f (x -> body)` for an argument"));
     }
+    if count > 0
+        && parser
+            .lexer
+            .peek(count)
+            .is_some_and(|arrow| arrow.text == "=>")
+    {
+        parser.notes.first_bare_parameter.get_or_insert(first);
+    }
     parser.bind(first)?;
     bind_up_to(parser, count).map(|()| true)
 }
@@ -231,10 +286,16 @@ fn misplaced(token: Token) -> Diagnostic {
         Rule::dot => "only a binder and its parameters may stand before this",
         Rule::arrow => "only parameters may stand before this",
         Rule::colon => "types are not read, and a binder's parameters end with `.`",
-        Rule::caret => "as a binder, this needs parameters and a `.`",
+        Rule::caret => "there are no infix operators; as a binder, this needs parameters and a `.`",
         Rule::open_block => "a block is only the body of a function",
         _ if token.text == "{" => {
-            "a block holds one `return`, and a comment starts with `--` or `#`"
+            "braces do not group, as parentheses do: they hold only the `return` of a function"
+        }
+        _ if token.text == "$" => {
+            "Haskell's `f $ g x` is written `f (g x)`, and LaTeX's dollars come in pairs"
+        }
+        _ if token.text == "%" => {
+            "there are no infix operators, and only LaTeX has this for a comment"
         }
         _ => "a name has only letters, digits, `_` and `'`",
     })

@@ -1,12 +1,12 @@
 //! Tries to read a file in one language, in each way that the language allows.
 
+use super::builder::Builder;
+use super::lexer::Rule;
+use super::notation::{Grammar, Layout, Syntax, Variables};
+use super::parse::{Notes, Reading, parse};
+use super::text::{Naming, OTHER_LAMBDAS, Spelling, Text};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::Node;
-use crate::syntax::builder::Builder;
-use crate::syntax::lexer::Rule;
-use crate::syntax::notation::{Grammar, Layout, Syntax, Variables};
-use crate::syntax::parse::{Notes, Reading, parse};
-use crate::syntax::text::{OTHER_LAMBDAS, Spelling, Text};
 
 /// The most bytes in a source that is read again only for the sake of advice.
 pub const TYPED: usize = 256 << 10;
@@ -30,23 +30,33 @@ pub struct Read<'a> {
     pub notes: Notes<'a>,
 }
 
-pub struct Failure {
+/// A reading that does not parse.
+pub struct Failure<'a> {
     pub error: Diagnostic,
-    /// The end of the last token that was read.
-    pub reached: u32,
-    pub has_many_terms: bool,
-    /// Whether it had met an abstraction in MLC's notation.
-    pub has_mlc_binder: bool,
-    /// Whether the source is past a limit, so that no other reading need be tried.
-    pub is_final: bool,
+    /// What was read before the error.
+    pub read: Box<Read<'a>>,
 }
 
-impl Failure {
+impl<'a> Failure<'a> {
+    pub fn new(error: Diagnostic, read: Read<'a>) -> Self {
+        let read = Box::new(read);
+        Self { error, read }
+    }
+
+    /// Whether the source is past a limit, so that no other reading need be tried.
+    pub fn is_final(&self) -> bool {
+        self.read.builder.is_full()
+    }
+
+    pub fn has_many_terms(&self) -> bool {
+        self.read.notes.has_many_terms || self.read.notes.second_term.is_some()
+    }
+
     /// The one that got further, which is the likelier to name the fault.
-    pub fn or(self, other: Option<Self>) -> Self {
-        match other {
-            Some(other) if other.reached >= self.reached => other,
-            _ => self,
+    fn or(self, other: Self) -> Self {
+        match other.read.notes.reached >= self.read.notes.reached {
+            true => other,
+            false => self,
         }
     }
 }
@@ -59,13 +69,17 @@ impl Read<'_> {
         nodes.any(|(node, &place)| place >= text.file.base && is_wanted(node))
     }
 
+    pub fn is_closed(&self) -> bool {
+        self.builder.free.is_empty()
+    }
+
     pub fn warn(&mut self, warning: Diagnostic) {
         self.builder.tree.warn(warning);
     }
 }
 
 impl<'a> Reader<'a, '_> {
-    pub fn read(&self, reading: Reading) -> Result<Read<'a>, Failure> {
+    pub fn read(&self, reading: Reading) -> Result<Read<'a>, Failure<'a>> {
         let mut builder = self.before.clone();
         let has_names = !matches!(reading.grammar(), Grammar::Bits | Grammar::Bytes);
         if has_names && self.wants_prelude.unwrap_or(reading.syntax == Syntax::Mlc) {
@@ -78,25 +92,31 @@ impl<'a> Reader<'a, '_> {
             builder.has_prelude = true;
         }
         let mut notes = Notes::default();
-        match parse(&mut builder, self.text, reading, &mut notes) {
-            Ok(()) => Ok(Read {
-                builder,
-                reading,
-                notes,
-            }),
-            Err(error) => Err(Failure {
-                error,
-                reached: notes.reached,
-                has_many_terms: notes.has_many_terms || notes.second_term.is_some(),
-                has_mlc_binder: notes.has_mlc_binder,
-                is_final: builder.is_full(),
-            }),
+        let outcome = parse(&mut builder, self.text, reading, &mut notes);
+        let read = Read {
+            builder,
+            reading,
+            notes,
+        };
+        match outcome {
+            Ok(()) => Ok(read),
+            Err(error) => Err(Failure::new(error, read)),
         }
+    }
+
+    pub fn is_guessed(&self) -> bool {
+        self.text.naming == Naming::Content
+    }
+
+    /// Whether the file starts as `blc` does.
+    pub fn has_bits(&self) -> bool {
+        let source = self.text.file.text.trim_start();
+        source.starts_with(['0', '1', '#'])
     }
 
     /// The first way of reading `syntax` that succeeds. The plain one comes first if the language is
     /// `named`, so that whatever it accepts keeps its meaning.
-    pub fn read_as(&self, syntax: Syntax, named: bool) -> Result<Read<'a>, Failure> {
+    pub fn read_as(&self, syntax: Syntax, named: bool) -> Result<Read<'a>, Failure<'a>> {
         let plain = Reading::plain(syntax, self.layout);
         let first = match syntax {
             Syntax::Latex => Spelling::Latex,
@@ -111,7 +131,7 @@ impl<'a> Reader<'a, '_> {
         let mut outcome = self.read(first);
         let is_settled = |outcome: &Result<Read, Failure>| match outcome {
             Ok(read) => named || !self.is_misread(read),
-            Err(failure) => failure.is_final,
+            Err(failure) => failure.is_final(),
         };
         if is_settled(&outcome) {
             return outcome;
@@ -120,8 +140,8 @@ impl<'a> Reader<'a, '_> {
             outcome = match (outcome, self.read(reading)) {
                 (_, Ok(read)) => Ok(read),
                 (Ok(read), Err(_)) => Ok(read),
-                (Err(failure), Err(other)) if reading.by_digit && !other.is_final => Err(failure),
-                (Err(failure), Err(other)) => Err(failure.or(Some(other))),
+                (Err(failure), Err(other)) if reading.by_digit && !other.is_final() => Err(failure),
+                (Err(failure), Err(other)) => Err(failure.or(other)),
             };
             if is_settled(&outcome) {
                 break;

@@ -1,4 +1,4 @@
-//! The signs by which the text of a source shows its language.
+//! The languages that a source may be in, by the marks in its text.
 
 use std::ops::Range;
 
@@ -10,12 +10,12 @@ use crate::syntax::text::{Spelling, Text};
 
 /// A language that a source may be in, and the place that suggests it.
 #[derive(Clone)]
-pub struct Sign {
+pub struct Candidate {
     pub syntax: Syntax,
     pub place: Option<Range<u32>>,
 }
 
-impl Sign {
+impl Candidate {
     pub fn unplaced(syntax: Syntax) -> Self {
         Self {
             syntax,
@@ -30,15 +30,15 @@ impl Sign {
 }
 
 /// The language to try first. It is MLC unless something shows otherwise.
-pub fn by_content(text: &Text) -> Sign {
+pub fn by_content(text: &Text) -> Candidate {
     if is_packed(text) {
-        Sign::unplaced(Syntax::Blc8)
+        Candidate::unplaced(Syntax::Blc8)
     } else if is_bits(text) {
-        Sign::unplaced(Syntax::Blc)
+        Candidate::unplaced(Syntax::Blc)
     } else if is_net(text) {
-        Sign::unplaced(Syntax::Inet)
+        Candidate::unplaced(Syntax::Inet)
     } else {
-        textbook(text).unwrap_or(Sign::unplaced(Syntax::Mlc))
+        textbook(text).unwrap_or(Candidate::unplaced(Syntax::Mlc))
     }
 }
 
@@ -82,7 +82,7 @@ fn is_net(source: &Text) -> bool {
 }
 
 /// The textbook notation that the source is wholly in, by its first binding.
-pub fn textbook(source: &Text) -> Option<Sign> {
+pub fn textbook(source: &Text) -> Option<Candidate> {
     let text = &source.file.text;
     if !text.contains('\\') && !text.contains('λ') && !text.contains("let") {
         return None;
@@ -101,7 +101,7 @@ pub fn textbook(source: &Text) -> Option<Sign> {
         return run
             .iter()
             .find(|token| token.text == "let")
-            .map(|it| Sign::at(Syntax::Lambda, it));
+            .map(|it| Candidate::at(Syntax::Lambda, it));
     }
     let is_plain = |token: &Token| {
         use Rule::{close, lambda, open, semicolon, textbook_name};
@@ -135,14 +135,14 @@ pub fn textbook(source: &Text) -> Option<Sign> {
         .iter()
         .filter(|token| token.rule == Rule::textbook_name);
     let syntax = match nameless(&tokens) {
-        Some(sign) if names.all(Token::is_number) => sign.syntax,
+        Some(indices) if names.all(Token::is_number) => indices.syntax,
         _ => Syntax::Lambda,
     };
-    Some(Sign::at(syntax, first))
+    Some(Candidate::at(syntax, first))
 }
 
 /// De Bruijn notation has no name after a lambda, and no dot after a number.
-pub fn nameless(tokens: &[Token]) -> Option<Sign> {
+pub fn nameless(tokens: &[Token]) -> Option<Candidate> {
     let first = tokens.iter().find(|token| token.rule == Rule::lambda)?;
     let is_named = |pair: &[Token]| match (pair[0].rule, pair[1].rule) {
         (Rule::lambda, Rule::textbook_name) => !pair[1].is_number(),
@@ -158,11 +158,11 @@ pub fn nameless(tokens: &[Token]) -> Option<Sign> {
     };
     let has_indices =
         numbers().next().is_some() || !tokens.iter().any(|token| token.rule.is_name());
-    (has_indices && !tokens.windows(2).any(is_named)).then(|| Sign::at(syntax, first))
+    (has_indices && !tokens.windows(2).any(is_named)).then(|| Candidate::at(syntax, first))
 }
 
 /// The place of a command of LaTeX, such as `\lambda`, that is no binder of that name.
-pub fn latex_command(tokens: &[Token]) -> Option<Sign> {
+pub fn latex_command(tokens: &[Token]) -> Option<Candidate> {
     let is_command = |pair: &[Token]| pair[0].text == "\\" && pair[0].end() == pair[1].start;
     let has_dot = tokens.iter().any(|token| token.rule == Rule::dot);
     let is_latex = |name: &str| {
@@ -172,14 +172,14 @@ pub fn latex_command(tokens: &[Token]) -> Option<Sign> {
     };
     let mut uses = tokens.windows(2).filter(|pair| is_latex(pair[1].text));
     let first = uses.clone().next().filter(|_| uses.all(is_command))?;
-    Some(Sign {
+    Some(Candidate {
         syntax: Syntax::Latex,
         place: Some(first[0].start..first[1].end()),
     })
 }
 
 /// The place of `(lambda (` or the like.
-pub fn scheme(text: &Text) -> Option<Sign> {
+pub fn scheme(text: &Text) -> Option<Candidate> {
     let tokens: Vec<_> = text.sample(Spelling::Plain, Rule::scheme).collect();
     let is_open = |token: &Token| matches!(token.rule, Rule::open | Rule::open_square);
     let is_special = |form: &&[Token]| match form[1].text {
@@ -192,53 +192,67 @@ pub fn scheme(text: &Text) -> Option<Sign> {
     let mut forms = tokens.windows(4).filter(|form| is_open(&form[0]));
     forms
         .find(is_special)
-        .map(|form| Sign::at(Syntax::Scheme, &form[1]))
+        .map(|form| Candidate::at(Syntax::Scheme, &form[1]))
 }
 
-/// The languages of text that a source shows signs of, the likeliest first.
-pub fn candidates(text: &Text) -> Vec<Sign> {
+/// Whether a source has LaTeX's spacing, or mathematics between dollars as a line or a right side.
+/// Haskell's `\ x` and `f $ x` are neither.
+fn has_latex_layout(source: &str) -> bool {
+    let has_space =
+        |(at, _)| source[..at].ends_with(|c: char| c.is_alphanumeric() || ".)".contains(c));
+    let opens_mathematics = source.split_once('$').is_some_and(|(before, _)| {
+        let before = before.trim_end_matches([' ', '\t']);
+        before.is_empty() || before.ends_with(['\n', '=', '≡'])
+    });
+    opens_mathematics
+        || ["\\,", "\\;", "\\mapsto", "\\to "]
+            .iter()
+            .any(|mark| source.contains(mark))
+        || source.match_indices("\\ ").any(has_space)
+        || source.contains("\\ ") && source.contains('λ')
+}
+
+/// The languages to try after `first`: each that the source has a mark of, the most telling first.
+pub fn after(first: Syntax, text: &Text) -> Vec<Candidate> {
+    let source = &text.file.text;
     let tokens: Vec<_> = text.sample(Spelling::Lambdas, Rule::textbook).collect();
-    let find = |syntax, is_sign: fn(&Token) -> bool| {
-        let found = tokens.iter().find(|token| is_sign(token));
-        found.map(|token| Sign::at(syntax, token))
+    let find = |is_mark: fn(&Token) -> bool| {
+        let found = tokens.iter().find(|token| is_mark(token));
+        found.map(|token| Candidate::at(Syntax::Lambda, token))
     };
     let nameless = nameless(&tokens);
-    let other_base = nameless.clone().map(|sign| Sign {
-        syntax: match sign.syntax {
+    let other_base = nameless.clone().map(|indices| Candidate {
+        syntax: match indices.syntax {
             Syntax::Debruijn => Syntax::Debruijn0,
             _ => Syntax::Debruijn,
         },
-        ..sign
+        ..indices
     });
-    let lambda = find(Syntax::Lambda, |token| {
+    let binder = find(|token| {
         matches!(token.rule, Rule::lambda | Rule::arrow | Rule::open_block)
             || matches!(
                 token.text,
                 "lambda" | "Lambda" | "lam" | "fun" | "def" | "^" | "let"
             )
     });
-    let lambda = lambda.or(find(Syntax::Lambda, |token| {
-        matches!(token.rule, Rule::open_square | Rule::comma | Rule::equals)
-    }));
-    let has_note = ["--", "//"]
-        .iter()
-        .any(|mark| text.file.text.contains(mark));
-    let is_latex = ["$", "\\,", "\\;", "\\ ", "\\mapsto", "\\to"]
-        .iter()
-        .any(|mark| text.file.text.contains(mark));
-    let signs = [
+    let lambda = binder
+        .or_else(|| find(|it| matches!(it.rule, Rule::open_square | Rule::comma | Rule::equals)));
+    let has_comment = source.contains("--") || source.contains("//");
+    let latex = (lambda.clone().filter(|_| has_latex_layout(source))).map(|mark| Candidate {
+        syntax: Syntax::Latex,
+        ..mark
+    });
+    let command = latex_command(&tokens);
+    let all = [
         nameless,
         other_base,
-        latex_command(&tokens),
+        command.clone(),
         scheme(text),
-        lambda
-            .clone()
-            .or(has_note.then_some(Sign::unplaced(Syntax::Lambda))),
-        lambda.filter(|_| is_latex).map(|sign| Sign {
-            syntax: Syntax::Latex,
-            ..sign
-        }),
-        Some(Sign::unplaced(Syntax::Mlc)),
+        lambda.or(has_comment.then_some(Candidate::unplaced(Syntax::Lambda))),
+        latex.filter(|_| command.is_none()),
+        // To MLC, bits are numerals.
+        (first != Syntax::Blc).then_some(Candidate::unplaced(Syntax::Mlc)),
     ];
-    signs.into_iter().flatten().collect()
+    let others = all.into_iter().flatten().filter(|it| it.syntax != first);
+    others.filter(|_| first != Syntax::Blc8).collect()
 }

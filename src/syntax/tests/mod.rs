@@ -1,5 +1,7 @@
 //! Properties of the parsers and the printers together.
 
+mod grammar;
+
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;

@@ -11,8 +11,8 @@ const LINES: usize = 200;
 /// The longest Unlambda that is translated.
 const TRANSLATED: usize = 60;
 
-/// What to say of a source in such a notation, as an error or a warning.
-pub fn name(text: &Text, say: fn(String) -> Diagnostic) -> Option<Diagnostic> {
+/// The error for a source in such a notation.
+pub fn name(text: &Text) -> Option<Diagnostic> {
     let source = text.file.text.as_str();
     let has_lambda = source.contains(['λ', '\\']);
     let mut offset = 0;
@@ -32,18 +32,33 @@ pub fn name(text: &Text, say: fn(String) -> Diagnostic) -> Option<Diagnostic> {
             let note =
                 "where it has only λ-terms, write each `@name` as `name` and each `λ&x` as `λx`";
             ("HVM", note.to_owned())
+        } else if is(Rule::ivy, line.trim_start()) {
+            let note = "a net is written in the notation of `--syntax inet`, or in Inpla's";
+            ("Ivy", note.to_owned())
+        } else if is(Rule::elsa, &source[start..]) {
+            let note = "keep the definitions, and put the first term of one `eval` after them; `--equals` tests a step";
+            ("Elsa's `eval`", note.to_owned())
+        } else if is_iota(&line.trim().replace(' ', "")) && !line.trim_start().starts_with("* i") {
+            let note = "in MLC, define `i = f: f S K;` and write each `*ab` as `(a b)`";
+            ("Iota", note.to_owned())
         } else {
             continue;
         };
         let place = text.file.base + start as u32;
         let message = format!("this looks like {notation}, which mlcc does not read");
         return Some(
-            say(message)
+            Diagnostic::error(message)
                 .at(place..place + 1, "it shows here")
                 .note(note),
         );
     }
     None
+}
+
+/// Whether a text is an application in Iota, whose one combinator is `i` and whose `*` applies.
+pub fn is_iota(text: &str) -> bool {
+    let count = |symbol| text.matches(symbol).count();
+    text.starts_with('*') && count('*') + count('i') == text.len() && count('i') >= 2
 }
 
 fn unlambda(program: &str) -> String {

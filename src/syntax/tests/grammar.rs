@@ -1,0 +1,361 @@
+//! The parsers for unbounded depth agree with the productions of grammar.pest: on random sources, good
+//! and damaged, they accept the same ones and build the same terms.
+
+use std::rc::Rc;
+
+use pest::Parser;
+use pest::iterators::Pair;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::strategy::ValueTree;
+use proptest::test_runner::{RngSeed, TestRunner};
+
+use crate::base::source::File;
+use crate::base::term::{Id, Node, Terms};
+use crate::syntax::attempt::Reader;
+use crate::syntax::builder::Builder;
+use crate::syntax::scanner::{Grammar, Rule};
+use crate::syntax::{Layout, Naming, Syntax, Text};
+
+/// A term with no macros, whose bound variables are numbered by the binders around their own.
+#[derive(Debug, PartialEq)]
+enum Term {
+    Level(usize),
+    Free(String),
+    Lambda(Rc<Term>),
+    Apply(Rc<Term>, Rc<Term>),
+    /// What a `let` or a definition names, in the place of a use.
+    Defined(Rc<Term>),
+}
+
+/// A source whose meaning depends on scope in a way that the productions leave to the parser, or that
+/// defines something recursive or under a binder, for which the builder makes terms of its own.
+struct Undecided;
+
+#[derive(Clone, Default)]
+struct Scope {
+    /// The innermost is last. A definition has no term within itself.
+    names: Vec<(String, Option<Rc<Term>>)>,
+    depth: usize,
+}
+
+impl Scope {
+    fn with(&self, name: &str, meaning: Option<Rc<Term>>) -> Result<Self, Undecided> {
+        if name == "const" || Grammar::parse(Rule::keyword, name).is_ok() {
+            return Err(Undecided);
+        }
+        let mut inner = self.clone();
+        inner.names.push((name.to_owned(), meaning));
+        Ok(inner)
+    }
+
+    fn find(&self, name: &str) -> Option<&Option<Rc<Term>>> {
+        let found = self.names.iter().rfind(|(bound, _)| bound == name);
+        found.map(|(_, meaning)| meaning)
+    }
+
+    fn abstraction(&self, names: &[&str], body: Pair<Rule>) -> Result<Rc<Term>, Undecided> {
+        let Some((first, rest)) = names.split_first() else {
+            return self.term(body);
+        };
+        let mut inner = self.with(first, Some(Rc::new(Term::Level(self.depth))))?;
+        inner.depth += 1;
+        Ok(Rc::new(Term::Lambda(inner.abstraction(rest, body)?)))
+    }
+
+    /// The scope after a definition.
+    fn define(&self, definition: Pair<Rule>) -> Result<Self, Undecided> {
+        let (names, body) = names_and_body(&definition);
+        let within = match definition.as_rule() {
+            _ if self.depth > 0 => return Err(Undecided),
+            Rule::mlc_definition => self.clone(),
+            _ => self.with(names[0], None)?,
+        };
+        let value = Term::Defined(within.abstraction(&names[1..], body)?);
+        self.with(names[0], Some(Rc::new(value)))
+    }
+
+    fn term(&self, pair: Pair<Rule>) -> Result<Rc<Term>, Undecided> {
+        match pair.as_rule() {
+            Rule::name | Rule::mlc_name => match self.find(pair.as_str()) {
+                Some(meaning) => meaning.clone().ok_or(Undecided),
+                None if pair.as_str() == "const" => Err(Undecided),
+                None => Ok(Rc::new(Term::Free(pair.as_str().to_owned()))),
+            },
+            Rule::abstraction | Rule::function | Rule::mlc_abstraction => {
+                let (names, body) = names_and_body(&pair);
+                let is_bare =
+                    pair.as_rule() == Rule::abstraction && pair.as_str().starts_with(names[0]);
+                let is_doubtful = is_bare && names.len() > 1 && self.find(names[0]).is_some();
+                match is_doubtful {
+                    true => Err(Undecided),
+                    false => self.abstraction(&names, body),
+                }
+            }
+            // Definitions, and then terms that are applied to each other.
+            _ => {
+                let (mut scope, mut whole) = (self.clone(), None);
+                let parts = pair.into_inner().flat_map(|part| match part.as_rule() {
+                    Rule::arguments => part.into_inner().collect(),
+                    _ => vec![part],
+                });
+                for part in parts {
+                    match part.as_rule() {
+                        Rule::definition | Rule::statement | Rule::mlc_definition => {
+                            scope = scope.define(part)?
+                        }
+                        rule if is_term(rule) => {
+                            let term = scope.term(part)?;
+                            whole = Some(match whole {
+                                Some(function) => Rc::new(Term::Apply(function, term)),
+                                None => term,
+                            });
+                        }
+                        _ => {}
+                    }
+                }
+                whole
+                    .or_else(|| scope.find("main")?.clone())
+                    .ok_or(Undecided)
+            }
+        }
+    }
+}
+
+fn is_term(rule: Rule) -> bool {
+    use Rule::{
+        abstraction, function, local, mlc_abstraction, mlc_application, mlc_name, name, term,
+    };
+    matches!(
+        rule,
+        term | name | abstraction | function | local | mlc_name | mlc_abstraction | mlc_application
+    )
+}
+
+/// The names of a binder or of the head of a definition, and the term after them.
+fn names_and_body<'a>(pair: &Pair<'a, Rule>) -> (Vec<&'a str>, Pair<'a, Rule>) {
+    let body = pair
+        .clone()
+        .into_inner()
+        .rfind(|it| is_term(it.as_rule()))
+        .expect("a body");
+    let before = pair
+        .clone()
+        .into_inner()
+        .flatten()
+        .take_while(|it| it.as_span().start() < body.as_span().start());
+    let names =
+        before.filter(|it| matches!(it.as_rule(), Rule::name | Rule::defined | Rule::mlc_name));
+    (names.map(|it| it.as_str()).collect(), body)
+}
+
+fn from_arena(terms: &Terms, id: Id, depth: usize) -> Rc<Term> {
+    Rc::new(match terms.node(id) {
+        Node::Var(index) => Term::Level(depth - 1 - index as usize),
+        Node::Free(name) => Term::Free(terms.names[name as usize].clone()),
+        Node::Macro(index) => {
+            Term::Defined(from_arena(terms, terms.macros[index as usize].body, 0))
+        }
+        Node::Lambda(body) => Term::Lambda(from_arena(terms, body, depth + 1)),
+        Node::Apply(function, argument) => Term::Apply(
+            from_arena(terms, function, depth),
+            from_arena(terms, argument, depth),
+        ),
+    })
+}
+
+/// The term that mlcc's own parser reads, or its message.
+fn parsed(source: &str, syntax: Syntax) -> Result<Rc<Term>, String> {
+    let file = File {
+        name: String::new(),
+        text: source.to_owned(),
+        base: 0,
+    };
+    let text = Text::new(&file, &[], Naming::Flag(syntax), Layout::Whole);
+    let reader = Reader {
+        before: &Builder::new(),
+        text: &text,
+        layout: Layout::Whole,
+        prelude: &text,
+        wants_prelude: Some(false),
+        has_io: false,
+    };
+    let read =
+        (reader.read_as(syntax, true)).map_err(|failure| failure.error.message().to_owned())?;
+    let terms = &read.builder.tree.terms;
+    Ok(from_arena(terms, terms.roots[0], 0))
+}
+
+/// How a language writes things. `N` is a name and `T` a term.
+struct Language {
+    syntax: Syntax,
+    program: Rule,
+    terms: &'static [&'static str],
+    definitions: &'static [&'static str],
+    /// What a damaged source may gain.
+    strays: &'static str,
+}
+
+const MLC: Language = Language {
+    syntax: Syntax::Mlc,
+    program: Rule::mlc_program,
+    terms: &[
+        "N : T",
+        "N , N : T",
+        "( T )",
+        "( T ) ( T )",
+        "N ( T ) N",
+        "( T ) {c} N",
+    ],
+    definitions: &[
+        "N = T ;",
+        "N N N := T ; ;",
+        "def N ( N , N ) = T ;",
+        "main = T ;",
+    ],
+    strays: "( ) : , ; = := a b { } def",
+};
+
+const TEXTBOOK: Language = Language {
+    syntax: Syntax::Lambda,
+    program: Rule::textbook_program,
+    terms: &[
+        "\\ N N . T",
+        "λ N , N → T",
+        "\\ N T",
+        "λ N N , T",
+        "^ N · T",
+        "fun ( N , N ) N -> T",
+        "lambda N , N : T",
+        "fun N , T",
+        "N => T",
+        "( N , N ) => T",
+        "N N ↦ T",
+        "N => { return T }",
+        "function ( N ) { return T ; } ( T )",
+        "( T ) ( T , T )",
+        "[ T ] N",
+        "N ( T ) T",
+        "( T ) (*c*) N",
+        "let N N = T ; N := T in T",
+        "let N = T ; T",
+        "let N = T ; in T",
+    ],
+    definitions: &[
+        "N = T ;",
+        "N N N ≡ T ; ;",
+        "const N = T ;",
+        "def N ( N , N ) : return T ;",
+        "function N ( N ) { return T } ;",
+        "main = T ;",
+    ],
+    strays: "( ) [ ] { } : , ; = . -> \\ ^ a b fun lambda let in return $",
+};
+
+/// The tokens of `pattern`, with names and terms taken by `choices`.
+fn fill(
+    language: &Language,
+    pattern: &'static str,
+    choices: &mut impl Iterator<Item = u8>,
+    out: &mut Vec<&'static str>,
+) {
+    const NAMES: [&str; 8] = ["a", "b", "c", "d", "e", "f", "x1", "名"];
+    for token in pattern.split(' ') {
+        let choice = usize::from(if matches!(token, "N" | "T") {
+            choices.next().unwrap_or(0)
+        } else {
+            0
+        });
+        match token {
+            "T" if choice % 3 != 0 => fill(
+                language,
+                language.terms[choice / 3 % language.terms.len()],
+                choices,
+                out,
+            ),
+            "N" | "T" => out.push(NAMES[choice / 3 % NAMES.len()]),
+            _ => out.push(token),
+        }
+    }
+}
+
+/// A source of up to two definitions and a term, in which up to two tokens are dropped, added or replaced.
+fn source(language: &'static Language) -> impl Strategy<Value = String> {
+    let strays = select(Vec::from_iter(language.strays.split(' ')));
+    let edits = prop::collection::vec((any::<Index>(), 0..2usize, prop::option::of(strays)), 0..3);
+    let definitions = prop::collection::vec(select(language.definitions), 0..3);
+    (
+        definitions,
+        prop::collection::vec(any::<u8>(), 0..24),
+        edits,
+    )
+        .prop_map(move |(definitions, choices, edits)| {
+            let (mut tokens, choices) = (Vec::new(), &mut choices.into_iter());
+            let mut term = Vec::new();
+            fill(language, "T", choices, &mut term);
+            for definition in definitions {
+                fill(language, definition, choices, &mut tokens);
+            }
+            tokens.extend(term);
+            for (place, cut, stray) in edits {
+                let start = place.index(tokens.len() + 1);
+                tokens.splice(start..tokens.len().min(start + cut), stray);
+            }
+            tokens.join(" ")
+        })
+}
+
+fn assert_agreement(language: &'static Language, cases: usize) {
+    let mut runner = TestRunner::new(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1304),
+        ..ProptestConfig::default()
+    });
+    let (sources, mut good, mut bad, mut differences) = (source(language), 0, 0, Vec::new());
+    for _ in 0..cases {
+        let source = sources.new_tree(&mut runner).expect("a source").current();
+        let own = parsed(&source, language.syntax);
+        let expected = match Grammar::parse(language.program, &source) {
+            Ok(mut pairs) => match Scope::default().term(pairs.next().expect("a program")) {
+                Ok(term) => Some(term),
+                Err(Undecided) => continue,
+            },
+            Err(_) => None,
+        };
+        *(if expected.is_some() {
+            &mut good
+        } else {
+            &mut bad
+        }) += 1;
+        if own.as_ref().ok() != expected.as_ref() {
+            differences.push(format!("{source}\n  parser: {own:?}\n  pest: {expected:?}"));
+        }
+    }
+    differences.sort_by_key(String::len);
+    let shown = differences[..differences.len().min(30)].join("\n");
+    assert!(
+        differences.is_empty(),
+        "{} differ:\n{shown}",
+        differences.len()
+    );
+    assert!(
+        good > cases / 5 && bad > cases / 5,
+        "{good} good and {bad} bad"
+    );
+}
+
+#[test]
+fn the_parser_of_mlc_agrees_with_its_productions() {
+    assert_agreement(&MLC, 3000);
+}
+
+#[test]
+fn the_parser_of_textbook_notation_agrees_with_its_productions() {
+    assert_agreement(&TEXTBOOK, 3000);
+}
+
+#[test]
+#[ignore = "slow"]
+fn many_more_sources_agree_with_the_productions() {
+    assert_agreement(&MLC, 60_000);
+    assert_agreement(&TEXTBOOK, 60_000);
+}
