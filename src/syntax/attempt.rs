@@ -62,11 +62,10 @@ impl<'a> Failure<'a> {
 }
 
 impl Read<'_> {
-    /// Whether the file has a node of some kind.
-    pub fn has(&self, text: &Text, is_wanted: fn(&Node) -> bool) -> bool {
+    pub fn uses_a_macro(&self, text: &Text) -> bool {
         let terms = &self.builder.tree.terms;
         let mut nodes = terms.nodes.iter().zip(&terms.places);
-        nodes.any(|(node, &place)| place >= text.file.base && is_wanted(node))
+        nodes.any(|(node, &place)| place >= text.file.base && matches!(node, Node::Macro(_)))
     }
 
     pub fn is_closed(&self) -> bool {
@@ -91,6 +90,7 @@ impl<'a> Reader<'a, '_> {
             });
             builder.has_prelude = true;
         }
+        builder.has_bound_variable = false;
         let mut notes = Notes::default();
         let outcome = parse(&mut builder, self.text, reading, &mut notes);
         let read = Read {

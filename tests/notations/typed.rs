@@ -72,6 +72,8 @@ fn binders_in_other_spellings() {
         ("(lambda (a b) (let ((a b) (b a)) (a b)))", "a, b: b a"),
         ("(lambda (a b) (let* ((a b) (b a)) (a b)))", "a, b: b b"),
         ("λλ10", "f, x: f x"),
+        ("λmnfx.mf(nfx)", "m, n, f, x: m f (n f x)"),
+        ("λxyzw.xw(zy)", "x, y, z, w: x w (z y)"),
         ("λλ01", "f, x: x f"),
         ("λλλ31(21)", "x, y, z: x z (y z)"),
     ];
@@ -218,6 +220,9 @@ fn a_named_language_keeps_its_reading_and_advises_the_other() {
         ("t.mlc", "λxy.x", None, "x, y: x"),
         ("t.mlc", "x => x", None, "x: x"),
         ("t.mlc", "i = \\x.x\ni", None, "x: x"),
+        ("t", "f->(2 f)", Some("f: 2 f"), "f, x: f (f x)"),
+        ("t", r"\list. lst", Some("l, i, s, t: l s t"), "x: lst"),
+        ("t", "(λpq.p)(pr)", Some("p"), "q: p r"),
         ("t", "λλ1", Some("x, y: y"), "x, y: x"),
         ("t", "(λx.xy)z", Some("xy"), "z y"),
         (

@@ -78,6 +78,8 @@ pub struct Builder<'a> {
     prelude_names: Vec<&'a str>,
     /// Whether the file in hand sees the prelude and the numerals.
     pub has_prelude: bool,
+    /// Whether the file in hand has a variable that a binder binds.
+    pub has_bound_variable: bool,
     /// The free variables of the file in hand, where each program first uses them.
     pub free: Vec<Token<'a>>,
     /// The first definitions with parameters, of this file and those before it.
@@ -107,6 +109,7 @@ impl<'a> Builder<'a> {
             prelude: FxHashMap::default(),
             prelude_names: Vec::new(),
             has_prelude: false,
+            has_bound_variable: false,
             free: Vec::new(),
             clauses: Vec::new(),
         }
@@ -236,6 +239,7 @@ impl<'a> Builder<'a> {
 
     #[inline]
     fn bound(&mut self, level: u32) -> Node {
+        self.has_bound_variable = true;
         if let Some(definition) = self.definitions.last_mut() {
             definition.outermost = definition.outermost.min(level);
             definition.used_levels |= 1_u64.unbounded_shl(level);

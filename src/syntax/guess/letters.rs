@@ -2,7 +2,10 @@
 //!
 //! A word of several letters is a **run** in the reading that takes it apart.
 
+use rustc_hash::FxHashSet;
+
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::term::Node;
 use crate::syntax::attempt::Read;
 use crate::syntax::lexer::{Rule, Token};
 use crate::syntax::parse::{Run, letters};
@@ -87,13 +90,15 @@ pub fn doubt<'a>(words: &Read<'a>, compact: &Read<'a>, text: &Text) -> Option<Di
         return Some(one_name(run.word));
     }
     // `pq` in `(λpq.p) a`.
-    let is_free_letter = |letter: &Token| {
-        (compact.builder.free.iter().take(COMPARED)).any(|it| it.text == letter.text)
-    };
+    let terms = &compact.builder.tree.terms;
+    let nodes = terms.nodes.iter().zip(&terms.places);
+    let bound: FxHashSet<u32> = nodes
+        .filter_map(|(node, &place)| matches!(node, Node::Var(_)).then_some(place))
+        .collect();
     let captures = |binder: &Token| {
         let is_letter = |free: &Token| letters(*binder).any(|letter| letter.text == free.text);
         let mut free = words.builder.free.iter().take(COMPARED);
-        free.any(|free| is_letter(free) && !is_free_letter(free))
+        free.any(|free| is_letter(free) && bound.contains(&free.start))
     };
     if let Some(binder) = binders(compact).find(captures) {
         return Some(one_name(binder));
@@ -102,6 +107,14 @@ pub fn doubt<'a>(words: &Read<'a>, compact: &Read<'a>, text: &Text) -> Option<Di
     if binds_a_word(compact)
         || binders(compact).any(|it| likeness(it) == Likeness::None && is_used(it))
     {
+        return None;
+    }
+    // Programming languages do not run names together.
+    let has_lambda = text
+        .spelled(compact.reading.spelling)
+        .contains(['\\', 'λ', '^'])
+        || text.file.text.contains("lambda") && !words.notes.is_python;
+    if !has_lambda || words.is_closed() && !compact.is_closed() {
         return None;
     }
     // Nothing else tells `λfx.fx` from `λxs.xs`, or `λx.xy` from `λx.ax`, but how the word looks.

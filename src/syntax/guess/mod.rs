@@ -21,7 +21,6 @@ use super::notation::{Grammar, Layout, Syntax, Variables};
 use super::parse::{Reading, textbook_notation};
 use super::text::Naming;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::Node;
 use evidence::{Evidence, Strength};
 
 /// A `.mlc` file that has any of these is never refused for being all in textbook notation.
@@ -169,7 +168,8 @@ fn is_admissible(reader: &Reader, read: &Read) -> bool {
         Syntax::Mlc => {
             let is_quiet = read.builder.tree.warnings.len() == reader.before.tree.warnings.len();
             is_quiet
-                && (read.notes.has_mlc_binder || !reader.is_guessed() && uses_macros(reader, read))
+                && (read.notes.has_mlc_binder
+                    || !reader.is_guessed() && read.uses_a_macro(reader.text))
         }
         // Any word can be taken apart.
         Syntax::Compact => read.is_closed() && !letters::binds_a_word(read),
@@ -178,18 +178,13 @@ fn is_admissible(reader: &Reader, read: &Read) -> bool {
     is_its_own && evidence::find(read, reader.text).is_none()
 }
 
-fn uses_macros(reader: &Reader, read: &Read) -> bool {
-    read.has(reader.text, |node| matches!(node, Node::Macro(_)))
-}
-
 impl Judged<'_> {
     fn score(&self, reader: &Reader) -> Score {
         let (read, strength) = (&self.read, self.evidence.as_ref().map(|it| it.strength));
         Score {
             is_possible: !self.is_impossible(),
-            binds_a_variable: read.notes.has_mlc_binder
-                || read.has(reader.text, |node| matches!(node, Node::Var(_))),
-            uses_a_definition: uses_macros(reader, read),
+            binds_a_variable: read.notes.has_mlc_binder || read.builder.has_bound_variable,
+            uses_a_definition: read.uses_a_macro(reader.text),
             is_likely: strength < Some(Strength::Likely),
             is_closed: read.is_closed(),
         }
