@@ -49,36 +49,33 @@ fn normal_forms(terms: &Terms, macros: &[(String, u32)]) -> Forms {
         .collect()
 }
 
-/// The source's macros that may name a result, in two lists: those that come before the prelude's names
-/// and the numerals, and those that come after.
-///
-/// A name must not answer a question with itself. So a macro that is the whole term names nothing. One
-/// that stands for a computation, like `x = + 2 3`, comes last, and only if the term does not use it.
-fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> [Vec<(String, u32)>; 2] {
-    if vocabulary.defined.is_empty() {
-        return Default::default();
+/// Whether a macro is defined as an application or as another name, like `x = + 2 3`. Such a name
+/// says less about a result than the prelude's names and the numerals do, so it comes after them.
+fn is_derived(terms: &Terms, index: u32) -> bool {
+    let body = terms.node(terms.macros[index as usize].body);
+    matches!(body, Node::Apply(..) | Node::Macro(_))
+}
+
+/// The source's macros that may name a result. No name may answer its own question, which rules out a
+/// macro that is the whole term, and a derived one that the term mentions.
+fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> Vec<(String, u32)> {
+    let mut macros = vocabulary.defined.clone();
+    if macros.is_empty() {
+        return macros;
     }
     let as_macro = |node| match node {
         Node::Macro(index) => Some(index),
         _ => None,
     };
-    let roots = terms.roots.iter();
-    let asked = FxHashSet::from_iter(roots.filter_map(|&root| as_macro(terms.node(root))));
+    let whole = (terms.roots.iter()).filter_map(|&root| as_macro(terms.node(root)));
     let nodes = terms.questions(|_| true).flat_map(|id| terms.walk(id));
-    let used = FxHashSet::from_iter(nodes.filter_map(as_macro));
-    let (mut first, mut last) = (Vec::new(), Vec::new());
-    for (name, index) in &vocabulary.defined {
+    let derived = (nodes.filter_map(as_macro)).filter(|&index| is_derived(terms, index));
+    let asked = FxHashSet::from_iter(whole.chain(derived));
+    macros.retain(|(name, index)| {
         let reads_back = Syntax::Mlc.leading_name(name) == Some(name) && !is_binder_name(name);
-        if !reads_back || name == LAST_TERM || asked.contains(index) {
-            continue;
-        }
-        match terms.node(terms.macros[*index as usize].body) {
-            Node::Apply(..) | Node::Macro(_) if used.contains(index) => {}
-            Node::Apply(..) | Node::Macro(_) => last.push((name.clone(), *index)),
-            _ => first.push((name.clone(), *index)),
-        }
-    }
-    [first, last]
+        reads_back && name != LAST_TERM && !asked.contains(index)
+    });
+    macros
 }
 
 /// Whether a normal form is `f, x: f (f (… x))`.
@@ -91,12 +88,12 @@ fn is_numeral(form: &[u64]) -> bool {
 /// Gives a program the dictionary of its source.
 pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
     let places: FxHashMap<&str, u64> = program.names.iter().map(String::as_str).zip(0..).collect();
-    let defined: FxHashSet<&str> = vocabulary
+    let defined: FxHashMap<&str, u32> = vocabulary
         .defined
         .iter()
-        .map(|(name, _)| name.as_str())
+        .map(|(name, index)| (name.as_str(), *index))
         .collect();
-    let is_taken = |name: &str| defined.contains(name) || places.contains_key(name);
+    let is_taken = |name: &str| defined.contains_key(name) || places.contains_key(name);
     let mentions =
         |wanted: &dyn Fn(&str) -> bool| vocabulary.mentioned.iter().any(|name| wanted(name));
 
@@ -108,12 +105,12 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
             .map(free),
         _ => Some(word),
     };
-    let [mut named, mut last] = candidates(terms, vocabulary).map(|macros| {
-        let own = normal_forms(terms, &macros).into_iter();
-        Forms::from_iter(own.filter_map(|(name, form)| {
-            Some((name, form.into_iter().map(renumber).collect::<Option<_>>()?))
-        }))
+    let own = normal_forms(terms, &candidates(terms, vocabulary)).into_iter();
+    let own = own.filter_map(|(name, form)| {
+        Some((name, form.into_iter().map(renumber).collect::<Option<_>>()?))
     });
+    let (mut last, mut named): (Forms, Forms) =
+        own.partition(|(name, _)| is_derived(terms, defined[name.as_str()]));
     let mut dictionary = Dictionary::default();
     if !vocabulary.refuses_prelude {
         // 0 is F, and K is T. The term shows which it is likelier to mean.
@@ -130,7 +127,7 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
         last.retain(|(_, form)| !is_numeral(form));
         dictionary.has_numerals = true;
         dictionary.barred = defined
-            .iter()
+            .keys()
             .chain(places.keys())
             .filter_map(|name| name.parse().ok())
             .collect();
