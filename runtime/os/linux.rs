@@ -40,7 +40,6 @@ const GETCPU: Call = Call(309, 168);
 
 const EINTR: usize = 4;
 const EAGAIN: usize = 11;
-const EINVAL: usize = 22;
 const ENOSPC: usize = 28;
 const EPIPE: usize = 32;
 const SIGPIPE: usize = 13;
@@ -236,12 +235,7 @@ impl System for Linux {
             let aligned = map_aligned(new_size).and_then(|place| {
                 let flags = MREMAP_MAYMOVE | MREMAP_FIXED;
                 let moved = MREMAP.with([start, size, new_size, flags, place]);
-                // After any other error the kernel may have unmapped the place already, and another
-                // thread may own it. If not, only addresses are lost, as no page of it was touched.
-                if moved == Err(EINVAL) {
-                    Self::unmap(place, new_size);
-                }
-                moved.ok()
+                moved.inspect_err(|_| Self::unmap(place, new_size)).ok()
             });
             aligned.or_else(|| MREMAP.with([start, size, new_size, MREMAP_MAYMOVE]).ok())?
         };
