@@ -12,6 +12,7 @@ use common::nets::{System, WARM_UP};
 use common::process::{Executable, Outcome, assert_printed, lines, mlcc};
 use common::{corpus, relay};
 use object::read::macho::{LoadCommandVariant, MachOFile64};
+use object::read::pe::{ImageOptionalHeader, PeFile64};
 use object::{Architecture, Endianness, Object, ObjectKind, ObjectSymbol};
 
 const LLVM: &str = include_str!("../llvm-version.txt").trim_ascii();
@@ -255,6 +256,14 @@ fn executables_for_macos_are_well_formed() {
             "arm64 needs a signature"
         );
     }
+}
+
+#[test]
+fn windows_reserves_a_guard_beyond_each_stack() {
+    let bytes = output(&["--target", "x86_64-windows"]);
+    let file = PeFile64::parse(&*bytes).unwrap();
+    let header = &file.nt_headers().optional_header;
+    assert!(header.size_of_stack_reserve() >= header.size_of_stack_commit() + (256 << 10));
 }
 
 #[test]

@@ -1,5 +1,5 @@
 /* Stands in for macOS's libSystem on Linux. `mock_f` is the function `f`, with Darwin's constants. It
-   aborts on any call that would be wrong on macOS, even where Linux would let it pass. */
+   aborts on a call with the wrong constants, and on one that would be unsafe beside other threads. */
 
 #define _GNU_SOURCE
 #include <assert.h>
@@ -17,6 +17,8 @@
 enum { DARWIN_EAGAIN = 35, DARWIN_MAP_PRIVATE_ANON = 0x1002, DARWIN_CLOCK_UPTIME_RAW = 8 };
 /* The bytes of a page on Apple's processors. */
 enum { PAGE = 16 << 10 };
+/* The bytes that the manual allows in one frame. */
+enum { LARGEST_FRAME = 256 << 10 };
 
 /* These take the same arguments on both systems, and Darwin's opaque types are no smaller. */
 #define FORWARD(type, name, parameters, arguments) type mock_##name parameters { return name arguments; }
@@ -33,11 +35,17 @@ FORWARD(int, pthread_cond_wait, (pthread_cond_t *bell, pthread_mutex_t *lock), (
 FORWARD(int, pthread_cond_broadcast, (pthread_cond_t *bell), (bell))
 FORWARD(int, pthread_attr_init, (pthread_attr_t *how), (how))
 FORWARD(int, pthread_attr_setguardsize, (pthread_attr_t *how, size_t size), (how, size))
-FORWARD(int, pthread_create, (pthread_t *id, void *how, void *(*work)(void *), void *with), (id, how, work, with))
 
 int mock_pthread_attr_setstacksize(pthread_attr_t *how, size_t size) {
     assert(size % PAGE == 0);
     return pthread_attr_setstacksize(how, size);
+}
+
+int mock_pthread_create(pthread_t *thread, pthread_attr_t *how, void *(*work)(void *), void *argument) {
+    /* The default guard is one page, which a frame could jump. */
+    size_t guard = 0;
+    assert(how && pthread_attr_getguardsize(how, &guard) == 0 && guard >= LARGEST_FRAME);
+    return pthread_create(thread, how, work, argument);
 }
 
 void mock__exit(int status) {

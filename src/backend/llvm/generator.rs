@@ -127,3 +127,33 @@ extern "C" fn collect(info: LLVMDiagnosticInfoRef, errors: *mut c_void) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use inkwell::context::Context;
+
+    use super::*;
+
+    #[test]
+    fn a_frame_that_could_jump_the_guard_is_refused() {
+        for target in Target::ALL.into_iter().filter(|&it| it != Target::WASM) {
+            // LLVM does not count the red zone, so the frame that is refused has a page to spare.
+            for (bytes, fits) in [(MAX_FRAME / 2, true), (MAX_FRAME + 4096, false)] {
+                let context = Context::create();
+                let (module, builder) = (context.create_module(""), context.create_builder());
+                let generator = Generator::new(target, None, OptimizationLevel::None).unwrap();
+                generator.adopt(&module);
+                let prototype = context.ptr_type(Default::default()).fn_type(&[], false);
+                let function = module.add_function("f", prototype, None);
+                limit_frame(&context, function);
+                builder.position_at_end(context.append_basic_block(function, ""));
+                let array = builder.build_alloca(context.i8_type().array_type(bytes as u32), "");
+                builder.build_return(Some(&array.unwrap())).unwrap();
+                match generator.emit(&module, FileType::Object) {
+                    Ok(_) => assert!(fits, "{target}"),
+                    Err(error) => assert!(!fits && error.to_string().contains("frame size")),
+                }
+            }
+        }
+    }
+}
