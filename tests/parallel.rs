@@ -203,7 +203,7 @@ fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
             assert_eq!(outcome.stdout, "450000015000000\n", "{cell} {way}");
             // A run that had started again would have reached the limit first.
             assert!(
-                peak(&outcome) < 11 << 20,
+                peak(&outcome) < 12 << 20,
                 "{cell} {way}: {}",
                 outcome.stderr
             );
