@@ -6,7 +6,7 @@ use common::folder::Folder;
 use common::generate::{self, sample};
 
 #[test]
-fn the_ir_has_an_event_for_each_rule_that_fires() {
+fn the_ir_has_a_safepoint_for_each_rule_that_fires() {
     let folder = Folder::with("a.mlc", "Fact 4");
     for algorithm in ["need", "paper", "abstract"] {
         let ir = folder.mlcc(&["-a", algorithm, "--emit", "ir", "a.mlc"]);
@@ -17,7 +17,7 @@ fn the_ir_has_an_event_for_each_rule_that_fires() {
         assert!(!fired.is_empty() && ir.contains("fuel = fuel - 0xffff\n"));
         for rule in fired.keys() {
             let names =
-                |line: &str| line.starts_with("event") && line.contains(&format!("{rule:?}"));
+                |line: &str| line.starts_with("safepoint") && line.contains(&format!("{rule:?}"));
             assert!(ir.lines().any(names), "{algorithm}: {rule}");
         }
     }

@@ -17,7 +17,7 @@ pub enum Failure {
     Memory(Refusal),
     /// Two agents have no rule.
     Stuck(&'static Engine, u64, u64),
-    /// An integer overflowed at an event.
+    /// An integer overflowed at a safepoint.
     Overflow(&'static Engine, u64),
     DivisionByZero(&'static Engine, u64),
     /// A variable of the result lies outside its abstraction.

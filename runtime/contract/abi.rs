@@ -30,9 +30,9 @@ pub const MAX_WIDTH: usize = 255;
 pub const MAX_CELL: usize = MAX_WIDTH + 1;
 /// How many bytes from a cell generated code may prefetch.
 pub const PREFETCH_REACH: u64 = 320;
-/// The event at which a job starts, with the job's start word as the first argument.
+/// The safepoint at which a job starts, with the job's start word as the first argument.
 pub const START: u64 = 0;
-/// The fuel that an event burns. It burns 1 less for each of its interactions, so that the fuel that is
+/// The fuel that a safepoint burns. It burns 1 less for each of its interactions, so that the fuel that is
 /// left tells how many there were of both. A batch has fewer of either.
 pub const BURN: u64 = 1 << 16;
 
@@ -46,16 +46,16 @@ pub struct State {
     pub sp: u64,
     /// Where the next token goes.
     pub out: u64,
-    /// What is left to [`BURN`]. An event that takes it below 0 is counted, and one that takes it
+    /// What is left to [`BURN`]. A safepoint that takes it below 0 is counted, and one that takes it
     /// below `floor` pauses the engine instead.
     pub fuel: u64,
-    /// 0, unless events are counted. Then the fuel starts at 0, and this is negative.
+    /// 0, unless safepoints are counted. Then the fuel starts at 0, and this is negative.
     pub floor: u64,
-    /// The address of one counter for each event, if they are counted.
+    /// The address of one counter for each safepoint, if they are counted.
     pub counts: u64,
-    /// The event at which the engine goes on. It has been neither passed nor counted, though after
+    /// The safepoint at which the engine goes on. It has been neither passed nor counted, though after
     /// a pause its fuel has been burnt.
-    pub event: u64,
+    pub safepoint: u64,
     /// The address of the next byte of input.
     pub input: u64,
     /// The end of the input that has been read. At the end of the file, both addresses are 0.
@@ -109,9 +109,9 @@ pub enum Exit {
     Print,
     /// The agents numbered `args[0]` and `args[1]` met, and have no rule.
     Stuck,
-    /// An integer overflowed in the rule whose event is `args[0]`.
+    /// An integer overflowed in the rule whose safepoint is `args[0]`.
     Overflow,
-    /// The rule whose event is `args[0]` divided by zero.
+    /// The rule whose safepoint is `args[0]` divided by zero.
     DivisionByZero,
     /// A variable of the result lies outside its abstraction.
     Escape,

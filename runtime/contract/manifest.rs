@@ -47,7 +47,7 @@ pub struct Manifest {
     /// What the program reads before its standard input.
     pub input: Span<u8>,
     /// The counts that a rehearsal keeps. They are the last that it writes to standard error.
-    pub tally: Span<u8>,
+    pub counters: Span<u8>,
     /// For `--format named`: the terms that have names, sorted by their tokens,
     pub forms: Span<Form>,
     /// whether numerals are printed in decimal, and those that are not as their digits mean something else.
@@ -135,7 +135,7 @@ pub enum StartKind {
 pub struct Engine {
     pub algorithm: Text,
     pub schedule: Schedule,
-    pub events: Span<Event>,
+    pub safepoints: Span<Safepoint>,
     pub agents: Span<Text>,
     /// For each tag of a [demand](super::abi::demand) net whose garbage may form cycles; else none.
     pub shapes: Span<Shape>,
@@ -146,7 +146,7 @@ pub struct Engine {
     pub shift: u64,
     /// The bytes of each thread's [workspace](super::abi::State::workspace).
     pub workspace: u64,
-    /// The most words of heap that the engine takes between one event and the next.
+    /// The most words of heap that the engine takes between one safepoint and the next.
     pub heap_appetite: u64,
     pub stack_appetite: u64,
     pub token_appetite: u64,
@@ -207,10 +207,10 @@ pub enum Schedule {
 #[repr(C)]
 #[derive(Clone, Copy)]
 #[cfg_attr(compiler, derive(bytemuck::NoUninit))]
-pub struct Event {
+pub struct Safepoint {
     /// A place in [`Manifest::rules`], or [`NONE`] for a step that is no interaction.
     pub rule: u64,
-    /// The places of the rules that fire before that one, at the same event.
+    /// The places of the rules that fire before that one, at the same safepoint.
     pub chained: Span<u64>,
     pub notation: Text,
     pub betas: i64,

@@ -51,9 +51,9 @@ impl Engine {
         let (memory, state) = self.parts();
         memory.queue.rotate(state, memory.stack.start())?;
         self.trace(false)?;
-        let (exit, events) = self.batch(self.memory.queue.burst)?;
+        let (exit, safepoints) = self.batch(self.memory.queue.burst)?;
         let (memory, state) = self.parts();
-        let exit = (memory.queue).account(exit, events, state, memory.stack.start());
+        let exit = (memory.queue).account(exit, safepoints, state, memory.stack.start());
         if exit == Exit::Idle {
             if let Some(&pair) = self.held_back.split_off_first() {
                 let (memory, state) = self.parts();
@@ -102,8 +102,8 @@ impl Engine {
         let Some(style) = trace.filter(|&style| style != Trace::Rules) else {
             return Ok(());
         };
-        let event = &self.manifest.events.get()[self.state().event as usize];
-        let rule = program::get().rules.get().get(event.rule as usize);
+        let safepoint = &self.manifest.safepoints.get()[self.state().safepoint as usize];
+        let rule = program::get().rules.get().get(safepoint.rule as usize);
         let next = rule.filter(|_| !is_done).map(|name| name.text());
         if next.is_none() && !is_done {
             return Ok(());

@@ -6,8 +6,8 @@ use crate::base::memory::{Account, Block, Refusal, granted};
 use crate::contract::abi::State;
 
 const FIRST_CHUNK: usize = 256 << 10;
-/// A chunk is left when it has room for fewer events than this.
-const LOW_EVENTS: usize = 1024;
+/// A chunk is left when it has room for fewer safepoints than this.
+const LOW_SAFEPOINTS: usize = 1024;
 /// But it is not left with more bytes than this unused.
 const LOW_BYTES: usize = 512 << 10;
 /// The cells of a chunk start after this many bytes, which hold its [`Header`].
@@ -117,11 +117,11 @@ impl Heap {
         emptiest.map_or(0, |(chunk, _)| self.enter(chunk))
     }
 
-    /// After a `leave`, gives the next cell in a new chunk, if memory allows. An event takes at most
-    /// `appetite` bytes. Without a new chunk, the current one is used up to the last two events.
+    /// After a `leave`, gives the next cell in a new chunk, if memory allows. A safepoint takes at most
+    /// `appetite` bytes. Without a new chunk, the current one is used up to the last two safepoints.
     #[cold]
     pub fn add_chunk(&mut self, appetite: usize) -> Result<Option<u64>, Refusal> {
-        let low = (LOW_EVENTS * appetite).min(LOW_BYTES);
+        let low = (LOW_SAFEPOINTS * appetite).min(LOW_BYTES);
         let wanted = (self.size.min(4 << 20).max(self.size / 4)).max(FIRST_CHUNK.max(2 * low));
         let mut block = Block::new(self.account);
         if !granted(block.grow(wanted, HEADER as usize + 4 * appetite))? {

@@ -1,4 +1,4 @@
-//! One engine: its memory, and running it for a batch of events.
+//! One engine: its memory, and running it for a batch of safepoints.
 
 use core::slice;
 
@@ -14,7 +14,7 @@ use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
 use crate::print::net::Ports;
 
-/// The most events between two pauses.
+/// The most safepoints between two pauses.
 const BATCH: u64 = 4096;
 const _: () = assert!(BATCH < abi::BURN);
 /// The most room, in bytes, that is made on the stack or for tokens for the sake of a whole batch.
@@ -51,8 +51,8 @@ pub struct Engine {
     pub manifest: &'static manifest::Engine,
     /// How many levels of a result it reads, or 0 for all.
     pub levels: u64,
-    /// The events that it has passed in this job.
-    pub events: u64,
+    /// The safepoints that it has passed in this job.
+    pub safepoints: u64,
     /// The interactions of the last batch.
     pub(super) interactions: u64,
     /// The tokens that it put out in this job before the last batch, and with it.
@@ -83,7 +83,7 @@ impl Engine {
             number,
             manifest,
             levels: 0,
-            events: 0,
+            safepoints: 0,
             interactions: 0,
             produced_before: 0,
             produced: 0,
@@ -132,7 +132,7 @@ impl Engine {
     /// Takes a job. Nothing is spent on it before the first batch.
     pub fn assign(&mut self, start: &'static Start, may_restart: bool) {
         (self.start, self.has_begun, self.may_restart) = (Some(start), false, may_restart);
-        (self.events, self.produced_before, self.produced) = (0, 0, 0);
+        (self.safepoints, self.produced_before, self.produced) = (0, 0, 0);
     }
 
     /// Readies the image for a start, and gives its word.
@@ -156,7 +156,7 @@ impl Engine {
         self.live = 0;
         let (levels, state) = (self.levels, self.state());
         (state.heap, state.sp, state.counts) = (heap, sp, counts);
-        (state.event, state.args[0]) = (abi::START, word);
+        (state.safepoint, state.args[0]) = (abi::START, word);
         // No input has been read, and yet the file has not ended.
         (state.input, state.input_end) = (1, 1);
         state.free.fill(0);
@@ -210,16 +210,16 @@ impl Engine {
         }
     }
 
-    /// Runs a batch of at most so many events, and gives the number that it passed.
+    /// Runs a batch of at most so many safepoints, and gives the number that it passed.
     #[inline]
     pub(super) fn batch(&mut self, most: u64) -> Result<(Exit, u64), Failure> {
         let mut quota = self.make_room()?.min(most);
-        let (event, out) = (self.state().event, self.memory.tokens.start());
+        let (safepoint, out) = (self.state().safepoint, self.memory.tokens.start());
         if let Some(meter) = &self.meter {
-            quota = meter.allow(event, quota)?;
+            quota = meter.allow(safepoint, quota)?;
         }
         self.state().out = out;
-        let (exit, events) = self.run(quota);
+        let (exit, safepoints) = self.run(quota);
         self.produced_before = self.produced;
         self.produced += (self.state().out - out) / 8;
         let [first, second, ..] = self.state().args;
@@ -228,11 +228,11 @@ impl Engine {
             Exit::Overflow => Err(Failure::Overflow(self.manifest, first)),
             Exit::DivisionByZero => Err(Failure::DivisionByZero(self.manifest, first)),
             Exit::Escape => Err(Failure::Escape),
-            _ => Ok((exit, events)),
+            _ => Ok((exit, safepoints)),
         }
     }
 
-    /// Runs the engine for at most `quota` events, and gives the number that it passed.
+    /// Runs the engine for at most `quota` safepoints, and gives the number that it passed.
     fn run(&mut self, quota: u64) -> (Exit, u64) {
         let (all, state) = (quota * abi::BURN, self.state());
         let fuel = if state.counts == 0 { all } else { 0 };
@@ -241,16 +241,17 @@ impl Engine {
         let exit = unsafe { program::run(self.number, self.state as *mut State) };
         let mut burnt = fuel.wrapping_sub(self.state().fuel);
         if exit == Exit::Pause {
-            let event = &self.manifest.events.get()[self.state().event as usize];
-            burnt -= abi::BURN - u64::from(event.rule != manifest::NONE) - event.chained.length;
+            let safepoint = &self.manifest.safepoints.get()[self.state().safepoint as usize];
+            burnt -=
+                abi::BURN - u64::from(safepoint.rule != manifest::NONE) - safepoint.chained.length;
         }
-        let events = burnt.div_ceil(abi::BURN);
-        self.events += events;
-        self.interactions = events * abi::BURN - burnt;
+        let safepoints = burnt.div_ceil(abi::BURN);
+        self.safepoints += safepoints;
+        self.interactions = safepoints * abi::BURN - burnt;
         if let Some(meter) = &mut self.meter {
             meter.add(self.interactions);
         }
-        (exit, events)
+        (exit, safepoints)
     }
 
     /// The tokens of the last batch, and the place of the first of them in the result.
@@ -262,7 +263,7 @@ impl Engine {
         (self.produced_before, tokens)
     }
 
-    /// Gives the batch's quota: the number of events for which there is room, at least 1.
+    /// Gives the batch's quota: the number of safepoints for which there is room, at least 1.
     fn make_room(&mut self) -> Result<u64, Refusal> {
         let bytes = |words: u64| words.max(1) as usize * 8;
         let heap = bytes(self.manifest.heap_appetite);
@@ -274,11 +275,11 @@ impl Engine {
         let stack_room = self.make_stack_room(stack)?;
         let heap_room = self.make_heap_room(heap)?;
         let token_room = self.memory.tokens.size();
-        let events = (heap_room / heap).min(stack_room / stack);
-        Ok(BATCH.min(events.min(token_room / tokens) as u64 - 1))
+        let safepoints = (heap_room / heap).min(stack_room / stack);
+        Ok(BATCH.min(safepoints.min(token_room / tokens) as u64 - 1))
     }
 
-    /// Gives the bytes after the next cell of the heap, which are enough for two events.
+    /// Gives the bytes after the next cell of the heap, which are enough for two safepoints.
     #[inline]
     fn make_heap_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
         let next = self.state().heap;
@@ -316,7 +317,7 @@ impl Engine {
         let is_due = || {
             self.account().spare(0) < size / SHORT + AMPLE && size > self.live + self.live / SHORT
         };
-        if shapes.is_empty() || self.events == 0 || !is_due() {
+        if shapes.is_empty() || self.safepoints == 0 || !is_due() {
             return Ok(false);
         }
         let net = Net {
@@ -327,7 +328,7 @@ impl Engine {
             heap: &mut self.memory.heap,
             bottom: self.memory.stack.start(),
         };
-        // SAFETY: the engine has passed events, and it goes on, so it has paused.
+        // SAFETY: the engine has passed safepoints, and it goes on, so it has paused.
         let collected = unsafe { collect(net, Account(self.number)) };
         self.live = match collected {
             Err(Refusal::Exhausted) => size,
@@ -336,7 +337,7 @@ impl Engine {
         Ok(collected.is_ok())
     }
 
-    /// Gives the bytes above the top of the stack, which are enough for two events.
+    /// Gives the bytes above the top of the stack, which are enough for two safepoints.
     pub(super) fn make_stack_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
         let depth = self.state().sp - self.memory.stack.start();
         let (stack, low) = (&mut self.memory.stack, &mut self.memory.stack_low);

@@ -1,4 +1,4 @@
-//! Holds an engine to `--limit`, traces it, and counts its events.
+//! Holds an engine to `--limit`, traces it, and counts its safepoints.
 
 use super::ledger;
 use crate::base::failure::Failure;
@@ -15,7 +15,7 @@ pub struct Metering {
     /// Whether that is for each job, and not for all together.
     pub is_for_each: bool,
     pub trace: Option<Trace>,
-    /// Whether each event is counted on its own.
+    /// Whether each safepoint is counted on its own.
     pub itemised: bool,
 }
 
@@ -32,7 +32,7 @@ pub struct Meter {
     /// The interactions of the jobs that the engine has settled, and those with the job in hand.
     settled: u64,
     interactions: u64,
-    /// For each event, what generated code has counted in the job in hand.
+    /// For each safepoint, what generated code has counted in the job in hand.
     counts: &'static mut [u64],
 }
 
@@ -47,7 +47,7 @@ impl Meter {
         }
     }
 
-    /// Starts a job, and gives the address of the events' counters, or 0 if they are not wanted.
+    /// Starts a job, and gives the address of the safepoints' counters, or 0 if they are not wanted.
     pub fn begin(&mut self) -> Result<u64, Refusal> {
         self.interactions = if self.metering.is_for_each {
             0
@@ -59,7 +59,7 @@ impl Meter {
         }
         if self.counts.is_empty() {
             self.counts =
-                uncounted(program::get().engines.get()[self.engine].events.length as usize)?;
+                uncounted(program::get().engines.get()[self.engine].safepoints.length as usize)?;
         }
         self.counts.fill(0);
         Ok(self.counts.as_mut_ptr() as u64)
@@ -77,11 +77,11 @@ impl Meter {
         self.counts.fill(0);
     }
 
-    /// Cuts down the quota of a batch that starts with `event`.
-    pub fn allow(&self, event: u64, mut quota: u64) -> Result<u64, Failure> {
+    /// Cuts down the quota of a batch that starts with `safepoint`.
+    pub fn allow(&self, safepoint: u64, mut quota: u64) -> Result<u64, Failure> {
         let program = program::get();
-        let event = &program.engines.get()[self.engine].events.get()[event as usize];
-        let interacts = event.rule != NONE;
+        let safepoint = &program.engines.get()[self.engine].safepoints.get()[safepoint as usize];
+        let interacts = safepoint.rule != NONE;
         if let Some(limit) = self.metering.limit {
             let left = limit - self.interactions;
             if left == 0 && interacts {
@@ -90,8 +90,8 @@ impl Meter {
             quota = quota.min(left.max(1));
         }
         if self.metering.trace == Some(Trace::Rules) && interacts {
-            let name = &program.rules.get()[event.rule as usize];
-            say(&[name, &": ", &event.notation, &"\n"]);
+            let name = &program.rules.get()[safepoint.rule as usize];
+            say(&[name, &": ", &safepoint.notation, &"\n"]);
         }
         Ok(self.metering.trace.map_or(quota, |_| 1))
     }

@@ -19,10 +19,10 @@ const SHORTEST_BURST: u64 = 16;
 
 pub struct Queue {
     pub pairs: Fifo<Pair>,
-    /// The events that are left of the burst.
+    /// The safepoints that are left of the burst.
     pub burst: u64,
-    /// The events of the net so far.
-    events: u64,
+    /// The safepoints of the net so far.
+    safepoints: u64,
 }
 
 /// The pairs on an engine's stack, which begins above `bottom`, without the one that marks that.
@@ -40,28 +40,28 @@ impl Queue {
         Self {
             pairs: Fifo::new(),
             burst: 0,
-            events: 0,
+            safepoints: 0,
         }
     }
 
     /// Starts the first burst of a net whose pairs it has. The engine's stack begins above `bottom`.
     pub fn begin(&mut self, state: &mut State, bottom: u64) {
-        self.events = 0;
+        self.safepoints = 0;
         self.start_burst(state, bottom);
     }
 
-    /// After a batch of events, starts the next burst if this one has run out of pairs. `Idle`
+    /// After a batch of safepoints, starts the next burst if this one has run out of pairs. `Idle`
     /// remains only when no pair is left anywhere.
-    pub fn account(&mut self, exit: Exit, events: u64, state: &mut State, bottom: u64) -> Exit {
-        self.burst -= events;
-        self.events += events;
+    pub fn account(&mut self, exit: Exit, safepoints: u64, state: &mut State, bottom: u64) -> Exit {
+        self.burst -= safepoints;
+        self.safepoints += safepoints;
         match exit {
             Exit::Idle => self.start_burst(state, bottom),
             _ => exit,
         }
     }
 
-    /// Before a batch, starts the next burst if this one has run out of events. A refusal changes
+    /// Before a batch, starts the next burst if this one has run out of safepoints. A refusal changes
     /// nothing.
     pub fn rotate(&mut self, state: &mut State, bottom: u64) -> Result<(), Refusal> {
         if self.burst == 0 {
@@ -80,9 +80,9 @@ impl Queue {
             return Exit::Idle;
         };
         let others = self.pairs.len() as u64;
-        let round = (self.events * GROWTH).max(LONGEST_BURST);
+        let round = (self.safepoints * GROWTH).max(LONGEST_BURST);
         self.burst = (round / (others + 1)).clamp(SHORTEST_BURST, LONGEST_BURST);
-        (state.event, state.sp) = (abi::START, bottom);
+        (state.safepoint, state.sp) = (abi::START, bottom);
         [state.args[0], state.args[1]] = pair;
         Exit::Pause
     }

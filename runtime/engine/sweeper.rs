@@ -89,7 +89,7 @@ impl Sweeper {
         }
     }
 
-    /// Gives the number of events for which the state has cells, at least 1, if each takes so many.
+    /// Gives the number of safepoints for which the state has cells, at least 1, if each takes so many.
     #[inline]
     pub fn make_room(&mut self, state: &mut State, appetite: usize) -> Result<u64, Refusal> {
         let end = self.cells.as_ptr() as u64 + 8 * self.count as u64;

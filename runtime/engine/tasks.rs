@@ -9,7 +9,7 @@ use crate::contract::abi::net::{SHIFT, TAG};
 #[derive(Clone, Copy)]
 pub enum Task {
     Link(Pair),
-    /// A step that has paused at an event, with its arguments.
+    /// A step that has paused at a safepoint, with its arguments.
     Paused(u64, [u64; ARGS]),
 }
 
@@ -33,8 +33,8 @@ impl Tasks {
         self.0.reserve(PAIRS)?;
         match task {
             Task::Link(link) => self.0.push(link),
-            Task::Paused(event, args) => {
-                self.0.push([event << SHIFT | PAUSED, args[0]]);
+            Task::Paused(safepoint, args) => {
+                self.0.push([safepoint << SHIFT | PAUSED, args[0]]);
                 (1..PAIRS).for_each(|pair| self.0.push([args[2 * pair - 1], args[2 * pair]]));
             }
         }

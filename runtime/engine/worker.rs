@@ -23,7 +23,7 @@ use crate::print::net::{census, shape};
 /// cannot hide a fault in another, and a producer cannot get far ahead of its consumer. A burst is as long
 /// as it can be with its cells a small part of the memory.
 const BURSTS: [u64; 2] = [1 << 12, 1 << 21];
-const BYTES_PER_EVENT: u64 = 256;
+const BYTES_PER_SAFEPOINT: u64 = 256;
 /// A stack of more pairs than this is no path down a tree of work, and gives half of them.
 const DEEP: usize = 64;
 /// How many deferred links a new one is compared with.
@@ -188,20 +188,20 @@ impl Worker {
     /// Takes the step in hand, if there is one.
     fn put_aside(&mut self) -> Option<Task> {
         let state = self.engine.state();
-        let event = core::mem::replace(&mut state.event, abi::START);
-        (event != abi::START).then_some(Task::Paused(event, state.args))
+        let safepoint = core::mem::replace(&mut state.safepoint, abi::START);
+        (safepoint != abi::START).then_some(Task::Paused(safepoint, state.args))
     }
 
     /// Whether it has a step in hand, or pairs on its stack.
     fn is_busy(&mut self) -> bool {
-        self.engine.state().event != abi::START || !self.stack().is_empty()
+        self.engine.state().safepoint != abi::START || !self.stack().is_empty()
     }
 
     pub fn has_work(&mut self) -> bool {
         self.is_busy() || !self.tasks.is_empty()
     }
 
-    /// Runs a batch, and gives the number of its events. It gives none if it has nothing to do.
+    /// Runs a batch, and gives the number of its safepoints. It gives none if it has nothing to do.
     pub fn run(&mut self) -> Result<Option<u64>, Halt> {
         if self.burst == 0 {
             self.rotate()?;
@@ -209,9 +209,9 @@ impl Worker {
         if !self.is_busy() {
             match self.tasks.pop() {
                 Some(Task::Link(link)) => self.push(link)?,
-                Some(Task::Paused(event, args)) => {
+                Some(Task::Paused(safepoint, args)) => {
                     let state = self.engine.state();
-                    (state.event, state.args) = (event, args);
+                    (state.safepoint, state.args) = (safepoint, args);
                 }
                 None => return Ok(None),
             }
@@ -219,20 +219,21 @@ impl Worker {
         }
         let appetite = self.engine.manifest.heap_appetite.max(1) as usize;
         let room = self.sweeper.make_room(self.engine.state(), appetite)?;
-        let (exit, events) = self.engine.batch(self.burst.min(room))?;
-        // Other events count for little, or a consumer with slower steps would fall behind.
-        self.burst = (self.burst).saturating_sub(self.engine.interactions.max(events.div_ceil(16)));
+        let (exit, safepoints) = self.engine.batch(self.burst.min(room))?;
+        // Other safepoints count for little, or a consumer with slower steps would fall behind.
+        self.burst =
+            (self.burst).saturating_sub(self.engine.interactions.max(safepoints.div_ceil(16)));
         if exit == Exit::NeedsOrder {
             return Err(Halt::NeedsOrder);
         }
         if exit == Exit::Idle {
-            self.engine.state().event = abi::START;
+            self.engine.state().safepoint = abi::START;
             self.keep(0);
         }
         for index in 0..self.engine.tokens().1.len() / 2 {
             self.defer(self.engine.tokens().1.as_chunks().0[index])?;
         }
-        Ok(Some(events))
+        Ok(Some(safepoints))
     }
 
     /// If it has just deferred the wire's other end, no other thread can reach that, so it joins the two.
@@ -246,8 +247,9 @@ impl Worker {
     }
 
     fn rotate(&mut self) -> Result<(), Refusal> {
-        if self.engine.events != 0 {
-            self.period = (memory::limit() as u64 / BYTES_PER_EVENT).clamp(BURSTS[0], BURSTS[1]);
+        if self.engine.safepoints != 0 {
+            self.period =
+                (memory::limit() as u64 / BYTES_PER_SAFEPOINT).clamp(BURSTS[0], BURSTS[1]);
         }
         self.put_aside()
             .map_or(Ok(()), |task| self.tasks.add(task))?;

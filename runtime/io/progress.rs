@@ -15,7 +15,7 @@ const SHOW_EVERY: u64 = SECOND / 4;
 #[derive(Default)]
 pub struct Progress {
     began: u64,
-    events: u64,
+    safepoints: u64,
     next_flush: u64,
     next_show: u64,
     writes: u64,
@@ -27,9 +27,9 @@ impl Progress {
         self.next_show = 0;
     }
 
-    /// Takes the time, and the number of events since it last did.
-    pub fn update(&mut self, now: u64, events: u64) {
-        self.events += events;
+    /// Takes the time, and the number of safepoints since it last did.
+    pub fn update(&mut self, now: u64, safepoints: u64) {
+        self.safepoints += safepoints;
         if self.began == 0 {
             (self.began, self.next_flush) = (now, now + FLUSH_EVERY);
         }
@@ -58,7 +58,7 @@ impl Progress {
                 &"reducing: ",
                 &((now - self.began) / SECOND),
                 &" s, ",
-                &(self.events / 1_000_000),
+                &(self.safepoints / 1_000_000),
                 &" million steps, ",
                 &(memory::total() as u64).div_ceil(1 << 20),
                 &" MiB",

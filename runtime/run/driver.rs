@@ -6,7 +6,7 @@ use core::sync::atomic::{AtomicBool, AtomicU32};
 
 use super::board::{Board, Report, Turn};
 use super::entrant::{Entrant, News};
-use super::options::Options;
+use super::options::RunOptions;
 use super::outlet::Outlet;
 use super::{ending, equals, shares, team, writer};
 use crate::base::failure::Failure;
@@ -16,9 +16,9 @@ use crate::base::program;
 use crate::contract::manifest::Schedule;
 use crate::os::{self, Error};
 
-/// The most events between two readings of the clock, and the fewest nanoseconds that they take.
-const EVENTS_PER_LOOK: u64 = 65536;
-const EVENT_TIME: u64 = 16;
+/// The most safepoints between two readings of the clock, and the fewest nanoseconds that they take.
+const SAFEPOINTS_PER_LOOK: u64 = 65536;
+const SAFEPOINT_TIME: u64 = 16;
 
 struct Race {
     board: Board,
@@ -40,7 +40,7 @@ static URGENT: AtomicBool = AtomicBool::new(false);
 type Held = Guard<'static, Race>;
 
 /// Runs every job. Other threads may still be running when it returns, but they write nothing.
-pub fn run(options: &Options) -> Result<(), Failure> {
+pub fn run(options: &RunOptions) -> Result<(), Failure> {
     writer::open(options);
     let outcome = match program::get().compared() {
         Some(jobs) => equals::run(jobs, options),
@@ -50,7 +50,7 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     outcome
 }
 
-fn race(options: &Options) -> Result<(), Failure> {
+fn race(options: &RunOptions) -> Result<(), Failure> {
     let mut race = RACE.lock();
     for (number, engine) in program::get().engines.get().iter().enumerate() {
         if engine.schedule != Schedule::Shared {
@@ -153,7 +153,7 @@ fn sleep(mut race: Held, is_main: bool) -> Held {
 
 #[derive(Default)]
 struct Worker {
-    /// The events since the clock was read.
+    /// The safepoints since the clock was read.
     unclocked: u64,
 }
 
@@ -182,15 +182,15 @@ impl Worker {
     fn run(&mut self, turn: &mut Turn, is_first: bool) -> Report {
         let is_timed = turn.time != u64::MAX && !is_first;
         let (began, printed) = (if is_timed { os::now() } else { 0 }, writer::taken());
-        let look = EVENTS_PER_LOOK.min(turn.time / EVENT_TIME);
-        let (account, mut events) = (turn.entrant.engine.account(), 0);
+        let look = SAFEPOINTS_PER_LOOK.min(turn.time / SAFEPOINT_TIME);
+        let (account, mut safepoints) = (turn.entrant.engine.account(), 0);
         let news = loop {
             let (passed, news) = turn.entrant.step();
             // A batch that is cut short still costs a pause.
-            (events, self.unclocked) = (events + passed, self.unclocked + passed + 1);
+            (safepoints, self.unclocked) = (safepoints + passed, self.unclocked + passed + 1);
             let mut is_over = is_first && turn.time != u64::MAX;
             if news.is_none() && self.unclocked >= look && !is_over
-                || self.unclocked >= 2 * EVENTS_PER_LOOK
+                || self.unclocked >= 2 * SAFEPOINTS_PER_LOOK
             {
                 let now = os::now();
                 if let Err(failure) =
@@ -208,9 +208,9 @@ impl Worker {
         let spent = match (is_timed, turn.entrant.engine.number) {
             (true, 0) => (os::now() - began).min(4 * turn.time + 4 * shares::MILLISECOND),
             (true, _) => os::now() - began,
-            (false, _) => events * EVENT_TIME / 4,
+            (false, _) => safepoints * SAFEPOINT_TIME / 4,
         };
-        let streamed = (writer::taken() - printed) * shares::STREAMING > events;
+        let streamed = (writer::taken() - printed) * shares::STREAMING > safepoints;
         Report {
             news,
             spent: spent.max(1),

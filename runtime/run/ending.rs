@@ -62,7 +62,7 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     message::flush();
     // A profiling run writes its counters last, unless the machine has cut them short.
     if !outcome.is_err_and(is_due_to_machine) {
-        _ = os::write(Stream::Error, program::get().tally.get());
+        _ = os::write(Stream::Error, program::get().counters.get());
     }
     let outcome = outcome.and(reports.check());
     os::exit(outcome.map_or_else(status, |()| Status::Done))
@@ -124,8 +124,10 @@ impl Piece for Failure {
                 say(&[&"the net is stuck: no rule for the active pair "]);
                 say(&[left, &" >< ", right]);
             }
-            Failure::Overflow(engine, event) => in_rule("integer overflow", engine, event),
-            Failure::DivisionByZero(engine, event) => in_rule("division by zero", engine, event),
+            Failure::Overflow(engine, safepoint) => in_rule("integer overflow", engine, safepoint),
+            Failure::DivisionByZero(engine, safepoint) => {
+                in_rule("division by zero", engine, safepoint)
+            }
             Failure::Escape => say(&[&"a variable of the result lies outside its abstraction"]),
             Failure::NoResult => say(&[&"the net is stuck: nothing has reached `print`"]),
             Failure::NoNumber(port) => say(&[&"`", &port, &"` is not a number made of S and Z"]),
@@ -142,9 +144,9 @@ impl Piece for Failure {
     }
 }
 
-fn in_rule(what: &str, engine: &Engine, event: u64) {
+fn in_rule(what: &str, engine: &Engine, safepoint: u64) {
     what.say();
-    let rule = engine.events.get()[event as usize].rule;
+    let rule = engine.safepoints.get()[safepoint as usize].rule;
     if rule != NONE {
         say(&[&" in the rule ", &program::get().rules.get()[rule as usize]]);
     }

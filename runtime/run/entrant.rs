@@ -1,6 +1,6 @@
 //! An engine at work on a job: it runs a batch at a time, and what that puts out is passed on.
 
-use super::options::Options;
+use super::options::RunOptions;
 use super::outlet::Outlet;
 use super::scout::{self, Scout};
 use super::writer;
@@ -45,7 +45,7 @@ pub struct Entrant {
 }
 
 impl Entrant {
-    pub fn new(number: usize, outlet: Outlet, options: &Options) -> Self {
+    pub fn new(number: usize, outlet: Outlet, options: &RunOptions) -> Self {
         let engine = Engine::new(number, options.metering());
         Self {
             forms: Array::new(engine.account()),
@@ -85,15 +85,15 @@ impl Entrant {
         self.scout.iter_mut().for_each(Scout::rewind);
     }
 
-    /// Runs a batch, and gives the number of its events.
+    /// Runs a batch, and gives the number of its safepoints.
     #[inline]
     pub fn step(&mut self) -> (u64, Option<News>) {
-        let before = self.engine.events;
+        let before = self.engine.safepoints;
         let exit = match self.pending.map_or_else(|| self.engine.advance(), Ok) {
             Ok(exit) => exit,
             Err(failure) => return (0, self.after_failure(failure)),
         };
-        let events = self.engine.events - before;
+        let safepoints = self.engine.safepoints - before;
         if let Some(scout) = &mut self.scout {
             let news = match (
                 scout.take(&mut self.engine, exit == Exit::Done),
@@ -102,7 +102,7 @@ impl Entrant {
                 (true, is_last) => Some(News::Found { is_last }),
                 (false, is_done) => is_done.then_some(News::Retired),
             };
-            return (events, news);
+            return (safepoints, news);
         }
         let news = self.pass_on(exit).unwrap_or_else(|failure| {
             Some(match failure {
@@ -112,7 +112,7 @@ impl Entrant {
             })
         });
         self.pending = matches!(news, Some(News::Crowded)).then_some(exit);
-        (events, news)
+        (safepoints, news)
     }
 
     #[cold]

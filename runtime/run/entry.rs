@@ -2,7 +2,7 @@
 
 use super::driver;
 use super::ending::{self, Reports};
-use super::options::{self, Options, Request};
+use super::options::{self, Request, RunOptions};
 use crate::base::failure::Failure;
 use crate::base::{memory, program};
 use crate::engine::ledger;
@@ -51,7 +51,7 @@ fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
 }
 
 /// Runs every job.
-fn run(options: &Options, reports: &mut Reports) -> Result<(), Failure> {
+fn run(options: &RunOptions, reports: &mut Reports) -> Result<(), Failure> {
     memory::check_addressable(program::end())?;
     memory::set_limit(options.max_memory);
     if options.stats.is_some() {

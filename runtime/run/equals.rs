@@ -3,7 +3,7 @@
 
 use super::board::{Board, Report};
 use super::entrant::Entrant;
-use super::options::Options;
+use super::options::RunOptions;
 use super::outlet::{COMPARISON, Outlet};
 use super::{shares, writer};
 use crate::base::failure::Failure;
@@ -13,11 +13,11 @@ use crate::io::output;
 use crate::os;
 use crate::print::comparison::Verdict;
 
-/// The nanoseconds that an event is taken to cost, and the events between two readings of the clock.
-const EVENT_TIME: u64 = 4;
+/// The nanoseconds that a safepoint is taken to cost, and the safepoints between two readings of the clock.
+const SAFEPOINT_TIME: u64 = 4;
 const CLOCK: u64 = 1 << 18;
 
-pub fn run(jobs: &'static [Job; 2], options: &Options) -> Result<(), Failure> {
+pub fn run(jobs: &'static [Job; 2], options: &RunOptions) -> Result<(), Failure> {
     let (second, all) = (
         jobs[1].first_engine as usize,
         program::get().engines.length as usize,
@@ -63,9 +63,10 @@ fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
             }
             let mut entrant = board.next(true).ok_or(Failure::Internal)?.entrant;
             let before = COMPARISON.lock().taken(side);
-            let (events, news) = entrant.step();
-            let streamed = (COMPARISON.lock().taken(side) - before) * shares::STREAMING > events;
-            let spent = (events + 1) * EVENT_TIME;
+            let (safepoints, news) = entrant.step();
+            let streamed =
+                (COMPARISON.lock().taken(side) - before) * shares::STREAMING > safepoints;
+            let spent = (safepoints + 1) * SAFEPOINT_TIME;
             board.take_back(
                 entrant,
                 Report {
@@ -74,7 +75,7 @@ fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
                     streamed,
                 },
             );
-            unclocked += events + 1;
+            unclocked += safepoints + 1;
         }
         if unclocked >= CLOCK {
             writer::show_progress(os::now(), core::mem::take(&mut unclocked))?;

@@ -33,7 +33,7 @@ Options:
 Exit status:
 ";
 
-pub struct Options {
+pub struct RunOptions {
     pub format: Format,
     pub eta: bool,
     pub depth: Option<u64>,
@@ -47,7 +47,7 @@ pub struct Options {
     pub check_heap: bool,
 }
 
-impl Options {
+impl RunOptions {
     pub fn metering(&self) -> Metering {
         Metering {
             limit: self.limit,
@@ -62,7 +62,7 @@ type Argument = &'static [u8];
 
 /// What a command line asks for.
 pub enum Request {
-    Run(Options),
+    Run(RunOptions),
     Help,
 }
 
@@ -86,7 +86,7 @@ pub enum Mistake {
 
 pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, Mistake> {
     let program = program::get();
-    let mut options = Options {
+    let mut options = RunOptions {
         format: format(program.format.get()).unwrap_or(Format::Mlc),
         eta: false,
         depth: None,

@@ -12,7 +12,7 @@ use crate::contract::abi::{MAX_PARTS, token};
 use crate::contract::manifest::{NONE, Part};
 use crate::engine::Engine;
 
-/// The events that a part gets in the first round, and by how many bits they grow in each.
+/// The safepoints that a part gets in the first round, and by how many bits they grow in each.
 const FIRST_BUDGET: u64 = 32 << 10;
 const ROUND: u32 = 3;
 /// The most bits of one normal form, and of all those of a job. A larger one would be no gain.
@@ -138,7 +138,7 @@ impl Scout {
             (0..self.parts.len()).any(|part| part != self.current && self.is_open(part));
         if is_whole || !fits {
             self.give_up(engine);
-        } else if has_rival && engine.events > self.budget >> (ROUND * u32::from(lag)) {
+        } else if has_rival && engine.safepoints > self.budget >> (ROUND * u32::from(lag)) {
             self.go_on(engine);
         }
         fits && is_whole

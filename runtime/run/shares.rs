@@ -8,7 +8,7 @@ use crate::contract::manifest::Allowance;
 pub const MILLISECOND: u64 = 1_000_000;
 const SECOND: u64 = 1000 * MILLISECOND;
 
-/// While the leader takes fewer events than this for each new token, it is in no need of help.
+/// While the leader takes fewer safepoints than this for each new token, it is in no need of help.
 pub const STREAMING: u64 = 50;
 /// The least time for which an engine has precedence for memory.
 pub const SHORTEST_TENURE: u64 = 20 * MILLISECOND;

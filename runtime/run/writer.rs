@@ -3,7 +3,7 @@
 use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::Relaxed;
 
-use super::options::Options;
+use super::options::RunOptions;
 use crate::base::failure::Failure;
 use crate::base::lock::Lock;
 use crate::base::program;
@@ -28,7 +28,7 @@ static WRITER: Lock<Option<Writer>> = Lock::new(None);
 /// No more tokens than the result has had, so that an engine that is behind takes no lock.
 static TAKEN: AtomicU64 = AtomicU64::new(0);
 
-pub fn open(options: &Options) {
+pub fn open(options: &RunOptions) {
     let mut consumer = Consumer::new(options.format, options.eta, options.keep_going);
     // A fair engine has no rival, and may never use the printer.
     if program::get().engines.get()[0].schedule != Schedule::Fair {
@@ -124,9 +124,9 @@ fn flush() -> Result<(), Failure> {
     output.check()
 }
 
-/// Takes the time, and the number of a thread's events since it last did.
-pub fn show_progress(now: u64, events: u64) -> Result<(), Failure> {
-    with(|writer| writer.progress.update(now, events));
+/// Takes the time, and the number of a thread's safepoints since it last did.
+pub fn show_progress(now: u64, safepoints: u64) -> Result<(), Failure> {
+    with(|writer| writer.progress.update(now, safepoints));
     output::lock().check()
 }
 

@@ -4,7 +4,7 @@ use super::certificate::{BUDGET, Verdict, certify};
 use super::encode::{self, GROWTH, Macros, Uses, too_large};
 use super::fans::{Fans, Sharing};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
 
 /// Refuses a term that has no certificate, or warns of the first if they are to go `unchecked`.
@@ -15,7 +15,7 @@ pub fn admit(
 ) -> Result<(), Diagnostic> {
     let most = GROWTH + terms.nodes.len() as u64;
     let sizes = terms.expanded_sizes();
-    let fault = |(&root, size): (&Id, u64)| match certify(terms, root, size) {
+    let fault = |(&root, size): (&TermId, u64)| match certify(terms, root, size) {
         Verdict::Certified => None,
         Verdict::TooLarge => {
             let label = format!("with its macros inlined, this has over {BUDGET} nodes to check");
@@ -54,13 +54,13 @@ pub fn admit(
 }
 
 /// The terms must have been certified or [admitted](admit).
-pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
+pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/abstract.in");
     encode::system(rules, terms, roots, Macros::Inlined, encoder)
 }
 
 /// Adds nets for certified terms that have no free variable.
-pub fn add_nets(system: &mut System, terms: &Terms, roots: &[Id]) -> Result<(), Diagnostic> {
+pub fn add_nets(system: &mut System, terms: &Terms, roots: &[TermId]) -> Result<(), Diagnostic> {
     encode::add_nets(system, terms, roots, Macros::Inlined, encoder)
 }
 

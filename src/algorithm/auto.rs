@@ -5,12 +5,12 @@ use super::certificate::{BUDGET, Verdict, certify};
 use super::parts::{Finder, Part, Rest};
 use super::{abstract_, optimal};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::contract::abi::{REST, SCOUT};
 use crate::contract::manifest::Allowance;
 use crate::ir::{Engine, Module, Word};
 use crate::machine;
-use crate::need::{self, Options, Stage};
+use crate::need::{self, NeedOptions, Profiler};
 
 /// The most nodes that macros may add to the rivals' nets, for all the lines of one source.
 const ROOM: u64 = 16_000_000;
@@ -36,7 +36,7 @@ pub struct Race {
 /// For each term, its race. None once the room for rivals is spent.
 pub fn races(terms: &Terms, finder: &mut Finder) -> Vec<Option<Race>> {
     let mut room = ROOM + terms.nodes.len() as u64;
-    let judge = |(&root, expanded): (&Id, u64)| {
+    let judge = |(&root, expanded): (&TermId, u64)| {
         let verdict = (room > 0).then(|| certify(terms, root, expanded))?;
         if verdict == Verdict::Certified {
             room = room.saturating_sub(expanded);
@@ -61,10 +61,10 @@ pub fn races(terms: &Terms, finder: &mut Finder) -> Vec<Option<Race>> {
 
 pub fn lower(
     terms: &Terms,
-    options: &Options,
-    stage: &mut dyn Stage,
+    options: &NeedOptions,
+    profiler: &mut dyn Profiler,
 ) -> Result<Module, Diagnostic> {
-    let mut program = need::lower(terms, options, stage);
+    let mut program = need::lower(terms, options, profiler);
     if options.io.is_some() {
         return Ok(program);
     }
@@ -75,7 +75,8 @@ pub fn lower(
             .filter(|&job| races[job].as_ref().is_some_and(takes))
             .collect()
     };
-    let roots = |jobs: &[usize]| -> Vec<Id> { jobs.iter().map(|&job| terms.roots[job]).collect() };
+    let roots =
+        |jobs: &[usize]| -> Vec<TermId> { jobs.iter().map(|&job| terms.roots[job]).collect() };
     let parts_of = |job: usize| races[job].iter().flat_map(|race| &race.parts);
     let [certified, uncertified, parted] = [
         jobs(|race| race.verdict == Verdict::Certified),

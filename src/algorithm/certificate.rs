@@ -5,7 +5,7 @@
 //! itself. We infer recursive simple types, give each type an unknown level, and ask whether the
 //! inequalities between levels have a solution.
 
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -21,12 +21,12 @@ pub enum Verdict {
     TooLarge,
     /// The variable of the abstraction `binder` is shared, and its fans may come to copy themselves.
     Unstratified {
-        binder: Id,
+        binder: TermId,
     },
 }
 
 /// `size` is the term's with its macros expanded.
-pub fn certify(terms: &Terms, root: Id, size: u64) -> Verdict {
+pub fn certify(terms: &Terms, root: TermId, size: u64) -> Verdict {
     if size > BUDGET {
         return Verdict::TooLarge;
     }
@@ -48,7 +48,7 @@ pub enum Stratification {
 }
 
 /// What can be said of a small closed term, and of any term around it.
-pub fn stratification(terms: &Terms, root: Id) -> Stratification {
+pub fn stratification(terms: &Terms, root: TermId) -> Stratification {
     let (levels, roles) = Levels::infer(terms, root);
     let (mut read, shared) = (levels.clone(), levels.below.len());
     read.read_back(roles);
@@ -121,16 +121,16 @@ struct Levels {
     /// The first type's level is at most the second's.
     at_most: Vec<(Type, Type)>,
     /// The first type's level is less than the second's, since this abstraction shares its variable.
-    below: Vec<(Type, Type, Id)>,
+    below: Vec<(Type, Type, TermId)>,
 }
 
 impl Levels {
     /// Types the term at `root`, with a copy of its own for each use of a macro. Gives the types that
     /// read-back starts from, too.
-    fn infer(terms: &Terms, root: Id) -> (Levels, Vec<(Type, Role)>) {
+    fn infer(terms: &Terms, root: TermId) -> (Levels, Vec<(Type, Role)>) {
         enum Step {
-            Enter(Id),
-            Abstract(Id),
+            Enter(TermId),
+            Abstract(TermId),
             Apply,
         }
         let mut levels = Levels::default();
@@ -142,22 +142,22 @@ impl Levels {
             let mut operand = || typed.pop().expect("a subterm precedes its parent");
             let result = match step {
                 Step::Enter(id) => match terms.node(id) {
-                    Node::Var(index) => {
+                    TermNode::Var(index) => {
                         let depth = binders.len() - 1 - index as usize;
                         Typed {
                             kind: binders[depth].variable,
                             outside: BinaryHeap::from([depth]),
                         }
                     }
-                    Node::Free(name) => Typed {
+                    TermNode::Free(name) => Typed {
                         kind: *free.entry(name).or_insert_with(|| levels.types.fresh(None)),
                         outside: BinaryHeap::new(),
                     },
-                    Node::Macro(index) => {
+                    TermNode::Macro(index) => {
                         steps.push(Step::Enter(terms.macros[index as usize].body));
                         continue;
                     }
-                    Node::Lambda(body) => {
+                    TermNode::Lambda(body) => {
                         binders.push(Binder {
                             variable: levels.types.fresh(None),
                             function: levels.types.fresh(None),
@@ -165,7 +165,7 @@ impl Levels {
                         steps.extend([Step::Abstract(id), Step::Enter(body)]);
                         continue;
                     }
-                    Node::Apply(function, argument) => {
+                    TermNode::Apply(function, argument) => {
                         steps.extend([Step::Apply, Step::Enter(argument), Step::Enter(function)]);
                         continue;
                     }
@@ -183,7 +183,7 @@ impl Levels {
         (levels, free.chain([(typed[0].kind, Role::Read)]).collect())
     }
 
-    fn abstraction(&mut self, id: Id, body: Typed, binders: &mut Vec<Binder>) -> Typed {
+    fn abstraction(&mut self, id: TermId, body: Typed, binders: &mut Vec<Binder>) -> Typed {
         let Binder { variable, function } = binders.pop().expect("it was entered");
         let mut outside = body.outside;
         let mut uses = 0;
@@ -243,7 +243,7 @@ impl Levels {
     }
 
     /// An abstraction whose strict inequality lies on a cycle, so that no levels can satisfy it.
-    fn contradiction(mut self) -> Option<Id> {
+    fn contradiction(mut self) -> Option<TermId> {
         for (kind, arrow) in (0..).zip(&self.types.arrows) {
             if let Some((parameter, result)) = *arrow {
                 self.at_most.extend([(kind, parameter), (kind, result)]);
@@ -277,15 +277,15 @@ mod tests {
 
     /// Adds a term in prefix notation: `\` abstracts, `@` applies, a digit is an index, `k` is free
     /// and `M` is the last macro. A node's place is its character's.
-    fn add(terms: &mut Terms, prefix: &str) -> Id {
+    fn add(terms: &mut Terms, prefix: &str) -> TermId {
         let mut operands = Vec::new();
         for (place, character) in prefix.char_indices().rev() {
             let node = match character {
-                '\\' => Node::Lambda(operands.pop().unwrap()),
-                '@' => Node::Apply(operands.pop().unwrap(), operands.pop().unwrap()),
-                'k' => Node::Free(0),
-                'M' => Node::Macro(terms.macros.len() as u32 - 1),
-                digit => Node::Var(digit.to_digit(10).unwrap()),
+                '\\' => TermNode::Lambda(operands.pop().unwrap()),
+                '@' => TermNode::Apply(operands.pop().unwrap(), operands.pop().unwrap()),
+                'k' => TermNode::Free(0),
+                'M' => TermNode::Macro(terms.macros.len() as u32 - 1),
+                digit => TermNode::Var(digit.to_digit(10).unwrap()),
             };
             operands.push(terms.nodes.next_idx());
             terms.nodes.push(node);
@@ -304,7 +304,7 @@ mod tests {
         terms.roots.push(terms.macros.last().unwrap().body);
         match certify(&terms, terms.roots[0], terms.expanded_sizes()[0]) {
             Verdict::Unstratified { binder } => Verdict::Unstratified {
-                binder: Id::from_raw(terms.places[binder]),
+                binder: TermId::from_raw(terms.places[binder]),
             },
             other => other,
         }

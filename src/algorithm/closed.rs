@@ -3,10 +3,10 @@
 use super::encode::{self, Border, Encoder, Free, Macros, Uses};
 use super::paper::Gamma;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Net, System, Tree};
 
-pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
+pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/closed.in");
     encode::system(rules, terms, roots, Macros::Bound, |system| Closed {
         gamma: Gamma::new(system),

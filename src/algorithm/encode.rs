@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 use crate::net::{AgentId, Expr, Net, Operation, System, Tree};
 
 /// The most agents that an encoder may add to a net beyond a few for each node of the source.
@@ -124,7 +124,7 @@ enum Token {
 pub fn system<E: Encoder>(
     rules: &str,
     terms: &Terms,
-    roots: &[Id],
+    roots: &[TermId],
     macros: Macros,
     encoder: impl Fn(&System) -> E,
 ) -> Result<System, Diagnostic> {
@@ -138,7 +138,7 @@ pub fn system<E: Encoder>(
 pub fn add_nets<E: Encoder>(
     system: &mut System,
     terms: &Terms,
-    roots: &[Id],
+    roots: &[TermId],
     macros: Macros,
     encoder: impl Fn(&System) -> E,
 ) -> Result<(), Diagnostic> {
@@ -151,7 +151,7 @@ pub fn add_nets<E: Encoder>(
 }
 
 /// The term in prefix order.
-fn tokens(terms: &Terms, root: Id, macros: Macros) -> Vec<Token> {
+fn tokens(terms: &Terms, root: TermId, macros: Macros) -> Vec<Token> {
     let bound = match macros {
         Macros::Bound => terms.used_macros(root),
         Macros::Inlined => Vec::new(),
@@ -175,13 +175,13 @@ fn tokens(terms: &Terms, root: Id, macros: Macros) -> Vec<Token> {
             depth,
         };
         match terms.node(id) {
-            Node::Var(index) => tokens.push(occurrence(binders - 1 - index)),
-            Node::Free(name) => tokens.push(Token::Free(name)),
-            Node::Macro(index) => match bound.binary_search(&index) {
+            TermNode::Var(index) => tokens.push(occurrence(binders - 1 - index)),
+            TermNode::Free(name) => tokens.push(Token::Free(name)),
+            TermNode::Macro(index) => match bound.binary_search(&index) {
                 Ok(binder) => tokens.push(occurrence(binder as u32)),
                 Err(_) => pending.push((terms.macros[index as usize].body, binders, depth)),
             },
-            Node::Lambda(body) => {
+            TermNode::Lambda(body) => {
                 tokens.push(Token::Lambda {
                     binder: binders,
                     depth,
@@ -189,7 +189,7 @@ fn tokens(terms: &Terms, root: Id, macros: Macros) -> Vec<Token> {
                 depths.push(depth);
                 pending.push((body, binders + 1, depth));
             }
-            Node::Apply(function, argument) => {
+            TermNode::Apply(function, argument) => {
                 tokens.push(Token::Apply { depth });
                 pending.extend([(argument, binders, depth + 1), (function, binders, depth)]);
             }

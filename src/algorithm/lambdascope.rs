@@ -4,10 +4,10 @@
 use super::encode::{self, Border, Free, Macros, Uses};
 use super::fans::{Fans, Sharing};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
 
-pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
+pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/lambdascope.in");
     encode::system(rules, terms, roots, Macros::Bound, |system| {
         let [fan, delimiter] = ["fanin", "scopein"].map(|name| system.agent(name));

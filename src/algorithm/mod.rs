@@ -15,10 +15,10 @@ mod standard;
 use clap::ValueEnum;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::ir::Module;
 use crate::machine;
-use crate::need::{self, Stage};
+use crate::need::{self, Profiler};
 use crate::net::System;
 use certificate::{BUDGET, Verdict, certify};
 
@@ -58,22 +58,22 @@ impl Algorithm {
 }
 
 #[derive(Clone, Debug)]
-pub struct Options<'a> {
+pub struct AlgorithmOptions<'a> {
     pub algorithm: Algorithm,
     /// Whether `abstract` takes a term that has no certificate.
     pub unchecked: bool,
-    pub need: need::Options<'a>,
+    pub need: need::NeedOptions<'a>,
 }
 
 pub fn lower(
     terms: &Terms,
-    options: &Options,
-    stage: &mut dyn Stage,
+    options: &AlgorithmOptions,
+    profiler: &mut dyn Profiler,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Module, Diagnostic> {
     match options.algorithm {
-        Algorithm::Auto => auto::lower(terms, &options.need, stage),
-        Algorithm::Need => Ok(need::lower(terms, &options.need, stage)),
+        Algorithm::Auto => auto::lower(terms, &options.need, profiler),
+        Algorithm::Need => Ok(need::lower(terms, &options.need, profiler)),
         fixed => Ok(machine::program(
             &system(terms, options, warnings)?,
             &fixed.name(),
@@ -84,7 +84,7 @@ pub fn lower(
 /// The rules of the algorithm, with a first net for each term.
 pub fn system(
     terms: &Terms,
-    options: &Options,
+    options: &AlgorithmOptions,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<System, Diagnostic> {
     let roots = &terms.roots;
@@ -103,7 +103,11 @@ pub fn system(
 }
 
 /// For each term, the algorithm that it gets and why. `variable` describes that of an abstraction.
-pub fn explain(terms: &Terms, options: &Options, variable: impl Fn(Id) -> String) -> Vec<String> {
+pub fn explain(
+    terms: &Terms,
+    options: &AlgorithmOptions,
+    variable: impl Fn(TermId) -> String,
+) -> Vec<String> {
     let all = |reason: String| vec![reason; terms.roots.len()];
     match options.algorithm {
         _ if options.need.io.is_some() => all("need, which alone reads input on demand".to_owned()),
@@ -133,7 +137,7 @@ pub fn explain(terms: &Terms, options: &Options, variable: impl Fn(Id) -> String
     }
 }
 
-fn rivals(race: Option<&auto::Race>, variable: impl Fn(Id) -> String) -> String {
+fn rivals(race: Option<&auto::Race>, variable: impl Fn(TermId) -> String) -> String {
     let Some(race) = race else {
         return "need, as the lines before it have taken all the room for rivals".to_owned();
     };
@@ -149,7 +153,7 @@ fn rivals(race: Option<&auto::Race>, variable: impl Fn(Id) -> String) -> String 
     }
 }
 
-fn fault(verdict: Verdict, variable: impl Fn(Id) -> String) -> Option<String> {
+fn fault(verdict: Verdict, variable: impl Fn(TermId) -> String) -> Option<String> {
     let cause = match verdict {
         Verdict::Certified => return None,
         Verdict::TooLarge => {

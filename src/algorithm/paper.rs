@@ -2,10 +2,10 @@
 
 use super::encode::{self, Encoder, Free, Macros, Uses};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::net::{AMB, AgentId, Net, Operation, System, Tree};
 
-pub fn encode(terms: &Terms, roots: &[Id]) -> Result<System, Diagnostic> {
+pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/paper.in");
     encode::system(rules, terms, roots, Macros::Bound, Gamma::new)
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::term::{Node, Terms};
+use crate::base::term::{TermNode, Terms};
 use crate::contract::abi::token;
 use crate::contract::format::is_binder_name;
 use crate::ir::{Dictionary, Module};
@@ -53,7 +53,7 @@ fn normal_forms(terms: &Terms, macros: &[(String, u32)]) -> Forms {
 /// says less about a result than the prelude's names and the numerals do, so it comes after them.
 fn is_derived(terms: &Terms, index: u32) -> bool {
     let body = terms.node(terms.macros[index as usize].body);
-    matches!(body, Node::Apply(..) | Node::Macro(_))
+    matches!(body, TermNode::Apply(..) | TermNode::Macro(_))
 }
 
 /// The source's macros that may name a result. No name may answer its own question, which rules out a
@@ -64,7 +64,7 @@ fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> Vec<(String, u32)> {
         return macros;
     }
     let as_macro = |node| match node {
-        Node::Macro(index) => Some(index),
+        TermNode::Macro(index) => Some(index),
         _ => None,
     };
     let whole = (terms.roots.iter()).filter_map(|&root| as_macro(terms.node(root)));

@@ -140,11 +140,11 @@ impl Options {
     }
 
     /// `data` is what follows a binary program in its source.
-    pub(crate) fn for_algorithm<'a>(&'a self, data: &'a [u8]) -> algorithm::Options<'a> {
-        algorithm::Options {
+    pub(crate) fn for_algorithm<'a>(&'a self, data: &'a [u8]) -> algorithm::AlgorithmOptions<'a> {
+        algorithm::AlgorithmOptions {
             algorithm: self.algorithm,
             unchecked: self.unchecked,
-            need: need::Options {
+            need: need::NeedOptions {
                 level: self.level,
                 io: self.io,
                 input: if self.io.is_some() { data } else { &[] },
@@ -154,9 +154,9 @@ impl Options {
         }
     }
 
-    pub(crate) fn for_backend(&self) -> Result<backend::Options, Error> {
+    pub(crate) fn for_backend(&self) -> Result<backend::CodegenOptions, Error> {
         let unknown = |error: anyhow::Error| Error::new(ErrorKind::Options, error.to_string());
-        Ok(backend::Options {
+        Ok(backend::CodegenOptions {
             backend: self.backend,
             target: match &self.target {
                 Some(triple) => triple.parse().map_err(unknown)?,

@@ -10,7 +10,7 @@ use super::error::{Error, ErrorKind};
 use super::file;
 use super::observer::Observer;
 use super::options::{Emit, Options};
-use super::rehearsal::Rehearsal;
+use super::profiling::CompiledProfiler;
 use super::source::{Content, Source};
 use super::temporary::Temporary;
 use super::term::Term;
@@ -218,10 +218,10 @@ impl Program {
     pub(super) fn stage<T>(
         &self,
         observer: &mut dyn Observer,
-        run: impl FnOnce(&mut Rehearsal, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
+        run: impl FnOnce(&mut CompiledProfiler, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
     ) -> Result<T, Error> {
         observer.stage("making the rules");
-        let (mut rehearsal, mut warnings) = (Rehearsal::new(observer), Vec::new());
+        let (mut rehearsal, mut warnings) = (CompiledProfiler::new(observer), Vec::new());
         let outcome = run(&mut rehearsal, &mut warnings);
         warnings.extend(rehearsal.warning);
         (warnings.iter()).for_each(|warning| observer.warn(warning, &self.sources));

@@ -7,7 +7,7 @@ use super::program::Program;
 use super::source::Content;
 use crate::base::diagnostic::quoted;
 use crate::base::source::Sources;
-use crate::base::term::Id;
+use crate::base::term::TermId;
 use crate::syntax::Syntax;
 use crate::{algorithm, need};
 
@@ -31,10 +31,10 @@ impl Program {
             );
         };
         let options = options.for_algorithm(data);
-        let variable = |binder: Id| variable(&self.sources, terms.places[binder], *syntax);
+        let variable = |binder: TermId| variable(&self.sources, terms.places[binder], *syntax);
         let reasons = algorithm::explain(terms, &options, variable);
         let sizes = terms.expanded_sizes();
-        let describe = |((&root, size), reason): ((&Id, u64), String)| {
+        let describe = |((&root, size), reason): ((&TermId, u64), String)| {
             let bound = if size == u64::MAX { "at least " } else { "" };
             let free = terms.free_variables(root).into_iter();
             let names: Vec<_> = free

@@ -22,7 +22,7 @@ pub struct Runnable {
 }
 
 impl Runnable {
-    pub fn build(program: &Module, options: &backend::Options) -> Result<Self> {
+    pub fn build(program: &Module, options: &backend::CodegenOptions) -> Result<Self> {
         let folder = Temporary::folder()?;
         let executable = backend::build(program, options, Artifact::Executable, folder.path())?;
         Ok(Self::new(folder, &executable))

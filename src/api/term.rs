@@ -7,7 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::error::{Error, ErrorKind};
-use crate::base::term::{self, Id, Terms};
+use crate::base::term::{self, TermId, Terms};
 use crate::contract::abi::token;
 use crate::contract::format::Format;
 use crate::syntax;
@@ -149,15 +149,15 @@ impl Term {
 
     pub(super) fn to_arena<'a>(all: impl IntoIterator<Item = &'a Term>) -> Terms {
         let (mut terms, mut names) = (Terms::default(), IndexSet::new());
-        let mut done: Vec<Id> = Vec::new();
+        let mut done: Vec<TermId> = Vec::new();
         for term in all {
             for node in term.nodes().rev() {
                 let mut child = || done.pop().expect("a term is whole");
                 terms.nodes.push(match node {
-                    Node::Lambda => term::Node::Lambda(child()),
-                    Node::Apply => term::Node::Apply(child(), child()),
-                    Node::Bound(index) => term::Node::Var(*index),
-                    Node::Free(name) => term::Node::Free(names.insert_full(name).0 as u32),
+                    Node::Lambda => term::TermNode::Lambda(child()),
+                    Node::Apply => term::TermNode::Apply(child(), child()),
+                    Node::Bound(index) => term::TermNode::Var(*index),
+                    Node::Free(name) => term::TermNode::Free(names.insert_full(name).0 as u32),
                 });
                 done.push(terms.nodes.last_idx());
             }

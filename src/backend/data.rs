@@ -56,9 +56,9 @@ impl Data {
             has_io: program.io.is_some().into(),
             io: program.io.unwrap_or(manifest::Io::Bits),
             input: data.array(&program.input),
-            tally: Span {
-                offset: data.images[0] + program.tally.start,
-                length: program.tally.end - program.tally.start,
+            counters: Span {
+                offset: data.images[0] + program.counters.start,
+                length: program.counters.end - program.counters.start,
                 element: PhantomData,
             },
         };
@@ -102,17 +102,17 @@ impl Data {
         engine: &'a ir::Engine,
         rules: &mut IndexSet<&'a str>,
     ) -> manifest::Engine {
-        let events: Vec<_> = (engine.events.iter())
-            .map(|event| manifest::Event {
-                rule: event
+        let safepoints: Vec<_> = (engine.safepoints.iter())
+            .map(|safepoint| manifest::Safepoint {
+                rule: safepoint
                     .rule
                     .as_ref()
                     .map_or(NONE, |name| rules.insert_full(name).0 as u64),
                 chained: self.array(&Vec::from_iter(
-                    (event.chained.iter()).map(|name| rules.insert_full(name).0 as u64),
+                    (safepoint.chained.iter()).map(|name| rules.insert_full(name).0 as u64),
                 )),
-                notation: self.text(&event.notation),
-                betas: event.betas,
+                notation: self.text(&safepoint.notation),
+                betas: safepoint.betas,
             })
             .collect();
         let pointers: Vec<u64> = (engine.image.pointers.chunks(64))
@@ -124,7 +124,7 @@ impl Data {
         manifest::Engine {
             algorithm: self.text(&engine.algorithm),
             schedule: engine.schedule,
-            events: self.array(&events),
+            safepoints: self.array(&safepoints),
             agents: self.texts(&engine.agents),
             shapes: self.array(&engine.shapes),
             image,

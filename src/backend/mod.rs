@@ -35,7 +35,7 @@ pub enum Backend {
 }
 
 #[derive(Clone, Debug)]
-pub struct Options {
+pub struct CodegenOptions {
     pub backend: Backend,
     pub target: Target,
     /// A processor's name or `native`. The default is the target's baseline.
@@ -56,7 +56,7 @@ pub enum Artifact {
 /// Gives the contents of an artifact. `scratch` is an empty folder for the tools' files.
 pub fn build(
     program: &Module,
-    options: &Options,
+    options: &CodegenOptions,
     artifact: Artifact,
     scratch: &Path,
 ) -> Result<Vec<u8>> {

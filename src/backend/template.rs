@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 
 use super::data::Data;
 use super::link::Linker;
-use super::{Options, llvm};
+use super::{CodegenOptions, llvm};
 use crate::ir::Module;
 
 /// The bytes that it has for the data.
@@ -21,7 +21,7 @@ pub struct Template {
 }
 
 impl Template {
-    pub fn build(program: Module, options: &Options, scratch: &Path) -> Result<Self> {
+    pub fn build(program: Module, options: &CodegenOptions, scratch: &Path) -> Result<Self> {
         let mut data = Data::new(&program)?;
         let own = data.bytes.len();
         data.bytes.resize(ROOM.max(own), 0);

@@ -4,57 +4,57 @@ use index_vec::IndexVec;
 
 index_vec::define_index_type! {
     /// A node's place in [`Terms::nodes`].
-    pub struct Id = u32;
-    DEFAULT = Id::from_raw_unchecked(0);
+    pub struct TermId = u32;
+    DEFAULT = TermId::from_raw_unchecked(0);
 }
 
 /// One node of a term. Its children stand before it in the arena, and have no other parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum TermNode {
     /// A bound variable, by de Bruijn index: the nearest binder is 0.
     Var(u32),
     /// A free variable, by its place in [`Terms::names`].
     Free(u32),
     /// A use of a macro, by its place in [`Terms::macros`].
     Macro(u32),
-    Lambda(Id),
-    Apply(Id, Id),
+    Lambda(TermId),
+    Apply(TermId, TermId),
 }
 
 /// A term that others use by name. No binder around a use of it binds anything in it.
 #[derive(Clone, Debug)]
 pub struct Macro {
-    pub body: Id,
+    pub body: TermId,
 }
 
 /// The terms of one source, which has several only with `--lines`.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
-    pub nodes: IndexVec<Id, Node>,
+    pub nodes: IndexVec<TermId, TermNode>,
     /// For each node, where it starts in the sources. An abstraction starts at its binder's name.
-    pub places: IndexVec<Id, u32>,
+    pub places: IndexVec<TermId, u32>,
     /// In order of definition: a macro uses only those before it.
     pub macros: Vec<Macro>,
     /// The names of the free variables.
     pub names: Vec<String>,
     /// The terms to normalise.
-    pub roots: Vec<Id>,
+    pub roots: Vec<TermId>,
 }
 
 impl Terms {
-    pub fn node(&self, id: Id) -> Node {
+    pub fn node(&self, id: TermId) -> TermNode {
         self.nodes[id]
     }
 
     /// The nodes of the term at `root` in prefix order, without looking into macros.
-    pub fn walk(&self, root: Id) -> impl Iterator<Item = Node> {
+    pub fn walk(&self, root: TermId) -> impl Iterator<Item = TermNode> {
         let mut pending = vec![root];
         std::iter::from_fn(move || {
             let node = self.node(pending.pop()?);
             match node {
-                Node::Lambda(body) => pending.push(body),
-                Node::Apply(function, argument) => pending.extend([argument, function]),
-                Node::Var(_) | Node::Free(_) | Node::Macro(_) => {}
+                TermNode::Lambda(body) => pending.push(body),
+                TermNode::Apply(function, argument) => pending.extend([argument, function]),
+                TermNode::Var(_) | TermNode::Free(_) | TermNode::Macro(_) => {}
             }
             Some(node)
         })
@@ -62,11 +62,11 @@ impl Terms {
 
     /// The roots, and the body of each macro that a root only names, as `main` does. A macro is looked
     /// into only if it `is_followed`, and only once.
-    pub fn questions(&self, is_followed: impl Fn(u32) -> bool) -> impl Iterator<Item = Id> {
+    pub fn questions(&self, is_followed: impl Fn(u32) -> bool) -> impl Iterator<Item = TermId> {
         let (mut pending, mut seen) = (self.roots.clone(), std::collections::BTreeSet::new());
         std::iter::from_fn(move || {
             let id = pending.pop()?;
-            if let Node::Macro(index) = self.node(id)
+            if let TermNode::Macro(index) = self.node(id)
                 && seen.insert(index)
                 && is_followed(index)
             {
@@ -87,7 +87,7 @@ impl Terms {
     }
 
     /// For each root, the saturating sums of the costs of its expanded nodes.
-    pub fn measure<const N: usize>(&self, cost: impl Fn(Node) -> [u64; N]) -> Vec<[u64; N]> {
+    pub fn measure<const N: usize>(&self, cost: impl Fn(TermNode) -> [u64; N]) -> Vec<[u64; N]> {
         self.measure_all(cost, &self.roots)
             .split_off(self.macros.len())
     }
@@ -95,13 +95,13 @@ impl Terms {
     /// The same for each macro, and then for some terms.
     fn measure_all<const N: usize>(
         &self,
-        cost: impl Fn(Node) -> [u64; N],
-        roots: &[Id],
+        cost: impl Fn(TermNode) -> [u64; N],
+        roots: &[TermId],
     ) -> Vec<[u64; N]> {
         let mut sums: Vec<[u64; N]> = Vec::with_capacity(self.macros.len() + roots.len());
         for &root in self.macros.iter().map(|it| &it.body).chain(roots) {
             let costs = self.walk(root).map(|node| match node {
-                Node::Macro(index) => sums[index as usize],
+                TermNode::Macro(index) => sums[index as usize],
                 _ => cost(node),
             });
             sums.push(costs.fold([0; N], add));
@@ -110,7 +110,7 @@ impl Terms {
     }
 
     /// The macros that the term at `root` uses, directly or not, in order of definition.
-    pub fn used_macros(&self, root: Id) -> Vec<u32> {
+    pub fn used_macros(&self, root: TermId) -> Vec<u32> {
         if self.macros.is_empty() {
             return Vec::new();
         }
@@ -118,7 +118,7 @@ impl Terms {
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
             for node in self.walk(id) {
-                if let Node::Macro(index) = node
+                if let TermNode::Macro(index) = node
                     && used.insert(index)
                 {
                     pending.push(self.macros[index as usize].body);
@@ -129,19 +129,19 @@ impl Terms {
     }
 
     /// The nodes of the term at `root` and of the macros that it uses, each once.
-    pub fn nodes_of(&self, root: Id) -> impl Iterator<Item = Node> {
+    pub fn nodes_of(&self, root: TermId) -> impl Iterator<Item = TermNode> {
         let bodies = self.used_macros(root).into_iter();
         let parts = bodies.map(|index| self.macros[index as usize].body);
         parts.chain([root]).flat_map(|id| self.walk(id))
     }
 
     /// The free variables of the term at `root` and of the macros that it uses, each once.
-    pub fn free_variables(&self, root: Id) -> Vec<u32> {
+    pub fn free_variables(&self, root: TermId) -> Vec<u32> {
         if self.names.is_empty() {
             return Vec::new();
         }
         let free = self.nodes_of(root).filter_map(|node| match node {
-            Node::Free(name) => Some(name),
+            TermNode::Free(name) => Some(name),
             _ => None,
         });
         let distinct: std::collections::BTreeSet<u32> = free.collect();

@@ -1,24 +1,24 @@
-//! An engine that is being written: its functions, tables and events are declared here.
+//! An engine that is being written: its functions, tables and safepoints are declared here.
 
 use rustc_hash::FxHashMap;
 
 use super::code::{Expr, Function, FunctionId, TableId};
 use super::image::{Image, Word};
-use super::module::{Appetite, Event};
+use super::module::{Appetite, Safepoint};
 use super::state::{ENTRY, FIRST_LIST};
 use crate::contract::abi::net::SWEPT;
 
 pub struct Assembler {
     pub(super) functions: Vec<Function>,
     pub(super) tables: Vec<Vec<FunctionId>>,
-    pub(super) events: Vec<Event>,
+    pub(super) safepoints: Vec<Safepoint>,
     /// The sizes of cell whose free lists live in registers.
     pub(super) pinned: Vec<usize>,
     /// The register that holds the next unused word of the heap, if one does.
     pub(super) heap: Option<Expr>,
-    /// For each event, the most that a path takes after it.
+    /// For each safepoint, the most that a path takes after it.
     pub(super) takes: Vec<Appetite>,
-    /// For each sequel that is yet to be defined, the event before it and what that has taken.
+    /// For each sequel that is yet to be defined, the safepoint before it and what that has taken.
     pub(super) inherited: FxHashMap<FunctionId, (Option<u64>, Appetite)>,
     /// If several threads run the engine, the bytes of each one's workspace.
     pub(super) workspace: Option<u64>,
@@ -33,7 +33,7 @@ impl Assembler {
         let mut assembler = Self {
             functions: Vec::new(),
             tables: vec![vec![ENTRY]],
-            events: vec![Event::default()],
+            safepoints: vec![Safepoint::default()],
             pinned: pinned.to_vec(),
             heap: None,
             takes: vec![Appetite::default()],

@@ -19,7 +19,7 @@ pub struct Function {
     pub helper: bool,
     /// Whether it runs so seldom that its code should be kept out of the way.
     pub cold: bool,
-    /// Whether it is the rest of a step that is too long for one function, and shares its event.
+    /// Whether it is the rest of a step that is too long for one function, and shares its safepoint.
     pub sequel: bool,
     pub params: usize,
     pub locals: usize,

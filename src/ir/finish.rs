@@ -52,7 +52,7 @@ impl Assembler {
                 + usize::from(schedule == Schedule::Shared),
             functions: self.functions,
             tables: self.tables,
-            events: self.events,
+            safepoints: self.safepoints,
             agents,
             shapes: Vec::new(),
             image: self.image,
@@ -78,9 +78,9 @@ impl Assembler {
             b.load_lists();
             let load = |index| b.load(field!(args).word(index));
             let args: Vec<Expr> = (0..count).map(load).collect();
-            let event = b.load(field!(event));
+            let safepoint = b.load(field!(safepoint));
             b.block.push(Stmt::Load(FUEL.variable(), field!(fuel)));
-            b.dispatch(RESUME, event, &args);
+            b.dispatch(RESUME, safepoint, &args);
         });
     }
 

@@ -20,5 +20,5 @@ pub use builder::Builder;
 pub use code::{Callee, Expr, Function, FunctionId, Hint, Op, Stmt, TableId, Variable};
 pub use image::{Image, Word};
 pub use interpreter::{interpret, results};
-pub use module::{Dictionary, Engine, Event, Job, Module};
+pub use module::{Dictionary, Engine, Job, Module, Safepoint};
 pub use print::print;

@@ -21,7 +21,7 @@ pub struct Module {
     /// The bytes that such a program reads before its standard input.
     pub input: Vec<u8>,
     /// The bytes of the first engine's image that a rehearsal writes to standard error as it ends.
-    pub tally: std::ops::Range<u64>,
+    pub counters: std::ops::Range<u64>,
     /// Whether its source is λ-terms, and not a net.
     pub is_term: bool,
     pub dictionary: Dictionary,
@@ -77,7 +77,7 @@ pub struct Engine {
     pub heap_register: Option<Expr>,
     /// Arrays of the addresses of steps.
     pub tables: Vec<Vec<FunctionId>>,
-    pub events: Vec<Event>,
+    pub safepoints: Vec<Safepoint>,
     /// The agents' names, for messages.
     pub agents: Vec<String>,
     /// For each tag, its cell, if the runtime is to collect garbage.
@@ -85,7 +85,7 @@ pub struct Engine {
     pub image: Image,
     /// The bytes of each thread's [workspace](crate::contract::abi::State::workspace).
     pub workspace: u64,
-    /// For each event, the most that a path takes after it.
+    /// For each safepoint, the most that a path takes after it.
     pub takes: Vec<Appetite>,
     /// The most that any does.
     pub appetite: Appetite,
@@ -94,18 +94,18 @@ pub struct Engine {
 
 /// A point at which an engine can pause, and which `--stats` and `--trace` can see.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Event {
-    /// The rule that fires, or none for a step that is no interaction. Events may share a name.
+pub struct Safepoint {
+    /// The rule that fires, or none for a step that is no interaction. Safepoints may share a name.
     pub rule: Option<String>,
-    /// The rules that fire before that one, at the same event.
+    /// The rules that fire before that one, at the same safepoint.
     pub chained: Vec<String>,
     /// The rule in the paper's notation.
     pub notation: String,
-    /// What the event adds to the count of β steps.
+    /// What the safepoint adds to the count of β steps.
     pub betas: i64,
 }
 
-/// The words that are taken between one event and the next.
+/// The words that are taken between one safepoint and the next.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Appetite {
     pub heap: u64,

@@ -47,16 +47,19 @@ impl Printer {
             ..
         } = engine;
         self.line(format_args!("\nengine {algorithm:?}: {schedule:?}, {registers} registers, entered at {entry}, takes {appetite}\n"))?;
-        for (number, event) in engine.events.iter().enumerate() {
-            let rule = event
+        for (number, safepoint) in engine.safepoints.iter().enumerate() {
+            let rule = safepoint
                 .rule
                 .as_ref()
                 .map_or("no rule".to_owned(), |name| format!("{name:?}"));
-            let chained = event.chained.iter().map(|name| format!("{name:?}, then "));
+            let chained = safepoint
+                .chained
+                .iter()
+                .map(|name| format!("{name:?}, then "));
             let rule = String::from_iter(chained) + &rule;
-            let (betas, takes) = (event.betas, engine.takes[number]);
+            let (betas, takes) = (safepoint.betas, engine.takes[number]);
             self.line(format_args!(
-                "event {number}: {rule}, {betas} β, takes {takes}"
+                "safepoint {number}: {rule}, {betas} β, takes {takes}"
             ))?;
         }
         for (number, table) in engine.tables.iter().enumerate() {

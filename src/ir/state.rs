@@ -20,5 +20,5 @@ pub const FIRST_LIST: usize = 2;
 pub const ENTRY: FunctionId = FunctionId(0);
 pub const PAUSE: FunctionId = FunctionId(1);
 pub const LEAVE: FunctionId = FunctionId(2);
-/// The table that gives each event's step.
+/// The table that gives each safepoint's step.
 pub const RESUME: TableId = TableId(0);

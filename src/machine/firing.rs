@@ -1,10 +1,10 @@
-//! What every rule does, on either machine: its guard, its event, its data and its cells.
+//! What every rule does, on either machine: its guard, its safepoint, its data and its cells.
 
 use super::blueprint::{Blueprint, Operand};
 use super::layout::{Layout, address_of, constant, make_number};
 use super::random;
 use crate::contract::abi::{Exit, net, readback, token};
-use crate::ir::{Builder, Event, Expr, FunctionId, Hint, Op};
+use crate::ir::{Builder, Expr, FunctionId, Hint, Op, Safepoint};
 use crate::net::action::{self, Operation, Output};
 use crate::net::id::NodeId;
 use crate::net::print::notation;
@@ -31,7 +31,7 @@ pub struct Firing<'a> {
     /// The words of its two sides.
     pub words: [Expr; 2],
     variables: Vec<Option<Variable>>,
-    event: Option<u64>,
+    safepoint: Option<u64>,
     /// Cells that are no longer needed, with their sizes.
     spare: Vec<(Expr, usize)>,
 }
@@ -158,7 +158,7 @@ impl<'a> Firing<'a> {
             rule,
             words: WORDS,
             variables,
-            event: None,
+            safepoint: None,
             spare: Vec::new(),
         }
     }
@@ -176,7 +176,7 @@ impl<'a> Firing<'a> {
     }
 
     fn fire(&mut self, b: &mut Builder, body: impl Fn(&mut Builder, &mut Firing, Option<Large>)) {
-        self.event = Some(b.tick(self.describe()));
+        self.safepoint = Some(b.tick(self.describe()));
         if is_large(self.rule) {
             return self.fire_large(b, body);
         }
@@ -254,11 +254,11 @@ impl<'a> Firing<'a> {
     }
 
     /// The result's arrival at the interface is no interaction.
-    fn describe(&self) -> Event {
+    fn describe(&self) -> Safepoint {
         match self.rule.action.output {
-            Some(Output::Print(_)) => Event::default(),
-            _ if self.rule.action.silent => Event::default(),
-            _ => Event {
+            Some(Output::Print(_)) => Safepoint::default(),
+            _ if self.rule.action.silent => Safepoint::default(),
+            _ => Safepoint {
                 rule: Some(self.rule.name.clone()),
                 chained: Vec::new(),
                 notation: notation(self.system, self.rule),
@@ -413,11 +413,11 @@ impl<'a> Firing<'a> {
         x.binary(op, divisor)
     }
 
-    /// The failure names the rule by its event, which a guard has yet to pass.
+    /// The failure names the rule by its safepoint, which a guard has yet to pass.
     fn fail_if(&self, b: &mut Builder, condition: Expr, exit: Exit) {
         b.when(condition, Hint::Cold, |b| {
-            let event = self.event.unwrap_or_else(|| b.tick(self.describe()));
-            b.leave(exit, &[event.into()]);
+            let safepoint = self.safepoint.unwrap_or_else(|| b.tick(self.describe()));
+            b.leave(exit, &[safepoint.into()]);
         });
     }
 }

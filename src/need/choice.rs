@@ -5,9 +5,9 @@ use std::fmt;
 
 use super::limits::MAX_KINDS;
 use super::plan::{self, Brief, Plan, Profile, UNIT_COST};
-use super::rehearsal::{Inputs, Interpreted, Stage, rehearse};
+use super::profiling::{Inputs, Interpreted, Profiler, run_profile};
 use super::sites::Sites;
-use super::{Options, Tier};
+use super::{NeedOptions, Tier};
 use crate::base::term::Terms;
 
 /// The interactions of a rehearsal: of a program that fits, of a large one, and of one on each input
@@ -27,7 +27,7 @@ enum Basis {
     /// There is room for them all.
     Fits,
     /// By so many interactions.
-    Rehearsed(u64, Inputs),
+    Profiled(u64, Inputs),
     /// The rehearsal was of no use, for this reason.
     Guessed(String),
 }
@@ -58,7 +58,12 @@ impl Budget {
     }
 }
 
-pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn Stage) -> Choice {
+pub fn choose(
+    terms: &Terms,
+    sites: &Sites,
+    options: &NeedOptions,
+    profiler: &mut dyn Profiler,
+) -> Choice {
     let budget = Budget::new(terms.nodes.len(), options.level);
     let count = sites.sites.len();
     let (unmeasured, none) = (Profile::new(sites), sites.sites.each(false));
@@ -71,11 +76,11 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
     let guess = |budget| plan::guess(sites, sites.sites.each(true), budget);
     let is_trained = !options.training.is_empty();
     let mut staged = || {
-        rehearse(
+        run_profile(
             terms,
             sites,
             options,
-            stage,
+            profiler,
             if is_trained { TRAINED } else { LONG },
         )
     };
@@ -87,7 +92,7 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
         let rehearsal = match options.level {
             _ if is_trained => staged().ok(),
             0 => None,
-            _ => rehearse(terms, sites, options, &mut Interpreted::default(), BRIEF).ok(),
+            _ => run_profile(terms, sites, options, &mut Interpreted::default(), BRIEF).ok(),
         };
         let brief = Brief {
             profile: rehearsal
@@ -99,7 +104,7 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
         let total = brief.profile.total();
         let basis = match (options.tier, &rehearsal) {
             (Some(tier), _) => Basis::Asked(tier),
-            (_, &Some((_, inputs))) if is_trained => Basis::Rehearsed(total, inputs),
+            (_, &Some((_, inputs))) if is_trained => Basis::Profiled(total, inputs),
             _ => Basis::Fits,
         };
         (
@@ -120,7 +125,7 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &Options, stage: &mut dyn S
                     },
                     &budget,
                 );
-                (plan, Basis::Rehearsed(profile.total(), inputs))
+                (plan, Basis::Profiled(profile.total(), inputs))
             }
             Err(reason) => {
                 let chosen = &guess(budget.guessed);
@@ -161,7 +166,7 @@ impl fmt::Display for Choice {
             Basis::Asked(Tier::Table) => write!(f, "tables for all {all}, as asked"),
             Basis::Asked(Tier::Native) => write!(f, "code for {native} of {all}, as asked"),
             Basis::Fits => write!(f, "code for all {all}, as they fit"),
-            Basis::Rehearsed(count, inputs) => write!(
+            Basis::Profiled(count, inputs) => write!(
                 f,
                 "code for {native} of {all}, by a rehearsal of {count} interactions{inputs}"
             ),

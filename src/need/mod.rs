@@ -2,7 +2,7 @@
 //!
 //! Each abstraction and each delayed application becomes an agent whose ports are its free
 //! variables, with a rule that builds its body in one step. In the order of the passes: [`term`]
-//! simplifies the term; [`sites`] finds its agents; [`choice`] has a [`rehearsal`] find
+//! simplifies the term; [`sites`] finds its agents; [`choice`] has a [`profiling`] run find
 //! which of them run most; [`plan`] decides on the code for those; and [`emit`] writes it, with
 //! tables for the rest.
 
@@ -10,18 +10,18 @@ mod choice;
 mod emit;
 mod limits;
 mod plan;
-mod rehearsal;
+mod profiling;
 mod sites;
 mod term;
 #[cfg(test)]
 mod tests;
 
 pub use choice::TRAINED;
-pub use rehearsal::Stage;
+pub use profiling::Profiler;
 pub use term::INPUT;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Terms};
+use crate::base::term::{TermId, Terms};
 use crate::contract::abi::signal;
 use crate::ir::{self, Io, Job, Module};
 use crate::net::{self, System};
@@ -40,7 +40,7 @@ pub enum Tier {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Options<'a> {
+pub struct NeedOptions<'a> {
     /// From 0 to 3, as in `-O`.
     pub level: u8,
     pub io: Option<Io>,
@@ -79,10 +79,10 @@ fn add_terms(mut sites: Sites, terms: &Terms, level: u8, io: Option<Io>, widest:
     sites
 }
 
-/// The program with one engine, and a job for each term. A large one is first rehearsed on `stage`.
-pub fn lower(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> Module {
+/// The program with one engine, and a job for each term. A large one is first rehearsed on `profiler`.
+pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> Module {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
-    let plan = choice::choose(terms, &sites, options, stage).plan;
+    let plan = choice::choose(terms, &sites, options, profiler).plan;
     program(terms, options, emit::engine(&sites, Some(&plan)))
 }
 
@@ -93,18 +93,18 @@ pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
     let sites = add_terms(sites, terms, level, None, WIDEST);
     let mut emitted = emit::engine(&sites, Some(&plan::Plan::default()));
     algorithm.clone_into(&mut emitted.engine.algorithm);
-    program(terms, &Options::default(), emitted)
+    program(terms, &NeedOptions::default(), emitted)
 }
 
 /// The same with only tables, and with code that is the same for all terms.
 pub fn general(terms: &Terms) -> Module {
     let sites = find_sites(terms, 1, None, WIDEST);
-    program(terms, &Options::default(), emit::general_engine(&sites))
+    program(terms, &NeedOptions::default(), emit::general_engine(&sites))
 }
 
 /// For each of some terms, the tokens of its normal form if that is soon found. Their tables are
 /// interpreted, so nothing is compiled.
-pub fn small_normal_forms(terms: &Terms, roots: &[Id]) -> Vec<Option<Vec<u64>>> {
+pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64>>> {
     const INTERACTIONS: u64 = 5000;
     const NODES: usize = 500;
     let (mut sites, repeats) = (Sites::default(), term::Repeats::default());
@@ -117,12 +117,12 @@ pub fn small_normal_forms(terms: &Terms, roots: &[Id]) -> Vec<Option<Vec<u64>>> 
 }
 
 /// Which rules [`lower`] gives code to, and why.
-pub fn explain(terms: &Terms, options: &Options, stage: &mut dyn Stage) -> String {
+pub fn explain(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> String {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
-    choice::choose(terms, &sites, options, stage).to_string()
+    choice::choose(terms, &sites, options, profiler).to_string()
 }
 
-fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Module {
+fn program(terms: &Terms, options: &NeedOptions, emitted: Emitted) -> Module {
     let job = |(start, &root)| Job {
         starts: vec![Some(start)],
         first_engine: 0,
@@ -139,7 +139,7 @@ fn program(terms: &Terms, options: &Options, emitted: Emitted) -> Module {
         names,
         io: options.io,
         input: options.input.to_vec(),
-        tally: emitted.tally,
+        counters: emitted.counters,
         ..Module::default()
     }
 }

@@ -14,8 +14,8 @@ mod programs;
 mod reference;
 
 use super::plan::{Brief, Plan};
-use super::rehearsal::{Interpreted, Stage, rehearse};
-use super::{Options, WIDEST, emit, find_sites, program};
+use super::profiling::{Interpreted, Profiler, run_profile};
+use super::{NeedOptions, WIDEST, emit, find_sites, program};
 use crate::backend::Backend;
 use crate::backend::tests::run;
 use crate::base::term::Terms;
@@ -30,20 +30,20 @@ struct Misleading<'a> {
     random: &'a mut Random,
 }
 
-impl Stage for Misleading<'_> {
+impl Profiler for Misleading<'_> {
     fn load(&mut self, program: Module) -> Result<(), String> {
         self.honest.load(program)
     }
 
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {
-        let mut tally = self.honest.run(input, interactions)?;
+        let mut counters = self.honest.run(input, interactions)?;
         let lost = *self.random.pick(&[0, 0, 10, 40]);
-        for entry in tally.as_chunks_mut::<16>().0 {
+        for entry in counters.as_chunks_mut::<16>().0 {
             let count = entry[8..].first_chunk_mut().unwrap();
             let factor = u32::from(!self.random.percent(lost)) << self.random.within(0..4);
             *count = (u32::from_le_bytes(*count) * factor * 50).to_le_bytes();
         }
-        Ok(tally)
+        Ok(counters)
     }
 }
 
@@ -54,14 +54,14 @@ fn parse(cases: &[Case]) -> Terms {
 
 fn check_random_choice(generator: Generator, count: usize, seed: u64) {
     let (cases, mut random) = (sample(generator, seed, count), Random(seed));
-    let (terms, options) = (parse(&cases), Options::default());
+    let (terms, options) = (parse(&cases), NeedOptions::default());
     let (level, widest) = (*random.pick(&[0, 2]), *random.pick(&[2, 4, WIDEST, WIDEST]));
     let sites = find_sites(&terms, level, None, widest);
-    let mut stage = Misleading {
+    let mut profiler = Misleading {
         honest: Interpreted::default(),
         random: &mut random,
     };
-    let (profile, _) = rehearse(&terms, &sites, &options, &mut stage, 20_000).unwrap();
+    let (profile, _) = run_profile(&terms, &sites, &options, &mut profiler, 20_000).unwrap();
     let share = *random.pick(&[0, 0, 20, 70]);
     let chosen: index_vec::IndexVec<_, bool> =
         profile.runs.iter().map(|_| random.percent(share)).collect();

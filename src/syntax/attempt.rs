@@ -6,7 +6,7 @@ use super::notation::{Grammar, Layout, Syntax, Variables};
 use super::parse::{Notes, Reading, parse};
 use super::text::{Naming, OTHER_LAMBDAS, Spelling, Text};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::Node;
+use crate::base::term::TermNode;
 
 /// The most bytes in a source that is read again only for the sake of advice.
 pub const TYPED: usize = 256 << 10;
@@ -65,7 +65,7 @@ impl Read<'_> {
     pub fn uses_a_macro(&self, text: &Text) -> bool {
         let terms = &self.builder.tree.terms;
         let mut nodes = terms.nodes.iter().zip(&terms.places);
-        nodes.any(|(node, &place)| place >= text.file.base && matches!(node, Node::Macro(_)))
+        nodes.any(|(node, &place)| place >= text.file.base && matches!(node, TermNode::Macro(_)))
     }
 
     pub fn is_closed(&self) -> bool {

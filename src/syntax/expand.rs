@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{anyhow, bail};
 
-use crate::base::term::{Id, Node, Terms, add};
+use crate::base::term::{TermId, TermNode, Terms, add};
 use crate::contract::abi::token;
 use crate::contract::format::{Format, Memory, Names, Printer, Sink};
 
@@ -16,11 +16,11 @@ const MAX_BITS: u64 = 1 << 32;
 const BATCH: usize = 4096;
 
 /// For each macro, its body. A chain of macros that only name each other is followed once.
-fn bodies(terms: &Terms) -> Vec<Id> {
-    let mut bodies: Vec<Id> = Vec::with_capacity(terms.macros.len());
+fn bodies(terms: &Terms) -> Vec<TermId> {
+    let mut bodies: Vec<TermId> = Vec::with_capacity(terms.macros.len());
     for definition in &terms.macros {
         bodies.push(match terms.node(definition.body) {
-            Node::Macro(index) => bodies[index as usize],
+            TermNode::Macro(index) => bodies[index as usize],
             _ => definition.body,
         });
     }
@@ -68,8 +68,8 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
 fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     let is_binary = matches!(format, Format::Blc | Format::Blc8);
     let length = |node| match node {
-        Node::Var(index) if is_binary => u64::from(index) + 2,
-        Node::Free(name) => 8 * terms.names[name as usize].len() as u64,
+        TermNode::Var(index) if is_binary => u64::from(index) + 2,
+        TermNode::Free(name) => 8 * terms.names[name as usize].len() as u64,
         _ => 2,
     };
     let sizes = terms.measure(|node| [1, length(node)]);
@@ -103,7 +103,7 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
 }
 
 /// A source that names no free variable needs no search for them.
-fn free_variables(terms: &Terms, root: Id) -> Vec<u32> {
+fn free_variables(terms: &Terms, root: TermId) -> Vec<u32> {
     match terms.names.is_empty() {
         true => Vec::new(),
         false => terms.free_variables(root),
@@ -114,20 +114,20 @@ fn variable(kind: u64, number: u32) -> u64 {
     u64::from(number) << token::SHIFT | kind
 }
 
-fn tokens(terms: &Terms, bodies: &[Id], root: Id) -> impl Iterator<Item = u64> {
+fn tokens(terms: &Terms, bodies: &[TermId], root: TermId) -> impl Iterator<Item = u64> {
     let mut pending = vec![(root, 0)];
     std::iter::from_fn(move || {
         loop {
             let (id, depth) = pending.pop()?;
             match terms.node(id) {
-                Node::Macro(index) => pending.push((bodies[index as usize], depth)),
-                Node::Var(index) => return Some(variable(token::BOUND, depth - 1 - index)),
-                Node::Free(name) => return Some(variable(token::FREE, name)),
-                Node::Lambda(body) => {
+                TermNode::Macro(index) => pending.push((bodies[index as usize], depth)),
+                TermNode::Var(index) => return Some(variable(token::BOUND, depth - 1 - index)),
+                TermNode::Free(name) => return Some(variable(token::FREE, name)),
+                TermNode::Lambda(body) => {
                     pending.push((body, depth + 1));
                     return Some(token::LAMBDA);
                 }
-                Node::Apply(function, argument) => {
+                TermNode::Apply(function, argument) => {
                     pending.extend([(argument, depth), (function, depth)]);
                     return Some(token::APPLY);
                 }

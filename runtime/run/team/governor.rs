@@ -15,9 +15,9 @@ pub struct Governor {
     /// When it was last asked, or 0.
     asked: u64,
     is_solo: bool,
-    /// The time and the events of the latest spell of one thread alone, and how long that is to be.
+    /// The time and the safepoints of the latest spell of one thread alone, and how long that is to be.
     time: u64,
-    events: u64,
+    safepoints: u64,
     spell: u64,
     /// How much more time the team may lose.
     balance: u64,
@@ -29,31 +29,31 @@ impl Governor {
             asked: 0,
             is_solo: true,
             time: 0,
-            events: 0,
+            safepoints: 0,
             spell: SHORTEST,
             balance: 0,
         }
     }
 
-    /// Takes some events of a thread, and says whether one is to work alone. It goes on with that until
+    /// Takes some safepoints of a thread, and says whether one is to work alone. It goes on with that until
     /// it has work to spare.
-    pub fn is_solo(&mut self, now: u64, events: u64, can_give: bool) -> bool {
+    pub fn is_solo(&mut self, now: u64, safepoints: u64, can_give: bool) -> bool {
         let before = core::mem::replace(&mut self.asked, now);
         let elapsed = now.saturating_sub(before);
         if before == 0 {
             return self.is_solo;
         }
         if self.is_solo {
-            (self.time, self.events) = (self.time + elapsed, self.events + events);
+            (self.time, self.safepoints) = (self.time + elapsed, self.safepoints + safepoints);
             (self.is_solo, self.balance) = (self.time < self.spell || !can_give, LOSS);
             return self.is_solo;
         }
-        let alone = events * (self.time * 16 / self.events) / 16;
+        let alone = safepoints * (self.time * 16 / self.safepoints) / 16;
         match (self.balance + alone).checked_sub(elapsed + elapsed / MARGIN) {
             Some(GAIN..) => (self.balance, self.spell) = (GAIN, SHORTEST),
             Some(balance) => self.balance = balance,
             None => {
-                (self.is_solo, self.time, self.events) = (true, 0, 0);
+                (self.is_solo, self.time, self.safepoints) = (true, 0, 0);
                 self.spell = (2 * self.spell).min(LONGEST);
             }
         }

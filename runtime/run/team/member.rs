@@ -17,16 +17,16 @@ use crate::run::writer;
 pub const SHARED: usize = 1;
 /// No thread starts for fewer bytes of the limit than this.
 const BYTES_PER_THREAD: usize = 4 << 20;
-/// The events between two looks at what the others want, and between two readings of the clock.
+/// The safepoints between two looks at what the others want, and between two readings of the clock.
 const LOOK: u64 = 2048;
 const CLOCK: u64 = 1 << 15;
-/// A gift that makes for fewer events than this was not worth the trouble.
+/// A gift that makes for fewer safepoints than this was not worth the trouble.
 const WORTH: u64 = 1 << 16;
 /// A thread with no task reads its deferred links' wires, as it may be next in a pipeline. It is hungry
-/// once it has read one for every two events that it has passed, or this many. It rests after some more.
+/// once it has read one for every two safepoints that it has passed, or this many. It rests after some more.
 const EAGER: u64 = 8_000;
 const PATIENT: u64 = 50_000;
-/// A thread posts its deferred links when it has more than this many, and after so many events.
+/// A thread posts its deferred links when it has more than this many, and after so many safepoints.
 const MOST_DEFERRED: usize = 64;
 const POST: u64 = 1 << 18;
 
@@ -62,12 +62,12 @@ pub struct Member {
     /// Until the first has started the others, the most threads that the options allow.
     pub recruits: Option<Option<u64>>,
     is_hungry: bool,
-    /// Its events, and how many there were at its last look, at the clock, and at taking a gift.
-    events: u64,
+    /// Its safepoints, and how many there were at its last look, at the clock, and at taking a gift.
+    safepoints: u64,
     looked: u64,
     clocked: u64,
     received: Option<u64>,
-    /// It gives nothing before so many events.
+    /// It gives nothing before so many safepoints.
     next_gift: u64,
     /// How many wires it may read before it is hungry.
     credit: u64,
@@ -80,7 +80,7 @@ impl Member {
             number,
             recruits: None,
             is_hungry: false,
-            events: 0,
+            safepoints: 0,
             looked: 0,
             clocked: 0,
             received: None,
@@ -168,10 +168,10 @@ impl Member {
                 HAS_OFFERS.store(!team.offers.is_empty(), Relaxed);
                 ring();
                 return Ok(team);
-            } else if let Some(events) = self.worker.run()? {
-                self.events += events + 1;
-                self.credit = (self.credit + events / 2).min(EAGER);
-                if self.events - self.looked >= LOOK {
+            } else if let Some(safepoints) = self.worker.run()? {
+                self.safepoints += safepoints + 1;
+                self.credit = (self.credit + safepoints / 2).min(EAGER);
+                if self.safepoints - self.looked >= LOOK {
                     self.look()?;
                 }
             } else if !self.wait_for_work()? {
@@ -190,8 +190,8 @@ impl Member {
     /// Between two batches, does what the others wait for.
     fn look(&mut self) -> Result<(), Failure> {
         let is_late =
-            core::mem::replace(&mut self.looked, self.events) / POST != self.events / POST;
-        if self.events - self.clocked >= CLOCK || !IS_SOLO.load(Relaxed) && is_memory_short() {
+            core::mem::replace(&mut self.looked, self.safepoints) / POST != self.safepoints / POST;
+        if self.safepoints - self.clocked >= CLOCK || !IS_SOLO.load(Relaxed) && is_memory_short() {
             self.read_clock()?;
         }
         if IS_SOLO.load(Relaxed) && self.number == 0 && HAS_OFFERS.load(Relaxed) {
@@ -207,13 +207,13 @@ impl Member {
         let is_wanted = HUNGRY.load(Relaxed) != 0 && !HAS_OFFERS.load(Relaxed);
         if is_wanted
             && !IS_SOLO.load(Relaxed)
-            && self.events >= self.next_gift
+            && self.safepoints >= self.next_gift
             && self.worker.can_give()
         {
             let team = &mut *TEAM.lock();
             self.worker.give(team.gift, &mut team.offers)?;
             HAS_OFFERS.store(true, Relaxed);
-            self.next_gift = self.events + (LOOK << (team.misses / 4).min(9));
+            self.next_gift = self.safepoints + (LOOK << (team.misses / 4).min(9));
             if HUNGRY.load(Relaxed) <= team.sleepers() {
                 ring();
             }
@@ -223,16 +223,18 @@ impl Member {
 
     /// Shows progress, and asks the governor whether the first thread is to work alone.
     fn read_clock(&mut self) -> Result<(), Failure> {
-        let events = self.events - core::mem::replace(&mut self.clocked, self.events);
+        let safepoints = self.safepoints - core::mem::replace(&mut self.clocked, self.safepoints);
         let (now, mut team) = (os::now(), TEAM.lock());
-        let is_solo =
-            team.governor.is_solo(now, events, self.worker.can_give()) || is_memory_short();
+        let is_solo = team
+            .governor
+            .is_solo(now, safepoints, self.worker.can_give())
+            || is_memory_short();
         IS_SOLO.store(is_solo, Relaxed);
         drop(team);
         if !is_solo && self.recruits.is_some() {
             self.recruit();
         }
-        writer::show_progress(now, events)
+        writer::show_progress(now, safepoints)
     }
 
     fn recruit(&mut self) {
@@ -276,11 +278,11 @@ impl Member {
     /// Takes its share of any offers. If its last gift came to little, the next is of the other kind.
     fn accept(&mut self, team: &mut Team) -> Result<(), Refusal> {
         if !team.offers.is_empty() && !self.is_benched() {
-            let events = self
+            let safepoints = self
                 .received
-                .replace(self.events)
-                .map(|then| self.events - then);
-            (team.misses, team.gift) = match (events, team.gift) {
+                .replace(self.safepoints)
+                .map(|then| self.safepoints - then);
+            (team.misses, team.gift) = match (safepoints, team.gift) {
                 (None | Some(WORTH..), gift) => (0, gift),
                 (_, Gift::Oldest) => (team.misses + 1, Gift::Current),
                 (_, Gift::Current) => (team.misses + 1, Gift::Oldest),

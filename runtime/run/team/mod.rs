@@ -8,7 +8,7 @@ mod governor;
 mod member;
 mod roster;
 
-use super::options::Options;
+use super::options::RunOptions;
 use crate::base::failure::Failure;
 use crate::base::memory::Refusal;
 use crate::base::program;
@@ -28,7 +28,7 @@ enum Outcome {
 
 /// Runs the program on its shared engine. It gives nothing if the fair engine is to run it instead:
 /// there is none, the order matters to the options or to the result, or one thread ran out of memory.
-pub fn run(options: &Options) -> Option<Result<(), Failure>> {
+pub fn run(options: &RunOptions) -> Option<Result<(), Failure>> {
     let engine = program::get().engines.get().get(SHARED)?;
     if engine.schedule != Schedule::Shared || options.trace.is_some() || options.limit.is_some() {
         return None;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::algorithm::certificate::{Stratification, stratification};
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 use crate::contract::abi::MAX_PARTS;
 
 /// The most nodes in a term that is searched, with each macro counted once.
@@ -18,11 +18,11 @@ const CHECKED_IN_ALL: u64 = 1_000_000;
 const LEAST_SHARED: usize = 2;
 
 pub struct Part {
-    pub node: Id,
+    pub node: TermId,
     /// In the order of their variables.
-    pub holes: Vec<Id>,
+    pub holes: Vec<TermId>,
     /// The abstraction, among the [`Finder::abstractions`].
-    pub abstraction: Id,
+    pub abstraction: TermId,
     /// The place of the nearest part that it lies within, outside that one's holes.
     pub within: Option<usize>,
 }
@@ -42,7 +42,7 @@ struct Facts {
 pub struct Finder<'a> {
     terms: &'a Terms,
     /// They hold for every term, as the terms share their macros.
-    facts: FxHashMap<Id, Facts>,
+    facts: FxHashMap<TermId, Facts>,
     /// How many more nodes may be checked.
     room: u64,
     pub abstractions: Terms,
@@ -59,13 +59,13 @@ impl<'a> Finder<'a> {
     }
 
     /// The nodes of a term and of its macros, each after its children, unless they are too many.
-    pub fn nodes(&self, root: Id) -> Option<Vec<Id>> {
+    pub fn nodes(&self, root: TermId) -> Option<Vec<TermId>> {
         let terms = self.terms;
         let bodies = terms
             .used_macros(root)
             .into_iter()
             .map(|index| terms.macros[index as usize].body);
-        let (mut pending, mut nodes): (Vec<Id>, Vec<Id>) =
+        let (mut pending, mut nodes): (Vec<TermId>, Vec<TermId>) =
             (bodies.chain([root]).collect(), Vec::new());
         while let Some(id) = pending.pop() {
             nodes.push(id);
@@ -78,12 +78,12 @@ impl<'a> Finder<'a> {
         Some(nodes)
     }
 
-    pub fn is_hole(&self, id: Id) -> bool {
+    pub fn is_hole(&self, id: TermId) -> bool {
         self.facts[&id].is_hole
     }
 
     /// The parts of a term, the outer ones first.
-    pub fn parts(&mut self, root: Id) -> Vec<Part> {
+    pub fn parts(&mut self, root: TermId) -> Vec<Part> {
         let Some(nodes) = self
             .nodes(root)
             .filter(|nodes| self.room >= nodes.len() as u64)
@@ -99,7 +99,7 @@ impl<'a> Finder<'a> {
             }
         }
         // For each node, the nearest part around it and the number of such parts.
-        let mut around: FxHashMap<Id, (Id, usize)> = FxHashMap::default();
+        let mut around: FxHashMap<TermId, (TermId, usize)> = FxHashMap::default();
         let mut found = Vec::new();
         for &id in nodes.iter().rev() {
             let (facts, mut outer) = (self.facts[&id], around.remove(&id));
@@ -118,7 +118,7 @@ impl<'a> Finder<'a> {
         }
         found.sort_unstable();
         found.truncate(MAX_PARTS);
-        let part = |&(.., node, outer): &(_, _, Id, Option<Id>)| {
+        let part = |&(.., node, outer): &(_, _, TermId, Option<TermId>)| {
             let mut abstractions = std::mem::take(&mut self.abstractions);
             let (abstraction, holes) = self.abstraction(node, &mut abstractions);
             self.abstractions = abstractions;
@@ -134,7 +134,7 @@ impl<'a> Finder<'a> {
     }
 
     /// The facts of a node whose children's are known. No check takes the room under `floor`.
-    fn examine(&mut self, id: Id, is_root: bool, floor: u64) -> Facts {
+    fn examine(&mut self, id: TermId, is_root: bool, floor: u64) -> Facts {
         let hole = Facts {
             is_hole: true,
             size: 1,
@@ -149,20 +149,20 @@ impl<'a> Finder<'a> {
             },
         );
         let mut facts = match node {
-            Node::Free(_) => return hole,
-            Node::Var(index) => {
+            TermNode::Free(_) => return hole,
+            TermNode::Var(index) => {
                 return Facts {
                     reach: index + 1,
                     ..leaf
                 };
             }
-            Node::Macro(index) => {
+            TermNode::Macro(index) => {
                 return Facts {
                     is_part: false,
                     ..self.facts[&self.terms.macros[index as usize].body]
                 };
             }
-            Node::Lambda(_) | Node::Apply(..) => children(node).fold(leaf, |all, child| {
+            TermNode::Lambda(_) | TermNode::Apply(..) => children(node).fold(leaf, |all, child| {
                 let child = self.facts[&child];
                 Facts {
                     reach: all.reach.max(child.reach),
@@ -174,11 +174,11 @@ impl<'a> Finder<'a> {
         };
         facts.reach = facts
             .reach
-            .saturating_sub(matches!(node, Node::Lambda(_)).into());
+            .saturating_sub(matches!(node, TermNode::Lambda(_)).into());
         if facts.reach > 0 {
             return facts;
         }
-        let is_stuck = matches!(node, Node::Apply(function, _) if self.is_hole(function));
+        let is_stuck = matches!(node, TermNode::Apply(function, _) if self.is_hole(function));
         if is_stuck || facts.size > LARGEST.min(self.room - floor) || facts.holes > MAX_HOLES {
             return hole;
         }
@@ -186,7 +186,7 @@ impl<'a> Finder<'a> {
         self.facts.insert(id, facts);
         let mut scratch = Terms::default();
         let (abstraction, _) = self.abstraction(id, &mut scratch);
-        let may_reduce = is_root || matches!(node, Node::Apply(..));
+        let may_reduce = is_root || matches!(node, TermNode::Apply(..));
         match stratification(&scratch, abstraction) {
             Stratification::Never => hole,
             Stratification::Certified { shared } => Facts {
@@ -199,7 +199,7 @@ impl<'a> Finder<'a> {
 
     /// Adds to `out` a closed subterm with its macros inlined, abstracted from its holes, and gives
     /// that with the holes.
-    fn abstraction(&self, root: Id, out: &mut Terms) -> (Id, Vec<Id>) {
+    fn abstraction(&self, root: TermId, out: &mut Terms) -> (TermId, Vec<TermId>) {
         let count = self.facts[&root].holes as u32;
         let mut add = |node| {
             out.places.push(0);
@@ -213,16 +213,16 @@ impl<'a> Finder<'a> {
             let node = match self.terms.node(id) {
                 _ if self.is_hole(id) => {
                     holes.push(id);
-                    Node::Var(depth + count - holes.len() as u32)
+                    TermNode::Var(depth + count - holes.len() as u32)
                 }
-                Node::Macro(index) => {
+                TermNode::Macro(index) => {
                     pending.push((self.terms.macros[index as usize].body, depth, false));
                     continue;
                 }
-                Node::Lambda(_) if is_ready => Node::Lambda(child()),
-                Node::Apply(..) if is_ready => Node::Apply(child(), child()),
-                node @ (Node::Lambda(_) | Node::Apply(..)) => {
-                    let inner = depth + u32::from(matches!(node, Node::Lambda(_)));
+                TermNode::Lambda(_) if is_ready => TermNode::Lambda(child()),
+                TermNode::Apply(..) if is_ready => TermNode::Apply(child(), child()),
+                node @ (TermNode::Lambda(_) | TermNode::Apply(..)) => {
+                    let inner = depth + u32::from(matches!(node, TermNode::Lambda(_)));
                     pending.push((id, depth, true));
                     pending.extend(children(node).map(|child| (child, inner, false)));
                     continue;
@@ -232,17 +232,17 @@ impl<'a> Finder<'a> {
             done.push(add(node));
         }
         (
-            (0..count).fold(done[0], |body, _| add(Node::Lambda(body))),
+            (0..count).fold(done[0], |body, _| add(TermNode::Lambda(body))),
             holes,
         )
     }
 }
 
 /// The function comes first.
-fn children(node: Node) -> impl Iterator<Item = Id> {
+fn children(node: TermNode) -> impl Iterator<Item = TermId> {
     let children = match node {
-        Node::Lambda(body) => [Some(body), None],
-        Node::Apply(function, argument) => [Some(function), Some(argument)],
+        TermNode::Lambda(body) => [Some(body), None],
+        TermNode::Apply(function, argument) => [Some(function), Some(argument)],
         _ => [None; 2],
     };
     children.into_iter().flatten()

@@ -7,7 +7,7 @@ use std::{env, fs};
 use anyhow::{Context, Result, bail};
 
 use crate::backend::tool;
-use crate::backend::{Artifact, Options};
+use crate::backend::{Artifact, CodegenOptions};
 use crate::base::target::{Arch, Os, Target};
 use crate::contract::abi::MAX_FRAME;
 
@@ -15,11 +15,11 @@ pub struct Compiler<'a> {
     program: PathBuf,
     /// Those of `$CC`. They come last, and so prevail.
     arguments: Vec<String>,
-    options: &'a Options,
+    options: &'a CodegenOptions,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn find(options: &'a Options) -> Result<Self> {
+    pub fn find(options: &'a CodegenOptions) -> Result<Self> {
         let (target, variable) = (options.target, env::var("CC").unwrap_or_default());
         let mut arguments = match tool::find(&variable) {
             Some(_) => vec![variable],
@@ -45,7 +45,7 @@ impl<'a> Compiler<'a> {
 
     /// Gives an object, or assembly.
     pub fn compile(&self, source: &str, kind: Artifact, scratch: &Path) -> Result<Vec<u8>> {
-        let Options {
+        let CodegenOptions {
             target, cpu, level, ..
         } = self.options;
         let source = [&guard(*target), source].concat();

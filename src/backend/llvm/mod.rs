@@ -19,7 +19,7 @@ use inkwell::targets::FileType;
 
 use super::data::Data;
 use super::runtime::Runtime;
-use super::{Artifact, Options};
+use super::{Artifact, CodegenOptions};
 use crate::contract::abi::REST;
 use crate::ir::{Module, Stmt};
 use code::Part;
@@ -62,14 +62,14 @@ fn parts(program: &Module, is_wanted: impl Fn(usize) -> bool) -> Vec<Part> {
     parts
 }
 
-fn generator(options: &Options, level: u8) -> Result<Generator> {
+fn generator(options: &CodegenOptions, level: u8) -> Result<Generator> {
     let cpu = options.cpu.as_deref();
     cpu.map_or(Ok(()), |name| cpu::check(name, options.target))?;
     code::generator(options.target, cpu, level)
 }
 
 /// The program without the runtime, as objects that are generated on all processors.
-pub fn objects(program: &Module, data: &Data, options: &Options) -> Result<Vec<Vec<u8>>> {
+pub fn objects(program: &Module, data: &Data, options: &CodegenOptions) -> Result<Vec<Vec<u8>>> {
     let task = Task::new(program, &data.bytes, &data.images, options.target);
     // These are for any processor, and as good as `-O2` makes them.
     let ready = |number: usize| {
@@ -119,7 +119,12 @@ pub fn objects(program: &Module, data: &Data, options: &Options) -> Result<Vec<V
 }
 
 /// The program and the runtime as one object, one file of assembly or one of LLVM IR.
-pub fn unit(program: &Module, data: &Data, options: &Options, kind: Artifact) -> Result<Vec<u8>> {
+pub fn unit(
+    program: &Module,
+    data: &Data,
+    options: &CodegenOptions,
+    kind: Artifact,
+) -> Result<Vec<u8>> {
     let (context, generator) = (Context::create(), generator(options, options.level)?);
     let task = Task::new(program, &data.bytes, &data.images, options.target);
     let module = task.module(

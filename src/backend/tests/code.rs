@@ -3,7 +3,7 @@
 use super::{bound, run};
 use crate::backend::Backend;
 use crate::contract::abi::{Exit, token};
-use crate::ir::{Assembler, Builder, Event, Expr, Hint, Job, Module, Op, Schedule, Word};
+use crate::ir::{Assembler, Builder, Expr, Hint, Job, Module, Op, Safepoint, Schedule, Word};
 
 const MIN: u64 = i64::MIN as u64;
 const MINUS_7: u64 = -7i64 as u64;
@@ -50,7 +50,7 @@ fn counter(count: u64, leak: bool) -> Module {
     let table = assembler.table();
     assembler.fill(table, vec![down]);
     assembler.define(start, |b, params| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         b.push(&[Expr::Const(0)]);
         b.emit(&[token::LAMBDA; 2].map(Expr::Const));
         let pointer = b.load(&params[0]);
@@ -71,11 +71,11 @@ fn counter(count: u64, leak: bool) -> Module {
         b.when(params[0].equals(0), Hint::Unlikely, |b| {
             b.dispatch(table, 0, &[])
         });
-        b.tick(Event {
+        b.tick(Safepoint {
             rule: Some(RULE.to_owned()),
             notation: "up".to_owned(),
             betas: 2,
-            ..Event::default()
+            ..Safepoint::default()
         });
         let cell = b.allocate(2);
         b.push(&[cell]);
@@ -84,7 +84,7 @@ fn counter(count: u64, leak: bool) -> Module {
         b.jump(up, &args);
     });
     assembler.define(down, |b, _| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         let cell = b.pop(1).remove(0);
         b.when(cell.equals(0), Hint::Cold, |b| {
             b.emit(&[bound(1)]);

@@ -6,7 +6,7 @@ mod race;
 use std::fs;
 use std::process::{Command, Output};
 
-use super::{Artifact, Backend, Options, build};
+use super::{Artifact, Backend, CodegenOptions, build};
 use crate::base::target::Target;
 use crate::contract::abi::token;
 use crate::ir::{Expr, Module};
@@ -17,7 +17,7 @@ fn bound(level: u64) -> Expr {
 
 pub fn run(program: &Module, backend: Backend, level: u8, arguments: &[&str]) -> Output {
     let scratch = tempfile::tempdir().unwrap();
-    let options = Options {
+    let options = CodegenOptions {
         backend,
         target: Target::host().unwrap(),
         cpu: None,

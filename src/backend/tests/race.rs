@@ -6,7 +6,7 @@ use super::{bound, run};
 use crate::backend::Backend;
 use crate::contract::abi::{Exit, token};
 use crate::contract::manifest::Allowance;
-use crate::ir::{Assembler, Engine, Event, Expr, Hint, Job, Module, Schedule, Word};
+use crate::ir::{Assembler, Engine, Expr, Hint, Job, Module, Safepoint, Schedule, Word};
 
 /// More interactions than any test waits for.
 const ENDLESS: u64 = 1 << 60;
@@ -19,15 +19,15 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
     let mut assembler = Assembler::new(&[]);
     let [start, spin, end] = ["start", "spin", "end"].map(|name| assembler.step(name, 1));
     assembler.define(start, |b, count| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         b.emit(&tokens[..head_start]);
         b.jump(spin, count);
     });
     assembler.define(spin, |b, count| {
         b.when(count[0].equals(0), Hint::Cold, |b| b.jump(end, &[]));
-        b.tick(Event {
+        b.tick(Safepoint {
             rule: Some(name.to_owned()),
-            ..Event::default()
+            ..Safepoint::default()
         });
         (0..words)
             .step_by(200)
@@ -35,7 +35,7 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
         b.jump(spin, &[&count[0] - Expr::Const(1)]);
     });
     assembler.define(end, |b, _| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         b.emit(&tokens[head_start..]);
         b.leave(Exit::Done, &[]);
     });

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::assembler::Assembler;
 use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, TableId, Variable};
-use super::module::{Appetite, Event};
+use super::module::{Appetite, Safepoint};
 use super::state::{FUEL, LEAVE, PAUSE, RESUME, SP, field};
 use crate::contract::abi::scratch::SPILLS;
 use crate::contract::abi::{self, ARGS, Exit};
@@ -17,7 +17,7 @@ impl Assembler {
     /// Gives a declared function its body. `write` receives the parameters.
     pub fn define(&mut self, id: FunctionId, write: impl FnOnce(&mut Builder, &[Expr])) {
         let count = self.functions[id.0].params;
-        let (event, taken) = self.inherited.remove(&id).unwrap_or_default();
+        let (safepoint, taken) = self.inherited.remove(&id).unwrap_or_default();
         let mut builder = Builder {
             helper: self.functions[id.0].helper,
             assembler: self,
@@ -25,7 +25,7 @@ impl Assembler {
             block: Vec::new(),
             locals: 0,
             path: Path {
-                event,
+                safepoint,
                 changed: false,
                 taken,
             },
@@ -46,8 +46,8 @@ impl Assembler {
 /// What has happened on the way from a function's start to the statement being written.
 #[derive(Clone, Copy, Default)]
 struct Path {
-    /// The event that was passed.
-    event: Option<u64>,
+    /// The safepoint that was passed.
+    safepoint: Option<u64>,
     /// Whether memory or a register has changed, after which the step cannot start again.
     changed: bool,
     taken: Appetite,
@@ -256,12 +256,12 @@ impl Builder<'_> {
         self.block.push(Stmt::Jump(Callee::Direct(step), args));
     }
 
-    /// Jumps to a new step that goes on with this one's event, and gives it to be defined.
+    /// Jumps to a new step that goes on with this one's safepoint, and gives it to be defined.
     pub fn jump_to_sequel(&mut self, name: String, args: &[Expr]) -> FunctionId {
         let step = self.assembler.step(name, args.len());
         let function = &mut self.assembler.functions[step.0];
         (function.sequel, function.cold) = (true, true);
-        (self.assembler.inherited).insert(step, (self.path.event, self.path.taken));
+        (self.assembler.inherited).insert(step, (self.path.safepoint, self.path.taken));
         self.jump(step, args);
         step
     }
@@ -286,20 +286,20 @@ impl Builder<'_> {
         self.jump(LEAVE, &[Expr::Const(exit as u64)]);
     }
 
-    /// Passes an event, and gives its number. The engine may pause here and later start the step
+    /// Passes a safepoint, and gives its number. The engine may pause here and later start the step
     /// again, so the step must not have changed anything. Every step that allocates, grows the
-    /// stack or emits passes an event first, and so does every loop of steps that may be endless.
-    pub fn tick(&mut self, event: Event) -> u64 {
+    /// stack or emits passes a safepoint first, and so does every loop of steps that may be endless.
+    pub fn tick(&mut self, safepoint: Safepoint) -> u64 {
         assert!(!self.path.changed, "a step changes something, then ticks");
-        let number = self.assembler.events.len() as u64;
-        let burnt = abi::BURN - (event.rule.iter().len() + event.chained.len()) as u64;
-        self.assembler.events.push(event);
+        let number = self.assembler.safepoints.len() as u64;
+        let burnt = abi::BURN - (safepoint.rule.iter().len() + safepoint.chained.len()) as u64;
+        self.assembler.safepoints.push(safepoint);
         self.assembler.takes.push(Appetite::default());
         self.assembler.tables[RESUME.0].push(self.id);
         let params = self.params();
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
-            b.store(field!(event), number);
+            b.store(field!(safepoint), number);
             let floor = b.load(field!(floor));
             b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
                 b.jump(PAUSE, &params)
@@ -308,11 +308,11 @@ impl Builder<'_> {
             let count = b.load(&counter);
             b.store(counter, count + 1);
         });
-        (self.path.event, self.path.taken) = (Some(number), Appetite::default());
+        (self.path.safepoint, self.path.taken) = (Some(number), Appetite::default());
         number
     }
 
-    /// Has `write` end the step with one more interaction, if there is fuel for that. It has no event,
+    /// Has `write` end the step with one more interaction, if there is fuel for that. It has no safepoint,
     /// and takes its room from the one that the path has passed.
     pub fn interact_unseen(&mut self, write: impl FnOnce(&mut Self)) {
         self.when(
@@ -330,14 +330,14 @@ impl Builder<'_> {
         (0..count).map(Expr::Param).collect()
     }
 
-    /// Declares room as taken by the event that the path has passed.
+    /// Declares room as taken by the safepoint that the path has passed.
     fn take(&mut self, heap: usize, stack: usize, tokens: usize) {
         let taken = &mut self.path.taken;
         taken.heap += heap as u64;
         taken.stack += stack as u64;
         taken.tokens += tokens as u64;
-        if let Some(event) = self.path.event {
-            let declared = &mut self.assembler.takes[event as usize];
+        if let Some(safepoint) = self.path.safepoint {
+            let declared = &mut self.assembler.takes[safepoint as usize];
             *declared = declared.max(*taken);
         }
     }
@@ -389,13 +389,13 @@ impl Builder<'_> {
     }
 
     /// Takes a byte of input, or has `at_end` end the step. If the byte must be waited for, the step
-    /// starts again, so it must have passed an event that is no interaction and done nothing else.
+    /// starts again, so it must have passed a safepoint that is no interaction and done nothing else.
     pub fn read(&mut self, at_end: impl FnOnce(&mut Self)) -> Expr {
-        let event = self.path.event.expect("a step that reads has ticked");
+        let safepoint = self.path.safepoint.expect("a step that reads has ticked");
         let (next, end) = (self.load(field!(input)), self.load(field!(input_end)));
         self.when(next.equals(&end), Hint::Cold, |b| {
             b.when(end.equals(0), Hint::Even, at_end);
-            b.store(field!(event), event);
+            b.store(field!(safepoint), safepoint);
             b.leave(Exit::Input, &b.params());
         });
         self.store(field!(input), &next + 1);

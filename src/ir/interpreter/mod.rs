@@ -40,15 +40,16 @@ struct Interpreter<'a> {
 }
 
 /// Runs the jobs, which reduce on demand, for at most so many interactions or until their memory is
-/// spent. Gives the program's [tally](Module::tally), unless it is too large to interpret.
+/// spent. Gives the program's [counters](Module::counters), unless it is too large to interpret.
 pub fn interpret(program: &Module, input: &[u8], interactions: u64) -> Option<Vec<u8>> {
     let mut this = Interpreter::new(&program.engines[0], &[&program.input, input].concat())?;
     this.left = interactions;
     let mut starts = program.jobs.iter().filter_map(|job| job.starts[0]);
     _ = starts.all(|start| this.job(start, &mut |_| true));
-    let tally = (program.tally.clone().step_by(8)).map(|offset| (this.image + offset) as usize / 8);
+    let counters =
+        (program.counters.clone().step_by(8)).map(|offset| (this.image + offset) as usize / 8);
     Some(
-        tally
+        counters
             .flat_map(|word| this.store.memory[word].to_le_bytes())
             .collect(),
     )
@@ -145,7 +146,7 @@ impl<'a> Interpreter<'a> {
         for (field, value) in [
             (field!(heap), heap),
             (field!(sp), stack),
-            (field!(event), abi::START),
+            (field!(safepoint), abi::START),
             (field!(args), start),
             (field!(input), input.start),
             (field!(input_end), input.end),
@@ -159,8 +160,9 @@ impl<'a> Interpreter<'a> {
                 (heap - self.store.memory[field!(sp)], appetite.stack),
                 (end - self.store.memory[field!(heap)], appetite.heap),
             ];
-            let events = room.map(|(bytes, words)| (bytes / 8 / words.max(1)).saturating_sub(2));
-            let budget = events.into_iter().fold(BATCH.min(self.left), u64::min);
+            let safepoints =
+                room.map(|(bytes, words)| (bytes / 8 / words.max(1)).saturating_sub(2));
+            let budget = safepoints.into_iter().fold(BATCH.min(self.left), u64::min);
             if budget == 0 {
                 return false;
             }

@@ -1,8 +1,8 @@
-//! That no path takes more heap, stack or tokens than its event declares, or takes any before it.
+//! That no path takes more heap, stack or tokens than its safepoint declares, or takes any before it.
 //!
 //! Rules never check for room, so a slip would overrun memory silently. This reads the loads and the
 //! stores themselves, and trusts nothing that the builder has counted. It also finds a step that
-//! changes something before its event, and so could not start again, and a local that is read unset.
+//! changes something before its safepoint, and so could not start again, and a local that is read unset.
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +11,7 @@ use crate::ir::code::{Callee, Expr, Function, FunctionId, Op, Stmt, Variable};
 use crate::ir::module::{Appetite, Engine};
 use crate::ir::state::{FIRST_LIST, FUEL, SP, field};
 
-/// What an event may take.
+/// What a safepoint may take.
 #[derive(Clone, Copy, PartialEq)]
 enum Area {
     Heap,
@@ -28,7 +28,7 @@ enum Value {
     AtMost(u64),
     /// The address of this offset of the image.
     Image(u64),
-    /// At most so many bytes beyond where an area's pointer stood at the event.
+    /// At most so many bytes beyond where an area's pointer stood at the safepoint.
     Beyond(Area, i64),
 }
 
@@ -37,7 +37,7 @@ const ANY: Value = Value::AtMost(u64::MAX);
 /// What has happened on a path, or at worst on several that have joined.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Path {
-    event: Option<usize>,
+    safepoint: Option<usize>,
     changed: bool,
     /// For each area, how many bytes its pointer has moved.
     moved: [i64; 3],
@@ -89,16 +89,16 @@ impl Value {
     }
 }
 
-/// The event of a tick, which burns fuel and then names the event for a pause.
-fn event_of(statements: &[Stmt]) -> Option<usize> {
+/// The safepoint of a tick, which burns fuel and then names the safepoint for a pause.
+fn safepoint_of(statements: &[Stmt]) -> Option<usize> {
     let [Stmt::Set(burnt, _), Stmt::If(_, _, cold, _), ..] = statements else {
         return None;
     };
     match &cold[..] {
-        [Stmt::Store(at, Expr::Const(event)), ..]
-            if Expr::Variable(*burnt) == FUEL && *at == field!(event) =>
+        [Stmt::Store(at, Expr::Const(safepoint)), ..]
+            if Expr::Variable(*burnt) == FUEL && *at == field!(safepoint) =>
         {
-            Some(*event as usize)
+            Some(*safepoint as usize)
         }
         _ => None,
     }
@@ -181,11 +181,11 @@ impl Checker<'_> {
         let ((name, most), words) = (pick(self.engine.appetite), bytes.max(0) as u64 / 8);
         let declared = self
             .path
-            .event
-            .and_then(|event| self.engine.takes.get(event));
+            .safepoint
+            .and_then(|safepoint| self.engine.takes.get(safepoint));
         match declared.map(|&takes| pick(takes).1.min(most)) {
             _ if bytes <= 0 => Ok(()),
-            None => Err(format!("a path takes {name} before its event")),
+            None => Err(format!("a path takes {name} before its safepoint")),
             Some(most) if words > most => Err(format!(
                 "a path takes {words} words of {name}, and declares {most}"
             )),
@@ -214,12 +214,12 @@ impl Checker<'_> {
     /// Says whether control comes out of the block.
     fn block(&mut self, mut statements: &[Stmt]) -> Result<bool, String> {
         while let [statement, rest @ ..] = statements {
-            if let Some(event) = event_of(statements) {
+            if let Some(safepoint) = safepoint_of(statements) {
                 if self.path.changed {
-                    return Err("a step changes something before its event".to_owned());
+                    return Err("a step changes something before its safepoint".to_owned());
                 }
                 self.path = Path {
-                    event: Some(event),
+                    safepoint: Some(safepoint),
                     changed: true,
                     moved: [0; 3],
                 };
@@ -372,7 +372,7 @@ impl Checker<'_> {
             return Ok(false);
         };
         self.path = others.iter().fold(*first, |all, (path, _)| Path {
-            event: all.event.filter(|_| all.event == path.event),
+            safepoint: all.safepoint.filter(|_| all.safepoint == path.safepoint),
             changed: all.changed || path.changed,
             moved: AREAS.map(|area| all.moved[area as usize].max(path.moved[area as usize])),
         });

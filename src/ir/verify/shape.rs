@@ -15,8 +15,8 @@ fn is_step(engine: &Engine, id: FunctionId) -> bool {
 
 pub fn check_tables(engine: &Engine) -> Result<(), String> {
     let counts = [engine.tables[RESUME.0].len(), engine.takes.len()];
-    ensure(counts == [engine.events.len(); 2], || {
-        "an event has no step or no appetite".to_owned()
+    ensure(counts == [engine.safepoints.len(); 2], || {
+        "a safepoint has no step or no appetite".to_owned()
     })?;
     let mut listed = engine.tables.iter().flatten().chain([&engine.entry]);
     listed.try_for_each(|&id| {

@@ -3,7 +3,7 @@
 use super::verify;
 use crate::contract::abi::Exit;
 use crate::ir::state::{SP, field};
-use crate::ir::{Assembler, Builder, Engine, Event, Expr, FunctionId, Hint, Schedule, Stmt};
+use crate::ir::{Assembler, Builder, Engine, Expr, FunctionId, Hint, Safepoint, Schedule, Stmt};
 
 /// An engine whose one rule is what `rule` writes, and then leaves.
 fn engine(rule: impl FnOnce(&mut Builder, &Expr)) -> Engine {
@@ -45,7 +45,7 @@ const TAKERS: [(&str, Taker); 3] = [
 fn the_hungriest_path_must_be_declared() {
     for (area, take) in TAKERS {
         let mut engine = engine(|b, word| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             b.when(word.clone(), Hint::Even, take);
             take(b);
         });
@@ -56,14 +56,14 @@ fn the_hungriest_path_must_be_declared() {
 }
 
 #[test]
-fn room_is_taken_only_after_an_event_and_in_no_endless_loop() {
+fn room_is_taken_only_after_a_safepoint_and_in_no_endless_loop() {
     for (area, take) in TAKERS {
         assert_fault(
             &engine(|b, _| take(b)),
-            &format!("takes {area} before its event"),
+            &format!("takes {area} before its safepoint"),
         );
         let looping = engine(|b, word| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             b.repeat(|b| {
                 b.break_if(word.clone());
                 take(b);
@@ -77,7 +77,7 @@ fn room_is_taken_only_after_an_event_and_in_no_endless_loop() {
 fn each_round_of_a_counted_loop_and_each_sequel_is_counted() {
     for (area, take) in TAKERS {
         let mut engine = engine(|b, word| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             b.for_rows(0..80, 2, |b, _| take(b));
             b.when(word.clone(), Hint::Even, |b| {
                 let sequel = b.jump_to_sequel("more".to_owned(), &[]);
@@ -100,7 +100,7 @@ fn each_round_of_a_counted_loop_and_each_sequel_is_counted() {
 fn a_size_that_is_computed_must_be_bounded() {
     let masked = |mask: u64| {
         engine(|b, word| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             b.allocate_at_most((word & mask) + 1, 8);
         })
     };
@@ -112,7 +112,7 @@ fn a_size_that_is_computed_must_be_bounded() {
 fn what_goes_round_the_builder_is_found() {
     let ticked = |rule: fn(&mut Builder, &Expr)| {
         engine(|b, word| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             rule(b, word);
         })
     };
@@ -140,9 +140,9 @@ fn a_wrong_shape_is_found() {
         (Stmt::Prefetch(Expr::Param(1)), "there is no p1"),
         (Stmt::Call(FunctionId(0), Vec::new()), "no helper"),
         (Stmt::Return(None), "must give an exit"),
-        (store, "changes something before its event"),
+        (store, "changes something before its safepoint"),
     ] {
-        let mut engine = engine(|b, _| _ = b.tick(Event::default()));
+        let mut engine = engine(|b, _| _ = b.tick(Safepoint::default()));
         engine.functions[3].body.insert(0, first);
         assert_fault(&engine, cause);
     }

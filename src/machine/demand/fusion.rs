@@ -1,8 +1,8 @@
 //! Two rules in one step. Where a rule's result is a new value, and the operator that waits for it
 //! makes both vanish, as β and the annihilation of fans do, that value is never built.
 //!
-//! The second rule passes no event. It takes its fuel only if there is some, and there is none while
-//! events are counted or traced, so `--stats`, `--trace` and `--limit` see each rule as before.
+//! The second rule passes no safepoint. It takes its fuel only if there is some, and there is none while
+//! safepoints are counted or traced, so `--stats`, `--trace` and `--limit` see each rule as before.
 
 use super::DemandMachine;
 use super::draft::{Draft, Outer, Source, leads_out, source};

@@ -17,7 +17,7 @@ use super::layout::{address_of, pinned};
 use crate::contract::abi::net::SHIFT;
 use crate::contract::abi::{Exit, token};
 use crate::ir::levels;
-use crate::ir::{Assembler, Builder, Engine, Event, Expr, FunctionId, Hint, Schedule, Word};
+use crate::ir::{Assembler, Builder, Engine, Expr, FunctionId, Hint, Safepoint, Schedule, Word};
 use crate::net::id::AgentId;
 use crate::net::system::{Form, Rule, System};
 use dispatch::{Dispatch, Known};
@@ -63,14 +63,14 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     }
     assembler.set_cold(machine.cut);
     assembler.define(machine.cut, |b, _| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         b.emit(&[token::CUT.into()]);
         machine.read_next(b);
     });
 
     let start = assembler.step("start", 1);
     assembler.define(start, |b, reader| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         b.store(depth(b), 0);
         b.push(&[0.into(), NOTHING.into()]);
         machine.read(b, &Known::any(reader[0].clone()));
@@ -172,7 +172,7 @@ impl DemandMachine<'_> {
             |b: &mut Builder, firing: &mut Firing, _| self.merge(b, firing, [&output, &operator]);
         try_rules(b, system, layouts, attempts, merge, |b| {
             let first = b.load(&cell);
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             b.push(&words[..1]);
             if has_flags {
                 // In a vicious circle, the other output is demanded meanwhile and finds nothing.

@@ -6,7 +6,7 @@ use super::wires::{Wires, is_empty};
 use super::{FairMachine, join, pairs};
 use crate::contract::abi::Exit;
 use crate::contract::abi::net::{AMB, SPENT, WIRE};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, TableId};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, TableId};
 use crate::machine::layout::{address_of, tag_of};
 
 /// With at most this many tags, one table has a step for every two of them.
@@ -374,7 +374,7 @@ impl FairMachine<'_> {
         });
         let start = assembler.step("start", 2);
         assembler.define(start, |b, words| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             b.push(&[dispatch.bottom.into(), dispatch.bottom.into()]);
             dispatch.meet(b, &unknown(&words[0]), &unknown(&words[1]));
         });
@@ -384,7 +384,7 @@ impl FairMachine<'_> {
     fn define_owned_linking(&self, assembler: &mut Assembler) -> FunctionId {
         let dispatch = &self.dispatch;
         assembler.define(dispatch.any_wire, |b, words| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             self.arrive_last(b, &words[1], &unknown(&words[0]));
         });
         // The system has no `amb`.
@@ -393,7 +393,7 @@ impl FairMachine<'_> {
         }
         let start = assembler.step("start", 0);
         assembler.define(start, |b, _| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             dispatch.next(b);
         });
         start

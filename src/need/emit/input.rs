@@ -3,7 +3,7 @@
 use super::cells::{Cells, RECOGNISER, kind_of};
 use super::shared::{Entries, Shared, fill, give, share};
 use crate::contract::abi::signal;
-use crate::ir::{Assembler, Event, Expr, FunctionId, Hint, Word};
+use crate::ir::{Assembler, Expr, FunctionId, Hint, Safepoint, Word};
 use crate::need::sites::{Agent, InputParts, Operand};
 use crate::need::term::io::RECOGNISE;
 
@@ -35,7 +35,7 @@ pub fn define(
     let step = assembler.step("input", 1);
     let shape = cells.build(Agent::new(parts.cell));
     assembler.define(step, |b, params| {
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         let old = b.load(&params[0]);
         let byte = b.read(|b| {
             shared.start_thunk(b, &params[0], &old, 2);
@@ -73,7 +73,7 @@ fn recognise(
     );
     assembler.define(step, |b, params| {
         let [_, spell, byte, rest] = [0, 1, 2, 3].map(|at| params[at].clone());
-        b.tick(Event::default());
+        b.tick(Safepoint::default());
         let is_constant = (&byte - Expr::Image(bytes.start)).below(bytes.end - bytes.start);
         b.when(is_constant, Hint::Even, |b| {
             let signal = b.load(byte.word(size));

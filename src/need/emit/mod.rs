@@ -2,6 +2,7 @@
 //! may need. Both stand on [`cells`] and [`shared`], and call each other freely.
 
 mod cells;
+pub mod counters;
 mod environment;
 mod input;
 mod native;
@@ -10,7 +11,6 @@ mod partial;
 mod readback;
 mod shared;
 mod table;
-pub mod tally;
 
 use std::ops::Range;
 
@@ -19,10 +19,10 @@ use super::plan::Plan;
 use super::sites::{Agent, Sites};
 use crate::ir::{Assembler, Engine, Schedule, Word};
 use cells::{ATOM, Cells, Form, STUCK};
+use counters::Counters;
 use partial::Partials;
 use shared::Shared;
 use table::Tables;
-use tally::Tally;
 
 /// The sizes of cell whose free lists live in registers.
 const COMMONEST_CELLS: [usize; 2] = [2, 3];
@@ -32,10 +32,10 @@ pub struct Emitted {
     /// For each root, its start word.
     pub starts: Vec<Word>,
     /// Where in the image a rehearsal keeps its counts.
-    pub tally: Range<u64>,
+    pub counters: Range<u64>,
 }
 
-/// With no plan, the engine is for a rehearsal: it has only tables, and keeps a [`tally`].
+/// With no plan, the engine is for a rehearsal: it has only tables, and keeps a [`counters`].
 pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
     write(sites, plan, false)
 }
@@ -53,14 +53,14 @@ fn write(sites: &Sites, plan: Option<&Plan>, is_general: bool) -> Emitted {
     let mut cells = {
         let (empty, label) = (
             environment::empty(&mut assembler.image),
-            rehearses.then_some(tally::label),
+            rehearses.then_some(counters::label),
         );
         Cells::new(sites, &plan.named, empty, label, &mut assembler.image)
     };
     let shared = Shared::new(&mut assembler, &cells);
     let reader = readback::Reader::new(&mut assembler, shared, &cells);
-    let tally = rehearses.then(|| Tally::new(&mut assembler, shared, &cells));
-    let mut tables = Tables::new(&mut assembler, shared, &cells, slots, tally);
+    let counters = rehearses.then(|| Counters::new(&mut assembler, shared, &cells));
+    let mut tables = Tables::new(&mut assembler, shared, &cells, slots, counters);
 
     // A kind of which no agent is built keeps these entries.
     let mut kinds = vec![[shared.value; MAX_ARITY + 1]; cells.kinds as usize];
@@ -117,13 +117,13 @@ fn write(sites: &Sites, plan: Option<&Plan>, is_general: bool) -> Emitted {
             kinds[cells.kind(agent) as usize] = entries(&mut assembler, wanted, step, size);
         }
     }
-    let tally = tables.finish(&mut assembler);
+    let counters = tables.finish(&mut assembler);
     shared.finish(&mut assembler, &kinds);
     let start = reader.start(&mut assembler);
     let engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
     Emitted {
         engine,
         starts,
-        tally,
+        counters,
     }
 }

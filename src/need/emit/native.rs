@@ -3,9 +3,9 @@
 use super::cells::{ATOM, Cells, kind_of};
 use super::ownership::Ownership;
 use super::readback::Reader;
-use super::shared::{Shared, event, follow, give};
+use super::shared::{Shared, follow, give, safepoint};
 use super::table::Tables;
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint};
 use crate::need::plan::{
     Body, Consumer, Entrance, Frame, Head, Jump, Path, Plan, Return, Select, Step, StepId,
 };
@@ -101,7 +101,7 @@ impl Native<'_, '_> {
                 hint
             };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
-                b.tick(Event::default());
+                b.tick(Safepoint::default());
                 b.push(&[&held[1..], &[Expr::Code(self.functions[retry.0])]].concat());
                 self.shared.enter(b, head, &[]);
             });
@@ -133,16 +133,16 @@ impl Native<'_, '_> {
         self.shared.give_new(b, &top, &shape, &words);
     }
 
-    /// Passes the event of a path, if it needs one.
+    /// Passes the safepoint of a path, if it needs one.
     fn tick(&self, b: &mut Builder, step: &Step, path: &Path) {
         let pushes = |frame: &Frame| !matches!(frame, Frame::Apply(args) if args.is_empty());
         let takes_room = path.frames.iter().any(pushes) || path.builds().next().is_some();
         if path.rules > 0 {
             let name = name(self.cells, step);
             let notation = name.replace('-', " ⋈ ").replace("lambda", "λ");
-            b.tick(event(&name, &notation, path.betas as i64));
+            b.tick(safepoint(&name, &notation, path.betas as i64));
         } else if takes_room {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
         }
     }
 

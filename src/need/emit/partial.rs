@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cells::{OWNER, SIZE_MASK, header, size_of};
-use super::shared::{event, fill, give, move_ports, take_ports};
+use super::shared::{fill, give, move_ports, safepoint, take_ports};
 use crate::ir::{Assembler, Builder, Expr, FunctionId};
 
 /// Cells up to this size have steps of their own, with no loop.
@@ -33,7 +33,7 @@ impl Partials {
 
 fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
     let count = args.len();
-    b.tick(event("@-lambda-partly", "@ ⋈ λ", count as i64));
+    b.tick(safepoint("@-lambda-partly", "@ ⋈ λ", count as i64));
     let old = b.load(function);
     let new = (&old & (OWNER - 1)) + header(count as u64, count, count);
     let Some(size) = size else {

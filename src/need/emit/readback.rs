@@ -9,9 +9,9 @@
 use std::array::from_fn;
 
 use super::cells::{ATOM, Cells, OWNER, STUCK, Shape, has_one_owner, header, kind_of};
-use super::shared::{Entries, Shared, event, fill, follow, for_words, share, take_ports};
+use super::shared::{Entries, Shared, fill, follow, for_words, safepoint, share, take_ports};
 use crate::contract::abi::{Exit, scratch, token};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, levels};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, levels};
 
 /// The most arguments of a shared application that are read in one step.
 const MAX_SPINE: usize = 2;
@@ -69,7 +69,7 @@ impl Reader {
     pub fn start(&self, assembler: &mut Assembler) -> FunctionId {
         let (step, shallow) = (assembler.step("start", 1), self.shallow(assembler));
         assembler.define(step, |b, params| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             let (header, word) = (b.load(&params[0]), b.load(params[0].word(1)));
             let root = b.allocate(2);
             fill(b, &root, header, &[word]);
@@ -93,7 +93,7 @@ impl Reader {
             let (agent, header) = (&params[0], b.load(&params[0]));
             let kind = kind_of(&header);
             b.when(kind.equals(STUCK), Hint::Even, |b| {
-                b.tick(event("stuck-r", "stuck ⋈ r", 0));
+                b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
                 let (ports, place) = (take_ports(b, agent, &header, 2, 3), levels::of_argument(b));
                 b.emit(&[token::APPLY.into()]);
                 b.poke(0, &ports[1]);
@@ -101,7 +101,7 @@ impl Reader {
                 b.jump(step, &ports[..1]);
             });
             b.when(kind.equals(ATOM), Hint::Even, |b| {
-                b.tick(event("a-r", "a ⋈ r", 0));
+                b.tick(safepoint("a-r", "a ⋈ r", 0));
                 let token = Self::token(b, agent);
                 b.emit(&[token]);
                 self.shared.release(b, agent);
@@ -113,7 +113,7 @@ impl Reader {
             self.shared.enter(b, agent, &[]);
         });
         assembler.define(next, |b, _| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             let (argument, place) = (b.peek(2), b.peek(1));
             b.when(argument.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
             b.discard(2);
@@ -129,7 +129,7 @@ impl Reader {
     }
 
     fn read_atom(&self, b: &mut Builder, atom: &Expr) {
-        b.tick(event("a-r", "a ⋈ r", 0));
+        b.tick(safepoint("a-r", "a ⋈ r", 0));
         let token = Self::token(b, atom);
         b.emit(&[token]);
         self.shared.release(b, atom);
@@ -177,7 +177,7 @@ impl Reader {
             b.store(stuck, header - OWNER);
             b.jump(self.borrower, &[stuck.clone(), 0.into()]);
         });
-        b.tick(event("stuck-r", "stuck ⋈ r", 0));
+        b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
         let ports = [1, 2].map(|port| b.load(stuck.word(port)));
         b.free(stuck, 3);
         let inner = b.load(&ports[0]);
@@ -195,11 +195,11 @@ impl Reader {
     fn borrow(&self, b: &mut Builder, agent: &Expr, borrowed: &Expr) {
         let kind = kind_of(&b.load(agent));
         b.when(kind.equals(STUCK), Hint::Likely, |b| {
-            b.tick(event("stuck-r", "stuck ⋈ r", 0));
+            b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
             self.borrow_spine(b, agent, Vec::new(), borrowed);
         });
         b.when(kind.equals(ATOM), Hint::Even, |b| {
-            b.tick(event("a-r", "a ⋈ r", 0));
+            b.tick(safepoint("a-r", "a ⋈ r", 0));
             let token = Self::token(b, agent);
             self.borrow_parts(b, vec![token], &[], borrowed);
         });
@@ -267,7 +267,7 @@ impl Reader {
 
     /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.
     fn read_function(&self, b: &mut Builder, function: &Expr) {
-        b.tick(event("lambda-r", "λ ⋈ r", -1));
+        b.tick(safepoint("lambda-r", "λ ⋈ r", -1));
         b.emit(&[token::LAMBDA.into()]);
         let level = b.load(depth(b));
         b.store(depth(b), &level + 1);
@@ -294,7 +294,7 @@ impl Reader {
             })
         };
         let stuck = entries("@-stuck", &|b, params| {
-            b.tick(event("@-stuck", "@ ⋈ stuck", 0));
+            b.tick(safepoint("@-stuck", "@ ⋈ stuck", 0));
             let shape = Shape {
                 header: header(STUCK, 3, 2),
                 size: 3,
@@ -315,7 +315,7 @@ impl Reader {
             b.when(is_waiting.equals(0), Hint::Unlikely, |b| {
                 b.jump(stuck[params.len() - 1], params);
             });
-            b.tick(event("@-a-r", "@ ⋈ a, then r", 0));
+            b.tick(safepoint("@-a-r", "@ ⋈ a, then r", 0));
             let token = Self::token(b, &params[0]);
             self.write_application(b, &token, &params[2..]);
             self.shared.release(b, &params[0]);

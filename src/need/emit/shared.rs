@@ -10,18 +10,18 @@ use super::cells::{
     Cells, IMMORTAL, KINDS, OWNER, PORTS_SHIFT, SIZE_SHIFT, SMALL_FIELD, Shape, has_one_owner,
     header, kind_of, size_of,
 };
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, TableId};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, TableId};
 use crate::need::limits::MAX_ARITY;
 
 /// A step for each number of arguments.
 pub type Entries = [FunctionId; MAX_ARITY + 1];
 
-pub fn event(rule: &str, notation: &str, betas: i64) -> Event {
-    Event {
+pub fn safepoint(rule: &str, notation: &str, betas: i64) -> Safepoint {
+    Safepoint {
         rule: Some(rule.to_owned()),
         notation: notation.to_owned(),
         betas,
-        ..Event::default()
+        ..Safepoint::default()
     }
 }
 
@@ -144,14 +144,14 @@ impl Shared {
                 shared.enter(b, &params[0], &frame[..count]);
             });
             assembler.define(shared.force[count - 1], |b, params| {
-                b.tick(Event::default());
+                b.tick(Safepoint::default());
                 shared.push_arguments(b, &params[1..]);
                 shared.enter(b, &params[0], &[]);
             });
             for wanted in 1..count {
                 let step = assembler.step(format!("give{wanted}of{count}"), count + 1);
                 assembler.define(step, |b, params| {
-                    b.tick(Event::default());
+                    b.tick(Safepoint::default());
                     shared.push_arguments(b, &params[1 + wanted..]);
                     shared.enter(b, &params[0], &params[1..=wanted]);
                 });

@@ -10,10 +10,10 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::cells::{Cells, Form, OWNER, SIZE_MASK, kind_of, size_of};
+use super::counters::Counters;
 use super::environment::{self, extend, look_up};
-use super::shared::{Shared, event, fill, for_words, move_ports, share};
-use super::tally::Tally;
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Image, TableId, Word};
+use super::shared::{Shared, fill, for_words, move_ports, safepoint, share};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Image, Safepoint, TableId, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
 use crate::need::sites::{Action, Build, Operand, Site, SiteId};
 
@@ -58,7 +58,7 @@ pub struct Tables {
     loaders: FxHashMap<usize, FunctionId>,
     /// For an offset, the offset of a word that points there.
     literals: FxHashMap<u64, u64>,
-    tally: Option<Tally>,
+    counters: Option<Counters>,
 }
 
 /// Adds the slots, and gives the offset of the first.
@@ -73,7 +73,7 @@ impl Tables {
         shared: Shared,
         cells: &Cells,
         slots: u64,
-        tally: Option<Tally>,
+        counters: Option<Counters>,
     ) -> Self {
         let image = &mut assembler.image;
         let by_kind = image.append((0..cells.kinds).map(|_| Word::Plain(0)));
@@ -86,7 +86,7 @@ impl Tables {
             entries: FxHashMap::default(),
             loaders: FxHashMap::default(),
             literals: FxHashMap::default(),
-            tally,
+            counters,
         }
     }
 
@@ -138,7 +138,11 @@ impl Tables {
 
     /// Gives the table's offset.
     fn append(&mut self, site: &Site, cells: &mut Cells, image: &mut Image) -> u64 {
-        let passed = if self.tally.is_some() { 0 } else { MAX_ARITY };
+        let passed = if self.counters.is_some() {
+            0
+        } else {
+            MAX_ARITY
+        };
         let mut table = Table {
             tables: self,
             cells,
@@ -173,15 +177,15 @@ impl Tables {
         };
         let step = assembler.step(format!("{rule}-table{wanted}"), 1 + wanted);
         assembler.define(step, |b, params| {
-            b.tick(event(rule, notation, wanted as i64));
+            b.tick(safepoint(rule, notation, wanted as i64));
             let (agent, header) = (&params[0], b.load(&params[0]));
             let (first, place) = match named {
                 true => (1, Expr::Image(self.by_kind).index(kind_of(&header))),
                 false => (2, b.load(agent.word(1)).word(1)),
             };
             let (table, size) = (b.load(place), size_of(&header));
-            if let Some(tally) = &self.tally {
-                tally.ran(b, agent, &header);
+            if let Some(counters) = &self.counters {
+                counters.ran(b, agent, &header);
             }
             let by_index = Expr::Image(self.slots - 8 * first);
             for (index, arg) in params[1..].iter().enumerate() {
@@ -202,13 +206,13 @@ impl Tables {
         step
     }
 
-    /// Writes the orders' steps, once all tables are written. Gives the place of the tally.
+    /// Writes the orders' steps, once all tables are written. Gives the place of the counters.
     pub fn finish(self, assembler: &mut Assembler) -> Range<u64> {
         let steps = self.orders.iter();
         let steps = steps.map(|&order| self.define_order(assembler, order));
         let steps = steps.collect();
         assembler.fill(self.steps, steps);
-        self.tally.map_or(0..0, |tally| tally.place)
+        self.counters.map_or(0..0, |counters| counters.place)
     }
 
     fn next_order(&self, b: &mut Builder, order: Expr) {
@@ -233,7 +237,7 @@ impl Tables {
                 order,
                 Order::Build(_) | Order::BuildLong | Order::Extend | Order::Push(_)
             ) {
-                b.tick(Event::default());
+                b.tick(Safepoint::default());
             }
             let words: Vec<Expr> = (1..=length).map(|at| b.load(params[0].word(at))).collect();
             let read = |b: &mut Builder, operands: &[Expr]| -> Vec<Expr> {
@@ -290,8 +294,8 @@ impl Tables {
                 }
                 Order::Enter(_) => {
                     let call = read(b, &words);
-                    return match &self.tally {
-                        Some(tally) => b.jump(tally.observe, &call),
+                    return match &self.counters {
+                        Some(counters) => b.jump(counters.observe, &call),
                         None => self.shared.enter(b, &call[0], &call[1..]),
                     };
                 }

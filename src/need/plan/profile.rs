@@ -45,7 +45,7 @@ pub struct Heads {
     pub delayed: u64,
 }
 
-/// One entry of a rehearsal's tally.
+/// One entry of a rehearsal's counters.
 #[derive(Clone, Copy, Debug)]
 pub enum Observation {
     /// The rule of an agent ran.

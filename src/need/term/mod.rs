@@ -69,17 +69,17 @@ struct Translation<'a> {
     macros: Vec<u32>,
     first_free: u32,
     /// The repeated abstractions that are yet to be defined, with their variables.
-    shared: BTreeMap<term::Id, Var>,
+    shared: BTreeMap<term::TermId, Var>,
 }
 
 impl Translation<'_> {
     /// The variable that stands for a repeated abstraction.
-    fn shared(&mut self, lambda: term::Id) -> Option<Var> {
+    fn shared(&mut self, lambda: term::TermId) -> Option<Var> {
         let entry = self.shared.entry(self.repeats.original(lambda)?);
         Some(*entry.or_insert_with(|| self.named.fresh()))
     }
 
-    fn translate(&mut self, root: term::Id) -> Id {
+    fn translate(&mut self, root: term::TermId) -> Id {
         let top = self.named.add(Node::Input);
         let mut scope: Vec<Var> = Vec::new();
         let mut pending = vec![(root, top, 0)];
@@ -91,23 +91,23 @@ impl Translation<'_> {
                 id
             };
             self.named.nodes[id] = match self.terms.node(source) {
-                term::Node::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
-                term::Node::Free(INPUT) => Node::Input,
-                term::Node::Free(name) => Node::Free(name + self.first_free),
-                term::Node::Macro(index) => {
+                term::TermNode::Var(index) => Node::Var(scope[depth - 1 - index as usize]),
+                term::TermNode::Free(INPUT) => Node::Input,
+                term::TermNode::Free(name) => Node::Free(name + self.first_free),
+                term::TermNode::Macro(index) => {
                     Node::Var(Var::new(self.macros.partition_point(|&m| m < index)))
                 }
-                term::Node::Lambda(_)
+                term::TermNode::Lambda(_)
                     if source != root
                         && let Some(var) = self.shared(source) =>
                 {
                     Node::Var(var)
                 }
-                term::Node::Lambda(body) => {
+                term::TermNode::Lambda(body) => {
                     scope.push(self.named.fresh());
                     Node::Lambda(scope[depth], child(&mut self.named, body, depth + 1))
                 }
-                term::Node::Apply(function, argument) => {
+                term::TermNode::Apply(function, argument) => {
                     let function = child(&mut self.named, function, depth);
                     Node::Apply(function, child(&mut self.named, argument, depth))
                 }
@@ -120,7 +120,12 @@ impl Translation<'_> {
 impl NamedTerm {
     /// Translates a term, and gives its root. Each macro, and each of the `repeats`, is shared by all
     /// its uses. The numbers of free variables are raised by `first_free`.
-    pub fn new(terms: &Terms, repeats: &Repeats, root: term::Id, first_free: u32) -> (Self, Id) {
+    pub fn new(
+        terms: &Terms,
+        repeats: &Repeats,
+        root: term::TermId,
+        first_free: u32,
+    ) -> (Self, Id) {
         let mut this = Translation {
             named: Self::default(),
             terms,

@@ -6,7 +6,7 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 
 /// Smaller terms are left as they are written, where the simplifier sees more.
 const LARGE: usize = 1 << 17;
@@ -15,7 +15,7 @@ const LARGE: usize = 1 << 17;
 #[derive(Clone, Copy)]
 struct Shape {
     /// The first of them.
-    first: Id,
+    first: TermId,
     /// How many binders around it it needs, or [`BARRED`].
     reach: u32,
     repeated: bool,
@@ -28,7 +28,7 @@ const BARRED: u32 = u32::MAX;
 #[derive(Default)]
 pub struct Repeats {
     /// For each node, its place in `shapes`.
-    numbers: IndexVec<Id, u32>,
+    numbers: IndexVec<TermId, u32>,
     shapes: Vec<Shape>,
 }
 
@@ -39,25 +39,28 @@ impl Repeats {
             return this;
         }
         this.numbers.raw.reserve_exact(terms.nodes.len());
-        let mut known: FxHashMap<Node, u32> = FxHashMap::default();
+        let mut known: FxHashMap<TermNode, u32> = FxHashMap::default();
         for (first, &node) in terms.nodes.iter_enumerated() {
-            let shape = |id: Id| this.shapes[this.numbers[id] as usize];
+            let shape = |id: TermId| this.shapes[this.numbers[id] as usize];
             let (original, reach) = (|id| shape(id).first, |id| shape(id).reach);
             let (key, reach) = match node {
-                Node::Var(index) => (node, index + 1),
-                Node::Free(_) => (node, 0),
-                Node::Macro(_) => (node, BARRED),
-                Node::Lambda(body) if reach(body) == BARRED => {
-                    (Node::Lambda(original(body)), BARRED)
+                TermNode::Var(index) => (node, index + 1),
+                TermNode::Free(_) => (node, 0),
+                TermNode::Macro(_) => (node, BARRED),
+                TermNode::Lambda(body) if reach(body) == BARRED => {
+                    (TermNode::Lambda(original(body)), BARRED)
                 }
-                Node::Lambda(body) => (Node::Lambda(original(body)), reach(body).saturating_sub(1)),
-                Node::Apply(left, right) => {
-                    let is_variable = matches!(terms.node(left), Node::Var(_));
+                TermNode::Lambda(body) => (
+                    TermNode::Lambda(original(body)),
+                    reach(body).saturating_sub(1),
+                ),
+                TermNode::Apply(left, right) => {
+                    let is_variable = matches!(terms.node(left), TermNode::Var(_));
                     let reach = match is_variable && original(left) == original(right) {
                         true => BARRED,
                         false => reach(left).max(reach(right)),
                     };
-                    (Node::Apply(original(left), original(right)), reach)
+                    (TermNode::Apply(original(left), original(right)), reach)
                 }
             };
             let next = this.shapes.len() as u32;
@@ -77,7 +80,7 @@ impl Repeats {
 
     /// For an abstraction that is closed and repeated, the first that has its text. That stands
     /// after the first of each abstraction in it.
-    pub fn original(&self, lambda: Id) -> Option<Id> {
+    pub fn original(&self, lambda: TermId) -> Option<TermId> {
         let shape = self.shapes[*self.numbers.get(lambda)? as usize];
         (shape.repeated && shape.reach == 0).then_some(shape.first)
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{Builder, Meaning, Open, no_term_at};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::base::term::{Id, Node};
+use crate::base::term::{TermId, TermNode};
 use crate::syntax::lexer::Token;
 
 /// What the name of a definition means within it.
@@ -135,11 +135,11 @@ impl<'a> Builder<'a> {
     /// Whether anything read so far uses a definition. One that is no macro counts as used.
     pub fn is_used(&self, clause: &Clause) -> bool {
         let nodes = &self.tree.terms.nodes;
-        (clause.index).is_none_or(|index| nodes.iter().any(|&node| node == Node::Macro(index)))
+        (clause.index).is_none_or(|index| nodes.iter().any(|&node| node == TermNode::Macro(index)))
     }
 
     /// Keeps a definition that is about to become the next macro if `is_closed`, and whose right side is `value`.
-    fn keep_clause(&mut self, definition: &mut Definition<'a>, value: Id, is_closed: bool) {
+    fn keep_clause(&mut self, definition: &mut Definition<'a>, value: TermId, is_closed: bool) {
         let mut parameters = std::mem::take(&mut definition.parameters);
         if !(1..=MAX_PARAMETERS).contains(&parameters.len()) || self.clauses.len() == MAX_CLAUSES {
             return;
@@ -154,7 +154,7 @@ impl<'a> Builder<'a> {
             name: definition.name,
             parameters,
             redefines: matches!(definition.hides, Some(Meaning::Macro(_))),
-            is_abstraction: matches!(after_parameters, Some(Node::Lambda(_))),
+            is_abstraction: matches!(after_parameters, Some(TermNode::Lambda(_))),
             index: (is_closed && !definition.recurs).then_some(terms.macros.len() as u32),
         });
     }
@@ -197,7 +197,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Ends the innermost definition, and gives its name, its value and whether that is closed.
-    fn right_side(&mut self, end: Range<u32>) -> Result<(Token<'a>, Id, bool), Diagnostic> {
+    fn right_side(&mut self, end: Range<u32>) -> Result<(Token<'a>, TermId, bool), Diagnostic> {
         self.close_bindings(&end)?;
         let mut value = match self.nest.close_if(|kind| matches!(kind, Open::Definition)) {
             Some((_, Some(value))) => value,
@@ -216,8 +216,8 @@ impl<'a> Builder<'a> {
             if definition.is_doubtful() {
                 self.tree.warn(hidden_by_recursion(name));
             }
-            let function = self.tree.add(Node::Lambda(value), name.start)?;
-            let combinator = Node::Macro(self.fixed_point(name.start)?);
+            let function = self.tree.add(TermNode::Lambda(value), name.start)?;
+            let combinator = TermNode::Macro(self.fixed_point(name.start)?);
             let combinator = self.tree.add(combinator, name.start)?;
             value = self.tree.apply(combinator, function)?;
         } else if sees_itself && !is_closed {
@@ -233,7 +233,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Renumbers the variables of the statement at `root`, and of the macros made within it.
-    pub(super) fn end_statement(&mut self, root: Id) {
+    pub(super) fn end_statement(&mut self, root: TermId) {
         let terms = &mut self.tree.terms;
         let first_macro = std::mem::replace(&mut self.first_macro, terms.macros.len());
         if self.unbound.is_empty() {
@@ -251,15 +251,15 @@ impl<'a> Builder<'a> {
             }
             let counted = real.len() - 1;
             match &mut terms.nodes[id] {
-                Node::Lambda(body) => {
+                TermNode::Lambda(body) => {
                     real.push(depth + 1);
                     pending.push((*body, counted + 1));
                 }
-                Node::Apply(function, argument) => {
+                TermNode::Apply(function, argument) => {
                     pending.extend([(*function, counted), (*argument, counted)]);
                 }
-                Node::Var(index) => *index = depth - 1 - real[counted - 1 - *index as usize],
-                Node::Free(_) | Node::Macro(_) => {}
+                TermNode::Var(index) => *index = depth - 1 - real[counted - 1 - *index as usize],
+                TermNode::Free(_) | TermNode::Macro(_) => {}
             }
         }
     }
@@ -271,14 +271,14 @@ impl<'a> Builder<'a> {
         }
         let tree = &mut self.tree;
         let mut half = || {
-            let [outer, inner, argument] = [1, 0, 0].map(|v| tree.add(Node::Var(v), place));
+            let [outer, inner, argument] = [1, 0, 0].map(|v| tree.add(TermNode::Var(v), place));
             let again = tree.apply(inner?, argument?)?;
             let body = tree.apply(outer?, again)?;
-            tree.add(Node::Lambda(body), place)
+            tree.add(TermNode::Lambda(body), place)
         };
         let (left, right) = (half()?, half()?);
         let body = tree.apply(left, right)?;
-        let combinator = tree.add(Node::Lambda(body), place)?;
+        let combinator = tree.add(TermNode::Lambda(body), place)?;
         Ok(*self.fixed_point.insert(tree.define(combinator)))
     }
 }

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexer::Token;
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::base::term::{Id, Node};
+use crate::base::term::{TermId, TermNode};
 use definition::Definition;
 pub use definition::{Clause, Parameter, Sight};
 use nest::Nest;
@@ -42,7 +42,7 @@ enum Open {
     /// What follows a closed definition.
     AfterMacro,
     /// What follows a definition with this right side.
-    AfterDefinition(Id),
+    AfterDefinition(TermId),
 }
 
 impl Open {
@@ -68,7 +68,7 @@ pub struct Builder<'a> {
     /// The number of open groups.
     groups: u32,
     /// The right sides that are counted as under a binder for their own name, but have none.
-    unbound: FxHashSet<Id>,
+    unbound: FxHashSet<TermId>,
     /// The number of macros before the statement in hand.
     first_macro: usize,
     /// The macro of the fixed-point combinator, once it is needed.
@@ -174,10 +174,10 @@ impl<'a> Builder<'a> {
         let given = FxHashSet::from_iter(self.prelude.values());
         let roots = terms.questions(|index| !given.contains(&index));
         let nodes = (roots.filter(|_| !given.is_empty())).flat_map(|root| terms.walk(root));
-        let used: FxHashSet<Node> = nodes
-            .filter(|node| matches!(node, Node::Macro(_)))
+        let used: FxHashSet<TermNode> = nodes
+            .filter(|node| matches!(node, TermNode::Macro(_)))
             .collect();
-        let given = (self.given()).filter(|&(_, index)| used.contains(&Node::Macro(index)));
+        let given = (self.given()).filter(|&(_, index)| used.contains(&TermNode::Macro(index)));
         given.map(|(name, _)| name).collect()
     }
 
@@ -209,11 +209,11 @@ impl<'a> Builder<'a> {
                 let level = self.definitions[definition as usize].recur(self.depth);
                 self.bound(level)
             }
-            Some(Meaning::Macro(index)) => Node::Macro(index),
+            Some(Meaning::Macro(index)) => TermNode::Macro(index),
             None if self.has_prelude && token.is_number() => {
                 let index = numeral::define(&mut self.tree, token)?;
                 self.prelude.insert(token.text, index);
-                Node::Macro(index)
+                TermNode::Macro(index)
             }
             None => return Ok(false),
         };
@@ -238,17 +238,17 @@ impl<'a> Builder<'a> {
     }
 
     #[inline]
-    fn bound(&mut self, level: u32) -> Node {
+    fn bound(&mut self, level: u32) -> TermNode {
         self.has_bound_variable = true;
         if let Some(definition) = self.definitions.last_mut() {
             definition.outermost = definition.outermost.min(level);
             definition.used_levels |= 1_u64.unbounded_shl(level);
         }
-        Node::Var(self.depth - 1 - level)
+        TermNode::Var(self.depth - 1 - level)
     }
 
     #[inline]
-    fn append(&mut self, node: Node, place: u32) -> Result<(), Diagnostic> {
+    fn append(&mut self, node: TermNode, place: u32) -> Result<(), Diagnostic> {
         let term = self.tree.add(node, place)?;
         self.nest.append(&mut self.tree, term)
     }
@@ -330,7 +330,7 @@ impl<'a> Builder<'a> {
             };
             if !matches!(frame.kind, Open::AfterMacro) {
                 self.depth -= 1;
-                term = self.tree.add(Node::Lambda(term), frame.place.start)?;
+                term = self.tree.add(TermNode::Lambda(term), frame.place.start)?;
             }
             if let Open::AfterDefinition(value) = frame.kind {
                 term = self.tree.apply(term, value)?;
@@ -385,7 +385,7 @@ impl<'a> Builder<'a> {
                 .at(end, "expected the term to normalise")
                 .note("end it with a term that is not indented, or define `main`"));
         };
-        self.append(Node::Macro(main), place(main))?;
+        self.append(TermNode::Macro(main), place(main))?;
         self.end_program(end, self.mark())
     }
 

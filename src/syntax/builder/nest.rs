@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::tree::Tree;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::Id;
+use crate::base::term::TermId;
 
 /// The most constructs that may be open at once.
 const MAX_DEPTH: usize = 1 << 24;
@@ -15,14 +15,14 @@ pub struct Frame<K> {
     pub kind: K,
     pub place: Range<u32>,
     /// The application that the construct will be an argument of.
-    pub before: Option<Id>,
+    pub before: Option<TermId>,
 }
 
 #[derive(Clone)]
 pub struct Nest<K> {
     frames: Vec<Frame<K>>,
     /// The application read so far in the innermost construct.
-    pub spine: Option<Id>,
+    pub spine: Option<TermId>,
 }
 
 impl<K> Nest<K> {
@@ -46,7 +46,7 @@ impl<K> Nest<K> {
     }
 
     /// Ends the innermost construct if it is of a wanted kind, and gives it with the term in it.
-    pub fn close_if(&mut self, wanted: impl Fn(&K) -> bool) -> Option<(Frame<K>, Option<Id>)> {
+    pub fn close_if(&mut self, wanted: impl Fn(&K) -> bool) -> Option<(Frame<K>, Option<TermId>)> {
         let frame = self.frames.pop_if(|frame| wanted(&frame.kind))?;
         let inside = std::mem::replace(&mut self.spine, frame.before);
         Some((frame, inside))
@@ -62,7 +62,7 @@ impl<K> Nest<K> {
 
     /// Applies what has been read to `term`.
     #[inline]
-    pub fn append(&mut self, tree: &mut Tree, term: Id) -> Result<(), Diagnostic> {
+    pub fn append(&mut self, tree: &mut Tree, term: TermId) -> Result<(), Diagnostic> {
         self.spine = Some(match self.spine {
             Some(function) => tree.apply(function, term)?,
             None => term,

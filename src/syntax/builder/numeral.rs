@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 
 use super::tree::Tree;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Node};
+use crate::base::term::{TermId, TermNode};
 use crate::syntax::lexer::Token;
 
 const MAX_DIGITS: usize = 10_000;
@@ -50,17 +50,17 @@ struct Parts<'a> {
 
 impl Parts<'_> {
     /// The variable with the index `function`, applied `count` times to the nearest one.
-    fn iterate(&mut self, function: u32, count: u32) -> Result<Id, Diagnostic> {
-        let innermost = self.tree.add(Node::Var(0), self.place)?;
+    fn iterate(&mut self, function: u32, count: u32) -> Result<TermId, Diagnostic> {
+        let innermost = self.tree.add(TermNode::Var(0), self.place)?;
         (0..count).try_fold(innermost, |argument, _| {
-            let function = self.tree.add(Node::Var(function), self.place)?;
+            let function = self.tree.add(TermNode::Var(function), self.place)?;
             self.tree.apply(function, argument)
         })
     }
 
-    fn abstractions(&mut self, count: u32, body: Id) -> Result<Id, Diagnostic> {
+    fn abstractions(&mut self, count: u32, body: TermId) -> Result<TermId, Diagnostic> {
         (0..count).try_fold(body, |body, _| {
-            self.tree.add(Node::Lambda(body), self.place)
+            self.tree.add(TermNode::Lambda(body), self.place)
         })
     }
 }

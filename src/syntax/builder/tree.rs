@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::term::{Id, Macro, Node, Terms};
+use crate::base::term::{Macro, TermId, TermNode, Terms};
 
 /// The most nodes in the sources, with each macro counted once.
 const MAX_NODES: usize = 1 << 27;
@@ -23,7 +23,7 @@ impl Tree {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, node: Node, place: u32) -> Result<Id, Diagnostic> {
+    pub fn add(&mut self, node: TermNode, place: u32) -> Result<TermId, Diagnostic> {
         if self.is_full() {
             return Err(too_many_nodes(place));
         }
@@ -34,24 +34,24 @@ impl Tree {
 
     /// An application starts where its function does.
     #[inline]
-    pub fn apply(&mut self, function: Id, argument: Id) -> Result<Id, Diagnostic> {
+    pub fn apply(&mut self, function: TermId, argument: TermId) -> Result<TermId, Diagnostic> {
         let place = self.terms.places[function];
-        self.add(Node::Apply(function, argument), place)
+        self.add(TermNode::Apply(function, argument), place)
     }
 
     /// The free variable of this name.
-    pub fn free(&mut self, name: &str) -> Node {
+    pub fn free(&mut self, name: &str) -> TermNode {
         let index = self.free.get(name).copied().unwrap_or_else(|| {
             let index = self.terms.names.len() as u32;
             self.terms.names.push(name.to_owned());
             self.free.insert(name.to_owned(), index);
             index
         });
-        Node::Free(index)
+        TermNode::Free(index)
     }
 
     /// Adds a macro, and gives its index.
-    pub fn define(&mut self, body: Id) -> u32 {
+    pub fn define(&mut self, body: TermId) -> u32 {
         self.terms.macros.push(Macro { body });
         self.terms.macros.len() as u32 - 1
     }

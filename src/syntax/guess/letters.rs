@@ -5,7 +5,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::base::term::Node;
+use crate::base::term::TermNode;
 use crate::syntax::attempt::Read;
 use crate::syntax::lexer::{Rule, Token};
 use crate::syntax::parse::{Run, letters};
@@ -93,7 +93,7 @@ pub fn doubt<'a>(words: &Read<'a>, compact: &Read<'a>, text: &Text) -> Option<Di
     let terms = &compact.builder.tree.terms;
     let nodes = terms.nodes.iter().zip(&terms.places);
     let bound: FxHashSet<u32> = nodes
-        .filter_map(|(node, &place)| matches!(node, Node::Var(_)).then_some(place))
+        .filter_map(|(node, &place)| matches!(node, TermNode::Var(_)).then_some(place))
         .collect();
     let captures = |binder: &Token| {
         let is_letter = |free: &Token| letters(*binder).any(|letter| letter.text == free.text);

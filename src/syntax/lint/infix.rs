@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 use crate::syntax::attempt::Read;
 use crate::syntax::builder::Meaning;
 use crate::syntax::notation::Syntax;
@@ -24,7 +24,7 @@ const MOST: usize = 1000;
 struct Search<'a> {
     terms: &'a Terms,
     /// The operators and the numerals, each with its name.
-    names: FxHashMap<Node, &'a str>,
+    names: FxHashMap<TermNode, &'a str>,
 }
 
 /// The warning for the first operator that stands between two terms.
@@ -39,17 +39,17 @@ pub fn doubt(text: &Text, read: &Read) -> Option<Diagnostic> {
         return None;
     }
     // `(+)` is an argument, as in Haskell.
-    let is_bare = |id: Id| {
+    let is_bare = |id: TermId| {
         let at = terms.places[id].checked_sub(base);
         at.is_some_and(|at| !source.as_bytes()[..at as usize].ends_with(b"("))
     };
-    let operator = |id: Id| search.name(id).filter(|it| !is_numeral(it) && is_bare(id));
+    let operator = |id: TermId| search.name(id).filter(|it| !is_numeral(it) && is_bare(id));
     let is_mlc = read.reading.syntax == Syntax::Mlc;
     let between = terms.nodes.iter().filter_map(|&node| {
-        let Node::Apply(function, right) = node else {
+        let TermNode::Apply(function, right) = node else {
             return None;
         };
-        let Node::Apply(left, middle) = terms.node(function) else {
+        let TermNode::Apply(left, middle) = terms.node(function) else {
             return None;
         };
         Some((
@@ -109,10 +109,10 @@ impl<'a> Search<'a> {
             });
         let macros = given
             .chain(defined)
-            .map(|(name, index)| (Node::Macro(index), name));
+            .map(|(name, index)| (TermNode::Macro(index), name));
         let free = (0..)
             .zip(&terms.names)
-            .map(|(index, name)| (Node::Free(index), name.as_str()));
+            .map(|(index, name)| (TermNode::Free(index), name.as_str()));
         let free = free.filter(|(_, name)| {
             ARITHMETIC.contains(name)
                 || OTHERS.contains(name)
@@ -122,16 +122,16 @@ impl<'a> Search<'a> {
         Self { terms, names }
     }
 
-    fn name(&self, id: Id) -> Option<&'a str> {
+    fn name(&self, id: TermId) -> Option<&'a str> {
         match self.terms.node(id) {
-            node @ (Node::Macro(_) | Node::Free(_)) => self.names.get(&node).copied(),
+            node @ (TermNode::Macro(_) | TermNode::Free(_)) => self.names.get(&node).copied(),
             _ => None,
         }
     }
 
     /// What a term is, once a macro stands for its body. A numeral stays as it is.
-    fn unfold(&self, mut id: Id) -> Id {
-        while let (Node::Macro(index), false) =
+    fn unfold(&self, mut id: TermId) -> TermId {
+        while let (TermNode::Macro(index), false) =
             (self.terms.node(id), self.name(id).is_some_and(is_numeral))
         {
             id = self.terms.macros[index as usize].body;
@@ -139,14 +139,15 @@ impl<'a> Search<'a> {
         id
     }
 
-    fn is_number(&self, id: Id) -> bool {
+    fn is_number(&self, id: TermId) -> bool {
         self.name(self.unfold(id)).is_some_and(is_numeral)
     }
 
     /// The head of an application and its arguments, the last first.
-    fn spine(&self, mut id: Id) -> (Id, Vec<Id>) {
+    fn spine(&self, mut id: TermId) -> (TermId, Vec<TermId>) {
         let mut arguments = Vec::new();
-        while let (Node::Apply(function, argument), ..MOST) = (self.terms.node(id), arguments.len())
+        while let (TermNode::Apply(function, argument), ..MOST) =
+            (self.terms.node(id), arguments.len())
         {
             arguments.push(argument);
             id = function;
@@ -154,7 +155,7 @@ impl<'a> Search<'a> {
         (id, arguments)
     }
 
-    fn is_infix(&self, left: Id, operator: &str, right: Id) -> bool {
+    fn is_infix(&self, left: TermId, operator: &str, right: TermId) -> bool {
         let (head, arguments) = self.spine(left);
         let follows_number = self.is_number(*arguments.first().unwrap_or(&head));
         if operator == "$" || follows_number && (arguments.is_empty() || self.is_number(right)) {
@@ -170,18 +171,18 @@ impl<'a> Search<'a> {
 
     /// Whether `function` has a parameter at `position`, from 0, which it does not use as a numeral uses
     /// its first: as the last parameter but one, applied to one argument or to nothing.
-    fn takes_operator(&self, function: Id, position: usize) -> bool {
+    fn takes_operator(&self, function: TermId, position: usize) -> bool {
         let (mut body, mut arity) = (function, 0);
-        while let (Node::Lambda(inner), ..MOST) = (self.terms.node(body), arity) {
+        while let (TermNode::Lambda(inner), ..MOST) = (self.terms.node(body), arity) {
             (body, arity) = (inner, arity + 1);
         }
         match self.terms.node(body) {
             // The fixed point of a function, which has one parameter more for itself.
-            Node::Apply(_, recursive) if arity == 0 => {
+            TermNode::Apply(_, recursive) if arity == 0 => {
                 let parameters = self.terms.walk(recursive).take(MOST);
                 !self.is_number(recursive)
                     && parameters
-                        .take_while(|node| matches!(node, Node::Lambda(_)))
+                        .take_while(|node| matches!(node, TermNode::Lambda(_)))
                         .count()
                         > position + 1
             }
@@ -191,7 +192,7 @@ impl<'a> Search<'a> {
     }
 
     /// Whether the variable with the index 1 in `body` is never used, or is somewhere applied to just one argument.
-    fn iterates(&self, body: Id) -> bool {
+    fn iterates(&self, body: TermId) -> bool {
         // Each term with the variable's index there, and the number of arguments that the term is applied to.
         let (mut pending, mut is_used) = (vec![(body, 1, 0)], false);
         for _ in 0..MOST {
@@ -199,29 +200,30 @@ impl<'a> Search<'a> {
                 return !is_used;
             };
             match self.terms.node(id) {
-                Node::Var(own) if own == index && arguments == 1 => return true,
-                Node::Var(own) => is_used |= own == index,
-                Node::Lambda(inner) => pending.push((inner, index + 1, 0)),
-                Node::Apply(function, argument) => {
+                TermNode::Var(own) if own == index && arguments == 1 => return true,
+                TermNode::Var(own) => is_used |= own == index,
+                TermNode::Lambda(inner) => pending.push((inner, index + 1, 0)),
+                TermNode::Apply(function, argument) => {
                     pending.extend([(function, index, arguments + 1), (argument, index, 0)]);
                 }
-                Node::Free(_) | Node::Macro(_) => {}
+                TermNode::Free(_) | TermNode::Macro(_) => {}
             }
         }
         false
     }
 
     /// The applications from the position `base` on that are not the function of another.
-    fn whole_applications(&self, base: u32) -> impl Iterator<Item = Id> {
+    fn whole_applications(&self, base: u32) -> impl Iterator<Item = TermId> {
         let nodes = &self.terms.nodes;
         let mut is_function = vec![false; nodes.len()];
         for node in nodes {
-            if let Node::Apply(function, _) = node {
+            if let TermNode::Apply(function, _) = node {
                 is_function[function.index()] = true;
             }
         }
-        let is_whole =
-            move |id: &Id| matches!(nodes[*id], Node::Apply(..)) && !is_function[id.index()];
+        let is_whole = move |id: &TermId| {
+            matches!(nodes[*id], TermNode::Apply(..)) && !is_function[id.index()]
+        };
         nodes
             .indices()
             .filter(is_whole)
@@ -232,14 +234,14 @@ impl<'a> Search<'a> {
     fn signed_one(
         &self,
         base: u32,
-        operator: &dyn Fn(Id) -> Option<&'a str>,
-    ) -> Option<(Id, &'a str)> {
+        operator: &dyn Fn(TermId) -> Option<&'a str>,
+    ) -> Option<(TermId, &'a str)> {
         self.whole_applications(base).find_map(|id| {
-            let Node::Apply(left, last) = self.terms.node(id) else {
+            let TermNode::Apply(left, last) = self.terms.node(id) else {
                 return None;
             };
             let name = operator(last).filter(|name| name.ends_with('1'))?;
-            (matches!(self.terms.node(left), Node::Var(_)) || self.is_number(left))
+            (matches!(self.terms.node(left), TermNode::Var(_)) || self.is_number(left))
                 .then_some((last, name))
         })
     }
@@ -251,7 +253,7 @@ impl<'a> Search<'a> {
             let name = self.name(head).filter(|name| ARITHMETIC.contains(name))?;
             let third = *arguments.iter().rev().nth(2)?;
             let place = self.terms.places[third];
-            let is_defined = matches!(self.terms.node(head), Node::Macro(_));
+            let is_defined = matches!(self.terms.node(head), TermNode::Macro(_));
             (is_defined && (arguments.len() == 3 || self.is_number(third))).then(|| {
                 Diagnostic::warning(format!("{} takes two operands", quoted(name)))
                     .at(place..place + 1, "the result is applied to this")

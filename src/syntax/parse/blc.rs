@@ -2,7 +2,7 @@
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
-use crate::base::term::{Id, Node};
+use crate::base::term::{TermId, TermNode};
 use crate::syntax::builder::{Tree, check_depth, no_term};
 use crate::syntax::notation::Layout;
 
@@ -162,7 +162,7 @@ impl Bits for Packed<'_> {
 enum Waiting {
     Body,
     Function,
-    Argument(Id),
+    Argument(TermId),
 }
 
 /// Reads one closed term, as a root.
@@ -195,7 +195,7 @@ fn term(tree: &mut Tree, bits: &mut impl Bits) -> Result<(), Diagnostic> {
                 .fault("a variable has no binder")
                 .note("binary lambda calculus has no free variables"));
         }
-        let mut done = tree.add(Node::Var(index), place)?;
+        let mut done = tree.add(TermNode::Var(index), place)?;
         loop {
             let (node, place) = match waiting.pop() {
                 None => {
@@ -206,10 +206,12 @@ fn term(tree: &mut Tree, bits: &mut impl Bits) -> Result<(), Diagnostic> {
                     waiting.push((Waiting::Argument(done), place));
                     break;
                 }
-                Some((Waiting::Argument(function), place)) => (Node::Apply(function, done), place),
+                Some((Waiting::Argument(function), place)) => {
+                    (TermNode::Apply(function, done), place)
+                }
                 Some((Waiting::Body, place)) => {
                     depth -= 1;
-                    (Node::Lambda(done), place)
+                    (TermNode::Lambda(done), place)
                 }
             };
             done = tree.add(node, place)?;

@@ -11,7 +11,7 @@ use proptest::strategy::ValueTree;
 use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::base::source::File;
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 use crate::syntax::attempt::Reader;
 use crate::syntax::builder::Builder;
 use crate::syntax::scanner::{Grammar, Rule};
@@ -149,15 +149,15 @@ fn names_and_body<'a>(pair: &Pair<'a, Rule>) -> (Vec<&'a str>, Pair<'a, Rule>) {
     (names.map(|it| it.as_str()).collect(), body)
 }
 
-fn from_arena(terms: &Terms, id: Id, depth: usize) -> Rc<Term> {
+fn from_arena(terms: &Terms, id: TermId, depth: usize) -> Rc<Term> {
     Rc::new(match terms.node(id) {
-        Node::Var(index) => Term::Level(depth - 1 - index as usize),
-        Node::Free(name) => Term::Free(terms.names[name as usize].clone()),
-        Node::Macro(index) => {
+        TermNode::Var(index) => Term::Level(depth - 1 - index as usize),
+        TermNode::Free(name) => Term::Free(terms.names[name as usize].clone()),
+        TermNode::Macro(index) => {
             Term::Defined(from_arena(terms, terms.macros[index as usize].body, 0))
         }
-        Node::Lambda(body) => Term::Lambda(from_arena(terms, body, depth + 1)),
-        Node::Apply(function, argument) => Term::Apply(
+        TermNode::Lambda(body) => Term::Lambda(from_arena(terms, body, depth + 1)),
+        TermNode::Apply(function, argument) => Term::Apply(
             from_arena(terms, function, depth),
             from_arena(terms, argument, depth),
         ),

@@ -10,7 +10,7 @@ use super::builder::Tree;
 use super::*;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
-use crate::base::term::{Id, Node, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 use crate::contract::format::Format;
 use crate::net;
 
@@ -117,23 +117,23 @@ fn parse(bytes: &[u8], naming: Naming, layout: Layout) -> Result<Terms, Diagnost
 /// The first root in prefix order, without the numbering of the arena.
 fn shape(terms: &Terms) -> Vec<String> {
     let describe = |node| match node {
-        Node::Var(index) => index.to_string(),
-        Node::Free(name) => format!("free {}", terms.names[name as usize]),
-        Node::Macro(index) => format!("macro {index}"),
-        Node::Lambda(_) => "λ".to_owned(),
-        Node::Apply(..) => "@".to_owned(),
+        TermNode::Var(index) => index.to_string(),
+        TermNode::Free(name) => format!("free {}", terms.names[name as usize]),
+        TermNode::Macro(index) => format!("macro {index}"),
+        TermNode::Lambda(_) => "λ".to_owned(),
+        TermNode::Apply(..) => "@".to_owned(),
     };
     terms.walk(terms.roots[0]).map(describe).collect()
 }
 
 /// The term that `choices` describe in prefix order. It is closed unless `open`.
-fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, open: bool) -> Id {
+fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, open: bool) -> TermId {
     let choice = choices.next().unwrap_or(0);
     let node = match (choice % 8, u32::from(choice / 8)) {
         (0, name) if open => tree.free(NAMES[name as usize % NAMES.len()]),
-        (0 | 1, index) if depth > 0 => Node::Var(index % depth),
-        (0..=4, _) => Node::Lambda(grow(tree, choices, depth + 1, open)),
-        _ => Node::Apply(
+        (0 | 1, index) if depth > 0 => TermNode::Var(index % depth),
+        (0..=4, _) => TermNode::Lambda(grow(tree, choices, depth + 1, open)),
+        _ => TermNode::Apply(
             grow(tree, choices, depth, open),
             grow(tree, choices, depth, open),
         ),

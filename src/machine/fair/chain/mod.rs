@@ -2,7 +2,7 @@
 //!
 //! An agent that acts on others has a step, its **face**, which holds its ports and data in registers
 //! and looks at one word. It reads what that stands for into a [`Draft`], and fires rules there for as
-//! long as their pairs are known, or turn out to be with numbers. Only then does it pass an event,
+//! long as their pairs are known, or turn out to be with numbers. Only then does it pass a safepoint,
 //! and [`settle`] the draft: the nodes that are left get cells, but for one that the next face takes.
 
 mod draft;
@@ -15,7 +15,7 @@ use super::wires::{is_empty, load_ports};
 use super::{FairMachine, attempts};
 use crate::contract::abi::Exit;
 use crate::contract::abi::net::{SMALL, TAG, WIRE};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint};
 use crate::machine::firing::Firing;
 use crate::machine::layout::{address_of, small_value, tag_of, tagged};
 use crate::net::id::AgentId;
@@ -141,7 +141,7 @@ impl<'a> FairMachine<'a> {
             let cell = address_of(word);
             let held = b.acquire(&cell);
             b.when(is_empty(&held).equals(0), Hint::Even, |b| {
-                b.tick(Event::default());
+                b.tick(Safepoint::default());
                 self.wires.free(b, &cell);
                 b.jump(face, &[std::slice::from_ref(&held), &params[1..]].concat());
             });

@@ -1,8 +1,8 @@
-//! The end of a chain: its event, and its draft written to memory.
+//! The end of a chain: its safepoint, and its draft written to memory.
 
 use super::draft::{Draft, End};
 use crate::contract::abi::net::WIRE;
-use crate::ir::{Builder, Event, Expr};
+use crate::ir::{Builder, Expr, Safepoint};
 use crate::machine::fair::FairMachine;
 use crate::machine::fair::link::Known;
 use crate::machine::fair::wires::keep_home;
@@ -34,7 +34,7 @@ impl Places {
 impl FairMachine<'_> {
     /// Ends a step, by going to the face of the node that is `held` if there is one.
     pub(super) fn settle(&self, b: &mut Builder, draft: &Draft, held: Option<usize>) {
-        b.tick(event(draft));
+        b.tick(safepoint(draft));
         for outer in draft.live_outers().map(|outer| &draft.outers[outer]) {
             if let Some((spare, port)) = outer.home {
                 keep_home(b, &draft.spares[spare].0, port, &outer.word);
@@ -159,11 +159,11 @@ impl FairMachine<'_> {
     }
 }
 
-/// The event that counts the interactions of a chain.
-fn event(draft: &Draft) -> Event {
+/// The safepoint that counts the interactions of a chain.
+fn safepoint(draft: &Draft) -> Safepoint {
     let counted = draft.fired.iter().filter(|rule| !rule.action.silent);
     let mut names: Vec<String> = counted.clone().map(|rule| rule.name.clone()).collect();
-    Event {
+    Safepoint {
         rule: names.pop(),
         chained: names,
         notation: String::new(),

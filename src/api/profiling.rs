@@ -11,19 +11,19 @@ use crate::backend::{self, Backend};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::target::Target;
 use crate::ir::Module;
-use crate::need::Stage;
+use crate::need::Profiler;
 
 const MAX_MEMORY: &str = "256M";
 
-pub struct Rehearsal<'a> {
+pub struct CompiledProfiler<'a> {
     observer: &'a mut dyn Observer,
-    /// The executable, and the length of its tally.
+    /// The executable, and the length of its counters.
     built: Option<(Runnable, usize)>,
     /// Why it has failed. The executable then depends on the machine, which the user must be told.
     pub warning: Option<Diagnostic>,
 }
 
-impl<'a> Rehearsal<'a> {
+impl<'a> CompiledProfiler<'a> {
     pub fn new(observer: &'a mut dyn Observer) -> Self {
         Self {
             observer,
@@ -33,13 +33,13 @@ impl<'a> Rehearsal<'a> {
     }
 
     fn build(&mut self, program: &Module) -> Result<()> {
-        let options = backend::Options {
+        let options = backend::CodegenOptions {
             backend: Backend::Llvm,
             target: Target::host()?,
             cpu: None,
             level: 1,
         };
-        let length = program.tally.clone().count();
+        let length = program.counters.clone().count();
         self.built = Some((Runnable::build(program, &options)?, length));
         Ok(())
     }
@@ -58,7 +58,7 @@ impl<'a> Rehearsal<'a> {
         let status = output.status;
         ensure!(status.code().is_some(), "it was ended by {status}");
         // A run that fails says why in one line. The counts so far follow, unless the machine is to blame.
-        let (cause, tally) = match output.stderr.strip_prefix(b"error: ") {
+        let (cause, counters) = match output.stderr.strip_prefix(b"error: ") {
             Some(rest) if !status.success() => {
                 let mut parts = rest.splitn(2, |&byte| byte == b'\n');
                 (parts.next(), parts.next().unwrap_or_default())
@@ -66,7 +66,7 @@ impl<'a> Rehearsal<'a> {
             _ => (None, &output.stderr[..]),
         };
         match cause {
-            _ if tally.len() == *length => Ok(tally.to_vec()),
+            _ if counters.len() == *length => Ok(counters.to_vec()),
             Some(cause) => bail!("{}", String::from_utf8_lossy(cause)),
             None => bail!("it gave no counts ({status})"),
         }
@@ -84,9 +84,9 @@ impl<'a> Rehearsal<'a> {
     }
 }
 
-impl Stage for Rehearsal<'_> {
+impl Profiler for CompiledProfiler<'_> {
     fn load(&mut self, program: Module) -> Result<(), String> {
-        self.observer.stage("rehearsing");
+        self.observer.stage("profiling");
         self.build(&program).map_err(|error| self.fail(&error))
     }
 

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use super::cells::{ATOM, Cells, TABLE_FUNCTION, has_one_owner, kind_of};
 use super::shared::{Shared, follow, give};
-use crate::ir::{Assembler, Builder, Event, Expr, FunctionId, Hint, Word};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, Word};
 use crate::need::limits::MAX_ARITY;
 use crate::need::plan::{Context, Head, Observation, Profile};
 use crate::need::sites::{Agent, Site, SiteId, Sites};
@@ -32,7 +32,7 @@ const PROBES: u64 = 32;
 const INDIRECTION: u64 = TABLE_FUNCTION + MAX_ARITY as u64;
 const THUNK: u64 = INDIRECTION + 2;
 
-pub struct Tally {
+pub struct Counters {
     /// The offsets of the entries.
     pub place: Range<u64>,
     /// The address of the context of the call in hand.
@@ -56,7 +56,7 @@ fn describe(header: &Expr, site: Expr) -> Expr {
     site << SITE_SHIFT | kind_of(header) << 2 | has_one_owner(header) << 1
 }
 
-impl Tally {
+impl Counters {
     pub fn new(assembler: &mut Assembler, shared: Shared, cells: &Cells) -> Self {
         assert_eq!((cells.indirection, cells.table_thunk), (INDIRECTION, THUNK));
         let entries = (8 * cells.sites.sites.len()).clamp(1 << 11, MAX_ENTRIES);
@@ -65,15 +65,15 @@ impl Tally {
         let context = Expr::Image(image.append([Word::Plain(0)]));
         let words = 2 * (entries + PROBES as usize);
         let start = image.append(std::iter::repeat_n(Word::Plain(0), words));
-        let tally = Self {
+        let counters = Self {
             place: start..image.end(),
             context,
             count: assembler.helper("count", 2),
             observe: assembler.step("observe", 1),
         };
-        tally.define_count(assembler, entries.ilog2().into());
-        tally.define_observe(assembler, shared);
-        tally
+        counters.define_count(assembler, entries.ilog2().into());
+        counters.define_observe(assembler, shared);
+        counters
     }
 
     fn define_count(&self, assembler: &mut Assembler, bits: u64) {
@@ -101,7 +101,7 @@ impl Tally {
     fn define_observe(&self, assembler: &mut Assembler, shared: Shared) {
         let back = assembler.step("observe-again", 1);
         assembler.define(self.observe, |b, params| {
-            b.tick(Event::default());
+            b.tick(Safepoint::default());
             let (head, header) = (&params[0], b.load(&params[0]));
             let (kind, site, context) = (kind_of(&header), b.copy(0), b.load(&self.context));
             let has_site = (&kind - TABLE_FUNCTION).below(MAX_ARITY as u64) | kind.equals(THUNK);
@@ -136,7 +136,7 @@ impl Tally {
     }
 }
 
-/// Adds the entries of a tally to a profile.
+/// Adds the entries of a counters to a profile.
 pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
     for [context, second] in bytes.as_chunks::<8>().0.as_chunks::<2>().0 {
         let [context, second] = [context, second].map(|word| u64::from_le_bytes(*word));

@@ -3,10 +3,10 @@
 
 use std::fmt;
 
-use super::emit::{self, tally};
+use super::emit::{self, counters};
 use super::plan::Profile;
 use super::sites::Sites;
-use super::{Options, program};
+use super::{NeedOptions, program};
 use crate::base::term::Terms;
 use crate::contract::format::Format;
 use crate::ir::{Module, interpret};
@@ -16,9 +16,9 @@ const SAMPLE: &[u8] = b"one two (three 4) 5 + 67 = x;\n\"Eight, nine\" [10] {y}.
 const SAMPLE_REPEATS: usize = 16;
 
 /// Where a rehearsal is compiled and run. An error is the reason why that cannot be done.
-pub trait Stage {
+pub trait Profiler {
     fn load(&mut self, program: Module) -> Result<(), String>;
-    /// Runs the program for at most so many interactions, and gives its tally.
+    /// Runs the program for at most so many interactions, and gives its counters.
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String>;
 }
 
@@ -26,7 +26,7 @@ pub trait Stage {
 #[derive(Default)]
 pub struct Interpreted(Module);
 
-impl Stage for Interpreted {
+impl Profiler for Interpreted {
     fn load(&mut self, program: Module) -> Result<(), String> {
         self.0 = program;
         Ok(())
@@ -48,23 +48,23 @@ pub enum Inputs {
 }
 
 /// The profile of so many `interactions` on each input, or the reason why there is none.
-pub fn rehearse(
+pub fn run_profile(
     terms: &Terms,
     sites: &Sites,
-    options: &Options,
-    stage: &mut dyn Stage,
+    options: &NeedOptions,
+    profiler: &mut dyn Profiler,
     interactions: u64,
 ) -> Result<(Profile, Inputs), String> {
-    if sites.sites.len() > tally::MAX_SITES {
+    if sites.sites.len() > counters::MAX_SITES {
         return Err("there are too many to count".to_owned());
     }
-    stage.load(Module {
+    profiler.load(Module {
         format: Format::Size,
         ..program(terms, options, emit::engine(sites, None))
     })?;
     let mut profile = Profile::new(sites);
     let mut run = |input: &[u8], interactions| {
-        tally::read(&stage.run(input, interactions)?, sites, &mut profile);
+        counters::read(&profiler.run(input, interactions)?, sites, &mut profile);
         Ok::<_, String>(profile.total())
     };
     let inputs = if options.training.is_empty() {
