@@ -15,7 +15,7 @@ test-all:
 
 # The part of those that runs nets on several threads under ThreadSanitizer.
 test-races:
-	@scripts/with-tools test cargo test --test parallel -- --ignored races::
+	@scripts/with-tools test cargo test --test suite -- --ignored parallel::races::
 
 lint:
 	@scripts/with-tools lint cargo fmt --check

@@ -28,6 +28,7 @@ mod algorithm;
 mod api;
 mod backend;
 mod base;
+mod choices;
 #[expect(clippy::exit, reason = "the command line alone may")]
 mod cli;
 #[path = "../runtime/contract/mod.rs"]
@@ -43,12 +44,9 @@ mod syntax;
 #[doc = include_str!("../docs/library.md")]
 struct Manual;
 
-pub use algorithm::Algorithm;
 pub use api::{Error, ErrorKind, Limits, Node, Options, Program, Source, Term};
-pub use backend::Backend;
+pub use choices::{Algorithm, Backend, Syntax, Tier};
 pub use cli::main;
 #[doc(hidden)]
 pub use cli::out_of_memory;
 pub use ir::Io;
-pub use need::Tier;
-pub use syntax::Syntax;

@@ -1,12 +1,10 @@
 //! The C back end does what the LLVM one does.
 
-pub mod common;
-
 use std::fs;
 
-use common::ALGORITHMS;
-use common::corpus;
-use common::process::{Executable, Outcome, assert_printed, capped, lines, mlcc};
+use crate::common::ALGORITHMS;
+use crate::common::corpus;
+use crate::common::process::{Executable, Outcome, assert_printed, capped, lines, mlcc};
 
 const LLVM: &str = include_str!("../llvm-version.txt").trim_ascii();
 

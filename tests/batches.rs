@@ -1,10 +1,8 @@
 //! `--keep-going` and `--shard`, on a source of many lines.
 
-pub mod common;
-
-use common::folder::Folder;
-use common::process::{Executable, Outcome, capped, lines, unread_pipe};
-use common::{Case, generate};
+use crate::common::folder::Folder;
+use crate::common::process::{Executable, Outcome, capped, lines, unread_pipe};
+use crate::common::{Case, generate};
 
 fn failing(source: &str, mark: &str) -> Case {
     Case {

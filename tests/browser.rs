@@ -1,11 +1,9 @@
 //! `--emit html` and `--target wasm64`, in headless Chromium.
 
-pub mod common;
-
-use common::browser::Browser;
-use common::folder::{Folder, project};
-use common::process::{Outcome, assert_printed, lines};
-use common::{corpus, relay};
+use crate::common::browser::Browser;
+use crate::common::folder::{Folder, project};
+use crate::common::process::{Outcome, assert_printed, lines};
+use crate::common::{corpus, relay};
 
 /// Compiles a page, and opens it.
 fn show(browser: &Browser, folder: &Folder, flags: &[&str]) {
@@ -34,7 +32,7 @@ fn the_traps_are_right() {
     let folder = Folder::with("traps.mlc", lines(&corpus::traps()));
     for algorithm in ["auto"]
         .into_iter()
-        .chain(common::ALGORITHMS)
+        .chain(crate::common::ALGORITHMS)
         .filter(|&it| it != "abstract")
     {
         show(

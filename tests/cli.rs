@@ -1,8 +1,6 @@
 //! The compiler's options, outputs and exit statuses.
 
-pub mod common;
-
-use common::folder::{Folder, project};
+use crate::common::folder::{Folder, project};
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;

@@ -1,8 +1,6 @@
 //! The `console` blocks of the manual print what they show, and end with status 0.
 
-pub mod common;
-
-use common::folder::{Folder, names, project};
+use crate::common::folder::{Folder, names, project};
 use std::fs;
 use std::path::Path;
 

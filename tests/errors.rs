@@ -1,8 +1,6 @@
 //! What the compiler says of bad sources, and of those past its limits.
 
-pub mod common;
-
-use common::folder::Folder;
+use crate::common::folder::Folder;
 
 /// What `--check` says on standard error of each source, which must end with `status`.
 fn messages(file: &str, status: i32, sources: &[&[u8]]) -> String {

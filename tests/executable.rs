@@ -1,11 +1,9 @@
 //! The options, exit statuses and manners of a compiled program.
 
-pub mod common;
-
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use common::process::{Executable, Outcome, capped, unread_pipe};
+use crate::common::process::{Executable, Outcome, capped, unread_pipe};
 
 const OMEGA: &str = "(x: x x) (x: x x)";
 /// Its normal form is endless.

@@ -1,9 +1,7 @@
 //! Programs in Inpla's language. What they print is what Inpla 0.13.4 does, or its guide says,
 //! but that integers have 64 bits.
 
-pub mod common;
-
-use common::folder::Folder;
+use crate::common::folder::Folder;
 
 /// Both engines print the lines, and so does the program's translation.
 #[track_caller]

@@ -1,9 +1,7 @@
 //! Programs with input and output, end to end.
 
-pub mod common;
-
-use common::folder::{Folder, project};
-use common::process::capped;
+use crate::common::folder::{Folder, project};
+use crate::common::process::capped;
 use std::io::{Read, Write};
 use std::process::Stdio;
 

@@ -1,9 +1,7 @@
 //! What `--emit ir` and `--emit inet` show is what runs.
 
-pub mod common;
-
-use common::folder::Folder;
-use common::generate::{self, sample};
+use crate::common::folder::Folder;
+use crate::common::generate::{self, sample};
 
 #[test]
 fn the_ir_has_a_safepoint_for_each_rule_that_fires() {

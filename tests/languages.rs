@@ -1,11 +1,9 @@
 //! What sources in each language mean.
 
-pub mod common;
-
-use common::corpus;
-use common::folder::{Folder, project};
-use common::process::Executable;
-use common::reference::Term;
+use crate::common::corpus;
+use crate::common::folder::{Folder, project};
+use crate::common::process::Executable;
+use crate::common::reference::Term;
 use std::fs;
 
 /// Checks what one executable prints for the first of each pair, as a line of the source.

@@ -1,12 +1,10 @@
 //! The library, as a program that depends on it would use it.
 
-pub mod common;
-
 use std::time::Duration;
 
-use common::folder::Folder;
-use common::generate::{self, sample};
-use common::reference;
+use crate::common::folder::Folder;
+use crate::common::generate::{self, sample};
+use crate::common::reference;
 use mlcc::{Algorithm, Backend, ErrorKind, Io, Limits, Node, Options, Program, Source, Term};
 
 fn term(text: &str) -> Term {

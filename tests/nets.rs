@@ -1,9 +1,7 @@
 //! Users' own nets, and the nets of terms as text and as pictures.
 
-pub mod common;
-
-use common::folder::{Folder, project};
-use common::process::Outcome;
+use crate::common::folder::{Folder, project};
+use crate::common::process::Outcome;
 
 /// Compiles a net, and runs it with the options.
 fn run(net: &str, options: &[&str]) -> Outcome {
@@ -226,7 +224,7 @@ fn an_emitted_net_prints_the_terms_normal_form() {
         r#"2 = f, x: f (f x); 2 2 (y: "q\ y) (z: v1 */ z)"#,
     );
     let expected = r#""q\ ("q\ ("q\ ("q\ (v2: v1 */ v2))))"#;
-    for algorithm in common::ALGORITHMS {
+    for algorithm in crate::common::ALGORITHMS {
         let flags = "--no-prelude term.mlc --emit inet -o net.in";
         let outcome = folder.shell(&format!("mlcc -a {algorithm} {flags} && mlcc --run net.in"));
         assert_eq!(outcome.success().stdout.trim_end(), expected, "{algorithm}");

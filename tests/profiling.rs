@@ -1,9 +1,7 @@
 //! How the rules of a large program are chosen.
 
-pub mod common;
-
-use common::folder::Folder;
-use common::process::Outcome;
+use crate::common::folder::Folder;
+use crate::common::process::Outcome;
 
 /// `Cold` has more rules than get code. `Work` takes some 200,000 interactions to give `T`, and
 /// `Rest` takes a few. Neither is within a recursion, where a guess would look.

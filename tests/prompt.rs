@@ -1,12 +1,10 @@
 //! `--repl`, from a pipe and in a terminal.
 
-pub mod common;
-
 use std::time::{Duration, Instant};
 
-use common::folder::Folder;
-use common::process::{Outcome, assert_printed, lines, mlcc, unread_pipe};
-use common::{corpus, generate};
+use crate::common::folder::Folder;
+use crate::common::process::{Outcome, assert_printed, lines, mlcc, unread_pipe};
+use crate::common::{corpus, generate};
 
 fn piped(folder: &Folder, flags: &str, text: impl AsRef<[u8]>) -> Outcome {
     folder.write("typed", text);

@@ -1,13 +1,13 @@
 //! What an executable tells besides a whole normal form: its top levels, its names, and whether it is
 //! that of another term.
 
-pub mod common;
-
-use common::folder::Folder;
-use common::generate::{self, Random};
-use common::process::{Executable, Outcome, assert_printed, capped, lines, mlcc, unread_pipe};
-use common::reference::{Node, Term};
-use common::{Case, corpus};
+use crate::common::folder::Folder;
+use crate::common::generate::{self, Random};
+use crate::common::process::{
+    Executable, Outcome, assert_printed, capped, lines, mlcc, unread_pipe,
+};
+use crate::common::reference::{Node, Term};
+use crate::common::{Case, corpus};
 
 const Y: &str = "(f: (x: f (x x)) (x: f (x x)))";
 const LOOP: &str = "((x: x x) (x: x x))";

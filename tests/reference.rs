@@ -1,9 +1,7 @@
 //! The reference normaliser and the generators, on which the other tests' verdicts rest.
 
-pub mod common;
-
-use common::reference::Term;
-use common::{Case, corpus, generate, programs};
+use crate::common::reference::Term;
+use crate::common::{Case, corpus, generate, programs};
 
 #[test]
 fn it_finds_the_normal_forms_of_the_traps() {

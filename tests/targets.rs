@@ -1,16 +1,14 @@
 //! Cross-compilation. Executables run under qemu-user and wine. Those for macOS are only read, but
 //! their code runs over a mock of libSystem.
 
-pub mod common;
-
 use std::fs::{self, File};
 use std::process::Command;
 
-use common::folder::project;
-use common::generate::Random;
-use common::nets::{System, WARM_UP};
-use common::process::{Executable, Outcome, assert_printed, lines, mlcc};
-use common::{corpus, relay};
+use crate::common::folder::project;
+use crate::common::generate::Random;
+use crate::common::nets::{System, WARM_UP};
+use crate::common::process::{Executable, Outcome, assert_printed, lines, mlcc};
+use crate::common::{corpus, relay};
 use object::read::macho::{LoadCommandVariant, MachOFile64};
 use object::read::pe::{ImageOptionalHeader, PeFile64};
 use object::{Architecture, Endianness, Object, ObjectKind, ObjectSymbol};
@@ -99,7 +97,7 @@ fn check_algorithms(target: &str) {
         Outcome::of(mlcc().args(flags)).status == Some(0)
     });
     assert!(!certified.is_empty());
-    for algorithm in ["auto"].into_iter().chain(common::ALGORITHMS) {
+    for algorithm in ["auto"].into_iter().chain(crate::common::ALGORITHMS) {
         let cases = match algorithm {
             "abstract" => certified.clone(),
             _ => corpus::traps(),

@@ -1,10 +1,8 @@
 //! `--trace=nets` and `--trace=dot`.
 
-pub mod common;
-
-use common::folder::{Folder, project};
-use common::generate::Random;
-use common::nets::System;
+use crate::common::folder::{Folder, project};
+use crate::common::generate::Random;
+use crate::common::nets::System;
 
 const SUM: &str =
     r"\add[y, y] {} \z; \add[y, \s(r)] {} \s[\add(y, r)]; $$ \add(\s(\z), out) = \s(\z);";

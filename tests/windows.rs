@@ -1,12 +1,10 @@
 //! The manners of an executable for Windows, under wine.
 
-pub mod common;
-
 use std::fs;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use common::process::{Executable, Outcome};
+use crate::common::process::{Executable, Outcome};
 
 const LLVM: &str = include_str!("../llvm-version.txt").trim_ascii();
 

@@ -12,48 +12,19 @@ mod paper;
 mod parts;
 mod standard;
 
-use clap::ValueEnum;
-
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
+use crate::choices::{Algorithm, spelling};
 use crate::ir::Module;
 use crate::machine;
 use crate::need::{self, Profiler};
 use crate::net::System;
 use certificate::{BUDGET, Verdict, certify};
 
-/// The interaction system that reduces a term.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// `need`, raced by optimal sharing: `abstract` where that is certified to be right, and `optimal`
-    #[default]
-    Auto,
-    /// Call-by-need, with rules generated from the term
-    Need,
-    /// The paper's 26 rules
-    Paper,
-    /// The paper's later revision, by closed reduction
-    Closed,
-    /// Optimal sharing with no oracle, for terms that have a certificate
-    Abstract,
-    /// Optimal sharing with levels
-    Optimal,
-    /// Lamping's optimal sharing, with brackets and croissants
-    Standard,
-    /// Optimal sharing with scope delimiters
-    Lambdascope,
-}
-
 impl Algorithm {
     /// Whether `need` takes every term.
     pub(crate) fn uses_need(self) -> bool {
         matches!(self, Self::Auto | Self::Need)
-    }
-
-    fn name(self) -> String {
-        let value = self.to_possible_value().expect("no algorithm is hidden");
-        value.get_name().to_owned()
     }
 }
 
@@ -76,7 +47,7 @@ pub fn lower(
         Algorithm::Need => Ok(need::lower(terms, &options.need, profiler)),
         fixed => Ok(machine::program(
             &system(terms, options, warnings)?,
-            &fixed.name(),
+            &spelling(fixed),
         )),
     }
 }
@@ -132,7 +103,7 @@ pub fn explain(
         }
         other => all(format!(
             "{}, as asked; it is right on every term",
-            other.name()
+            spelling(other)
         )),
     }
 }

@@ -5,11 +5,12 @@ use std::sync::LazyLock;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::term::{TermNode, Terms};
+use crate::choices::Syntax;
 use crate::contract::abi::token;
 use crate::contract::format::is_binder_name;
 use crate::ir::{Dictionary, Module};
 use crate::need;
-use crate::syntax::{self, LAST_TERM, Syntax, Vocabulary};
+use crate::syntax::{self, LAST_TERM, Vocabulary};
 
 /// The most nodes of one macro and of all that are tried, once they are expanded, and the most macros.
 const LARGEST: u64 = 20_000;

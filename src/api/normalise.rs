@@ -13,8 +13,8 @@ use super::runnable::{CANNOT_RUN, Runnable};
 use super::source::{Content, MAX_BYTES, Source};
 use super::term::Term;
 use crate::base::target::Target;
+use crate::choices::Syntax;
 use crate::contract::status::Status;
-use crate::syntax::Syntax;
 
 /// Bounds on one call of [`normalise`](Program::normalise), for all its terms together. By default
 /// there are none but the machine's memory.

@@ -1,11 +1,12 @@
 //! How to compile, what to make, and which of the choices go together.
 
 use super::error::{Error, ErrorKind};
-use crate::algorithm::{self, Algorithm};
-use crate::backend::{self, Backend};
+use crate::algorithm;
+use crate::backend;
 use crate::base::target::Target;
+use crate::choices::{Algorithm, Backend, Tier};
 use crate::ir::Io;
-use crate::need::{self, Tier};
+use crate::need;
 
 /// How to compile. Each field is a flag of the command line, by whose name errors speak of it.
 ///

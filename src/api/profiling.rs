@@ -7,9 +7,10 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::observer::Observer;
 use super::runnable::{CANNOT_RUN, Runnable};
-use crate::backend::{self, Backend};
+use crate::backend;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::target::Target;
+use crate::choices::Backend;
 use crate::ir::Module;
 use crate::need::Profiler;
 

@@ -18,8 +18,9 @@ use crate::backend::{self, Artifact};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
+use crate::choices::Syntax;
 use crate::contract::format::Format;
-use crate::syntax::{self, Syntax, Vocabulary};
+use crate::syntax::{self, Vocabulary};
 use crate::{algorithm, ir, machine, net};
 
 /// What one executable is made of: some λ-terms, or an interaction net with its rules.

@@ -8,7 +8,7 @@ use super::source::Content;
 use crate::base::diagnostic::quoted;
 use crate::base::source::Sources;
 use crate::base::term::TermId;
-use crate::syntax::Syntax;
+use crate::choices::Syntax;
 use crate::{algorithm, need};
 
 impl Program {

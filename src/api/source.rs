@@ -11,8 +11,9 @@ use super::observer::Observer;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
+use crate::choices::{Syntax, spelling};
 use crate::contract::format::Format;
-use crate::syntax::{self, Layout, Naming, Parsed, Request, Syntax, Text, Vocabulary};
+use crate::syntax::{self, Layout, Naming, Parsed, Request, Text, Vocabulary};
 use crate::{inpla, net};
 
 /// The most bytes in the source and the files of macros together.
@@ -284,7 +285,7 @@ impl Source {
         let sources = Arc::new(sources);
         (warnings.iter()).for_each(|warning| observer.warn(warning, &sources));
         let (content, language) = outcome.map_err(|error| Error::in_source(error, &sources))?;
-        let language = format!("{}, as {}", language.syntax().name(), language.reason);
+        let language = format!("{}, as {}", spelling(language.syntax()), language.reason);
         Ok((sources, content, language))
     }
 }
@@ -305,7 +306,7 @@ fn read_with_guessed_term(
     let parsed = syntax::read(request, syntax::first_guess(&request.source), &mut new).ok()?;
     new.push(Diagnostic::warning(format!(
         "the term of --equals is not well formed in `{}`, so its language is guessed",
-        named.name()
+        spelling(named)
     )));
     *warnings = new;
     Some(parsed)

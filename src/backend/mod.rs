@@ -20,19 +20,9 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::base::target::Target;
+use crate::choices::Backend;
 use crate::ir::Module;
 use data::Data;
-
-/// What generates machine code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Backend {
-    /// Generate code with LLVM
-    #[default]
-    Llvm,
-    /// Generate C, and compile it with $CC or cc
-    C,
-}
 
 #[derive(Clone, Debug)]
 pub struct CodegenOptions {

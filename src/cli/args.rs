@@ -8,14 +8,11 @@ use clap::builder::PossibleValue;
 use clap::error::ErrorKind;
 use clap::{ArgGroup, CommandFactory, Parser, ValueEnum, ValueHint};
 
-use crate::algorithm::Algorithm;
 use crate::api::{Emit, Error};
-use crate::backend::Backend;
 use crate::base::target::Target;
+use crate::choices::{Algorithm, Backend, Syntax, Tier};
 use crate::contract::status::STATUSES;
 use crate::ir::Io;
-use crate::need::Tier;
-use crate::syntax::Syntax;
 
 const EPILOGUE: &str = "\
 Examples:

@@ -1,12 +1,14 @@
 //! What every rule does, on either machine: its guard, its safepoint, its data and its cells.
 
+use index_vec::{IndexVec, index_vec};
+
 use super::blueprint::{Blueprint, Operand};
 use super::layout::{Layout, address_of, constant, make_number};
 use super::random;
 use crate::contract::abi::{Exit, net, readback, token};
 use crate::ir::{Builder, Expr, FunctionId, Hint, Op, Safepoint};
 use crate::net::action::{self, Operation, Output};
-use crate::net::id::NodeId;
+use crate::net::id::{AgentId, NodeId, VariableId};
 use crate::net::print::notation;
 use crate::net::system::{AMB, Form, Rule, System};
 
@@ -26,11 +28,11 @@ pub fn depth(b: &Builder) -> Expr {
 #[derive(Clone)]
 pub struct Firing<'a> {
     system: &'a System,
-    layouts: &'a [Layout],
+    layouts: &'a IndexVec<AgentId, Layout>,
     pub rule: &'a Rule,
     /// The words of its two sides.
     pub words: [Expr; 2],
-    variables: Vec<Option<Variable>>,
+    variables: IndexVec<VariableId, Option<Variable>>,
     safepoint: Option<u64>,
     /// Cells that are no longer needed, with their sizes.
     spare: Vec<(Expr, usize)>,
@@ -48,7 +50,7 @@ enum Variable {
 pub struct Large {
     pub blueprint: Blueprint,
     /// The address of each node, or what takes the place of one.
-    pub nodes: Vec<Operand>,
+    pub nodes: IndexVec<NodeId, Operand>,
 }
 
 fn operations(rule: &Rule) -> usize {
@@ -89,7 +91,7 @@ fn jump_to_sequel(b: &mut Builder, name: &str) -> FunctionId {
 pub fn try_rules<'a>(
     b: &mut Builder,
     system: &'a System,
-    layouts: &'a [Layout],
+    layouts: &'a IndexVec<AgentId, Layout>,
     rules: impl IntoIterator<Item = (&'a Rule, [Expr; 2])>,
     body: impl Fn(&mut Builder, &mut Firing, Option<Large>),
     otherwise: impl Fn(&mut Builder),
@@ -126,7 +128,7 @@ impl<'a> Firing<'a> {
     fn new(
         b: &mut Builder,
         system: &'a System,
-        layouts: &'a [Layout],
+        layouts: &'a IndexVec<AgentId, Layout>,
         rule: &'a Rule,
         words: [Expr; 2],
     ) -> Self {
@@ -143,11 +145,11 @@ impl<'a> Firing<'a> {
     /// For a rule whose sides have no words. It can only evaluate.
     pub fn with_data(
         system: &'a System,
-        layouts: &'a [Layout],
+        layouts: &'a IndexVec<AgentId, Layout>,
         rule: &'a Rule,
         data: [Vec<Expr>; 2],
     ) -> Self {
-        let mut variables = vec![None; rule.variables.len()];
+        let mut variables: IndexVec<VariableId, _> = index_vec![None; rule.variables.len()];
         let bound = rule.sides.iter().flat_map(|side| &side.data);
         for (&variable, datum) in bound.zip(data.concat()) {
             variables[variable] = Some(Variable::Local(datum));
@@ -228,8 +230,8 @@ impl<'a> Firing<'a> {
         b: &mut Builder,
         blueprint: &mut Blueprint,
         pending: &mut Vec<(Operand, &'a action::Expr)>,
-    ) -> Vec<Operand> {
-        let (net, mut nodes) = (&self.rule.body, Vec::new());
+    ) -> IndexVec<NodeId, Operand> {
+        let (net, mut nodes) = (&self.rule.body, IndexVec::new());
         for node in net.node_ids() {
             let operand = |datum: &'a action::Expr| {
                 if let action::Expr::Variable(variable) = *datum

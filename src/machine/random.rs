@@ -3,6 +3,8 @@
 //! It is that of the GNU C library's `rand` with no seed: each number is the sum of those 3 and 31
 //! before it. So a program in Inpla's language gets the numbers that it gets there.
 
+use index_vec::{IndexVec, index_vec};
+
 use crate::contract::abi::net::DRAWERS;
 use crate::ir::{Builder, Expr, Image, Word};
 use crate::net::system::{Net, Rule, System};
@@ -51,18 +53,18 @@ pub fn draw(b: &mut Builder) -> Expr {
 ///
 /// While a net has only one, each draw is caused by the one before, so the draws fall the same way in
 /// every order of reduction. A shared engine gives up on a net that gets a second.
-pub struct Drawers(Vec<bool>);
+pub struct Drawers(IndexVec<AgentId, bool>);
 
 impl Drawers {
     /// A rule that draws, or that makes a drawer, must have one for a side. Where it has none yet, it
     /// gets the side that is made less often, which is the likelier to vanish soon.
     pub fn new(system: &System) -> Self {
-        let mut makers = vec![Vec::new(); system.agents.len()];
+        let mut makers: IndexVec<AgentId, _> = index_vec![Vec::new(); system.agents.len()];
         for rule in &system.rules {
             let body = &rule.body;
             (body.node_ids()).for_each(|node| makers[body.agent(node)].push(rule));
         }
-        let mut drawers = vec![false; system.agents.len()];
+        let mut drawers: IndexVec<AgentId, _> = index_vec![false; system.agents.len()];
         let mut pending: Vec<&Rule> = system.rules.iter().filter(|rule| draws(rule)).collect();
         while let Some(rule) = pending.pop() {
             let [left, right] = rule.agents();

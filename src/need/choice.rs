@@ -3,12 +3,13 @@
 
 use std::fmt;
 
+use super::NeedOptions;
 use super::limits::MAX_KINDS;
 use super::plan::{self, Brief, Plan, Profile, UNIT_COST};
 use super::profiling::{Inputs, Interpreted, Profiler, run_profile};
 use super::sites::Sites;
-use super::{NeedOptions, Tier};
 use crate::base::term::Terms;
+use crate::choices::Tier;
 
 /// The interactions of a rehearsal: of a program that fits, of a large one, and of one on each input
 /// that the user gives.

@@ -22,22 +22,13 @@ pub use term::INPUT;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
+use crate::choices::Tier;
 use crate::contract::abi::signal;
 use crate::ir::{self, Io, Job, Module};
 use crate::net::{self, System};
 use emit::Emitted;
 use limits::WIDEST;
 use sites::{Blocks, Sites, notation};
-
-/// How `need` carries out rules.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Tier {
-    /// Code for every rule, however long that takes to compile
-    Native,
-    /// Tables for every rule: slower to run, quick to compile
-    Table,
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct NeedOptions<'a> {

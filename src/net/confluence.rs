@@ -4,10 +4,11 @@
 //! them apart by which is on the left. Rules with `left`, and draws of `random`, are left to be caught
 //! at run time, as most nets that have them never come to depend on the order.
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::action::{Expr, Operation};
-use super::id::{AgentId, NodeId};
+use super::id::{AgentId, NodeId, VariableId};
 use super::system::{AMB, Net, Port, Rule, System};
 use super::wiring::connections;
 
@@ -95,8 +96,13 @@ impl Values {
     }
 
     /// The data of each node of a rule's body.
-    fn of_nodes(&mut self, rule: &Rule, equal: &[usize], is_turned: bool) -> Vec<Vec<usize>> {
-        let mut variables = vec![0; rule.variables.len()];
+    fn of_nodes(
+        &mut self,
+        rule: &Rule,
+        equal: &[usize],
+        is_turned: bool,
+    ) -> IndexVec<NodeId, Vec<usize>> {
+        let mut variables: IndexVec<VariableId, _> = index_vec![0; rule.variables.len()];
         for (side, data) in rule.sides.iter().map(|side| &side.data).enumerate() {
             for (index, &variable) in data.iter().enumerate() {
                 let side = usize::from(!equal.contains(&index) && (side == 1) != is_turned);
@@ -113,7 +119,7 @@ impl Values {
         rule.body.node_ids().map(of_node).collect()
     }
 
-    fn of(&mut self, expr: &Expr, variables: &[usize]) -> usize {
+    fn of(&mut self, expr: &Expr, variables: &IndexVec<VariableId, usize>) -> usize {
         use Operation::{Add, Equal, Multiply, Random, Unequal};
         let value = match expr {
             Expr::Variable(variable) => return variables[*variable],
@@ -134,14 +140,14 @@ impl Values {
 
 /// Whether a body is the same net with the halves of its interface swapped, and its nodes' data
 /// turned from the first of `data` to the second.
-fn is_its_own_mirror(body: &Net, data: &[Vec<Vec<usize>>; 2]) -> bool {
+fn is_its_own_mirror(body: &Net, data: &[IndexVec<NodeId, Vec<usize>>; 2]) -> bool {
     let both_ways = |[a, b]: [Port; 2]| [(a, b), (b, a)];
     let peers: FxHashMap<Port, Port> = connections(body).into_iter().flat_map(both_ways).collect();
     let width = body.interface.len() as u32;
     let opposite = |index| (index + width / 2) % width;
     let mirrored = |index| [index, opposite(index)].map(Port::Interface);
     let mut pending: Vec<[Port; 2]> = (0..width).map(mirrored).collect();
-    let mut images: Vec<Option<NodeId>> = vec![None; body.nodes.len()];
+    let mut images: IndexVec<NodeId, Option<NodeId>> = index_vec![None; body.nodes.len()];
     while let Some(ports) = pending.pop() {
         let (node, image) = match ports.map(|port| peers[&port]) {
             [Port::Interface(a), Port::Interface(b)] if b == opposite(a) => continue,

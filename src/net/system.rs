@@ -2,18 +2,20 @@
 
 use std::ops::Range;
 
+use index_vec::IndexVec;
+
 use super::action::{Action, Expr, Type};
 use super::id::{AgentId, NodeId, VariableId, WireId};
 
 /// The built-in agent. Its ports are its second principal port, the port that receives the first
 /// agent to arrive, and the port that the other principal port is then joined to.
-pub const AMB: AgentId = AgentId::new(0);
+pub const AMB: AgentId = AgentId::from_raw_unchecked(0);
 
 #[derive(Debug)]
 pub struct System {
     /// The declarations and rules as they were written.
     pub text: String,
-    pub agents: Vec<Agent>,
+    pub agents: IndexVec<AgentId, Agent>,
     /// In the order in which they are tried.
     pub rules: Vec<Rule>,
     /// One for each job. With commands, they are the stages of one job.
@@ -138,7 +140,7 @@ pub struct Rule {
     /// ports, then those on the second's. That of a merge has the pattern, then the result.
     pub body: Net,
     /// The names of the variables that hold data.
-    pub variables: Vec<String>,
+    pub variables: IndexVec<VariableId, String>,
 }
 
 impl Rule {
@@ -188,7 +190,7 @@ pub enum Port {
 
 /// One occurrence of an agent.
 #[derive(Debug)]
-pub struct Node {
+pub struct NetNode {
     pub agent: AgentId,
     ports: Range<u32>,
     data: Range<u32>,
@@ -200,11 +202,11 @@ pub struct Net {
     pub interface: Vec<Tree>,
     pub equations: Vec<[Tree; 2]>,
     /// A node's subtrees stand before it.
-    pub nodes: Vec<Node>,
+    pub nodes: IndexVec<NodeId, NetNode>,
     /// How many wires there are.
     pub wires: usize,
     /// The names of the wires, if the net was written as text.
-    pub wire_names: Vec<String>,
+    pub wire_names: IndexVec<WireId, String>,
     ports: Vec<Tree>,
     data: Vec<Expr>,
 }
@@ -226,7 +228,7 @@ impl Net {
         let (first_port, first_datum) = (self.ports.len() as u32, self.data.len() as u32);
         self.ports.extend(ports);
         self.data.extend(data);
-        self.nodes.push(Node {
+        self.nodes.push(NetNode {
             agent,
             ports: first_port..self.ports.len() as u32,
             data: first_datum..self.data.len() as u32,

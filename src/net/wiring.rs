@@ -1,5 +1,7 @@
 //! A net as a graph: which port each port is joined to, whatever wires lie between.
 
+use index_vec::{IndexVec, index_vec};
+
 use super::id::WireId;
 use super::system::{Net, Port, Tree};
 
@@ -14,8 +16,8 @@ enum End {
 /// The pairs of ports that are joined. A loop of wire with no port on it is left out.
 pub fn connections(net: &Net) -> Vec<[Port; 2]> {
     let mut connections = Vec::new();
-    let mut ends = vec![[None; 2]; net.wires];
-    let mut seen = vec![0u8; net.wires];
+    let mut ends: IndexVec<WireId, _> = index_vec![[None; 2]; net.wires];
+    let mut seen: IndexVec<WireId, _> = index_vec![0u8; net.wires];
     let mut end = |tree| match tree {
         Tree::Node(node) => End::Port(Port::Principal(node)),
         Tree::Wire(wire) => {

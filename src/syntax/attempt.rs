@@ -2,11 +2,12 @@
 
 use super::builder::Builder;
 use super::lexer::Rule;
-use super::notation::{Grammar, Layout, Syntax, Variables};
+use super::notation::{Grammar, Layout, Variables};
 use super::parse::{Notes, Reading, parse};
 use super::text::{Naming, OTHER_LAMBDAS, Spelling, Text};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::TermNode;
+use crate::choices::Syntax;
 
 /// The most bytes in a source that is read again only for the sake of advice.
 pub const TYPED: usize = 256 << 10;

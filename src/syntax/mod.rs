@@ -18,7 +18,7 @@ mod text;
 
 pub use decode::decode;
 pub use expand::{expand, print};
-pub use notation::{Layout, Syntax};
+pub use notation::Layout;
 pub use read::{
     LAST_TERM, PRELUDE, Parsed, Request, Vocabulary, built_in, first_guess, prelude, read,
 };

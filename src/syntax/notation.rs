@@ -2,38 +2,9 @@
 
 use std::path::Path;
 
-use clap::ValueEnum;
-
 use super::lexer::{Rule, first_match};
+use crate::choices::Syntax;
 use crate::contract::format::Format;
-
-/// A language that sources are written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Syntax {
-    /// Macros and a term: `I = x: x; I I`
-    Mlc,
-    /// Textbook notation, ML, Python or JavaScript: `\f x. f x`, `fun f x -> f x`
-    Lambda,
-    /// De Bruijn indices from 1: `\\2 1`
-    Debruijn,
-    /// De Bruijn indices from 0: `\\1 0`
-    Debruijn0,
-    /// Binary lambda calculus as the characters 0 and 1
-    Blc,
-    /// Binary lambda calculus packed into bytes
-    Blc8,
-    /// The rules and the net of an interaction system
-    Inet,
-    /// Textbook notation in which each letter is a variable: `λsz.s(sz)`
-    Compact,
-    /// Textbook notation in LaTeX: `$\lambda f.\, f\ x$`
-    Latex,
-    /// S-expressions: `(lambda (f x) (f x))`
-    Scheme,
-    /// The rules, nets and commands of Inpla: `inc(r) >< (int n) => r ~ n + 1;`
-    Inpla,
-}
 
 /// How many programs a source holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,12 +76,6 @@ impl Syntax {
         let extension = Some(extension.to_str()?);
         let row = NOTATIONS.iter().find(|row| row.extension == extension);
         row.map(|row| row.syntax)
-    }
-
-    /// Its name for `--syntax`.
-    pub(crate) fn name(self) -> String {
-        let value = self.to_possible_value().expect("no language is hidden");
-        value.get_name().to_owned()
     }
 
     /// The name that `text` starts with, in a language that has names.

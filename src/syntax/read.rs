@@ -3,12 +3,13 @@
 use super::attempt::Reader;
 use super::builder::Builder;
 use super::guess::{self, Candidate, Judged, by_content};
-use super::notation::{Layout, Syntax};
+use super::notation::Layout;
 use super::parse::{Notes, Reading, parse};
 use super::text::{Naming, Text};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
 use crate::base::term::Terms;
+use crate::choices::Syntax;
 use crate::contract::format::{Format, is_lambda_name};
 use crate::inpla;
 

@@ -4,8 +4,9 @@ use std::cell::OnceCell;
 
 use super::latex;
 use super::lexer::{Lexer, Rule, Token};
-use super::notation::{Layout, Syntax};
+use super::notation::Layout;
 use crate::base::source::File;
+use crate::choices::Syntax;
 
 /// How many tokens at the start of a source decide its language.
 const SAMPLE: usize = 100_000;

@@ -1,12 +1,12 @@
 //! What the certificate lets through, `abstract` reduces rightly.
 
+use super::sets::certified;
 use crate::common::generate::{self, Generator, Random};
 use crate::common::process::{
     Executable, Outcome, assert_normal_forms, assert_printed, lines, mlcc,
 };
 use crate::common::reference::{Node, Term};
 use crate::common::{Case, corpus, programs};
-use crate::sets::certified;
 use std::collections::HashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::LazyLock;

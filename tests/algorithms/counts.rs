@@ -1,8 +1,8 @@
 //! How much work the algorithms do.
 
+use super::sets::samples;
 use crate::common::Case;
 use crate::common::process::{Executable, assert_printed};
-use crate::sets::samples;
 
 /// The interactions and the β steps on the way to the right answer.
 fn counts(case: &Case, flags: &[&str]) -> [u64; 2] {

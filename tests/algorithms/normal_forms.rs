@@ -1,9 +1,9 @@
 //! No algorithm gives a wrong answer.
 
+use super::sets::{CORPUS, EXHAUSTIVE, PROGRAMS, RANDOM, SAMPLE, TRAPS, certified};
+use super::workloads;
 use crate::common::process::{Executable, assert_normal_forms, assert_printed};
 use crate::common::{Case, corpus};
-use crate::sets::{CORPUS, EXHAUSTIVE, PROGRAMS, RANDOM, SAMPLE, TRAPS, certified};
-use crate::workloads;
 
 /// One test for each set, in a module for each way of checking a set.
 macro_rules! on_every_set {

@@ -1,8 +1,8 @@
 //! Every rule of the fixed systems that can fire does so, on the way to a right answer.
 
+use super::sets::{RANDOM, certified};
 use crate::common::process::assert_normal_forms;
 use crate::common::{Case, corpus};
-use crate::sets::{RANDOM, certified};
 use std::collections::BTreeSet;
 
 /// The names of the rules in a rule file: those given, or else those of the two agents.

@@ -1,6 +1,6 @@
 //! What the integration tests share. It has no code in common with mlcc.
 //!
-//! A test file says `pub mod common;`, so that the helpers it leaves unused are not dead code.
+//! The benchmark includes it too. Both say `pub mod common;`, so that what one leaves unused is not dead code.
 
 pub mod browser;
 mod case;

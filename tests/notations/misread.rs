@@ -1,8 +1,8 @@
 //! Sources that could be misread in silence, with what they mean (model-labelled).
 
+use super::reading::{advice, assert_read, meaning, read};
 use crate::common::process::Outcome;
 use crate::common::reference::Term;
-use crate::reading::{advice, assert_read, meaning, read};
 use serde_json::Value;
 
 /// What the messages say, without the lines of the source that they show.

@@ -1,9 +1,9 @@
 //! Sources of the kinds that people paste in, with what they mean (model-labelled).
 
+use super::reading::{advice, assert_read, follow, meaning, read};
 use crate::common::folder::{Folder, names, project};
 use crate::common::reference::Term;
 use crate::common::{Case, corpus};
-use crate::reading::{advice, assert_read, follow, meaning, read};
 use serde_json::Value;
 
 #[test]

@@ -1,7 +1,7 @@
 //! Runs a small engine that uses every kind of statement and operation.
 
 use super::{bound, run};
-use crate::backend::Backend;
+use crate::choices::Backend;
 use crate::contract::abi::{Exit, token};
 use crate::ir::{Assembler, Builder, Expr, Hint, Job, Module, Op, Safepoint, Schedule, Word};
 

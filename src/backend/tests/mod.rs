@@ -6,8 +6,9 @@ mod race;
 use std::fs;
 use std::process::{Command, Output};
 
-use super::{Artifact, Backend, CodegenOptions, build};
+use super::{Artifact, CodegenOptions, build};
 use crate::base::target::Target;
+use crate::choices::Backend;
 use crate::contract::abi::token;
 use crate::ir::{Expr, Module};
 

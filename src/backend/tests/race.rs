@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{bound, run};
-use crate::backend::Backend;
+use crate::choices::Backend;
 use crate::contract::abi::{Exit, token};
 use crate::contract::manifest::Allowance;
 use crate::ir::{Assembler, Engine, Expr, Hint, Job, Module, Safepoint, Schedule, Word};

@@ -8,8 +8,9 @@ use anyhow::{Context, Result, bail};
 use crate::api::{Observer, Program, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
+use crate::choices::Syntax;
 use crate::cli::terminal::Terminal;
-use crate::syntax::{self, LAST_TERM, Syntax};
+use crate::syntax::{self, LAST_TERM};
 
 /// A listing shows this many characters of a definition.
 const WIDTH: usize = 100;

@@ -6,6 +6,8 @@
 //! outputs, the cell outlives whichever goes first, and its first word has a flag that says so.
 
 pub use crate::contract::abi::demand::{FIRED, ORPHAN};
+use index_vec::IndexVec;
+
 use crate::contract::abi::net::TAG;
 use crate::contract::manifest::{Output, Shape};
 use crate::ir::{Expr, Image, Word};
@@ -36,7 +38,7 @@ pub type Wire = [Option<Port>; 2];
 
 pub struct Nodes<'a> {
     pub system: &'a System,
-    pub layouts: Vec<Layout>,
+    pub layouts: IndexVec<AgentId, Layout>,
     /// For each tag.
     pub kinds: Vec<Kind>,
     has_labels: bool,
@@ -44,7 +46,7 @@ pub struct Nodes<'a> {
 
 /// Whether every integer is a label: the one datum of an agent with a cell, small in each first net,
 /// and only copied and compared by the rules.
-fn has_only_labels(system: &System, layouts: &[Layout]) -> bool {
+fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, Layout>) -> bool {
     let is_numbered = |agent: &Agent| agent.data.contains(&Type::Integer);
     let labels = |net: &Net, is_label: fn(&action::Expr) -> bool| {
         let mut numbered = net
@@ -84,7 +86,7 @@ pub fn slot(agent: &Agent, port: usize) -> usize {
 
 impl<'a> Nodes<'a> {
     pub fn new(system: &'a System) -> Self {
-        let (mut kinds, mut layouts) = (vec![Kind::Nothing], Vec::new());
+        let (mut kinds, mut layouts) = (vec![Kind::Nothing], IndexVec::new());
         for (id, agent) in system.agent_ids().zip(&system.agents) {
             let mut layout = Layout::new(agent, kinds.len() as u64, slot(agent, agent.arity));
             let outputs = agent.outputs.len();
@@ -227,7 +229,7 @@ impl<'a> Nodes<'a> {
         image.nets.push(image.end());
         let layout = |node| self.layouts[net.agent(node)];
         let place = |node| layout(node).place(image, net, node);
-        let places: Vec<u64> = net.node_ids().map(place).collect();
+        let places: IndexVec<NodeId, u64> = net.node_ids().map(place).collect();
         let label = |node| {
             net.data(node)
                 .first()

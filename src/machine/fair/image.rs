@@ -1,11 +1,14 @@
 //! First nets as the words of an image.
 
+use index_vec::{IndexVec, index_vec};
+
 use super::FairMachine;
 use super::plan::{Cell, Source};
 use super::wires::Wires;
 use crate::contract::abi::net::{Ask, Keeping, SPENT, SWEPT, WIRE};
 use crate::ir::{Image, Word};
 use crate::machine::layout::pointer;
+use crate::net::id::NodeId;
 use crate::net::system::{AMB, Command, Net, Verb};
 
 /// A first net that has been added to an image.
@@ -79,7 +82,7 @@ impl<'a> FairMachine<'a> {
         let wire = |index: u32| first_wire + u64::from(index) * size as u64 * 8;
         let ports = plan.wires..plan.wires + net.interface.len() as u32;
         let mut wires = ports.end;
-        let mut places = vec![0; net.nodes.len()];
+        let mut places: IndexVec<NodeId, _> = index_vec![0; net.nodes.len()];
         for node in net.node_ids().filter(|&node| net.agent(node) == AMB) {
             places[node] = wire(wires);
             wires += 1;

@@ -19,6 +19,7 @@ mod wires;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 
 use super::firing::{Firing, Large, try_rules};
@@ -43,7 +44,7 @@ type Pairs<'a> = BTreeMap<[AgentId; 2], Vec<&'a Rule>>;
 
 struct FairMachine<'a> {
     system: &'a System,
-    layouts: Vec<Layout>,
+    layouts: IndexVec<AgentId, Layout>,
     wires: Wires,
     dispatch: Dispatch,
     drawers: &'a Drawers,
@@ -127,8 +128,8 @@ impl<'a> FairMachine<'a> {
         schedule: Schedule,
     ) -> (Self, Assembler) {
         let layouts = (1..).zip(&system.agents);
-        let layouts = Vec::from_iter(layouts.map(|(tag, agent)| layout(tag, agent, schedule)));
-        let sizes = pinned(layouts[1..].iter().map(|layout| layout.size).chain([2]));
+        let layouts = IndexVec::from_iter(layouts.map(|(tag, agent)| layout(tag, agent, schedule)));
+        let sizes = pinned(layouts.raw[1..].iter().map(|layout| layout.size).chain([2]));
         let mut assembler = match schedule {
             Schedule::Shared => Assembler::new(&sizes[..sizes.len().min(chain::LISTS)]).shared(),
             _ => Assembler::new(&sizes).pinning_heap(),
@@ -200,8 +201,8 @@ impl<'a> FairMachine<'a> {
     }
 
     /// For each agent, how many links the rules make to its principal port.
-    fn links_by_agent(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.system.agents.len()];
+    fn links_by_agent(&self) -> IndexVec<AgentId, usize> {
+        let mut counts: IndexVec<AgentId, _> = index_vec![0; self.system.agents.len()];
         for Rule { body, .. } in &self.system.rules {
             for source in self.plan(body).links.into_iter().flatten() {
                 if let Source::Node(node) = source {
@@ -288,7 +289,7 @@ impl<'a> FairMachine<'a> {
             AMB => self.wires.allocate(b, firing),
             _ => firing.build(b, node),
         };
-        let nodes: Vec<Expr> = body.node_ids().map(build).collect();
+        let nodes: IndexVec<NodeId, Expr> = body.node_ids().map(build).collect();
         let wires: Vec<Expr> = (0..plan.wires)
             .map(|_| self.wires.allocate(b, firing))
             .collect();

@@ -1,5 +1,6 @@
 //! What it takes to build a net: the words to store, and the pairs of words to link.
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 use crate::net::id::NodeId;
@@ -94,7 +95,7 @@ impl Plan {
     /// Puts a wire's cell into each vicious circle, by which it can be found and printed.
     fn cut_circles(&mut self, net: &Net) {
         // For each node, the node that holds it and the store that puts it there.
-        let mut parents = vec![None; net.nodes.len()];
+        let mut parents: IndexVec<NodeId, _> = index_vec![None; net.nodes.len()];
         for (index, store) in self.stores.iter().enumerate() {
             if let ((Cell::Node(parent), _), Source::Node(child)) = *store
                 && net.agent(parent) != AMB
@@ -102,7 +103,7 @@ impl Plan {
                 parents[child] = Some((parent, index));
             }
         }
-        let mut reached_from = vec![None; net.nodes.len()];
+        let mut reached_from: IndexVec<NodeId, _> = index_vec![None; net.nodes.len()];
         for first in net.node_ids() {
             let mut node = first;
             while let Some((parent, store)) = parents[node] {

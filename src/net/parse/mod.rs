@@ -8,9 +8,10 @@ mod overlap;
 mod trees;
 mod types;
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::id::{AgentId, VariableId, WireId};
+use super::id::{AgentId, NodeId, VariableId, WireId};
 use super::lexer::{Kind, Lexer, Parsed, Place};
 use super::system::{AMB, Agent, Form, Net, Rule, System};
 use crate::base::diagnostic::{Diagnostic, quoted};
@@ -62,7 +63,7 @@ struct Parser<'a> {
     agent_ids: FxHashMap<&'a str, AgentId>,
     name_ids: FxHashMap<String, u32>,
     /// For each agent.
-    usages: Vec<Usage>,
+    usages: IndexVec<AgentId, Usage>,
     types: Types,
     scope: Scope<'a>,
 }
@@ -72,12 +73,12 @@ struct Parser<'a> {
 struct Scope<'a> {
     net: Net,
     /// The place of each node.
-    nodes: Vec<Place>,
+    nodes: IndexVec<NodeId, Place>,
     wire_ids: FxHashMap<&'a str, WireId>,
     /// The places of each wire's ends.
-    wires: Vec<(Place, Option<Place>)>,
+    wires: IndexVec<WireId, (Place, Option<Place>)>,
     variable_ids: FxHashMap<&'a str, VariableId>,
-    variables: Vec<Variable<'a>>,
+    variables: IndexVec<VariableId, Variable<'a>>,
 }
 
 impl Scope<'_> {
@@ -113,7 +114,7 @@ impl<'a> Parser<'a> {
             lexer: Lexer::new(Kind::batch, text, base),
             system: System {
                 text: String::new(),
-                agents: vec![Agent::new("amb", 3)],
+                agents: index_vec![Agent::new("amb", 3)],
                 rules: Vec::new(),
                 nets: Vec::new(),
                 commands: Vec::new(),
@@ -122,7 +123,7 @@ impl<'a> Parser<'a> {
             is_directed: false,
             agent_ids: [("\\amb", AMB)].into_iter().collect(),
             name_ids: FxHashMap::default(),
-            usages: vec![Usage {
+            usages: index_vec![Usage {
                 place: Place::default(),
                 data: Some(Default::default()),
             }],

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::choices::Syntax;
 use crate::syntax::builder::Tree;
 use crate::syntax::lexer::{Rule, Token, is_symbol};
-use crate::syntax::notation::Syntax;
 use crate::syntax::parse::parse_packed;
 use crate::syntax::text::{Spelling, Text};
 

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use super::candidates;
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::choices::Syntax;
 use crate::syntax::attempt::{Read, starts_as_binder};
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::Syntax;
 use crate::syntax::text::Text;
 
 /// How many bytes at the start of a source are searched for a reason to look at its tokens.

@@ -17,10 +17,11 @@ use std::cmp::Reverse;
 
 use super::attempt::{Failure, Read, Reader, TYPED};
 use super::lint;
-use super::notation::{Grammar, Layout, Syntax, Variables};
+use super::notation::{Grammar, Layout, Variables};
 use super::parse::{Reading, textbook_notation};
 use super::text::Naming;
 use crate::base::diagnostic::Diagnostic;
+use crate::choices::{Syntax, spelling};
 use evidence::{Evidence, Strength};
 
 /// A `.mlc` file that has any of these is never refused for being all in textbook notation.
@@ -304,7 +305,7 @@ impl<'a> Outcomes<'a> {
 /// Adds to a message the flags that give the reading `other`, if they do and that has no fault.
 fn advise(reader: &Reader, message: Diagnostic, other: &Read) -> Diagnostic {
     let syntax = other.reading.syntax;
-    let name = syntax.name();
+    let name = spelling(syntax);
     if reader.layout == Layout::Macros {
         return match reader.is_guessed() {
             true => message,

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::term::{TermId, TermNode, Terms};
+use crate::choices::Syntax;
 use crate::syntax::attempt::Read;
 use crate::syntax::builder::Meaning;
-use crate::syntax::notation::Syntax;
 use crate::syntax::text::Text;
 
 /// The operators that the prelude defines.

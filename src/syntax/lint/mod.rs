@@ -13,9 +13,10 @@ pub use clauses::equation;
 
 use super::attempt::{Failure, Read, Reader, TYPED};
 use super::lexer::{Rule, Token};
-use super::notation::{Layout, Syntax};
+use super::notation::Layout;
 use super::text::Spelling;
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::choices::Syntax;
 
 const PACKED: &str =
     "the bytes are a program in packed binary lambda calculus: for that, pass `--syntax blc8`";

@@ -1,9 +1,10 @@
 //! Constructs of programming languages that are no part of a λ-term: statements, types, conditions.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::choices::Syntax;
 use crate::syntax::attempt::Read;
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::{Grammar, Syntax};
+use crate::syntax::notation::Grammar;
 use crate::syntax::text::{Spelling, Text};
 
 /// How many free variables are searched for keywords.

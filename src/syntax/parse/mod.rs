@@ -17,6 +17,7 @@ use super::lexer::Rule;
 use super::notation::{Grammar, Layout};
 use super::text::Text;
 use crate::base::diagnostic::Diagnostic;
+use crate::choices::spelling;
 use parser::Parser;
 
 /// Adds the definitions and the terms of `text` to `builder`.
@@ -42,7 +43,7 @@ pub fn parse<'a>(
         }
         _ => {
             let start = text.file.base..text.file.base;
-            let label = format!("this is `{}`", reading.syntax.name());
+            let label = format!("this is `{}`", spelling(reading.syntax));
             return Err(Diagnostic::error("the file cannot hold macros").at(start, label));
         }
     };

@@ -1,10 +1,11 @@
 //! What the parsers of text share: the state of a reading, and where a term ends.
 
 use crate::base::diagnostic::Diagnostic;
+use crate::choices::Syntax;
 use crate::contract::format::is_lambda_name;
 use crate::syntax::builder::{Builder, Sight};
 use crate::syntax::lexer::{Lexer, Rule, Token, first_match};
-use crate::syntax::notation::{Grammar, Layout, Syntax, Variables};
+use crate::syntax::notation::{Grammar, Layout, Variables};
 use crate::syntax::text::{Spelling, Text};
 
 /// The most tokens that are searched for the `=` of a definition.

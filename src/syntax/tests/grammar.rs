@@ -12,10 +12,11 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use crate::base::source::File;
 use crate::base::term::{TermId, TermNode, Terms};
+use crate::choices::Syntax;
 use crate::syntax::attempt::Reader;
 use crate::syntax::builder::Builder;
 use crate::syntax::scanner::{Grammar, Rule};
-use crate::syntax::{Layout, Naming, Syntax, Text};
+use crate::syntax::{Layout, Naming, Text};
 
 /// A term with no macros, whose bound variables are numbered by the binders around their own.
 #[derive(Debug, PartialEq)]

@@ -11,6 +11,7 @@ use super::*;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::{TermId, TermNode, Terms};
+use crate::choices::Syntax;
 use crate::contract::format::Format;
 use crate::net;
 

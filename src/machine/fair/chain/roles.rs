@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use index_vec::{IndexVec, index_vec};
+
 use super::{HAND, MOST_PARTNERS};
 use crate::ir::{Assembler, FunctionId};
 use crate::machine::fair::{FairMachine, Pairs, is_sided};
@@ -16,7 +18,7 @@ const MOST_RULES: usize = 8;
 const LARGEST: usize = 128;
 
 #[derive(Default)]
-pub struct Roles<'a>(Vec<Role<'a>>);
+pub struct Roles<'a>(IndexVec<AgentId, Role<'a>>);
 
 #[derive(Clone, Default)]
 pub struct Role<'a> {
@@ -35,7 +37,7 @@ pub struct Role<'a> {
 impl<'a> Roles<'a> {
     pub fn new(machine: &FairMachine<'a>, pairs: &Pairs<'a>, assembler: &mut Assembler) -> Self {
         let (system, layouts) = (machine.system, &machine.layouts);
-        let mut roles = vec![Role::default(); system.agents.len()];
+        let mut roles: IndexVec<AgentId, _> = index_vec![Role::default(); system.agents.len()];
         for rules in pairs.values().filter(|rules| can_chain(machine, rules)) {
             // People write the function on the left, and its argument on the right.
             let mut agents = rules[0].agents();
@@ -65,7 +67,7 @@ impl<'a> Roles<'a> {
             (net.node_ids()).for_each(|node| roles[net.agent(node)].is_transient = is_silent);
         }
 
-        let mut wired = vec![[0_usize; 2]; system.agents.len()];
+        let mut wired: IndexVec<AgentId, _> = index_vec![[0_usize; 2]; system.agents.len()];
         for Rule { body, .. } in &system.rules {
             for ports in connections(body) {
                 if let [Port::Auxiliary(a, i), Port::Auxiliary(b, j)] = ports {

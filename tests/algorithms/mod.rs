@@ -1,7 +1,5 @@
 //! Every algorithm, in real executables, against the reference normaliser and published results.
 
-#[path = "../common/mod.rs"]
-pub mod common;
 #[path = "../../bench/workloads.rs"]
 mod workloads;
 

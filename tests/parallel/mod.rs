@@ -1,13 +1,11 @@
 //! Confluent nets on several threads.
 
-pub mod common;
-#[path = "parallel/races.rs"]
 mod races;
 
-use common::folder::{Folder, project};
-use common::generate::Random;
-use common::nets::{System, WARM_UP};
-use common::process::Outcome;
+use crate::common::folder::{Folder, project};
+use crate::common::generate::Random;
+use crate::common::nets::{System, WARM_UP};
+use crate::common::process::Outcome;
 use std::collections::BTreeMap;
 
 /// `--limit` chooses the engine that keeps one order.
