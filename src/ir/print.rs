@@ -46,7 +46,7 @@ impl Printer {
             appetite,
             ..
         } = engine;
-        self.line(format_args!("\nengine {algorithm:?}: {schedule:?}, {registers} registers, entered at {entry}, takes {appetite}\n"))?;
+        self.line(format_args!("\nengine {algorithm:?}: {schedule:?}, {registers} registers, entered at {entry}, allocates {appetite}\n"))?;
         for (number, safepoint) in engine.safepoints.iter().enumerate() {
             let rule = safepoint
                 .rule
@@ -59,7 +59,7 @@ impl Printer {
             let rule = String::from_iter(chained) + &rule;
             let (betas, takes) = (safepoint.betas, engine.takes[number]);
             self.line(format_args!(
-                "safepoint {number}: {rule}, {betas} β, takes {takes}"
+                "safepoint {number}: {rule}, {betas} β, allocates {takes}"
             ))?;
         }
         for (number, table) in engine.tables.iter().enumerate() {
