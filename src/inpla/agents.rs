@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tree::{Form, TUPLES, TermId, Terms};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::net::lexer::Place;
+use crate::net::span::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Agent<'a> {
@@ -64,7 +64,7 @@ pub struct Agents<'a> {
     pub are_built_in: bool,
     /// For each name, the ports that it has in the built-in rules, and that the program first gave it.
     built_in: FxHashMap<&'a str, usize>,
-    first: FxHashMap<&'a str, (usize, Place)>,
+    first: FxHashMap<&'a str, (usize, Span)>,
     seen: FxHashSet<(&'a str, usize)>,
     /// The families that the program writes with brackets.
     sugared: FxHashSet<&'static str>,
@@ -72,15 +72,15 @@ pub struct Agents<'a> {
 
 impl<'a> Agents<'a> {
     /// Notes an agent that is written by name. It gives a warning if that had other ports before.
-    pub fn note(&mut self, (name, arity): (&'a str, usize), place: &Place) -> Option<Diagnostic> {
+    pub fn note(&mut self, (name, arity): (&'a str, usize), span: &Span) -> Option<Diagnostic> {
         if self.are_built_in {
             self.built_in.insert(name, arity);
             return None;
         }
-        let (ports, first) = self.first.entry(name).or_insert((arity, place.clone()));
+        let (ports, first) = self.first.entry(name).or_insert((arity, span.clone()));
         (self.seen.insert((name, arity)) && *ports != arity).then(|| {
             Diagnostic::warning(format!("{} has two numbers of ports", quoted(name)))
-                .at(place.clone(), format!("{arity} here"))
+                .at(span.clone(), format!("{arity} here"))
                 .at(first.clone(), format!("{ports} here"))
                 .note("they are different agents, each with its own rules")
         })

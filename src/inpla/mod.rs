@@ -11,7 +11,8 @@ mod write;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::File;
-use crate::net::lexer::{Kind, Parsed, Place};
+use crate::net::lexer::NetTokenKind;
+use crate::net::span::{Checked, Span};
 use crate::net::system::Verb;
 use crate::net::{self, System};
 use parser::{Parser, lexer};
@@ -22,7 +23,8 @@ use write::Writer;
 /// Whether a file that is named as a net is in this language. It is if it has none of INC's signs.
 pub fn is_no_inc(text: &str) -> bool {
     let mut lexer = lexer(text, 0);
-    let tokens = std::iter::from_fn(|| Some(lexer.take()).filter(|token| token.kind != Kind::EOI));
+    let tokens =
+        std::iter::from_fn(|| Some(lexer.take()).filter(|token| token.kind != NetTokenKind::EOI));
     let mut tokens = tokens.peekable();
     tokens.peek().is_some() && tokens.all(|token| !matches!(token.text, "\\" | "$"))
 }
@@ -39,8 +41,8 @@ pub fn starts_with_rule(text: &str) -> bool {
     text.contains("><") && std::iter::from_fn(next).any(|it| matches!(it, Statement::Rule(_)))
 }
 
-/// The path and the place of each file that one reads with `use`, as far as it is well formed.
-pub fn uses(file: &File) -> Vec<(String, Place)> {
+/// The path and the span of each file that one reads with `use`, as far as it is well formed.
+pub fn uses(file: &File) -> Vec<(String, Span)> {
     let (mut parser, mut uses) = (Parser::new(lexer(&file.text, file.base)), Vec::new());
     if !file.text.contains("use") {
         return uses;
@@ -51,7 +53,7 @@ pub fn uses(file: &File) -> Vec<(String, Place)> {
                 let path = &string.text[1..string.text.len() - 1];
                 uses.push((
                     path.replace("\\\"", "\"").replace("\\\\", "\\"),
-                    string.place(),
+                    string.span(),
                 ));
             }
             Ok(Statement::End | Statement::Exit) | Err(_) => break,
@@ -77,7 +79,7 @@ struct Program<'a> {
 }
 
 /// Reads a program. After its file come those that it [`uses`], in the order in which they are reached.
-pub fn parse(files: &[File], warnings: &mut Vec<Diagnostic>) -> Parsed<System> {
+pub fn parse(files: &[File], warnings: &mut Vec<Diagnostic>) -> Checked<System> {
     let text = translate(files, warnings)?;
     // What is left to go wrong is a limit of the rule language.
     net::parse(&text, 0).map_err(|error| {
@@ -86,7 +88,7 @@ pub fn parse(files: &[File], warnings: &mut Vec<Diagnostic>) -> Parsed<System> {
     })
 }
 
-fn translate(files: &[File], warnings: &mut Vec<Diagnostic>) -> Parsed<String> {
+fn translate(files: &[File], warnings: &mut Vec<Diagnostic>) -> Checked<String> {
     let mut parser = Parser::new(lexer(include_str!("built_in.in"), 0));
     parser.agents.are_built_in = true;
     let built_in = read(&mut parser, &[]).expect("the built-in rules are well formed");
@@ -136,7 +138,7 @@ fn translate(files: &[File], warnings: &mut Vec<Diagnostic>) -> Parsed<String> {
 }
 
 /// Reads and checks statements, and those of the `used` files in their places.
-fn read<'a>(parser: &mut Parser<'a>, used: &'a [File]) -> Parsed<Program<'a>> {
+fn read<'a>(parser: &mut Parser<'a>, used: &'a [File]) -> Checked<Program<'a>> {
     let (mut program, mut used, mut outer) = (Program::default(), used.iter(), Vec::new());
     loop {
         match parser.statement()? {

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use super::agents::Agents;
 use super::tree::Terms;
 use crate::base::diagnostic::Diagnostic;
-use crate::net::lexer::{Kind, Lexer, Parsed, Token};
+use crate::net::lexer::{NetLexer, NetToken, NetTokenKind};
+use crate::net::span::Checked;
 
 const KEYWORDS: [&str; 20] = [
     "and",
@@ -32,26 +33,26 @@ const KEYWORDS: [&str; 20] = [
 const MOST_WARNINGS: usize = 20;
 
 /// Whether a token can name a wire or an integer.
-pub fn is_name(token: Token) -> bool {
-    token.kind == Kind::word
+pub fn is_name(token: NetToken) -> bool {
+    token.kind == NetTokenKind::word
         && token.text.starts_with(|c: char| c.is_ascii_lowercase())
         && !KEYWORDS.contains(&token.text)
 }
 
 pub struct Parser<'a> {
-    pub lexer: Lexer<'a>,
+    pub lexer: NetLexer<'a>,
     pub terms: Terms<'a>,
     pub agents: Agents<'a>,
     pub warnings: Vec<Diagnostic>,
     pub(super) constants: FxHashMap<&'a str, i64>,
 }
 
-pub fn lexer(text: &str, base: u32) -> Lexer<'_> {
-    Lexer::new(Kind::inpla_batch, text, base)
+pub fn lexer(text: &str, base: u32) -> NetLexer<'_> {
+    NetLexer::new(NetTokenKind::inpla_batch, text, base)
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(lexer: Lexer<'a>) -> Self {
+    pub fn new(lexer: NetLexer<'a>) -> Self {
         Self {
             lexer,
             terms: Terms::default(),
@@ -68,13 +69,13 @@ impl<'a> Parser<'a> {
     }
 
     /// Whether a token is an agent with no need of parentheses. Only built-in ones start with `_`.
-    pub(super) fn is_agent(&self, token: Token) -> bool {
+    pub(super) fn is_agent(&self, token: NetToken) -> bool {
         let is_first = |c: char| c.is_ascii_uppercase() || c == '_' && self.agents.are_built_in;
-        token.kind == Kind::word && token.text.starts_with(is_first)
+        token.kind == NetTokenKind::word && token.text.starts_with(is_first)
     }
 }
 
-pub fn integer(digits: Token) -> Parsed<i64> {
+pub fn integer(digits: NetToken) -> Checked<i64> {
     let error = |_| digits.error("this integer does not fit in 64 bits", "too large");
     digits.text.parse().map_err(error)
 }

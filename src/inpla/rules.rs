@@ -7,20 +7,20 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 use super::agents::{AMB, Agent, Agents, DUP, ERASER};
-use super::scope::Checked;
+use super::scope::CheckedRule;
 use super::tree::{Form, TUPLES, TermId, Terms, WIDEST_TUPLE};
 use super::write::{Side, Writer};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::net::lexer::Parsed;
+use crate::net::span::Checked;
 
 const PAIR: Agent = Agent::Named(TUPLES[2], 2);
 
 /// A rule, with the number of the first net that it is for.
-pub type Staged<'a> = (usize, Checked<'a>);
+pub type Staged<'a> = (usize, CheckedRule<'a>);
 
 #[derive(Clone, Copy)]
 enum Source<'r, 'a> {
-    Written(&'r Checked<'a>, [Agent<'a>; 2]),
+    Written(&'r CheckedRule<'a>, [Agent<'a>; 2]),
     /// The program's rule with this number, in which the first agent meets any.
     Wildcard(usize, [Agent<'a>; 2]),
     /// The same, for when the first agent is on the left.
@@ -31,11 +31,11 @@ enum Source<'r, 'a> {
     Call([Agent<'a>; 2]),
 }
 
-fn agents<'a>(checked: &Checked<'a>) -> Option<[Agent<'a>; 2]> {
+fn agents<'a>(checked: &CheckedRule<'a>) -> Option<[Agent<'a>; 2]> {
     Some([checked.sides[0].agent?, checked.sides[1].agent?])
 }
 
-fn roots(checked: &Checked) -> Vec<TermId> {
+fn roots(checked: &CheckedRule) -> Vec<TermId> {
     let bodies = checked.rule.choice.flatten().1;
     let links = bodies.into_iter().flat_map(|body| body.links.concat());
     checked.rule.sides.into_iter().chain(links).collect()
@@ -50,7 +50,7 @@ struct Cast<'a, 'p> {
 }
 
 impl<'a> Cast<'a, '_> {
-    fn add(&mut self, roots: &[TermId]) -> Parsed<()> {
+    fn add(&mut self, roots: &[TermId]) -> Checked<()> {
         for (term, _) in self.terms.within(roots) {
             self.agents
                 .extend(Agent::of(self.terms, term).filter(|&agent| agent != AMB));
@@ -61,7 +61,7 @@ impl<'a> Cast<'a, '_> {
                         quoted(name)
                     );
                     return Err(Diagnostic::error(message)
-                        .at(self.terms[term].place.clone(), "`%` needs one"));
+                        .at(self.terms[term].span.clone(), "`%` needs one"));
                 };
                 let callee = Agent::Named(name, arity);
                 self.agents.extend([callee, PAIR]);
@@ -81,7 +81,7 @@ pub fn write<'a>(
     built_in: &[Staged<'a>],
     written: &[Staged<'a>],
     nets: &[TermId],
-) -> Parsed<()> {
+) -> Checked<()> {
     let mut cast = Cast {
         terms,
         names,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::agents::Agent;
 use super::tree::{Body, Form, Rule, TermId, Terms};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::net::lexer::{Parsed, Place};
+use crate::net::span::{Checked, Span};
 
 /// One of the two agents of a rule.
 pub struct Pattern<'a> {
@@ -17,36 +17,36 @@ pub struct Pattern<'a> {
 }
 
 /// A rule that has been checked.
-pub struct Checked<'a> {
+pub struct CheckedRule<'a> {
     pub rule: Rule<'a>,
     pub sides: [Pattern<'a>; 2],
     /// The names of its agents that stand for integers, and not for wires.
     pub integers: FxHashSet<&'a str>,
 }
 
-fn error(message: String, place: &Place, label: &str) -> Diagnostic {
-    Diagnostic::error(message).at(place.clone(), label)
+fn error(message: String, span: &Span, label: &str) -> Diagnostic {
+    Diagnostic::error(message).at(span.clone(), label)
 }
 
 /// The names that some terms compute with. If they are `whole` expressions, a bare name is one too.
-fn operands<'a>(terms: &Terms<'a>, roots: &[TermId], whole: bool) -> Vec<(&'a str, Place)> {
+fn operands<'a>(terms: &Terms<'a>, roots: &[TermId], whole: bool) -> Vec<(&'a str, Span)> {
     let name = |(term, is_operand): (TermId, bool)| match terms[term].form {
-        Form::Name(name) if is_operand || whole => Some((name, terms[term].place.clone())),
+        Form::Name(name) if is_operand || whole => Some((name, terms[term].span.clone())),
         _ => None,
     };
     terms.within(roots).filter_map(name).collect()
 }
 
 /// The places of each name that stands alone in a body's connections, and that no `where` defines.
-fn ends<'a>(terms: &Terms<'a>, body: &Body<'a>) -> Parsed<IndexMap<&'a str, Vec<Place>>> {
-    let mut ends: IndexMap<_, Vec<Place>> = IndexMap::new();
+fn ends<'a>(terms: &Terms<'a>, body: &Body<'a>) -> Checked<IndexMap<&'a str, Vec<Span>>> {
+    let mut ends: IndexMap<_, Vec<Span>> = IndexMap::new();
     for (term, is_operand) in terms.within(&body.links.concat()) {
-        let place = &terms[term].place;
+        let span = &terms[term].span;
         match terms[term].form {
-            Form::Name(name) if !is_operand => ends.entry(name).or_default().push(place.clone()),
+            Form::Name(name) if !is_operand => ends.entry(name).or_default().push(span.clone()),
             Form::Attribute(name) => {
                 let message = "`int` is only for the two agents of a rule".to_owned();
-                return Err(error(message, place, &format!("write {}", quoted(name))));
+                return Err(error(message, span, &format!("write {}", quoted(name))));
             }
             _ => {}
         }
@@ -61,15 +61,13 @@ fn computes<'a>(
     terms: &Terms<'a>,
     body: &Body<'a>,
     bound: &IndexMap<&'a str, TermId>,
-) -> Parsed<Vec<&'a str>> {
+) -> Checked<Vec<&'a str>> {
     let (mut defined, mut used) = (FxHashSet::default(), Vec::new());
-    let mut check = |names: Vec<(&'a str, Place)>, defined: &FxHashSet<&str>| {
+    let mut check = |names: Vec<(&'a str, Span)>, defined: &FxHashSet<&str>| {
         let mut names = names
             .into_iter()
             .filter(|(name, _)| !defined.contains(name));
-        names.try_for_each(|(name, place)| {
-            check_bound(name, &place, bound).map(|()| used.push(name))
-        })
+        names.try_for_each(|(name, span)| check_bound(name, &span, bound).map(|()| used.push(name)))
     };
     for &(name, value) in &body.lets {
         check(operands(terms, &[value], true), &defined)?;
@@ -84,22 +82,22 @@ fn computes<'a>(
     Ok(used)
 }
 
-fn check_bound(name: &str, place: &Place, bound: &IndexMap<&str, TermId>) -> Parsed<()> {
+fn check_bound(name: &str, span: &Span, bound: &IndexMap<&str, TermId>) -> Checked<()> {
     if bound.contains_key(name) {
         return Ok(());
     }
-    let error = error(format!("{} is no integer", quoted(name)), place, "a wire");
+    let error = error(format!("{} is no integer", quoted(name)), span, "a wire");
     Err(error.note("arithmetic is on a rule's attributes and the names of `where`; agents such as `Add` wait for wires"))
 }
 
-fn too_many(name: &str, places: &[&Place]) -> Diagnostic {
+fn too_many(name: &str, places: &[&Span]) -> Diagnostic {
     let message = format!("the wire {} has more than two ends", quoted(name));
     (error(message, places[2], "a third").at(places[0].clone(), "one"))
         .at(places[1].clone(), "another")
 }
 
 /// Checks a net, and gives the wires that have one end in it.
-pub fn check_net<'a>(terms: &Terms<'a>, body: &Body<'a>) -> Parsed<Vec<&'a str>> {
+pub fn check_net<'a>(terms: &Terms<'a>, body: &Body<'a>) -> Checked<Vec<&'a str>> {
     computes(terms, body, &IndexMap::new())?;
     let mut ports = Vec::new();
     for (name, places) in ends(terms, body)? {
@@ -117,24 +115,24 @@ fn pattern<'a>(
     terms: &Terms<'a>,
     side: TermId,
     bound: &mut IndexMap<&'a str, TermId>,
-) -> Parsed<Pattern<'a>> {
+) -> Checked<Pattern<'a>> {
     let parts = match terms[side].form {
         Form::Agent(_) => terms.parts(side),
         _ => std::slice::from_ref(&side),
     };
     let mut names = Vec::new();
     for &part in parts {
-        let place = &terms[part].place;
+        let span = &terms[part].span;
         let (Form::Name(name) | Form::Attribute(name)) = terms[part].form else {
             let message = "a rule is for two agents, with only names on their ports".to_owned();
             return Err(
-                error(message, place, "no name").note("a guard tests an integer, as in `| n == 0 =>`, and a further rule looks at an inner agent")
+                error(message, span, "no name").note("a guard tests an integer, as in `| n == 0 =>`, and a further rule looks at an inner agent")
             );
         };
         if bound.insert(name, part).is_some() {
             return Err(error(
                 format!("{} is bound twice", quoted(name)),
-                place,
+                span,
                 "the second time",
             ));
         }
@@ -144,7 +142,7 @@ fn pattern<'a>(
     Ok(Pattern { agent, names })
 }
 
-pub fn check_rule<'a>(terms: &Terms<'a>, rule: Rule<'a>) -> Parsed<Checked<'a>> {
+pub fn check_rule<'a>(terms: &Terms<'a>, rule: Rule<'a>) -> Checked<CheckedRule<'a>> {
     let mut bound = IndexMap::new();
     let [left, right] = rule.sides;
     let sides = [
@@ -155,10 +153,10 @@ pub fn check_rule<'a>(terms: &Terms<'a>, rule: Rule<'a>) -> Parsed<Checked<'a>> 
         sides.each_ref().map(|side| side.agent),
         [None | Some(Agent::Integer), None | Some(Agent::Integer)]
     ) {
-        let place = terms[left].place.start..terms[right].place.end;
+        let span = terms[left].span.start..terms[right].span.end;
         return Err(error(
             "a rule needs an agent".to_owned(),
-            &place,
+            &span,
             "only names and integers",
         ));
     }
@@ -169,8 +167,8 @@ pub fn check_rule<'a>(terms: &Terms<'a>, rule: Rule<'a>) -> Parsed<Checked<'a>> 
         .map(|side| side.names[0])
         .collect();
     let (conditions, bodies) = rule.choice.flatten();
-    for (name, place) in operands(terms, &conditions, true) {
-        check_bound(name, &place, &bound)?;
+    for (name, span) in operands(terms, &conditions, true) {
+        check_bound(name, &span, &bound)?;
         integers.insert(name);
     }
     let mut all_ends = Vec::new();
@@ -192,20 +190,16 @@ pub fn check_rule<'a>(terms: &Terms<'a>, rule: Rule<'a>) -> Parsed<Checked<'a>> 
             .chain(ends.keys())
             .filter(|name| !integers.contains(*name))
         {
-            let first = bound.get(name).map(|&term| &terms[term].place);
+            let first = bound.get(name).map(|&term| &terms[term].span);
             match Vec::from_iter(
                 first
                     .into_iter()
                     .chain(ends.get(name).into_iter().flatten()),
             )[..]
             {
-                [place] => {
+                [span] => {
                     let message = format!("the wire {} has only one end", quoted(name));
-                    let error = error(
-                        message,
-                        place,
-                        "in each case of a rule, a wire occurs twice",
-                    );
+                    let error = error(message, span, "in each case of a rule, a wire occurs twice");
                     return Err(
                         error.note("`Eraser ~ x` discards a wire, and `int x` declares an integer")
                     );
@@ -215,7 +209,7 @@ pub fn check_rule<'a>(terms: &Terms<'a>, rule: Rule<'a>) -> Parsed<Checked<'a>> 
             }
         }
     }
-    Ok(Checked {
+    Ok(CheckedRule {
         rule,
         sides,
         integers,

@@ -3,14 +3,15 @@
 use super::parser::{Parser, integer, is_name};
 use super::tree::{Body, Choice, Rule, Statement, TUPLES, TermId};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::net::lexer::{Kind, Parsed, Token};
+use crate::net::lexer::{NetToken, NetTokenKind};
+use crate::net::span::Checked;
 use crate::net::system::Verb;
 
 /// How deep conditions may be nested.
 const DEEPEST: usize = 32;
 
 impl<'a> Parser<'a> {
-    pub(super) fn name(&mut self) -> Parsed<Token<'a>> {
+    pub(super) fn name(&mut self) -> Checked<NetToken<'a>> {
         let token = self.lexer.take();
         (is_name(token).then_some(token)).ok_or_else(|| token.unexpected("a name"))
     }
@@ -20,10 +21,10 @@ impl<'a> Parser<'a> {
         std::iter::from_fn(next).collect()
     }
 
-    pub fn statement(&mut self) -> Parsed<Statement<'a>> {
+    pub fn statement(&mut self) -> Checked<Statement<'a>> {
         let (first, second) = (self.lexer.peek(), self.lexer.peek_after(1));
         let statement = match first.text {
-            _ if first.kind == Kind::EOI => return Ok(Statement::End),
+            _ if first.kind == NetTokenKind::EOI => return Ok(Statement::End),
             ";" => Statement::Nothing,
             "free" | "ifce" | "interface" | "prnat" | "exit" | "use" | "const" | "memstat" => {
                 self.command()?
@@ -40,7 +41,7 @@ impl<'a> Parser<'a> {
         self.lexer.expect(";").map(|()| statement)
     }
 
-    fn command(&mut self) -> Parsed<Statement<'a>> {
+    fn command(&mut self) -> Checked<Statement<'a>> {
         let word = self.lexer.take();
         Ok(match word.text {
             "free" if self.lexer.eat("ifce") || self.lexer.eat("interface") => {
@@ -54,7 +55,7 @@ impl<'a> Parser<'a> {
             "prnat" => Statement::Command(Verb::Count, vec![self.name()?.text]),
             "use" => Statement::Use(
                 self.lexer
-                    .expect_kind(Kind::string, "a file's name in quotes")?,
+                    .expect_kind(NetTokenKind::string, "a file's name in quotes")?,
             ),
             "const" => self.constant().map(|()| Statement::Nothing)?,
             "exit" => Statement::Exit,
@@ -68,24 +69,24 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn constant(&mut self) -> Parsed<()> {
+    fn constant(&mut self) -> Checked<()> {
         let name = self.lexer.take();
         if !self.is_agent(name) {
             return Err(name.unexpected("a name that starts with a capital"));
         }
         self.lexer.expect("=")?;
         let sign = if self.lexer.eat("-") { -1 } else { 1 };
-        let value = sign * integer(self.lexer.expect_kind(Kind::digits, "an integer")?)?;
+        let value = sign * integer(self.lexer.expect_kind(NetTokenKind::digits, "an integer")?)?;
         let first = *self.constants.entry(name.text).or_insert(value);
         if first != value {
             let message = format!("{} stays {first}", quoted(name.text));
-            self.warn(Diagnostic::warning(message).at(name.place(), "a constant is defined once"));
+            self.warn(Diagnostic::warning(message).at(name.span(), "a constant is defined once"));
         }
         Ok(())
     }
 
     /// Reads what follows `><`.
-    fn rule(&mut self, left: TermId) -> Parsed<Rule<'a>> {
+    fn rule(&mut self, left: TermId) -> Checked<Rule<'a>> {
         let sides = [left, self.term()?];
         if self.lexer.peek().text != "|" {
             self.lexer.expect("=>")?;
@@ -98,7 +99,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads guards, `if` or a body. Where the last case has more of them, they join the list.
-    fn choice(&mut self, depth: usize) -> Parsed<Choice<'a>> {
+    fn choice(&mut self, depth: usize) -> Checked<Choice<'a>> {
         if depth > DEEPEST {
             let message = format!("conditions are nested at most {DEEPEST} deep");
             return Err(self.lexer.peek().error(message, "one level more"));
@@ -126,7 +127,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn body(&mut self) -> Parsed<Body<'a>> {
+    fn body(&mut self) -> Checked<Body<'a>> {
         let Some(closer) = [("let", "in"), ("{", "}")]
             .into_iter()
             .find_map(|(opener, closer)| self.lexer.eat(opener).then_some(closer))
@@ -146,7 +147,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads connections and any `where`. Their `first` term may have been read.
-    fn plain_body(&mut self, first: Option<TermId>) -> Parsed<Body<'a>> {
+    fn plain_body(&mut self, first: Option<TermId>) -> Checked<Body<'a>> {
         let (links, mut lets) = (self.links(first)?, Vec::new());
         if self.lexer.eat("where") {
             while is_name(self.lexer.peek()) {
@@ -156,13 +157,13 @@ impl<'a> Parser<'a> {
         Ok(Body { lets, links })
     }
 
-    fn definition(&mut self) -> Parsed<(Token<'a>, TermId)> {
+    fn definition(&mut self) -> Checked<(NetToken<'a>, TermId)> {
         let name = self.name()?;
         self.lexer.expect("=")?;
         Ok((name, self.expression()?))
     }
 
-    fn links(&mut self, first: Option<TermId>) -> Parsed<Vec<[TermId; 2]>> {
+    fn links(&mut self, first: Option<TermId>) -> Checked<Vec<[TermId; 2]>> {
         let (mut links, mut before) = (Vec::new(), Vec::from_iter(first));
         loop {
             if before.is_empty() && self.lexer.peek().text != "<<" {
@@ -187,7 +188,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads what follows `<<`. The agent gets the results and all its arguments but one, which it faces.
-    fn call(&mut self, results: &[TermId]) -> Parsed<[TermId; 2]> {
+    fn call(&mut self, results: &[TermId]) -> Checked<[TermId; 2]> {
         self.annotation()?;
         let name = self.lexer.take();
         if !is_name(name) && !self.is_agent(name) {
@@ -198,17 +199,15 @@ impl<'a> Parser<'a> {
         while self.lexer.has_more(")")? {
             arguments.push(self.term()?);
         }
-        let place = self.lexer.since(name);
+        let span = self.lexer.since(name);
         match (name.text, &arguments[..]) {
-            ("Merger", [_, _]) => {
-                arguments = vec![self.sugar(TUPLES[2], &arguments, place.clone())]
-            }
+            ("Merger", [_, _]) => arguments = vec![self.sugar(TUPLES[2], &arguments, span.clone())],
             ("Append", [_, _, ..]) => arguments.swap(0, 1),
             _ => {}
         }
         let faced = arguments.pop().expect("there is an argument");
         Ok([
-            self.agent(name.text, &[results, &arguments].concat(), place)?,
+            self.agent(name.text, &[results, &arguments].concat(), span)?,
             faced,
         ])
     }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::net::Operation;
-use crate::net::lexer::{Place, Token};
+use crate::net::lexer::NetToken;
+use crate::net::span::Span;
 use crate::net::system::Verb;
 
 /// The most ports of an agent, and of a tuple.
@@ -12,7 +13,7 @@ pub const WIDEST_TUPLE: usize = 5;
 pub const TUPLES: [&str; WIDEST_TUPLE + 1] =
     ["Tuple0", "Tuple1", "Tuple2", "Tuple3", "Tuple4", "Tuple5"];
 
-/// A term's place in its [`Terms`].
+/// A term's span in its [`Terms`].
 pub type TermId = usize;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +30,7 @@ pub enum Form<'a> {
 
 pub struct Term<'a> {
     pub form: Form<'a>,
-    pub place: Place,
+    pub span: Span,
     /// How many operations it has, if it is an expression. That is bounded, so code may recurse on one.
     pub operations: usize,
     parts: Range<usize>,
@@ -43,7 +44,7 @@ pub struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    pub fn add(&mut self, form: Form<'a>, parts: &[TermId], place: Place) -> TermId {
+    pub fn add(&mut self, form: Form<'a>, parts: &[TermId], span: Span) -> TermId {
         let first = self.parts.len();
         self.parts.extend(parts);
         let operations = match form {
@@ -54,7 +55,7 @@ impl<'a> Terms<'a> {
         };
         self.all.push(Term {
             form,
-            place,
+            span,
             operations,
             parts: first..self.parts.len(),
         });
@@ -95,7 +96,7 @@ impl<'a> std::ops::Index<TermId> for Terms<'a> {
 /// Connections, with the integers that `where` or `let` names for them.
 #[derive(Default)]
 pub struct Body<'a> {
-    pub lets: Vec<(Token<'a>, TermId)>,
+    pub lets: Vec<(NetToken<'a>, TermId)>,
     pub links: Vec<[TermId; 2]>,
 }
 
@@ -138,7 +139,7 @@ pub enum Statement<'a> {
     Net(Body<'a>),
     Command(Verb, Vec<&'a str>),
     /// With the string that names the file.
-    Use(Token<'a>),
+    Use(NetToken<'a>),
     /// `const`, or a statement that is empty.
     Nothing,
     Exit,

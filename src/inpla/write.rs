@@ -6,11 +6,11 @@
 use rustc_hash::FxHashMap;
 
 use super::agents::{Agent, Agents, wire};
-use super::scope::{Checked, Pattern};
+use super::scope::{CheckedRule, Pattern};
 use super::tree::{Body, Choice, Form, TermId, Terms};
 use crate::base::diagnostic::Diagnostic;
 use crate::contract::abi::MAX_WIDTH;
-use crate::net::lexer::Parsed;
+use crate::net::span::Checked;
 use crate::net::{Operation, string};
 
 /// What an agent of the translation's own faces, if it waits for nothing.
@@ -136,7 +136,7 @@ impl<'a, 'p> Writer<'a, 'p> {
     }
 
     /// Adds a rule of the program for two agents, under a `guard`.
-    pub fn defined(&mut self, checked: &Checked<'a>, agents: [Agent; 2], guard: Vec<String>) {
+    pub fn defined(&mut self, checked: &CheckedRule<'a>, agents: [Agent; 2], guard: Vec<String>) {
         let mut head = [0, 1].map(|side| self.pattern(agents[side], &checked.sides[side]));
         // Of two equal agents, Inpla takes the one on the right of `~` for the rule's first.
         if agents[0] == agents[1] {
@@ -146,7 +146,7 @@ impl<'a, 'p> Writer<'a, 'p> {
     }
 
     /// Adds a rule that has a wildcard, and gives the agent that carries it out.
-    pub fn wildcard(&mut self, checked: &Checked<'a>, agent: Agent) -> String {
+    pub fn wildcard(&mut self, checked: &CheckedRule<'a>, agent: Agent) -> String {
         let mut sides = checked.sides.each_ref();
         sides.sort_by_key(|side| side.agent.is_none());
         let mut proxy = self.pattern(agent, sides[0]);
@@ -184,7 +184,7 @@ impl<'a, 'p> Writer<'a, 'p> {
 
     fn wait_for_integers(
         &mut self,
-        checked: &Checked<'a>,
+        checked: &CheckedRule<'a>,
         mut head: [Side; 2],
         name: &str,
         mut guard: Vec<String>,
@@ -271,13 +271,13 @@ impl<'a, 'p> Writer<'a, 'p> {
     }
 
     /// The equations of a net that has these `ports`. One with `rand` is built by a rule.
-    pub fn net(&mut self, body: &Body<'a>, ports: &[&str]) -> Parsed<Vec<String>> {
+    pub fn net(&mut self, body: &Body<'a>, ports: &[&str]) -> Checked<Vec<String>> {
         if self.terms.draws(&body.roots()) {
             if ports.len() > MAX_WIDTH {
                 let error =
                     Diagnostic::error(format!("a net with `rand` has at most {MAX_WIDTH} ports"));
                 return Err(error.at(
-                    self.terms[body.links[0][0]].place.clone(),
+                    self.terms[body.links[0][0]].span.clone(),
                     "this one has more",
                 ));
             }
@@ -348,7 +348,7 @@ impl<'a, 'p> Writer<'a, 'p> {
     }
 
     /// Works out an expression of a net.
-    fn value(&self, term: TermId, named: &FxHashMap<&str, i64>) -> Parsed<i64> {
+    fn value(&self, term: TermId, named: &FxHashMap<&str, i64>) -> Checked<i64> {
         use Operation::*;
         let operation = match self.terms[term].form {
             Form::Integer(value) => return Ok(value),
@@ -384,6 +384,6 @@ impl<'a, 'p> Writer<'a, 'p> {
         } else {
             "integer overflow"
         };
-        value.ok_or_else(|| Diagnostic::error(message).at(self.terms[term].place.clone(), "here"))
+        value.ok_or_else(|| Diagnostic::error(message).at(self.terms[term].span.clone(), "here"))
     }
 }

@@ -25,7 +25,7 @@ use crate::base::term::{TermId, Terms};
 use crate::choices::Tier;
 use crate::contract::abi::signal;
 use crate::ir::{self, Io, Job, Module};
-use crate::net::{self, System};
+use crate::net::System;
 use emit::Emitted;
 use limits::WIDEST;
 use sites::{Blocks, Sites, notation};
@@ -138,8 +138,8 @@ fn program(terms: &Terms, options: &NeedOptions, emitted: Emitted) -> Module {
 /// The generated rules and the first net of the one term, in the rule language.
 pub fn system(terms: &Terms, level: u8) -> Result<System, Diagnostic> {
     let sites = find_sites(terms, level, None, WIDEST);
-    let text = notation::text(&sites, &terms.names, &terms.free_variables(terms.roots[0]));
-    net::parse(&text, 0).map_err(|past_limit| {
+    let free = terms.free_variables(terms.roots[0]);
+    notation::system(&sites, &terms.names, &free).map_err(|past_limit| {
         Diagnostic::error("the rule language cannot show this program")
             .note(past_limit.message())
             .note("`-a paper` has the same few rules for any term")

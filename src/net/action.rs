@@ -18,6 +18,8 @@ impl fmt::Display for Type {
 
 #[derive(Debug, Default)]
 pub struct Action {
+    /// The name that the action gives its rule, in place of the default.
+    pub name: Option<String>,
     /// The rule fires only if this is not 0.
     pub guard: Option<Expr>,
     /// Variables with their values, in order.
@@ -162,7 +164,7 @@ pub enum Operation {
 
 /// How an operation is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Syntax {
+pub enum Fixity {
     /// Between two integers, or two names if it tests equality. A higher level binds tighter.
     Infix(u8),
     /// Before an integer.
@@ -171,8 +173,8 @@ pub enum Syntax {
     Function(&'static [Type], Type),
 }
 
-const OPERATIONS: [(Operation, &str, Syntax); 23] = {
-    use {Operation::*, Syntax::*, Type::*};
+const OPERATIONS: [(Operation, &str, Fixity); 23] = {
+    use {Fixity::*, Operation::*, Type::*};
     [
         (Or, "||", Infix(1)),
         (And, "&&", Infix(2)),
@@ -210,20 +212,38 @@ const OPERATIONS: [(Operation, &str, Syntax); 23] = {
 
 impl Operation {
     /// The operations that are written with this text.
-    pub fn spelled(text: &str) -> impl Iterator<Item = (Operation, Syntax)> {
+    pub fn spelled(text: &str) -> impl Iterator<Item = (Operation, Fixity)> {
         let rows = OPERATIONS.into_iter().filter(move |row| row.1 == text);
         rows.map(|(operation, _, syntax)| (operation, syntax))
     }
 
     /// Whether its word is an operation only before `(`, and else may name a variable.
-    pub fn needs_parentheses(self) -> bool {
+    pub fn is_soft_keyword(self) -> bool {
         matches!(self, Operation::Random | Operation::Stage)
     }
 
-    pub fn spelling(self) -> (&'static str, Syntax) {
+    pub fn spelling(self) -> (&'static str, Fixity) {
         let row = OPERATIONS.into_iter().find(|row| row.0 == self);
         let (_, text, syntax) = row.expect("each operation has a row");
         (text, syntax)
+    }
+
+    /// Whether the `operand` at this `index` must be written in parentheses, to be parsed as the same tree.
+    pub fn parenthesises(self, index: usize, operand: &Expr) -> bool {
+        let inner = match operand {
+            Expr::Call(operation, _) => operation.spelling().1,
+            // `-1` would be parsed as one literal.
+            Expr::Integer(value) => return self == Operation::Negate && *value >= 0,
+            Expr::Name(_) | Expr::Variable(_) => return false,
+        };
+        match (self.spelling().1, inner) {
+            // All infix operators associate to the left.
+            (Fixity::Infix(outer), Fixity::Infix(inner)) => {
+                inner < outer || inner == outer && index == 1
+            }
+            (Fixity::Prefix, Fixity::Infix(_)) => true,
+            _ => false,
+        }
     }
 
     pub fn of<const N: usize>(self, operands: [Expr; N]) -> Expr {

@@ -1,22 +1,39 @@
-//! Nets in INC's notation, and rules in the paper's.
+//! Prints a system in the rule language, for `--emit inet`, and a rule in the paper's notation, for traces.
+//!
+//! ```text
+//! the rule language:      \a_{M} {} \r_{C}[\a_{plug(C, M)}];
+//! the paper's notation:   a_M ⋈ r_C[a_{C[M]}]
+//! ```
+//!
+//! Parsing a printed system gives the same system again. A system holds no comments, so none are printed.
 
 use std::fmt::Write;
 
-use super::action::{Expr, Operation, Syntax};
+use super::action::{Action, Expr, Fixity, Operation, Output};
 use super::id::{AgentId, NodeId};
-use super::system::{Form, Net, Rule, Side, System, Tree};
+use super::system::{Agent, Form, Net, Rule, Side, System, Tree};
 use crate::contract::picture::symbol;
 
-/// The rules as they were written, and the first nets with their commands.
+/// A whole system as a file of the rule language.
 pub fn print(system: &System) -> String {
-    let mut text = format!("{}\n\n$$\n\n", system.text.trim());
+    let mut text = String::from_iter(system.agents.iter().filter_map(declaration));
+    if !text.is_empty() {
+        text.push('\n');
+    }
+    for rule in &system.rules {
+        let mut printer = NetPrinter::for_rule(system, rule, NetStyle::RuleLanguage);
+        printer.rule(rule);
+        text.push_str(&printer.text);
+    }
+    text.truncate(text.trim_end().len());
+    text.push_str("\n\n$$\n\n");
     for (index, net) in system.nets.iter().enumerate() {
-        let mut writer = Writer::new(system, net, None);
+        let mut printer = NetPrinter::for_first_net(system, net);
         for &equation in &net.equations {
-            writer.equation(equation);
-            writer.text.push_str(";\n");
+            printer.equation(equation);
+            printer.text.push_str(";\n");
         }
-        text.push_str(&writer.text);
+        text.push_str(&printer.text);
         for command in system.commands.get(index).into_iter().flatten() {
             let words = command.ports.iter().map(String::as_str);
             let words = Vec::from_iter([command.verb.word()].into_iter().chain(words));
@@ -26,54 +43,158 @@ pub fn print(system: &System) -> String {
     text
 }
 
-/// A rule in the paper's notation.
+/// A rule in the paper's notation. Of its action, only the guard is shown.
 pub fn notation(system: &System, rule: &Rule) -> String {
-    let mut writer = Writer::new(system, &rule.body, Some(rule));
-    let [left, right] = &rule.sides;
-    if rule.form == Form::Pair {
-        let (first, second) = rule
-            .body
-            .interface
-            .split_at(system.agents[left.agent].arity);
-        writer.side(left, first);
-        writer.text.push_str(" ⋈ ");
-        writer.side(right, second);
-    } else {
-        writer.tree(rule.body.interface[0]);
-        writer.text.push_str(" → ");
-        writer.tree(rule.body.interface[1]);
-    }
+    let mut printer = NetPrinter::for_rule(system, rule, NetStyle::Paper);
+    printer.sides(
+        rule,
+        if rule.form == Form::Pair {
+            " ⋈ "
+        } else {
+            " → "
+        },
+    );
     for &equation in &rule.body.equations {
-        writer.text.push_str(", ");
-        writer.equation(equation);
+        printer.text.push_str(", ");
+        printer.equation(equation);
     }
     if let Some(guard) = &rule.action.guard {
-        let guard = writer.expression(guard, 0);
-        write!(writer.text, " when {guard}").expect("a string takes any text");
+        let guard = printer.expression(guard);
+        printer.text.extend([" when ", &guard]);
     }
-    writer.text
+    printer.text
 }
 
 /// The data of a node of a first net, with commas between.
 pub fn data(system: &System, net: &Net, node: NodeId) -> String {
-    Writer::new(system, net, None).expressions(net.data(node))
+    NetPrinter::for_first_net(system, net).expressions(net.data(node))
 }
 
-struct Writer<'a> {
+/// The line that declares an agent, if the agent has a role.
+fn declaration(agent: &Agent) -> Option<String> {
+    let keyword = agent.role?.word();
+    let direction = |port| {
+        if agent.outputs.contains(&port) {
+            "out"
+        } else {
+            "in"
+        }
+    };
+    let ports = match agent.arity {
+        0 => String::new(),
+        arity => format!("({})", Vec::from_iter((0..arity).map(direction)).join(", ")),
+    };
+    Some(format!("{keyword} \\{}{ports};\n", agent.name))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum NetStyle {
+    RuleLanguage,
+    Paper,
+}
+
+/// Prints the pieces of one net, which is a first net or the body of a rule.
+struct NetPrinter<'a> {
     system: &'a System,
     net: &'a Net,
-    /// The rule whose body the net is, if it is to be in the paper's notation.
-    rule: Option<&'a Rule>,
+    /// The names of the rule's variables, by their ids. A first net has none.
+    variables: &'a [String],
+    style: NetStyle,
     text: String,
 }
 
-impl<'a> Writer<'a> {
-    fn new(system: &'a System, net: &'a Net, rule: Option<&'a Rule>) -> Self {
+impl<'a> NetPrinter<'a> {
+    fn for_first_net(system: &'a System, net: &'a Net) -> Self {
         Self {
             system,
             net,
-            rule,
+            variables: &[],
+            style: NetStyle::RuleLanguage,
             text: String::new(),
+        }
+    }
+
+    fn for_rule(system: &'a System, rule: &'a Rule, style: NetStyle) -> Self {
+        Self {
+            variables: &rule.variables.raw,
+            style,
+            ..Self::for_first_net(system, &rule.body)
+        }
+    }
+
+    /// Prints a rule in the rule language, with a line for each equation.
+    fn rule(&mut self, rule: &Rule) {
+        if rule.form != Form::Pair {
+            self.text.push_str("merge ");
+        }
+        let action = match &self.statements(&rule.action)[..] {
+            [] => " {} ".to_owned(),
+            statements => format!(" {{ {}; }} ", statements.join("; ")),
+        };
+        self.sides(rule, &action);
+        for &equation in &rule.body.equations {
+            self.text.push_str(",\n    ");
+            self.equation(equation);
+        }
+        self.text.push_str(";\n");
+    }
+
+    /// The statements of an action, without their semicolons.
+    fn statements(&self, action: &Action) -> Vec<String> {
+        let mut statements = Vec::new();
+        statements.extend(
+            action
+                .name
+                .iter()
+                .map(|name| format!("name {}", string(name))),
+        );
+        statements.extend(action.silent.then(|| "silent".to_owned()));
+        statements.extend(action.beta.then(|| "beta".to_owned()));
+        statements.extend(
+            action
+                .guard
+                .iter()
+                .map(|guard| format!("when {}", self.expression(guard))),
+        );
+        statements.extend(action.left.then(|| "left".to_owned()));
+        for (variable, value) in &action.lets {
+            let name = &self.variables[variable.index()];
+            statements.push(format!("let {name} = {}", self.expression(value)));
+        }
+        statements.extend(action.output.iter().map(|output| match output {
+            Output::Print(term) => format!("print({})", self.expression(term)),
+            Output::Abstraction => "write(abstraction)".to_owned(),
+            Output::Application => "write(application)".to_owned(),
+            Output::Variable(term) => format!("write({})", self.expression(term)),
+        }));
+        statements
+    }
+
+    /// Prints a rule's two sides, or a merge's pattern and result, with a text `between` them.
+    fn sides(&mut self, rule: &Rule, between: &str) {
+        let ([left, right], interface) = (&rule.sides, &rule.body.interface);
+        if rule.form == Form::Pair {
+            let (left_ports, right_ports) =
+                interface.split_at(self.system.agents[left.agent].arity);
+            self.side(left, left_ports);
+            self.text.push_str(between);
+            self.side(right, right_ports);
+        } else {
+            self.tree(interface[0]);
+            self.text.push_str(between);
+            self.tree(interface[1]);
+        }
+    }
+
+    fn side(&mut self, side: &Side, ports: &[Tree]) {
+        let data: Vec<Expr> = side.data.iter().copied().map(Expr::Variable).collect();
+        self.agent(side.agent, &data);
+        for (index, &tree) in ports.iter().enumerate() {
+            self.text.push_str(if index == 0 { "[" } else { ", " });
+            self.tree(tree);
+        }
+        if !ports.is_empty() {
+            self.text.push(']');
         }
     }
 
@@ -83,48 +204,39 @@ impl<'a> Writer<'a> {
         self.tree(right);
     }
 
-    fn side(&mut self, side: &Side, trees: &[Tree]) {
-        let data: Vec<Expr> = side.data.iter().copied().map(Expr::Variable).collect();
-        self.head(side.agent, &data);
-        for (index, &tree) in trees.iter().enumerate() {
-            self.text.push_str(if index == 0 { "[" } else { ", " });
-            self.tree(tree);
-        }
-        if !trees.is_empty() {
-            self.text.push(']');
-        }
-    }
-
-    fn head(&mut self, agent: AgentId, data: &[Expr]) {
+    /// Prints an agent's name and its data.
+    fn agent(&mut self, agent: AgentId, data: &[Expr]) {
         let name = &self.system.agents[agent].name;
-        match self.rule {
-            Some(_) => self.text.push_str(symbol(name)),
-            None => self.text.extend(["\\", name]),
+        match self.style {
+            NetStyle::Paper => self.text.push_str(symbol(name)),
+            NetStyle::RuleLanguage => self.text.extend(["\\", name]),
         }
         let data = self.expressions(data);
-        match data.len() {
-            0 => {}
-            1 if self.rule.is_some() => self.text.extend(["_", &data]),
+        match (data.len(), self.style) {
+            (0, _) => {}
+            // As in TeX, a subscript of one letter needs no braces.
+            (1, NetStyle::Paper) => self.text.extend(["_", &data]),
             _ => self.text.extend(["_{", &data, "}"]),
         }
     }
 
     fn tree(&mut self, tree: Tree) {
-        let mut pending = vec![("", Some(tree))];
-        while let Some((punctuation, tree)) = pending.pop() {
+        // What is left to print, last first: some punctuation, and then perhaps a tree.
+        let mut stack = vec![("", Some(tree))];
+        while let Some((punctuation, tree)) = stack.pop() {
             self.text.push_str(punctuation);
             match tree {
                 None => {}
-                Some(Tree::Wire(wire)) => match self.net.wire_names.get(wire.index()) {
+                Some(Tree::Wire(wire)) => match self.net.wire_names.get(wire) {
                     Some(name) => self.text.push_str(name),
                     None => write!(self.text, "w{wire}").expect("a string takes any text"),
                 },
                 Some(Tree::Node(node)) => {
-                    self.head(self.net.agent(node), self.net.data(node));
+                    self.agent(self.net.agent(node), self.net.data(node));
                     if let [first, others @ ..] = self.net.ports(node) {
-                        pending.push((")", None));
-                        pending.extend(others.iter().rev().map(|&tree| (", ", Some(tree))));
-                        pending.push(("(", Some(*first)));
+                        stack.push((")", None));
+                        stack.extend(others.iter().rev().map(|&tree| (", ", Some(tree))));
+                        stack.push(("(", Some(*first)));
                     }
                 }
             }
@@ -132,49 +244,55 @@ impl<'a> Writer<'a> {
     }
 
     fn expressions(&self, exprs: &[Expr]) -> String {
-        let texts: Vec<String> = exprs.iter().map(|expr| self.expression(expr, 0)).collect();
-        texts.join(", ")
+        Vec::from_iter(exprs.iter().map(|expr| self.expression(expr))).join(", ")
     }
 
-    /// In parentheses if it binds less tightly than the `level`.
-    fn expression(&self, expr: &Expr, level: u8) -> String {
+    fn expression(&self, expr: &Expr) -> String {
         let (operation, operands) = match expr {
             Expr::Integer(value) => return value.to_string(),
             Expr::Name(name) => return string(&self.system.names[*name as usize]),
-            Expr::Variable(variable) => {
-                let rule = self.rule.expect("only a rule has variables");
-                return rule.variables[*variable].clone();
-            }
+            Expr::Variable(variable) => return self.variables[variable.index()].clone(),
             Expr::Call(operation, operands) => (*operation, &operands[..]),
         };
-        let operand = |index: usize, level| self.expression(&operands[index], level);
-        let in_context = |inside: String| match operands[0] {
-            Expr::Call(Operation::Hole, _) => inside,
-            _ => format!("{}[{inside}]", operand(0, 0)),
-        };
-        match (operation, operation.spelling()) {
-            (Operation::Hole, _) if self.rule.is_some() => "[ ]".to_owned(),
-            (Operation::Abstraction, _) => in_context(format!("λ{}.[ ]", operand(1, 0))),
-            (Operation::Application, _) => in_context(format!("{} [ ]", operand(1, 0))),
-            (Operation::Plug, _) => in_context(operand(1, 0)),
-            (_, (text, Syntax::Infix(own))) => {
-                let inner = format!("{} {text} {}", operand(0, own), operand(1, own + 1));
-                if own < level {
-                    format!("({inner})")
-                } else {
-                    inner
-                }
-            }
-            (_, (text, Syntax::Prefix)) => format!("{text}{}", operand(0, u8::MAX)),
-            (_, (text, _)) if operands.is_empty() && !operation.needs_parentheses() => {
-                text.to_owned()
-            }
-            (_, (text, _)) => format!("{text}({})", self.expressions(operands)),
+        if self.style == NetStyle::Paper
+            && let Some(text) = self.paper_operation(operation, operands)
+        {
+            return text;
         }
+        let operand = |index: usize| match operation.parenthesises(index, &operands[index]) {
+            true => format!("({})", self.expression(&operands[index])),
+            false => self.expression(&operands[index]),
+        };
+        match operation.spelling() {
+            (text, Fixity::Infix(_)) => format!("{} {text} {}", operand(0), operand(1)),
+            (text, Fixity::Prefix) => format!("{text}{}", operand(0)),
+            (text, _) if operands.is_empty() && !operation.is_soft_keyword() => text.to_owned(),
+            (text, _) => format!("{text}({})", self.expressions(operands)),
+        }
+    }
+
+    /// An operation in the paper's notation, if that differs from the rule language.
+    fn paper_operation(&self, operation: Operation, operands: &[Expr]) -> Option<String> {
+        let in_context = |context: &Expr, inside: String| match context {
+            Expr::Call(Operation::Hole, _) => inside,
+            _ => format!("{}[{inside}]", self.expression(context)),
+        };
+        Some(match (operation, operands) {
+            (Operation::Hole, _) => "[ ]".to_owned(),
+            (Operation::Abstraction, [context, variable]) => {
+                in_context(context, format!("λ{}.[ ]", self.expression(variable)))
+            }
+            (Operation::Application, [context, function]) => {
+                in_context(context, format!("{} [ ]", self.expression(function)))
+            }
+            (Operation::Plug, [context, term]) => in_context(context, self.expression(term)),
+            (Operation::Negate, [Expr::Integer(value)]) => format!("-{value}"),
+            _ => return None,
+        })
     }
 }
 
-/// A name as a string of the rule language.
+/// A name as a string literal of the rule language.
 pub fn string(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
 }

@@ -13,8 +13,6 @@ pub const AMB: AgentId = AgentId::from_raw_unchecked(0);
 
 #[derive(Debug)]
 pub struct System {
-    /// The declarations and rules as they were written.
-    pub text: String,
     pub agents: IndexVec<AgentId, Agent>,
     /// In the order in which they are tried.
     pub rules: Vec<Rule>,
@@ -128,6 +126,23 @@ pub enum Role {
     Operator,
     /// It stands on a port of either direction that is not used.
     Eraser,
+}
+
+impl Role {
+    /// The keyword that starts a declaration.
+    pub fn word(self) -> &'static str {
+        match self {
+            Role::Value => "value",
+            Role::Operator => "operator",
+            Role::Eraser => "eraser",
+        }
+    }
+
+    /// The role whose keyword this is.
+    pub fn spelled(word: &str) -> Option<Role> {
+        let roles = [Role::Value, Role::Operator, Role::Eraser];
+        roles.into_iter().find(|role| role.word() == word)
+    }
 }
 
 #[derive(Debug)]

@@ -1,203 +1,179 @@
-//! Reads and checks the rule language.
+//! The parser of the rule language (docs/nets.md), by recursive descent.
+//!
+//! It knows only the syntax. It hands each piece to a [`SystemBuilder`], which checks what the piece means.
+//!
+//! ```text
+//! file        = declaration* rule* "$$" (equation ";" | command)* "$$"?
+//! declaration = ("value" | "operator" | "eraser") agent ("(" ("in" | "out"), … ")")? ";"
+//! rule        = side action side ("," equation)* ";" | "merge" tree action tree ";"
+//! equation    = tree "=" tree
+//! command     = ("show" name* | "free" name* | "count" name | "reduce") ";"
+//! ```
 
 mod actions;
-mod directions;
+mod foreign;
 mod nesting;
-mod nets;
-mod overlap;
 mod trees;
-mod types;
 
-use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use super::build::SystemBuilder;
+use super::build::limits::check_width;
+use super::lexer::{NetLexer, NetToken, NetTokenKind};
+use super::span::Checked;
+use super::system::{Agent, Command, Role, System, Tree, Verb};
+use foreign::foreign_code;
 
-use super::id::{AgentId, NodeId, VariableId, WireId};
-use super::lexer::{Kind, Lexer, Parsed, Place};
-use super::system::{AMB, Agent, Form, Net, Rule, System};
-use crate::base::diagnostic::{Diagnostic, quoted};
-use actions::{Variable, foreign};
-use overlap::Overlaps;
-use trees::Usage;
-use types::Types;
-
-/// Reads the declarations and the rules.
-fn rules(text: &str, base: u32) -> Parsed<Parser<'_>> {
-    let mut parser = Parser::new(text, base);
-    while let Some(role) = directions::role(parser.lexer.peek().text) {
-        parser.lexer.take();
-        parser.declaration(role)?;
-    }
-    let mut overlaps = Overlaps::default();
-    loop {
-        let first = parser.lexer.peek();
-        if first.text == "$$" || first.kind == Kind::EOI {
-            parser.system.text = text[..(first.start - base) as usize].to_owned();
-            return Ok(parser);
-        }
-        let rule = parser.rule()?;
-        overlaps.add(&rule, &parser.lexer.since(first))?;
-        parser.system.rules.push(rule);
-    }
+/// Parses a whole file. The text starts at the position `base` of the sources.
+pub fn parse(text: &str, base: u32) -> Checked<System> {
+    nesting::check(text, base)?;
+    let mut builder = SystemBuilder::default();
+    let mut parser = NetParser::new(text, base, &mut builder);
+    parser.declarations_and_rules()?;
+    parser.first_nets()?;
+    builder.finish()
 }
 
-/// Reads rules, `$$` and the first nets, from a text that starts at the position `base`.
-pub fn parse(text: &str, base: u32) -> Result<System, Diagnostic> {
-    nesting::check(text, base)?;
-    let mut parser = rules(text, base)?;
-    parser.first_nets()?;
-    parser.finish()
+/// Adds the declarations and rules of one of mlcc's own rule files to a builder.
+pub fn parse_rules(text: &str, builder: &mut SystemBuilder) -> Checked<()> {
+    NetParser::new(text, 0, builder).declarations_and_rules()
 }
 
 impl System {
     /// The system in one of mlcc's own rule files, with no first net yet.
     pub fn built_in(text: &str) -> System {
-        let system = rules(text, 0).and_then(Parser::finish);
+        let mut builder = SystemBuilder::default();
+        let system = parse_rules(text, &mut builder).and_then(|()| builder.finish());
         system.expect("mlcc's own rules are well formed")
     }
 }
 
-struct Parser<'a> {
-    lexer: Lexer<'a>,
-    system: System,
-    is_directed: bool,
-    agent_ids: FxHashMap<&'a str, AgentId>,
-    name_ids: FxHashMap<String, u32>,
-    /// For each agent.
-    usages: IndexVec<AgentId, Usage>,
-    types: Types,
-    scope: Scope<'a>,
+struct NetParser<'a> {
+    lexer: NetLexer<'a>,
+    builder: &'a mut SystemBuilder,
 }
 
-/// The rule or first net that is being read.
-#[derive(Default)]
-struct Scope<'a> {
-    net: Net,
-    /// The place of each node.
-    nodes: IndexVec<NodeId, Place>,
-    wire_ids: FxHashMap<&'a str, WireId>,
-    /// The places of each wire's ends.
-    wires: IndexVec<WireId, (Place, Option<Place>)>,
-    variable_ids: FxHashMap<&'a str, VariableId>,
-    variables: IndexVec<VariableId, Variable<'a>>,
+/// Whether the data of a tree bind new variables, as in the pattern of a merge, or are expressions.
+#[derive(Clone, Copy)]
+enum DataSyntax {
+    Binders,
+    Expressions,
 }
 
-impl Scope<'_> {
-    /// The wires that occur once.
-    fn loose_wires(&self) -> impl Iterator<Item = WireId> {
-        (0..self.net.wires)
-            .map(WireId::new)
-            .filter(|&wire| self.wires[wire].1.is_none())
+impl<'a> NetParser<'a> {
+    fn new(text: &'a str, base: u32, builder: &'a mut SystemBuilder) -> Self {
+        let lexer = NetLexer::new(NetTokenKind::batch, text, base);
+        Self { lexer, builder }
     }
 
-    fn check_no_loose_wires(&self, label: &str) -> Parsed<()> {
-        let Some(wire) = self.loose_wires().next() else {
-            return Ok(());
-        };
-        let name = quoted(&self.net.wire_names[wire]);
-        let error = Diagnostic::error(format!("the wire {name} has only one end"));
-        Err(error.at(self.wires[wire].0.clone(), label))
-    }
-
-    fn check_variables(&self) -> Parsed<()> {
-        let Some(variable) = self.variables.iter().find(|variable| !variable.is_bound) else {
-            return Ok(());
-        };
-        let message = format!("the variable {} is not bound", quoted(variable.token.text));
-        let label = "not a datum of a rule's agent, and not from a `let`";
-        Err(variable.token.error(message, label))
-    }
-}
-
-impl<'a> Parser<'a> {
-    fn new(text: &'a str, base: u32) -> Self {
-        Self {
-            lexer: Lexer::new(Kind::batch, text, base),
-            system: System {
-                text: String::new(),
-                agents: index_vec![Agent::new("amb", 3)],
-                rules: Vec::new(),
-                nets: Vec::new(),
-                commands: Vec::new(),
-                names: Vec::new(),
-            },
-            is_directed: false,
-            agent_ids: [("\\amb", AMB)].into_iter().collect(),
-            name_ids: FxHashMap::default(),
-            usages: index_vec![Usage {
-                place: Place::default(),
-                data: Some(Default::default()),
-            }],
-            types: Types::new(),
-            scope: Scope::default(),
+    /// Parses up to `$$` or the end of the text.
+    fn declarations_and_rules(&mut self) -> Checked<()> {
+        while let Some(role) = Role::spelled(self.lexer.peek().text) {
+            self.lexer.take();
+            self.declaration(role)?;
         }
-    }
-
-    fn rule(&mut self) -> Parsed<Rule> {
-        let first = self.lexer.peek();
-        if first.text == "$" {
-            return Err(foreign(first));
+        while self.lexer.peek().text != "$$" && self.lexer.peek().kind != NetTokenKind::EOI {
+            self.rule()?;
         }
-        if directions::role(first.text).is_some() {
-            return Err(first.error("declarations come before all rules", "move this up"));
-        }
-        let (sides, (action, name));
-        if self.lexer.eat("merge") {
-            let pattern = self.tree(true)?;
-            (sides, (action, name)) = (None, self.action()?);
-            self.scope.net.interface = vec![pattern, self.tree(false)?];
-        } else {
-            let left = self.side()?;
-            (action, name) = self.action()?;
-            sides = Some([left, self.side()?]);
-            while self.lexer.eat(",") {
-                self.equation()?;
-            }
-        }
-        self.lexer.expect(";")?;
-        self.scope.check_variables()?;
-        self.scope
-            .check_no_loose_wires("in a rule, each wire occurs twice")?;
-
-        let place = self.lexer.since(first);
-        let (form, sides) = match sides {
-            Some(sides) => (Form::Pair, sides),
-            None => self.merge(&action, &place)?,
-        };
-        if self.is_directed && form == Form::Pair {
-            self.check_pair(&sides, &action, &place)?;
-        }
-        let [left, right] = sides
-            .each_ref()
-            .map(|side| &self.system.agents[side.agent].name);
-        let prefix = if form == Form::Pair { "" } else { "merge-" };
-        let scope = std::mem::take(&mut self.scope);
-        let variables = scope.variables.iter();
-        Ok(Rule {
-            name: name.unwrap_or_else(|| format!("{prefix}{left}-{right}")),
-            form,
-            sides,
-            action,
-            body: scope.net,
-            variables: variables
-                .map(|variable| variable.token.text.to_owned())
-                .collect(),
-        })
-    }
-
-    fn equation(&mut self) -> Parsed<()> {
-        let left = self.tree(false)?;
-        self.lexer.expect("=")?;
-        let right = self.tree(false)?;
-        self.scope.net.equations.push([left, right]);
         Ok(())
     }
 
-    fn finish(mut self) -> Parsed<System> {
-        self.types.check_comparisons()?;
-        for (agent, usage) in self.system.agents.iter_mut().zip(&self.usages) {
-            let kinds = usage.data.iter().flat_map(|(kinds, _)| kinds);
-            agent.data = kinds.map(|&kind| self.types.solution(kind)).collect();
+    /// Parses `\agent(in, out);`, after the keyword that gives the role.
+    fn declaration(&mut self, role: Role) -> Checked<()> {
+        let token = self.lexer.expect_kind(NetTokenKind::agent, "an agent")?;
+        let mut agent = Agent::new(&token.text[1..], 0);
+        agent.role = Some(role);
+        let mut has_more = self.lexer.eat("(");
+        while has_more {
+            match self.lexer.take() {
+                NetToken { text: "in", .. } => {}
+                NetToken { text: "out", .. } => agent.outputs.push(agent.arity),
+                other => return Err(other.unexpected("`in` or `out`")),
+            }
+            agent.arity += 1;
+            check_width(agent.arity, &token.span())?;
+            has_more = self.lexer.has_more(")")?;
         }
-        Ok(self.system)
+        self.builder.declare(agent, token.span())?;
+        self.lexer.expect(";")
+    }
+
+    fn rule(&mut self) -> Checked<()> {
+        let first = self.lexer.peek();
+        if first.text == "$" {
+            return Err(foreign_code(first));
+        }
+        if Role::spelled(first.text).is_some() {
+            return Err(first.error("declarations come before all rules", "move this up"));
+        }
+        if self.lexer.eat("merge") {
+            let pattern = self.tree(DataSyntax::Binders)?;
+            self.action()?;
+            let result = self.tree(DataSyntax::Expressions)?;
+            self.lexer.expect(";")?;
+            return self
+                .builder
+                .end_merge(pattern, result, self.lexer.since(first));
+        }
+        let left = self.side()?;
+        self.action()?;
+        let right = self.side()?;
+        while self.lexer.eat(",") {
+            let [left, right] = self.equation()?;
+            self.builder.equation(left, right);
+        }
+        self.lexer.expect(";")?;
+        self.builder
+            .end_rule([left, right], self.lexer.since(first))
+    }
+
+    fn equation(&mut self) -> Checked<[Tree; 2]> {
+        let left = self.tree(DataSyntax::Expressions)?;
+        self.lexer.expect("=")?;
+        Ok([left, self.tree(DataSyntax::Expressions)?])
+    }
+
+    /// Parses from `$$` to the end of the text.
+    fn first_nets(&mut self) -> Checked<()> {
+        let divider = self.lexer.take();
+        if divider.text != "$$" {
+            return Err(divider.unexpected("`$$` and the equations of a net"));
+        }
+        while self.lexer.peek().kind != NetTokenKind::EOI && !self.lexer.eat("$$") {
+            if let Some(verb) = self.peek_verb() {
+                self.command(verb)?;
+            } else {
+                let [left, right] = self.equation()?;
+                self.lexer.expect(";")?;
+                self.builder.first_net_equation(left, right)?;
+            }
+        }
+        // INC allows C code after a second `$$`.
+        let after = self.lexer.peek();
+        if after.kind != NetTokenKind::EOI {
+            return Err(foreign_code(after));
+        }
+        self.builder.end_first_nets(divider.span())
+    }
+
+    /// The verb, if a command is next. Before `=`, the word of a verb is the name of a wire.
+    fn peek_verb(&mut self) -> Option<Verb> {
+        let word = self.lexer.peek().text;
+        let verb = Verb::ALL.into_iter().find(|verb| verb.word() == word)?;
+        (self.lexer.peek_after(1).text != "=").then_some(verb)
+    }
+
+    fn command(&mut self, verb: Verb) -> Checked<()> {
+        let word = self.lexer.take();
+        let mut ports = Vec::new();
+        if verb == Verb::Count {
+            let port = self.lexer.expect_kind(NetTokenKind::name, "a port")?;
+            ports.push(port.text.to_owned());
+        }
+        while matches!(verb, Verb::Show | Verb::Free)
+            && self.lexer.peek().kind == NetTokenKind::name
+        {
+            ports.push(self.lexer.take().text.to_owned());
+        }
+        self.builder.command(Command { verb, ports }, word.span())?;
+        self.lexer.expect(";")
     }
 }

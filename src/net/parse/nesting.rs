@@ -1,14 +1,15 @@
-//! The limit on nesting, checked in one quick pass so that no time goes into a text that breaks it.
+//! A quick scan for parentheses that are nested past the limit.
+//!
+//! The builder enforces the same limit. But it sees a tree only after the parser has read millions of
+//! tokens, and this scan of the bytes refuses such a text at once.
 
-use crate::base::diagnostic::Diagnostic;
-use crate::net::lexer::Parsed;
-
-const DEEPEST: usize = 1 << 24;
+use crate::net::build::limits::{MAX_TREE_DEPTH, tree_too_deep};
+use crate::net::span::Checked;
 
 /// Checks the parentheses outside comments and strings, in a text that starts at the position `base`.
-pub fn check(text: &str, base: u32) -> Parsed<()> {
-    let (bytes, mut at, mut depth) = (text.as_bytes(), 0, 0usize);
-    // Where the next `end` from a place on ends, or else the text.
+pub fn check(text: &str, base: u32) -> Checked<()> {
+    let (bytes, mut at, mut depth) = (text.as_bytes(), 0, 0u32);
+    // The offset just after the next `end` at or after `from`, or the length of the text if there is none.
     let after = |from: usize, end: &str| {
         let found = text[from..].find(end);
         found.map_or(text.len(), |length| from + length + end.len())
@@ -16,10 +17,9 @@ pub fn check(text: &str, base: u32) -> Parsed<()> {
     while at < bytes.len() {
         at += 1;
         match bytes[at - 1] {
-            b'(' if depth == DEEPEST => {
-                let message = format!("a net is nested at most {DEEPEST} deep");
+            b'(' if depth == MAX_TREE_DEPTH => {
                 let end = base + at as u32;
-                return Err(Diagnostic::error(message).at(end - 1..end, "one level more"));
+                return Err(tree_too_deep(&(end - 1..end)));
             }
             b'(' => depth += 1,
             b')' => depth = depth.saturating_sub(1),

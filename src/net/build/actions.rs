@@ -1,0 +1,109 @@
+//! Builds the action of a rule, one statement at a time.
+
+use std::mem::replace;
+
+use super::SystemBuilder;
+use super::pieces::{ActionStatement, TypedExpr};
+use crate::base::diagnostic::quoted;
+use crate::net::action::{Expr, Operation, Output, Type};
+use crate::net::span::{Checked, Span, error_at};
+
+impl SystemBuilder {
+    /// Adds a statement to the rule in hand. The `span` is that of the statement's keyword, or for a
+    /// `let` that of its variable.
+    pub fn statement(&mut self, statement: ActionStatement, span: Span) -> Checked<()> {
+        use ActionStatement::*;
+        let keyword = statement.keyword();
+        if !matches!(statement, Name(_) | When(_) | Let(..) | Beta) {
+            self.check_available(keyword, &span)?;
+        }
+        let is_repeated = match statement {
+            Name(name) => self.scope.action.name.replace(name).is_some(),
+            When(test) => {
+                let guard = self.guard(test, &span)?;
+                self.scope.action.guard.replace(guard).is_some()
+            }
+            Let(name, value) => return self.define(name, value, &span),
+            Beta => replace(&mut self.scope.action.beta, true),
+            Silent => replace(&mut self.scope.action.silent, true),
+            Left => replace(&mut self.scope.action.left, true),
+            Print(term) => {
+                let term = self.read_as(term, Type::Term)?;
+                self.replace_output(Output::Print(term))
+            }
+            WriteAbstraction => self.replace_output(Output::Abstraction),
+            WriteApplication => self.replace_output(Output::Application),
+            WriteVariable(term) => {
+                let term = self.read_as(term, Type::Term)?;
+                self.replace_output(Output::Variable(term))
+            }
+        };
+        if is_repeated {
+            let message = format!("an action has at most one `{keyword}`");
+            return Err(error_at(&span, message, "this is the second"));
+        }
+        Ok(())
+    }
+
+    /// Checks a statement or a function that only one kind of system has. `write` needs directions, and
+    /// every other such `word` needs a system without them.
+    pub(super) fn check_available(&self, word: &str, span: &Span) -> Checked<()> {
+        let (kind, label) = match (self.is_directed, word) {
+            (false, "write") => ("without", "it reads back by `print` and contexts"),
+            (false, _) | (true, "write") => return Ok(()),
+            (true, "silent" | "left" | "random" | "stage") => ("with", "it is reduced on demand"),
+            (true, _) => ("with", "it reads back by `write`"),
+        };
+        let message = format!("a system {kind} directions has no `{word}`");
+        Err(error_at(span, message, label))
+    }
+
+    fn guard(&mut self, test: TypedExpr, keyword: &Span) -> Checked<Expr> {
+        if !self.scope.action.lets.is_empty() {
+            let message = "a guard comes before every `let`";
+            return Err(error_at(keyword, message, "move this up"));
+        }
+        if test.expr.has(&|operation| operation == Operation::Random) {
+            let message = "a guard cannot use `random`";
+            return Err(error_at(
+                &test.span,
+                message,
+                "it may be tested more than once",
+            ));
+        }
+        self.read_as(test, Type::Integer)
+    }
+
+    fn define(&mut self, name: &str, value: TypedExpr, span: &Span) -> Checked<()> {
+        self.mark_read(&value.expr);
+        let id = self.bind_variable(name, span)?;
+        let variable = &self.scope.variables[id];
+        if variable.is_read {
+            let message = format!("{} is used before its `let`", quoted(name));
+            return Err(error_at(span, message, "defined here"));
+        }
+        self.types.unify(value.ty, variable.ty, &value.span)?;
+        self.scope.action.lets.push((id, value.expr));
+        Ok(())
+    }
+
+    /// Sets the action's output, and returns whether it had one already.
+    fn replace_output(&mut self, output: Output) -> bool {
+        self.scope.action.output.replace(output).is_some()
+    }
+
+    /// Takes an expression that the action reads, and that must be of the `wanted` type.
+    fn read_as(&mut self, value: TypedExpr, wanted: Type) -> Checked<Expr> {
+        self.types.require(value.ty, wanted, &value.span)?;
+        self.mark_read(&value.expr);
+        Ok(value.expr)
+    }
+
+    fn mark_read(&mut self, expr: &Expr) {
+        match expr {
+            Expr::Variable(variable) => self.scope.variables[*variable].is_read = true,
+            Expr::Call(_, operands) => operands.iter().for_each(|operand| self.mark_read(operand)),
+            Expr::Integer(_) | Expr::Name(_) => {}
+        }
+    }
+}
