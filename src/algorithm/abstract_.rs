@@ -1,24 +1,38 @@
-//! `abstract`: each fan has a label of its own, and each use of a macro its own copy.
+//! The encoder of `abstract`: Lamping's abstract algorithm, which is optimal sharing without an oracle.
+//!
+//! Each fan has a label of its own. Fans with equal labels annihilate, and others copy each other.
+//!
+//! ```text
+//! f: f (x: f x)    \r = \lambda(\fanin_{1}(f1, f2), body);
+//!                  \@(\lambda(x, fx), body) = f1;
+//!                  \@(x, fx) = f2;
+//! ```
+//!
+//! Labels can mislead once a fan has copied itself, so the term must have a
+//! [certificate](super::certificate). Macros are inlined, which gives each use its own labels and lets more
+//! terms be certified.
 
-use super::certificate::{BUDGET, Verdict, certify};
-use super::encode::{self, GROWTH, Macros, Uses, too_large};
-use super::fans::{Fans, Sharing};
+use super::certificate::{LARGEST_CHECKED, Verdict, certify};
+use super::encode::{self, MOST_ADDED_AGENTS, Macros, VariableUses, too_large};
+use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
 
-/// Refuses a term that has no certificate, or warns of the first if they are to go `unchecked`.
+/// Fails if a term has no certificate. With `unchecked` it only warns of the first such term, and fails if
+/// a term is too large to inline.
 pub fn admit(
     terms: &Terms,
     unchecked: bool,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(), Diagnostic> {
-    let most = GROWTH + terms.nodes.len() as u64;
+    let most = MOST_ADDED_AGENTS + terms.nodes.len() as u64;
     let sizes = terms.expanded_sizes();
     let fault = |(&root, size): (&TermId, u64)| match certify(terms, root, size) {
         Verdict::Certified => None,
         Verdict::TooLarge => {
-            let label = format!("with its macros inlined, this has over {BUDGET} nodes to check");
+            let label =
+                format!("with its macros inlined, this has over {LARGEST_CHECKED} nodes to check");
             Some((root, label))
         }
         Verdict::Unstratified { binder } => {
@@ -53,7 +67,7 @@ pub fn admit(
         .note(advice))
 }
 
-/// The terms must have been certified or [admitted](admit).
+/// The system with a first net for each root. The terms must have been certified or [admitted](admit).
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/abstract.in");
     encode::system(rules, terms, roots, Macros::Inlined, encoder)
@@ -64,18 +78,20 @@ pub fn add_nets(system: &mut System, terms: &Terms, roots: &[TermId]) -> Result<
     encode::add_nets(system, terms, roots, Macros::Inlined, encoder)
 }
 
-fn encoder(system: &System) -> Sharing<Labels> {
+fn encoder(system: &System) -> FanEncoder<Labels> {
     let fan = system.agent("fanin");
-    Sharing::new(system, Labels { fan, last: 0 })
+    FanEncoder::new(system, Labels { fan, last: 0 })
 }
 
+/// Numbers the fans of one net from 1.
 struct Labels {
     fan: AgentId,
+    /// The label of the latest fan.
     last: i64,
 }
 
 impl Fans for Labels {
-    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree {
+    fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree {
         self.last += 1;
         net.node(
             self.fan,

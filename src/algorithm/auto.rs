@@ -1,8 +1,16 @@
-//! `auto`: `need` takes every term, and rivals race it. A certified term's is `abstract`. Any other's
-//! are `optimal`, and a second `need` for which `abstract` normalises the certified [parts](super::parts).
+//! `auto`, the default: an algorithm portfolio. One executable holds several engines, which race.
+//!
+//! `need` leads on every term. Its rivals depend on the term's [certificate](super::certificate):
+//!
+//! | the term | its rivals |
+//! |---|---|
+//! | is certified | `abstract` |
+//! | is not | `optimal`, and a second `need` whose [parts](super::parts) `abstract` normalises |
+//!
+//! This file picks the rivals and joins their engines into one module. The runtime runs the race.
 
-use super::certificate::{BUDGET, Verdict, certify};
-use super::parts::{Finder, Part, Rest};
+use super::certificate::{LARGEST_CHECKED, Verdict, certify};
+use super::parts::{CertifiedPart, PartFinder, Rest};
 use super::{abstract_, optimal};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
@@ -12,15 +20,21 @@ use crate::ir::{Engine, Module, Word};
 use crate::machine;
 use crate::need::{self, NeedOptions, Profiler};
 
-/// The most nodes that macros may add to the rivals' nets, for all the lines of one source.
-const ROOM: u64 = 16_000_000;
+/// The most nodes by which the rivals' nets may exceed the source, over all its terms. With `--lines`, each
+/// term has its own copy of the macros that it uses, so without a bound a small source could make a huge
+/// executable. It is a round guess, which has room for 64 of the largest certified terms.
+const MOST_ADDED_NODES: u64 = 16_000_000;
 
-/// `abstract` wins most often, and is the quickest to use what it gets. A second thread can cost the
-/// leader some milliseconds, where the two share a core at first, so the others wait longer for one.
+/// The head start of `abstract`: the bytes that it may hold at first, and the leader's nanoseconds before
+/// it gets a thread. It wins most often and is the quickest to use what it gets, so it gets more, and
+/// sooner. Both values are compromises. More makes every ordinary program pay for a rival that loses, and
+/// less delays the terms that only the rival can finish.
 const FOR_ABSTRACT: Allowance = Allowance {
     bytes: 42 << 20,
     opening: 4_000_000,
 };
+/// The same for `optimal` and `parts`, which win less often. A second thread can cost the leader some
+/// milliseconds, while the two still share a core, so these wait until that is a small part of the run.
 const FOR_OTHERS: Allowance = Allowance {
     bytes: 12 << 20,
     opening: 80_000_000,
@@ -29,13 +43,15 @@ const FOR_OTHERS: Allowance = Allowance {
 /// Who races `need` on a term.
 pub struct Race {
     pub verdict: Verdict,
+    /// Whether `optimal` is a rival: the term is not certified, and not too large.
     pub has_optimal: bool,
-    pub parts: Vec<Part>,
+    /// Empty for a term that is certified as a whole.
+    pub parts: Vec<CertifiedPart>,
 }
 
-/// For each term, its race. None once the room for rivals is spent.
-pub fn races(terms: &Terms, finder: &mut Finder) -> Vec<Option<Race>> {
-    let mut room = ROOM + terms.nodes.len() as u64;
+/// The race of each term. It is `None` once the earlier terms have used up [`MOST_ADDED_NODES`].
+pub fn races(terms: &Terms, finder: &mut PartFinder) -> Vec<Option<Race>> {
+    let mut room = MOST_ADDED_NODES + terms.nodes.len() as u64;
     let judge = |(&root, expanded): (&TermId, u64)| {
         let verdict = (room > 0).then(|| certify(terms, root, expanded))?;
         if verdict == Verdict::Certified {
@@ -46,11 +62,14 @@ pub fn races(terms: &Terms, finder: &mut Finder) -> Vec<Option<Race>> {
                 parts: Vec::new(),
             });
         }
-        let size = terms.nodes_of(root).take(BUDGET as usize + 1).count() as u64;
+        let size = terms
+            .nodes_of(root)
+            .take(LARGEST_CHECKED as usize + 1)
+            .count() as u64;
         room = room.saturating_sub(size);
         Some(Race {
             verdict,
-            has_optimal: size <= BUDGET,
+            has_optimal: size <= LARGEST_CHECKED,
             parts: finder.parts(root),
         })
     };
@@ -59,80 +78,85 @@ pub fn races(terms: &Terms, finder: &mut Finder) -> Vec<Option<Race>> {
         .collect()
 }
 
+/// Compiles the terms with `need`, and adds an engine for each rival that some term has.
 pub fn lower(
     terms: &Terms,
     options: &NeedOptions,
     profiler: &mut dyn Profiler,
 ) -> Result<Module, Diagnostic> {
     let mut program = need::lower(terms, options, profiler);
+    // Only `need` can read input.
     if options.io.is_some() {
         return Ok(program);
     }
-    let mut finder = Finder::new(terms);
+    let mut finder = PartFinder::new(terms);
     let races = races(terms, &mut finder);
-    let jobs = |takes: fn(&Race) -> bool| -> Vec<usize> {
+    let jobs = |is_wanted: fn(&Race) -> bool| -> Vec<usize> {
         (0..races.len())
-            .filter(|&job| races[job].as_ref().is_some_and(takes))
+            .filter(|&job| races[job].as_ref().is_some_and(is_wanted))
             .collect()
     };
     let roots =
         |jobs: &[usize]| -> Vec<TermId> { jobs.iter().map(|&job| terms.roots[job]).collect() };
     let parts_of = |job: usize| races[job].iter().flat_map(|race| &race.parts);
-    let [certified, uncertified, parted] = [
+    let [certified, uncertified, with_parts] = [
         jobs(|race| race.verdict == Verdict::Certified),
         jobs(|race| race.has_optimal),
         jobs(|race| !race.parts.is_empty()),
     ];
-    if !certified.is_empty() || !parted.is_empty() {
+    // One engine of `abstract` has the nets of the certified terms, and after them those of the parts.
+    if !certified.is_empty() || !with_parts.is_empty() {
         let mut system = abstract_::encode(terms, &roots(&certified))?;
-        let parts = parted.iter().flat_map(|&job| parts_of(job));
+        let parts = with_parts.iter().flat_map(|&job| parts_of(job));
         abstract_::add_nets(
             &mut system,
             &finder.abstractions,
             &Vec::from_iter(parts.map(|part| part.abstraction)),
         )?;
         debug_assert_eq!(program.engines.len(), SCOUT);
-        let mut starts = enter(
+        let mut starts = add_rival(
             &mut program,
             machine::program(&system, "abstract"),
             &certified,
         )
         .into_iter();
         program.engines[SCOUT].allowance = FOR_ABSTRACT;
-        for &job in &parted {
+        for &job in &with_parts {
             let parts = parts_of(job).zip(starts.by_ref());
             program.jobs[job].parts = parts.map(|(part, start)| (start, part.within)).collect();
         }
     }
     if !uncertified.is_empty() {
         let system = optimal::encode(terms, &roots(&uncertified))?;
-        enter(
+        add_rival(
             &mut program,
             machine::program(&system, "optimal"),
             &uncertified,
         );
     }
-    if !parted.is_empty() {
+    if !with_parts.is_empty() {
         let mut rest = Rest::new(terms);
-        for (&job, race) in parted
+        for (&job, race) in with_parts
             .iter()
             .filter_map(|job| Some((job, races[*job].as_ref()?)))
         {
             rest.add_term(terms, terms.roots[job], &finder, &race.parts);
         }
-        // A term that is small enough to have parts is small enough for `optimal`.
+        // A term that is small enough to have parts is small enough for `optimal`. So both engines above
+        // are there, and this one gets the number that the runtime expects.
         debug_assert_eq!(program.engines.len(), REST);
-        enter(
+        add_rival(
             &mut program,
             need::reserve(&rest.terms, options.level, "parts"),
-            &parted,
+            &with_parts,
         );
     }
     Ok(program)
 }
 
-/// Adds the one engine of `rival`, whose first jobs are these of the program. Gives its other starts.
-fn enter(program: &mut Module, rival: Module, jobs: &[usize]) -> Vec<Word> {
+/// Adds the one engine of `rival` to the program. The rival's first nets are, in order, for these `jobs` of
+/// the program. Returns the start words of any nets that it has beyond those.
+fn add_rival(program: &mut Module, rival: Module, jobs: &[usize]) -> Vec<Word> {
     let mut starts = rival.jobs.into_iter().flat_map(|job| job.starts[0]);
     for (&job, start) in jobs.iter().zip(starts.by_ref()) {
         program.jobs[job].starts.resize(program.engines.len(), None);

@@ -1,23 +1,50 @@
-//! The stratification certificate: whether fans without an oracle reduce a term rightly.
+//! The certificate: a static analysis of whether fans without an oracle reduce a term correctly. It is type
+//! inference for a variant of elementary affine logic, with constraints on levels.
 //!
-//! They do on the terms of elementary affine logic, where every part has a level that reduction
-//! keeps, and a fan copies only what lies at a higher level than itself. So no fan ever copies
-//! itself. We infer recursive simple types, give each type an unknown level, and ask whether the
-//! inequalities between levels have a solution.
+//! In a term of that logic, which is called *stratified*, every subterm has a level that reduction keeps,
+//! and a fan copies only what lies at a higher level than itself. So no fan ever copies itself, and labels
+//! are enough to tell which fans belong together.
+//!
+//! We infer simple types by unification, allowing recursive ones. Each type τ gets an unknown level ℓ(τ),
+//! and the term is certified if the inequalities between levels have a solution. The chief ones are that a
+//! function type is no higher than its parameter and its result, and that it is strictly lower than its
+//! parameter if the variable is shared.
+//!
+//! ```text
+//! f, x: f (f x)        has the type T = F → G, with F = α → α and G = α → α.
+//!                      f is shared, so ℓ(T) < ℓ(F).
+//!                      Solved by ℓ(T) = 0 and all other levels 1: certified.
+//!
+//! (x: x x) (x: x x)    Unification gives the argument a type X = X → ρ, and its x the same X.
+//!                      x is shared, so ℓ(X) < ℓ(X).
+//!                      No solution: x is blamed.
+//! ```
+//!
+//! The inequalities are the edges of a graph. They have a solution unless a strict edge lies on a cycle, so
+//! finding the strongly connected components decides it in near-linear time.
+//!
+//! `docs/algorithms.md` lists all the constraints. Recursive types and the constraints of read-back go
+//! beyond the published theory, and rest on testing.
 
-use crate::base::term::{TermId, TermNode, Terms};
+use std::collections::BinaryHeap;
+
+use index_vec::{IndexVec, index_vec};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
-use std::collections::BinaryHeap;
 
-/// The most nodes that a certified term has once its macros are inlined.
-pub const BUDGET: u64 = 250_000;
+use crate::base::term::{TermId, TermNode, Terms};
 
+/// The most nodes that a term may have, with its macros inlined, to be checked. Inlining can be
+/// exponential, and the default checks every term, so this round guess bounds what that adds to the compile
+/// time.
+pub const LARGEST_CHECKED: u64 = 250_000;
+
+/// Whether a term has a certificate, and if not, why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Certified,
-    /// The term is over [`BUDGET`].
+    /// The term has more than [`LARGEST_CHECKED`] nodes.
     TooLarge,
     /// The variable of the abstraction `binder` is shared, and its fans may come to copy themselves.
     Unstratified {
@@ -25,67 +52,78 @@ pub enum Verdict {
     },
 }
 
-/// `size` is the term's with its macros expanded.
+/// Checks a whole term. `size` is its number of nodes with its macros inlined.
 pub fn certify(terms: &Terms, root: TermId, size: u64) -> Verdict {
-    if size > BUDGET {
+    if size > LARGEST_CHECKED {
         return Verdict::TooLarge;
     }
-    let (mut levels, roles) = Levels::infer(terms, root);
-    levels.read_back(roles);
-    match levels.contradiction() {
+    let (mut constraints, roles) = Constraints::infer(terms, root);
+    constraints.read_back(roles);
+    match constraints.contradiction() {
         Some(binder) => Verdict::Unstratified { binder },
         None => Verdict::Certified,
     }
 }
 
+/// What the analysis says of a closed subterm, both alone and within a larger term.
 pub enum Stratification {
-    /// With so many abstractions that share their variable.
+    /// It is certified. `shared` is how many of its abstractions share their variable.
     Certified { shared: usize },
-    /// Only its read-back is at fault, so it may lie in a certified term.
+    /// Only the constraints of read-back fail, so it may still lie within a certified term.
     NotAlone,
-    /// No term that holds it is certified.
+    /// No term that contains it is certified.
     Never,
 }
 
-/// What can be said of a small closed term, and of any term around it.
+/// Checks a closed subterm, for the search for [parts](super::parts). The caller bounds its size.
 pub fn stratification(terms: &Terms, root: TermId) -> Stratification {
-    let (levels, roles) = Levels::infer(terms, root);
-    let (mut read, shared) = (levels.clone(), levels.below.len());
+    let (constraints, roles) = Constraints::infer(terms, root);
+    let (mut read, shared) = (constraints.clone(), constraints.below.len());
     read.read_back(roles);
-    match read.contradiction().map(|_| levels.contradiction()) {
+    match read.contradiction().map(|_| constraints.contradiction()) {
         None => Stratification::Certified { shared },
         Some(None) => Stratification::NotAlone,
         Some(Some(_)) => Stratification::Never,
     }
 }
 
-type Type = u32;
-
-/// Simple types with no occurs check, in classes of equal ones.
-#[derive(Clone, Default)]
-struct Types {
-    classes: UnionFind<Type>,
-    /// For the representative of a class of function types, their parameter and result.
-    arrows: Vec<Option<(Type, Type)>>,
+index_vec::define_index_type! {
+    /// A type's index in [`SimpleTypes`].
+    struct TypeId = u32;
 }
 
-impl Types {
-    fn fresh(&mut self, arrow: Option<(Type, Type)>) -> Type {
-        self.arrows.push(arrow);
-        self.classes.new_set()
+/// Simple types under unification, as a union-find. There is no occurs check, so types may be recursive.
+#[derive(Clone, Default)]
+struct SimpleTypes {
+    classes: UnionFind<u32>,
+    /// For the representative of a class of function types, their parameter and result.
+    arrows: IndexVec<TypeId, Option<(TypeId, TypeId)>>,
+}
+
+impl SimpleTypes {
+    /// A new type: the function type with this parameter and result, or else a type variable.
+    fn fresh(&mut self, arrow: Option<(TypeId, TypeId)>) -> TypeId {
+        self.classes.new_set();
+        self.arrows.push(arrow)
     }
 
-    fn unify(&mut self, left: Type, right: Type) {
-        let mut pending = vec![[left, right]];
-        while let Some(pair) = pending.pop() {
-            let [left, right] = pair.map(|side| self.classes.find_mut(side));
-            if !self.classes.union(left, right) {
+    /// The representative of a type's class.
+    fn find(&mut self, ty: TypeId) -> TypeId {
+        TypeId::from_raw(self.classes.find_mut(ty.raw()))
+    }
+
+    fn unify(&mut self, left: TypeId, right: TypeId) {
+        let mut worklist = vec![[left, right]];
+        while let Some(pair) = worklist.pop() {
+            let [left, right] = pair.map(|side| self.find(side));
+            if !self.classes.union(left.raw(), right.raw()) {
                 continue;
             }
-            let [first, second] = [left, right].map(|side| self.arrows[side as usize].take());
-            self.arrows[self.classes.find_mut(left) as usize] = first.or(second);
+            let [first, second] = [left, right].map(|side| self.arrows[side].take());
+            let class = self.find(left);
+            self.arrows[class] = first.or(second);
             if let (Some(first), Some(second)) = (first, second) {
-                pending.extend([[first.0, second.0], [first.1, second.1]]);
+                worklist.extend([[first.0, second.0], [first.1, second.1]]);
             }
         }
     }
@@ -93,98 +131,116 @@ impl Types {
 
 /// How read-back meets the values of a type.
 #[derive(Clone, Copy)]
-enum Role {
+enum ReadBackRole {
     /// They are part of the result.
     Read,
     /// They may be a variable of the result, or a stuck application of one.
     Neutral,
 }
 
-/// An abstraction around the node being typed.
-struct Binder {
-    variable: Type,
+/// An abstraction whose body is being typed.
+struct OpenBinder {
+    /// The type of its variable.
+    variable: TypeId,
     /// The abstraction's own type.
-    function: Type,
+    function: TypeId,
 }
 
 /// A subterm that has been typed.
-struct Typed {
-    kind: Type,
-    /// For each occurrence of a variable bound outside it, how many binders enclose that binder.
+struct TypedTerm {
+    ty: TypeId,
+    /// The de Bruijn level of each occurrence of a variable that is bound outside the subterm. The
+    /// innermost binder is on top of the heap.
     outside: BinaryHeap<usize>,
 }
 
-/// Inequalities between the levels of types.
+/// Inequalities between the constraints of types.
 #[derive(Clone, Default)]
-struct Levels {
-    types: Types,
-    /// The first type's level is at most the second's.
-    at_most: Vec<(Type, Type)>,
-    /// The first type's level is less than the second's, since this abstraction shares its variable.
-    below: Vec<(Type, Type, TermId)>,
+struct Constraints {
+    types: SimpleTypes,
+    /// Each `(σ, τ)` says that ℓ(σ) ≤ ℓ(τ).
+    at_most: Vec<(TypeId, TypeId)>,
+    /// Each `(σ, τ, binder)` says that ℓ(σ) < ℓ(τ), because the abstraction `binder` shares its variable.
+    below: Vec<(TypeId, TypeId, TermId)>,
 }
 
-impl Levels {
-    /// Types the term at `root`, with a copy of its own for each use of a macro. Gives the types that
-    /// read-back starts from, too.
-    fn infer(terms: &Terms, root: TermId) -> (Levels, Vec<(Type, Role)>) {
-        enum Step {
+impl Constraints {
+    /// Types the term at `root`, with a copy of its own for each use of a macro. Returns the constraints,
+    /// and the types that [`read_back`](Self::read_back) starts from.
+    fn infer(terms: &Terms, root: TermId) -> (Constraints, Vec<(TypeId, ReadBackRole)>) {
+        /// The work of a post-order traversal: to enter a node, or to finish one whose children are typed.
+        enum Visit {
             Enter(TermId),
             Abstract(TermId),
             Apply,
         }
-        let mut levels = Levels::default();
+        let mut constraints = Constraints::default();
         let mut free = FxHashMap::default();
-        let mut binders: Vec<Binder> = Vec::new();
-        let mut typed: Vec<Typed> = Vec::new();
-        let mut steps = vec![Step::Enter(root)];
-        while let Some(step) = steps.pop() {
+        let mut binders: Vec<OpenBinder> = Vec::new();
+        let mut typed: Vec<TypedTerm> = Vec::new();
+        let mut visits = vec![Visit::Enter(root)];
+        while let Some(visit) = visits.pop() {
             let mut operand = || typed.pop().expect("a subterm precedes its parent");
-            let result = match step {
-                Step::Enter(id) => match terms.node(id) {
+            let result = match visit {
+                Visit::Enter(id) => match terms.node(id) {
                     TermNode::Var(index) => {
                         let depth = binders.len() - 1 - index as usize;
-                        Typed {
-                            kind: binders[depth].variable,
+                        TypedTerm {
+                            ty: binders[depth].variable,
                             outside: BinaryHeap::from([depth]),
                         }
                     }
-                    TermNode::Free(name) => Typed {
-                        kind: *free.entry(name).or_insert_with(|| levels.types.fresh(None)),
+                    TermNode::Free(name) => TypedTerm {
+                        ty: *free
+                            .entry(name)
+                            .or_insert_with(|| constraints.types.fresh(None)),
                         outside: BinaryHeap::new(),
                     },
                     TermNode::Macro(index) => {
-                        steps.push(Step::Enter(terms.macros[index as usize].body));
+                        visits.push(Visit::Enter(terms.macros[index as usize].body));
                         continue;
                     }
                     TermNode::Lambda(body) => {
-                        binders.push(Binder {
-                            variable: levels.types.fresh(None),
-                            function: levels.types.fresh(None),
+                        binders.push(OpenBinder {
+                            variable: constraints.types.fresh(None),
+                            function: constraints.types.fresh(None),
                         });
-                        steps.extend([Step::Abstract(id), Step::Enter(body)]);
+                        visits.extend([Visit::Abstract(id), Visit::Enter(body)]);
                         continue;
                     }
                     TermNode::Apply(function, argument) => {
-                        steps.extend([Step::Apply, Step::Enter(argument), Step::Enter(function)]);
+                        visits.extend([
+                            Visit::Apply,
+                            Visit::Enter(argument),
+                            Visit::Enter(function),
+                        ]);
                         continue;
                     }
                 },
-                Step::Abstract(id) => levels.abstraction(id, operand(), &mut binders),
-                Step::Apply => {
+                Visit::Abstract(id) => constraints.abstraction(id, operand(), &mut binders),
+                Visit::Apply => {
                     let (argument, function) = (operand(), operand());
-                    levels.application(function, argument, &binders)
+                    constraints.application(function, argument, &binders)
                 }
             };
             typed.push(result);
         }
         // A free variable is like one of the result's own, bound at a level below all others.
-        let free = free.into_values().map(|kind| (kind, Role::Neutral));
-        (levels, free.chain([(typed[0].kind, Role::Read)]).collect())
+        let free = free.into_values().map(|ty| (ty, ReadBackRole::Neutral));
+        (
+            constraints,
+            free.chain([(typed[0].ty, ReadBackRole::Read)]).collect(),
+        )
     }
 
-    fn abstraction(&mut self, id: TermId, body: Typed, binders: &mut Vec<Binder>) -> Typed {
-        let Binder { variable, function } = binders.pop().expect("it was entered");
+    /// Types the abstraction `id`, which is the innermost of `binders`.
+    fn abstraction(
+        &mut self,
+        id: TermId,
+        body: TypedTerm,
+        binders: &mut Vec<OpenBinder>,
+    ) -> TypedTerm {
+        let OpenBinder { variable, function } = binders.pop().expect("it was entered");
         let mut outside = body.outside;
         let mut uses = 0;
         while outside.peek() == Some(&binders.len()) {
@@ -194,47 +250,60 @@ impl Levels {
         if uses > 1 {
             self.below.push((function, variable, id));
         }
-        self.types.arrows[function as usize] = Some((variable, body.kind));
+        self.types.arrows[function] = Some((variable, body.ty));
         self.enclose(function, &outside, binders);
-        Typed {
-            kind: function,
+        TypedTerm {
+            ty: function,
             outside,
         }
     }
 
-    fn application(&mut self, function: Typed, mut argument: Typed, binders: &[Binder]) -> Typed {
-        let kind = self.types.fresh(None);
-        let arrow = self.types.fresh(Some((argument.kind, kind)));
-        self.types.unify(function.kind, arrow);
+    fn application(
+        &mut self,
+        function: TypedTerm,
+        mut argument: TypedTerm,
+        binders: &[OpenBinder],
+    ) -> TypedTerm {
+        let ty = self.types.fresh(None);
+        let arrow = self.types.fresh(Some((argument.ty, ty)));
+        self.types.unify(function.ty, arrow);
         let mut outside = function.outside;
         outside.append(&mut argument.outside);
         self.enclose(arrow, &outside, binders);
-        Typed { kind, outside }
+        TypedTerm { ty, outside }
     }
 
-    /// Keeps a node whose level is that of `kind` no lower than the binders of its variables. The
-    /// innermost is enough, since that abstraction holds the others' variables too.
-    fn enclose(&mut self, kind: Type, outside: &BinaryHeap<usize>, binders: &[Binder]) {
+    /// Requires a node at the level of `ty` to be no lower than the binders of its free variables. The
+    /// innermost binder is enough: the other variables are free in that abstraction too, so it is no lower
+    /// than theirs.
+    fn enclose(&mut self, ty: TypeId, outside: &BinaryHeap<usize>, binders: &[OpenBinder]) {
         if let Some(&depth) = outside.peek() {
-            self.at_most.push((binders[depth].function, kind));
+            self.at_most.push((binders[depth].function, ty));
         }
     }
 
-    /// Spreads roles through the types. A stuck application is a constructor that fans copy, so it
-    /// must lie at the level of its own value.
-    fn read_back(&mut self, mut pending: Vec<(Type, Role)>) {
-        let mut seen = vec![[false; 2]; self.types.arrows.len()];
-        while let Some((kind, role)) = pending.pop() {
-            let class = self.types.classes.find_mut(kind);
-            if std::mem::replace(&mut seen[class as usize][role as usize], true) {
+    /// Adds the constraints of read-back, by propagating roles through the types. Read-back applies a
+    /// function to a fresh variable, so roles swap in a parameter. A stuck application is a constructor
+    /// that fans copy, so it must lie at the level of its own value.
+    fn read_back(&mut self, mut worklist: Vec<(TypeId, ReadBackRole)>) {
+        let mut seen: IndexVec<TypeId, _> = index_vec![[false; 2]; self.types.arrows.len()];
+        while let Some((ty, role)) = worklist.pop() {
+            let class = self.types.find(ty);
+            if std::mem::replace(&mut seen[class][role as usize], true) {
                 continue;
             }
-            match (self.types.arrows[class as usize], role) {
-                (Some((parameter, result)), Role::Read) => {
-                    pending.extend([(parameter, Role::Neutral), (result, Role::Read)]);
+            match (self.types.arrows[class], role) {
+                (Some((parameter, result)), ReadBackRole::Read) => {
+                    worklist.extend([
+                        (parameter, ReadBackRole::Neutral),
+                        (result, ReadBackRole::Read),
+                    ]);
                 }
-                (Some((parameter, result)), Role::Neutral) => {
-                    pending.extend([(parameter, Role::Read), (result, Role::Neutral)]);
+                (Some((parameter, result)), ReadBackRole::Neutral) => {
+                    worklist.extend([
+                        (parameter, ReadBackRole::Read),
+                        (result, ReadBackRole::Neutral),
+                    ]);
                     self.at_most.push((result, class));
                 }
                 (None, _) => {}
@@ -242,15 +311,16 @@ impl Levels {
         }
     }
 
-    /// An abstraction whose strict inequality lies on a cycle, so that no levels can satisfy it.
+    /// Solves the constraints. If there is no solution, returns an abstraction whose strict inequality lies
+    /// on a cycle.
     fn contradiction(mut self) -> Option<TermId> {
-        for (kind, arrow) in (0..).zip(&self.types.arrows) {
+        for (ty, arrow) in self.types.arrows.iter_enumerated() {
             if let Some((parameter, result)) = *arrow {
-                self.at_most.extend([(kind, parameter), (kind, result)]);
+                self.at_most.extend([(ty, parameter), (ty, result)]);
             }
         }
         let classes = self.types.classes.into_labeling();
-        let class = |kind: Type| classes[kind as usize];
+        let class = |ty: TypeId| classes[ty.index()];
         let strict = self.below.iter().map(|&(low, high, _)| (low, high));
         let edges = self.at_most.into_iter().chain(strict);
         let graph: DiGraph<(), ()> =
@@ -262,7 +332,7 @@ impl Levels {
                 components[member] = number;
             }
         }
-        let component = |kind| components[class(kind) as usize];
+        let component = |ty| components[class(ty) as usize];
         let mut below = self.below.into_iter();
         below.find_map(|(low, high, binder)| (component(low) == component(high)).then_some(binder))
     }
@@ -273,6 +343,7 @@ mod tests {
     use super::*;
     use crate::base::term::Macro;
 
+    /// The Church numeral 2, in the notation of [`add`].
     const TWO: &str = r"\\@1@10";
 
     /// Adds a term in prefix notation: `\` abstracts, `@` applies, a digit is an index, `k` is free

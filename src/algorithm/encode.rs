@@ -1,4 +1,21 @@
-//! What the encoders of the fixed systems share: the walk over a term, and its macros.
+//! The translation of a term to a first net, as far as it is the same for all the fixed systems.
+//!
+//! It is a bottom-up fold. Each subterm becomes a tree of the net, together with the set of its free
+//! variables, each with the tree that awaits its value. An [`Encoder`] supplies the agents. For `x: x x`:
+//!
+//! ```text
+//! subterm   its tree                      its free variables
+//! x         w0                            x → w0
+//! x         w1                            x → w1
+//! x x       application(w1, w0)           x → share(w1, w0)
+//! x: x x    abstraction(share(w1, w0), application(w1, w0))
+//! ```
+//!
+//! A variable of the net occurs exactly twice, so a variable of the term needs a `share` wherever its
+//! occurrences part, and an eraser if it has none.
+//!
+//! Two numbers locate a subterm. A **binder** is numbered by how many abstractions lie around it, which is
+//! its de Bruijn level. The **depth** of a subterm is the number of arguments that it lies in.
 
 use rustc_hash::FxHashMap;
 
@@ -6,72 +23,84 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, TermNode, Terms};
 use crate::net::{AgentId, Expr, Net, Operation, System, Tree};
 
-/// The most agents that an encoder may add to a net beyond a few for each node of the source.
-pub const GROWTH: u64 = 4_000_000;
+/// The most agents that an encoder may add to a net, beyond a few for each node of the source. Some
+/// encodings are quadratic, and inlined macros are exponential. This round guess turns such a term into an
+/// error before it exhausts the compiler's memory.
+pub const MOST_ADDED_AGENTS: u64 = 4_000_000;
 
 /// How a term's macros get into its net.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Macros {
-    /// Each that is used is bound by a redex, the first outermost.
+    /// Each macro that is used is bound by a redex, `(M: term) body`, with the first macro outermost.
     Bound,
     /// Each use has its own copy.
     Inlined,
 }
 
-/// Some of the occurrences of a variable.
+/// All the occurrences of one variable in a subterm.
 #[derive(Clone, Copy)]
-pub struct Uses {
+pub struct VariableUses {
     /// What the variable's value is to be joined to.
     pub tree: Tree,
-    /// How many arguments lie around the variable's abstraction.
+    /// The depth of the variable's abstraction.
     pub binder_depth: u32,
-    /// How many lie around the occurrence, if there is just one.
+    /// The depth of the occurrence, if there is exactly one.
     pub depth: Option<u32>,
 }
 
-/// The variables that are free in a subterm, by the number of abstractions around their own.
-pub type Free = FxHashMap<u32, Uses>;
+/// The variables that are free in a subterm and bound around it, by binder.
+pub type FreeVariables = FxHashMap<u32, VariableUses>;
 
-/// The part of an encoding that is an algorithm's own. A subterm is the tree at its root.
+/// The part of an encoding that is an algorithm's own. Each method adds nodes to the net, and a subterm is
+/// passed as the tree at its root.
 pub trait Encoder {
-    /// What stands between a variable and the `wire` of one occurrence, in `depth` arguments.
+    /// Returns the tree that stands between a variable and the `wire` of one occurrence at this depth.
     fn occurrence(&mut self, _: &mut Net, wire: Tree, _depth: u32) -> Tree {
         wire
     }
 
-    /// Takes the free variables of an argument, before they are shared with those of its function.
-    /// `depth` is the application's.
-    fn argument(&mut self, _: &mut Net, _: &mut Free, _depth: u32) -> Result<(), Diagnostic> {
+    /// May put agents on the free variables of an argument, before they are shared with those of its
+    /// function. The depth is the application's.
+    fn argument(
+        &mut self,
+        _: &mut Net,
+        _: &mut FreeVariables,
+        _depth: u32,
+    ) -> Result<(), Diagnostic> {
         Ok(())
     }
 
-    /// Joins a variable's uses in a function with those in its argument.
-    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree;
+    /// Joins a variable's occurrences in a function with those in its argument, and returns the tree for
+    /// all.
+    fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree;
 
-    /// `variable` is an eraser if it is not used.
+    /// The tree of `variable` is an eraser if the variable is not used. The encoder may put agents on the
+    /// abstraction's `free` variables.
     fn abstraction(
         &mut self,
         net: &mut Net,
-        variable: Uses,
+        variable: VariableUses,
         body: Tree,
-        free: &mut Free,
+        free: &mut FreeVariables,
     ) -> Result<Tree, Diagnostic>;
 
     fn application(&mut self, net: &mut Net, function: Tree, argument: Tree) -> Tree;
 
-    /// The agent that reads the term back.
+    /// The tree that is joined to the whole term, to read it back.
     fn reader(&mut self, net: &mut Net) -> Tree;
 }
 
-/// Puts an agent on each free variable of a subterm. A deep nest may need the square of its depth.
-pub struct Border {
+/// The boundary of an abstraction or an argument, in an encoding that puts an agent on each variable that
+/// crosses it. A deep nest can need a quadratic number of those agents, so they are counted.
+pub struct Boundary {
     algorithm: &'static str,
     reason: &'static str,
+    /// How many agents have been added to this net so far.
     agents: u64,
 }
 
-impl Border {
-    /// The `reason` is for a net that gets too many.
+impl Boundary {
+    /// `algorithm` and `reason` are for the error if the net gets too many agents.
     pub fn new(algorithm: &'static str, reason: &'static str) -> Self {
         Self {
             algorithm,
@@ -80,17 +109,18 @@ impl Border {
         }
     }
 
-    /// `outer` takes the tree of a variable's uses, from the outermost variable on, and gives the new one.
+    /// Puts an agent on each free variable, from the outermost binder inwards. `outer` takes a variable's
+    /// tree inside the boundary, and returns its tree outside.
     pub fn cross(
         &mut self,
-        free: &mut Free,
+        free: &mut FreeVariables,
         mut outer: impl FnMut(Tree) -> Tree,
     ) -> Result<(), Diagnostic> {
         self.agents += free.len() as u64;
-        if self.agents > GROWTH {
+        if self.agents > MOST_ADDED_AGENTS {
             return Err(too_large(self.algorithm, self.reason));
         }
-        // A set that has shrunk would take long to go through, again and again.
+        // Iteration takes time in proportion to a map's capacity, which does not fall by itself.
         free.shrink_to(2 * free.len());
         let mut variables: Vec<_> = free.iter_mut().collect();
         variables.sort_by_key(|&(&binder, _)| binder);
@@ -101,9 +131,8 @@ impl Border {
     }
 }
 
-/// A node of a term whose macros are gone.
-enum Token {
-    /// With the numbers of abstractions and of arguments around it.
+/// A node of a term whose macros have been bound or inlined.
+enum PrefixNode {
     Lambda {
         binder: u32,
         depth: u32,
@@ -111,16 +140,19 @@ enum Token {
     Apply {
         depth: u32,
     },
+    /// An occurrence of a bound variable.
     Bound {
         binder: u32,
         binder_depth: u32,
         depth: u32,
     },
+    /// A free variable of the whole term, by the index of its name.
     Free(u32),
 }
 
-/// The system of a rule file, with a first net for each root. The file has the agents `a` for a
-/// free variable and `epsilon` for an unused one.
+/// The system of the rule file whose text is `rules`, with a first net for each root. The file must have
+/// the agents `a`, for a free variable, and `epsilon`, for an unused one. `encoder` is called once for each
+/// net.
 pub fn system<E: Encoder>(
     rules: &str,
     terms: &Terms,
@@ -134,7 +166,7 @@ pub fn system<E: Encoder>(
     Ok(system)
 }
 
-/// Adds a first net for each root. Any free variables are among the system's names.
+/// Adds a first net for each root. The system must have the names of the terms' free variables already.
 pub fn add_nets<E: Encoder>(
     system: &mut System,
     terms: &Terms,
@@ -144,75 +176,77 @@ pub fn add_nets<E: Encoder>(
 ) -> Result<(), Diagnostic> {
     let agents = ["a", "epsilon"].map(|name| system.agent(name));
     for &root in roots {
-        let net = net(&tokens(terms, root, macros), agents, encoder(system))?;
+        let net = encode_term(&prefix_order(terms, root, macros), agents, encoder(system))?;
         system.nets.push(net);
     }
     Ok(())
 }
 
-/// The term in prefix order.
-fn tokens(terms: &Terms, root: TermId, macros: Macros) -> Vec<Token> {
+/// Flattens a term to its nodes in prefix order, so that the fold is a loop and needs no recursion.
+fn prefix_order(terms: &Terms, root: TermId, macros: Macros) -> Vec<PrefixNode> {
     let bound = match macros {
         Macros::Bound => terms.used_macros(root),
         Macros::Inlined => Vec::new(),
     };
-    let (mut tokens, mut pending) = (Vec::new(), Vec::new());
+    let (mut prefix, mut worklist) = (Vec::new(), Vec::new());
+    // Each entry of the worklist is a subterm, the number of abstractions around it, and its depth.
     for (binder, &index) in (0..).zip(&bound) {
-        tokens.extend([
-            Token::Apply { depth: 0 },
-            Token::Lambda { binder, depth: 0 },
+        prefix.extend([
+            PrefixNode::Apply { depth: 0 },
+            PrefixNode::Lambda { binder, depth: 0 },
         ]);
-        pending.push((terms.macros[index as usize].body, binder, 1));
+        worklist.push((terms.macros[index as usize].body, binder, 1));
     }
-    pending.push((root, bound.len() as u32, 0));
-    // The depth of each abstraction around the node in hand.
+    worklist.push((root, bound.len() as u32, 0));
+    // The depth of each abstraction around the current node, by binder.
     let mut depths = vec![0; bound.len()];
-    while let Some((id, binders, depth)) = pending.pop() {
+    while let Some((id, binders, depth)) = worklist.pop() {
         depths.truncate(binders as usize);
-        let occurrence = |binder: u32| Token::Bound {
+        let occurrence = |binder: u32| PrefixNode::Bound {
             binder,
             binder_depth: depths[binder as usize],
             depth,
         };
         match terms.node(id) {
-            TermNode::Var(index) => tokens.push(occurrence(binders - 1 - index)),
-            TermNode::Free(name) => tokens.push(Token::Free(name)),
+            TermNode::Var(index) => prefix.push(occurrence(binders - 1 - index)),
+            TermNode::Free(name) => prefix.push(PrefixNode::Free(name)),
             TermNode::Macro(index) => match bound.binary_search(&index) {
-                Ok(binder) => tokens.push(occurrence(binder as u32)),
-                Err(_) => pending.push((terms.macros[index as usize].body, binders, depth)),
+                Ok(binder) => prefix.push(occurrence(binder as u32)),
+                Err(_) => worklist.push((terms.macros[index as usize].body, binders, depth)),
             },
             TermNode::Lambda(body) => {
-                tokens.push(Token::Lambda {
+                prefix.push(PrefixNode::Lambda {
                     binder: binders,
                     depth,
                 });
                 depths.push(depth);
-                pending.push((body, binders + 1, depth));
+                worklist.push((body, binders + 1, depth));
             }
             TermNode::Apply(function, argument) => {
-                tokens.push(Token::Apply { depth });
-                pending.extend([(argument, binders, depth + 1), (function, binders, depth)]);
+                prefix.push(PrefixNode::Apply { depth });
+                worklist.extend([(argument, binders, depth + 1), (function, binders, depth)]);
             }
         }
     }
-    tokens
+    prefix
 }
 
-fn net(
-    tokens: &[Token],
+/// Builds the net of a term. Going backwards through the prefix order meets each node after its children.
+fn encode_term(
+    prefix: &[PrefixNode],
     [atom, eraser]: [AgentId; 2],
     mut encoder: impl Encoder,
 ) -> Result<Net, Diagnostic> {
     let mut net = Net::default();
-    let mut subterms: Vec<(Tree, Free)> = Vec::new();
-    for token in tokens.iter().rev() {
-        let mut subterm = || subterms.pop().expect("the tokens are a term");
-        let encoded = match *token {
-            Token::Free(name) => {
+    let mut subterms: Vec<(Tree, FreeVariables)> = Vec::new();
+    for node in prefix.iter().rev() {
+        let mut subterm = || subterms.pop().expect("the nodes form a term");
+        let encoded = match *node {
+            PrefixNode::Free(name) => {
                 let variable = Operation::Free.of([Expr::Name(name)]);
-                (net.node(atom, [variable], &[]), Free::default())
+                (net.node(atom, [variable], &[]), FreeVariables::default())
             }
-            Token::Bound {
+            PrefixNode::Bound {
                 binder,
                 binder_depth,
                 depth,
@@ -221,9 +255,9 @@ fn net(
                 let (tree, depth) = (encoder.occurrence(&mut net, wire, depth), Some(depth));
                 (
                     wire,
-                    Free::from_iter([(
+                    FreeVariables::from_iter([(
                         binder,
-                        Uses {
+                        VariableUses {
                             tree,
                             binder_depth,
                             depth,
@@ -231,9 +265,9 @@ fn net(
                     )]),
                 )
             }
-            Token::Lambda { binder, depth } => {
+            PrefixNode::Lambda { binder, depth } => {
                 let (body, mut free) = subterm();
-                let variable = free.remove(&binder).unwrap_or_else(|| Uses {
+                let variable = free.remove(&binder).unwrap_or_else(|| VariableUses {
                     tree: net.node(eraser, [], &[]),
                     binder_depth: depth,
                     depth: None,
@@ -243,7 +277,7 @@ fn net(
                     free,
                 )
             }
-            Token::Apply { depth } => {
+            PrefixNode::Apply { depth } => {
                 let ((function, left), (argument, mut right)) = (subterm(), subterm());
                 encoder.argument(&mut net, &mut right, depth)?;
                 let free = union([left, right], |uses| encoder.share(&mut net, uses));
@@ -258,8 +292,12 @@ fn net(
     Ok(net)
 }
 
-/// Moves the smaller set into the larger, so that a variable is moved only a few times in all.
-fn union([left, right]: [Free; 2], mut share: impl FnMut([Uses; 2]) -> Tree) -> Free {
+/// Unites the free variables of a function and of its argument, calling `share` for each that is in both.
+/// It moves the smaller set into the larger, so the work for a whole term is O(n log n).
+fn union(
+    [left, right]: [FreeVariables; 2],
+    mut share: impl FnMut([VariableUses; 2]) -> Tree,
+) -> FreeVariables {
     let is_left_smaller = left.len() < right.len();
     let (small, mut large) = if is_left_smaller {
         (left, right)
@@ -267,7 +305,7 @@ fn union([left, right]: [Free; 2], mut share: impl FnMut([Uses; 2]) -> Tree) -> 
         (right, left)
     };
     for (binder, uses) in small {
-        let join = |other: &mut Uses| {
+        let join = |other: &mut VariableUses| {
             other.tree = share(if is_left_smaller {
                 [uses, *other]
             } else {
@@ -280,12 +318,12 @@ fn union([left, right]: [Free; 2], mut share: impl FnMut([Uses; 2]) -> Tree) -> 
     large
 }
 
-/// The error for a net that would grow by more than [`GROWTH`], for a `reason`.
+/// The error for a net that would grow by more than [`MOST_ADDED_AGENTS`], for a `reason`.
 pub fn too_large(algorithm: &str, reason: &str) -> Diagnostic {
     let message = format!("this term is too large for `-a {algorithm}`");
     Diagnostic::error(message)
         .note(format!(
-            "{reason}, which would add more than {GROWTH} agents to the net"
+            "{reason}, which would add more than {MOST_ADDED_AGENTS} agents to the net"
         ))
         .note("`-a need`, `-a paper` and `-a optimal` take a term of any size")
 }

@@ -1,15 +1,25 @@
-//! The encoding that the optimal algorithms share. They differ only in what stands on variables.
+//! The sharing graphs of the four optimal algorithms: `abstract`, `optimal`, `standard` and `lambdascope`.
+//!
+//! All four encode abstraction, application and read-back alike:
+//!
+//! ```text
+//! x: M    \lambda(the tree of x's occurrences, M)
+//! M N     a wire w, with the equation \@(N, w) = M
+//! ```
+//!
+//! They differ only in the fans and the oracle's agents that stand on variables, which [`Fans`] supplies.
 
-use super::encode::{Encoder, Free, Uses};
+use super::encode::{Encoder, FreeVariables, VariableUses};
 use crate::base::diagnostic::Diagnostic;
 use crate::net::{AgentId, Net, System, Tree};
 
+/// The agents that one optimal algorithm puts on variables.
 pub trait Fans {
-    /// The fan between two groups of a variable's uses.
-    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree;
+    /// Returns the fan that joins two groups of a variable's occurrences.
+    fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree;
 
-    /// What stands on an abstraction's port for its variable.
-    fn bind(&mut self, _: &mut Net, variable: Uses) -> Tree {
+    /// Returns the tree for an abstraction's variable port, given all the variable's occurrences.
+    fn bind(&mut self, _: &mut Net, variable: VariableUses) -> Tree {
         variable.tree
     }
 
@@ -19,24 +29,30 @@ pub trait Fans {
     }
 
     /// As [`Encoder::argument`].
-    fn argument(&mut self, _: &mut Net, _: &mut Free, _depth: u32) -> Result<(), Diagnostic> {
+    fn argument(
+        &mut self,
+        _: &mut Net,
+        _: &mut FreeVariables,
+        _depth: u32,
+    ) -> Result<(), Diagnostic> {
         Ok(())
     }
 
-    /// Takes the free variables of an abstraction.
-    fn body(&mut self, _: &mut Net, _: &mut Free) -> Result<(), Diagnostic> {
+    /// May put agents on the free variables of an abstraction.
+    fn body(&mut self, _: &mut Net, _: &mut FreeVariables) -> Result<(), Diagnostic> {
         Ok(())
     }
 }
 
-pub struct Sharing<F> {
+/// The encoder of an optimal algorithm with these fans.
+pub struct FanEncoder<F> {
     fans: F,
     lambda: AgentId,
     apply: AgentId,
     read: AgentId,
 }
 
-impl<F> Sharing<F> {
+impl<F> FanEncoder<F> {
     pub fn new(system: &System, fans: F) -> Self {
         Self {
             fans,
@@ -47,25 +63,30 @@ impl<F> Sharing<F> {
     }
 }
 
-impl<F: Fans> Encoder for Sharing<F> {
+impl<F: Fans> Encoder for FanEncoder<F> {
     fn occurrence(&mut self, net: &mut Net, wire: Tree, depth: u32) -> Tree {
         self.fans.occurrence(net, wire, depth)
     }
 
-    fn argument(&mut self, net: &mut Net, free: &mut Free, depth: u32) -> Result<(), Diagnostic> {
+    fn argument(
+        &mut self,
+        net: &mut Net,
+        free: &mut FreeVariables,
+        depth: u32,
+    ) -> Result<(), Diagnostic> {
         self.fans.argument(net, free, depth)
     }
 
-    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree {
+    fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree {
         self.fans.share(net, uses)
     }
 
     fn abstraction(
         &mut self,
         net: &mut Net,
-        variable: Uses,
+        variable: VariableUses,
         body: Tree,
-        free: &mut Free,
+        free: &mut FreeVariables,
     ) -> Result<Tree, Diagnostic> {
         self.fans.body(net, free)?;
         let variable = self.fans.bind(net, variable);

@@ -1,8 +1,17 @@
-//! `lambdascope`: each variable has a delimiter for each abstraction that it leaves. Every index
-//! starts as 0.
+//! The encoder of `lambdascope`: optimal sharing with scope delimiters, after van Oostrom, van de Looij and
+//! Zwitserlood.
+//!
+//! A variable gets a delimiter, `\scopein`, for each abstraction that lies between an occurrence and its
+//! binder. The index of every fan and delimiter starts as 0.
+//!
+//! ```text
+//! f: f (x: f x)    \r = \lambda(\fanin_{0}(f1, \scopein_{0}(f2)), body);
+//!                  \@(\lambda(x, fx), body) = f1;
+//!                  \@(x, fx) = f2;
+//! ```
 
-use super::encode::{self, Border, Free, Macros, Uses};
-use super::fans::{Fans, Sharing};
+use super::encode::{self, Boundary, FreeVariables, Macros, VariableUses};
+use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
@@ -11,35 +20,36 @@ pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/lambdascope.in");
     encode::system(rules, terms, roots, Macros::Bound, |system| {
         let [fan, delimiter] = ["fanin", "scopein"].map(|name| system.agent(name));
-        let border = Border::new(
+        let boundary = Boundary::new(
             "lambdascope",
             "each abstraction has a delimiter for each of its free variables",
         );
-        Sharing::new(
+        FanEncoder::new(
             system,
             Scopes {
                 fan,
                 delimiter,
-                border,
+                boundary,
             },
         )
     })
 }
 
+/// Puts a delimiter on each variable at the boundary of an abstraction.
 struct Scopes {
     fan: AgentId,
     delimiter: AgentId,
-    border: Border,
+    boundary: Boundary,
 }
 
 impl Fans for Scopes {
-    fn body(&mut self, net: &mut Net, free: &mut Free) -> Result<(), Diagnostic> {
-        (self.border).cross(free, |inner| {
+    fn body(&mut self, net: &mut Net, free: &mut FreeVariables) -> Result<(), Diagnostic> {
+        (self.boundary).cross(free, |inner| {
             net.node(self.delimiter, [Expr::Integer(0)], &[inner])
         })
     }
 
-    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree {
+    fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree {
         net.node(self.fan, [Expr::Integer(0)], &uses.map(|uses| uses.tree))
     }
 }

@@ -1,4 +1,15 @@
-//! The algorithms, each of which makes an interaction system and a first net of a term.
+//! The stage from λ-terms to interaction nets, for the algorithm that `-a` chooses.
+//!
+//! `need` generates its rules from the term, and is a compiler of its own in [`crate::need`]. Every other
+//! algorithm is a fixed system: a file in `rules/`, and an **encoder** that translates a term to a first
+//! net of those agents. [`machine`] compiles the system to IR. The default, [`auto`], puts several
+//! algorithms into one module, to race. `docs/algorithms.md` compares them.
+//!
+//! Words that are used throughout this folder:
+//!
+//! - A **fan** is an agent that shares a term between two uses, and copies it one node at a time.
+//! - An **oracle** is the bookkeeping that tells whether two fans that meet belong together, and so
+//!   annihilate, or must copy each other. `abstract` has none, and so needs a [`certificate`].
 
 mod abstract_;
 mod auto;
@@ -19,15 +30,16 @@ use crate::ir::Module;
 use crate::machine;
 use crate::need::{self, Profiler};
 use crate::net::System;
-use certificate::{BUDGET, Verdict, certify};
+use certificate::{LARGEST_CHECKED, Verdict, certify};
 
 impl Algorithm {
-    /// Whether `need` takes every term.
+    /// Whether the executable has an engine of `need` for every term.
     pub(crate) fn uses_need(self) -> bool {
         matches!(self, Self::Auto | Self::Need)
     }
 }
 
+/// The options that this stage reads.
 #[derive(Clone, Debug)]
 pub struct AlgorithmOptions<'a> {
     pub algorithm: Algorithm,
@@ -36,6 +48,7 @@ pub struct AlgorithmOptions<'a> {
     pub need: need::NeedOptions<'a>,
 }
 
+/// Compiles the terms to IR, with a job for each. `profiler` makes the profiling run, if `need` wants one.
 pub fn lower(
     terms: &Terms,
     options: &AlgorithmOptions,
@@ -52,7 +65,8 @@ pub fn lower(
     }
 }
 
-/// The rules of the algorithm, with a first net for each term.
+/// The rules of the algorithm, with a first net for each term. For `auto` they are those of its leader,
+/// `need`.
 pub fn system(
     terms: &Terms,
     options: &AlgorithmOptions,
@@ -73,7 +87,8 @@ pub fn system(
     }
 }
 
-/// For each term, the algorithm that it gets and why. `variable` describes that of an abstraction.
+/// What `--check` says of each term: the algorithm that it gets, and why. `variable` describes the variable
+/// that an abstraction binds.
 pub fn explain(
     terms: &Terms,
     options: &AlgorithmOptions,
@@ -83,10 +98,10 @@ pub fn explain(
     match options.algorithm {
         _ if options.need.io.is_some() => all("need, which alone reads input on demand".to_owned()),
         Algorithm::Auto => {
-            let races = auto::races(terms, &mut parts::Finder::new(terms));
+            let races = auto::races(terms, &mut parts::PartFinder::new(terms));
             races
                 .iter()
-                .map(|race| rivals(race.as_ref(), &variable))
+                .map(|race| explain_race(race.as_ref(), &variable))
                 .collect()
         }
         Algorithm::Abstract => {
@@ -108,7 +123,8 @@ pub fn explain(
     }
 }
 
-fn rivals(race: Option<&auto::Race>, variable: impl Fn(TermId) -> String) -> String {
+/// Says which algorithms `auto` races on a term, and why.
+fn explain_race(race: Option<&auto::Race>, variable: impl Fn(TermId) -> String) -> String {
     let Some(race) = race else {
         return "need, as the lines before it have taken all the room for rivals".to_owned();
     };
@@ -124,11 +140,12 @@ fn rivals(race: Option<&auto::Race>, variable: impl Fn(TermId) -> String) -> Str
     }
 }
 
+/// Says why a term has no certificate, unless it has one.
 fn fault(verdict: Verdict, variable: impl Fn(TermId) -> String) -> Option<String> {
     let cause = match verdict {
         Verdict::Certified => return None,
         Verdict::TooLarge => {
-            format!("with its macros inlined, it has over {BUDGET} nodes to check")
+            format!("with its macros inlined, it has over {LARGEST_CHECKED} nodes to check")
         }
         Verdict::Unstratified { binder } => format!(
             "the fans that share {} may come to copy themselves",

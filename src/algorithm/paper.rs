@@ -1,6 +1,15 @@
-//! `paper`: the paper's encoding Γ, with Ψ for shared variables.
+//! The encoder of `paper`: the encoding Γ of Salikhmetov's *Macro Lambda Calculus*, with its Ψ for shared
+//! variables.
+//!
+//! A term becomes a tree of `\lambda` and `\@` of the same shape. Two occurrences of a variable are the two
+//! principal ports of an `\amb`, so whichever is needed first meets the `\s` that asks for the value.
+//!
+//! ```text
+//! f: f (x: f x)    \r_{hole}(\print) = \lambda(f, \@(f1, \lambda(x, \@(f2, x))));
+//!                  f1 = \amb(f2, \s(f, u), u);
+//! ```
 
-use super::encode::{self, Encoder, Free, Macros, Uses};
+use super::encode::{self, Encoder, FreeVariables, Macros, VariableUses};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AMB, AgentId, Net, Operation, System, Tree};
@@ -10,6 +19,7 @@ pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     encode::system(rules, terms, roots, Macros::Bound, Gamma::new)
 }
 
+/// The agents of the paper's encoding Γ.
 pub struct Gamma {
     share: AgentId,
     lambda: AgentId,
@@ -31,8 +41,8 @@ impl Gamma {
 }
 
 impl Encoder for Gamma {
-    /// t′ = Amb(t″, s(t, u), u)
-    fn share(&mut self, net: &mut Net, [first, second]: [Uses; 2]) -> Tree {
+    /// The paper's Ψ: t′ = Amb(t″, s(t, u), u), where t′ and t″ are the occurrences and t is the value.
+    fn share(&mut self, net: &mut Net, [first, second]: [VariableUses; 2]) -> Tree {
         let (value, other) = (net.wire(), net.wire());
         let share = net.node(self.share, [], &[value, other]);
         let amb = net.node(AMB, [], &[second.tree, share, other]);
@@ -43,9 +53,9 @@ impl Encoder for Gamma {
     fn abstraction(
         &mut self,
         net: &mut Net,
-        variable: Uses,
+        variable: VariableUses,
         body: Tree,
-        _: &mut Free,
+        _: &mut FreeVariables,
     ) -> Result<Tree, Diagnostic> {
         Ok(net.node(self.lambda, [], &[variable.tree, body]))
     }

@@ -1,8 +1,17 @@
-//! `standard`: each variable has a croissant, and a bracket for each argument that it leaves. An index
-//! is the number of arguments around its agent.
+//! The encoder of `standard`: Lamping's optimal algorithm, with the oracle of Gonthier, Abadi and Lévy.
+//!
+//! Each occurrence of a variable gets a croissant, and a bracket for each argument that lies between it and
+//! its binder. An agent's index is the number of arguments that it lies in.
+//!
+//! ```text
+//! f: f (x: f x)    \r = \lambda(\fanin_{0}(\croissantin_{0}(f1),
+//!                                          \bracketin_{0}(\croissantin_{1}(f2))), body);
+//!                  \@(\lambda(\bracketin_{1}(\croissantin_{2}(x)), fx), body) = f1;
+//!                  \@(x, fx) = f2;
+//! ```
 
-use super::encode::{self, Border, Free, Macros, Uses};
-use super::fans::{Fans, Sharing};
+use super::encode::{self, Boundary, FreeVariables, Macros, VariableUses};
+use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
@@ -12,29 +21,30 @@ pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     encode::system(rules, terms, roots, Macros::Bound, |system| {
         let [fan, croissant, bracket] =
             ["fanin", "croissantin", "bracketin"].map(|name| system.agent(name));
-        let border = Border::new(
+        let boundary = Boundary::new(
             "standard",
             "each argument has a bracket for each of its free variables",
         );
-        Sharing::new(
+        FanEncoder::new(
             system,
             Brackets {
                 fan,
                 croissant,
                 bracket,
-                border,
+                boundary,
                 depth: 0,
             },
         )
     })
 }
 
+/// Puts a croissant on each occurrence, and a bracket on each variable at the boundary of an argument.
 struct Brackets {
     fan: AgentId,
     croissant: AgentId,
     bracket: AgentId,
-    border: Border,
-    /// That of the application whose variables are being shared.
+    boundary: Boundary,
+    /// The depth of the application whose variables are being shared. `argument` sets it for `share`.
     depth: i64,
 }
 
@@ -43,14 +53,19 @@ impl Fans for Brackets {
         net.node(self.croissant, [Expr::Integer(depth.into())], &[wire])
     }
 
-    fn argument(&mut self, net: &mut Net, free: &mut Free, depth: u32) -> Result<(), Diagnostic> {
+    fn argument(
+        &mut self,
+        net: &mut Net,
+        free: &mut FreeVariables,
+        depth: u32,
+    ) -> Result<(), Diagnostic> {
         self.depth = depth.into();
-        (self.border).cross(free, |inner| {
+        (self.boundary).cross(free, |inner| {
             net.node(self.bracket, [Expr::Integer(self.depth)], &[inner])
         })
     }
 
-    fn share(&mut self, net: &mut Net, uses: [Uses; 2]) -> Tree {
+    fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree {
         net.node(
             self.fan,
             [Expr::Integer(self.depth)],

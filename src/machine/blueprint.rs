@@ -1,24 +1,40 @@
-//! A large right-hand side as data, which a few loops copy to the heap.
+//! Table-driven construction: the body of a large rule as rows of data, which a few loops interpret.
 //!
-//! The time that a back end takes grows with the square of a function's size, so a large rule gets
-//! no code for each node. What would be in its registers is in [variables](crate::ir::Assembler::variable) instead.
+//! A back end's time grows with the square of a function's size, so a large rule cannot have code for each
+//! node. Each value that would be in a register is kept in a [variable](crate::ir::Assembler::variable) in
+//! memory instead, where a row can name it. The body `\s(\s(x))`, were it large, would change so:
+//!
+//! ```text
+//! as code                      as a blueprint
+//! a = allocate(2)              for v in [A, B]:
+//! b = allocate(2)                  v = allocate(2)
+//! [a] = x                      for (address, value) in [(A, X), (B, A << 16 | s)]:
+//! [b] = a << 16 | s                [address] = value
+//! ```
+//!
+//! The lists in brackets are rows in the image, so the code has the same size for any number of nodes.
 
 use std::collections::BTreeMap;
 
-use super::layout::Layout;
+use super::layout::AgentLayout;
 use crate::contract::abi::net::SHIFT;
 use crate::ir::{Builder, Expr, Op, Word};
 
-/// A value that a row of data can name: a variable, shifted left, plus a constant.
+/// An operand takes two words of a row. The first has its shift in this many low bits, below its variable's
+/// offset. A byte holds any shift of a word.
+const SHIFT_BITS: u64 = 8;
+
+/// A value that a row can name: `(variable << shift) + addend`. That one form covers a constant, the
+/// address of any word of a cell, and a tagged word.
 #[derive(Clone, Copy)]
-pub struct Operand {
-    /// The variable's offset in bytes.
+pub struct RowOperand {
+    /// The variable's offset in the workspace, in bytes.
     offset: u64,
     shift: u64,
     addend: u64,
 }
 
-impl Operand {
+impl RowOperand {
     /// A new variable, which holds 0 until it is [set](Self::set).
     pub fn new(b: &mut Builder) -> Self {
         Self {
@@ -35,11 +51,13 @@ impl Operand {
         operand
     }
 
+    /// Stores a value in the operand's variable.
     pub fn set(self, b: &mut Builder, value: &Expr) {
         let workspace = b.workspace();
         b.store(workspace + self.offset, value);
     }
 
+    /// Computes the operand's value in straight code, without a row.
     pub fn get(self, b: &mut Builder) -> Expr {
         let workspace = b.workspace();
         (b.load(workspace + self.offset) << self.shift) + self.addend
@@ -65,7 +83,7 @@ impl Operand {
     }
 }
 
-/// Adds rows of `width` words to the image, and writes a loop that runs `body` on each one's address.
+/// Adds rows of `width` words to the image, and emits a loop that runs `body` on each row's address.
 fn for_rows(
     b: &mut Builder,
     words: impl Iterator<Item = u64>,
@@ -76,20 +94,21 @@ fn for_rows(
     b.for_rows(start..b.assembler.image.end(), width, body);
 }
 
-/// Writes a loop that runs `body` on the values of each row of operands.
+/// Emits a loop that runs `body` on the values of each row of operands.
 pub fn for_each<const N: usize>(
     b: &mut Builder,
-    rows: &[[Operand; N]],
+    rows: &[[RowOperand; N]],
     body: impl FnOnce(&mut Builder, [Expr; N]),
 ) {
-    let fields = |operand: &Operand| [operand.offset << 8 | operand.shift, operand.addend];
+    let fields =
+        |operand: &RowOperand| [operand.offset << SHIFT_BITS | operand.shift, operand.addend];
     let words = rows.iter().flatten().flat_map(fields);
     let workspace = b.workspace();
     for_rows(b, words, 2 * N, |b, row| {
         let values = std::array::from_fn(|index| {
             let [place, addend] = [0, 1].map(|field| b.load(row.word(2 * index + field)));
-            let word = b.load(&workspace + (&place >> 8));
-            word.binary(Op::Shl, place & 0xff) + addend
+            let word = b.load(&workspace + (&place >> SHIFT_BITS));
+            word.binary(Op::Shl, place & ((1 << SHIFT_BITS) - 1)) + addend
         });
         body(b, values);
     });
@@ -97,32 +116,38 @@ pub fn for_each<const N: usize>(
 
 /// The cells that a rule makes and the words that it stores in them.
 pub struct Blueprint {
-    zero: Operand,
+    /// A variable that is never set, to which constants are added.
+    zero: RowOperand,
     /// For each size of cell, the operands that get the addresses.
-    cells: BTreeMap<usize, Vec<Operand>>,
-    /// Addresses, each with its value.
-    stores: Vec<[Operand; 2]>,
+    cells: BTreeMap<usize, Vec<RowOperand>>,
+    /// Each store's address and value.
+    stores: Vec<[RowOperand; 2]>,
 }
 
 impl Blueprint {
     pub fn new(b: &mut Builder) -> Self {
         Self {
-            zero: Operand::new(b),
+            zero: RowOperand::new(b),
             cells: BTreeMap::new(),
             stores: Vec::new(),
         }
     }
 
-    pub fn constant(&self, value: u64) -> Operand {
+    pub fn constant(&self, value: u64) -> RowOperand {
         self.zero.plus(value)
     }
 
-    /// Adds a node with nothing on its ports. Gives its address, or what takes the place of one.
-    pub fn node(&mut self, b: &mut Builder, layout: Layout, data: &[Operand]) -> Operand {
+    /// Adds a node with nothing on its ports yet, and returns its payload.
+    pub fn node(
+        &mut self,
+        b: &mut Builder,
+        layout: AgentLayout,
+        data: &[RowOperand],
+    ) -> RowOperand {
         if layout.size == 0 {
             return data.first().copied().unwrap_or(self.zero);
         }
-        let cell = Operand::new(b);
+        let cell = RowOperand::new(b);
         self.cells.entry(layout.size).or_default().push(cell);
         for (index, &datum) in data.iter().enumerate() {
             self.store(cell.word(layout.ports + index), datum);
@@ -130,11 +155,11 @@ impl Blueprint {
         cell
     }
 
-    pub fn store(&mut self, address: Operand, value: Operand) {
+    pub fn store(&mut self, address: RowOperand, value: RowOperand) {
         self.stores.push([address, value]);
     }
 
-    /// Writes the loops that allocate the cells and fill them in.
+    /// Emits the loops that allocate the cells and fill them in.
     pub fn build(&self, b: &mut Builder) {
         for (&size, cells) in &self.cells {
             set_each(b, cells, |b| b.allocate(size as u64));
@@ -145,8 +170,8 @@ impl Blueprint {
     }
 }
 
-/// Writes a loop that sets each operand to a value that `make` works out anew.
-pub fn set_each(b: &mut Builder, operands: &[Operand], make: impl FnOnce(&mut Builder) -> Expr) {
+/// Emits a loop that sets each operand's variable, running the code of `make` once for each.
+pub fn set_each(b: &mut Builder, operands: &[RowOperand], make: impl FnOnce(&mut Builder) -> Expr) {
     let offsets = operands.iter().map(|operand| operand.offset);
     let workspace = b.workspace();
     for_rows(b, offsets, 1, |b, row| {

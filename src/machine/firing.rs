@@ -1,9 +1,16 @@
-//! What every rule does, on either machine: its guard, its safepoint, its data and its cells.
+//! The part of a rule's step that is the same on both machines.
+//!
+//! [`try_rules`] tests the guards of a pair's rules in order. For the rule that fires, it passes the
+//! safepoint and evaluates the `let`s, and then calls back the machine, which alone knows how to wire the
+//! body. The machine gets a [`Firing`], with which it evaluates the rule's expressions and obtains cells.
+//!
+//! A back end is slow on large functions. So a long list of guards or of `let`s is spread over several
+//! steps, each a **sequel** of the one before, and a large body becomes a [blueprint](super::blueprint).
 
 use index_vec::{IndexVec, index_vec};
 
-use super::blueprint::{Blueprint, Operand};
-use super::layout::{Layout, address_of, constant, make_number};
+use super::blueprint::{Blueprint, RowOperand};
+use super::layout::{AgentLayout, address_of, constant, make_number};
 use super::random;
 use crate::contract::abi::{Exit, net, readback, token};
 use crate::ir::{Builder, Expr, FunctionId, Hint, Op, Safepoint};
@@ -12,95 +19,109 @@ use crate::net::id::{AgentId, NodeId, VariableId};
 use crate::net::print::notation;
 use crate::net::system::{AMB, Form, Rule, System};
 
-/// A rule whose [`size`] is more than this is built from a blueprint.
+/// The greatest [`size`] of a rule that gets code for each node. It is a round number that rules written by
+/// hand stay under. A higher one costs compile time, and a lower one makes more rules slow.
 const LARGEST_AS_CODE: usize = 128;
-/// A step holds about this many operations of a large rule, or tries rules of this size in all.
+/// The weight at which a step ends and its sequel begins, in the units of [`size`]. It is a round guess:
+/// larger steps compile more slowly, and smaller ones add jumps.
 const STEP_SIZE: usize = 256;
-/// The words of a step for two agents.
+/// The weight of the code that every rule has, such as its safepoint, on top of its [`size`]. It is a rough
+/// estimate, which only moves the ends of steps.
+const RULE_WEIGHT: usize = 8;
+/// The weight of an operation of a large rule, with its loads and checks, and of the store of a result. It
+/// is a rough estimate too.
+const OPERATION_WEIGHT: usize = 4;
+/// The parameters of a pair's step, which are the words of its two nodes.
 const WORDS: [Expr; 2] = [Expr::Param(0), Expr::Param(1)];
 
-/// In a directed system, the address of the number of abstractions around what is being read.
+/// In a directed system, the address of the counter of abstractions around the term being read back.
 pub fn depth(b: &Builder) -> Expr {
     b.scratch(crate::contract::abi::scratch::DEPTH)
 }
 
-/// A rule that is being written.
+/// The compiler's state for one rule, while it emits the code that fires the rule.
 #[derive(Clone)]
 pub struct Firing<'a> {
     system: &'a System,
-    layouts: &'a IndexVec<AgentId, Layout>,
+    layouts: &'a IndexVec<AgentId, AgentLayout>,
     pub rule: &'a Rule,
     /// The words of its two sides.
     pub words: [Expr; 2],
-    variables: IndexVec<VariableId, Option<Variable>>,
+    /// Where the value of each of the rule's variables is, once it has one.
+    variables: IndexVec<VariableId, Option<VariablePlace>>,
+    /// The number of the rule's safepoint, once the code has passed it.
     safepoint: Option<u64>,
-    /// Cells that are no longer needed, with their sizes.
+    /// The spare cells, each an address and a size in words.
     spare: Vec<(Expr, usize)>,
 }
 
 /// Where a variable's value is.
 #[derive(Clone)]
-enum Variable {
+enum VariablePlace {
+    /// In a local of the step.
     Local(Expr),
-    /// In the image, where it lasts from step to step.
-    Stored(Operand),
+    /// In memory, where a sequel can read it.
+    Stored(RowOperand),
 }
 
-/// The nodes of a large rule, with their data worked out and nothing on their ports.
-pub struct Large {
+/// The nodes of a large rule, with their data computed and nothing on their ports yet.
+pub struct LargeBody {
     pub blueprint: Blueprint,
-    /// The address of each node, or what takes the place of one.
-    pub nodes: IndexVec<NodeId, Operand>,
+    /// The payload of each node.
+    pub nodes: IndexVec<NodeId, RowOperand>,
 }
 
 fn operations(rule: &Rule) -> usize {
     rule.expressions().map(action::Expr::operations).sum()
 }
 
-/// How much code a rule would take: its nodes with their ports and data, and its operations.
+/// An estimate of a rule's code: the number of its nodes, ports, data, `let`s and operations.
 pub fn size(rule: &Rule) -> usize {
     let body = &rule.body;
     let nodes: usize = body.node_ids().map(|node| 1 + body.ports(node).len()).sum();
     nodes + body.all_data().len() + rule.action.lets.len() + operations(rule)
 }
 
+/// Whether a rule's body is built from a blueprint.
 pub fn is_large(rule: &Rule) -> bool {
     size(rule) > LARGEST_AS_CODE
 }
 
-/// Cuts a list into runs whose weights are about [`STEP_SIZE`].
-fn runs<T>(items: &[T], weight: impl Fn(&T) -> usize) -> Vec<&[T]> {
+/// Cuts a list into chunks, each of which ends when its weight reaches [`STEP_SIZE`].
+fn chunks<T>(items: &[T], weight: impl Fn(&T) -> usize) -> Vec<&[T]> {
     let mut total = 0;
-    let ends_run = |item: &T| {
+    let ends_chunk = |item: &T| {
         total += weight(item);
         let is_full = total >= STEP_SIZE;
         total *= usize::from(!is_full);
         is_full
     };
-    items.split_inclusive(ends_run).collect()
+    items.split_inclusive(ends_chunk).collect()
 }
 
-/// Ends a step by passing its words to a new one, which is yet to be defined.
+/// Ends a step by passing its two words to a sequel. Returns the sequel, for the caller to define.
 fn jump_to_sequel(b: &mut Builder, name: &str) -> FunctionId {
     b.jump_to_sequel(format!("{name}-more"), &WORDS)
 }
 
-/// Ends a step of two words by trying rules in order, each with the words of its sides. `body` ends
-/// the step for one that fires, and `otherwise` if none does. Either may be called in a later step
-/// with the same two words, so neither may use a local of the caller's.
+/// Ends a pair's step by trying `rules` in order. Each comes with the words of its two sides.
+///
+/// `body` ends the step for a rule that fires, and gets the nodes of a large one. `otherwise` ends the step
+/// if no guard holds. Either may be called for a sequel, so they may use the step's two parameters but none
+/// of its locals.
 pub fn try_rules<'a>(
     b: &mut Builder,
     system: &'a System,
-    layouts: &'a IndexVec<AgentId, Layout>,
+    layouts: &'a IndexVec<AgentId, AgentLayout>,
     rules: impl IntoIterator<Item = (&'a Rule, [Expr; 2])>,
-    body: impl Fn(&mut Builder, &mut Firing, Option<Large>),
+    body: impl Fn(&mut Builder, &mut Firing, Option<LargeBody>),
     otherwise: impl Fn(&mut Builder),
 ) {
     let rules: Vec<_> = rules.into_iter().collect();
-    let runs = runs(&rules, |(rule, _)| 8 + size(rule));
-    // Gives the step for the next run, if one is needed.
-    let try_run = |b: &mut Builder, index: usize| {
-        for (rule, words) in runs.get(index).copied().unwrap_or_default() {
+    let chunks = chunks(&rules, |(rule, _)| RULE_WEIGHT + size(rule));
+    // Emits the tests of one chunk, and returns the sequel for the next chunk if one is needed.
+    let try_chunk = |b: &mut Builder, index: usize| {
+        for (rule, words) in chunks.get(index).copied().unwrap_or_default() {
             let mut firing = Firing::new(b, system, layouts, rule, words.clone());
             let Some(guard) = &rule.action.guard else {
                 firing.fire(b, &body);
@@ -109,26 +130,28 @@ pub fn try_rules<'a>(
             let guard = firing.evaluate(b, guard);
             b.when(guard, Hint::Even, |b| firing.fire(b, &body));
         }
-        let sequel = runs
+        let sequel = chunks
             .get(index + 1)
-            .map(|run| jump_to_sequel(b, &run[0].0.name));
+            .map(|chunk| jump_to_sequel(b, &chunk[0].0.name));
         if sequel.is_none() {
             otherwise(b);
         }
         sequel
     };
-    let (mut sequel, mut index) = (try_run(b, 0), 0);
+    let (mut sequel, mut index) = (try_chunk(b, 0), 0);
     while let Some(step) = sequel {
         index += 1;
-        b.assembler.define(step, |b, _| sequel = try_run(b, index));
+        b.assembler
+            .define(step, |b, _| sequel = try_chunk(b, index));
     }
 }
 
 impl<'a> Firing<'a> {
+    /// Loads the data of the two sides, and binds the rule's variables to them.
     fn new(
         b: &mut Builder,
         system: &'a System,
-        layouts: &'a IndexVec<AgentId, Layout>,
+        layouts: &'a IndexVec<AgentId, AgentLayout>,
         rule: &'a Rule,
         words: [Expr; 2],
     ) -> Self {
@@ -142,17 +165,18 @@ impl<'a> Firing<'a> {
         }
     }
 
-    /// For a rule whose sides have no words. It can only evaluate.
+    /// For a fused rule, whose sides are known only by their data and may have no cells. The result can
+    /// evaluate expressions, but its `words` mean nothing.
     pub fn with_data(
         system: &'a System,
-        layouts: &'a IndexVec<AgentId, Layout>,
+        layouts: &'a IndexVec<AgentId, AgentLayout>,
         rule: &'a Rule,
         data: [Vec<Expr>; 2],
     ) -> Self {
         let mut variables: IndexVec<VariableId, _> = index_vec![None; rule.variables.len()];
         let bound = rule.sides.iter().flat_map(|side| &side.data);
         for (&variable, datum) in bound.zip(data.concat()) {
-            variables[variable] = Some(Variable::Local(datum));
+            variables[variable] = Some(VariablePlace::Local(datum));
         }
         Self {
             system,
@@ -165,7 +189,8 @@ impl<'a> Firing<'a> {
         }
     }
 
-    /// Whether the guard of another rule holds for agents with these data. It cannot fail.
+    /// Evaluates the guard of another rule on sides with these data. That guard must be unable to fail, as
+    /// there is no safepoint to blame.
     pub fn guard_of(&self, b: &mut Builder, rule: &'a Rule, data: [Vec<Expr>; 2]) -> Expr {
         let mut other = Self::with_data(self.system, self.layouts, rule, data);
         (rule.action.guard.as_ref()).map_or(Expr::Const(1), |guard| other.evaluate(b, guard))
@@ -173,12 +198,17 @@ impl<'a> Firing<'a> {
 
     pub fn evaluate_lets(&mut self, b: &mut Builder) {
         for (variable, value) in &self.rule.action.lets {
-            self.variables[*variable] = Some(Variable::Local(self.evaluate(b, value)));
+            self.variables[*variable] = Some(VariablePlace::Local(self.evaluate(b, value)));
         }
     }
 
-    fn fire(&mut self, b: &mut Builder, body: impl Fn(&mut Builder, &mut Firing, Option<Large>)) {
-        self.safepoint = Some(b.tick(self.describe()));
+    /// Passes the rule's safepoint, evaluates its `let`s, and has `body` end the step.
+    fn fire(
+        &mut self,
+        b: &mut Builder,
+        body: impl Fn(&mut Builder, &mut Firing, Option<LargeBody>),
+    ) {
+        self.safepoint = Some(b.tick(self.describe_safepoint()));
         if is_large(self.rule) {
             return self.fire_large(b, body);
         }
@@ -186,34 +216,36 @@ impl<'a> Firing<'a> {
         body(b, self, None);
     }
 
-    /// Works out a large rule's `let`s and data in a chain of small steps, and `body` in the last.
+    /// Computes a large rule's `let`s and data in a series of sequels, and calls `body` in the last.
     fn fire_large(
         &mut self,
         b: &mut Builder,
-        body: impl Fn(&mut Builder, &mut Firing, Option<Large>),
+        body: impl Fn(&mut Builder, &mut Firing, Option<LargeBody>),
     ) {
         let rule = self.rule;
         for variable in self.variables.iter_mut().flatten() {
-            if let Variable::Local(value) = variable {
-                *variable = Variable::Stored(Operand::holding(b, value));
+            if let VariablePlace::Local(value) = variable {
+                *variable = VariablePlace::Stored(RowOperand::holding(b, value));
             }
         }
-        let mut pending = Vec::new();
+        let mut to_compute = Vec::new();
         for (variable, value) in &rule.action.lets {
-            let operand = Operand::new(b);
-            pending.push((operand, value));
-            self.variables[*variable] = Some(Variable::Stored(operand));
+            let operand = RowOperand::new(b);
+            to_compute.push((operand, value));
+            self.variables[*variable] = Some(VariablePlace::Stored(operand));
         }
         let prints = matches!(rule.action.output, Some(Output::Print(_)));
         let large = (rule.form == Form::Pair && !prints).then(|| {
             let mut blueprint = Blueprint::new(b);
-            let nodes = self.draw_nodes(b, &mut blueprint, &mut pending);
-            Large { blueprint, nodes }
+            let nodes = self.add_nodes(b, &mut blueprint, &mut to_compute);
+            LargeBody { blueprint, nodes }
         });
         let mut step = jump_to_sequel(b, &rule.name);
-        for run in runs(&pending, |(_, expr)| 4 + 4 * expr.operations()) {
+        for chunk in chunks(&to_compute, |(_, expr)| {
+            OPERATION_WEIGHT * (1 + expr.operations())
+        }) {
             b.assembler.define(step, |b, _| {
-                for (operand, expr) in run {
+                for (operand, expr) in chunk {
                     let value = self.evaluate(b, expr);
                     operand.set(b, &value);
                 }
@@ -223,30 +255,31 @@ impl<'a> Firing<'a> {
         b.assembler.define(step, |b, _| body(b, self, large));
     }
 
-    /// Adds the body's nodes to a blueprint, and the data that take computing to `pending`. An `amb`
-    /// is left to its machine.
-    fn draw_nodes(
+    /// Adds the body's nodes to a blueprint, and returns their payloads. Each datum that needs code is
+    /// added to `to_compute`, with the operand that is to receive it. The fair machine allocates each `amb`
+    /// itself.
+    fn add_nodes(
         &self,
         b: &mut Builder,
         blueprint: &mut Blueprint,
-        pending: &mut Vec<(Operand, &'a action::Expr)>,
-    ) -> IndexVec<NodeId, Operand> {
+        to_compute: &mut Vec<(RowOperand, &'a action::Expr)>,
+    ) -> IndexVec<NodeId, RowOperand> {
         let (net, mut nodes) = (&self.rule.body, IndexVec::new());
         for node in net.node_ids() {
             let operand = |datum: &'a action::Expr| {
                 if let action::Expr::Variable(variable) = *datum
-                    && let Some(Variable::Stored(operand)) = self.variables[variable]
+                    && let Some(VariablePlace::Stored(operand)) = self.variables[variable]
                 {
                     return operand;
                 }
                 let compute = || {
-                    let operand = Operand::new(b);
-                    pending.push((operand, datum));
+                    let operand = RowOperand::new(b);
+                    to_compute.push((operand, datum));
                     operand
                 };
                 constant(datum).map_or_else(compute, |word| blueprint.constant(word))
             };
-            let data: Vec<Operand> = net.data(node).iter().map(operand).collect();
+            let data: Vec<RowOperand> = net.data(node).iter().map(operand).collect();
             nodes.push(match net.agent(node) {
                 AMB => blueprint.constant(0),
                 agent => blueprint.node(b, self.layouts[agent], &data),
@@ -255,8 +288,8 @@ impl<'a> Firing<'a> {
         nodes
     }
 
-    /// The result's arrival at the interface is no interaction.
-    fn describe(&self) -> Safepoint {
+    /// What `--stats` and `--trace` say of the rule. A `print` or a silent rule is no interaction.
+    fn describe_safepoint(&self) -> Safepoint {
         match self.rule.action.output {
             Some(Output::Print(_)) => Safepoint::default(),
             _ if self.rule.action.silent => Safepoint::default(),
@@ -269,7 +302,7 @@ impl<'a> Firing<'a> {
         }
     }
 
-    pub fn layout(&self, side: usize) -> Layout {
+    pub fn layout(&self, side: usize) -> AgentLayout {
         self.layouts[self.rule.sides[side].agent]
     }
 
@@ -278,17 +311,17 @@ impl<'a> Firing<'a> {
         address_of(&self.words[side])
     }
 
-    /// Gives up a side's cell, whose ports have been read.
+    /// Makes a side's cell spare. Its ports must have been read.
     pub fn consume(&mut self, side: usize) {
         self.spare(self.cell(side), self.layout(side).size);
     }
 
-    /// Gives up a cell.
+    /// Makes a cell spare, unless its size of 0 says that there is none.
     pub fn spare(&mut self, cell: Expr, size: usize) {
         self.spare.extend((size > 0).then_some((cell, size)));
     }
 
-    /// A cell: one that the rule has consumed, if it can.
+    /// Returns a spare cell of this size if there is one, and otherwise a new cell.
     pub fn allocate(&mut self, b: &mut Builder, size: usize) -> Expr {
         match self.spare.iter().position(|spare| spare.1 == size) {
             Some(index) => self.spare.remove(index).0,
@@ -296,15 +329,14 @@ impl<'a> Firing<'a> {
         }
     }
 
-    /// Frees the consumed cells that have found no new use.
+    /// Frees the spare cells that were not reused.
     pub fn free_spare(&mut self, b: &mut Builder) {
         for (cell, size) in self.spare.drain(..) {
             b.free(&cell, size as u64);
         }
     }
 
-    /// Makes a node of the body, with nothing on its ports. Gives its address, or what takes the
-    /// place of one.
+    /// Makes a node of the body, with nothing on its ports yet, and returns its payload.
     pub fn build(&mut self, b: &mut Builder, node: NodeId) -> Expr {
         let layout = self.layouts[self.rule.body.agent(node)];
         if layout.size == 0 {
@@ -329,6 +361,7 @@ impl<'a> Firing<'a> {
         }
     }
 
+    /// Compiles an expression of the rule language. `&&` and `||` short-circuit.
     pub fn evaluate(&mut self, b: &mut Builder, expr: &action::Expr) -> Expr {
         let (operation, operands) = match expr {
             action::Expr::Integer(value) => return Expr::Const(*value as u64),
@@ -336,8 +369,8 @@ impl<'a> Firing<'a> {
             action::Expr::Variable(variable) => {
                 let value = self.variables[*variable].clone();
                 return match value.expect("a variable is bound before it is used") {
-                    Variable::Local(value) => value,
-                    Variable::Stored(operand) => operand.get(b),
+                    VariablePlace::Local(value) => value,
+                    VariablePlace::Stored(operand) => operand.get(b),
                 };
             }
             action::Expr::Call(operation, operands) => (*operation, &operands[..]),
@@ -358,6 +391,7 @@ impl<'a> Firing<'a> {
         b.copy(value)
     }
 
+    /// Compiles one operation. An operand that it does not have is 0.
     fn apply(&mut self, b: &mut Builder, operation: Operation, x: Expr, y: Expr) -> Expr {
         match operation {
             Operation::And | Operation::Or => unreachable!("they do not evaluate both operands"),
@@ -384,26 +418,29 @@ impl<'a> Firing<'a> {
             Operation::Fresh if self.system.is_directed() => {
                 b.load(depth(b)) << token::SHIFT | token::BOUND
             }
-            Operation::Fresh => self.pair(b, readback::VARIABLE, [x, y]),
-            Operation::Abstraction => self.pair(b, readback::ABSTRACTION, [x, y]),
-            Operation::Application => self.pair(b, readback::APPLICATION, [x, y]),
-            Operation::Plug => self.pair(b, readback::PLUG, [x, y]),
+            Operation::Fresh => self.readback_cell(b, readback::VARIABLE, [x, y]),
+            Operation::Abstraction => self.readback_cell(b, readback::ABSTRACTION, [x, y]),
+            Operation::Application => self.readback_cell(b, readback::APPLICATION, [x, y]),
+            Operation::Plug => self.readback_cell(b, readback::PLUG, [x, y]),
         }
     }
 
-    /// A read-back term or context.
-    fn pair(&mut self, b: &mut Builder, kind: u64, [first, second]: [Expr; 2]) -> Expr {
+    /// Allocates a term or a context for read-back. `kind` goes into the low bits of its address.
+    fn readback_cell(&mut self, b: &mut Builder, kind: u64, [first, second]: [Expr; 2]) -> Expr {
         let cell = self.allocate(b, 2);
         b.store(&cell, first);
         b.store(cell.word(1), second);
         cell + kind
     }
 
+    /// Applies `op`, after failing if `test` says that it overflows.
     fn checked(&self, b: &mut Builder, [op, test]: [Op; 2], x: Expr, y: Expr) -> Expr {
         self.fail_if(b, x.clone().binary(test, &y), Exit::Overflow);
         x.binary(op, y)
     }
 
+    /// Applies `Div` or `Rem`. Dividing the least integer by -1 overflows. The remainder is 0, but
+    /// processors trap on it too, so it is computed with a divisor of 1.
     fn divide(&self, b: &mut Builder, op: Op, x: Expr, y: Expr) -> Expr {
         let divisor = b.copy(y);
         self.fail_if(b, divisor.equals(0), Exit::DivisionByZero);
@@ -415,10 +452,13 @@ impl<'a> Firing<'a> {
         x.binary(op, divisor)
     }
 
-    /// The failure names the rule by its safepoint, which a guard has yet to pass.
+    /// Ends the run if the condition holds. The runtime names the failing rule by its safepoint, so a
+    /// failure in a guard, which comes before the rule's safepoint, passes one of its own.
     fn fail_if(&self, b: &mut Builder, condition: Expr, exit: Exit) {
         b.when(condition, Hint::Cold, |b| {
-            let safepoint = self.safepoint.unwrap_or_else(|| b.tick(self.describe()));
+            let safepoint = self
+                .safepoint
+                .unwrap_or_else(|| b.tick(self.describe_safepoint()));
             b.leave(exit, &[safepoint.into()]);
         });
     }

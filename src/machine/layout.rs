@@ -1,9 +1,22 @@
-//! How agents lie in memory.
+//! How agents lie in memory, on both machines: tagged pointers, with small data unboxed.
 //!
-//! A word is an address above a 16-bit tag. A cell holds the words on an agent's ports, then its
-//! data. An agent with no such ports has no cell if its one datum fits where the address would be.
-//! On the fair machine that goes for an integer too, if it is small.
-//! In a small directed system, a datum that is only a **label** lies in the bits that the tag leaves.
+//! ```text
+//!                       bits 63..16                 bits 15..0
+//! a node with a cell    the cell's address          tag           cell: ports, then data
+//! a node with no cell   its one datum, or 0         tag
+//! a small number        47-bit value | 1            tag           (fair machine only)
+//! a labelled node       the cell's address          2 flags | 10-bit label | 4-bit tag
+//! ```
+//!
+//! Bits 63..16 are the word's **payload**. A node needs no cell if it has no ports to store, and either no
+//! data or just one name, term or context.
+//!
+//! A **number** is an agent of the fair machine with one integer and no ports. It is *small* if the integer
+//! fits the payload, and is otherwise *boxed* in a cell.
+//!
+//! A **label** is an integer of a directed system that the rules only copy and compare, and that is under
+//! 1,024 in every first net. It lies in the word, and takes no room in the cell. The fans of `abstract` are
+//! labelled so in all but large terms.
 
 use crate::contract::abi::net::{SHIFT, SMALL, TAG};
 use crate::contract::abi::token;
@@ -12,9 +25,35 @@ use crate::net::action::{self, Operation, Type};
 use crate::net::id::NodeId;
 use crate::net::system::{Agent, Net};
 
-/// The bits of a word that hold a label, and by how many it is shifted. It is compared in that form.
+/// The mask of a word's label: the ten bits between the tag and the demand machine's two flags. Labels are
+/// only copied and compared, so generated code never shifts them down.
 pub const LABEL: u64 = 0x3ff << LABEL_SHIFT;
+/// The bits below a label, which are all that is left for the tag. Their 16 tags are enough for `abstract`.
 pub const LABEL_SHIFT: u64 = 4;
+/// The most free lists that live in registers. They must fit beside a step's arguments, the stack pointer
+/// and the fuel, and each is saved and restored around every call of a helper.
+const MOST_PINNED: usize = 4;
+
+/// A word in the generated code, with its tag if the compiler knows that. A known tag makes dispatch
+/// cheaper, and two known tags make it a direct jump.
+#[derive(Clone)]
+pub struct KnownWord {
+    pub word: Expr,
+    pub tag: Option<u64>,
+}
+
+impl KnownWord {
+    pub fn new(word: Expr, tag: u64) -> Self {
+        let tag = Some(tag);
+        Self { word, tag }
+    }
+
+    /// A word that may have any tag.
+    pub fn any(word: &Expr) -> Self {
+        let word = word.clone();
+        Self { word, tag: None }
+    }
+}
 
 pub fn tag_of(word: &Expr) -> Expr {
     word & TAG
@@ -28,26 +67,27 @@ pub fn tagged(address: &Expr, tag: u64) -> Expr {
     (address << SHIFT) + tag
 }
 
-/// The word for a place in the image.
+/// The word for the cell at a byte offset in the image.
 pub fn pointer(offset: u64, tag: u64) -> Word {
     Word::Pointer(offset << SHIFT | tag)
 }
 
+/// How the nodes of one agent are stored.
 #[derive(Clone, Copy)]
-pub struct Layout {
-    /// The first of the agent's tags.
+pub struct AgentLayout {
+    /// The agent's tag. On the demand machine, where each output has a tag, it is the first of them.
     pub tag: u64,
-    /// How many words come before the data.
+    /// How many ports its cell stores. They come before the data.
     pub ports: usize,
-    /// The words of its cell, or 0 if it has none.
+    /// The size of its cell in words, or 0 if it has none.
     pub size: usize,
-    /// Whether its one datum is a label, which is in its words and not in its cell.
+    /// Whether its one datum is a label.
     pub is_labelled: bool,
-    /// Whether it is a [number](crate::contract::abi::net::Keeping::Number).
+    /// Whether it is a number.
     pub is_number: bool,
 }
 
-impl Layout {
+impl AgentLayout {
     pub fn new(agent: &Agent, tag: u64, ports: usize) -> Self {
         let size = match (ports, &agent.data[..]) {
             (0, [Type::Name | Type::Term | Type::Context]) => 0,
@@ -62,7 +102,7 @@ impl Layout {
         }
     }
 
-    /// Reads a datum of the agent that a word stands for.
+    /// Reads a datum of the node that `word` stands for.
     pub fn datum(&self, b: &mut Builder, word: &Expr, index: usize) -> Expr {
         match self.size {
             _ if self.is_labelled => b.copy(word & LABEL),
@@ -79,8 +119,8 @@ impl Layout {
         }
     }
 
-    /// Adds a node of a first net to the image, with nothing on its ports. Gives its offset, or
-    /// what takes the place of an address.
+    /// Adds a node of a first net to the image, with nothing on its ports yet. Returns its payload, which
+    /// for a node with a cell is the cell's offset in the image.
     pub fn place(&self, image: &mut Image, net: &Net, node: NodeId) -> u64 {
         let mut data = (net.data(node).iter())
             .map(|datum| constant(datum).expect("a first net's data are constants"));
@@ -102,34 +142,35 @@ impl Layout {
         )
     }
 
-    /// The word, with one of the agent's tags, for a node that has been [placed](Self::place).
+    /// The word for a node whose payload [`place`](Self::place) has returned.
     pub fn word(&self, place: u64, tag: u64) -> Word {
         match self.size {
             0 => Word::Plain(place << SHIFT | tag),
+            // A small number.
             _ if place % 2 == 1 => Word::Plain(place << SHIFT | tag),
             _ => pointer(place, tag),
         }
     }
 }
 
-/// Whether a number's word points to a cell.
+/// Whether the word of a number points to a cell.
 pub fn is_boxed(word: &Expr) -> Expr {
     (word & SMALL).equals(0)
 }
 
-/// The value in the word of a number that has no cell.
+/// The integer in the word of a small number.
 pub fn small_value(word: &Expr) -> Expr {
     word.clone().binary(Op::Sar, SHIFT + 1)
 }
 
-/// What takes the place of a number's address, if it is small. It is odd, as no address is.
+/// The payload of a number, if it is small. The payload is odd, which tells it from an address.
 fn small_place(value: u64) -> Option<u64> {
     let fits = Op::Sar.apply(value << (SHIFT + 1), SHIFT + 1) == value;
     fits.then_some(value << 1 | 1)
 }
 
-/// Makes a number, and gives its address or what takes the place of one.
-pub fn make_number(b: &mut Builder, layout: Layout, value: &Expr) -> Expr {
+/// Makes a number, boxing it if it is not small, and returns its payload.
+pub fn make_number(b: &mut Builder, layout: AgentLayout, value: &Expr) -> Expr {
     if let Expr::Const(value) = *value
         && let Some(place) = small_place(value)
     {
@@ -145,7 +186,7 @@ pub fn make_number(b: &mut Builder, layout: Layout, value: &Expr) -> Expr {
     place
 }
 
-/// The word for a datum, if it takes no computing.
+/// The run-time value of a datum, if it is a constant.
 pub fn constant(datum: &action::Expr) -> Option<u64> {
     match datum {
         action::Expr::Integer(value) => Some(*value as u64),
@@ -158,8 +199,8 @@ pub fn constant(datum: &action::Expr) -> Option<u64> {
     }
 }
 
-/// The sizes of cell whose free lists are worth a register: the few smallest.
-pub fn pinned(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
+/// Of the given sizes of cell, those whose free lists get a register: the smallest few.
+pub fn pinned_sizes(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
     let sizes: std::collections::BTreeSet<usize> = sizes.filter(|&size| size > 0).collect();
-    sizes.into_iter().take(4).collect()
+    sizes.into_iter().take(MOST_PINNED).collect()
 }

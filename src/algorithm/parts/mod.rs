@@ -1,12 +1,23 @@
-//! Optimal sharing for the certified parts of a term that has no certificate.
+//! Optimal sharing for the certified parts of a term that has no certificate as a whole.
 //!
-//! A part is a closed subterm, with a variable of its own for each **hole**: a free variable, or a
-//! closed subterm that can have no certificate. The part is then the abstraction of those variables,
-//! applied to the holes. If that abstraction is certified, `abstract` gives its normal form, and to put
-//! a term's normal form in its place changes no result.
+//! A **part** is a closed application, or the whole term. It may have **holes**: the term's free variables,
+//! and closed subterms that no certified term can contain. The holes are abstracted out, by β-expansion. If
+//! the abstraction is certified, `abstract` normalises it at run time, and a second engine of `need`
+//! reduces the **rest** of the term, with the normal form in the part's place.
+//!
+//! ```text
+//! the term           Y (r: 2 2 g)                          Y has no certificate
+//! a part             2 2 g                                 its hole is g
+//! its abstraction    h: 2 2 h                              certified
+//! the normal form    h, x: h (h (h (h x)))                 found by abstract
+//! the rest           Y (r: (h, x: h (h (h (h x)))) g)      reduced by need
+//! ```
+//!
+//! The rest is β-equal to the term, so it has the same normal form. [`find`] searches for the parts, and
+//! [`rest`] builds the rest.
 
 mod find;
 mod rest;
 
-pub use find::{Finder, Part};
+pub use find::{CertifiedPart, PartFinder};
 pub use rest::Rest;

@@ -1,15 +1,28 @@
-//! The rest of a term: the same term, but where its input holds the normal form of a part, it uses that.
+//! Builds the rest of a term: a copy that uses the normal forms of its [parts](super) where they are known.
+//!
+//! The normal forms are found only at run time, and some may never be. So the runtime passes them as a list
+//! of bits on the engine's input, and the λ-terms of `decoder.mlc` turn those back into functions. Each
+//! part is replaced so:
+//!
+//! ```text
+//! 2 2 g    becomes    Choose part (form: form g) (2 2 g)
+//! ```
+//!
+//! `part` is what the decoder has read for this part. If that is a normal form, `Choose` passes it to the
+//! function that applies it to the holes. Otherwise `Choose` returns the original.
 
 use rustc_hash::FxHashMap;
 
-use super::find::{Finder, Part};
+use super::find::{CertifiedPart, PartFinder};
 use crate::base::term::{Macro, TermId, TermNode, Terms};
 use crate::need::INPUT;
 use crate::syntax::{self, Layout};
 
+/// The rests of all the terms that have parts.
 pub struct Rest {
+    /// The decoder's macros, and a root for each term that has been added.
     pub terms: Terms,
-    /// The last three macros of decoder.mlc.
+    /// `Part`, `Next` and `Choose`, which are the last three macros of `decoder.mlc`.
     decoder: [TermNode; 3],
 }
 
@@ -27,7 +40,8 @@ impl Rest {
         self.terms.nodes.push(node)
     }
 
-    /// Here a subterm is its top node, which is added when its parent is.
+    /// Applies a function to arguments. A node of the arena may have only one parent, so subterms are
+    /// passed as their top nodes, and each is added to the arena only when it gets its parent.
     fn apply(
         &mut self,
         function: TermNode,
@@ -37,7 +51,7 @@ impl Rest {
         arguments.into_iter().fold(function, apply)
     }
 
-    /// A closed subterm that may be used any number of times.
+    /// Makes a macro of a closed subterm, so that it may be used any number of times.
     fn share(&mut self, node: TermNode) -> TermNode {
         if let TermNode::Macro(_) | TermNode::Free(_) = node {
             return node;
@@ -48,9 +62,16 @@ impl Rest {
     }
 
     /// Adds a root for the term of `source` that has these parts.
-    pub fn add_term(&mut self, source: &Terms, root: TermId, finder: &Finder, parts: &[Part]) {
+    pub fn add_term(
+        &mut self,
+        source: &Terms,
+        root: TermId,
+        finder: &PartFinder,
+        parts: &[CertifiedPart],
+    ) {
         let [first, next, choose] = self.decoder;
-        let mut choices: FxHashMap<TermId, (&Part, TermNode)> = FxHashMap::default();
+        // Each part's entry is decoded from the bits that the one before it leaves.
+        let mut choices: FxHashMap<TermId, (&CertifiedPart, TermNode)> = FxHashMap::default();
         let (mut reader, mut before) = (first, TermNode::Free(INPUT));
         for part in parts {
             let read = self.apply(reader, [before]);
@@ -81,6 +102,7 @@ impl Rest {
                 let fill = TermNode::Lambda(self.add(filled));
                 copy = self.apply(choose, [choice, fill, copy]);
             }
+            // A hole is used twice: in the original, and as an argument of the normal form.
             if finder.is_hole(id) || choices.contains_key(&id) {
                 copy = self.share(copy);
             }

@@ -1,40 +1,32 @@
-//! Finds the step for an operator and the word on its principal port.
+//! Double dispatch on the demand machine: a jump table gets from the tags of an operator and of the word
+//! that it faces to their step.
+//!
+//! A directed system has at most 32 agents, so the table is always dense. Testing for the likeliest tags in
+//! its place is no faster.
 
 use std::collections::BTreeMap;
 
 use crate::contract::abi::Exit;
 use crate::ir::{Assembler, Builder, Expr, FunctionId, TableId};
+use crate::machine::layout::KnownWord;
 
-/// A word, with its tag if that is known.
-pub struct Known {
-    pub word: Expr,
-    tag: Option<u64>,
-}
-
-impl Known {
-    pub fn new(word: Expr, tag: u64) -> Self {
-        let tag = Some(tag);
-        Self { word, tag }
-    }
-
-    pub fn any(word: Expr) -> Self {
-        Self { word, tag: None }
-    }
-}
-
-pub struct Dispatch {
+/// The steps of all meetings, and their jump tables.
+pub struct DemandDispatch {
+    /// The step for an operator's tag and a word's tag. Any other two are stuck.
     steps: BTreeMap<[u64; 2], FunctionId>,
-    /// The steps, by the tag of the operator and then that of the word.
+    /// The jump table with a row for each operator's tag.
     by_operator: TableId,
-    /// The same the other way round, so that a known tag is always a constant offset.
+    /// Its transpose. Whichever tag is known picks the row, and so is a constant offset.
     by_word: TableId,
+    /// The length of a row. It is a power of two, so that a shift finds the row.
     stride: u64,
     /// The bits of a word that hold its tag.
     mask: u64,
     stuck: FunctionId,
 }
 
-impl Dispatch {
+impl DemandDispatch {
+    /// `tags` is the number of tags.
     pub fn new(
         assembler: &mut Assembler,
         tags: u64,
@@ -53,10 +45,10 @@ impl Dispatch {
             b.leave(Exit::Stuck, &[&words[0] & mask, &words[1] & mask]);
         });
         let all = (0..tags).flat_map(|row| (0..dispatch.stride).map(move |column| [row, column]));
-        let turned = all
+        let transposed = all
             .clone()
             .map(|[tag, operator]| dispatch.step([operator, tag]));
-        assembler.fill(dispatch.by_word, turned.collect());
+        assembler.fill(dispatch.by_word, transposed.collect());
         assembler.fill(
             dispatch.by_operator,
             all.map(|tags| dispatch.step(tags)).collect(),
@@ -68,15 +60,16 @@ impl Dispatch {
         self.steps.get(&tags).copied().unwrap_or(self.stuck)
     }
 
+    /// Ends a step by reporting that no rule fits two words.
     pub fn stuck(&self, b: &mut Builder, words: &[Expr]) {
         b.jump(self.stuck, words);
     }
 
-    /// Ends a step by going to the one for an operator and a word.
-    pub fn meet(&self, b: &mut Builder, operator: &Known, input: &Known) {
+    /// Ends a step by jumping to the step for an operator and the word on its principal port.
+    pub fn meet(&self, b: &mut Builder, operator: &KnownWord, input: &KnownWord) {
         let words = [operator.word.clone(), input.word.clone()];
         let [row, column] =
-            [operator, input].map(|it| it.tag.map_or(&it.word & self.mask, Expr::Const));
+            [operator, input].map(|known| known.tag.map_or(&known.word & self.mask, Expr::Const));
         match (operator.tag, input.tag) {
             (Some(operator), Some(input)) => b.jump(self.step([operator, input]), &words),
             (None, Some(tag)) => b.dispatch(self.by_word, row + tag * self.stride, &words),

@@ -1,112 +1,133 @@
-//! What a rule leaves, before any of it has a cell. So a second rule can still take a node away.
+//! The body of a rule that has fired, as virtual nodes that have no cells yet.
+//!
+//! [`rules`](super::rules) makes a draft, and [`materialise`](super::materialise) builds it. In between,
+//! [`fusion`](super::fusion) can apply a second rule that takes a node away, at no cost at run time.
 
-use super::nodes::{NOTHING, Wire};
+use index_vec::IndexVec;
+
+use super::representation::{DirectedWire, NOTHING};
 use crate::ir::Expr;
-use crate::net::id::AgentId;
+use crate::net::id::{AgentId, NodeId};
 use crate::net::system::Port;
 
-/// An output.
+/// An output that something in a draft holds.
 #[derive(Clone, PartialEq)]
-pub enum Source {
+pub enum DraftOutput {
+    /// The word of an output that is in memory already.
     Word(Expr),
-    /// A node of the draft, by its place, with the output's tag.
-    Node(usize, u64),
+    /// A node of the draft, and the tag of one of its outputs.
+    Node(NodeId, u64),
 }
 
-/// A cell of the active pair that stays, for the holder of its other output.
+/// The cell of a consumed node that had two outputs. It stays, as an indirection for the holder of the
+/// output that was not demanded.
 #[derive(Clone)]
 pub struct Remnant {
     pub cell: Expr,
+    /// In words.
     pub size: usize,
-    /// The first word that it had.
+    /// The first word that the cell had, whose flags say whether that holder is still there.
     pub first: Expr,
 }
 
-/// What a port of the active pair was joined to.
-pub enum Outer {
-    Output(Source),
-    /// The input that is waiting for the rule.
+/// What an auxiliary port of the active pair was joined to.
+pub enum Neighbour {
+    /// The port is an input, and held this output.
+    Output(DraftOutput),
+    /// The port is the demanded output, whose holder waits on the stack.
     Demand,
-    /// Another input, which will find its new word in the remnant.
+    /// The port is another output, whose holder will find its new word in the remnant.
     Holder(Remnant),
-    /// Whatever in the draft holds this output of a node that is gone.
-    Drafted(Source),
+    /// The port is this output of a virtual node that fusion has removed. Its holder is in the draft.
+    Drafted(DraftOutput),
 }
 
+/// A virtual node.
 #[derive(Clone)]
-pub struct Node {
+pub struct BodyNode {
     pub agent: AgentId,
     pub data: Vec<Expr>,
-    pub inputs: Vec<Source>,
+    /// What each slot holds.
+    pub inputs: Vec<DraftOutput>,
 }
 
+/// All that a rule leaves to be built, stored, erased and returned.
 #[derive(Clone, Default)]
-pub struct Draft {
-    /// None for one that is gone.
-    pub nodes: Vec<Option<Node>>,
-    pub bequests: Vec<(Remnant, Source)>,
+pub struct BodyDraft {
+    /// The nodes of the rule's body. One that fusion has removed is `None`.
+    pub nodes: IndexVec<NodeId, Option<BodyNode>>,
+    /// Each remnant, with the output that it is to forward to.
+    pub forwards: Vec<(Remnant, DraftOutput)>,
     /// The outputs that nothing holds.
-    pub garbage: Vec<Source>,
-    /// What the waiting input gets, or else the new readers.
-    pub result: Option<Source>,
-    pub readers: Vec<Source>,
+    pub garbage: Vec<DraftOutput>,
+    /// What the waiting operator gets. A reader's rule has no result.
+    pub result: Option<DraftOutput>,
+    /// The new readers of a reader's rule, from left to right.
+    pub readers: Vec<DraftOutput>,
 }
 
-impl Draft {
-    /// Follows the wires that end at the pair's ports. `own` gives an output of the rule's own nodes.
+impl BodyDraft {
+    /// Records the connections of a rule's body that end at an output of the active pair. `own` translates
+    /// an output of one of the body's nodes.
     pub fn join_outwards(
         &mut self,
-        wires: &[Wire],
-        outer: &[Outer],
-        mut own: impl FnMut(Port) -> Source,
+        wires: &[DirectedWire],
+        neighbours: &[Neighbour],
+        mut own: impl FnMut(Port) -> DraftOutput,
     ) {
         let mut renamed = Vec::new();
         for &[output, input] in wires {
             let Some(Port::Interface(port)) = input else {
                 continue;
             };
-            let source = source(output, outer, &mut own);
-            match &outer[port as usize] {
-                Outer::Demand => self.result = Some(source),
-                Outer::Holder(remnant) => self.bequests.push((remnant.clone(), source)),
-                Outer::Drafted(old) => renamed.push((old, source)),
-                Outer::Output(_) => unreachable!("a wire ends at an input"),
+            let source = source(output, neighbours, &mut own);
+            match &neighbours[port as usize] {
+                Neighbour::Demand => self.result = Some(source),
+                Neighbour::Holder(remnant) => self.forwards.push((remnant.clone(), source)),
+                Neighbour::Drafted(old) => renamed.push((old, source)),
+                Neighbour::Output(_) => unreachable!("a wire ends at an input"),
             }
         }
         for (old, new) in renamed {
-            self.sources()
+            self.outputs()
                 .filter(|source| *source == old)
                 .for_each(|source| *source = new.clone());
         }
     }
 
-    pub fn sources(&mut self) -> impl Iterator<Item = &mut Source> {
+    /// Every output that the draft holds, except its readers.
+    pub fn outputs(&mut self) -> impl Iterator<Item = &mut DraftOutput> {
         let inputs = self
             .nodes
             .iter_mut()
             .flatten()
             .flat_map(|node| &mut node.inputs);
-        let bequeathed = self.bequests.iter_mut().map(|(_, source)| source);
-        (inputs.chain(bequeathed).chain(&mut self.garbage)).chain(&mut self.result)
+        let forwarded = self.forwards.iter_mut().map(|(_, source)| source);
+        (inputs.chain(forwarded).chain(&mut self.garbage)).chain(&mut self.result)
     }
 }
 
-/// The output that a wire starts at. An eraser's is nothing.
-pub fn source(output: Option<Port>, outer: &[Outer], own: impl FnOnce(Port) -> Source) -> Source {
+/// The output that a connection starts at, which for an eraser is [`NOTHING`]. `own` translates an output
+/// of one of the body's nodes.
+pub fn source(
+    output: Option<Port>,
+    neighbours: &[Neighbour],
+    own: impl FnOnce(Port) -> DraftOutput,
+) -> DraftOutput {
     match output {
-        None => Source::Word(NOTHING.into()),
-        Some(Port::Interface(port)) => match &outer[port as usize] {
-            Outer::Output(source) => source.clone(),
+        None => DraftOutput::Word(NOTHING.into()),
+        Some(Port::Interface(port)) => match &neighbours[port as usize] {
+            Neighbour::Output(source) => source.clone(),
             _ => unreachable!("a wire starts at an output"),
         },
         Some(port) => own(port),
     }
 }
 
-/// For each port of a pair, whether it leads to an output.
-pub fn leads_out(outer: &[Outer]) -> Vec<bool> {
-    outer
+/// For each auxiliary port of an active pair, whether it is joined to an output.
+pub fn leads_out(neighbours: &[Neighbour]) -> Vec<bool> {
+    neighbours
         .iter()
-        .map(|port| matches!(port, Outer::Output(_)))
+        .map(|port| matches!(port, Neighbour::Output(_)))
         .collect()
 }

@@ -1,37 +1,39 @@
-//! The rules of the eraser, which follow from the declarations: one helper that frees garbage.
+//! The eraser of a directed system: one helper that frees whatever only a dead word leads to.
 //!
-//! A dead cell with several inputs waits in a list, linked through the cells' first words. Each
-//! link is a word with a tag of its own, which says whose cell it is and which input is next.
+//! The eraser's rules follow from the agents' declarations, so none is written. The helper traverses the
+//! garbage depth first and needs no stack. A dead cell with inputs left to erase waits in a list, which is
+//! threaded through the cells' first words. Each **link** of that list is a word with a tag of its own,
+//! which says the cell's agent and the slot that is next.
+//!
+//! Garbage that holds itself is never reached this way. The runtime's collector frees that.
 
-use super::nodes::{FIRED, Kind, NOTHING, Nodes, ORPHAN, has_flags};
+use super::representation::{FIRED, NOTHING, ORPHAN, Representation, TagKind, has_flags};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint};
 use crate::machine::layout::{address_of, tagged};
 use crate::net::id::AgentId;
 
+/// The helper's variables, while it is being emitted.
 struct Eraser<'a> {
-    nodes: &'a Nodes<'a>,
-    /// The agents and inputs that the links' tags stand for. They come after all other tags.
+    repr: &'a Representation<'a>,
+    /// The agent and the slot that each link's tag stands for. These tags follow all the others.
     links: Vec<(AgentId, usize)>,
-    /// What is erased next.
+    /// The word to erase next, or [`NOTHING`] to go on with the list.
     word: Expr,
     /// The cell of the word that is being erased.
     cell: Expr,
+    /// The first link of the list.
     waiting: Expr,
 }
 
-/// The helper that takes a word which no input holds any more.
-pub fn helper(assembler: &mut Assembler, nodes: &Nodes) -> FunctionId {
+/// Defines the helper. Its parameter is a word that no input holds any more.
+pub fn helper(assembler: &mut Assembler, repr: &Representation) -> FunctionId {
     let helper = assembler.helper("erase", 1);
-    let has_role = |&(id, _): &(AgentId, _)| nodes.system.agents[id].role.is_some();
-    let layouts = nodes
-        .system
-        .agent_ids()
-        .zip(&nodes.layouts)
-        .filter(has_role);
+    let has_role = |&(id, _): &(AgentId, _)| repr.system.agents[id].role.is_some();
+    let layouts = repr.system.agent_ids().zip(&repr.layouts).filter(has_role);
     let links = layouts.flat_map(|(id, layout)| (1..layout.ports).map(move |slot| (id, slot)));
     assembler.define(helper, |b, params| {
         let eraser = Eraser {
-            nodes,
+            repr,
             links: links.collect(),
             word: b.copy(&params[0]),
             cell: b.local(),
@@ -44,15 +46,16 @@ pub fn helper(assembler: &mut Assembler, nodes: &Nodes) -> FunctionId {
 }
 
 impl Eraser<'_> {
+    /// One round of the loop, which handles one word or link.
     fn round(&self, b: &mut Builder) {
         b.when(self.word.equals(NOTHING), Hint::Even, |b| {
             b.break_if(self.waiting.equals(NOTHING));
             b.set(&self.word, &self.waiting);
         });
-        let tag = b.copy(self.nodes.tag_of(&self.word));
+        let tag = b.copy(self.repr.tag_of(&self.word));
         b.set(&self.cell, address_of(&self.word));
         b.set(&self.word, NOTHING);
-        let kinds = &self.nodes.kinds;
+        let kinds = &self.repr.kinds;
         let tags = (0..kinds.len() + self.links.len()).map(|tag| vec![tag as u64]);
         b.switch(tag, tags.collect(), |b, case| match case {
             Some(tag) if tag < kinds.len() => self.output(b, kinds[tag]),
@@ -62,27 +65,32 @@ impl Eraser<'_> {
     }
 
     fn free(&self, b: &mut Builder, agent: AgentId) {
-        b.free(&self.cell, self.nodes.layouts[agent].size as u64);
+        b.free(&self.cell, self.repr.layouts[agent].size as u64);
     }
 
-    fn output(&self, b: &mut Builder, kind: Kind) {
-        let (Kind::Value(agent) | Kind::Variable(agent) | Kind::Output(agent, _)) = kind else {
+    /// Erases an output of this kind. A cell with two outputs is freed only when both are gone.
+    fn output(&self, b: &mut Builder, kind: TagKind) {
+        let (TagKind::Value(agent) | TagKind::Variable(agent) | TagKind::Output(agent, _)) = kind
+        else {
             return;
         };
-        if self.nodes.layouts[agent].size == 0 {
+        if self.repr.layouts[agent].size == 0 {
             return;
         }
         let first = b.load(&self.cell);
-        if !has_flags(&self.nodes.system.agents[agent]) {
+        if !has_flags(&self.repr.system.agents[agent]) {
             return self.dismantle(b, agent, first);
         }
         let dismantle = |b: &mut Builder| self.dismantle(b, agent, &first & !ORPHAN);
-        if let Kind::Value(_) = kind {
+        // A value's input is erased at once. If its variable still has a holder, the cell stays, as an
+        // indirection to nothing.
+        if let TagKind::Value(_) = kind {
             return b.branch(&first & ORPHAN, Hint::Even, dismantle, |b| {
                 b.store(&self.cell, FIRED | NOTHING);
                 b.set(&self.word, &first);
             });
         }
+        // An auxiliary output: its cell is an indirection, or has lost its other output too, or stays.
         let take = |b: &mut Builder| {
             self.free(b, agent);
             b.set(&self.word, &first - FIRED);
@@ -93,9 +101,9 @@ impl Eraser<'_> {
         });
     }
 
-    /// Starts on the inputs of a cell that nothing holds, given the first.
+    /// Starts to erase the inputs of a cell that nothing holds. `first` is the word in its first slot.
     fn dismantle(&self, b: &mut Builder, agent: AgentId, first: Expr) {
-        if self.nodes.layouts[agent].ports > 0 {
+        if self.repr.layouts[agent].ports > 0 {
             b.set(&self.word, first);
         }
         match self.link(agent, 1) {
@@ -107,6 +115,7 @@ impl Eraser<'_> {
         }
     }
 
+    /// Goes on with a slot of the first cell in the list, and frees the cell if that slot is its last.
     fn next_input(&self, b: &mut Builder, (agent, slot): (AgentId, usize)) {
         let input = b.load(self.cell.word(slot));
         b.set(&self.word, input);
@@ -120,9 +129,9 @@ impl Eraser<'_> {
         }
     }
 
-    /// The link to the cell in hand, if it has an input in this slot.
+    /// The link to the current cell and this slot, if the agent has such a slot.
     fn link(&self, agent: AgentId, slot: usize) -> Option<Expr> {
         let index = self.links.binary_search(&(agent, slot)).ok()?;
-        Some(tagged(&self.cell, (self.nodes.kinds.len() + index) as u64))
+        Some(tagged(&self.cell, (self.repr.kinds.len() + index) as u64))
     }
 }

@@ -1,42 +1,43 @@
-//! The bodies of directed rules.
+//! Compiles the body of a directed rule: it takes the active pair apart, and makes a [`BodyDraft`] of what
+//! replaces the pair. Merges, which rewrite a cell in place, are here too.
 
-use super::draft::{Draft, Node, Outer, Remnant, Source, leads_out, source};
-use super::nodes::{FIRED, Kind, NOTHING, ORPHAN, Wire, has_flags, slot};
-use super::{DemandMachine, Known};
+use super::draft::{BodyDraft, BodyNode, DraftOutput, Neighbour, Remnant, leads_out, source};
+use super::machine::DemandMachine;
+use super::representation::{DirectedWire, NOTHING, ORPHAN, has_flags, slot};
 use crate::contract::abi::{Exit, token};
-use crate::ir::levels;
 use crate::ir::{Builder, Expr, Hint};
-use crate::machine::blueprint::{Operand, for_each};
-use crate::machine::firing::{Firing, Large, depth};
-use crate::machine::layout::{address_of, tagged};
+use crate::machine::blueprint::RowOperand;
+use crate::machine::firing::{Firing, LargeBody, depth};
+use crate::machine::layout::{KnownWord, address_of};
 use crate::net::action::Output;
 use crate::net::id::AgentId;
 use crate::net::system::{Form, Net, Port, Role, Tree};
 
 impl DemandMachine<'_> {
-    /// Writes a rule for an active pair, whose operator is demanded at one of its outputs.
+    /// Ends the step of a rule that has fired. `demanded` says which of the operator's outputs is demanded.
     pub fn interact(
         &self,
         b: &mut Builder,
         firing: &mut Firing,
-        large: Option<Large>,
+        large: Option<LargeBody>,
         demanded: usize,
     ) {
-        let mut outer = Vec::new();
+        let mut neighbours = Vec::new();
         for (agent, word) in firing.rule.agents().into_iter().zip(firing.words.clone()) {
-            outer.extend(self.take_apart(b, firing, agent, &word, demanded));
+            neighbours.extend(self.take_apart(b, firing, agent, &word, demanded));
         }
-        let wires = self.nodes.wires(&firing.rule.body, &leads_out(&outer));
+        let wires = self.repr.wires(&firing.rule.body, &leads_out(&neighbours));
         let (draft, garbage) = match large {
-            Some(large) => self.build_large(b, firing, large, &outer, &wires),
-            None => (self.draft(b, firing, &outer, &wires), Vec::new()),
+            Some(large) => self.build_large(b, firing, large, &neighbours, &wires),
+            None => (self.draft(b, firing, &neighbours, &wires), Vec::new()),
         };
-        self.write(b, firing);
+        self.write_token(b, firing);
         self.try_fusing(b, firing, &draft);
-        self.commit(b, firing, &draft, &garbage);
+        self.materialise(b, firing, &draft, &garbage);
     }
 
-    /// Reads the ports of one agent of a pair, and gives up its cell unless that must stay.
+    /// Loads the ports of one node of an active pair, and returns what each auxiliary port was joined to.
+    /// The node's cell becomes spare, unless it must stay as a remnant.
     pub fn take_apart(
         &self,
         b: &mut Builder,
@@ -44,42 +45,46 @@ impl DemandMachine<'_> {
         id: AgentId,
         word: &Expr,
         demanded: usize,
-    ) -> Vec<Outer> {
-        let (agent, size) = (&self.nodes.system.agents[id], self.nodes.layouts[id].size);
+    ) -> Vec<Neighbour> {
+        let (agent, size) = (&self.repr.system.agents[id], self.repr.layouts[id].size);
         let (cell, is_operator) = (address_of(word), agent.role == Some(Role::Operator));
         let first = has_flags(agent).then(|| b.load(&cell));
         if first.is_none() {
             firing.spare(cell.clone(), size);
         }
-        let outer = |port| match (
+        let neighbour = |port| match (
             agent.outputs.iter().position(|&output| output == port),
             &first,
         ) {
-            (Some(output), _) if is_operator && output == demanded => Outer::Demand,
-            (Some(_), first) => Outer::Holder(Remnant {
+            (Some(output), _) if is_operator && output == demanded => Neighbour::Demand,
+            (Some(_), first) => Neighbour::Holder(Remnant {
                 cell: cell.clone(),
                 size,
                 first: first.clone().expect("an agent with two outputs has flags"),
             }),
-            (None, Some(first)) if !is_operator => Outer::Output(Source::Word(first & !ORPHAN)),
-            (None, _) => Outer::Output(Source::Word(b.load(cell.word(slot(agent, port))))),
+            // A value with two outputs has one input, which shares the first word with the flags.
+            (None, Some(first)) if !is_operator => {
+                Neighbour::Output(DraftOutput::Word(first & !ORPHAN))
+            }
+            (None, _) => Neighbour::Output(DraftOutput::Word(b.load(cell.word(slot(agent, port))))),
         };
-        (0..agent.arity).map(outer).collect()
+        (0..agent.arity).map(neighbour).collect()
     }
 
+    /// The draft of a small rule's body.
     fn draft(
         &self,
         b: &mut Builder,
         firing: &mut Firing,
-        outer: &[Outer],
-        wires: &[Wire],
-    ) -> Draft {
+        neighbours: &[Neighbour],
+        wires: &[DirectedWire],
+    ) -> BodyDraft {
         let body = &firing.rule.body;
         let own = |port| {
-            let (node, tag) = self.nodes.output(body, port);
-            Source::Node(node.index(), tag)
+            let (node, tag) = self.repr.output(body, port);
+            DraftOutput::Node(node, tag)
         };
-        let mut draft = Draft::default();
+        let mut draft = BodyDraft::default();
         for node in body.node_ids() {
             let agent = body.agent(node);
             let data = body
@@ -87,8 +92,8 @@ impl DemandMachine<'_> {
                 .iter()
                 .map(|datum| firing.evaluate(b, datum))
                 .collect();
-            let inputs = vec![Source::Word(NOTHING.into()); self.nodes.layouts[agent].ports];
-            draft.nodes.push(Some(Node {
+            let inputs = vec![DraftOutput::Word(NOTHING.into()); self.repr.layouts[agent].ports];
+            draft.nodes.push(Some(BodyNode {
                 agent,
                 data,
                 inputs,
@@ -96,45 +101,44 @@ impl DemandMachine<'_> {
         }
         for &[output, input] in wires {
             match input {
-                None => draft.garbage.push(source(output, outer, own)),
+                None => draft.garbage.push(source(output, neighbours, own)),
                 Some(Port::Interface(_)) => {}
                 Some(port) => {
-                    let (node, slot) = self.nodes.input(body, port);
-                    let node = draft.nodes[node.index()]
-                        .as_mut()
-                        .expect("none is gone yet");
-                    node.inputs[slot] = source(output, outer, own);
+                    let (node, slot) = self.repr.input(body, port);
+                    let node = draft.nodes[node].as_mut().expect("none is gone yet");
+                    node.inputs[slot] = source(output, neighbours, own);
                 }
             }
         }
-        self.join(&mut draft, body, wires, outer, own);
+        self.join(&mut draft, body, wires, neighbours, own);
         draft
     }
 
-    /// Builds the nodes from a blueprint, and gives what is left to do with the words that nothing holds.
+    /// Builds a large rule's nodes from its blueprint. Returns a draft, with no nodes, of what is left to
+    /// do, and a row for each word that is to be erased.
     fn build_large(
         &self,
         b: &mut Builder,
         firing: &Firing,
-        large: Large,
-        outer: &[Outer],
-        wires: &[Wire],
-    ) -> (Draft, Vec<[Operand; 1]>) {
+        large: LargeBody,
+        neighbours: &[Neighbour],
+        wires: &[DirectedWire],
+    ) -> (BodyDraft, Vec<[RowOperand; 1]>) {
         let body = &firing.rule.body;
-        let Large {
+        let LargeBody {
             mut blueprint,
             nodes: cells,
         } = large;
         let own = |port| {
-            let (node, tag) = self.nodes.output(body, port);
+            let (node, tag) = self.repr.output(body, port);
             cells[node].tagged(tag)
         };
         let mut garbage = Vec::new();
         for &[output, input] in wires {
             let word = match output {
                 None => blueprint.constant(NOTHING),
-                Some(Port::Interface(index)) => match &outer[index as usize] {
-                    Outer::Output(Source::Word(word)) => Operand::holding(b, word),
+                Some(Port::Interface(index)) => match &neighbours[index as usize] {
+                    Neighbour::Output(DraftOutput::Word(word)) => RowOperand::holding(b, word),
                     _ => unreachable!("a wire starts at an output"),
                 },
                 Some(port) => own(port),
@@ -143,155 +147,36 @@ impl DemandMachine<'_> {
                 None => garbage.push([word]),
                 Some(Port::Interface(_)) => {}
                 Some(port) => {
-                    let (node, slot) = self.nodes.input(body, port);
+                    let (node, slot) = self.repr.input(body, port);
                     blueprint.store(cells[node].word(slot), word);
                 }
             }
         }
         blueprint.build(b);
-        let mut draft = Draft::default();
-        self.join(&mut draft, body, wires, outer, |port| {
-            Source::Word(own(port).get(b))
+        let mut draft = BodyDraft::default();
+        self.join(&mut draft, body, wires, neighbours, |port| {
+            DraftOutput::Word(own(port).get(b))
         });
         (draft, garbage)
     }
 
-    /// Gives a draft what leads out of a rule's body: the wires to the pair's ports, and the new readers.
+    /// Adds to a draft what leads out of a rule's body: the connections to the active pair's outputs, and
+    /// the new readers.
     fn join(
         &self,
-        draft: &mut Draft,
+        draft: &mut BodyDraft,
         body: &Net,
-        wires: &[Wire],
-        outer: &[Outer],
-        mut own: impl FnMut(Port) -> Source,
+        wires: &[DirectedWire],
+        neighbours: &[Neighbour],
+        mut own: impl FnMut(Port) -> DraftOutput,
     ) {
-        draft.join_outwards(wires, outer, &mut own);
-        let readers = self.nodes.readers(body).into_iter();
+        draft.join_outwards(wires, neighbours, &mut own);
+        let readers = self.repr.readers(body).into_iter();
         draft.readers = readers.map(|node| own(Port::Principal(node))).collect();
     }
 
-    /// Ends a step by giving cells to a draft. `garbage` is that of a large rule.
-    pub fn commit(
-        &self,
-        b: &mut Builder,
-        firing: &mut Firing,
-        draft: &Draft,
-        garbage: &[[Operand; 1]],
-    ) {
-        let layouts = &self.nodes.layouts;
-        let mut place = |node: &Node| match layouts[node.agent].size {
-            0 => node.data.first().cloned().unwrap_or(Expr::Const(0)),
-            size => firing.allocate(b, size),
-        };
-        let cells: Vec<Option<Expr>> = draft
-            .nodes
-            .iter()
-            .map(|node| node.as_ref().map(&mut place))
-            .collect();
-        let built = |at: usize| draft.nodes[at].as_ref().zip(cells[at].as_ref());
-        let known = |source: &Source| match *source {
-            Source::Word(ref word) => Known::any(word.clone()),
-            Source::Node(at, tag) => {
-                let (node, cell) = built(at).expect("nothing holds a node that is gone");
-                let label = node
-                    .data
-                    .first()
-                    .filter(|_| layouts[node.agent].is_labelled);
-                Known::new(
-                    tagged(cell, tag) + label.cloned().unwrap_or(Expr::Const(0)),
-                    tag,
-                )
-            }
-        };
-        // A result that is a new operator's output is demanded at once, so its first input is stale.
-        let demanded = match draft.result {
-            Some(Source::Node(at, tag)) if self.is_simply_demanded(tag) => Some(at),
-            _ => None,
-        };
-        for (at, (node, cell)) in (0..cells.len()).filter_map(|at| Some((at, built(at)?))) {
-            let (layout, flags) = (
-                layouts[node.agent],
-                has_flags(&self.nodes.system.agents[node.agent]),
-            );
-            let data = node
-                .data
-                .iter()
-                .filter(|_| layout.size > layout.ports)
-                .cloned();
-            for (slot, word) in node
-                .inputs
-                .iter()
-                .map(|input| known(input).word)
-                .chain(data)
-                .enumerate()
-            {
-                match (slot, demanded) {
-                    (0, Some(operator)) if operator == at && flags => b.store(cell, NOTHING),
-                    (0, Some(operator)) if operator == at => {}
-                    _ => b.store(cell.word(slot), word),
-                }
-            }
-        }
-        firing.free_spare(b);
-        let bequests: Vec<_> = draft
-            .bequests
-            .iter()
-            .map(|(remnant, source)| (remnant, known(source).word))
-            .collect();
-        for (remnant, word) in &bequests {
-            b.store(&remnant.cell, word + FIRED);
-        }
-        // Erasing may reach any cell, so it waits until every word is in its place.
-        self.erase_orphans(b, &bequests, |b| {
-            draft
-                .garbage
-                .iter()
-                .for_each(|source| b.call(self.erase, &[known(source).word]));
-            for_each(b, garbage, |b, [word]| b.call(self.erase, &[word]));
-            match (&draft.result, demanded.and_then(built)) {
-                (Some(result), Some((node, _))) => {
-                    self.dispatch
-                        .meet(b, &known(result), &known(&node.inputs[0]))
-                }
-                (Some(result), None) => self.give(b, &known(result)),
-                (None, _) => self.read_on(b, &Vec::from_iter(draft.readers.iter().map(known))),
-            }
-        });
-    }
-
-    /// Whether a tag is that of an operator's output which merges with nothing.
-    fn is_simply_demanded(&self, tag: u64) -> bool {
-        let Kind::Output(agent, _) = self.nodes.kinds[tag as usize] else {
-            return false;
-        };
-        let mut rules = self.nodes.system.rules.iter();
-        !rules.any(|rule| rule.form != Form::Pair && rule.agents()[0] == agent)
-    }
-
-    /// Erases the words that have no holder, and has `finish` end the step. The usual path gets an
-    /// ending of its own, so that it does not pay for the calls.
-    fn erase_orphans(
-        &self,
-        b: &mut Builder,
-        bequests: &[(&Remnant, Expr)],
-        finish: impl Fn(&mut Builder),
-    ) {
-        let firsts = bequests.iter().map(|(remnant, _)| remnant.first.clone());
-        if let Some(flags) = firsts.reduce(|all, first| all | first) {
-            b.when(flags & ORPHAN, Hint::Unlikely, |b| {
-                for (remnant, word) in bequests {
-                    b.when(&remnant.first & ORPHAN, Hint::Even, |b| {
-                        b.free(&remnant.cell, remnant.size as u64);
-                        b.call(self.erase, std::slice::from_ref(word));
-                    });
-                }
-                finish(b);
-            });
-        }
-        finish(b);
-    }
-
-    fn write(&self, b: &mut Builder, firing: &mut Firing) {
+    /// Emits the token of a reader's `write` statement, if the rule has one.
+    fn write_token(&self, b: &mut Builder, firing: &mut Firing) {
         match &firing.rule.action.output {
             Some(Output::Abstraction) => {
                 b.emit(&[token::LAMBDA.into()]);
@@ -301,6 +186,7 @@ impl DemandMachine<'_> {
             Some(Output::Application) => b.emit(&[token::APPLY.into()]),
             Some(Output::Variable(term)) => {
                 let (variable, binders) = (firing.evaluate(b, term), b.load(depth(b)));
+                // A faulty system can bring a variable out of its abstraction, and that is no term.
                 let is_bound = (&variable & ((1 << token::SHIFT) - 1)).equals(token::BOUND);
                 let is_outside = (&variable >> token::SHIFT).below(binders).equals(0);
                 b.when(is_bound & is_outside, Hint::Cold, |b| {
@@ -312,20 +198,9 @@ impl DemandMachine<'_> {
         }
     }
 
-    /// Ends a reader's rule: goes on with the first new reader, or else with one that has waited.
-    fn read_on(&self, b: &mut Builder, readers: &[Known]) {
-        for reader in readers.iter().skip(1).rev() {
-            let place = levels::of_argument(b);
-            b.push(&[place, reader.word.clone()]);
-        }
-        match readers.first() {
-            Some(first) => self.read(b, first),
-            None => self.read_next(b),
-        }
-    }
-
-    /// Writes a merge. Its second side is the operator that has just demanded the first.
-    pub fn merge(&self, b: &mut Builder, firing: &mut Firing, [lower, upper]: [&Known; 2]) {
+    /// Ends the step of a merge that has fired. The operator `upper` has just demanded an output of
+    /// `lower`. One of the two keeps its cell and gets new data, and the other is freed.
+    pub fn merge(&self, b: &mut Builder, firing: &mut Firing, [lower, upper]: [&KnownWord; 2]) {
         let (Form::Merge { kept, .. }, Tree::Node(result)) =
             (firing.rule.form, firing.rule.body.interface[1])
         else {
@@ -336,8 +211,8 @@ impl DemandMachine<'_> {
         firing.consume(1 - kept);
         firing.free_spare(b);
         match kept {
-            0 => self.give(b, lower),
-            _ => self.dispatch.meet(b, upper, &Known::any(input)),
+            0 => self.return_result(b, lower),
+            _ => self.dispatch.meet(b, upper, &KnownWord::any(&input)),
         }
     }
 }

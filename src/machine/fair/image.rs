@@ -1,9 +1,12 @@
-//! First nets as the words of an image.
+//! Lays out the fair machine's first nets as static data, so that no code has to build them.
+//!
+//! Each net gets its cells, and a [`Start`](crate::contract::abi::net::Start) record through which the
+//! runtime finds its active pairs, its interface and its commands.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::FairMachine;
-use super::plan::{Cell, Source};
+use super::machine::FairMachine;
+use super::recipe::{NewCell, WordSource};
 use super::wires::Wires;
 use crate::contract::abi::net::{Ask, Keeping, SPENT, SWEPT, WIRE};
 use crate::ir::{Image, Word};
@@ -12,43 +15,52 @@ use crate::net::id::NodeId;
 use crate::net::system::{AMB, Command, Net, Verb};
 
 /// A first net that has been added to an image.
-struct Placed {
-    /// The lists of its pairs and of its wires.
+struct PlacedNet {
+    /// The address and the number of the pairs of words to be linked.
     pairs: [Word; 2],
+    /// The address and the number of its wires' cells.
     wires: [Word; 2],
     /// The wire on each port of its interface.
     ports: Vec<Word>,
-    /// The words in its cells.
+    /// The size of all its cells, in words.
     size: u64,
-    /// How many of its pairs are held back.
+    /// How many of its pairs, the last ones, are [held back](FairMachine::hold_back).
     held_back: u64,
 }
 
 impl<'a> FairMachine<'a> {
-    /// Adds the first nets, and gives the word of each job's [`Start`](crate::contract::abi::net::Start).
-    /// `place` gives the place of a port's name among the program's.
-    pub fn starts(&self, image: &mut Image, place: &mut impl FnMut(&'a str) -> u64) -> Vec<Word> {
+    /// Adds the first nets to the image, and returns the address of each job's `Start`. `name_index`
+    /// returns the index of a port's name among the module's names.
+    pub fn starts(
+        &self,
+        image: &mut Image,
+        name_index: &mut impl FnMut(&'a str) -> u64,
+    ) -> Vec<Word> {
         let (shapes, commands) = (self.shapes(image), &self.system.commands);
         let mut starts = Vec::new();
         for (index, net) in self.system.nets.iter().enumerate() {
             let placed = self.first_net(image, net);
             let ports = net.interface_names().zip(placed.ports);
-            let ports = ports.flat_map(|(name, wire)| [Word::Plain(place(name)), wire]);
+            let ports = ports.flat_map(|(name, wire)| [Word::Plain(name_index(name)), wire]);
             let mut interface = list(image, ports.collect());
+            // The result will be a term that a rule prints, and not the interface.
             if !matches!(self.wires, Wires::Tracked | Wires::Owned) {
                 interface[0] = Word::Plain(0);
             }
             let asks = commands.get(index).map_or([Word::Plain(0); 2], |commands| {
                 let asks = commands.iter().flat_map(asks);
-                let words = asks.flat_map(|(ask, name)| [ask as u64, name.map_or(0, &mut *place)]);
+                let words =
+                    asks.flat_map(|(ask, name)| [ask as u64, name.map_or(0, &mut *name_index)]);
                 list(image, words.map(Word::Plain).collect())
             });
+            // The fields of a `Start`, in order. The last, `next`, is set below.
             let lists = [placed.pairs, interface, placed.wires, asks].concat();
             let drawers = self.drawers.count(net) - placed.held_back;
             let counts = [placed.size, drawers, placed.held_back, 0].map(Word::Plain);
             let start = image.append(lists.into_iter().chain([shapes]).chain(counts));
             starts.push((pointer(start, 0), image.end() - 8));
         }
+        // With commands, the nets are stages of one job, and each leads to the next.
         if !commands.is_empty() {
             for stages in starts.windows(2) {
                 image.set(stages[0].1, stages[1].0);
@@ -58,6 +70,8 @@ impl<'a> FairMachine<'a> {
         starts.into_iter().map(|(start, _)| start).collect()
     }
 
+    /// Adds each agent's [`Shape`](crate::contract::abi::net::Shape), and returns the address of their
+    /// table.
     fn shapes(&self, image: &mut Image) -> Word {
         let mut shapes = Vec::new();
         for (agent, layout) in self.system.agents.iter().zip(&self.layouts) {
@@ -74,13 +88,16 @@ impl<'a> FairMachine<'a> {
         pointer(image.append(shapes), 0)
     }
 
-    fn first_net(&self, image: &mut Image, net: &Net) -> Placed {
-        let plan = self.plan(net);
+    fn first_net(&self, image: &mut Image, net: &Net) -> PlacedNet {
+        let recipe = self.recipe(net);
         let size = self.wires.size();
+        // Cells lie on 16-byte bounds.
         image.append((!image.end().is_multiple_of(16)).then_some(Word::Plain(0)));
+        // The wires' cells come first: those of the recipe, one for each port of the interface, and one for
+        // each `amb`.
         let first_wire = image.end();
         let wire = |index: u32| first_wire + u64::from(index) * size as u64 * 8;
-        let ports = plan.wires..plan.wires + net.interface.len() as u32;
+        let ports = recipe.wires..recipe.wires + net.interface.len() as u32;
         let mut wires = ports.end;
         let mut places: IndexVec<NodeId, _> = index_vec![0; net.nodes.len()];
         for node in net.node_ids().filter(|&node| net.agent(node) == AMB) {
@@ -89,7 +106,8 @@ impl<'a> FairMachine<'a> {
         }
         let cells = (0..wires).flat_map(|_| [0, SPENT, 0].into_iter().take(size));
         image.append(cells.map(Word::Plain));
-        // The swept cells lie together, and count as wires.
+        // The runtime of a shared engine sweeps one range of cells for free ones. So the nodes of the swept
+        // size follow the wires, and count among them.
         let is_swept =
             |node| self.wires == Wires::Owned && self.layouts[net.agent(node)].size == SWEPT;
         let nodes = net.node_ids().filter(|&node| net.agent(node) != AMB);
@@ -102,34 +120,37 @@ impl<'a> FairMachine<'a> {
         let words = (image.end() - first_wire) / 8;
 
         let offset = |(cell, index)| match cell {
-            Cell::Node(node) => places[node] + index as u64 * 8,
-            Cell::Wire(index) => wire(index),
+            NewCell::Node(node) => places[node] + index as u64 * 8,
+            NewCell::Wire(index) => wire(index),
         };
         let word = |source| match source {
-            Source::Outer(index) => pointer(wire(ports.start + index), WIRE),
-            Source::Wire(slot) => pointer(offset(slot), WIRE),
-            Source::Node(node) => {
+            WordSource::Outer(index) => pointer(wire(ports.start + index), WIRE),
+            WordSource::Wire(slot) => pointer(offset(slot), WIRE),
+            WordSource::Node(node) => {
                 let layout = self.layouts[net.agent(node)];
                 layout.word(places[node], layout.tag)
             }
         };
-        for &(slot, source) in &plan.stores {
+        for &(slot, source) in &recipe.stores {
             image.set(offset(slot), word(source));
         }
         // An agent is on the left of whatever an earlier net has put on a port, as in Inpla.
-        let oriented = |&link: &[Source; 2]| match link {
-            [Source::Outer(_), Source::Node(node)] if self.sided.contains(&net.agent(node)) => {
+        let oriented = |&link: &[WordSource; 2]| match link {
+            [WordSource::Outer(_), WordSource::Node(node)]
+                if self.sided.contains(&net.agent(node)) =>
+            {
                 [link[1], link[0]]
             }
             _ => link,
         };
-        let [ready, held_back] = self.hold_back(net, &plan.links);
+        let [ready, held_back] = self.hold_back(net, &recipe.links);
         let links = ready.iter().chain(&held_back);
         let mut pairs: Vec<Word> = links.flat_map(oriented).map(word).collect();
+        // The engine starts from a pair, so a net with none gets the pair that marks an empty stack.
         if pairs.is_empty() {
             pairs = vec![Word::Plain(self.dispatch.bottom); 2];
         }
-        Placed {
+        PlacedNet {
             pairs: list(image, pairs),
             wires: [pointer(first_wire, 0), Word::Plain(wires.into())],
             ports: ports.map(|index| pointer(wire(index), WIRE)).collect(),
@@ -138,14 +159,18 @@ impl<'a> FairMachine<'a> {
         }
     }
 
-    /// Parts the links that are made at once from those that are held back: the active pairs with a drawer,
-    /// after the first. So their chains of draws run one by one, which a shared engine can do too. Only a
-    /// confluent net can wait so, as it must reduce every pair before it prints.
-    fn hold_back(&self, net: &Net, links: &[[Source; 2]]) -> [Vec<[Source; 2]>; 2] {
+    /// Splits a first net's links into those that are made at once and those that are held back.
+    ///
+    /// An active pair with one drawer starts a chain of random draws. All such pairs but the first are held
+    /// back, so that the chains run one after another, which a shared engine can do too. Only a confluent
+    /// net can wait like this, as it must reduce every pair before it prints.
+    fn hold_back(&self, net: &Net, links: &[[WordSource; 2]]) -> [Vec<[WordSource; 2]>; 2] {
         let draws = |node| self.drawers.contains(net.agent(node));
         let mut has_started = false;
-        let is_ready = |link: &[Source; 2]| match *link {
-            [Source::Node(a), Source::Node(b)] if self.is_confluent && draws(a) != draws(b) => {
+        let is_ready = |link: &[WordSource; 2]| match *link {
+            [WordSource::Node(a), WordSource::Node(b)]
+                if self.is_confluent && draws(a) != draws(b) =>
+            {
                 !std::mem::replace(&mut has_started, true)
             }
             _ => true,
@@ -154,7 +179,7 @@ impl<'a> FairMachine<'a> {
     }
 }
 
-/// A command's steps, each with its port.
+/// The requests to the runtime that carry out a command, each with the name of its port.
 fn asks(command: &Command) -> Vec<(Ask, Option<&str>)> {
     let ask = |index| match command.verb {
         Verb::Show if index + 1 < command.ports.len() => Ask::Show,
@@ -171,7 +196,7 @@ fn asks(command: &Command) -> Vec<(Ask, Option<&str>)> {
     }
 }
 
-/// Adds pairs of words, and gives their address and their number.
+/// Adds a list of pairs of words to the image, and returns its address and the number of pairs.
 fn list(image: &mut Image, words: Vec<Word>) -> [Word; 2] {
     let count = Word::Plain(words.len() as u64 / 2);
     [pointer(image.append(words), 0), count]

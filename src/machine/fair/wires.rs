@@ -1,4 +1,7 @@
-//! Where wires live.
+//! How wires are stored, allocated and freed, and how a consumed node gives up a cell that may hold one.
+//!
+//! A wire is one word of memory, to which both its ends point. An engine uses one of four representations,
+//! the variants of [`Wires`].
 
 use crate::contract::abi::net::{OWNER, SPENT, TRACKED_WIRE, WIRE};
 use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES, MINE};
@@ -6,38 +9,48 @@ use crate::ir::{Builder, Expr, Hint};
 use crate::machine::firing::Firing;
 use crate::machine::layout::{is_boxed, tagged};
 
+/// The size in words of a cell that holds a wire, unless the wire is tracked. It is the least even size.
+pub const WIRE_CELL: usize = 2;
+/// Turns the address of either word of such a cell into the cell's address. Cells lie on 16-byte bounds.
+const CELL_MASK: u64 = !15;
+
+/// How an engine stores its wires.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wires {
-    /// Each has a cell of two words. This takes the least code.
+    /// Each wire has a cell of its own. This takes the least code, so a system of many agents gets it.
     Separate,
-    /// Each has a cell that the runtime can find when it prints the interface.
+    /// Each wire has a cell on a list, through which the runtime finds vicious circles when it prints the
+    /// interface.
     Tracked,
-    /// A port in a cell of two words can be a wire itself, which halves the memory that a net takes
-    /// and the reads that a link takes. All cells lie on 16-byte bounds. If a node is consumed with
-    /// such a port still empty, its cell stays until both words are spent.
+    /// Any port in a cell of two words can be a home, which halves the memory that a net takes and the
+    /// reads that a link takes. If a node is consumed while such a port is empty, its cell stays until both
+    /// its words are [`SPENT`].
     Embedded,
-    /// For threads. An empty wire holds its owner's number, and only that thread may fill it. One port
-    /// of an agent with a cell of two words may be its **home**, which can be a wire itself. If a node
-    /// is consumed with that still empty, its cell stays as the wire's.
+    /// For the shared engine. An empty wire holds its owner's number, and only that thread may fill it. At
+    /// most one port of a cell of two words can be a home. If a node is consumed while its home is empty,
+    /// its cell stays as the wire's.
     Owned,
 }
 
-/// Whether what a wire holds says that it is empty.
+/// Whether `held`, the contents of a wire, says that the wire is empty.
 pub fn is_empty(held: &Expr) -> Expr {
     (held & !OWNER).equals(0)
 }
 
-/// If the `word` from the home port of a consumed node is empty, makes it the end of a wire there, and
-/// gives the node another `cell` to leave.
+/// Handles a consumed node whose home `port` may still be empty. `cell` and `word` are locals that hold the
+/// node's address and what was loaded from that port.
+///
+/// If the port is empty, the cell must stay as a wire. So `word` is set to an end of that wire, and `cell`
+/// to a new cell, which the code that follows can reuse or free like the node's own.
 pub fn keep_home(b: &mut Builder, cell: &Expr, port: usize, word: &Expr) {
     b.when(is_empty(word), Hint::Unlikely, |b| {
         b.set(word, tagged(&cell.word(port), WIRE));
-        let other = b.allocate(2);
+        let other = b.allocate(WIRE_CELL as u64);
         b.set(cell, other);
     });
 }
 
-/// The words on a node's ports.
+/// Loads the words on a node's ports. Another thread may fill the `home`, so that load is an acquire.
 pub fn load_ports(b: &mut Builder, cell: &Expr, ports: usize, home: Option<usize>) -> Vec<Expr> {
     let load = |port| match home == Some(port) {
         true => b.acquire(cell.word(port)),
@@ -47,10 +60,11 @@ pub fn load_ports(b: &mut Builder, cell: &Expr, ports: usize, home: Option<usize
 }
 
 impl Wires {
+    /// The size of a wire's own cell, in words.
     pub fn size(self) -> usize {
         match self {
             Wires::Tracked => TRACKED_WIRE,
-            _ => 2,
+            _ => WIRE_CELL,
         }
     }
 
@@ -62,11 +76,11 @@ impl Wires {
         }
     }
 
-    /// A cell for a wire or an `amb`.
+    /// Allocates the cell of an empty wire, which also serves for an `amb`.
     pub fn allocate(self, b: &mut Builder, firing: &mut Firing) -> Expr {
         let cell = match self {
             Wires::Tracked => tracked_cell(b),
-            _ => firing.allocate(b, 2),
+            _ => firing.allocate(b, WIRE_CELL),
         };
         let empty = self.empty(b);
         b.store(&cell, empty);
@@ -79,8 +93,8 @@ impl Wires {
     /// Frees a wire whose two ends have been linked.
     pub fn free(self, b: &mut Builder, wire: &Expr) {
         match self {
-            Wires::Separate => b.free(wire, 2),
-            Wires::Owned => b.free(&(wire & !15), 2),
+            Wires::Separate => b.free(wire, WIRE_CELL as u64),
+            Wires::Owned => b.free(&(wire & CELL_MASK), WIRE_CELL as u64),
             Wires::Tracked => {
                 let free = b.scratch(FREE_WIRES);
                 let next = b.load(&free);
@@ -88,20 +102,22 @@ impl Wires {
                 b.store(free, wire);
             }
             Wires::Embedded => {
-                let cell = wire & !15;
+                let cell = wire & CELL_MASK;
+                // The cell's other word.
                 let neighbour = b.load(&cell + (cell.word(1) - wire));
                 let is_last = neighbour.equals(SPENT);
                 b.branch(
                     is_last,
                     Hint::Even,
-                    |b| b.free(&cell, 2),
+                    |b| b.free(&cell, WIRE_CELL as u64),
                     |b| b.store(wire, SPENT),
                 );
             }
         }
     }
 
-    /// Consumes a side of a rule, and gives the words on its ports.
+    /// Consumes a side of a rule: returns the words on its ports, and makes its cell spare. `home` is the
+    /// side's home port in the shared engine.
     pub fn take_ports(
         self,
         b: &mut Builder,
@@ -123,13 +139,15 @@ impl Wires {
         }
         if layout.ports > 0 {
             b.prefetch_around(&cell);
+            // Such a rule does so little that it soon reaches the cells beyond the usual distance.
             if firing.rule.body.nodes.is_empty() || firing.layout(1 - side).ports == 0 {
                 b.prefetch_further(&cell);
             }
         }
+        // As `keep_home` does, for a cell in which either word may be an empty wire.
         let tests = words.iter().map(is_empty);
         if let Some(has_wire) = tests.reduce(|any, test| any | test)
-            && self.are_in(layout.size)
+            && self.are_ports_of(layout.size)
         {
             b.when(has_wire, Hint::Unlikely, |b| {
                 for (port, word) in words.iter().enumerate() {
@@ -138,8 +156,8 @@ impl Wires {
                         b.store(cell.word(port), SPENT)
                     });
                 }
-                (words.len()..2).for_each(|index| b.store(cell.word(index), SPENT));
-                let other = b.allocate(2);
+                (words.len()..WIRE_CELL).for_each(|index| b.store(cell.word(index), SPENT));
+                let other = b.allocate(WIRE_CELL as u64);
                 b.set(&cell, other);
             });
         }
@@ -147,12 +165,13 @@ impl Wires {
         words
     }
 
-    /// Whether every port in a cell of this size can be a wire.
-    pub fn are_in(self, size: usize) -> bool {
-        self == Wires::Embedded && size == 2
+    /// Whether every port in a cell of this size can be a home.
+    pub fn are_ports_of(self, size: usize) -> bool {
+        self == Wires::Embedded && size == WIRE_CELL
     }
 }
 
+/// Takes a cell from the list of free tracked wires, or else allocates one and adds it to the list of all.
 fn tracked_cell(b: &mut Builder) -> Expr {
     let [all, free] = [ALL_WIRES, FREE_WIRES].map(|index| b.scratch(index));
     let cell = b.load(&free);

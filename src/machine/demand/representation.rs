@@ -1,52 +1,63 @@
-//! The words and cells of a directed net.
+//! How the demand machine stores a net: as a graph of one-way pointers.
 //!
-//! An input holds the word of the output that it is joined to, and nothing points the other way.
-//! Each output of an agent has a tag: a value's principal port first, then the auxiliary ones. A
-//! cell holds inputs, an operator's principal port first, and then data. If the agent has two
-//! outputs, the cell outlives whichever goes first, and its first word has a flag that says so.
+//! An input holds the word of the output that it is joined to, and is called that output's **holder**.
+//! Nothing points the other way, so there are no wires. Each output of an agent has a tag: a value's
+//! principal port first, then the auxiliary outputs. A cell holds the inputs, an operator's principal port
+//! first, and then the data. The index of an input in its cell is its **slot**.
+//!
+//! An agent with two outputs, such as a fan or an abstraction, has two holders, and its cell must last
+//! until both are done with it. Two flags in the cell's first word keep track of that:
+//!
+//! - [`FIRED`]: the node has been consumed through one output. The cell is now an indirection, and the rest
+//!   of its first word is what the other output stands for.
+//! - [`ORPHAN`]: the holder of an auxiliary output has been erased, so nothing will come for that output.
 
-pub use crate::contract::abi::demand::{FIRED, ORPHAN};
 use index_vec::IndexVec;
 
+pub use crate::contract::abi::demand::{FIRED, ORPHAN};
 use crate::contract::abi::net::TAG;
 use crate::contract::manifest::{Output, Shape};
 use crate::ir::{Expr, Image, Word};
 use crate::machine::firing::is_large;
-use crate::machine::layout::{LABEL, LABEL_SHIFT, Layout, constant};
+use crate::machine::layout::{AgentLayout, LABEL, LABEL_SHIFT, constant};
 use crate::net::action::{self, Type};
 use crate::net::id::{AgentId, NodeId};
 use crate::net::system::{Agent, Form, Net, Port, Role, Rule, System};
 use crate::net::wiring::connections;
 
-/// The word of an input that nothing will reach.
+/// The word in an input that is joined to no output. It is 0, so cells in the image start out with it.
 pub const NOTHING: u64 = 0;
 
 /// What a tag stands for.
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum TagKind {
+    /// The tag of [`NOTHING`].
     Nothing,
     /// A value's principal port.
     Value(AgentId),
-    /// A value's auxiliary output.
+    /// A value's auxiliary output, such as the variable of an abstraction.
     Variable(AgentId),
-    /// An operator's output, by its place among them. A reader has one such tag too.
+    /// An operator's output, by its index among the outputs. A reader has no output, but has one such tag.
     Output(AgentId, usize),
 }
 
-/// A wire, from its output to its input. An eraser is `None`.
-pub type Wire = [Option<Port>; 2];
+/// A connection of a net, as its output and then its input. An end that has an eraser is `None`.
+pub type DirectedWire = [Option<Port>; 2];
 
-pub struct Nodes<'a> {
+/// The tags and the layouts of a directed system's agents.
+pub struct Representation<'a> {
     pub system: &'a System,
-    pub layouts: IndexVec<AgentId, Layout>,
-    /// For each tag.
-    pub kinds: Vec<Kind>,
+    pub layouts: IndexVec<AgentId, AgentLayout>,
+    /// What each tag stands for.
+    pub kinds: Vec<TagKind>,
+    /// Whether the system's integers are [labels](crate::machine::layout), which leaves fewer bits for a
+    /// tag.
     has_labels: bool,
 }
 
 /// Whether every integer is a label: the one datum of an agent with a cell, small in each first net,
 /// and only copied and compared by the rules.
-fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, Layout>) -> bool {
+fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, AgentLayout>) -> bool {
     let is_numbered = |agent: &Agent| agent.data.contains(&Type::Integer);
     let labels = |net: &Net, is_label: fn(&action::Expr) -> bool| {
         let mut numbered = net
@@ -73,39 +84,39 @@ fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, Layout>) -> bool
         && system.nets.iter().all(|net| labels(net, is_small))
 }
 
-/// Whether the first word of the agent's cell has flags.
+/// Whether the agent has two outputs, so that the first word of its cell has the flags.
 pub fn has_flags(agent: &Agent) -> bool {
     agent.outputs.len() + usize::from(agent.role == Some(Role::Value)) == 2
 }
 
-/// The word of a cell that holds an auxiliary input, or that would hold the next.
+/// The slot of the auxiliary input `port`. For the agent's arity, it is the number of slots.
 pub fn slot(agent: &Agent, port: usize) -> usize {
     let outputs = agent.outputs.iter().filter(|&&output| output < port);
     usize::from(agent.role == Some(Role::Operator)) + port - outputs.count()
 }
 
-impl<'a> Nodes<'a> {
+impl<'a> Representation<'a> {
     pub fn new(system: &'a System) -> Self {
-        let (mut kinds, mut layouts) = (vec![Kind::Nothing], IndexVec::new());
+        let (mut kinds, mut layouts) = (vec![TagKind::Nothing], IndexVec::new());
         for (id, agent) in system.agent_ids().zip(&system.agents) {
-            let mut layout = Layout::new(agent, kinds.len() as u64, slot(agent, agent.arity));
+            let mut layout = AgentLayout::new(agent, kinds.len() as u64, slot(agent, agent.arity));
             let outputs = agent.outputs.len();
             match agent.role {
                 Some(Role::Value) => {
-                    kinds.extend(&[Kind::Value(id), Kind::Variable(id)][..=outputs]);
+                    kinds.extend(&[TagKind::Value(id), TagKind::Variable(id)][..=outputs]);
                 }
                 Some(Role::Operator) => {
-                    kinds.extend((0..outputs.max(1)).map(|output| Kind::Output(id, output)));
+                    kinds.extend((0..outputs.max(1)).map(|output| TagKind::Output(id, output)));
                 }
                 Some(Role::Eraser) | None => layout.size = 0,
             }
             layouts.push(layout);
         }
-        // The eraser has a tag for each input of a cell but the first.
+        // The eraser's helper needs a tag for each slot of a cell but the first, and those must fit too.
         let links = layouts
             .iter()
-            .filter(|it| it.size > 0)
-            .map(|it| it.ports.saturating_sub(1));
+            .filter(|layout| layout.size > 0)
+            .map(|layout| layout.ports.saturating_sub(1));
         let has_labels = kinds.len() + links.sum::<usize>() <= 1 << LABEL_SHIFT
             && has_only_labels(system, &layouts);
         for (layout, agent) in layouts.iter_mut().zip(&system.agents) {
@@ -134,24 +145,24 @@ impl<'a> Nodes<'a> {
         word & self.tag_mask()
     }
 
-    /// For each tag, its cell.
+    /// For each tag, the shape of its cell, by which the runtime's collector traces the heap.
     pub fn shapes(&self) -> Vec<Shape> {
         let agents = &self.system.agents;
         let shape = |&kind| {
             let (id, output) = match kind {
-                Kind::Nothing => {
+                TagKind::Nothing => {
                     return Shape {
                         output: Output::Principal,
                         size: 0,
                         inputs: 0,
                     };
                 }
-                Kind::Value(id) => (id, Output::Principal),
-                Kind::Variable(id) => (id, Output::Variable),
-                Kind::Output(id, _) if agents[id].is_reader() => (id, Output::Reader),
-                Kind::Output(id, _) => (id, Output::Auxiliary),
+                TagKind::Value(id) => (id, Output::Principal),
+                TagKind::Variable(id) => (id, Output::Variable),
+                TagKind::Output(id, _) if agents[id].is_reader() => (id, Output::Reader),
+                TagKind::Output(id, _) => (id, Output::Auxiliary),
             };
-            let Layout { size, ports, .. } = self.layouts[id];
+            let AgentLayout { size, ports, .. } = self.layouts[id];
             Shape {
                 output,
                 size: size as u64,
@@ -165,15 +176,16 @@ impl<'a> Nodes<'a> {
     pub fn names(&self) -> Vec<String> {
         let name = |agent: AgentId| format!("\\{}", self.system.agents[agent].name);
         let describe = |&kind| match kind {
-            Kind::Nothing => "a wire that leads nowhere".to_owned(),
-            Kind::Value(agent) | Kind::Output(agent, _) => name(agent),
-            Kind::Variable(agent) => format!("an auxiliary port of {}", name(agent)),
+            TagKind::Nothing => "a wire that leads nowhere".to_owned(),
+            TagKind::Value(agent) | TagKind::Output(agent, _) => name(agent),
+            TagKind::Variable(agent) => format!("an auxiliary port of {}", name(agent)),
         };
         self.kinds.iter().map(describe).collect()
     }
 
-    /// The wires of a net, given which ports of its interface lead to outputs.
-    pub fn wires(&self, net: &Net, interface: &[bool]) -> Vec<Wire> {
+    /// The connections of a net. `interface` says for each port of its interface whether it leads to an
+    /// output.
+    pub fn wires(&self, net: &Net, interface: &[bool]) -> Vec<DirectedWire> {
         let orient = |ports: [Port; 2]| {
             let mut wire = [None; 2];
             for port in ports {
@@ -206,7 +218,7 @@ impl<'a> Nodes<'a> {
         self.layouts[id].tag + u64::from(agent.role == Some(Role::Value)) + earlier as u64
     }
 
-    /// The node of an input, and the word of its cell that holds it.
+    /// The node of an input, and the input's slot.
     pub fn input(&self, net: &Net, port: Port) -> (NodeId, usize) {
         match port {
             Port::Principal(node) => (node, 0),
@@ -224,7 +236,7 @@ impl<'a> Nodes<'a> {
         net.node_ids().filter(is_reader).collect()
     }
 
-    /// Adds a first net to the image, and gives its reader's word.
+    /// Adds a first net to the image, and returns its reader's word.
     pub fn first_net(&self, image: &mut Image, net: &Net) -> Word {
         image.nets.push(image.end());
         let layout = |node| self.layouts[net.agent(node)];
