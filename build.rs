@@ -1,6 +1,13 @@
-//! Compiles the runtime once to bitcode, and from that to an object for each target, and compiles
-//! the rivals of `auto`. mlcc embeds them, so compiling a program spends no time on either and needs
-//! no Rust.
+//! Compiles what does not depend on the user's program, for mlcc to embed as `backend::prebuilt`. Compiling a
+//! program then spends no time on any of it, and needs no Rust. For each target, that is:
+//!
+//! - **The runtime.** rustc compiles `runtime/` once, for the host, to LLVM bitcode. [`retarget`] joins that
+//!   to the target's entry point, and writes it as bitcode and as an object. So no target's standard library
+//!   has to be installed. This is why the version of Rust is pinned: LLVM cannot read the bitcode of a
+//!   newer LLVM.
+//! - **`auto`'s rivals.** Their rules are fixed, so their code is the same for nearly every term. This script
+//!   includes the compiler's own modules to generate it.
+//! - **The names of the processors** that `--cpu` accepts.
 
 #![allow(
     dead_code,
@@ -12,11 +19,11 @@
 #[path = "src/backend"]
 mod backend {
     pub mod llvm {
-        pub mod code;
         mod function;
         pub mod generator;
-        pub mod task;
-        mod unit;
+        pub mod input;
+        mod module;
+        pub mod pipeline;
     }
     mod symbol;
 }
@@ -41,16 +48,21 @@ use inkwell::context::Context;
 use inkwell::module::{Linkage, Module};
 use inkwell::targets::FileType;
 
-use backend::llvm::code::{self, Part};
 use backend::llvm::generator::limit_frame;
-use backend::llvm::task::Task;
+use backend::llvm::input::CodegenInput;
+use backend::llvm::pipeline::{self, CodegenUnit};
 use base::target::{Arch, Os, Target};
 
+/// The major version of the LLVM that mlcc is linked with.
 const LLVM: &str = include_str!("llvm-version.txt").trim_ascii();
-/// LLVM may call these at any stage, so they stay even where nothing seems to use them.
+/// The runtime's functions that LLVM may insert calls to at any stage. They are kept even if nothing calls
+/// them yet.
 const BUILTINS: [&str; 5] = ["memcpy", "memmove", "memset", "memcmp", "bcmp"];
+/// The level of `-O` for the rivals and for the runtime's machine code. It is mlcc's default.
+const LEVEL: u8 = 2;
 
-/// Each rival's algorithm and rules, with each number that `auto` may give its engine.
+/// The rivals to prebuild: the algorithm's name, its rules, and the index that `auto` gives its engine. The
+/// code depends on that index, so `optimal`, which may have either of two, is built for both.
 const RIVALS: [(&str, &str, usize); 3] = {
     let optimal = include_str!("src/algorithm/rules/optimal.in");
     [
@@ -66,49 +78,53 @@ const RIVALS: [(&str, &str, usize); 3] = {
 
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=runtime");
-    // The contract uses crates only where Cargo compiles it.
+    // `runtime/contract` is compiled twice. It may use other crates only as part of the compiler.
     println!("cargo::rustc-cfg=compiler");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let rustc = find_rustc()?;
     let bitcode = compile_runtime(&rustc, &out)?;
     thread::scope(|scope| {
         let (rustc, bitcode, out) = (&rustc, &bitcode, &out);
-        let jobs = Target::ALL.map(|target| {
+        let threads = Target::ALL.map(|target| {
             scope.spawn(move || {
                 fs::write(out.join(format!("{target}.cpus")), cpus(rustc, target)?)?;
                 compile_rivals(target, out).with_context(|| format!("the rivals for {target}"))?;
                 retarget(bitcode, target, out).with_context(|| format!("the runtime for {target}"))
             })
         });
-        let finish = |job: thread::ScopedJoinHandle<_>| job.join().expect("no job panics");
-        jobs.into_iter().try_for_each(finish)
+        let finish = |thread: thread::ScopedJoinHandle<_>| thread.join().expect("no thread panics");
+        threads.into_iter().try_for_each(finish)
     })?;
-    let entries = Target::ALL.map(|target| {
-        let path = |extension| out.join(format!("{target}.{extension}"));
-        let (object, bitcode, cpus) = (path("o"), path("bc"), path("cpus"));
-        let rivals = RIVALS.map(|(algorithm, rules, number)| {
-            let object = rival_path(target, algorithm, number, &out);
-            let sizes = Vec::from_iter(
-                engine(algorithm, rules)
-                    .shapes
-                    .iter()
-                    .map(|shape| shape.size),
-            );
-            format!(
-                "Rival {{ algorithm: {algorithm:?}, number: {number}, sizes: &{sizes:?}, \
-                 object: include_bytes!({object:?}) }},"
-            )
-        });
-        let rivals = rivals.concat();
-        format!(
-            "Runtime {{ object: include_bytes!({object:?}), bitcode: include_bytes!({bitcode:?}), \
-             rivals: &[{rivals}], cpus: include_str!({cpus:?}) }},"
-        )
-    });
+    let entries = Target::ALL.map(|target| prebuilt_expression(target, &out));
     Ok(fs::write(
-        out.join("runtimes.rs"),
+        out.join("prebuilt.rs"),
         format!("[{}]", entries.concat()),
     )?)
+}
+
+/// The Rust source of a target's `Prebuilt`, which includes the files that have been written to `out`.
+fn prebuilt_expression(target: Target, out: &Path) -> String {
+    let path = |extension| out.join(format!("{target}.{extension}"));
+    let (object, bitcode, cpus) = (path("o"), path("bc"), path("cpus"));
+    let rivals = RIVALS.map(|(algorithm, rules, number)| {
+        let object = rival_path(target, algorithm, number, out);
+        let sizes = Vec::from_iter(
+            engine(algorithm, rules)
+                .shapes
+                .iter()
+                .map(|shape| shape.size),
+        );
+        format!(
+            "PrebuiltRival {{ algorithm: {algorithm:?}, number: {number}, sizes: &{sizes:?}, \
+             object: include_bytes!({object:?}) }},"
+        )
+    });
+    let rivals = rivals.concat();
+    format!(
+        "Prebuilt {{ runtime_object: include_bytes!({object:?}), \
+         runtime_bitcode: include_bytes!({bitcode:?}), \
+         rivals: &[{rivals}], cpus: include_str!({cpus:?}) }},"
+    )
 }
 
 /// The standard output of a command that must succeed.
@@ -120,7 +136,8 @@ fn run(command: &[String], arguments: &[&str]) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// The command for a rustc whose bitcode our LLVM can read: Cargo's own, or one of rustup's.
+/// The command for a rustc whose bitcode mlcc's LLVM can read: Cargo's own, or else the pinned one of
+/// rustup's.
 fn find_rustc() -> Result<Vec<String>> {
     let wanted: u32 = LLVM.parse()?;
     let fits = |command: &Vec<String>| {
@@ -136,6 +153,7 @@ fn find_rustc() -> Result<Vec<String>> {
     })
 }
 
+/// Compiles the runtime for the host, and gives the path of its bitcode.
 fn compile_runtime(rustc: &[String], out: &Path) -> Result<PathBuf> {
     let arguments = [
         "runtime/lib.rs",
@@ -147,6 +165,7 @@ fn compile_runtime(rustc: &[String], out: &Path) -> Result<PathBuf> {
         "-Cpanic=abort",
         "-Clto=fat",
         "-Ccodegen-units=1",
+        // Vectorising would suit only the host, and this bitcode is for every target.
         "-Cno-vectorize-loops",
         "-Cno-vectorize-slp",
         // Without `link`, `core` is left out of the bitcode.
@@ -170,25 +189,34 @@ fn rival_path(target: Target, algorithm: &str, number: usize, out: &Path) -> Pat
     out.join(format!("{target}.{algorithm}{number}.o"))
 }
 
+/// The IR of the engine for some built-in rules.
 fn engine(algorithm: &str, rules: &str) -> ir::Engine {
     machine::program(&net::System::built_in(rules), algorithm)
         .engines
         .remove(0)
 }
 
+/// Writes an object to `out` for each of [`RIVALS`].
 fn compile_rivals(target: Target, out: &Path) -> Result<()> {
-    const LEVEL: u8 = 2;
-    let generator = code::generator(target, None, LEVEL)?;
+    let generator = pipeline::generator(target, None, LEVEL)?;
     for (algorithm, rules, number) in RIVALS {
+        // The engines before the one with the index `number` are only padding, and are not compiled.
         let engines = (0..=number).map(|_| engine(algorithm, rules));
         let program = ir::Module {
             engines: engines.collect(),
             ..ir::Module::default()
         };
-        let all = Part::Code(number, 0..program.engines[number].functions.len());
+        let all = CodegenUnit::Code {
+            engine: number,
+            functions: ir::FunctionId::new(0)..program.engines[number].functions.next_idx(),
+        };
         let context = Context::create();
-        let module =
-            Task::new(&program, &[], &[], target).module(&context, &generator, &[all], LEVEL)?;
+        let module = CodegenInput::new(&program, &[], &[], target).module(
+            &context,
+            &generator,
+            &[all],
+            LEVEL,
+        )?;
         fs::write(
             rival_path(target, algorithm, number, out),
             generator.emit(&module, FileType::Object)?,
@@ -197,11 +225,12 @@ fn compile_rivals(target: Target, out: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Joins the runtime to a target's entry point, and writes it as bitcode and as an object.
+/// Joins the runtime's bitcode to a target's entry point, and writes the result to `out` as bitcode and as
+/// an object.
 fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
     let llvm = |error| anyhow!("{error}");
     let context = Context::create();
-    let generator = code::generator(target, None, 2)?;
+    let generator = pipeline::generator(target, None, LEVEL)?;
     let module = Module::parse_bitcode_from_path(bitcode, &context).map_err(llvm)?;
     let layer = match (target.os, target.arch) {
         (Os::Linux, Arch::X86_64) => "linux-x86_64",
@@ -214,6 +243,7 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
     let path = PathBuf::from(format!("runtime/os/{layer}.ll"));
     let text = inkwell::memory_buffer::MemoryBuffer::create_from_file(&path).map_err(llvm)?;
     let entry = context.create_module_from_ir(text).map_err(llvm)?;
+    // What the entry point defines or declares stays visible. All else in the runtime is internalised.
     let mut exported: Vec<_> = (entry.get_functions())
         .map(|function| function.get_name().to_string_lossy().into_owned())
         .collect();
@@ -225,6 +255,7 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
     let module = entry;
     module.set_source_file_name("runtime");
     for function in module.get_functions() {
+        // These attributes describe the host.
         for key in ["target-cpu", "target-features", "probe-stack"] {
             function.remove_string_attribute(AttributeLoc::Function, key);
         }
@@ -243,6 +274,8 @@ fn retarget(bitcode: &Path, target: Target, out: &Path) -> Result<()> {
             global.set_linkage(Linkage::Internal);
         }
     }
+    // The bitcode holds the code for every operating system. These passes drop what this target's entry
+    // point does not reach.
     let passes = "ipsccp,function(instcombine<no-verify-fixpoint>,simplifycfg),globaldce,\
                   deadargelim,globaldce";
     generator.optimise(&module, passes)?;

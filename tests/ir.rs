@@ -1,4 +1,4 @@
-//! What `--emit ir` and `--emit inet` show is what runs.
+//! Tests that `--emit ir` and `--emit inet` show what really runs.
 
 use crate::common::folder::Folder;
 use crate::common::generate::{self, sample};
@@ -12,6 +12,7 @@ fn the_ir_has_a_safepoint_for_each_rule_that_fires() {
         let run = folder.mlcc(&["-a", algorithm, "--run", "a.mlc", "--", "--stats=json"]);
         let stats = run.success().stats();
         let fired = stats["rules"].as_object().unwrap();
+        // A safepoint with one interaction burns one unit less than 0x10000.
         assert!(!fired.is_empty() && ir.contains("fuel = fuel - 0xffff\n"));
         for rule in fired.keys() {
             let names =
@@ -22,7 +23,7 @@ fn the_ir_has_a_safepoint_for_each_rule_that_fires() {
 }
 
 #[test]
-fn need_s_environments_are_shown_as_rules_that_work() {
+fn the_rules_that_need_emits_for_linked_environments_compile_and_run() {
     let mut shown = 0;
     for case in sample(generate::wide, 7, 6) {
         let folder = Folder::with("a.mlc", &case.source);
@@ -31,6 +32,7 @@ fn need_s_environments_are_shown_as_rules_that_work() {
             folder.shell(script).success().stdout.trim_end(),
             case.expected
         );
+        // Only a closure with a linked environment has the agents `find`.
         shown += usize::from(String::from_utf8_lossy(&folder.read("a.in")).contains("\\find_"));
     }
     assert!(shown > 0);

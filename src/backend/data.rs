@@ -1,4 +1,8 @@
-//! Lays out a program's manifest and images as one block of bytes.
+//! Serialises a program's manifest and its engines' images into the data block, one array of bytes that both
+//! back ends embed. The runtime reads the block in place, as the types of [`manifest`].
+//!
+//! The block starts with the [`Manifest`](manifest::Manifest). Every array comes after it and is referred
+//! to by its offset, so the block needs no relocations.
 
 use std::marker::PhantomData;
 
@@ -12,20 +16,22 @@ use crate::contract::format::FORMATS;
 use crate::contract::manifest::{self, NONE, Span, Start, StartKind, Text};
 use crate::ir::{self, Word};
 
-/// Code reaches the block by 32-bit offsets.
-const LARGEST: usize = 1 << 30;
+/// The largest block, in bytes. Code reaches the block by signed 32-bit offsets, which span 2 GiB. Half of
+/// that is left for the rest of the executable.
+const MAX_BYTES: usize = 1 << 30;
 
-pub struct Data {
+/// A program's manifest and images, as the executable holds them.
+pub struct DataBlock {
     pub bytes: Vec<u8>,
-    /// The offset of each engine's image.
+    /// The offset in `bytes` of each engine's image.
     pub images: Vec<u64>,
 }
 
-impl Data {
+impl DataBlock {
     pub fn new(program: &ir::Module) -> Result<Self> {
-        const HEAD: usize = size_of::<manifest::Manifest>();
+        const MANIFEST_BYTES: usize = size_of::<manifest::Manifest>();
         let mut data = Self {
-            bytes: vec![0; HEAD],
+            bytes: vec![0; MANIFEST_BYTES],
             images: Vec::new(),
         };
         let mut rules = IndexSet::new();
@@ -62,12 +68,12 @@ impl Data {
                 element: PhantomData,
             },
         };
-        data.bytes[..HEAD].copy_from_slice(bytes_of(&head));
+        data.bytes[..MANIFEST_BYTES].copy_from_slice(bytes_of(&head));
         ensure!(
-            data.bytes.len() <= LARGEST,
+            data.bytes.len() <= MAX_BYTES,
             "the program's nets take {} MiB, and an executable holds at most {} MiB",
             data.bytes.len() >> 20,
-            LARGEST >> 20
+            MAX_BYTES >> 20
         );
         Ok(data)
     }
@@ -77,6 +83,7 @@ impl Data {
         self.bytes.resize(length, 0);
     }
 
+    /// Appends an array to the block, and gives its place there.
     fn array<T: NoUninit>(&mut self, items: &[T]) -> Span<T> {
         self.align(align_of::<T>());
         let offset = self.bytes.len() as u64;
@@ -97,6 +104,8 @@ impl Data {
         self.array(&texts)
     }
 
+    /// Appends an engine's arrays, and gives its record for the manifest. `rules` interns the names of all
+    /// the engines' rules.
     fn engine<'a>(
         &mut self,
         engine: &'a ir::Engine,
@@ -115,7 +124,8 @@ impl Data {
                 betas: safepoint.betas,
             })
             .collect();
-        let pointers: Vec<u64> = (engine.image.pointers.chunks(64))
+        // One bit for each word of the image, the lowest bit first.
+        let pointers: Vec<u64> = (engine.image.pointers.chunks(u64::BITS as usize))
             .map(|flags| (flags.iter().rev()).fold(0, |bits, &flag| bits << 1 | u64::from(flag)))
             .collect();
         self.align(ALIGNMENT);
@@ -131,13 +141,14 @@ impl Data {
             pointers: self.array(&pointers),
             shift: engine.image.shift.into(),
             workspace: engine.workspace,
-            heap_appetite: engine.appetite.heap,
-            stack_appetite: engine.appetite.stack,
-            token_appetite: engine.appetite.tokens,
+            heap_appetite: engine.largest_bound.heap,
+            stack_appetite: engine.largest_bound.stack,
+            token_appetite: engine.largest_bound.tokens,
             allowance: engine.allowance,
         }
     }
 
+    /// Appends a job's arrays, and gives its record for the manifest.
     fn job(&mut self, job: &ir::Job, program: &ir::Module) -> manifest::Job {
         let start = |engine: usize, start: Option<Word>| {
             let (kind, word) = match start {
@@ -146,7 +157,7 @@ impl Data {
                 Some(Word::Pointer(word)) => (StartKind::Pointer, word),
             };
             let image = || &program.engines[job.first_engine + engine].image;
-            let changes = start.map_or([0; 2], |start| image().changes(start));
+            let changes = start.map_or([0; 2], |start| image().mutable_range(start));
             Start {
                 kind,
                 word,

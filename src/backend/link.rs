@@ -1,4 +1,6 @@
-//! Links objects and the runtime with lld, which needs no file of the target's own.
+//! Links a program's objects and the runtime into an executable, with lld. No file of the target's own is
+//! needed: there is no C runtime, and the few imports on Windows and macOS are declared by stubs that mlcc
+//! embeds.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,19 +8,21 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use super::runtime::Runtime;
+use super::prebuilt::Prebuilt;
 use super::tool;
 use crate::base::target::{Arch, Os, Target};
 use crate::contract::abi::STACK;
 
+/// The major version of LLVM that mlcc is built with. Its own lld is preferred.
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
 
-/// The executable that the linker leaves in the scratch folder. Unlike a file that this process has
-/// written, it cannot still be open in a child, and so can always be run.
+/// The name of the executable that the linker leaves in the scratch folder. Run this file, and not a copy:
+/// a file that mlcc has written may still be open in a child process, and then cannot be executed.
 pub const LINKED: &str = "program";
 
+/// An lld that has been found, and the target to link for.
 pub struct Linker {
-    /// Under any of its names, lld links for every system.
+    /// The path of lld. Under any of its names, `-flavor` makes it link for any system.
     program: PathBuf,
     target: Target,
 }
@@ -39,13 +43,14 @@ impl Linker {
         Ok(Self { program, target })
     }
 
-    /// Gives the executable. All paths are relative to `scratch`, so none gets into it.
+    /// Links, and gives the executable's bytes. lld runs in `scratch` and sees only relative paths, so that
+    /// no temporary path gets into the executable.
     pub fn link(&self, objects: &[Vec<u8>], scratch: &Path) -> Result<Vec<u8>> {
         let write = |name: &str, contents: &[u8]| {
             fs::write(scratch.join(name), contents).context("cannot write a file for the linker")
         };
         let mut inputs = vec!["runtime.o".to_owned()];
-        write(&inputs[0], Runtime::of(self.target).object)?;
+        write(&inputs[0], Prebuilt::of(self.target).runtime_object)?;
         for (index, object) in objects.iter().enumerate() {
             inputs.push(format!("part{index}.o"));
             write(&inputs[index + 1], object)?;
@@ -61,10 +66,11 @@ impl Linker {
                     "kernel32.def",
                     include_bytes!("../../runtime/os/kernel32.def"),
                 )?;
+                // This first run makes an import library from the list of functions.
                 let flags = "link /machine:x64 /def:kernel32.def /out:kernel32.lib";
                 self.run(flags, &[], scratch)?;
-                // Code does not probe the stack, so all of it is committed. As much again is only
-                // reserved, and is the guard of every thread's stack.
+                // Generated code does not probe the stack, so all `STACK` bytes are committed at once.
+                // Twice that is reserved, and the half that is not committed guards each thread's stack.
                 format!(
                     "link /subsystem:console /entry:mainCRTStartup /nodefaultlib /Brepro \
                      /stack:{},{STACK} /out:program kernel32.lib",
@@ -78,7 +84,8 @@ impl Linker {
                 )?;
                 let arm = self.target.arch == Arch::Aarch64;
                 let arch = if arm { "arm64" } else { "x86_64" };
-                // The executable's UUID depends on the number of threads.
+                // lld's UUID for the executable depends on its number of threads. Fixing that number
+                // makes the build reproducible.
                 format!(
                     "darwin -arch {arch} -platform_version macos 11.0 11.0 --threads=1 \
                      -o program libSystem.tbd"
@@ -89,7 +96,7 @@ impl Linker {
         fs::read(scratch.join(LINKED)).context("the linker wrote no executable")
     }
 
-    /// `flags` starts with the flavour of lld.
+    /// Runs lld. The first word of `flags` is its flavour.
     fn run(&self, flags: &str, inputs: &[String], scratch: &Path) -> Result<()> {
         let mut command = Command::new(&self.program);
         command.arg("-flavor").args(flags.split_whitespace());

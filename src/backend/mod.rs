@@ -1,17 +1,27 @@
-//! From the rewrite IR to machine code, by LLVM or by a C compiler, and on to an executable.
+//! The back ends: from the rewrite IR to machine code, and on to an executable.
+//!
+//! ```text
+//! ir::Module ─▶ data ─▶ llvm or c ─▶ link ─▶ executable ─▶ page (for a browser)
+//! ```
+//!
+//! [`data`] lays out the manifest and the images as the **data block**, one array of bytes. [`llvm`] or [`c`]
+//! compiles the engines' functions, and embeds that block. [`link`] joins the objects to the runtime, which
+//! is [`prebuilt`]. A [`template`] skips all but the first of these stages.
 
 mod c;
 mod data;
 mod link;
 #[expect(unsafe_code, reason = "it calls LLVM's C interface")]
 mod llvm;
+mod options;
 mod page;
-mod runtime;
+mod prebuilt;
 mod symbol;
 mod template;
 mod tool;
 
 pub use link::LINKED;
+pub use options::{Artifact, CodegenOptions};
 pub use page::page;
 pub use template::Template;
 
@@ -19,40 +29,21 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::base::target::Target;
 use crate::choices::Backend;
 use crate::ir::Module;
-use data::Data;
+use data::DataBlock;
 
-#[derive(Clone, Debug)]
-pub struct CodegenOptions {
-    pub backend: Backend,
-    pub target: Target,
-    /// A processor's name or `native`. The default is the target's baseline.
-    pub cpu: Option<String>,
-    /// From 0 to 3, as in `-O`.
-    pub level: u8,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Artifact {
-    Executable,
-    Object,
-    Assembly,
-    LlvmIr,
-    C,
-}
-
-/// Gives the contents of an artifact. `scratch` is an empty folder for the tools' files.
+/// Compiles a program, and gives the contents of the artifact. `scratch` is an empty folder for the files
+/// of the linker and the C compiler.
 pub fn build(
     program: &Module,
     options: &CodegenOptions,
     artifact: Artifact,
     scratch: &Path,
 ) -> Result<Vec<u8>> {
-    let data = Data::new(program)?;
+    let data = DataBlock::new(program)?;
     let compile_c =
-        |kind| c::Compiler::find(options)?.compile(&c::source(program, &data), kind, scratch);
+        |kind| c::CCompiler::find(options)?.compile(&c::source(program, &data), kind, scratch);
     match (options.backend, artifact) {
         (_, Artifact::C) => Ok(c::source(program, &data).into_bytes()),
         (_, Artifact::Executable) => {
@@ -63,7 +54,9 @@ pub fn build(
             };
             linker.link(&objects, scratch)
         }
-        (Backend::Llvm, _) | (_, Artifact::LlvmIr) => llvm::unit(program, &data, options, artifact),
+        (Backend::Llvm, _) | (_, Artifact::LlvmIr) => {
+            llvm::whole_program(program, &data, options, artifact)
+        }
         (Backend::C, _) => compile_c(artifact),
     }
 }

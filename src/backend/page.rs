@@ -1,9 +1,11 @@
-//! A web page that runs a WebAssembly executable.
+//! Wraps a WebAssembly executable in one self-contained web page. `page/worker.js` runs the executable in a
+//! web worker and provides its imports. `page/page.js` is the user interface.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-/// The source's name goes in as base64 like the executable, so it can only ever be text.
+/// The page's HTML. `name` is the source's name, for the title. It is embedded as base64, like the
+/// executable, so it cannot inject markup. `has_input` says whether to show a box for standard input.
 pub fn page(executable: &[u8], name: &str, has_input: bool) -> String {
     include_str!("page/page.html")
         .replace("{worker}", include_str!("page/worker.js"))

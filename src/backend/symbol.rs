@@ -1,20 +1,28 @@
-//! The names of what generated code defines.
+//! The symbols that generated code defines. Both back ends use the same names.
 
 use crate::contract::symbol;
-use crate::ir::{Engine, FunctionId};
+use crate::ir::{Engine, FunctionId, TableId};
 
+/// The data block.
 pub const DATA: &str = symbol!(DATA);
+/// The array of the engines' states.
 pub const STATES: &str = symbol!(STATES);
+/// The function by which the runtime runs a batch. It takes an engine's index and the address of a state,
+/// and gives the exit.
 pub const RUN: &str = symbol!(RUN);
 
-/// The alignment of the data and the states, and of each image in the data.
+/// The alignment in bytes of the data block, of each image in it, and of the states. It is a cache line.
 pub const ALIGNMENT: usize = 64;
 
-/// An identifier that is distinct in the program and recalls the function's name.
+/// The most characters of a function's name that go into its symbol. The name is only there for people
+/// who read a listing or a profile, so any length that suits them would do.
+const MAX_NAME: usize = 60;
+
+/// The symbol of a function in the engine with the index `number`. Function 3 of engine 0, if it is named
+/// `@-λ`, is `e0_at_lambda_3`. The two indices make it unique.
 pub fn function(number: usize, engine: &Engine, id: FunctionId) -> String {
-    const LONGEST: usize = 60;
     let mut name = String::new();
-    for character in engine.functions[id.0].name.chars().take(LONGEST) {
+    for character in engine.functions[id].name.chars().take(MAX_NAME) {
         match character {
             'λ' => name.push_str("lambda"),
             'δ' => name.push_str("delta"),
@@ -25,9 +33,10 @@ pub fn function(number: usize, engine: &Engine, id: FunctionId) -> String {
             _ => name.push('_'),
         }
     }
-    format!("e{number}_{}_{}", name.trim_matches('_'), id.0)
+    format!("e{number}_{}_{}", name.trim_matches('_'), id.index())
 }
 
-pub fn table(number: usize, table: usize) -> String {
-    format!("table{number}_{table}")
+/// The symbol of a jump table in the engine with the index `number`.
+pub fn table(number: usize, table: TableId) -> String {
+    format!("table{number}_{}", table.index())
 }

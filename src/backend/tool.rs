@@ -1,4 +1,4 @@
-//! Finds and runs other programs.
+//! Finds and runs the external tools: the linker and the C compiler.
 
 use std::env;
 use std::path::{self, PathBuf};
@@ -6,7 +6,8 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
-/// The absolute path of a program: as given if it has a folder, or else from the `PATH`.
+/// The absolute path of a program, if it exists. As in a shell, a name with no folder is looked for on the
+/// `PATH`.
 pub fn find(name: &str) -> Option<PathBuf> {
     let folders = match name.contains(path::is_separator) {
         true => vec![PathBuf::new()],
@@ -17,7 +18,8 @@ pub fn find(name: &str) -> Option<PathBuf> {
     path::absolute(paths.find(|path| path.is_file())?).ok()
 }
 
-/// Runs a program, and makes its complaints the error if it fails.
+/// Runs a program to its end. If it fails, the error holds its standard error. `role` is what messages call
+/// the program, such as "the linker".
 pub fn run(command: &mut Command, role: &str) -> Result<()> {
     let name = command.get_program().display().to_string();
     let output = (command.stdin(Stdio::null()).output())

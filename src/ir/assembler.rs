@@ -1,46 +1,56 @@
-//! An engine that is being written: its functions, tables and safepoints are declared here.
+//! An engine under construction. A front end declares its functions and tables here, writes each body with
+//! [`Assembler::define`], and gets the engine from [`Assembler::finish`]. As declaring is apart from
+//! defining, steps can jump to each other in any order.
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::code::{Expr, Function, FunctionId, TableId};
+use super::code::{Function, FunctionId, JumpTables, RegisterId, TableId, WORD_BYTES};
 use super::image::{Image, Word};
-use super::module::{Appetite, Safepoint};
+use super::module::{Allocation, Safepoint, SafepointId};
 use super::state::{ENTRY, FIRST_LIST};
 use crate::contract::abi::net::SWEPT;
 
+/// The parts of an [`Engine`](super::module::Engine) that have been declared or written so far.
 pub struct Assembler {
-    pub(super) functions: Vec<Function>,
-    pub(super) tables: Vec<Vec<FunctionId>>,
-    pub(super) safepoints: Vec<Safepoint>,
-    /// The sizes of cell whose free lists live in registers.
+    pub(super) functions: IndexVec<FunctionId, Function>,
+    pub(super) tables: JumpTables,
+    pub(super) safepoints: IndexVec<SafepointId, Safepoint>,
+    /// The sizes of cell, in words, whose free lists live in registers.
     pub(super) pinned: Vec<usize>,
-    /// The register that holds the next unused word of the heap, if one does.
-    pub(super) heap: Option<Expr>,
-    /// For each safepoint, the most that a path takes after it.
-    pub(super) takes: Vec<Appetite>,
-    /// For each sequel that is yet to be defined, the safepoint before it and what that has taken.
-    pub(super) inherited: FxHashMap<FunctionId, (Option<u64>, Appetite)>,
-    /// If several threads run the engine, the bytes of each one's workspace.
+    /// The register that holds the address of the heap's next unused word, if the state does not hold it.
+    pub(super) heap_register: Option<RegisterId>,
+    /// Each safepoint's allocation bound, which the builder raises as it writes the paths after it.
+    pub(super) bounds: IndexVec<SafepointId, Allocation>,
+    /// For each sequel that is yet to be defined, the safepoint that was passed before the jump to it,
+    /// and what had been allocated since that safepoint.
+    pub(super) inherited: FxHashMap<FunctionId, (Option<SafepointId>, Allocation)>,
+    /// In a shared engine, the size in bytes of each thread's workspace. In any other engine, `None`.
     pub(super) workspace: Option<u64>,
     pub image: Image,
 }
 
 impl Assembler {
-    /// The free lists of the `pinned` sizes live in registers, at some cost for each call of a
-    /// helper. There are registers for `11 - 2 - ARGS` of them, and one more for each argument that
-    /// no step uses.
+    /// Starts an engine that keeps the free lists of the `pinned` sizes in registers. That makes
+    /// allocation cheaper, and each call of a helper dearer, as the lists are spilled around it.
+    ///
+    /// A jump can count on 11 machine registers. The fuel and the stack pointer use two, and the arguments
+    /// up to [`ARGS`](crate::contract::abi::ARGS). Pin no more sizes than there are registers left.
     pub fn new(pinned: &[usize]) -> Self {
         let mut assembler = Self {
-            functions: Vec::new(),
-            tables: vec![vec![ENTRY]],
-            safepoints: vec![Safepoint::default()],
+            functions: IndexVec::new(),
+            // Safepoint 0 stands for the start of a job. `finish` puts the start step in its entry of the
+            // table `RESUME`.
+            tables: index_vec![vec![ENTRY]],
+            safepoints: index_vec![Safepoint::default()],
+            bounds: index_vec![Allocation::NONE],
             pinned: pinned.to_vec(),
-            heap: None,
-            takes: vec![Appetite::default()],
+            heap_register: None,
             inherited: FxHashMap::default(),
             workspace: None,
             image: Image::default(),
         };
+        // These are `ENTRY`, `PAUSE` and `LEAVE`, which `finish` defines.
         assembler.step("enter", 0);
         assembler.step("pause", 0);
         assembler.step("leave", 1);
@@ -48,57 +58,58 @@ impl Assembler {
         assembler
     }
 
-    /// Spends one more register on the allocation of cells that were never used.
+    /// Keeps the heap's bump pointer in one more register, instead of in the state.
     pub fn pinning_heap(mut self) -> Self {
-        self.heap = Some(Expr::register(FIRST_LIST + self.pinned.len()));
+        self.heap_register = Some(FIRST_LIST + self.pinned.len());
         self
     }
 
-    /// Lets several threads run the engine, which takes one more register. It can have no helper.
+    /// Makes this a shared engine, which spends one more register on the address of each thread's state. It
+    /// can have no helper, and its first pinned size must be [`SWEPT`].
     pub fn shared(mut self) -> Self {
         assert_eq!(self.pinned.first(), Some(&SWEPT));
         self.workspace = Some(0);
         self
     }
 
-    /// A word that holds 0 at first and lasts from step to step, as an offset from
-    /// [`Builder::workspace`](super::Builder::workspace).
+    /// Declares a static variable: a word that starts at 0 and lasts from step to step. Gives its offset in
+    /// bytes from [`Builder::workspace`](super::Builder::workspace). Each thread has its own copy.
     pub fn variable(&mut self) -> u64 {
         match &mut self.workspace {
-            Some(size) => std::mem::replace(size, *size + 8),
+            Some(size) => std::mem::replace(size, *size + WORD_BYTES),
             None => self.image.append([Word::Plain(0)]),
         }
     }
 
-    /// Declares a step. It may have more than [`ARGS`](crate::contract::abi::ARGS) parameters if only direct jumps reach it.
+    /// Declares a step. It may have more than [`ARGS`](crate::contract::abi::ARGS) parameters only if no
+    /// computed jump reaches it, as the others are passed in the state.
     pub fn step(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
         self.functions.push(Function {
             name: name.into(),
             params,
             ..Function::default()
-        });
-        FunctionId(self.functions.len() - 1)
+        })
     }
 
-    /// Declares a helper. It may free cells, but not allocate, push or emit.
+    /// Declares a helper. It may free cells, but it has no safepoint, and so may not allocate, push or
+    /// emit.
     pub fn helper(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
         let id = self.step(name, params);
-        self.functions[id.0].helper = true;
+        self.functions[id].helper = true;
         id
     }
 
-    /// Says that a step is seldom taken, and is not to be copied into those that jump to it.
+    /// Marks a step as seldom run, so that it is not inlined into the steps that jump to it.
     pub fn set_cold(&mut self, step: FunctionId) {
-        self.functions[step.0].cold = true;
+        self.functions[step].cold = true;
     }
 
-    /// Declares a table of steps, which [`fill`](Self::fill) completes.
+    /// Declares an empty jump table, for [`fill`](Self::fill) to complete.
     pub fn table(&mut self) -> TableId {
-        self.tables.push(Vec::new());
-        TableId(self.tables.len() - 1)
+        self.tables.push(Vec::new())
     }
 
     pub fn fill(&mut self, table: TableId, steps: Vec<FunctionId>) {
-        self.tables[table.0] = steps;
+        self.tables[table] = steps;
     }
 }

@@ -1,31 +1,61 @@
-//! Functions, statements and expressions. Every value is a 64-bit word.
+//! The syntax of the IR: functions, statements and expressions. Every value is a 64-bit word.
+//!
+//! Rust's operators are overloaded on [`Expr`], so `sp + 8` builds an expression.
 
 use std::ops;
 
-/// A function's place in its engine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FunctionId(pub usize);
+use index_vec::{IndexVec, define_index_type};
 
-/// A table's place in its engine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TableId(pub usize);
+/// The bytes in a word. Addresses count bytes.
+pub const WORD_BYTES: u64 = 8;
 
+define_index_type! {
+    /// A function's index in its engine.
+    pub struct FunctionId = u32;
+    DISPLAY_FORMAT = "f{}";
+}
+
+define_index_type! {
+    /// A jump table's index in its engine.
+    pub struct TableId = u32;
+    DISPLAY_FORMAT = "table{}";
+}
+
+define_index_type! {
+    /// A local variable's index in its function.
+    pub struct LocalId = u32;
+    DISPLAY_FORMAT = "v{}";
+}
+
+define_index_type! {
+    /// A register's index in its engine.
+    pub struct RegisterId = u32;
+    DISPLAY_FORMAT = "r{}";
+}
+
+/// An engine's jump tables, each of which lists steps.
+pub type JumpTables = IndexVec<TableId, Vec<FunctionId>>;
+
+/// A step or a helper.
 #[derive(Debug, Default, PartialEq)]
 pub struct Function {
-    /// Any text. A back end makes a distinct identifier of it.
+    /// Any text, such as a rule's name. A back end makes a distinct identifier of it.
     pub name: String,
-    /// A helper is called, returns, and uses no registers. Any other function is a step: it is
-    /// jumped to, and ends in a jump or leaves the engine.
+    /// Whether this is a helper, which is called, returns, and uses no registers. Any other function is a
+    /// step, which is jumped to, and ends by jumping on or by returning to the runtime.
     pub helper: bool,
-    /// Whether it runs so seldom that its code should be kept out of the way.
+    /// Whether the function runs so seldom that it should not be inlined.
     pub cold: bool,
-    /// Whether it is the rest of a step that is too long for one function, and shares its safepoint.
+    /// Whether this step is a [sequel](crate::ir#words-of-this-folder).
     pub sequel: bool,
+    /// How many parameters the function has.
     pub params: usize,
+    /// How many local variables it has.
     pub locals: usize,
     pub body: Vec<Stmt>,
 }
 
+/// A statement. Control flow is structured: a function has no labels, and a block is a list of statements.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stmt {
     Set(Variable, Expr),
@@ -33,26 +63,30 @@ pub enum Stmt {
     Load(Variable, Expr),
     /// Reads the byte at an address.
     LoadByte(Variable, Expr),
-    /// Reads a word that another thread may write, and sees all that it wrote before that.
+    /// Reads the word at an address with acquire ordering. This thread then sees all that another wrote
+    /// before it [released](Stmt::Release) that word.
     Acquire(Variable, Expr),
-    /// Writes, at the address, a value that another thread may [acquire](Stmt::Acquire).
+    /// `Release(address, value)` stores a word with release ordering, for another thread to acquire.
     Release(Expr, Expr),
-    /// Hints that an address, which need not be valid, is soon read.
+    /// Hints that an address, which need not be valid, will soon be read.
     Prefetch(Expr),
-    /// Writes, at the address, the value.
+    /// `Store(address, value)` writes a word.
     Store(Expr, Expr),
-    /// Takes the first branch if the value is not 0.
+    /// `If(condition, hint, yes, no)` runs `yes` if the condition is not 0, and otherwise `no`.
     If(Expr, Hint, Vec<Stmt>, Vec<Stmt>),
-    /// Takes the arm that lists the value, or else the last block. No arm falls into the next.
+    /// `Switch(value, arms, default)` runs the block of the arm that lists the value, or else `default`. No
+    /// arm falls through into the next.
     Switch(Expr, Vec<(Vec<u64>, Vec<Stmt>)>, Vec<Stmt>),
+    /// Repeats a block until control breaks, jumps or returns out of it.
     Loop(Vec<Stmt>),
     /// Leaves the innermost loop.
     Break,
     /// Calls a helper.
     Call(FunctionId, Vec<Expr>),
-    /// Goes on with a step, and grows no machine stack. Parameters left out hold any value.
+    /// A guaranteed tail call of a step. Parameters that get no argument hold any value.
     Jump(Callee, Vec<Expr>),
-    /// Ends a helper, or comes back from a step to the runtime with an [`Exit`](crate::contract::abi::Exit).
+    /// In a helper, returns with no value. In a step, returns an [`Exit`](crate::contract::abi::Exit) to
+    /// the runtime.
     Return(Option<Expr>),
 }
 
@@ -70,6 +104,7 @@ impl Stmt {
     }
 }
 
+/// The target of a jump.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Callee {
     Direct(FunctionId),
@@ -77,7 +112,7 @@ pub enum Callee {
     Computed(Expr),
 }
 
-/// How often a condition holds.
+/// How often a condition holds. The back ends turn this into branch weights.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hint {
     Even,
@@ -90,20 +125,20 @@ pub enum Hint {
 /// What a statement can assign to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variable {
-    Local(usize),
-    /// It lasts from step to step.
-    Register(usize),
+    Local(LocalId),
+    /// A variable that lasts from step to step.
+    Register(RegisterId),
 }
 
-/// A value. It reads no memory and has no effect.
+/// A pure expression: it reads no memory and has no effect. A variable in it is read when the statement
+/// that holds the expression runs, not when the expression is built.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Const(u64),
-    /// Parameters never change.
+    /// A parameter, by its position. Parameters are never assigned to.
     Param(usize),
     Variable(Variable),
-    /// The address of the engine's [`State`](crate::contract::abi::State), plus an offset in bytes. Only
-    /// addresses made from this one reach the state.
+    /// The address of the engine's [`State`](crate::contract::abi::State), plus an offset in bytes.
     State(u64),
     /// The address of the engine's image, plus an offset in bytes.
     Image(u64),
@@ -114,21 +149,21 @@ pub enum Expr {
     Binary(Op, Box<Expr>, Box<Expr>),
 }
 
-/// Arithmetic wraps. A comparison or a test gives 0 or 1.
+/// A binary operation on words. Arithmetic wraps. A comparison or a test for overflow gives 0 or 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Op {
     Add,
     Sub,
     Mul,
-    /// Signed. The code must have ruled out a zero divisor and overflow, as for `Rem`.
+    /// Signed. For this and `Rem`, the code must already have ruled out a zero divisor and overflow.
     Div,
     Rem,
     And,
     Or,
     Shl,
-    /// Shifts zeros in.
+    /// Logical shift right.
     Shr,
-    /// Shifts copies of the sign in.
+    /// Arithmetic shift right.
     Sar,
     Eq,
     Ne,
@@ -143,6 +178,7 @@ pub enum Op {
 }
 
 impl Op {
+    /// Evaluates the operation, as the interpreter does.
     #[inline]
     pub fn apply(self, left: u64, right: u64) -> u64 {
         let (a, b) = (left as i64, right as i64);
@@ -169,11 +205,11 @@ impl Op {
 }
 
 impl Expr {
-    pub fn register(index: usize) -> Expr {
-        Expr::Variable(Variable::Register(index))
+    pub const fn register(register: RegisterId) -> Expr {
+        Expr::Variable(Variable::Register(register))
     }
 
-    /// The variable that a builder has handed out as a value.
+    /// The variable that this expression must be. The builder hands out variables as expressions.
     pub(super) fn variable(&self) -> Variable {
         match *self {
             Expr::Variable(variable) => variable,
@@ -181,6 +217,8 @@ impl Expr {
         }
     }
 
+    /// Builds an operation. It drops an operand of 0 that has no effect, and folds the addition of a
+    /// constant to a constant or to an address in the state or the image.
     pub fn binary(self, op: Op, other: impl Into<Expr>) -> Expr {
         match (op, self, other.into()) {
             (Op::Add | Op::Sub | Op::Or | Op::Shl | Op::Shr, left, Expr::Const(0)) => left,
@@ -205,12 +243,12 @@ impl Expr {
 
     /// The address of the word that lies `index` words after this address.
     pub fn word(&self, index: usize) -> Expr {
-        self + index as u64 * 8
+        self + index as u64 * WORD_BYTES
     }
 
     /// As [`word`](Self::word), for an index known only at run time.
     pub fn index(&self, index: impl Into<Expr>) -> Expr {
-        self + (index.into() << 3)
+        self + (index.into() << u64::from(WORD_BYTES.ilog2()))
     }
 }
 

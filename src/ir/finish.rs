@@ -1,8 +1,9 @@
-//! Completes an engine with the steps by which the runtime enters it, and it pauses and leaves.
+//! Turns an [`Assembler`] into an [`Engine`]: drops dead functions, and writes the three steps that pass
+//! control between the runtime and the engine, [`ENTRY`], [`PAUSE`] and [`LEAVE`].
 
 use super::assembler::Assembler;
 use super::code::{Expr, FunctionId, Stmt};
-use super::module::{Appetite, Engine};
+use super::module::{Allocation, Engine};
 use super::prune::prune;
 use super::state::{ENTRY, FIRST_LIST, FUEL, LEAVE, PAUSE, RESUME, SP, field};
 use super::verify::verify;
@@ -10,8 +11,8 @@ use crate::contract::abi::{self, ARGS, Exit};
 use crate::contract::manifest::{Allowance, Schedule};
 
 impl Assembler {
-    /// Completes the engine. Each job begins at `start`, which must [`tick`](super::Builder::tick) and
-    /// receives the job's start word.
+    /// Completes the engine, and in a debug build verifies it. Each job begins at the step `start`, which
+    /// receives the job's start word and must pass a safepoint. `agents` has the agents' names.
     pub fn finish(
         self,
         algorithm: &str,
@@ -19,26 +20,28 @@ impl Assembler {
         start: FunctionId,
         agents: Vec<String>,
     ) -> Engine {
-        let engine = self.complete(algorithm, schedule, start, agents);
+        let engine = self.finish_unverified(algorithm, schedule, start, agents);
         debug_assert_eq!(verify(&engine), Ok(()));
         engine
     }
 
-    pub(super) fn complete(
+    pub(super) fn finish_unverified(
         mut self,
         algorithm: &str,
         schedule: Schedule,
         start: FunctionId,
         agents: Vec<String>,
     ) -> Engine {
-        self.tables[RESUME.0][abi::START as usize] = start;
+        self.tables[RESUME][abi::START as usize] = start;
         let roots = [ENTRY, PAUSE, LEAVE, start];
-        prune(&mut self.functions, &mut self.tables, &roots, RESUME.0);
+        prune(&mut self.functions, &mut self.tables, &roots, RESUME);
+        // The builder has passed any further parameters in the state.
         for function in &mut self.functions {
             function.params = function.params.min(ARGS);
         }
+        // Any step may pause, so `PAUSE` saves as many arguments as any step has.
         let steps = self.functions.iter().filter(|function| !function.helper);
-        self.functions[PAUSE.0].params = steps.map(|step| step.params).max().unwrap_or(0);
+        self.functions[PAUSE].params = steps.map(|step| step.params).max().unwrap_or(0);
         self.define_entry();
         self.define_pause();
         self.define_leave();
@@ -46,9 +49,9 @@ impl Assembler {
             algorithm: algorithm.to_owned(),
             schedule,
             entry: ENTRY,
-            registers: FIRST_LIST
+            registers: FIRST_LIST.index()
                 + self.pinned.len()
-                + usize::from(self.heap.is_some())
+                + usize::from(self.heap_register.is_some())
                 + usize::from(schedule == Schedule::Shared),
             functions: self.functions,
             tables: self.tables,
@@ -57,22 +60,20 @@ impl Assembler {
             shapes: Vec::new(),
             image: self.image,
             workspace: self.workspace.unwrap_or(0),
-            appetite: self
-                .takes
-                .iter()
-                .copied()
-                .fold(Appetite::default(), Appetite::max),
-            takes: self.takes,
+            largest_bound: (self.bounds.iter().copied()).fold(Allocation::NONE, Allocation::max),
+            bounds: self.bounds,
             allowance: Allowance::default(),
-            heap_register: self.heap,
+            heap_register: self.heap_register,
         }
     }
 
+    /// Restores what `PAUSE` and `LEAVE` have saved, and runs the step of the saved safepoint from its
+    /// start.
     fn define_entry(&mut self) {
-        let count = self.functions[PAUSE.0].params;
+        let count = self.functions[PAUSE].params;
         self.define(ENTRY, |b, _| {
             b.block.push(Stmt::Load(SP.variable(), field!(sp)));
-            if let Some(heap) = b.assembler.heap.clone() {
+            if let Some(heap) = b.assembler.heap_register.map(Expr::register) {
                 b.block.push(Stmt::Load(heap.variable(), field!(heap)));
             }
             b.load_lists();
@@ -91,7 +92,7 @@ impl Assembler {
     fn define_leave(&mut self) {
         self.define(LEAVE, |b, exit| {
             b.store(field!(sp), SP);
-            if let Some(heap) = b.assembler.heap.clone() {
+            if let Some(heap) = b.assembler.heap_register.map(Expr::register) {
                 b.store(field!(heap), heap);
             }
             b.store_lists();

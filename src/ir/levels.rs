@@ -1,18 +1,30 @@
-//! The place of an argument that waits to be read back: one word for its binders, and for the number of
-//! arguments that it lies in, by which `--depth` cuts it.
+//! Code that tracks where read-back is in the result. Both `need` and the demand machine use it.
+//!
+//! Read-back reads a head first, while the head's arguments wait on the stack. Each waits with one word,
+//! its **position**:
+//!
+//! - the low half counts the binders around the argument, and so numbers the next bound variable;
+//! - the high half is its **level**, the number of arguments that it lies in, itself included. `--depth`
+//!   cuts the result off at some level.
+//!
+//! In `x: f (y: g a)`, the argument `a` has two binders and level 2. The two halves of the current position
+//! are kept in the scratch words [`DEPTH`] and [`LEVEL`].
 
-use super::{Builder, Expr, Hint};
+use super::builder::Builder;
+use super::code::{Expr, Hint};
 use crate::contract::abi::scratch::{DEPTH, LEVEL, LEVELS, ONE_LEVEL};
 
-/// The place of an argument of what is being read.
+/// The position of an argument of the term that is being read: the same binders, and one level deeper.
 pub fn of_argument(b: &mut Builder) -> Expr {
     b.load(b.scratch(DEPTH)) + b.load(b.scratch(LEVEL)) + ONE_LEVEL
 }
 
-/// Makes a place the one that is being read, or has `cut` end the step if it is too deep.
-pub fn go_to(b: &mut Builder, place: &Expr, cut: impl FnOnce(&mut Builder)) {
+/// Makes a position the current one. `cut` writes the code for a position that is too deep for `--depth`,
+/// and must end the step.
+pub fn go_to(b: &mut Builder, position: &Expr, cut: impl FnOnce(&mut Builder)) {
+    // With no `--depth`, `LEVELS` holds 0, and this wraps round to the largest word.
     let deepest = b.load(b.scratch(LEVELS)) - 1;
-    b.when(deepest.below(place), Hint::Cold, cut);
-    b.store(b.scratch(DEPTH), place & (ONE_LEVEL - 1));
-    b.store(b.scratch(LEVEL), place & !(ONE_LEVEL - 1));
+    b.when(deepest.below(position), Hint::Cold, cut);
+    b.store(b.scratch(DEPTH), position & (ONE_LEVEL - 1));
+    b.store(b.scratch(LEVEL), position & !(ONE_LEVEL - 1));
 }

@@ -1,16 +1,28 @@
 //! A whole executable as the back ends see it: engines, and the jobs for them.
 
-use super::code::{Expr, Function, FunctionId};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use index_vec::{IndexVec, define_index_type};
+
+use super::code::{Function, FunctionId, JumpTables, RegisterId};
 use super::image::{Image, Word};
 use crate::contract::format::Format;
 use crate::contract::manifest::{Allowance, Io, Schedule, Shape};
 
+define_index_type! {
+    /// A safepoint's index in its engine. Generated code and the runtime know a safepoint by this number.
+    pub struct SafepointId = u32;
+    DISPLAY_FORMAT = "{}";
+}
+
 /// Everything that goes into one executable.
 #[derive(Debug, Default)]
 pub struct Module {
-    /// The first is the general one, and any others race it on a small share of the time.
+    /// The first engine can run every job. Any others are its rivals in a race, or its shared form. A
+    /// module that [compares](Self::comparing) two terms has such a group of engines for each.
     pub engines: Vec<Engine>,
-    /// Each is run with an empty heap and prints one result.
+    /// Each job starts with an empty heap and prints one result.
     pub jobs: Vec<Job>,
     /// The names of the free variables.
     pub names: Vec<String>,
@@ -20,25 +32,28 @@ pub struct Module {
     pub io: Option<Io>,
     /// The bytes that such a program reads before its standard input.
     pub input: Vec<u8>,
-    /// The bytes of the first engine's image that a rehearsal writes to standard error as it ends.
-    pub counters: std::ops::Range<u64>,
-    /// Whether its source is λ-terms, and not a net.
+    /// In the executable of a profiling run, the bytes of the first engine's image that hold the counters.
+    /// The runtime writes them to standard error as it ends.
+    pub counters: Range<u64>,
+    /// Whether the source is λ-terms, and not a net.
     pub is_term: bool,
     pub dictionary: Dictionary,
 }
 
-/// What `--format named` knows.
+/// The names that `--format named` prints in place of normal forms.
 #[derive(Debug, Default)]
 pub struct Dictionary {
-    /// The tokens of each normal form that has a name, and the token of that.
-    pub forms: std::collections::BTreeMap<Vec<u64>, u64>,
-    /// Whether numerals are printed in decimal, and those that are not.
+    /// Maps the tokens of a normal form to the token of its name.
+    pub forms: BTreeMap<Vec<u64>, u64>,
+    /// Whether Church numerals are printed in decimal.
     pub has_numerals: bool,
+    /// The numerals that are not printed in decimal even so, as the source uses their digits as a name.
     pub barred: Vec<u64>,
 }
 
 impl Module {
-    /// The program that compares the results of two, which each have one job and the same names.
+    /// The module for `--equals`, which compares the results of two modules. Each must have one job, and
+    /// both the same names.
     pub fn comparing(mut self, mut other: Module) -> Self {
         debug_assert_eq!(self.names, other.names);
         other.jobs[0].first_engine = self.engines.len();
@@ -48,17 +63,19 @@ impl Module {
     }
 }
 
-/// One net to reduce.
+/// One term or net to reduce.
 #[derive(Debug, Default)]
 pub struct Job {
-    /// The number of its first engine, which is 0 unless it is the second of two that are compared.
+    /// The index of the job's first engine. It is 0, except in the second of two jobs that are compared.
     pub first_engine: usize,
-    /// For each engine that can take the job, the first argument of its start step.
+    /// For each engine from `first_engine` on, the job's **start word**, which is the argument of that
+    /// engine's start step. `None` means that the engine cannot run the job.
     pub starts: Vec<Option<Word>>,
-    /// The [parts](crate::contract::manifest::Part) of its term: for each, the scout's start word and
-    /// the part that it lies within.
+    /// The closed subterms that are [normalised by themselves](crate::contract::manifest::Part). Each is a
+    /// start word for the engine that does so, and the index of the part that encloses it, if one does.
     pub parts: Vec<(Word, Option<usize>)>,
-    /// The free variables of the source, whose names no printed binder may take.
+    /// The source's free variables, as indices of [`Module::names`]. No printed binder may have such a
+    /// name.
     pub free: Vec<u32>,
 }
 
@@ -68,36 +85,37 @@ pub struct Engine {
     /// The name that `--stats` gives.
     pub algorithm: String,
     pub schedule: Schedule,
-    pub functions: Vec<Function>,
+    pub functions: IndexVec<FunctionId, Function>,
     /// The step that the runtime enters. It loads the registers itself.
     pub entry: FunctionId,
     /// How many registers every step passes on, beside its arguments.
     pub registers: usize,
-    /// The one that holds the next unused word of the heap, if one does.
-    pub heap_register: Option<Expr>,
-    /// Arrays of the addresses of steps.
-    pub tables: Vec<Vec<FunctionId>>,
-    pub safepoints: Vec<Safepoint>,
+    /// The register that holds the address of the heap's next unused word, if the state does not hold it.
+    pub heap_register: Option<RegisterId>,
+    pub tables: JumpTables,
+    pub safepoints: IndexVec<SafepointId, Safepoint>,
     /// The agents' names, for messages.
     pub agents: Vec<String>,
-    /// For each tag, its cell, if the runtime is to collect garbage.
+    /// For each tag, the layout of its cell. It is empty unless the runtime is to collect garbage.
     pub shapes: Vec<Shape>,
     pub image: Image,
     /// The bytes of each thread's [workspace](crate::contract::abi::State::workspace).
     pub workspace: u64,
-    /// For each safepoint, the most that a path takes after it.
-    pub takes: Vec<Appetite>,
-    /// The most that any does.
-    pub appetite: Appetite,
+    /// Each safepoint's allocation bound.
+    pub bounds: IndexVec<SafepointId, Allocation>,
+    /// The maximum of `bounds`. Before a batch, the runtime reserves this much for each of its safepoints.
+    pub largest_bound: Allocation,
+    /// The memory that the engine may use at first as a rival in a race, and how soon it gets a thread.
     pub allowance: Allowance,
 }
 
-/// A point at which an engine can pause, and which `--stats` and `--trace` can see.
+/// What `--stats` and `--trace` report of a safepoint.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Safepoint {
-    /// The rule that fires, or none for a step that is no interaction. Safepoints may share a name.
+    /// The name of the rule that fires, or `None` if the step is no interaction. Several safepoints may
+    /// name one rule.
     pub rule: Option<String>,
-    /// The rules that fire before that one, at the same safepoint.
+    /// In a fused step, the rules that fire before `rule` at the same safepoint.
     pub chained: Vec<String>,
     /// The rule in the paper's notation.
     pub notation: String,
@@ -105,16 +123,22 @@ pub struct Safepoint {
     pub betas: i64,
 }
 
-/// The words that are taken between one safepoint and the next.
+/// An amount of allocation, in words.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Appetite {
+pub struct Allocation {
     pub heap: u64,
     pub stack: u64,
     pub tokens: u64,
 }
 
-impl Appetite {
-    /// Enough for either.
+impl Allocation {
+    pub const NONE: Self = Self {
+        heap: 0,
+        stack: 0,
+        tokens: 0,
+    };
+
+    /// The larger amount of each kind, which is enough for either allocation.
     pub fn max(self, other: Self) -> Self {
         Self {
             heap: self.heap.max(other.heap),

@@ -1,24 +1,35 @@
-//! The IR as text, for people: `--emit ir`.
+//! Prints the IR for `--emit ir`. The text is for people, and nothing parses it. The [folder's
+//! comment](super) has an example.
 
 use std::fmt::{self, Write};
 
-use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, Variable};
+use super::code::{Callee, Expr, Hint, Op, Stmt, Variable, WORD_BYTES};
 use super::image::Word;
-use super::module::{Appetite, Engine, Module};
+use super::module::{Allocation, Engine, Module};
+use super::state::{FUEL, SP};
+
+/// How many words of the image are printed on a line. Four keep a line within about 90 columns.
+const WORDS_PER_ROW: usize = 4;
+/// The smallest constant that is printed in hexadecimal. Smaller ones are mostly counts and offsets, and
+/// larger ones masks.
+const FIRST_HEXADECIMAL: u64 = 4096;
 
 pub fn print(module: &Module) -> String {
-    let mut printer = Printer::default();
-    printer.module(module).expect("a string takes any text");
+    let mut printer = IrPrinter::default();
+    printer
+        .module(module)
+        .expect("writing to a string cannot fail");
     printer.out
 }
 
 #[derive(Default)]
-struct Printer {
+struct IrPrinter {
     out: String,
+    /// How many blocks are open.
     depth: usize,
 }
 
-impl Printer {
+impl IrPrinter {
     fn line(&mut self, text: fmt::Arguments) -> fmt::Result {
         writeln!(self.out, "{:1$}{text}", "", 4 * self.depth)
     }
@@ -43,36 +54,36 @@ impl Printer {
             schedule,
             registers,
             entry,
-            appetite,
+            largest_bound,
             ..
         } = engine;
-        self.line(format_args!("\nengine {algorithm:?}: {schedule:?}, {registers} registers, entered at {entry}, allocates {appetite}\n"))?;
-        for (number, safepoint) in engine.safepoints.iter().enumerate() {
+        self.line(format_args!("\nengine {algorithm:?}: {schedule:?}, {registers} registers, entered at {entry}, allocates {largest_bound}\n"))?;
+        for (number, safepoint) in engine.safepoints.iter_enumerated() {
             let rule = safepoint
                 .rule
                 .as_ref()
                 .map_or("no rule".to_owned(), |name| format!("{name:?}"));
-            let chained = safepoint
+            let fused = safepoint
                 .chained
                 .iter()
                 .map(|name| format!("{name:?}, then "));
-            let rule = String::from_iter(chained) + &rule;
-            let (betas, takes) = (safepoint.betas, engine.takes[number]);
+            let rule = String::from_iter(fused) + &rule;
+            let (betas, bound) = (safepoint.betas, engine.bounds[number]);
             self.line(format_args!(
-                "safepoint {number}: {rule}, {betas} β, allocates {takes}"
+                "safepoint {number}: {rule}, {betas} β, allocates {bound}"
             ))?;
         }
-        for (number, table) in engine.tables.iter().enumerate() {
-            self.line(format_args!("table{number} = [{}]", list(table)))?;
+        for (id, table) in engine.tables.iter_enumerated() {
+            self.line(format_args!("{id} = [{}]", list(table)))?;
         }
-        for (id, function) in engine.functions.iter().enumerate() {
+        for (id, function) in engine.functions.iter_enumerated() {
             let kind = match (function.helper, function.sequel) {
                 (true, _) => "helper",
                 (_, true) => "sequel",
                 _ => "step",
             };
             let cold = if function.cold { " cold" } else { "" };
-            let (id, params) = (FunctionId(id), list((0..function.params).map(Expr::Param)));
+            let params = list((0..function.params).map(Expr::Param));
             self.line(format_args!(
                 "\n{kind} {id} {:?}({params}){cold} {{",
                 function.name
@@ -81,18 +92,11 @@ impl Printer {
             self.line(format_args!("}}"))?;
         }
         self.line(format_args!("\nimage:"))?;
-        let words = engine.image.words.iter().zip(&engine.image.pointers);
-        let words = words.map(|(&bits, &points)| {
-            if points {
-                Word::Pointer(bits)
-            } else {
-                Word::Plain(bits)
-            }
-        });
-        for (row, words) in words.collect::<Vec<_>>().chunks(4).enumerate() {
+        let words = Vec::from_iter(engine.image.iter());
+        for (row, words) in words.chunks(WORDS_PER_ROW).enumerate() {
             self.line(format_args!(
                 "{:8}: {}",
-                32 * row,
+                (row * WORDS_PER_ROW) as u64 * WORD_BYTES,
                 list(words.iter().copied().map(word))
             ))?;
         }
@@ -162,6 +166,7 @@ impl Printer {
     }
 }
 
+/// The items, with commas between them.
 fn list(items: impl IntoIterator<Item: ToString>) -> String {
     let texts: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
     texts.join(", ")
@@ -174,7 +179,7 @@ fn word(word: Word) -> String {
     }
 }
 
-impl fmt::Display for Appetite {
+impl fmt::Display for Allocation {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(
             f,
@@ -184,19 +189,13 @@ impl fmt::Display for Appetite {
     }
 }
 
-impl fmt::Display for FunctionId {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "f{}", self.0)
-    }
-}
-
 impl fmt::Display for Variable {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Variable::Local(index) => write!(f, "v{index}"),
-            Variable::Register(0) => f.write_str("fuel"),
-            Variable::Register(1) => f.write_str("sp"),
-            Variable::Register(index) => write!(f, "r{index}"),
+            Variable::Local(local) => local.fmt(f),
+            _ if *self == FUEL.variable() => f.write_str("fuel"),
+            _ if *self == SP.variable() => f.write_str("sp"),
+            Variable::Register(register) => register.fmt(f),
         }
     }
 }
@@ -208,16 +207,16 @@ impl fmt::Display for Expr {
             _ => expr.to_string(),
         };
         match self {
-            Expr::Const(value @ ..4096) => write!(f, "{value}"),
+            Expr::Const(value @ ..FIRST_HEXADECIMAL) => write!(f, "{value}"),
             Expr::Const(value) => write!(f, "{value:#x}"),
             Expr::Param(index) => write!(f, "p{index}"),
             Expr::Variable(variable) => variable.fmt(f),
             Expr::State(offset) => write!(f, "state+{offset}"),
             Expr::Image(offset) => write!(f, "image+{offset}"),
-            Expr::Table(table) => write!(f, "table{}", table.0),
+            Expr::Table(table) => table.fmt(f),
             Expr::Code(step) => step.fmt(f),
             Expr::Binary(op, left, right) => {
-                let sign = match op {
+                let symbol = match op {
                     Op::Add => "+",
                     Op::Sub => "-",
                     Op::Mul => "*",
@@ -236,7 +235,7 @@ impl fmt::Display for Expr {
                     Op::SubOverflows => "-overflows",
                     Op::MulOverflows => "*overflows",
                 };
-                write!(f, "{} {sign} {}", operand(left), operand(right))
+                write!(f, "{} {symbol} {}", operand(left), operand(right))
             }
         }
     }

@@ -1,60 +1,76 @@
-//! Drops the functions that no job can reach, so that an algorithm may write its general steps
-//! without asking which of them a term needs.
+//! Dead-function elimination, by marking what the roots reach. It lets a front end write all its general
+//! steps without asking which of them a term needs.
+//!
+//! Here `start` is the root. Only the table `RESUME` mentions `unused`, and that table is weak.
+//!
+//! ```text
+//! before                                   after
+//! table0 = [f3, f4, f5]     (RESUME)       table0 = [f3, f0, f4]
+//! step f3 "start"  { jump f5() }           step f3 "start" { jump f4() }
+//! step f4 "unused" { jump f5() }
+//! step f5 "loop"   { jump f5() }           step f4 "loop"  { jump f4() }
+//! ```
 
-use super::{Callee, Expr, Function, FunctionId, Stmt};
+use std::mem::{replace, take};
 
+use index_vec::{IndexVec, index_vec};
+
+use super::code::{Callee, Expr, Function, FunctionId, JumpTables, Stmt, TableId};
+
+/// A mention of a function or of a table in some code.
 enum Reference<'a> {
     Function(&'a mut FunctionId),
-    Table(usize),
+    Table(TableId),
 }
 
-/// Keeps what the functions `roots` reach, in order, and renumbers it. The table `weak` keeps nothing
-/// alive. In any table, the first function takes the place of one that is dropped.
+/// Keeps the functions that `roots` reach, in their order, and renumbers them. Code that mentions a table
+/// reaches all its steps, unless that is the table `weak`.
+///
+/// Tables keep their lengths. An entry for a dropped function is never used, and becomes function 0.
 pub fn prune(
-    functions: &mut Vec<Function>,
-    tables: &mut [Vec<FunctionId>],
+    functions: &mut IndexVec<FunctionId, Function>,
+    tables: &mut JumpTables,
     roots: &[FunctionId],
-    weak: usize,
+    weak: TableId,
 ) {
-    let mut reached = vec![false; functions.len()];
-    let mut tables_read: Vec<bool> = (0..tables.len()).map(|table| table == weak).collect();
-    let mut pending = roots.to_vec();
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut reached[id.0], true) {
-            in_block(
-                &mut functions[id.0].body,
-                &mut |reference| match reference {
-                    Reference::Function(id) => pending.push(*id),
-                    Reference::Table(table) if tables_read[table] => {}
-                    Reference::Table(table) => {
-                        tables_read[table] = true;
-                        pending.extend(&tables[table]);
-                    }
-                },
-            );
+    let mut reached: IndexVec<FunctionId, bool> = index_vec![false; functions.len()];
+    // A table is scanned at most once. The weak one counts as scanned from the start.
+    let mut scanned: IndexVec<TableId, bool> =
+        tables.indices().map(|table| table == weak).collect();
+    let mut worklist = roots.to_vec();
+    while let Some(id) = worklist.pop() {
+        if !replace(&mut reached[id], true) {
+            visit_references(&mut functions[id].body, &mut |reference| match reference {
+                Reference::Function(id) => worklist.push(*id),
+                Reference::Table(table) if scanned[table] => {}
+                Reference::Table(table) => {
+                    scanned[table] = true;
+                    worklist.extend(&tables[table]);
+                }
+            });
         }
     }
 
-    let mut numbers = vec![FunctionId(0); functions.len()];
-    for (old, function) in std::mem::take(functions).into_iter().enumerate() {
+    let mut new_ids: IndexVec<FunctionId, _> = index_vec![FunctionId::new(0); functions.len()];
+    for (old, function) in take(functions).into_iter_enumerated() {
         if reached[old] {
-            numbers[old] = FunctionId(functions.len());
-            functions.push(function);
+            new_ids[old] = functions.push(function);
         }
     }
     for function in functions {
-        in_block(&mut function.body, &mut |reference| {
+        visit_references(&mut function.body, &mut |reference| {
             if let Reference::Function(id) = reference {
-                *id = numbers[id.0];
+                *id = new_ids[*id];
             }
         });
     }
     for id in tables.iter_mut().flatten() {
-        *id = numbers[id.0];
+        *id = new_ids[*id];
     }
 }
 
-fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
+/// Visits every reference in a block and in the blocks within it.
+fn visit_references(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
     for statement in block {
         let mut exprs: Vec<&mut Expr> = Vec::new();
         match statement {
@@ -67,15 +83,16 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
             }
             Stmt::If(condition, _, yes, no) => {
                 exprs.push(condition);
-                in_block(yes, visit);
-                in_block(no, visit);
+                visit_references(yes, visit);
+                visit_references(no, visit);
             }
             Stmt::Switch(value, arms, other) => {
                 exprs.push(value);
-                arms.iter_mut().for_each(|(_, arm)| in_block(arm, visit));
-                in_block(other, visit);
+                arms.iter_mut()
+                    .for_each(|(_, arm)| visit_references(arm, visit));
+                visit_references(other, visit);
             }
-            Stmt::Loop(body) => in_block(body, visit),
+            Stmt::Loop(body) => visit_references(body, visit),
             Stmt::Prefetch(address) => exprs.push(address),
             Stmt::Break => {}
             Stmt::Call(id, args) | Stmt::Jump(Callee::Direct(id), args) => {
@@ -91,7 +108,7 @@ fn in_block(block: &mut [Stmt], visit: &mut impl FnMut(Reference)) {
         while let Some(expr) = exprs.pop() {
             match expr {
                 Expr::Code(id) => visit(Reference::Function(id)),
-                Expr::Table(table) => visit(Reference::Table(table.0)),
+                Expr::Table(table) => visit(Reference::Table(*table)),
                 Expr::Binary(_, left, right) => exprs.extend([&mut **left, &mut **right]),
                 _ => {}
             }

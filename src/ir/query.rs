@@ -1,9 +1,11 @@
-//! What back ends ask about code.
+//! Traversals and small analyses of the IR, for the back ends and the verifier.
 
-use super::{Callee, Engine, Expr, Op, Schedule, Stmt};
+use super::code::{Callee, Expr, Op, RegisterId, Stmt, Variable};
+use super::module::Engine;
+use crate::contract::manifest::Schedule;
 
 impl Expr {
-    /// What an address is an offset from.
+    /// The base of an address: `a` in `a + i - j`.
     pub fn base(&self) -> &Expr {
         match self {
             Expr::Binary(Op::Add | Op::Sub, base, _) => base.base(),
@@ -11,7 +13,7 @@ impl Expr {
         }
     }
 
-    /// Visits the operands that are no operations.
+    /// Visits the leaves of the expression's tree, from left to right.
     pub fn leaves(&self, visit: &mut impl FnMut(&Expr)) {
         match self {
             Expr::Binary(_, left, right) => {
@@ -24,7 +26,7 @@ impl Expr {
 }
 
 impl Stmt {
-    /// Visits the statements of a block, and those within them.
+    /// Visits the statements of a block and of the blocks within it, in preorder.
     pub fn visit(block: &[Stmt], visit: &mut impl FnMut(&Stmt)) {
         for statement in block {
             visit(statement);
@@ -40,6 +42,17 @@ impl Stmt {
                 Stmt::Loop(body) => Self::visit(body, visit),
                 _ => {}
             }
+        }
+    }
+
+    /// The variable that the statement assigns to.
+    pub fn assigned(&self) -> Option<Variable> {
+        match *self {
+            Stmt::Set(variable, _)
+            | Stmt::Load(variable, _)
+            | Stmt::LoadByte(variable, _)
+            | Stmt::Acquire(variable, _) => Some(variable),
+            _ => None,
         }
     }
 
@@ -76,19 +89,20 @@ impl Stmt {
 }
 
 impl Engine {
-    /// If each thread has a state of its own, the register that holds its address.
-    pub fn state_register(&self) -> Option<usize> {
-        (self.schedule == Schedule::Shared).then(|| self.registers - 1)
+    /// In a shared engine, the register that holds the address of the thread's own state. Any other
+    /// engine's state is at a fixed address.
+    pub fn state_register(&self) -> Option<RegisterId> {
+        (self.schedule == Schedule::Shared).then(|| RegisterId::new(self.registers - 1))
     }
 
-    /// The most parameters of any step.
+    /// The largest number of parameters that any step has.
     pub fn step_params(&self) -> usize {
         let steps = self.functions.iter().filter(|function| !function.helper);
         steps.map(|step| step.params).max().unwrap_or(0)
     }
 
-    /// Whether [`Expr::State`] occurs only as the base of a load or a store, so that no other
-    /// address reaches the state.
+    /// An escape analysis: whether [`Expr::State`] occurs only as the base of a load or a store. If so, no
+    /// other address can alias the state, and a back end may tell its optimiser that.
     pub fn state_is_private(&self) -> bool {
         let is_state = |expr: &Expr| usize::from(matches!(expr, Expr::State(_)));
         let (mut uses, mut bases) = (0, 0);

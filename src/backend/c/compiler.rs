@@ -1,4 +1,4 @@
-//! Runs the user's C compiler.
+//! Finds and runs the user's C compiler: `$CC`, or `cc` if the target is the host.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -6,21 +6,23 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 
+use crate::backend::options::{Artifact, CodegenOptions};
 use crate::backend::tool;
-use crate::backend::{Artifact, CodegenOptions};
 use crate::base::target::{Arch, Os, Target};
 use crate::contract::abi::MAX_FRAME;
 
-pub struct Compiler<'a> {
+/// A C compiler that has been found, and the options to compile with.
+pub struct CCompiler<'a> {
     program: PathBuf,
-    /// Those of `$CC`. They come last, and so prevail.
+    /// The arguments in `$CC`. They come last on the command line, and so override mlcc's own.
     arguments: Vec<String>,
     options: &'a CodegenOptions,
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> CCompiler<'a> {
     pub fn find(options: &'a CodegenOptions) -> Result<Self> {
         let (target, variable) = (options.target, env::var("CC").unwrap_or_default());
+        // `$CC` is either a path, which may have spaces in it, or a command with arguments.
         let mut arguments = match tool::find(&variable) {
             Some(_) => vec![variable],
             None => shlex::split(&variable).context("$CC has an unclosed quotation")?,
@@ -43,12 +45,13 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// Gives an object, or assembly.
+    /// Compiles `source` in the folder `scratch`. Gives assembly if `kind` asks for that, and otherwise an
+    /// object.
     pub fn compile(&self, source: &str, kind: Artifact, scratch: &Path) -> Result<Vec<u8>> {
         let CodegenOptions {
             target, cpu, level, ..
         } = self.options;
-        let source = [&guard(*target), source].concat();
+        let source = [&static_checks(*target), source].concat();
         fs::write(scratch.join("program.c"), source).context("cannot write a file of C")?;
         let mut command = Command::new(&self.program);
         command.arg(if kind == Artifact::Assembly {
@@ -57,6 +60,7 @@ impl<'a> Compiler<'a> {
             "-c"
         });
         command.args(["program.c", "-o", "compiled", &format!("-O{level}")]);
+        // The executable has no C library, and nothing in it unwinds.
         command.args(["-ffreestanding", "-fno-stack-protector"]);
         command.arg("-fno-asynchronous-unwind-tables");
         command.arg(format!("-Wframe-larger-than={MAX_FRAME}"));
@@ -78,15 +82,17 @@ impl<'a> Compiler<'a> {
     }
 }
 
+/// What to tell a user who has no compiler for the target.
 fn advice(target: Target) -> String {
     format!(
         "the C back end needs a compiler for {target}: set CC, as in CC=\"clang --target={target}\""
     )
 }
 
-/// Stops a compiler for another machine, whose object would only puzzle the linker, and makes a
-/// frame that is too large an error. gcc and clang have no flag for that in common.
-fn guard(target: Target) -> String {
+/// Directives to put before the source. They stop a compiler for another machine, whose object would only
+/// puzzle the linker. They also make a frame beyond [`MAX_FRAME`] an error, for which gcc and clang have no
+/// flag in common.
+fn static_checks(target: Target) -> String {
     let arch = match target.arch {
         Arch::X86_64 => "__x86_64__",
         Arch::Aarch64 => "__aarch64__",

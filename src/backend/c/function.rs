@@ -1,24 +1,46 @@
-//! Writes one function of the IR as C.
+//! Writes the IR's functions as C, statement for statement. The words in capitals are macros, from
+//! `prelude.h` or defined for each engine.
+//!
+//! ```text
+//! step f3 "push"(p0) {          STEP(e0_push_3) {
+//!                                   LOCAL p0 = a0;
+//!                                   LOCAL v0 = 0;
+//!     v0 = [p0 + 8]                 v0 = CELL(p0 + 8);
+//!     [sp + 8] = v0                 CELL(r1 + 8) = v0;
+//!     jump f4(v0)                   JUMP(e0_next_4, v0, ANY);
+//! }                             }
+//! ```
 
 use std::fmt::{self, Write};
 
-use super::{comment, list};
+use super::text::{comment, list};
 use crate::backend::symbol;
 use crate::ir::{Callee, Engine, Expr, FunctionId, Hint, Op, Stmt, Variable};
 
-pub struct Writer<'a> {
+/// How many locals are declared on a line. Any number would do, and this keeps lines short.
+const LOCALS_PER_LINE: usize = 10;
+
+/// Appends the functions of one engine to `out`.
+pub struct FunctionWriter<'a> {
     pub out: &'a mut String,
+    /// The engine's index in the program.
     number: usize,
     engine: &'a Engine,
+    /// How many arguments every jump passes.
     step_params: usize,
+    /// Whether [nothing aliases the state](Engine::state_is_private), so that it can be accessed by a type
+    /// of its own.
     private_state: bool,
+    /// How many blocks are open.
     depth: usize,
-    /// How many loops the engine has had. They are left by `goto`, which a `switch` does not catch.
+    /// How many loops have been written, which numbers their labels. A loop is left by `goto`, because a
+    /// `break` inside a `switch` would leave only the `switch`.
     loops: usize,
+    /// The number of the loop that a break leaves.
     innermost_loop: usize,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> FunctionWriter<'a> {
     pub fn new(out: &'a mut String, number: usize, engine: &'a Engine) -> Self {
         Self {
             out,
@@ -36,9 +58,9 @@ impl<'a> Writer<'a> {
         symbol::function(self.number, self.engine, id)
     }
 
-    /// What comes before a function's body.
+    /// The signature of a helper, or the macro that starts a step.
     pub fn head(&self, id: FunctionId) -> String {
-        let (name, function) = (self.name(id), &self.engine.functions[id.0]);
+        let (name, function) = (self.name(id), &self.engine.functions[id]);
         match (function.helper, function.params) {
             (false, _) => format!("STEP({name})"),
             (true, 0) => format!("HELPER {name}(void)"),
@@ -50,7 +72,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn write(&mut self, id: FunctionId) -> fmt::Result {
-        let function = &self.engine.functions[id.0];
+        let function = &self.engine.functions[id];
         writeln!(
             self.out,
             "\n{}\n{} {{",
@@ -66,8 +88,8 @@ impl<'a> Writer<'a> {
         } else {
             "LOCAL"
         };
-        for first in (0..function.locals).step_by(10) {
-            let locals = list(10.min(function.locals - first), |n| {
+        for first in (0..function.locals).step_by(LOCALS_PER_LINE) {
+            let locals = list(LOCALS_PER_LINE.min(function.locals - first), |n| {
                 format!("v{} = 0", first + n)
             });
             writeln!(self.out, "    {declare} {locals};")?;
@@ -95,16 +117,19 @@ impl<'a> Writer<'a> {
     fn statement(&mut self, statement: &Stmt) -> fmt::Result {
         let assign = |&to, value| format!("{} = {value};", self.value(&Expr::Variable(to)));
         let text = match statement {
+            // Compilers warn of assigning a variable to itself.
             Stmt::Set(variable, value) if Expr::Variable(*variable) == *value => return Ok(()),
             Stmt::Set(variable, value) => assign(variable, self.value(value)),
-            Stmt::Load(variable, address) => assign(variable, self.place(address)),
-            Stmt::LoadByte(variable, at) => assign(variable, format!("BYTE({})", self.wide(at))),
-            Stmt::Acquire(variable, at) => assign(variable, format!("ACQUIRE({})", self.wide(at))),
-            Stmt::Release(at, value) => {
-                format!("RELEASE({}, {});", self.wide(at), self.wide(value))
+            Stmt::Load(variable, address) => assign(variable, self.lvalue(address)),
+            Stmt::LoadByte(variable, at) => assign(variable, format!("BYTE({})", self.as_word(at))),
+            Stmt::Acquire(variable, at) => {
+                assign(variable, format!("ACQUIRE({})", self.as_word(at)))
             }
-            Stmt::Prefetch(at) => format!("__builtin_prefetch((void *)({}));", self.wide(at)),
-            Stmt::Store(at, value) => format!("{} = {};", self.place(at), self.value(value)),
+            Stmt::Release(at, value) => {
+                format!("RELEASE({}, {});", self.as_word(at), self.as_word(value))
+            }
+            Stmt::Prefetch(at) => format!("__builtin_prefetch((void *)({}));", self.as_word(at)),
+            Stmt::Store(at, value) => format!("{} = {};", self.lvalue(at), self.value(value)),
             Stmt::If(condition, hint, yes, no) => return self.branch(condition, *hint, yes, no),
             Stmt::Switch(value, arms, other) => return self.switch(value, arms, other),
             Stmt::Loop(body) => return self.repeat(body),
@@ -118,7 +143,9 @@ impl<'a> Writer<'a> {
                 let arguments = list(self.step_params, argument);
                 match target {
                     Callee::Direct(step) => format!("JUMP({}, {arguments});", self.name(*step)),
-                    Callee::Computed(step) => format!("JUMP_TO({}, {arguments});", self.wide(step)),
+                    Callee::Computed(step) => {
+                        format!("JUMP_TO({}, {arguments});", self.as_word(step))
+                    }
                 }
             }
             Stmt::Return(Some(value)) => format!("return {};", self.value(value)),
@@ -145,7 +172,7 @@ impl<'a> Writer<'a> {
     }
 
     fn switch(&mut self, on: &Expr, arms: &[(Vec<u64>, Vec<Stmt>)], other: &[Stmt]) -> fmt::Result {
-        self.line(&format!("switch ({}) {{", self.wide(on)))?;
+        self.line(&format!("switch ({}) {{", self.as_word(on)))?;
         let listed = arms.iter().filter(|(values, _)| !values.is_empty());
         let listed = listed.map(|(values, arm)| {
             let labels = values.iter().map(|&n| format!("case {}: ", constant(n)));
@@ -171,31 +198,35 @@ impl<'a> Writer<'a> {
         self.line(&format!("after_loop{own}: UNUSED;"))
     }
 
-    /// The word at an address.
-    fn place(&self, address: &Expr) -> String {
+    /// The word at an address, as an lvalue. The macro picks its type, for the compiler's alias analysis.
+    fn lvalue(&self, address: &Expr) -> String {
         let kind = match address.base() {
             Expr::State(_) if self.private_state => "SLOT",
             Expr::Table(_) => "ENTRY",
             _ => "CELL",
         };
-        format!("{kind}({})", self.wide(address))
+        format!("{kind}({})", self.as_word(address))
     }
 
-    /// A value whose type is `word`, where that of a small constant or a comparison is `int`.
-    fn wide(&self, expr: &Expr) -> String {
+    /// An expression whose type in C is sure to be `word`. A small constant or a comparison would otherwise
+    /// be an `int`.
+    fn as_word(&self, expr: &Expr) -> String {
         match matches!(expr, Expr::Const(_)) || is_comparison(expr) {
-            true => self.wide_operand(expr),
+            true => self.word_operand(expr),
             false => self.value(expr),
         }
     }
 
-    fn wide_operand(&self, expr: &Expr) -> String {
+    /// As [`operand`](Self::operand), with a constant cast to `word`. An operation on this is done in 64
+    /// bits.
+    fn word_operand(&self, expr: &Expr) -> String {
         match expr {
             Expr::Const(value) => format!("(word){}", constant(*value)),
             _ => self.operand(expr),
         }
     }
 
+    /// An expression in parentheses, if it needs them beside an operator.
     fn operand(&self, expr: &Expr) -> String {
         match expr {
             _ if is_comparison(expr) => format!("(word)({})", self.value(expr)),
@@ -208,20 +239,20 @@ impl<'a> Writer<'a> {
         match expr {
             Expr::Const(value) => constant(*value),
             Expr::Param(index) => format!("p{index}"),
-            Expr::Variable(Variable::Local(index)) => format!("v{index}"),
-            Expr::Variable(Variable::Register(index)) => format!("r{index}"),
+            Expr::Variable(Variable::Local(local)) => format!("v{}", local.index()),
+            Expr::Variable(Variable::Register(register)) => format!("r{}", register.index()),
             Expr::State(offset) => format!("STATE + {offset}"),
             Expr::Image(offset) => format!("IMAGE + {}", constant(*offset)),
-            Expr::Table(table) => format!("(word){}", symbol::table(self.number, table.0)),
+            Expr::Table(table) => format!("(word){}", symbol::table(self.number, *table)),
             Expr::Code(step) => format!("(word)CODE({})", self.name(*step)),
             Expr::Binary(op, left, right) => self.binary(*op, left, right),
         }
     }
 
     fn binary(&self, op: Op, left: &Expr, right: &Expr) -> String {
-        let (a, b) = (self.wide_operand(left), self.operand(right));
-        let plain = |sign| format!("{a} {sign} {b}");
-        let signed = |sign| format!("(signed_word){a} {sign} (signed_word){b}");
+        let (a, b) = (self.word_operand(left), self.operand(right));
+        let plain = |operator| format!("{a} {operator} {b}");
+        let signed = |operator| format!("(signed_word){a} {operator} (signed_word){b}");
         let overflows = |operation| format!("OVERFLOWS({operation}, {a}, {b})");
         match op {
             // Compilers warn of comparing a value with itself.
@@ -247,6 +278,7 @@ impl<'a> Writer<'a> {
     }
 }
 
+/// The operations whose result in C is an `int`.
 const COMPARISONS: [Op; 4] = [Op::Eq, Op::Ne, Op::Below, Op::Less];
 
 fn is_comparison(expr: &Expr) -> bool {

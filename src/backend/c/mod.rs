@@ -1,28 +1,42 @@
-//! The C back end. `prelude.h` says how the text becomes either tail calls or computed gotos.
+//! The C back end: writes a program as one file of GNU C, for gcc or clang to compile.
+//!
+//! C has no portable tail calls. So steps and jumps are written with macros, which `prelude.h` expands to
+//! guaranteed tail calls if the compiler has them, and otherwise to labels and computed gotos in one
+//! function.
+//!
+//! This file writes what surrounds the functions: each engine's macros and tables, the entry point and the
+//! data block. [`function`] writes the functions.
 
 mod compiler;
 mod function;
+mod text;
 
-pub use compiler::Compiler;
+pub use compiler::CCompiler;
 
 use std::fmt::{self, Write};
 
-use super::data::Data;
+use super::data::DataBlock;
 use super::symbol::{self, ALIGNMENT, DATA, RUN, STATES};
 use crate::contract::abi::{ALL_ENGINES, State};
-use crate::ir::{Engine, FunctionId, Module};
-use function::Writer;
+use crate::ir::{Engine, Module};
+use function::FunctionWriter;
+use text::{comment, list, write_string};
+
+/// How many bytes of the data block go on a line. Any number would do, and this keeps lines short.
+const BYTES_PER_LINE: usize = 32;
 
 /// The program, without the runtime, as one file of C.
-pub fn source(program: &Module, data: &Data) -> String {
+pub fn source(program: &Module, data: &DataBlock) -> String {
     let mut out = String::from(include_str!("prelude.h"));
-    write_program(&mut out, program, data).expect("a string takes any text");
+    write_program(&mut out, program, data).expect("writing to a string cannot fail");
     out
 }
 
-fn write_program(out: &mut String, program: &Module, data: &Data) -> fmt::Result {
+fn write_program(out: &mut String, program: &Module, data: &DataBlock) -> fmt::Result {
     let aligned = format!("__attribute__((aligned({ALIGNMENT})))");
-    let (slots, bytes) = (ALL_ENGINES * size_of::<State>() / 8, data.bytes.len() + 1);
+    let slots = ALL_ENGINES * size_of::<State>() / size_of::<u64>();
+    // A string literal ends with a null byte.
+    let bytes = data.bytes.len() + 1;
     writeln!(
         out,
         "\n{aligned} struct slot {STATES}[{slots}] = {{{{0}}}};"
@@ -42,63 +56,38 @@ fn write_program(out: &mut String, program: &Module, data: &Data) -> fmt::Result
     writeln!(out, "\n/* The program's description and its first nets. */")?;
     write!(out, "{aligned} unsigned char {DATA}[{bytes}] =")?;
     data.bytes
-        .chunks(32)
+        .chunks(BYTES_PER_LINE)
         .for_each(|line| write_string(out, line));
     writeln!(out, ";")
 }
 
-/// Writes a string literal on a line of its own.
-fn write_string(out: &mut String, bytes: &[u8]) {
-    out.push_str("\n    \"");
-    for (index, &byte) in bytes.iter().enumerate() {
-        if (byte.is_ascii_graphic() || byte == b' ') && !b"\"\\?".contains(&byte) {
-            out.push(byte.into());
-            continue;
-        }
-        let digit_follows = bytes.get(index + 1).is_some_and(u8::is_ascii_digit);
-        let digits = [byte >> 6, byte >> 3 & 7, byte & 7].map(|digit| char::from(b'0' + digit));
-        let skipped = usize::from(byte < 8) + usize::from(byte < 64);
-        out.push('\\');
-        out.extend(&digits[if digit_follows { 0 } else { skipped }..]);
-    }
-    out.push('"');
-}
-
-/// Any text, made safe for a comment.
-fn comment(text: &str) -> String {
-    let hidden = |c: char| c.is_control() || matches!(c, '\u{200e}'..='\u{2069}' | '\u{61c}');
-    let text = text.replace(hidden, " ").replace("??", "? ? ");
-    format!("/* {} */", text.replace("*/", "* /").replace("/*", "/ *"))
-}
-
-/// `count` items, each made from its number, with commas between them.
-fn list(count: usize, item: impl Fn(usize) -> String) -> String {
-    (0..count).map(item).collect::<Vec<_>>().join(", ")
-}
-
-fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) -> fmt::Result {
+/// The macros that `prelude.h` expects each engine to define, as pairs of a name and its expansion.
+fn engine_macros(number: usize, engine: &Engine, image: u64) -> Vec<(String, String)> {
     let (registers, arguments) = (engine.registers, engine.step_params());
+    // What a jump passes on: the registers r0, r1, …, and then the arguments a0, a1, ….
     let variable = |index: usize| match index.checked_sub(registers) {
         None => format!("r{index}"),
         Some(index) => format!("a{index}"),
     };
     let all = registers + arguments;
     let state = match engine.state_register() {
-        Some(register) => variable(register),
+        Some(register) => variable(register.index()),
         None => format!("((word){STATES} + {})", number * size_of::<State>()),
     };
-    let first = |index| match engine.state_register() {
+    // On entry, only the state's register needs a value. The entry step loads the other variables.
+    let initial = |index| match engine.state_register() {
         Some(register) if register == index => "state",
         _ => "ANY",
     };
     let assign = format!("ASSIGN({})", list(arguments, |n| format!("x{n}")));
     let steps = engine.functions.iter().filter(|function| !function.helper);
     let locals = steps.map(|step| step.locals).max().unwrap_or(0);
+    // What a step declares: its parameters p0, p1, …, and then its locals v0, v1, ….
     let step_variable = |index: usize| match index.checked_sub(arguments) {
         None => format!("p{index}"),
         Some(index) => format!("v{index}"),
     };
-    let macros = [
+    [
         ("STATE", state),
         ("IMAGE", format!("((word){DATA} + {image})")),
         ("REGISTERS", list(registers, variable)),
@@ -107,14 +96,21 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
             "PARAMETERS",
             list(all, |n| format!("UNUSED word {}", variable(n))),
         ),
-        ("UNSET", list(all, |n| first(n).to_owned())),
+        ("UNSET", list(all, |n| initial(n).to_owned())),
         (
             "START",
-            list(all, |n| format!("{} = {}", variable(n), first(n))),
+            list(all, |n| format!("{} = {}", variable(n), initial(n))),
         ),
         ("VARIABLES", list(arguments + locals, step_variable)),
         (&assign, list(arguments, |n| format!("a{n} = x{n}"))),
-    ];
+    ]
+    .map(|(name, text)| (name.to_owned(), text))
+    .into()
+}
+
+/// Writes the engine with the index `number`, whose image lies at the offset `image` in the data block.
+fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) -> fmt::Result {
+    let macros = engine_macros(number, engine, image);
     writeln!(
         out,
         "\n{}\n",
@@ -126,9 +122,9 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
     writeln!(out)?;
 
     let name = |id| symbol::function(number, engine, id);
-    let ids = (0..engine.functions.len()).map(FunctionId);
-    let (helpers, steps): (Vec<_>, Vec<_>) = ids.partition(|id| engine.functions[id.0].helper);
-    let mut writer = Writer::new(out, number, engine);
+    let ids = engine.functions.indices();
+    let (helpers, steps): (Vec<_>, Vec<_>) = ids.partition(|&id| engine.functions[id].helper);
+    let mut writer = FunctionWriter::new(out, number, engine);
     for &helper in &helpers {
         let head = writer.head(helper);
         writeln!(writer.out, "{head};")?;
@@ -145,8 +141,8 @@ fn write_engine(out: &mut String, number: usize, engine: &Engine, image: u64) ->
         "\nBEGIN(engine{number}, {})",
         name(engine.entry)
     )?;
-    for (index, table) in engine.tables.iter().enumerate() {
-        let table_name = symbol::table(number, index);
+    for (id, table) in engine.tables.iter_enumerated() {
+        let table_name = symbol::table(number, id);
         writeln!(
             writer.out,
             "\nstatic UNUSED void *const {table_name}[] = {{"

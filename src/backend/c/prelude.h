@@ -3,16 +3,20 @@
 typedef unsigned long long word;
 typedef long long signed_word;
 
-/* An engine's state and the rest of memory have different types, because they never overlap. */
+/* A slot is a word of an engine's state, and a cell is any other word of memory. The two never overlap,
+   and giving them different types tells the compiler's alias analysis so. */
 struct slot { word value; };
 struct cell { word value; };
 
 #define SLOT(address) (((struct slot *)(address))->value)
 #define CELL(address) (((struct cell *)(address))->value)
 #define BYTE(address) (*(const unsigned char *)(address))
+/* An entry of a jump table. */
 #define ENTRY(address) ((word)*(void *const *)(address))
 
 #define UNUSED __attribute__((unused))
+
+/* These match the LLVM back end's branch weights: 16 to 1, 1 to 16, and 1 to 4096. */
 #define LIKELY(test) __builtin_expect_with_probability((test) != 0, 1, 16.0 / 17)
 #define UNLIKELY(test) __builtin_expect_with_probability((test) != 0, 1, 1.0 / 17)
 #define COLD(test) __builtin_expect_with_probability((test) != 0, 1, 1.0 / 4097)
@@ -30,7 +34,7 @@ struct cell { word value; };
 
 #else
 
-/* Without optimisation, each use of the macros above would take slots of its own in the frame. */
+/* Without optimisation, each use of the macros above would add to the size of the frame. */
 static UNUSED word ACQUIRE(word at) { return __atomic_load_n(&CELL(at), __ATOMIC_ACQUIRE); }
 static UNUSED void RELEASE(word at, word value) { __atomic_store_n(&CELL(at), value, __ATOMIC_RELEASE); }
 static UNUSED word add_overflows(signed_word a, signed_word b) { return __builtin_add_overflow(a, b, &a); }
@@ -41,25 +45,35 @@ static UNUSED word mul_overflows(signed_word a, signed_word b) { return __builti
 
 #endif
 
+/* Define MLCC_TAIL_CALLS as 0 or 1 to choose how steps jump. By default they use tail calls, where those
+   are guaranteed and pass all their arguments in registers. */
 #if !defined(MLCC_TAIL_CALLS) && (defined(__x86_64__) || defined(__aarch64__))
 #if __has_attribute(musttail) && __has_attribute(preserve_none)
 #define MLCC_TAIL_CALLS 1
 #endif
 #endif
 
+/* A helper saves the registers that it uses, so that a step which calls it need not spill its own. */
 #if __has_attribute(preserve_most) && (defined(__x86_64__) || defined(__aarch64__))
 #define HELPER static UNUSED __attribute__((preserve_most)) void
 #else
 #define HELPER static UNUSED void
 #endif
 
-/* Steps go to one another without growing the stack, at any level of optimisation. Each engine
-   defines REGISTERS and ARGUMENTS, which all its steps share, PARAMETERS, which declares them,
-   UNSET and START, which give each its first value, ASSIGN, which sets the arguments, and
-   VARIABLES, which names every variable that a step sets up with LOCAL. */
+/* Steps jump to one another without growing the stack, at any level of optimisation. The macros below
+   rely on these, which each engine defines:
+
+     STATE, IMAGE   the addresses of its state and of its image
+     REGISTERS      the names of the variables that last from step to step: r0, r1, ...
+     ARGUMENTS      the names of the variables that carry a jump's arguments: a0, a1, ...
+     PARAMETERS     both of those, as a list of parameters
+     UNSET          their values when the runtime enters the engine, as a list of arguments
+     START          the same values, as assignments
+     ASSIGN(...)    sets ARGUMENTS
+     VARIABLES      the names of all the variables that any step sets up with LOCAL */
 #if MLCC_TAIL_CALLS
 
-/* A step is a function that ends in a certain tail call. */
+/* A step is a function that ends in a guaranteed tail call. */
 #define PROTOTYPE(name) __attribute__((preserve_none)) word name(PARAMETERS)
 #define DECLARE(step) static UNUSED PROTOTYPE(step);
 #define BEGIN(engine, entry) static word engine(UNUSED word state) { return entry(UNSET); }
@@ -75,6 +89,7 @@ static UNUSED word mul_overflows(signed_word a, signed_word b) { return __builti
 /* An engine is one function, and a step is a label in it. The steps share their variables, so the
    frame does not grow with their number. */
 #ifndef __clang__
+/* The first two passes would merge the steps' computed gotos, which are predicted better apart. */
 #pragma GCC optimize("no-crossjumping", "no-gcse", "no-tree-slp-vectorize")
 #endif
 #define DECLARE(step)

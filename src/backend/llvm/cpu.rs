@@ -1,12 +1,13 @@
-//! Which processors `--cpu` may name. LLVM prints, or ends the process, if it is given another.
+//! Validates `--cpu` before LLVM sees it. Given a processor that it does not know or cannot use, LLVM
+//! prints a warning or ends the process.
 
 use anyhow::{Result, bail, ensure};
 
-use crate::backend::runtime::Runtime;
+use crate::backend::prebuilt::Prebuilt;
 use crate::base::target::{Arch, Target};
 
-/// Why LLVM cannot generate a target's code for a processor that it lists. Its C interface cannot say,
-/// so `tests/targets.rs` tries every processor.
+/// If LLVM lists a processor but cannot generate mlcc's code for it, the reason. LLVM's C interface cannot
+/// tell, so this list is kept by hand, and `tests/targets.rs` tries every processor.
 fn obstacle(cpu: &str, arch: Arch) -> Option<&'static str> {
     match (arch, cpu) {
         (Arch::X86_64, "c3" | "i386" | "i486" | "winchip-c6" | "winchip2") => {
@@ -17,6 +18,7 @@ fn obstacle(cpu: &str, arch: Arch) -> Option<&'static str> {
     }
 }
 
+/// Fails unless LLVM can generate code for the target with this processor.
 pub fn check(cpu: &str, target: Target) -> Result<()> {
     if cpu == "native" {
         ensure!(
@@ -28,7 +30,7 @@ pub fn check(cpu: &str, target: Target) -> Result<()> {
     if let Some(obstacle) = obstacle(cpu, target.arch) {
         bail!("the CPU `{cpu}` cannot run {target}: {obstacle}");
     }
-    let listed = Runtime::of(target).cpus.lines();
+    let listed = Prebuilt::of(target).cpus.lines();
     let usable = listed.filter(|name| obstacle(name, target.arch).is_none());
     ensure!(
         usable.clone().any(|name| name == cpu),

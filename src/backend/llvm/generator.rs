@@ -1,4 +1,5 @@
-//! LLVM's code generator for a target. `build.rs` includes this file too.
+//! A wrapper of LLVM's `TargetMachine`: it runs passes on a module, and emits an object or assembly. Each
+//! target's baseline processor and features are set here. `build.rs` includes this file too.
 
 use std::ffi::{CStr, c_void};
 use std::ptr;
@@ -23,6 +24,7 @@ use inkwell::values::FunctionValue;
 use crate::base::target::{Arch, Os, Target};
 use crate::contract::abi::MAX_FRAME;
 
+/// LLVM's code generator for one target, processor and level of optimisation.
 pub struct Generator(TargetMachine);
 
 impl Generator {
@@ -36,7 +38,8 @@ impl Generator {
             targets::Target::initialize_riscv(&config);
             targets::Target::initialize_webassembly(&config);
         });
-        // The features also keep a 32-bit processor's name from stopping LLVM.
+        // The features apply to any `--cpu` but `native`. They force 64 bits, as LLVM would otherwise end
+        // the process if it were given the name of a 32-bit processor.
         let (baseline, features) = match (target.arch, target.os) {
             (Arch::X86_64, _) => ("x86-64", "+64bit,+sse2"),
             (Arch::Aarch64, Os::Darwin) => ("apple-m1", ""),
@@ -74,7 +77,7 @@ impl Generator {
             .with_context(|| format!("LLVM cannot generate code for {target}"))
     }
 
-    /// Marks a module as meant for this machine.
+    /// Gives a module this target's triple and data layout.
     pub fn adopt(&self, module: &Module) {
         module.set_triple(&self.0.get_triple());
         module.set_data_layout(&self.0.get_target_data().get_data_layout());
@@ -88,11 +91,16 @@ impl Generator {
 
     /// Generates an object or assembly.
     pub fn emit(&self, module: &Module, kind: FileType) -> Result<Vec<u8>> {
-        // `link_in_module` leaves a dangling handler behind, and with none an error ends the process.
+        // This needs a diagnostic handler of its own. inkwell's `link_in_module` leaves a dangling one
+        // behind, and with no handler an error ends the process.
         let (context, mut errors) = (module.get_context().raw(), String::new());
-        // SAFETY: `errors` outlives the handler, which is taken away again.
+        // SAFETY: `context` lives as long as `module`. The handler is removed while `errors` is still alive.
         let buffer = unsafe {
-            LLVMContextSetDiagnosticHandler(context, Some(collect), (&raw mut errors).cast());
+            LLVMContextSetDiagnosticHandler(
+                context,
+                Some(collect_diagnostic),
+                (&raw mut errors).cast(),
+            );
             let buffer = self.0.write_to_memory_buffer(module, kind);
             LLVMContextSetDiagnosticHandler(context, None, ptr::null_mut());
             buffer
@@ -105,8 +113,8 @@ impl Generator {
     }
 }
 
-/// Makes [`Generator::emit`] fail if the function's frame exceeds [`MAX_FRAME`]. Within that, it need
-/// not probe the stack.
+/// Makes [`Generator::emit`] fail if the function's frame exceeds [`MAX_FRAME`]. A frame within that limit
+/// cannot jump over the stack's guard, so this also turns off stack probes.
 pub fn limit_frame(context: &inkwell::context::Context, function: FunctionValue) {
     let limit = MAX_FRAME.to_string();
     for (key, value) in [("warn-stack-size", &*limit), ("no-stack-arg-probe", "")] {
@@ -115,9 +123,11 @@ pub fn limit_frame(context: &inkwell::context::Context, function: FunctionValue)
     }
 }
 
-extern "C" fn collect(info: LLVMDiagnosticInfoRef, errors: *mut c_void) {
+/// The diagnostic handler: appends each error and warning to the `String` at `errors`.
+extern "C" fn collect_diagnostic(info: LLVMDiagnosticInfoRef, errors: *mut c_void) {
     use LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
-    // SAFETY: LLVM passes a live diagnostic, and the string that `emit` gave it.
+    // SAFETY: LLVM passes a live diagnostic, and the pointer to the `String` that `emit` registered.
+    // The description is ours to dispose of, and is copied first.
     unsafe {
         // A frame that is too large is only a warning to LLVM.
         if let LLVMDSError | LLVMDSWarning = LLVMGetDiagInfoSeverity(info) {

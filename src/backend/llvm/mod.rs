@@ -1,11 +1,15 @@
-//! The LLVM back end.
+//! The LLVM back end. For an executable, it splits the program into **codegen units**, as rustc does, and
+//! compiles each to an object of its own, on all processors.
+//!
+//! [`pipeline`] turns units into an optimised LLVM module, with [`module`] for the declarations and
+//! [`function`] for the bodies. [`generator`](mod@generator) emits that as machine code.
 
-mod code;
 mod cpu;
 mod function;
 mod generator;
-mod task;
-mod unit;
+mod input;
+mod module;
+mod pipeline;
 
 use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -17,29 +21,34 @@ use inkwell::memory_buffer::MemoryBuffer;
 use inkwell::module::Module as LlvmModule;
 use inkwell::targets::FileType;
 
-use super::data::Data;
-use super::runtime::Runtime;
-use super::{Artifact, CodegenOptions};
+use super::data::DataBlock;
+use super::options::{Artifact, CodegenOptions};
+use super::prebuilt::Prebuilt;
 use crate::contract::abi::REST;
-use crate::ir::{Module, Stmt};
-use code::Part;
+use crate::ir::{FunctionId, Module, Stmt};
 use generator::Generator;
-use task::Task;
+use input::CodegenInput;
+use pipeline::CodegenUnit;
 
-/// About how many statements go into one object, unless that makes more than so many for an engine.
-/// They do not depend on the number of processors, so neither does the executable.
-const PART_SIZE: usize = 700;
-const MAX_PARTS: usize = 64;
+/// About how many IR statements go into one codegen unit. It is a round figure: smaller units keep more
+/// threads busy, but each costs a module and an object, and nothing is inlined across units. It does not
+/// depend on the number of processors, so that the executable does not either.
+const UNIT_SIZE: usize = 700;
+/// The most units for one engine. A larger engine gets larger units. This only has to exceed the number of
+/// processors that are worth using.
+const MAX_UNITS: usize = 64;
+/// The highest level of `-O` that takes shortcuts to compile faster. `build.rs` compiles the prebuilt rivals
+/// at this level.
+const MAX_QUICK_LEVEL: u8 = 2;
+/// The bytes of stack for a thread that runs LLVM, whose passes recurse. It is what Linux gives a main
+/// thread.
+const THREAD_STACK: usize = 8 << 20;
 
-/// Those of the engines that `is_wanted` accepts by their numbers, and the exports.
-fn parts(program: &Module, is_wanted: impl Fn(usize) -> bool) -> Vec<Part> {
-    let mut parts = Vec::new();
-    for (number, engine) in program
-        .engines
-        .iter()
-        .enumerate()
-        .filter(|(number, _)| is_wanted(*number))
-    {
+/// Splits each engine whose index `is_wanted` into units of about equal size. The exports come last.
+fn split(program: &Module, is_wanted: impl Fn(usize) -> bool) -> Vec<CodegenUnit> {
+    let mut units = Vec::new();
+    let engines = program.engines.iter().enumerate();
+    for (number, engine) in engines.filter(|(number, _)| is_wanted(*number)) {
         let sizes: Vec<usize> = (engine.functions.iter())
             .map(|function| {
                 let mut size = 1;
@@ -48,63 +57,78 @@ fn parts(program: &Module, is_wanted: impl Fn(usize) -> bool) -> Vec<Part> {
             })
             .collect();
         let total: usize = sizes.iter().sum();
-        let share = total.div_ceil(total.div_ceil(PART_SIZE).min(MAX_PARTS));
-        let (mut start, mut size) = (0, 0);
-        for (index, own) in sizes.iter().enumerate() {
-            size += own;
-            if size >= share || index + 1 == sizes.len() {
-                parts.push(Part::Code(number, start..index + 1));
-                (start, size) = (index + 1, 0);
+        let unit_size = total.div_ceil(total.div_ceil(UNIT_SIZE).min(MAX_UNITS));
+        let (mut start, mut filled) = (FunctionId::new(0), 0);
+        for (id, size) in engine.functions.indices().zip(sizes) {
+            filled += size;
+            if filled >= unit_size || id == engine.functions.last_idx() {
+                units.push(CodegenUnit::Code {
+                    engine: number,
+                    functions: start..id + 1,
+                });
+                (start, filled) = (id + 1, 0);
             }
         }
     }
-    parts.push(Part::Exports);
-    parts
+    units.push(CodegenUnit::Exports);
+    units
 }
 
+/// A generator for the target and the processor of `options`, at the given level of `-O`.
 fn generator(options: &CodegenOptions, level: u8) -> Result<Generator> {
     let cpu = options.cpu.as_deref();
     cpu.map_or(Ok(()), |name| cpu::check(name, options.target))?;
-    code::generator(options.target, cpu, level)
+    pipeline::generator(options.target, cpu, level)
 }
 
-/// The program without the runtime, as objects that are generated on all processors.
-pub fn objects(program: &Module, data: &Data, options: &CodegenOptions) -> Result<Vec<Vec<u8>>> {
-    let task = Task::new(program, &data.bytes, &data.images, options.target);
-    // These are for any processor, and as good as `-O2` makes them.
-    let ready = |number: usize| {
-        let mut all = Runtime::of(options.target).rivals.iter();
-        let found = all.find(|rival| rival.is(&program.engines[number], number));
+/// Whether the engine with the index `number` is a job's [`REST`] engine, the rival that reduces a term
+/// once its parts are normal. Only two jobs that are compared have different first engines.
+fn is_rest_engine(program: &Module, number: usize) -> bool {
+    let [first, second] = [program.jobs.first(), program.jobs.last()]
+        .map(|job| job.map_or(0, |job| job.first_engine));
+    number == REST + if number < second { first } else { second }
+}
+
+/// The program without the runtime, as objects for the linker. Their order does not depend on the threads.
+pub fn objects(
+    program: &Module,
+    data: &DataBlock,
+    options: &CodegenOptions,
+) -> Result<Vec<Vec<u8>>> {
+    let input = CodegenInput::new(program, &data.bytes, &data.images, options.target);
+    let is_quick = options.level <= MAX_QUICK_LEVEL;
+    // The prebuilt object for an engine, if there is one. Those are for the baseline processor.
+    let prebuilt = |number: usize| {
+        let mut rivals = Prebuilt::of(options.target).rivals.iter();
+        let found = rivals.find(|rival| rival.matches(&program.engines[number], number));
         found
-            .filter(|_| options.cpu.is_none() && options.level <= 2)
+            .filter(|_| options.cpu.is_none() && is_quick)
             .map(|rival| rival.object)
     };
-    let parts = parts(program, |number| ready(number).is_none());
-    let firsts = [program.jobs.first(), program.jobs.last()]
-        .map(|job| job.map_or(0, |job| job.first_engine));
-    let is_rest = |number| number == firsts[usize::from(number >= firsts[1])] + REST;
+    let units = split(program, |number| prebuilt(number).is_none());
     let next = AtomicUsize::new(0);
+    // Each thread takes units until none is left, and gives their objects with their indices.
     let work = || {
         let (usual, mut objects) = (generator(options, options.level)?, Vec::new());
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(part) = parts.get(index..=index) else {
+            let Some(unit) = units.get(index..=index) else {
                 return anyhow::Ok(objects);
             };
-            // An engine that seldom matters should not be paid for at every compile.
-            let is_reserve =
-                matches!(*part, [Part::Code(number, _)] if is_rest(number)) && options.level <= 2;
-            let hasty = is_reserve.then(|| generator(options, 0)).transpose()?;
-            let (generator, context) = (hasty.as_ref().unwrap_or(&usual), Context::create());
-            let module = task.module(&context, generator, part, options.level)?;
+            // The `REST` engine seldom runs, so it gets LLVM's fastest code generator, that of `-O0`.
+            let seldom_runs = is_quick
+                && matches!(*unit, [CodegenUnit::Code { engine, .. }] if is_rest_engine(program, engine));
+            let fastest = seldom_runs.then(|| generator(options, 0)).transpose()?;
+            let (generator, context) = (fastest.as_ref().unwrap_or(&usual), Context::create());
+            let module = input.module(&context, generator, unit, options.level)?;
             objects.push((index, generator.emit(&module, FileType::Object)?));
         }
     };
     let processors = thread::available_parallelism().map_or(1, NonZero::get);
     let mut objects = thread::scope(|scope| {
-        // A thread that cannot be had leaves its work to the others.
-        let spawn = |_| (thread::Builder::new().stack_size(8 << 20)).spawn_scoped(scope, work);
-        let threads: Vec<_> = (1..processors.min(parts.len())).flat_map(spawn).collect();
+        // A thread that cannot be started leaves its work to the others.
+        let spawn = |_| (thread::Builder::new().stack_size(THREAD_STACK)).spawn_scoped(scope, work);
+        let threads: Vec<_> = (1..processors.min(units.len())).flat_map(spawn).collect();
         let mut objects = work()?;
         for thread in threads {
             objects.extend(thread.join().expect("generating code does not panic")?);
@@ -114,26 +138,30 @@ pub fn objects(program: &Module, data: &Data, options: &CodegenOptions) -> Resul
     objects.sort_by_key(|&(index, _)| index);
     let objects = objects.into_iter().map(|(_, object)| object);
     Ok(objects
-        .chain((0..program.engines.len()).filter_map(ready).map(Vec::from))
+        .chain(
+            (0..program.engines.len())
+                .filter_map(prebuilt)
+                .map(Vec::from),
+        )
         .collect())
 }
 
 /// The program and the runtime as one object, one file of assembly or one of LLVM IR.
-pub fn unit(
+pub fn whole_program(
     program: &Module,
-    data: &Data,
+    data: &DataBlock,
     options: &CodegenOptions,
     kind: Artifact,
 ) -> Result<Vec<u8>> {
     let (context, generator) = (Context::create(), generator(options, options.level)?);
-    let task = Task::new(program, &data.bytes, &data.images, options.target);
-    let module = task.module(
+    let input = CodegenInput::new(program, &data.bytes, &data.images, options.target);
+    let module = input.module(
         &context,
         &generator,
-        &parts(program, |_| true),
+        &split(program, |_| true),
         options.level,
     )?;
-    let bitcode = Runtime::of(options.target).bitcode;
+    let bitcode = Prebuilt::of(options.target).runtime_bitcode;
     let bitcode = MemoryBuffer::create_from_memory_range(bitcode, "runtime");
     LlvmModule::parse_bitcode_from_buffer(&bitcode, &context)
         .and_then(|runtime| module.link_in_module(runtime))

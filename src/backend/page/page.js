@@ -1,24 +1,35 @@
 // @ts-check
-// Starts and stops a worker for the program, and shows what it writes, always as text.
+// The page's user interface. It starts a worker (worker.js) for each run of the program, and shows what the
+// program writes. Output is always inserted as text, never as markup.
 "use strict";
 
-/** The most characters of a stream that stay on the page. */
-const MOST_SHOWN = 200000;
+/** The most characters of a stream that stay on the page. A round figure: far more makes layout slow. */
+const MAX_SHOWN = 200000;
+/** A pane within this many pixels of its end follows new output. The slack allows for rounding. */
+const SCROLL_SLACK = 4;
 
 /** @type {(id: string) => HTMLInputElement} */
 const element = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
 /** @type {(text: string | null | undefined) => Uint8Array} */
-const decode = (text) => Uint8Array.from(atob(text ?? ""), (character) => character.charCodeAt(0));
+const fromBase64 = (text) => Uint8Array.from(atob(text ?? ""), (character) => character.charCodeAt(0));
 
-const program = decode(element("program").textContent);
+const program = fromBase64(element("program").textContent);
 const script = URL.createObjectURL(new Blob([element("worker").textContent ?? ""], { type: "text/javascript" }));
+/** Standard output and standard error. */
 const panes = [element("output"), element("errors")];
-/** @type {Worker | undefined} */
+/**
+ * The worker of the run in progress, if there is one.
+ * @type {Worker | undefined}
+ */
 let worker;
+/** Whether the start of this run's output has been dropped. */
 let isCut = false;
 
-/** @type {(state: string, next?: Worker) => void} */
-function enter(state, next) {
+/**
+ * Shows a status, and makes `next` the running worker. Any other worker is terminated.
+ * @type {(state: string, next?: Worker) => void}
+ */
+function setStatus(state, next) {
   if (worker !== next) worker?.terminate();
   worker = next;
   element("status").textContent = state + (isCut ? " Only the end of the output is shown." : "");
@@ -26,48 +37,51 @@ function enter(state, next) {
   element("stop").disabled = !worker;
 }
 
-/** @type {(pane: HTMLElement, stream: {text: string, lost: number}) => void} */
+/**
+ * Adds text to a pane. `lost` counts the characters that were dropped before that text.
+ * @type {(pane: HTMLElement, stream: {text: string, lost: number}) => void}
+ */
 function append(pane, { text, lost }) {
   if (!text) return;
-  const follows = pane.scrollTop + pane.clientHeight >= pane.scrollHeight - 4;
+  const isAtEnd = pane.scrollTop + pane.clientHeight >= pane.scrollHeight - SCROLL_SLACK;
   const all = pane.textContent + text;
-  isCut ||= lost > 0 || all.length > MOST_SHOWN;
-  pane.textContent = all.slice(-MOST_SHOWN);
-  if (follows) pane.scrollTop = pane.scrollHeight;
+  isCut ||= lost > 0 || all.length > MAX_SHOWN;
+  pane.textContent = all.slice(-MAX_SHOWN);
+  if (isAtEnd) pane.scrollTop = pane.scrollHeight;
 }
 
 function run() {
-  const own = new Worker(script);
+  const started = new Worker(script);
   /** @type {{text: string, lost: number}[]} */
   let unshown = [];
   // Text is laid out once a frame, so that the page stays quick however much there is.
   const show = () => {
-    if (worker === own) unshown.forEach((stream, index) => append(panes[index], stream));
+    if (worker === started) unshown.forEach((stream, index) => append(panes[index], stream));
     unshown = [];
   };
-  own.onmessage = ({ data: { streams, end, milliseconds } }) => {
-    if (worker !== own) return;
+  started.onmessage = ({ data: { streams, end, milliseconds } }) => {
+    if (worker !== started) return;
     if (!unshown.length) requestAnimationFrame(show);
     unshown = panes.map((_, index) => {
       const text = (unshown[index]?.text ?? "") + streams[index].text;
-      const lost = (unshown[index]?.lost ?? 0) + streams[index].lost + Math.max(text.length - MOST_SHOWN, 0);
-      return { text: text.slice(-MOST_SHOWN), lost };
+      const lost = (unshown[index]?.lost ?? 0) + streams[index].lost + Math.max(text.length - MAX_SHOWN, 0);
+      return { text: text.slice(-MAX_SHOWN), lost };
     });
-    if (!end) return enter("Running…", own);
+    if (!end) return setStatus("Running…", started);
     show();
     const outcome = end.status ? `Ended with status ${end.status}` : "Done";
-    enter(end.failure ?? `${outcome} in ${(milliseconds / 1000).toFixed(3)} s.`);
+    setStatus(end.failure ?? `${outcome} in ${(milliseconds / 1000).toFixed(3)} s.`);
   };
-  own.onerror = ({ message }) => enter(`The worker has failed: ${message}`);
+  started.onerror = ({ message }) => setStatus(`The worker has failed: ${message}`);
   isCut = false;
   panes.forEach((pane) => (pane.textContent = ""));
-  enter("Running…", own);
+  setStatus("Running…", started);
   const options = element("options").value.split(/\s+/).filter(Boolean);
-  own.postMessage({ program, options, input: element("input").value });
+  started.postMessage({ program, options, input: element("input").value });
 }
 
-document.title = element("name").textContent = new TextDecoder().decode(decode(element("name").dataset.name));
-element("stop").onclick = () => enter("Stopped.");
+document.title = element("name").textContent = new TextDecoder().decode(fromBase64(element("name").dataset.name));
+element("stop").onclick = () => setStatus("Stopped.");
 element("form").onsubmit = (event) => {
   event.preventDefault();
   run();

@@ -7,7 +7,7 @@ use crate::ir::{Assembler, Builder, Expr, Hint, Job, Module, Op, Safepoint, Sche
 
 const MIN: u64 = i64::MIN as u64;
 const MINUS_7: u64 = -7i64 as u64;
-/// Operations, their operands and their results.
+/// Each row is an operation, its two operands and its result.
 const ARITHMETIC: [(Op, u64, u64, u64); 19] = [
     (Op::Add, u64::MAX, 2, 1),
     (Op::Sub, 0, 7, MINUS_7),
@@ -29,6 +29,7 @@ const ARITHMETIC: [(Op, u64, u64, u64); 19] = [
     (Op::MulOverflows, 1 << 32, 1 << 31, 1),
     (Op::MulOverflows, MINUS_7, 2, 0),
 ];
+/// A rule's name with all that could break out of a string or a comment in C or JSON.
 const RULE: &str = "\"%s\\ */ ??/\nλ";
 
 /// Adds to `sum` the number of operations that give the right result.
@@ -40,12 +41,15 @@ fn check_arithmetic(b: &mut Builder, sum: &Expr) {
     }
 }
 
-/// Pushes a cell for each unit of `count`, and then frees them as it prints a Church numeral. The
-/// numeral is `count` more than the number of right operations.
+/// A program that prints the Church numeral for `count` plus the number of operations that are right. It
+/// pushes that many cells, and then pops one for each application that it prints. If `leak` is set, it does
+/// not free them.
 fn counter(count: u64, leak: bool) -> Module {
     let mut assembler = Assembler::new(&[2]);
     let start = assembler.step("start", 1);
+    // `up` has more parameters than there are registers for, so two are spilled.
     let (up, down) = (assembler.step(RULE, 9), assembler.step(RULE, 0));
+    // This helper's name is a keyword of C.
     let release = assembler.helper("int", 1);
     let table = assembler.table();
     assembler.fill(table, vec![down]);
@@ -56,6 +60,7 @@ fn counter(count: u64, leak: bool) -> Module {
         let pointer = b.load(&params[0]);
         let sum = b.load(pointer);
         check_arithmetic(b, &sum);
+        // A break inside a switch must leave the loop, here with `rounds` at 3.
         let rounds = b.copy(0);
         b.repeat(|b| {
             b.switch(rounds.clone(), vec![vec![3, 4]], |b, arm| match arm {

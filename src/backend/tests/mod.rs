@@ -12,10 +12,12 @@ use crate::choices::Backend;
 use crate::contract::abi::token;
 use crate::ir::{Expr, Module};
 
+/// The token of the variable that the binder at a de Bruijn level binds.
 fn bound(level: u64) -> Expr {
     Expr::Const(level << token::SHIFT | token::BOUND)
 }
 
+/// Compiles a program at a level of `-O`, and runs it with `arguments` for at most a minute.
 pub fn run(program: &Module, backend: Backend, level: u8, arguments: &[&str]) -> Output {
     let scratch = tempfile::tempdir().unwrap();
     let options = CodegenOptions {

@@ -11,9 +11,12 @@ use crate::ir::{Assembler, Engine, Expr, Hint, Job, Module, Safepoint, Schedule,
 /// More interactions than any test waits for.
 const ENDLESS: u64 = 1 << 60;
 const MILLION: u64 = 1_000_000;
+/// The most words that a test engine allocates as one cell. It must not exceed `MAX_CELL`.
+const CELL_WORDS: u64 = 200;
 
-/// Prints `x, y: x` with `head_start` of its tokens first, then as many interactions as its start
-/// word says, each of which keeps `words` of heap, and then the other tokens.
+/// An engine that prints the three tokens of `x, y: x`. It emits `head_start` of them, performs as many
+/// interactions as its start word says, and then emits the others. Each interaction allocates `words` of
+/// heap, and never frees them.
 fn engine(name: &str, head_start: usize, words: u64) -> Engine {
     let tokens = [token::LAMBDA.into(), token::LAMBDA.into(), bound(0)];
     let mut assembler = Assembler::new(&[]);
@@ -30,8 +33,8 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
             ..Safepoint::default()
         });
         (0..words)
-            .step_by(200)
-            .for_each(|kept| _ = b.allocate(200.min(words - kept)));
+            .step_by(CELL_WORDS as usize)
+            .for_each(|kept| _ = b.allocate(CELL_WORDS.min(words - kept)));
         b.jump(spin, &[&count[0] - Expr::Const(1)]);
     });
     assembler.define(end, |b, _| {
@@ -48,7 +51,9 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
     }
 }
 
-/// Gives the exit status and the statistics. A job is each engine's interactions, or 0 if absent.
+/// Races two engines that allocate `words` in each interaction, and gives the exit status and the
+/// statistics. Each job says how many interactions each engine needs for it, with 0 if that engine cannot
+/// run it.
 fn race(words: [u64; 2], jobs: &[[u64; 2]], options: &[&str]) -> (i32, Value) {
     let job = |counts: &[u64; 2]| Job {
         starts: (counts.map(|count| (count != 0).then_some(Word::Plain(count)))).to_vec(),

@@ -1,24 +1,42 @@
-//! Allocating and freeing cells.
+//! The inline allocator for cells: segregated free lists, one for each size, in front of a bump pointer.
+//! A free cell's first word points to the next. With the list for two words pinned in `r2`, `allocate(2)` is:
+//!
+//! ```text
+//! cell = r2
+//! if likely cell != 0 {
+//!     r2 = [cell]                 pop the free list
+//! } else {
+//!     cell = [state.heap]         bump, with no check: the safepoint's bound covers the cell
+//!     [state.heap] = cell + 16
+//! }
+//! ```
+//!
+//! A shared engine differs in two ways. Before it bumps, it tries its **reserve**, a list of cells that other
+//! threads have freed. And cells of the size [`SWEPT`](abi::net::SWEPT) are on no list: code frees one by
+//! marking it, and the runtime sweeps up the marked cells into an array, from which code allocates.
 
 use super::Builder;
 use crate::contract::abi;
 use crate::ir::code::{Expr, Hint, Stmt};
+use crate::ir::module::Allocation;
 use crate::ir::state::{FIRST_LIST, field};
 
 impl Builder<'_> {
-    /// The register that holds the free list of a size, if one does.
+    /// The register that holds the free list of a size, if the size is pinned and this function is a step.
     fn list_register(&self, size: &Expr) -> Option<Expr> {
         let is_size = |&pinned: &usize| *size == Expr::Const(pinned as u64);
         let index = self.assembler.pinned.iter().position(is_size)?;
-        (!self.helper).then_some(Expr::register(FIRST_LIST + index))
+        (!self.is_helper).then_some(Expr::register(FIRST_LIST + index))
     }
 
+    /// Spills the pinned free lists to the state, where helpers and the runtime look for them.
     pub(in crate::ir) fn store_lists(&mut self) {
         for (index, size) in self.assembler.pinned.clone().into_iter().enumerate() {
             self.store(field!(free).word(size), Expr::register(FIRST_LIST + index));
         }
     }
 
+    /// Reloads the pinned free lists from the state.
     pub(in crate::ir) fn load_lists(&mut self) {
         for (index, &size) in self.assembler.pinned.iter().enumerate() {
             let register = Expr::register(FIRST_LIST + index);
@@ -27,25 +45,26 @@ impl Builder<'_> {
         }
     }
 
-    fn list(&mut self, size: &Expr) -> Expr {
+    /// A new local that holds the first free cell of a size, or 0 if there is none.
+    fn list_head(&mut self, size: &Expr) -> Expr {
         match self.list_register(size) {
             Some(register) => self.copy(register),
             None => self.load(list_address(size)),
         }
     }
 
-    fn set_list(&mut self, size: &Expr, cell: &Expr) {
+    fn set_list_head(&mut self, size: &Expr, cell: &Expr) {
         match self.list_register(size) {
             Some(register) => self.set(&register, cell),
             None => self.store(list_address(size), cell),
         }
     }
 
-    /// Has `write` work on the free list of a size. One that is known only at run time is first told
-    /// apart from the pinned ones.
+    /// Has `write` write code that uses the free list of a size. A register cannot be indexed, so a size
+    /// that is known only at run time gets a `switch`, with a copy of the code for each pinned size.
     fn by_size(&mut self, size: &Expr, write: impl Fn(&mut Self, &Expr)) {
         let pinned = self.assembler.pinned.clone();
-        if self.helper || pinned.is_empty() || matches!(size, Expr::Const(_)) {
+        if self.is_helper || pinned.is_empty() || matches!(size, Expr::Const(_)) {
             return write(self, size);
         }
         let cases = pinned.iter().map(|&words| vec![words as u64]).collect();
@@ -55,68 +74,77 @@ impl Builder<'_> {
         });
     }
 
-    /// Allocates a cell of so many words.
+    /// Allocates a cell of `size` words, and gives its address.
     pub fn allocate(&mut self, size: u64) -> Expr {
         self.allocate_at_most(size.into(), size)
     }
 
-    /// The same for a size known only at run time, which its expression must bound by `most`.
+    /// Allocates a cell whose size is known only at run time. The verifier must be able to tell from the
+    /// expression, by a mask for instance, that `size` is at most `most`.
     pub fn allocate_at_most(&mut self, size: Expr, most: u64) -> Expr {
         assert!(most <= abi::MAX_CELL as u64, "each size has a free list");
         if self.is_swept(&size) {
+            // The register points into the array of swept cells, and a cell uses up one word of that.
             let next = Expr::register(FIRST_LIST);
-            self.take(1, 0, 0);
+            self.record(Allocation {
+                heap: 1,
+                ..Allocation::NONE
+            });
             let cell = self.load(&next);
             self.set(&next, next.word(1));
             return cell;
         }
-        self.take(most as usize, 0, 0);
+        self.record(Allocation {
+            heap: most,
+            ..Allocation::NONE
+        });
         let cell = self.local();
         self.by_size(&size, |b, size| {
-            let fresh = b.take_cell(size.clone());
+            let fresh = b.pop_or_bump(size.clone());
             b.set(&cell, fresh);
         });
         cell
     }
 
-    /// Whether the runtime [finds](abi::net::FREE) the free cells of a size.
+    /// Whether cells of a size are [freed by a mark](abi::net::FREE), and not put on a list.
     fn is_swept(&self, size: &Expr) -> bool {
         self.assembler.workspace.is_some() && *size == Expr::Const(abi::net::SWEPT as u64)
     }
 
-    fn take_cell(&mut self, size: Expr) -> Expr {
-        let cell = self.list(&size);
+    /// Gives a cell from the free list, or a new one if the list is empty.
+    fn pop_or_bump(&mut self, size: Expr) -> Expr {
+        let cell = self.list_head(&size);
         self.branch(
             cell.differs(0),
             Hint::Likely,
             |b| {
                 let next = b.load(&cell);
-                b.set_list(&size, &next);
+                b.set_list_head(&size, &next);
             },
             |b| match b.assembler.workspace {
-                Some(_) => b.take_reserved_cell(&cell, &size),
-                None => b.take_unused_cell(&cell, &size),
+                Some(_) => b.pop_reserve_or_bump(&cell, &size),
+                None => b.bump(&cell, &size),
             },
         );
         cell
     }
 
-    /// Makes the [reserve](abi::State::reserves) the free list, if there is one.
-    fn take_reserved_cell(&mut self, cell: &Expr, size: &Expr) {
+    /// Sets `cell` to the first cell of the [reserve](abi::State::reserves), whose rest becomes the free
+    /// list, or to a new cell if the reserve is empty.
+    fn pop_reserve_or_bump(&mut self, cell: &Expr, size: &Expr) {
         let reserve = field!(reserves).index(size);
         (self.block).push(Stmt::Load(cell.variable(), reserve.clone()));
-        let take = |b: &mut Self| {
+        let pop = |b: &mut Self| {
             let next = b.load(cell);
-            b.set_list(size, &next);
+            b.set_list_head(size, &next);
             b.store(reserve, 0);
         };
-        self.branch(cell.differs(0), Hint::Cold, take, |b| {
-            b.take_unused_cell(cell, size)
-        });
+        self.branch(cell.differs(0), Hint::Cold, pop, |b| b.bump(cell, size));
     }
 
-    fn take_unused_cell(&mut self, cell: &Expr, size: &Expr) {
-        if let Some(heap) = self.assembler.heap.clone() {
+    /// Sets `cell` to the heap's next unused words.
+    fn bump(&mut self, cell: &Expr, size: &Expr) {
+        if let Some(heap) = self.assembler.heap_register.map(Expr::register) {
             self.set(cell, &heap);
             return self.set(&heap, cell.index(size));
         }
@@ -131,13 +159,14 @@ impl Builder<'_> {
             return self.release(cell, abi::net::FREE);
         }
         self.by_size(&size, |b, size| {
-            let next = b.list(size);
+            let next = b.list_head(size);
             b.store(cell, next);
-            b.set_list(size, cell);
+            b.set_list_head(size, cell);
         });
     }
 }
 
+/// The address in the state of the head of a size's free list.
 fn list_address(size: &Expr) -> Expr {
     match *size {
         Expr::Const(words) => field!(free).word(words as usize),

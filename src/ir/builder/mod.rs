@@ -1,4 +1,36 @@
-//! Writes functions: the allocator, the stack, and pausing and counting, once for every algorithm.
+//! Writes the body of a function. Besides plain statements, the builder has the code that every algorithm
+//! needs: safepoints, the stack, output and input here, and the allocator in [`cells`].
+//!
+//! Each method appends code, and runs none. A method that takes a closure calls it to write a nested block.
+//!
+//! # Safepoints
+//!
+//! The technique is fuel metering, with the checks for memory hoisted out to the runtime. As the builder
+//! writes each path, it adds up what the path allocates, and raises the bound of the path's safepoint to
+//! that. The runtime reserves memory for a whole batch from those bounds, so an allocation needs no check.
+//!
+//! ```text
+//! the front end calls        the builder writes
+//!
+//! b.tick(rule)               fuel = fuel - 0xffff
+//!                            if cold fuel < 0 {
+//!                                [state.safepoint] = 7
+//!                                if unlikely fuel < [state.floor] {
+//!                                    jump pause(p0, p1)
+//!                                }
+//!                                add 1 to the counter of safepoint 7
+//!                            }
+//! b.push(&[p0])              [sp + 8] = p0
+//!                            sp = sp + 8
+//!
+//!                            and records: safepoint 7 allocates stack 1
+//! ```
+//!
+//! Usually the floor is 0, so the cold path always pauses. For `--stats`, the fuel starts at 0 and the
+//! floor is negative, so every safepoint takes its cold path and is counted.
+//!
+//! A pause saves the step's arguments, but not its locals. The engine resumes by running the step again from
+//! its start. That is why a step must have no side effect before its safepoint.
 
 mod cells;
 
@@ -7,29 +39,36 @@ use std::mem::{replace, take};
 use std::ops::Range;
 
 use super::assembler::Assembler;
-use super::code::{Callee, Expr, FunctionId, Hint, Op, Stmt, TableId, Variable};
-use super::module::{Appetite, Safepoint};
+use super::code::{
+    Callee, Expr, FunctionId, Hint, LocalId, Op, Stmt, TableId, Variable, WORD_BYTES,
+};
+use super::module::{Allocation, Safepoint, SafepointId};
 use super::state::{FUEL, LEAVE, PAUSE, RESUME, SP, field};
 use crate::contract::abi::scratch::SPILLS;
 use crate::contract::abi::{self, ARGS, Exit};
 
+/// How far from a cell [`Builder::prefetch_around`] prefetches, in bytes. It is four cache lines, and other
+/// distances were no faster on the demand machine.
+const PREFETCH_DISTANCE: u64 = 256;
+
 impl Assembler {
-    /// Gives a declared function its body. `write` receives the parameters.
+    /// Writes the body of a declared function. `write` receives a builder and the function's parameters.
     pub fn define(&mut self, id: FunctionId, write: impl FnOnce(&mut Builder, &[Expr])) {
-        let count = self.functions[id.0].params;
-        let (safepoint, taken) = self.inherited.remove(&id).unwrap_or_default();
+        let count = self.functions[id].params;
+        let (safepoint, allocated) = self.inherited.remove(&id).unwrap_or_default();
         let mut builder = Builder {
-            helper: self.functions[id.0].helper,
+            is_helper: self.functions[id].helper,
             assembler: self,
             id,
             block: Vec::new(),
             locals: 0,
-            path: Path {
+            path: PathSummary {
                 safepoint,
-                changed: false,
-                taken,
+                has_side_effect: false,
+                allocated,
             },
         };
+        // Parameters beyond the first `ARGS` have been spilled to the state by `jump`.
         let params: Vec<Expr> = (0..count)
             .map(|index| match index.checked_sub(ARGS) {
                 None => Expr::Param(index),
@@ -38,39 +77,44 @@ impl Assembler {
             .collect();
         write(&mut builder, &params);
         let (body, locals) = (builder.block, builder.locals);
-        let function = &mut self.functions[id.0];
+        let function = &mut self.functions[id];
         (function.body, function.locals) = (body, locals);
     }
 }
 
-/// What has happened on the way from a function's start to the statement being written.
+/// What the code does on the way from the function's start to the statement that is being written. Where
+/// branches have joined, it is the worst of them.
 #[derive(Clone, Copy, Default)]
-struct Path {
-    /// The safepoint that was passed.
-    safepoint: Option<u64>,
-    /// Whether memory or a register has changed, after which the step cannot start again.
-    changed: bool,
-    taken: Appetite,
+struct PathSummary {
+    /// The last safepoint that was passed.
+    safepoint: Option<SafepointId>,
+    /// Whether memory or a register has been written, after which the step cannot be run again from its
+    /// start.
+    has_side_effect: bool,
+    /// What has been allocated since that safepoint.
+    allocated: Allocation,
 }
 
 /// A function that is being written.
 pub struct Builder<'a> {
     pub assembler: &'a mut Assembler,
     id: FunctionId,
-    helper: bool,
+    is_helper: bool,
+    /// The statements so far of the innermost open block.
     pub(super) block: Vec<Stmt>,
+    /// How many locals the function has so far.
     locals: usize,
-    path: Path,
+    path: PathSummary,
 }
 
 impl Builder<'_> {
-    /// A new variable, with no value yet.
+    /// A new local, with no value yet.
     pub fn local(&mut self) -> Expr {
         self.locals += 1;
-        Expr::Variable(Variable::Local(self.locals - 1))
+        Expr::Variable(Variable::Local(LocalId::new(self.locals - 1)))
     }
 
-    /// A new variable that holds the value as it is now.
+    /// A new local that holds the current value of an expression, even if its variables change later.
     pub fn copy(&mut self, value: impl Into<Expr>) -> Expr {
         let local = self.local();
         self.set(&local, value);
@@ -78,11 +122,12 @@ impl Builder<'_> {
     }
 
     pub fn set(&mut self, variable: &Expr, value: impl Into<Expr>) {
-        self.path.changed |= matches!(variable.variable(), Variable::Register(_));
+        self.path.has_side_effect |= matches!(variable.variable(), Variable::Register(_));
         self.block
             .push(Stmt::Set(variable.variable(), value.into()));
     }
 
+    /// Loads the word at an address into a new local.
     pub fn load(&mut self, address: impl Into<Expr>) -> Expr {
         let local = self.local();
         self.block
@@ -90,13 +135,15 @@ impl Builder<'_> {
         local
     }
 
-    /// Cells that were built together lie together, and a large net is mostly walked in that order or
-    /// its reverse. Several such walks go on at once, which is more than a processor foresees.
+    /// Prefetches on both sides of a cell. Cells that were built together lie together, and a large net is
+    /// mostly traversed in that order or its reverse. Several such traversals are interleaved, which
+    /// defeats the processor's own prefetcher.
     pub fn prefetch_around(&mut self, cell: &Expr) {
-        self.prefetch(cell, 256);
+        self.prefetch(cell, PREFETCH_DISTANCE);
     }
 
-    /// The next cache line each way, for a step that does so little that it soon gets there.
+    /// Prefetches one cache line beyond [`prefetch_around`](Self::prefetch_around) on each side. This is
+    /// for a step that does so little that it soon reaches those lines.
     pub fn prefetch_further(&mut self, cell: &Expr) {
         self.prefetch(cell, abi::PREFETCH_REACH);
     }
@@ -107,10 +154,11 @@ impl Builder<'_> {
     }
 
     pub fn store(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {
-        self.path.changed = true;
+        self.path.has_side_effect = true;
         self.block.push(Stmt::Store(address.into(), value.into()));
     }
 
+    /// As [`load`](Self::load), with acquire ordering.
     pub fn acquire(&mut self, address: impl Into<Expr>) -> Expr {
         let local = self.local();
         self.block
@@ -118,12 +166,14 @@ impl Builder<'_> {
         local
     }
 
+    /// As [`store`](Self::store), with release ordering.
     pub fn release(&mut self, address: impl Into<Expr>, value: impl Into<Expr>) {
-        self.path.changed = true;
+        self.path.has_side_effect = true;
         self.block.push(Stmt::Release(address.into(), value.into()));
     }
 
-    /// What the offset of a [variable](Assembler::variable) counts from.
+    /// The base address of the [static variables](Assembler::variable): the thread's own workspace in a
+    /// shared engine, and otherwise the image.
     pub fn workspace(&mut self) -> Expr {
         match self.assembler.workspace {
             Some(_) => self.load(field!(workspace)),
@@ -137,23 +187,27 @@ impl Builder<'_> {
         field!(scratch).word(word)
     }
 
-    /// Writes a nested block, and adds what it did to `after` if control comes out of it.
-    fn nested(&mut self, after: &mut Path, write: impl FnOnce(&mut Self)) -> Vec<Stmt> {
+    /// Has `write` write a nested block, and gives that block. Unless the block ends by jumping or
+    /// returning, its effects are merged into `after`, the summary for the code that follows the branch or
+    /// the loop.
+    fn nested(&mut self, after: &mut PathSummary, write: impl FnOnce(&mut Self)) -> Vec<Stmt> {
         let (outer, before) = (take(&mut self.block), self.path);
         write(self);
         let (block, path) = (replace(&mut self.block, outer), self.path);
         if !matches!(block.last(), Some(Stmt::Jump(..) | Stmt::Return(_))) {
-            after.changed |= path.changed;
-            after.taken = after.taken.max(path.taken);
+            after.has_side_effect |= path.has_side_effect;
+            after.allocated = after.allocated.max(path.allocated);
         }
         self.path = before;
         block
     }
 
+    /// An `if` with no `else`.
     pub fn when(&mut self, condition: Expr, hint: Hint, yes: impl FnOnce(&mut Self)) {
         self.branch(condition, hint, yes, |_| {});
     }
 
+    /// An `if` with an `else`.
     pub fn branch(
         &mut self,
         condition: Expr,
@@ -168,7 +222,8 @@ impl Builder<'_> {
         self.block.push(Stmt::If(condition, hint, yes, no));
     }
 
-    /// Has `arm` write the block for when the condition holds, and then the other.
+    /// As [`branch`](Self::branch), with one closure for both blocks, which is told whether the condition
+    /// holds in the block. For a constant condition, only the block that would run is written.
     pub fn either(&mut self, condition: Expr, hint: Hint, mut arm: impl FnMut(&mut Self, bool)) {
         if let Expr::Const(value) = condition {
             return arm(self, value != 0);
@@ -181,7 +236,8 @@ impl Builder<'_> {
         self.branch(condition, hint, side(true), side(false));
     }
 
-    /// Has `arm` write the block for each list of values, by its place, and then for all others.
+    /// A `switch` with an arm for each list of values in `cases`. `arm` writes each arm's block, given its
+    /// index in `cases`, and then the default block, given `None`.
     pub fn switch(
         &mut self,
         value: Expr,
@@ -197,7 +253,7 @@ impl Builder<'_> {
         self.block.push(Stmt::Switch(value, arms, other));
     }
 
-    /// A loop. It may take no room.
+    /// A loop that runs until it is left. Its body must not allocate, as no bound would cover that.
     pub fn repeat(&mut self, body: impl FnOnce(&mut Self)) {
         let mut after = self.path;
         let body = self.nested(&mut after, body);
@@ -205,30 +261,31 @@ impl Builder<'_> {
         self.block.push(Stmt::Loop(body));
     }
 
-    /// A loop over the addresses of some rows of the image, each of `width` words. It may take room.
+    /// A counted loop over an array in the image. `rows` is the array's offsets in bytes, and each row has
+    /// `width` words. `body` receives the address of a row, and may allocate.
     pub fn for_rows(
         &mut self,
         rows: Range<u64>,
         width: usize,
         body: impl FnOnce(&mut Self, &Expr),
     ) {
-        let Some(more) = ((rows.end - rows.start) as usize / (8 * width)).checked_sub(1) else {
+        let count = (rows.end - rows.start) / (WORD_BYTES * width as u64);
+        if count == 0 {
             return;
-        };
-        let (row, before) = (self.copy(Expr::Image(rows.start)), self.path.taken);
+        }
+        let (row, before) = (self.copy(Expr::Image(rows.start)), self.path.allocated);
         self.repeat(|b| {
             body(b, &row);
             b.set(&row, row.word(width));
             b.break_if(row.equals(Expr::Image(rows.end)));
         });
-        let (after, rest) = (self.path.taken, |all: u64, before| {
-            (all - before) as usize * more
+        // Writing the body has counted one iteration. Each of the others allocates as much.
+        let (after, others) = (self.path.allocated, count - 1);
+        self.record(Allocation {
+            heap: (after.heap - before.heap) * others,
+            stack: (after.stack - before.stack) * others,
+            tokens: (after.tokens - before.tokens) * others,
         });
-        self.take(
-            rest(after.heap, before.heap),
-            rest(after.stack, before.stack),
-            rest(after.tokens, before.tokens),
-        );
     }
 
     /// Leaves the innermost loop if the condition holds.
@@ -236,18 +293,20 @@ impl Builder<'_> {
         self.when(condition, Hint::Even, |b| b.block.push(Stmt::Break));
     }
 
+    /// Calls a helper. A helper has no registers, so the pinned free lists go through the state.
     pub fn call(&mut self, helper: FunctionId, args: &[Expr]) {
         self.store_lists();
-        self.path.changed = true;
+        self.path.has_side_effect = true;
         self.block.push(Stmt::Call(helper, args.to_vec()));
         self.load_lists();
     }
 
-    /// Ends a helper.
+    /// Returns from a helper.
     pub fn end(&mut self) {
         self.block.push(Stmt::Return(None));
     }
 
+    /// Tail-calls a step. Arguments beyond the first [`ARGS`] are spilled to the state.
     pub fn jump(&mut self, step: FunctionId, args: &[Expr]) {
         for (index, arg) in args.iter().skip(ARGS).enumerate() {
             self.store(self.scratch(SPILLS + index), arg);
@@ -256,12 +315,12 @@ impl Builder<'_> {
         self.block.push(Stmt::Jump(Callee::Direct(step), args));
     }
 
-    /// Jumps to a new step that goes on with this one's safepoint, and gives it to be defined.
+    /// Declares a [sequel](crate::ir#words-of-this-folder) and jumps to it. The caller must define it.
     pub fn jump_to_sequel(&mut self, name: String, args: &[Expr]) -> FunctionId {
         let step = self.assembler.step(name, args.len());
-        let function = &mut self.assembler.functions[step.0];
+        let function = &mut self.assembler.functions[step];
         (function.sequel, function.cold) = (true, true);
-        (self.assembler.inherited).insert(step, (self.path.safepoint, self.path.taken));
+        (self.assembler.inherited).insert(step, (self.path.safepoint, self.path.allocated));
         self.jump(step, args);
         step
     }
@@ -278,7 +337,7 @@ impl Builder<'_> {
         self.jump_to(address, args);
     }
 
-    /// Comes back to the runtime.
+    /// Returns to the runtime. [`Exit`] says what `details` each exit has.
     pub fn leave(&mut self, exit: Exit, details: &[Expr]) {
         for (index, detail) in details.iter().enumerate() {
             self.store(field!(args).word(index), detail);
@@ -286,16 +345,22 @@ impl Builder<'_> {
         self.jump(LEAVE, &[Expr::Const(exit as u64)]);
     }
 
-    /// Passes a safepoint, and gives its number. The engine may pause here and later start the step
-    /// again, so the step must not have changed anything. Every step that allocates, grows the
-    /// stack or emits passes a safepoint first, and so does every loop of steps that may be endless.
+    /// Passes a [safepoint](self#safepoints), and gives its number. The step must have had no side effect
+    /// yet.
+    ///
+    /// A step must pass a safepoint before it allocates, pushes or emits. So must every cycle of steps that
+    /// may be endless, so that the runtime gets control back.
     pub fn tick(&mut self, safepoint: Safepoint) -> u64 {
-        assert!(!self.path.changed, "a step changes something, then ticks");
-        let number = self.assembler.safepoints.len() as u64;
-        let burnt = abi::BURN - (safepoint.rule.iter().len() + safepoint.chained.len()) as u64;
-        self.assembler.safepoints.push(safepoint);
-        self.assembler.takes.push(Appetite::default());
-        self.assembler.tables[RESUME.0].push(self.id);
+        assert!(
+            !self.path.has_side_effect,
+            "a step has a side effect before its safepoint"
+        );
+        let interactions = safepoint.rule.iter().len() + safepoint.chained.len();
+        let burnt = abi::BURN - interactions as u64;
+        let id = self.assembler.safepoints.push(safepoint);
+        let number = u64::from(id.raw());
+        self.assembler.bounds.push(Allocation::NONE);
+        self.assembler.tables[RESUME].push(self.id);
         let params = self.params();
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
@@ -304,47 +369,53 @@ impl Builder<'_> {
             b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
                 b.jump(PAUSE, &params)
             });
-            let counter = b.load(field!(counts)).word(number as usize);
+            let counter = b.load(field!(counts)).word(id.index());
             let count = b.load(&counter);
             b.store(counter, count + 1);
         });
-        (self.path.safepoint, self.path.taken) = (Some(number), Appetite::default());
+        (self.path.safepoint, self.path.allocated) = (Some(id), Allocation::NONE);
         number
     }
 
-    /// Has `write` end the step with one more interaction, if there is fuel for that. It has no safepoint,
-    /// and takes its room from the one that the path has passed.
+    /// Performs one more interaction with no safepoint of its own, if there is fuel for it. `write` writes
+    /// the interaction and must end the step. What it allocates counts towards the path's last safepoint.
+    ///
+    /// Without the fuel, control falls through. That is always so under `--stats` and `--trace`, which
+    /// therefore still see every interaction.
     pub fn interact_unseen(&mut self, write: impl FnOnce(&mut Self)) {
-        self.when(
-            Expr::Const(abi::BURN - 2).binary(Op::Less, FUEL),
-            Hint::Likely,
-            |b| {
-                b.set(&FUEL, FUEL - (abi::BURN - 1));
-                write(b);
-            },
-        );
+        // This is what a safepoint with one interaction burns.
+        let burnt = abi::BURN - 1;
+        let has_fuel = Expr::Const(burnt - 1).binary(Op::Less, FUEL);
+        self.when(has_fuel, Hint::Likely, |b| {
+            b.set(&FUEL, FUEL - burnt);
+            write(b);
+        });
     }
 
+    /// The parameters that are passed in registers.
     fn params(&self) -> Vec<Expr> {
-        let count = self.assembler.functions[self.id.0].params.min(ARGS);
+        let count = self.assembler.functions[self.id].params.min(ARGS);
         (0..count).map(Expr::Param).collect()
     }
 
-    /// Declares room as taken by the safepoint that the path has passed.
-    fn take(&mut self, heap: usize, stack: usize, tokens: usize) {
-        let taken = &mut self.path.taken;
-        taken.heap += heap as u64;
-        taken.stack += stack as u64;
-        taken.tokens += tokens as u64;
+    /// Adds to what the path has allocated, and raises its safepoint's bound to cover the sum.
+    fn record(&mut self, more: Allocation) {
+        let allocated = &mut self.path.allocated;
+        allocated.heap += more.heap;
+        allocated.stack += more.stack;
+        allocated.tokens += more.tokens;
         if let Some(safepoint) = self.path.safepoint {
-            let declared = &mut self.assembler.takes[safepoint as usize];
-            *declared = declared.max(*taken);
+            let bound = &mut self.assembler.bounds[safepoint];
+            *bound = bound.max(*allocated);
         }
     }
 
     /// Pushes words, the last on top.
     pub fn push(&mut self, words: &[Expr]) {
-        self.take(0, words.len(), 0);
+        self.record(Allocation {
+            stack: words.len() as u64,
+            ..Allocation::NONE
+        });
         for (index, word) in words.iter().enumerate() {
             self.store(SP.word(index + 1), word);
         }
@@ -353,22 +424,22 @@ impl Builder<'_> {
 
     /// Reads the word that lies `depth` words under the top of the stack.
     pub fn peek(&mut self, depth: usize) -> Expr {
-        self.load(SP - depth as u64 * 8)
+        self.load(SP - depth as u64 * WORD_BYTES)
     }
 
     /// As [`peek`](Self::peek), for a depth known only at run time.
     pub fn peek_at(&mut self, depth: Expr) -> Expr {
-        self.load(SP - (depth << 3))
+        self.load(SP - (depth << u64::from(WORD_BYTES.ilog2())))
     }
 
     /// Overwrites the word that lies `depth` words under the top of the stack.
     pub fn poke(&mut self, depth: usize, word: impl Into<Expr>) {
-        self.store(SP - depth as u64 * 8, word);
+        self.store(SP - depth as u64 * WORD_BYTES, word);
     }
 
     /// Takes words off the stack without reading them.
     pub fn discard(&mut self, count: usize) {
-        self.set(&SP, SP - count as u64 * 8);
+        self.set(&SP, SP - count as u64 * WORD_BYTES);
     }
 
     /// Pops words, and gives them in the order in which they were pushed.
@@ -380,7 +451,10 @@ impl Builder<'_> {
 
     /// Adds [tokens](abi::token) to the result.
     pub fn emit(&mut self, tokens: &[Expr]) {
-        self.take(0, 0, tokens.len());
+        self.record(Allocation {
+            tokens: tokens.len() as u64,
+            ..Allocation::NONE
+        });
         let out = self.load(field!(out));
         for (index, token) in tokens.iter().enumerate() {
             self.store(out.word(index), token);
@@ -388,14 +462,19 @@ impl Builder<'_> {
         self.store(field!(out), out.word(tokens.len()));
     }
 
-    /// Takes a byte of input, or has `at_end` end the step. If the byte must be waited for, the step
-    /// starts again, so it must have passed a safepoint that is no interaction and done nothing else.
+    /// Reads a byte of input. `at_end` writes the code for the end of the input, and must end the step.
+    ///
+    /// If the buffer is empty, the engine returns to the runtime for more, and then runs the step again. So
+    /// the step must have passed a safepoint that counts no interaction, and have had no other side effect.
     pub fn read(&mut self, at_end: impl FnOnce(&mut Self)) -> Expr {
-        let safepoint = self.path.safepoint.expect("a step that reads has ticked");
+        let safepoint = self
+            .path
+            .safepoint
+            .expect("a step that reads has passed a safepoint");
         let (next, end) = (self.load(field!(input)), self.load(field!(input_end)));
         self.when(next.equals(&end), Hint::Cold, |b| {
             b.when(end.equals(0), Hint::Even, at_end);
-            b.store(field!(safepoint), safepoint);
+            b.store(field!(safepoint), u64::from(safepoint.raw()));
             b.leave(Exit::Input, &b.params());
         });
         self.store(field!(input), &next + 1);

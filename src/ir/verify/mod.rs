@@ -1,8 +1,22 @@
-//! Checks an engine: its [`shape`], and the [`room`] that each path takes. Debug builds, and so all
-//! tests, check every engine that they write.
+//! The IR's verifier. Debug builds, and so all tests, run it on every engine that they write.
+//!
+//! It has two passes. [`structure`] checks that the code is well formed. [`bounds`] checks, by abstract
+//! interpretation, that no path allocates more than its safepoint declares. Steps never check for overflow,
+//! so such a fault would otherwise overrun memory silently.
+//!
+//! ```text
+//! refused: "a path allocates stack before its safepoint"     mended
+//!
+//! step f3 "rule"(p0) {                                       step f3 "rule"(p0) {
+//!     [sp + 8] = p0                                              (safepoint 1, allocates stack 1)
+//!     sp = sp + 8                                                [sp + 8] = p0
+//!     (safepoint 1, allocates stack 0)                           sp = sp + 8
+//!     jump f3(p0)                                                jump f3(p0)
+//! }                                                          }
+//! ```
 
-mod room;
-mod shape;
+mod bounds;
+mod structure;
 #[cfg(test)]
 mod tests;
 
@@ -10,22 +24,25 @@ use std::collections::BTreeSet;
 
 use super::code::FunctionId;
 use super::module::Engine;
+use bounds::PathState;
 
-/// The first fault, with the function that has it.
+/// Checks an engine. The error describes the first fault, and names the function that has it.
 pub fn verify(engine: &Engine) -> Result<(), String> {
-    shape::check_tables(engine)?;
-    let place =
-        |id: usize| move |fault| format!("in f{id} {:?}, {fault}", engine.functions[id].name);
-    for (id, function) in engine.functions.iter().enumerate() {
-        shape::check(engine, FunctionId(id), function).map_err(place(id))?;
+    structure::check_tables(engine)?;
+    let locate =
+        |id: FunctionId| move |fault| format!("in {id} {:?}, {fault}", engine.functions[id].name);
+    for (id, function) in engine.functions.iter_enumerated() {
+        structure::check(engine, id, function).map_err(locate(id))?;
     }
-    // A sequel is checked on each way into it. The shape has ruled out a circle of them.
+    // A sequel is checked once for each jump to it, from the state at that jump. This ends, because
+    // `structure` allows such a jump only forwards. Every other function is checked from a fresh state,
+    // and so is a sequel that a table lists.
     let listed: BTreeSet<_> = engine.tables.iter().flatten().collect();
-    let all = (0..engine.functions.len()).map(FunctionId);
-    let first = all.filter(|id| !engine.functions[id.0].sequel || listed.contains(id));
-    let mut pending: Vec<_> = first.map(|id| (id, room::Path::default())).collect();
-    while let Some((id, path)) = pending.pop() {
-        pending.extend(room::check(engine, &engine.functions[id.0], path).map_err(place(id.0))?);
+    let roots = (engine.functions.indices())
+        .filter(|id| !engine.functions[*id].sequel || listed.contains(id));
+    let mut worklist: Vec<_> = roots.map(|id| (id, PathState::default())).collect();
+    while let Some((id, path)) = worklist.pop() {
+        worklist.extend(bounds::check(engine, &engine.functions[id], path).map_err(locate(id))?);
     }
     Ok(())
 }

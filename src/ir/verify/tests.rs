@@ -2,10 +2,20 @@
 
 use super::verify;
 use crate::contract::abi::Exit;
-use crate::ir::state::{SP, field};
-use crate::ir::{Assembler, Builder, Engine, Expr, FunctionId, Hint, Safepoint, Schedule, Stmt};
+use crate::contract::manifest::Schedule;
+use crate::ir::assembler::Assembler;
+use crate::ir::builder::Builder;
+use crate::ir::code::{Expr, FunctionId, Hint, Stmt};
+use crate::ir::module::{Engine, Safepoint, SafepointId};
+use crate::ir::state::{ENTRY, SP, field};
 
-/// An engine whose one rule is what `rule` writes, and then leaves.
+/// The step under test, which follows the three that every engine has.
+const RULE: FunctionId = FunctionId::from_raw_unchecked(3);
+/// Its safepoint, which follows the one that stands for the start of a job.
+const RULE_SAFEPOINT: SafepointId = SafepointId::from_raw_unchecked(1);
+
+/// An unverified engine with one step, which does what `rule` writes and then leaves. `rule` receives the
+/// step's parameter.
 fn engine(rule: impl FnOnce(&mut Builder, &Expr)) -> Engine {
     let mut assembler = Assembler::new(&[2]);
     let start = assembler.step("rule", 1);
@@ -13,7 +23,7 @@ fn engine(rule: impl FnOnce(&mut Builder, &Expr)) -> Engine {
         rule(b, &params[0]);
         b.leave(Exit::Done, &[]);
     });
-    assembler.complete("test", Schedule::Demand, start, Vec::new())
+    assembler.finish_unverified("test", Schedule::Demand, start, Vec::new())
 }
 
 #[track_caller]
@@ -22,8 +32,9 @@ fn assert_fault(engine: &Engine, cause: &str) {
     assert!(fault.contains(cause), "{fault}");
 }
 
+/// Makes the rule's bound one word too small.
 fn declare_less(engine: &mut Engine) {
-    let declared = &mut engine.takes[1];
+    let declared = &mut engine.bounds[RULE_SAFEPOINT];
     for words in [
         &mut declared.heap,
         &mut declared.stack,
@@ -33,56 +44,60 @@ fn declare_less(engine: &mut Engine) {
     }
 }
 
-type Taker = fn(&mut Builder);
+type Allocator = fn(&mut Builder);
 
-const TAKERS: [(&str, Taker); 3] = [
+/// For each area, its name in messages and code that allocates two words of it.
+const ALLOCATORS: [(&str, Allocator); 3] = [
     ("heap", |b| _ = b.allocate(2)),
     ("stack", |b| b.push(&[0.into(), 0.into()])),
     ("tokens", |b| b.emit(&[0.into(), 0.into()])),
 ];
 
 #[test]
-fn the_hungriest_path_must_be_declared() {
-    for (area, take) in TAKERS {
+fn the_bound_must_cover_the_path_that_allocates_most() {
+    for (area, allocate) in ALLOCATORS {
         let mut engine = engine(|b, word| {
             b.tick(Safepoint::default());
-            b.when(word.clone(), Hint::Even, take);
-            take(b);
+            b.when(word.clone(), Hint::Even, allocate);
+            allocate(b);
         });
         assert_eq!(verify(&engine), Ok(()));
         declare_less(&mut engine);
-        assert_fault(&engine, &format!("takes 4 words of {area}, and declares 3"));
+        assert_fault(
+            &engine,
+            &format!("allocates 4 words of {area}, and declares 3"),
+        );
     }
 }
 
 #[test]
-fn room_is_taken_only_after_a_safepoint_and_in_no_endless_loop() {
-    for (area, take) in TAKERS {
+fn allocation_comes_after_a_safepoint_and_in_no_uncounted_loop() {
+    for (area, allocate) in ALLOCATORS {
         assert_fault(
-            &engine(|b, _| take(b)),
-            &format!("takes {area} before its safepoint"),
+            &engine(|b, _| allocate(b)),
+            &format!("allocates {area} before its safepoint"),
         );
         let looping = engine(|b, word| {
             b.tick(Safepoint::default());
             b.repeat(|b| {
                 b.break_if(word.clone());
-                take(b);
+                allocate(b);
             });
         });
-        assert_fault(&looping, "a loop takes room");
+        assert_fault(&looping, "a loop allocates");
     }
 }
 
 #[test]
-fn each_round_of_a_counted_loop_and_each_sequel_is_counted() {
-    for (area, take) in TAKERS {
+fn each_iteration_of_a_counted_loop_and_each_sequel_is_counted() {
+    for (area, allocate) in ALLOCATORS {
         let mut engine = engine(|b, word| {
             b.tick(Safepoint::default());
-            b.for_rows(0..80, 2, |b, _| take(b));
+            b.for_rows(0..80, 2, |b, _| allocate(b));
             b.when(word.clone(), Hint::Even, |b| {
                 let sequel = b.jump_to_sequel("more".to_owned(), &[]);
                 b.assembler.define(sequel, |b, _| {
-                    take(b);
+                    allocate(b);
                     b.leave(Exit::Done, &[]);
                 });
             });
@@ -91,7 +106,7 @@ fn each_round_of_a_counted_loop_and_each_sequel_is_counted() {
         declare_less(&mut engine);
         assert_fault(
             &engine,
-            &format!("takes 12 words of {area}, and declares 11"),
+            &format!("allocates 12 words of {area}, and declares 11"),
         );
     }
 }
@@ -105,26 +120,26 @@ fn a_size_that_is_computed_must_be_bounded() {
         })
     };
     assert_eq!(verify(&masked(7)), Ok(()));
-    assert_fault(&masked(15), "takes 16 words of heap, and declares 8");
+    assert_fault(&masked(15), "allocates 16 words of heap, and declares 8");
 }
 
 #[test]
-fn what_goes_round_the_builder_is_found() {
-    let ticked = |rule: fn(&mut Builder, &Expr)| {
+fn code_that_bypasses_the_builder_s_counting_is_refused() {
+    let after_safepoint = |rule: fn(&mut Builder, &Expr)| {
         engine(|b, word| {
             b.tick(Safepoint::default());
             rule(b, word);
         })
     };
     assert_fault(
-        &ticked(|b, word| b.store(SP.word(1), word)),
-        "takes 1 words of stack",
+        &after_safepoint(|b, word| b.store(SP.word(1), word)),
+        "allocates 1 words of stack",
     );
     assert_fault(
-        &ticked(|b, word| b.store(field!(heap), word)),
+        &after_safepoint(|b, word| b.store(field!(heap), word)),
         "unknown amount",
     );
-    let half_set = ticked(|b, word| {
+    let half_set = after_safepoint(|b, word| {
         let local = b.local();
         b.when(word.clone(), Hint::Even, |b| b.set(&local, 1));
         b.store(word, local);
@@ -133,20 +148,20 @@ fn what_goes_round_the_builder_is_found() {
 }
 
 #[test]
-fn a_wrong_shape_is_found() {
+fn ill_formed_code_is_refused() {
     let store = Stmt::Store(Expr::Param(0), Expr::Param(0));
     for (first, cause) in [
         (Stmt::Break, "in no loop"),
         (Stmt::Prefetch(Expr::Param(1)), "there is no p1"),
-        (Stmt::Call(FunctionId(0), Vec::new()), "no helper"),
+        (Stmt::Call(ENTRY, Vec::new()), "no helper"),
         (Stmt::Return(None), "must give an exit"),
-        (store, "changes something before its safepoint"),
+        (store, "side effect before its safepoint"),
     ] {
         let mut engine = engine(|b, _| _ = b.tick(Safepoint::default()));
-        engine.functions[3].body.insert(0, first);
+        engine.functions[RULE].body.insert(0, first);
         assert_fault(&engine, cause);
     }
     let mut unfinished = engine(|_, _| {});
-    unfinished.functions[3].body.clear();
+    unfinished.functions[RULE].body.clear();
     assert_fault(&unfinished, "runs off the end");
 }

@@ -1,19 +1,22 @@
-//! What is being compiled, and how.
+//! The input to LLVM code generation, which all the threads and codegen units of one compile share.
 
 use crate::base::target::Target;
 use crate::ir::Module;
 
-pub struct Task<'a> {
+/// A program, its data block and its target.
+pub struct CodegenInput<'a> {
     pub program: &'a Module,
-    /// Its block of data, and the offset of each engine's image in that.
+    /// The data block.
     pub data: &'a [u8],
+    /// The offset in `data` of each engine's image.
     pub images: &'a [u64],
     pub target: Target,
-    /// For each engine, whether its state is reached only by addresses that plainly name it.
+    /// For each engine, whether [nothing aliases its state](crate::ir::Engine::state_is_private). That
+    /// takes a pass over the whole engine, so it is found once.
     pub private_states: Vec<bool>,
 }
 
-impl<'a> Task<'a> {
+impl<'a> CodegenInput<'a> {
     pub fn new(program: &'a Module, data: &'a [u8], images: &'a [u64], target: Target) -> Self {
         let private_states = program.engines.iter().map(|e| e.state_is_private());
         Self {

@@ -1,4 +1,5 @@
-//! That every number refers to something, and that control goes only where the back ends can take it.
+//! The verifier's check that code is well formed: every index refers to something that exists, and control
+//! goes only where the back ends can take it.
 
 use crate::contract::abi::{ARGS, State};
 use crate::ir::code::{Callee, Expr, Function, FunctionId, Stmt, Variable};
@@ -10,13 +11,14 @@ fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
 }
 
 fn is_step(engine: &Engine, id: FunctionId) -> bool {
-    engine.functions.get(id.0).is_some_and(|step| !step.helper)
+    engine.functions.get(id).is_some_and(|step| !step.helper)
 }
 
+/// Checks that each safepoint has a step to resume at and a bound, and that tables list only steps.
 pub fn check_tables(engine: &Engine) -> Result<(), String> {
-    let counts = [engine.tables[RESUME.0].len(), engine.takes.len()];
+    let counts = [engine.tables[RESUME].len(), engine.bounds.len()];
     ensure(counts == [engine.safepoints.len(); 2], || {
-        "a safepoint has no step or no appetite".to_owned()
+        "a safepoint has no step or no allocation bound".to_owned()
     })?;
     let mut listed = engine.tables.iter().flatten().chain([&engine.entry]);
     listed.try_for_each(|&id| {
@@ -26,6 +28,7 @@ pub fn check_tables(engine: &Engine) -> Result<(), String> {
     })
 }
 
+/// Checks one function, whose id is `own`.
 pub fn check(engine: &Engine, own: FunctionId, function: &Function) -> Result<(), String> {
     ensure(function.params <= ARGS, || {
         "the parameters outnumber the registers".to_owned()
@@ -36,19 +39,20 @@ pub fn check(engine: &Engine, own: FunctionId, function: &Function) -> Result<()
     ensure(!breaks_out(&function.body), || {
         "a break is in no loop".to_owned()
     })?;
-    let mut outcome = Ok(());
+    let mut first_fault = Ok(());
     Stmt::visit(&function.body, &mut |statement| {
         let mut note = |checked: Result<(), String>| {
-            if outcome.is_ok() {
-                outcome = checked;
+            if first_fault.is_ok() {
+                first_fault = checked;
             }
         };
         note(check_statement(engine, own, function, statement));
         statement.leaves(&mut |leaf| note(check_leaf(engine, function, leaf)));
     });
-    outcome
+    first_fault
 }
 
+/// Whether a block has a `break` that is in none of the block's own loops.
 fn breaks_out(block: &[Stmt]) -> bool {
     block.iter().any(|statement| match statement {
         Stmt::Break => true,
@@ -66,14 +70,13 @@ fn check_statement(
     function: &Function,
     statement: &Stmt,
 ) -> Result<(), String> {
+    if let Some(variable) = statement.assigned() {
+        return check_leaf(engine, function, &Expr::Variable(variable));
+    }
     match statement {
-        Stmt::Set(variable, _)
-        | Stmt::Load(variable, _)
-        | Stmt::LoadByte(variable, _)
-        | Stmt::Acquire(variable, _) => check_leaf(engine, function, &Expr::Variable(*variable)),
         Stmt::Call(id, arguments) => {
             let fits = |helper: &Function| helper.helper && helper.params == arguments.len();
-            let fits = engine.functions.get(id.0).is_some_and(fits);
+            let fits = engine.functions.get(*id).is_some_and(fits);
             ensure(fits, || {
                 format!("{id} is no helper of {} parameters", arguments.len())
             })
@@ -85,9 +88,9 @@ fn check_statement(
             })?;
             match callee {
                 Callee::Direct(id) => {
-                    let goes_on =
-                        is_step(engine, *id) && (!engine.functions[id.0].sequel || own < *id);
-                    ensure(goes_on, || {
+                    let is_allowed =
+                        is_step(engine, *id) && (!engine.functions[*id].sequel || own < *id);
+                    ensure(is_allowed, || {
                         format!("{id} is no step, or is an earlier sequel")
                     })
                 }
@@ -101,14 +104,17 @@ fn check_statement(
     }
 }
 
+/// Checks that what a leaf of an expression names exists, and that this function may use it.
 fn check_leaf(engine: &Engine, function: &Function, leaf: &Expr) -> Result<(), String> {
     let exists = match *leaf {
         Expr::Param(index) => index < function.params,
-        Expr::Variable(Variable::Local(index)) => index < function.locals,
-        Expr::Variable(Variable::Register(index)) => !function.helper && index < engine.registers,
+        Expr::Variable(Variable::Local(local)) => local < function.locals,
+        Expr::Variable(Variable::Register(register)) => {
+            !function.helper && register < engine.registers
+        }
         Expr::State(offset) => offset < size_of::<State>() as u64,
-        Expr::Table(table) => table.0 < engine.tables.len(),
-        Expr::Code(id) => is_step(engine, id) && !engine.functions[id.0].sequel,
+        Expr::Table(table) => table < engine.tables.len(),
+        Expr::Code(id) => is_step(engine, id) && !engine.functions[id].sequel,
         Expr::Const(_) | Expr::Image(_) | Expr::Binary(..) => true,
     };
     ensure(exists, || format!("there is no {leaf}"))

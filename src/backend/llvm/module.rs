@@ -1,4 +1,5 @@
-//! One LLVM module: its functions' prototypes, its tables and its data.
+//! An LLVM module under construction: the declarations of functions, tables and data, and the definitions
+//! that the runtime refers to. A module declares only what it uses, and another module may define that.
 
 use anyhow::Result;
 use inkwell::attributes::{Attribute, AttributeLoc};
@@ -9,57 +10,61 @@ use inkwell::values::{BasicMetadataValueEnum, FunctionValue, GlobalValue};
 use inkwell::{AddressSpace, GlobalVisibility};
 
 use super::generator::limit_frame;
-use super::task::Task;
+use super::input::CodegenInput;
 use crate::backend::symbol;
 use crate::base::target::{Arch, Os};
 use crate::contract::abi::{ALL_ENGINES, State};
-use crate::ir::FunctionId;
+use crate::ir::{FunctionId, TableId};
 
-/// LLVM's numbers for calling conventions.
+// LLVM's numbers for calling conventions.
 const C: u32 = 0;
 const FAST: u32 = 8;
 const PRESERVE_MOST: u32 = 14;
 const PRESERVE_NONE: u32 = 21;
 
-/// Steps are short and are jumped to, so each starts a line of the cache.
+/// The alignment of a function, in bytes. Steps are short and are jumped to, so each starts a cache line.
 const CODE_ALIGNMENT: u32 = 64;
 
-pub struct Unit<'c, 'a> {
+/// An LLVM module, with the types that its functions use. `'c` is the lifetime of LLVM's context.
+pub struct ModuleWriter<'c, 'a> {
     pub context: &'c Context,
     pub module: Module<'c>,
-    pub task: &'a Task<'a>,
+    pub input: &'a CodegenInput<'a>,
     pub word: IntType<'c>,
     pub pointer: PointerType<'c>,
-    /// For each engine, the one type of all its steps, without which no tail call is certain.
-    pub steps: Vec<FunctionType<'c>>,
+    /// For each engine, the type of all its steps: a word for each register, then one for each argument.
+    /// `musttail` needs the caller and the callee to have the same type.
+    pub step_types: Vec<FunctionType<'c>>,
 }
 
-impl<'c, 'a> Unit<'c, 'a> {
-    pub fn new(context: &'c Context, task: &'a Task<'a>) -> Self {
+impl<'c, 'a> ModuleWriter<'c, 'a> {
+    pub fn new(context: &'c Context, input: &'a CodegenInput<'a>) -> Self {
         let word = context.i64_type();
-        let steps = (task.program.engines.iter())
+        let step_types = (input.program.engines.iter())
             .map(|engine| vec![word.into(); engine.registers + engine.step_params()])
             .map(|params| word.fn_type(&params, false))
             .collect();
-        let (module, target) = (context.create_module("program"), task.target);
+        let (module, target) = (context.create_module("program"), input.target);
         if (target.arch, target.os) == (Arch::X86_64, Os::Linux) {
-            // Otherwise a step that may call a helper pushes and pops a word to align the stack.
+            // With the usual alignment of 16 bytes, a step that may call a helper pushes and pops a word.
             let bytes = context.i32_type().const_int(8, false);
             module.add_basic_value_flag("override-stack-alignment", FlagBehavior::Error, bytes);
         }
         Self {
             context,
             module,
-            task,
+            input,
             word,
             pointer: context.ptr_type(AddressSpace::default()),
-            steps,
+            step_types,
         }
     }
 
-    /// A step saves no register and takes all its arguments in registers. A helper saves them all.
-    pub fn convention(&self, helper: bool) -> u32 {
-        match (self.task.target.arch, helper) {
+    /// The calling convention of a helper or of a step. Where the target has them, a step uses
+    /// `preserve_none`, which saves no register and passes the most arguments in registers. A helper uses
+    /// `preserve_most`, so that its callers need spill next to nothing.
+    pub fn convention(&self, is_helper: bool) -> u32 {
+        match (self.input.target.arch, is_helper) {
             (Arch::Riscv64, false) => FAST,
             (Arch::Riscv64, true) | (Arch::Wasm64, _) => C,
             (_, false) => PRESERVE_NONE,
@@ -77,15 +82,12 @@ impl<'c, 'a> Unit<'c, 'a> {
         function
     }
 
-    /// A function of an engine, declared on first use.
+    /// A function of the engine with the index `number`. It is declared on first use.
     pub fn function(&self, number: usize, id: FunctionId) -> FunctionValue<'c> {
-        let engine = &self.task.program.engines[number];
-        let (name, source) = (
-            symbol::function(number, engine, id),
-            &engine.functions[id.0],
-        );
+        let engine = &self.input.program.engines[number];
+        let (name, source) = (symbol::function(number, engine, id), &engine.functions[id]);
         self.module.get_function(&name).unwrap_or_else(|| {
-            let mut prototype = self.steps[number];
+            let mut prototype = self.step_types[number];
             if source.helper {
                 let params = vec![self.word.into(); source.params];
                 prototype = self.context.void_type().fn_type(&params, false);
@@ -102,7 +104,7 @@ impl<'c, 'a> Unit<'c, 'a> {
         })
     }
 
-    /// An array, declared on first use.
+    /// A global array, which is declared on first use.
     fn global(&self, name: &str, element: impl BasicType<'c>, length: usize) -> GlobalValue<'c> {
         self.module.get_global(name).unwrap_or_else(|| {
             let array = element.array_type(length as u32);
@@ -114,7 +116,7 @@ impl<'c, 'a> Unit<'c, 'a> {
     }
 
     pub fn data(&self) -> GlobalValue<'c> {
-        let length = self.task.data.len();
+        let length = self.input.data.len();
         self.global(symbol::DATA, self.context.i8_type(), length)
     }
 
@@ -122,23 +124,25 @@ impl<'c, 'a> Unit<'c, 'a> {
         self.global(
             symbol::STATES,
             self.word,
-            ALL_ENGINES * size_of::<State>() / 8,
+            ALL_ENGINES * size_of::<State>() / size_of::<u64>(),
         )
     }
 
-    pub fn table(&self, engine: usize, table: usize) -> GlobalValue<'c> {
-        let length = self.task.program.engines[engine].tables[table].len();
+    pub fn table(&self, engine: usize, table: TableId) -> GlobalValue<'c> {
+        let length = self.input.program.engines[engine].tables[table].len();
         let global = self.global(&symbol::table(engine, table), self.pointer, length);
         global.set_constant(true);
         global
     }
 
+    /// Defines the symbols that the runtime refers to: the data block, the states and the entry point.
     pub fn define_exports(&self) -> Result<()> {
-        let bytes = self.context.const_string(self.task.data, false);
+        let bytes = self.context.const_string(self.input.data, false);
         self.data().set_initializer(&bytes);
         let states = self.states();
         states.set_initializer(&states.get_value_type().into_array_type().const_zero());
 
+        // `RUN(engine, state)` switches on the engine's index, and calls that engine's entry step.
         let run = self.add_function(
             symbol::RUN,
             self.word.fn_type(&[self.word.into(); 2], false),
@@ -146,13 +150,13 @@ impl<'c, 'a> Unit<'c, 'a> {
         let builder = self.context.create_builder();
         let head = self.context.append_basic_block(run, "");
         let mut cases = Vec::new();
-        for (number, engine) in self.task.program.engines.iter().enumerate() {
+        for (number, engine) in self.input.program.engines.iter().enumerate() {
             let block = self.context.append_basic_block(run, "");
             builder.position_at_end(block);
             let unset = BasicMetadataValueEnum::from(self.word.get_undef());
-            let mut arguments = vec![unset; self.steps[number].count_param_types() as usize];
+            let mut arguments = vec![unset; self.step_types[number].count_param_types() as usize];
             if let Some(register) = engine.state_register() {
-                arguments[register] = run.get_params()[1].into();
+                arguments[register.index()] = run.get_params()[1].into();
             }
             let call = builder.build_call(self.function(number, engine.entry), &arguments, "")?;
             call.set_call_convention(self.convention(false));
