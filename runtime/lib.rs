@@ -1,8 +1,12 @@
-//! The runtime that is linked into every executable. It gives the engines room and time, and prints
-//! what they produce. It holds no evaluator.
+//! The runtime that is linked into every executable. It holds no evaluator: the rules are generated code.
+//! The runtime gives each engine memory, runs it a batch at a time, and prints what it produces.
 //!
-//! Each module imports only from those above it. `build.rs` compiles the crate once to bitcode, and
-//! from that to an object for each target.
+//! Read `contract` first, for what the runtime and the generated code agree on. A process starts in
+//! `run/entry.rs`.
+//!
+//! The crate uses neither `std` nor an allocator, so that executables are small and start at once. Each
+//! module below imports only from those above it. `build.rs` compiles the crate once to LLVM bitcode, and
+//! from that to an object file for each target.
 
 #![cfg(not(test))]
 #![no_std]

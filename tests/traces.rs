@@ -1,9 +1,10 @@
-//! `--trace=nets` and `--trace=dot`.
+//! Tests of `--trace=nets` and `--trace=dot`, which show the whole net before each interaction.
 
 use crate::common::folder::{Folder, project};
 use crate::common::generate::Random;
 use crate::common::nets::System;
 
+/// Adds 1 and 1 in unary, in two interactions.
 const SUM: &str =
     r"\add[y, y] {} \z; \add[y, \s(r)] {} \s[\add(y, r)]; $$ \add(\s(\z), out) = \s(\z);";
 
@@ -27,7 +28,8 @@ out = \s(\s(\z));
     );
 }
 
-/// So nothing of a net is left out, and showing it changes nothing.
+/// Runs nets from the middle of a trace as sources of their own. That shows that a trace leaves nothing of
+/// a net out, and that tracing does not change the net.
 #[test]
 fn any_net_of_a_trace_comes_to_the_same_result_in_the_steps_that_are_left() {
     for seed in 0..3 {
@@ -69,6 +71,7 @@ fn any_net_of_a_trace_comes_to_the_same_result_in_the_steps_that_are_left() {
 fn each_picture_has_the_nets_nodes_and_wires_and_marks_one_pair() {
     let hostile = r#"\a_{s}[\b_{s}(x, x)] { name "\"]; &lt;"; } \c; $$ \a_{"\\\"]"}(out) = \c;"#;
     let or = std::fs::read_to_string(project("examples/nets/parallel-or.in")).unwrap();
+    // `sizes` has the number of vertices and of edges in each graph, where those are checked.
     for (net, sizes) in [
         (SUM, Some(&[[6, 5], [6, 5], [4, 3]][..])),
         (hostile, Some(&[[3, 2], [2, 2]])),
@@ -81,6 +84,7 @@ fn each_picture_has_the_nets_nodes_and_wires_and_marks_one_pair() {
         let size = |graph: &str| ["\nnode ", "\nedge "].map(|kind| graph.matches(kind).count());
         let found = Vec::from_iter(drawn.stdout.split_terminator("stop\n").map(size));
         assert!(sizes.is_none_or(|sizes| found == sizes), "{found:?}");
+        // A graph has one thick wire if it names a next rule, and else none.
         for graph in String::from_utf8(folder.read("all.dot"))
             .unwrap()
             .split_terminator("\n}\n")

@@ -1,4 +1,4 @@
-//! A growable array.
+//! A growable array, in memory that is counted against `--max-memory`.
 
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
@@ -6,8 +6,8 @@ use core::slice;
 
 use super::memory::{Account, Block, Refusal};
 
-/// Like `Vec`, but room is asked for apart from its use. So a step can reserve all that it needs
-/// before it changes anything, and be tried again after a refusal.
+/// Like `Vec`, but `push` never allocates. So an operation can reserve all that it needs before it changes
+/// anything, and be tried again after a refusal. An array that holds any memory holds at least a page.
 pub struct Array<T: Copy> {
     block: Block,
     length: usize,
@@ -36,7 +36,7 @@ impl<T: Copy> Array<T> {
         Ok(array)
     }
 
-    /// Makes room for more elements. The room stays when elements are taken away.
+    /// Makes room for `more` elements beyond the length. An array never gives room back.
     #[inline]
     pub fn reserve(&mut self, more: usize) -> Result<(), Refusal> {
         let size = (self.length + more) * size_of::<T>();
@@ -72,7 +72,7 @@ impl<T: Copy> Array<T> {
     /// Makes room for some elements, and adds them.
     pub fn extend(&mut self, values: &[T]) -> Result<(), Refusal> {
         self.reserve(values.len())?;
-        // SAFETY: the block has room for them, and they are borrowed, so they do not lie in it.
+        // SAFETY: the block has room for the values. They cannot lie in it, as the array is borrowed mutably.
         unsafe {
             self.start()
                 .add(self.length)
@@ -82,7 +82,7 @@ impl<T: Copy> Array<T> {
         Ok(())
     }
 
-    /// Takes an element, and puts the last in its place.
+    /// Removes an element, and puts the last in its place.
     pub fn swap_remove(&mut self, index: usize) -> T {
         let last = self[self.length - 1];
         let value = core::mem::replace(&mut self[index], last);
@@ -94,14 +94,16 @@ impl<T: Copy> Array<T> {
         self.length = self.length.min(length);
     }
 
-    /// Aligned and not null, even when the block is empty.
+    /// The address of the first element. It is aligned and not null even when the block is empty, as a
+    /// slice demands.
     fn start(&self) -> *mut T {
         (self.block.start() as usize).max(align_of::<T>()) as *mut T
     }
 }
 
 impl Array<u64> {
-    /// Makes the array at least this long. New words are not touched: they are 0 unless they were in use.
+    /// Makes the array at least this long. The new words are not written, so their pages are not touched.
+    /// They are 0, unless the array was once longer.
     pub fn lengthen(&mut self, length: usize) -> Result<(), Refusal> {
         self.reserve(length.saturating_sub(self.length))?;
         self.length = self.length.max(length);
@@ -109,6 +111,8 @@ impl Array<u64> {
     }
 }
 
+/// Grows a block to at least `size` bytes. It tries to add half of the block, so that adding an element
+/// takes amortised constant time.
 #[cold]
 fn grow(block: &mut Block, size: usize) -> Result<(), Refusal> {
     block.grow(block.size() / 2, size - block.size())

@@ -1,5 +1,8 @@
-//! The functions of the C library that LLVM assumes. Their accesses are volatile, so that LLVM does
-//! not turn their loops back into calls of themselves.
+//! `memcpy` and the other functions of the C library that LLVM may call from any code. Executables are
+//! linked without a C library on most targets, so the runtime defines them.
+//!
+//! Their accesses are volatile, or LLVM would recognise each loop and turn it into a call of the function
+//! itself.
 
 /// A word at any address.
 #[repr(C, packed)]
@@ -63,6 +66,6 @@ unsafe extern "C" fn memcmp(left: *const u8, right: *const u8, length: usize) ->
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn bcmp(left: *const u8, right: *const u8, length: usize) -> i32 {
-    // SAFETY: the contract is the same.
+    // SAFETY: the caller of `bcmp` promises what `memcmp` demands.
     unsafe { memcmp(left, right, length) }
 }

@@ -6,36 +6,42 @@ use crate::contract::manifest::Engine;
 use crate::contract::status::Status;
 use crate::os::Error;
 
+/// Why a job or a run has failed. `run/ending.rs` gives each its message and its exit status.
 #[derive(Clone, Copy)]
 pub enum Failure {
     /// The result does not fit `--format`.
     Unfit(Unfit),
-    /// The result does not fit `--io`, which wants a list of these.
+    /// The result does not fit `--io`. The text says what the elements of the list should have been.
     NoList(&'static str),
-    /// This many interactions were not enough.
+    /// `--limit`, which is this number of interactions, was reached.
     Limit(u64),
     Memory(Refusal),
-    /// Two agents have no rule.
+    /// The agents with these two tags met, and have no rule.
     Stuck(&'static Engine, u64, u64),
-    /// An integer overflowed at a safepoint.
+    /// An integer overflowed at the safepoint with this number.
     Overflow(&'static Engine, u64),
+    /// The rule at the safepoint with this number divided by zero.
     DivisionByZero(&'static Engine, u64),
     /// A variable of the result lies outside its abstraction.
     Escape,
     /// A net that was to print a term has no active pair left.
     NoResult,
-    /// The tree on this port is no unary number.
+    /// A command asked for the unary number on the port with this name, and the tree there is none.
     NoNumber(&'static str),
-    /// So many words were not freed. If negative, some were freed twice.
+    /// `--check-heap` found this number of words that were not freed. If it is negative, some were freed
+    /// twice.
     Leak(i64),
+    /// Standard input could not be read.
     Read(Error),
+    /// Standard output could not be written.
     Write(Error),
     /// The trace or the statistics could not be written to standard error.
     Report(Error),
-    /// The two terms of `--equals` differ, which has been said.
+    /// The two terms of `--equals` differ. The difference has been printed already.
     Different,
-    /// So many lines have failed under `--keep-going`, and the first had this status.
+    /// Under `--keep-going`: the number of lines that have failed, and the status of the first.
     Lines(u64, Status),
+    /// A bug in the runtime.
     Internal,
 }
 

@@ -1,4 +1,4 @@
-//! A first-in, first-out queue.
+//! A first-in, first-out queue, made of two stacks. Its operations take amortised constant time.
 
 use super::array::Array;
 use super::memory::{Account, Refusal};
@@ -22,7 +22,7 @@ impl<T: Copy> Fifo<T> {
         self.front.len() + self.back.len()
     }
 
-    /// Makes room for more elements, which lasts until the next is taken.
+    /// Makes room for `more` elements. The room lasts only until the next `pop`, which may swap the stacks.
     pub fn reserve(&mut self, more: usize) -> Result<(), Refusal> {
         self.back.reserve(more)
     }

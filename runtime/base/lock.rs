@@ -1,4 +1,7 @@
-//! The one way in which threads share what is more than a number.
+//! A mutex, which spins briefly and then sleeps on a futex.
+//!
+//! All that the runtime's threads share is an atomic number or lies in one of these. So its `Sync` is the
+//! only one that the runtime asserts.
 
 use core::cell::UnsafeCell;
 use core::ops::{Deref, DerefMut};
@@ -7,13 +10,18 @@ use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::os;
 
+/// The state of a lock that no thread holds.
 const FREE: u32 = 0;
+/// The state of a lock that is held, with no thread asleep on it.
 const HELD: u32 = 1;
-/// It is held, and a thread may be asleep on it.
-const WANTED: u32 = 2;
+/// The state of a lock that is held, and on which a thread may be asleep. Unlocking it must wake that
+/// thread.
+const CONTENDED: u32 = 2;
 
-/// How often a thread looks at a lock before it sleeps. Most are held for far less than a sleep takes.
-const LOOKS: usize = 2000;
+/// How many times a thread reads a held lock before it sleeps. Most locks are held for far less time than a
+/// sleep takes. The value is a round guess: a much larger one would waste a core while the holder is
+/// descheduled.
+const SPINS: usize = 2000;
 
 /// A value that one thread at a time may have.
 pub struct Lock<T> {
@@ -25,6 +33,7 @@ pub struct Lock<T> {
 // passes from thread to thread.
 unsafe impl<T: Send> Sync for Lock<T> {}
 
+/// Access to the value of a [`Lock`]. Dropping the guard unlocks it.
 pub struct Guard<'a, T> {
     state: &'a AtomicU32,
     value: &'a mut T,
@@ -58,18 +67,18 @@ fn try_take(state: &AtomicU32) -> bool {
 
 #[cold]
 fn take(state: &AtomicU32) {
-    if (0..LOOKS).any(|_| state.load(Relaxed) == FREE && try_take(state)) {
+    if (0..SPINS).any(|_| state.load(Relaxed) == FREE && try_take(state)) {
         return;
     }
-    while state.swap(WANTED, Acquire) != FREE {
-        os::wait(state, WANTED);
+    while state.swap(CONTENDED, Acquire) != FREE {
+        os::wait(state, CONTENDED);
     }
 }
 
 impl<T> Drop for Guard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        if self.state.swap(FREE, Release) == WANTED {
+        if self.state.swap(FREE, Release) == CONTENDED {
             os::wake(self.state);
         }
     }

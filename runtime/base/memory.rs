@@ -1,4 +1,13 @@
-//! Blocks of memory from the operating system, counted against `--max-memory`.
+//! Blocks of memory from the operating system, counted against `--max-memory`. The runtime has no other
+//! allocator.
+//!
+//! Each [`Block`] is charged to an [`Account`]: one engine's, or the common one. How much a block grows
+//! depends on what its own engine holds, and not on the total. So an engine asks for the same memory in a
+//! race as it would alone, and a [`Refusal`] is of one of two kinds. If the engine would not fit even
+//! alone, memory is *exhausted*, which is final. If only its rivals are in the way, it is *crowded*, and
+//! the race decides which engine gives way.
+//!
+//! The program's own data, the threads' stacks and [`uncounted`] memory are not counted against the limit.
 
 use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
@@ -7,33 +16,48 @@ use core::sync::atomic::{AtomicBool, AtomicUsize};
 use crate::contract::abi::{ADDRESS_BITS, ALL_ENGINES};
 use crate::os::{self, HUGE_PAGE, PAGE};
 
-/// Up to this total, the machine is not asked how much memory it has.
-const SMALL: usize = 4 << 20;
+/// The bytes that any machine is assumed to have. Up to this total, the runtime neither asks how much
+/// memory there is, which takes several system calls, nor asks for huge pages. So a small run starts
+/// quickly and stays small.
+const ASSUMED_AVAILABLE: usize = 4 << 20;
+/// The value of [`LIMIT`] until `--max-memory` or the machine has given one.
 const UNKNOWN: usize = usize::MAX;
 
+/// A block grows by at most the spare memory divided by this, unless it needs more, so that it leaves room
+/// for the other blocks. The value is a round guess.
+const SPARE_DIVISOR: usize = 4;
+
+/// The bytes that all blocks hold.
 static TOTAL: AtomicUsize = AtomicUsize::new(0);
+/// The greatest value that [`TOTAL`] has had.
 static PEAK: AtomicUsize = AtomicUsize::new(0);
-/// The first engine that works on the second of two terms.
+/// Under `--equals`, the number of the first engine that works on the second term. Otherwise no engine has
+/// this number.
 static SECOND_RACE: AtomicUsize = AtomicUsize::new(ALL_ENGINES);
+/// The most bytes that all blocks may hold.
 static LIMIT: AtomicUsize = AtomicUsize::new(UNKNOWN);
+/// The bytes that each account holds.
 static HELD: [AtomicUsize; ALL_ENGINES + 1] = [const { AtomicUsize::new(0) }; ALL_ENGINES + 1];
 /// The bytes that are mapped, and not counted against the limit.
 static UNCOUNTED: AtomicUsize = AtomicUsize::new(0);
 static SYSTEM_HAS_REFUSED: AtomicBool = AtomicBool::new(false);
 
-/// Who holds a block: an engine, by its number, or all of them.
+/// Whom a block is charged to: an engine, by its number, or [`Account::COMMON`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Account(pub usize);
 
 impl Account {
+    /// The account for memory that is no one engine's, such as the printer's.
     pub const COMMON: Self = Self(ALL_ENGINES);
 
+    /// The bytes in this account's blocks.
     pub fn held(self) -> usize {
         HELD[self.0].load(Relaxed)
     }
 
-    /// What the total would be with one engine of its race alone: this one, or the largest. Blocks grow by
-    /// this and not by the total, so an engine that fits the limit alone fits it once its rivals are gone.
+    /// What the total would be if this account's engine had no rivals. For the common account, it is the
+    /// total with only the largest engine of each race. Blocks grow by this figure, so an engine that fits
+    /// the limit alone also fits it once its rivals are gone.
     fn alone(self) -> usize {
         let held = |race: Range<usize>| match self {
             Self::COMMON => race.map(|engine| Self(engine).held()).max().unwrap_or(0),
@@ -44,15 +68,16 @@ impl Account {
         Self::COMMON.held() + held(0..second) + held(second..ALL_ENGINES)
     }
 
-    /// The bytes that it could add if it were alone, or `usize::MAX` if it is far from any limit.
+    /// The bytes that this account could add if it had no rivals. It is `usize::MAX` if the limit is not
+    /// yet known, and `wanted` more bytes are too few for the limit to matter.
     pub fn spare(self, wanted: usize) -> usize {
         match LIMIT.load(Relaxed) {
-            UNKNOWN if self.alone() + wanted <= SMALL => usize::MAX,
+            UNKNOWN if self.alone() + wanted <= ASSUMED_AVAILABLE => usize::MAX,
             _ => limit().saturating_sub(self.alone()),
         }
     }
 
-    /// Why it cannot have memory that the limit or the system has refused.
+    /// The kind of refusal that this account gets when the limit or the system allows no more.
     fn refusal(self) -> Refusal {
         if total() > self.alone() {
             Refusal::Crowded
@@ -69,11 +94,11 @@ pub enum Refusal {
     Exhausted,
     /// The same request may succeed once other engines have given up what they hold.
     Crowded,
-    /// The system put it where an address takes more than [`ADDRESS_BITS`]. No run survives that.
+    /// The system put the memory at an address of more than [`ADDRESS_BITS`]. That ends the run.
     Unaddressable,
 }
 
-/// Fails unless the address at which some memory ends, and so each within it, fits a word of a net.
+/// Fails unless all the addresses up to `end` fit in a word of a net.
 pub fn check_addressable(end: u64) -> Result<(), Refusal> {
     match end >> ADDRESS_BITS {
         0 => Ok(()),
@@ -81,11 +106,13 @@ pub fn check_addressable(end: u64) -> Result<(), Refusal> {
     }
 }
 
-/// Says that the engines from this one on are no rivals of those before it.
+/// For `--equals`: records that the engines from `engine` on have a race of their own, and so are no rivals
+/// of those before it.
 pub fn divide(engine: usize) {
     SECOND_RACE.store(engine, Relaxed);
 }
 
+/// Sets the limit. With `None`, [`limit`] derives it from the machine's memory when it is first needed.
 pub fn set_limit(bytes: Option<u64>) {
     LIMIT.store(
         bytes.map_or(UNKNOWN, |bytes| (bytes as usize).min(UNKNOWN - 1)),
@@ -104,7 +131,8 @@ pub fn system_has_refused() -> bool {
     SYSTEM_HAS_REFUSED.load(Relaxed)
 }
 
-/// The most that all blocks may hold.
+/// The most bytes that all blocks may hold. By default that is four fifths of the machine's memory, which
+/// leaves some for the system and for other processes.
 pub fn limit() -> usize {
     if LIMIT.load(Relaxed) == UNKNOWN {
         set_limit(Some(os::memory() / 5 * 4));
@@ -112,7 +140,7 @@ pub fn limit() -> usize {
     LIMIT.load(Relaxed)
 }
 
-/// What all blocks hold.
+/// The bytes that all blocks hold.
 pub fn total() -> usize {
     TOTAL.load(Relaxed)
 }
@@ -122,8 +150,11 @@ pub fn peak() -> usize {
     PEAK.load(Relaxed)
 }
 
-/// Zeroed words that last for the rest of the run. Like the program's own data, they are not counted.
+/// Zeroed words that last for the rest of the run, and are not counted against the limit. They are for what
+/// the runtime adds to the program's own data, such as counters, and the copy of a first net from which an
+/// engine can start again.
 pub fn uncounted(words: usize) -> Result<&'static mut [u64], Refusal> {
+    // The extra byte keeps the mapping from being empty.
     let size = (8 * words + 1).next_multiple_of(PAGE);
     UNCOUNTED.fetch_add(size, Relaxed);
     announce_budget();
@@ -135,7 +166,7 @@ pub fn uncounted(words: usize) -> Result<&'static mut [u64], Refusal> {
     Ok(unsafe { core::slice::from_raw_parts_mut(start as *mut u64, words) })
 }
 
-/// Zeroed memory that starts on a page.
+/// One mapping of zeroed memory, which starts on a page and can grow. A new block is empty.
 pub struct Block {
     start: usize,
     size: usize,
@@ -163,15 +194,17 @@ impl Block {
         self.size
     }
 
-    /// Gives its start and its size, and keeps its memory.
+    /// Gives the block's start and size, without freeing its memory.
     pub fn into_parts(self) -> [u64; 2] {
         let parts = [self.start as u64, self.size as u64];
         core::mem::forget(self);
         parts
     }
 
+    /// Makes a block again from the result of [`into_parts`](Self::into_parts).
+    ///
     /// # Safety
-    /// They are the [parts](Self::into_parts) of a block of this account, and make no other.
+    /// The parts are those of a block of this account, and no other block is made from them.
     pub unsafe fn from_parts([start, size]: [u64; 2], account: Account) -> Self {
         Self {
             start: start as usize,
@@ -180,9 +213,11 @@ impl Block {
         }
     }
 
-    /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents
-    /// may move. After `Unaddressable` the block is fit only to be dropped, and after any other
-    /// refusal it is as it was.
+    /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents may
+    /// move.
+    ///
+    /// After `Unaddressable`, the block is fit only to be dropped. After any other refusal, it is as it
+    /// was.
     pub fn grow(&mut self, wanted: usize, least: usize) -> Result<(), Refusal> {
         let account = self.account;
         let least = least
@@ -190,11 +225,14 @@ impl Block {
             .checked_next_multiple_of(PAGE)
             .ok_or(Refusal::Exhausted)?;
         let spare = account.spare(wanted.max(least));
-        // One block leaves room for the others.
-        let mut more = wanted.min(spare / 4).max(least);
+        let mut more = wanted.min(spare / SPARE_DIVISOR).max(least);
+        // Halve the request until it is granted, or is down to `least`.
         loop {
-            let huge =
-                more >= HUGE_PAGE / 2 && account.alone() + more > SMALL && spare / 4 >= HUGE_PAGE;
+            // Round up to huge pages only where the excess is small beside the request and the spare
+            // memory.
+            let huge = more >= HUGE_PAGE / 2
+                && account.alone() + more > ASSUMED_AVAILABLE
+                && spare / SPARE_DIVISOR >= HUGE_PAGE;
             let unit = if huge && more > least {
                 HUGE_PAGE
             } else {
@@ -217,7 +255,7 @@ impl Block {
         }
     }
 
-    /// Says whether the system gave the memory.
+    /// Grows the mapping to `size` bytes. Gives false if the system refuses, and fails if the limit does.
     fn resize(&mut self, size: usize) -> Result<bool, Refusal> {
         let (more, limit) = (size - self.size, LIMIT.load(Relaxed));
         let claim = |total: usize| total.checked_add(more).filter(|&total| total <= limit);
@@ -226,7 +264,7 @@ impl Block {
             .map_err(|_| Refusal::Crowded)?;
         let start = match self.size {
             0 => os::map(size),
-            // SAFETY: the block is a whole mapping, and its owner expects it to move.
+            // SAFETY: the block is a whole mapping, and the caller of `grow` expects it to move.
             old => unsafe { os::remap(self.start, old, size) },
         };
         let Some(start) = start else {
@@ -241,7 +279,8 @@ impl Block {
     }
 }
 
-/// Whether a block grew, for an owner that may do without.
+/// Whether a block grew, for a caller that can do without the memory. Only `Exhausted` becomes `false`: the
+/// other refusals stay errors.
 pub fn granted(growth: Result<(), Refusal>) -> Result<bool, Refusal> {
     match growth {
         Err(Refusal::Exhausted) => Ok(false),
@@ -252,7 +291,7 @@ pub fn granted(growth: Result<(), Refusal>) -> Result<bool, Refusal> {
 impl Drop for Block {
     fn drop(&mut self) {
         if self.size != 0 {
-            // SAFETY: the block is a whole mapping, and its owner has done with it.
+            // SAFETY: the block is a whole mapping, and nothing uses it once it is dropped.
             unsafe { os::unmap(self.start, self.size) };
             TOTAL.fetch_sub(self.size, Relaxed);
             HELD[self.account.0].fetch_sub(self.size, Relaxed);

@@ -1,13 +1,25 @@
-//! Standard error, buffered, without the weight of `core::fmt`.
+//! Buffered messages on standard error. It does without `core::fmt`, which would make every executable
+//! larger. A message is a list of [`Piece`]s:
+//!
+//! ```text
+//! say(&[&"reached the limit of ", &limit, &" interactions"]);
+//! ```
 
 use core::mem::take;
 
 use super::lock::Lock;
 use crate::contract::manifest::Text;
+use crate::contract::text::MAX_DIGITS;
 use crate::os::{self, Error, Stream};
 
+/// The bytes of the buffer. It only has to be large enough that a trace does not make a system call for
+/// each line.
 const SIZE: usize = 4096;
+/// The bytes with which a status line is erased: a space for each column, between two carriage returns.
+/// It only has to exceed the length of the line of progress.
+const ERASER: usize = 128;
 
+/// The state of standard error.
 struct Messages {
     buffer: [u8; SIZE],
     length: usize,
@@ -24,16 +36,18 @@ static MESSAGES: Lock<Messages> = Lock::new(Messages {
     error: None,
 });
 
-/// A piece of a message.
+/// A value that can be part of a message.
 pub trait Piece {
+    /// Adds the value's text to the buffer.
     fn say(&self);
 }
 
+/// Adds pieces to the buffer. They are written when it is full, or at the next [`flush`].
 pub fn say(pieces: &[&dyn Piece]) {
     pieces.iter().for_each(|piece| piece.say());
 }
 
-/// Shows a short line on a terminal until anything else is written.
+/// Shows a status line on a terminal. It is erased before anything else is written.
 pub fn status(pieces: &[&dyn Piece]) {
     flush();
     say(pieces);
@@ -43,7 +57,7 @@ pub fn status(pieces: &[&dyn Piece]) {
     messages.status = width;
 }
 
-/// Takes the status line away, and writes what is buffered.
+/// Erases the status line, and writes what is buffered.
 pub fn flush() {
     MESSAGES.lock().flush();
 }
@@ -57,7 +71,7 @@ impl Messages {
     fn flush(&mut self) {
         let width = take(&mut self.status);
         if width != 0 {
-            let mut blank = [b' '; 128];
+            let mut blank = [b' '; ERASER];
             let end = (width + 1).min(blank.len() - 1);
             (blank[0], blank[end]) = (b'\r', b'\r');
             let _ = os::write(Stream::Error, &blank[..=end]);
@@ -110,13 +124,13 @@ impl Piece for i64 {
     }
 }
 
-/// A number, with zeros before it up to a width.
+/// A number, and the width up to which it is padded with leading zeros.
 struct Padded(u64, usize);
 
 impl Piece for Padded {
     #[inline(never)]
     fn say(&self) {
-        let (mut digits, mut start, mut rest) = ([0; 20], 20, self.0);
+        let (mut digits, mut start, mut rest) = ([0; MAX_DIGITS], MAX_DIGITS, self.0);
         while rest != 0 || digits.len() - start < self.1 {
             start -= 1;
             digits[start] = b'0' + (rest % 10) as u8;
@@ -126,7 +140,7 @@ impl Piece for Padded {
     }
 }
 
-/// Nanoseconds, said as seconds.
+/// A time in nanoseconds, which is written in seconds, with six decimals.
 pub struct Seconds(pub u64);
 
 impl Piece for Seconds {
@@ -136,7 +150,7 @@ impl Piece for Seconds {
     }
 }
 
-/// Text within a JSON string.
+/// Text that is escaped as the inside of a JSON string.
 pub struct Escaped(pub &'static [u8]);
 
 impl Piece for Escaped {

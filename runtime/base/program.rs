@@ -1,4 +1,8 @@
-//! The three symbols that generated code exports: its data, its states and its entry.
+//! Access to the compiled program, through the three symbols that generated code defines: the block of data
+//! that starts with the manifest, the engines' states, and the function that runs an engine.
+//!
+//! The contract only declares the manifest's types. The methods that read them in a running executable are
+//! here.
 
 use core::slice;
 
@@ -22,20 +26,22 @@ impl<T> Span<T> {
         &raw mut mlcc_data as u64 + self.offset
     }
 
-    /// The elements. Those of an image last only until its engine runs.
+    /// The elements. A slice of an image is valid only until its engine runs, as the engine changes the
+    /// image.
     pub fn get(&self) -> &'static [T] {
         // SAFETY: the compiler wrote this many aligned elements at the offset.
         unsafe { slice::from_raw_parts(self.address() as *const T, self.length as usize) }
     }
 }
 
+/// The program's manifest.
 pub fn get() -> &'static Manifest {
     // SAFETY: the data starts with a `Manifest`, which never changes.
     unsafe { &*(&raw const mlcc_data).cast() }
 }
 
 impl Manifest {
-    /// The two jobs, if their results are compared.
+    /// The two jobs of a program that was compiled with `--equals`.
     pub fn compared(&self) -> Option<&'static [Job; 2]> {
         self.jobs
             .get()
@@ -60,34 +66,37 @@ impl Text {
     }
 }
 
+/// The address of an engine's own state.
 pub fn state(engine: usize) -> *mut State {
     (&raw mut mlcc_states).cast::<State>().wrapping_add(engine)
 }
 
-/// The address at which the last of what generated code points into ends: its states and images.
+/// The end of the highest of the states and images. Generated code points into those, so that address must
+/// fit in a word of a net.
 pub fn end() -> u64 {
     let images = get().engines.get().iter().map(|engine| &engine.image);
     let ends = images.map(|image| image.address() + 8 * image.length);
     ends.fold(state(ALL_ENGINES) as u64, u64::max)
 }
 
-/// Runs an engine until it comes back.
+/// Runs an engine for one batch.
 ///
 /// # Safety
-/// The engine's image is relocated, and the state has room for its fuel and is not borrowed. It is
-/// the engine's own [`state`], unless threads share the engine.
+/// The engine's image is relocated. The heap, the stack and the token buffer have room for the state's
+/// fuel. The state is not borrowed, and is the engine's own [`state`] unless threads share the engine.
 pub unsafe fn run(engine: usize, state: *mut State) -> Exit {
     // SAFETY: as the caller promises.
     unsafe { mlcc_run(engine as u64, state) }
 }
 
 impl Engine {
-    /// What turns a pointer of the image from an offset into an address.
+    /// The number to add to a pointer in the image, to turn its offset into an address.
     pub fn base(&self) -> u64 {
         self.image.address() << self.shift
     }
 
-    /// Makes the pointers among some words of the image absolute. Call it once for each word.
+    /// Turns offsets into addresses in the image's words from `first` to just before `end`. No word may be
+    /// relocated twice.
     pub fn relocate(&self, [first, end]: [u64; 2]) {
         let (image, base) = (self.image.address() as *mut u64, self.base());
         for group in first / 64..end.div_ceil(64) {
@@ -107,16 +116,16 @@ impl Engine {
     }
 }
 
-/// Two words of a net that is reduced fairly.
+/// Two words, such as two to be linked on the fair machine, or a port's name and its wire.
 pub type Pair = [u64; 2];
 
-/// The first net that a job's start word stands for.
+/// On the fair machine, the first net that a start word points to.
 pub fn first_net(word: u64) -> &'static Start {
     // SAFETY: the compiler wrote a `Start` there, and it never changes once it is relocated.
     unsafe { &*((word >> SHIFT) as *const Start) }
 }
 
-/// One of the lists of pairs in a [`Start`].
+/// One of the arrays of pairs in a [`Start`].
 pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
     // SAFETY: the compiler wrote that many pairs there, and the engine does not touch them.
     unsafe { slice::from_raw_parts((address >> SHIFT) as *const Pair, count as usize) }

@@ -1,12 +1,24 @@
-//! All that the compiler, its generated code and the runtime share. Both crates include it.
+//! All that the compiler, its generated code and the runtime agree on. Both crates include this folder as
+//! source, so it uses only `core` and never allocates. `cfg(compiler)` is set in the compiler's copy.
+//!
+//! | module | what it fixes |
+//! |---|---|
+//! | `abi` | how the runtime calls an engine, and the layout of words and cells |
+//! | `manifest` | the data by which an executable describes its program |
+//! | `status` | exit statuses |
+//! | `format` | the printer of terms |
+//! | `picture` | the writer of Graphviz graphs |
+//! | `text` | small helpers for writing text |
 
 pub mod abi;
 pub mod format;
 pub mod manifest;
 pub mod picture;
 pub mod status;
+pub mod text;
 
-/// The name of something that generated code defines for the runtime.
+/// The linker's name for one of the three symbols that generated code defines for the runtime. This is a
+/// macro because `#[link_name]` takes no constant.
 macro_rules! symbol {
     // The block that starts with a `manifest::Manifest`.
     (DATA) => {

@@ -1,6 +1,6 @@
-//! How the compiler and its executables end.
+//! The exit statuses of the compiler and of its executables.
 
-/// An exit status.
+/// An exit status. [`STATUSES`] gives the meaning of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Done = 0,

@@ -1,4 +1,5 @@
-//! What a program with input and output reads: the bytes compiled into it, then standard input.
+//! The input of a program that is compiled with `--io`: first the bytes that were compiled into it, and
+//! then standard input.
 
 use crate::base::array::Array;
 use crate::base::failure::Failure;
@@ -6,17 +7,20 @@ use crate::base::program;
 use crate::contract::abi::State;
 use crate::os;
 
+/// The most bytes that are read at once. It is one page of the runtime, which is the least that an array
+/// holds.
 const BUFFER: usize = 64 << 10;
 
 #[derive(Default)]
 pub struct Input {
+    /// Whether the compiled-in bytes have been supplied.
     begun: bool,
     buffer: Array<u8>,
 }
 
 impl Input {
-    /// Points an engine at the next bytes, waiting for them if need be. If memory is refused, nothing
-    /// has been read.
+    /// Points an engine's state at the next bytes of input, and waits for them if need be. If memory is
+    /// refused, nothing has been read, so it can be tried again.
     pub fn supply(&mut self, state: &mut State) -> Result<(), Failure> {
         let mut bytes = program::get().input.get();
         if self.begun || bytes.is_empty() {

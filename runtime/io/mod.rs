@@ -1,4 +1,4 @@
-//! Standard input and output, and signs of life in a long run.
+//! Standard input, standard output, and the line of progress in a long run.
 
 pub mod input;
 pub mod output;

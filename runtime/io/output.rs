@@ -7,20 +7,25 @@ use crate::base::lock::{Guard, Lock};
 use crate::base::message;
 use crate::os::{self, Error, Stream};
 
+/// The bytes of the buffer, which is what a Linux pipe holds by default. As a power of two, it lets `%
+/// SIZE` stand in for a bounds check.
 const SIZE: usize = 64 << 10;
 
-/// It starts as zeros, so that it takes no room in the executable's file.
-pub struct Output {
+/// The state of standard output. Its initial value is all zeros, so that it takes no room in the
+/// executable's file. That is why `error` is no `Option`.
+pub struct OutputBuffer {
     buffer: [u8; SIZE],
     length: usize,
-    /// How often anything has been written.
+    /// How many times the buffer has been flushed with something in it.
     pub writes: u64,
+    /// Whether the last byte that was flushed was no newline.
     mid_line: bool,
     has_failed: bool,
+    /// Why a write failed, if `has_failed`.
     error: Error,
 }
 
-static OUTPUT: Lock<Output> = Lock::new(Output {
+static OUTPUT: Lock<OutputBuffer> = Lock::new(OutputBuffer {
     buffer: [0; SIZE],
     length: 0,
     writes: 0,
@@ -30,7 +35,7 @@ static OUTPUT: Lock<Output> = Lock::new(Output {
 });
 
 #[inline]
-pub fn lock() -> Guard<'static, Output> {
+pub fn lock() -> Guard<'static, OutputBuffer> {
     OUTPUT.lock()
 }
 
@@ -38,7 +43,7 @@ pub fn write(bytes: &[u8]) {
     lock().write(bytes);
 }
 
-impl Output {
+impl OutputBuffer {
     pub fn write(&mut self, bytes: &[u8]) {
         if self.length + bytes.len() >= SIZE {
             return bytes.iter().for_each(|&byte| self.put(byte));
@@ -84,7 +89,8 @@ impl Output {
         }
     }
 
-    /// If the output has stopped within a line of a terminal, has the next message start below it.
+    /// If the output has stopped in the middle of a terminal's line, makes the next message start on a new
+    /// line.
     pub fn end_line(&mut self) {
         if take(&mut self.mid_line)
             && os::is_terminal(Stream::Output)

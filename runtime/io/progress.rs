@@ -1,33 +1,41 @@
-//! Keeps a long run from looking stuck: flushes its output, or else tells a terminal how it goes.
+//! Keeps a long run from looking stuck. It flushes the output regularly, and if there has been none for a
+//! while, it shows a line of progress on a terminal.
 
 use super::output;
 use crate::base::{memory, message};
 use crate::os::{self, Stream};
 
+/// A second, in nanoseconds, which are the unit of all times here.
 const SECOND: u64 = 1_000_000_000;
-/// How long output may wait in its buffer.
+/// The longest that output waits in its buffer. A reader does not notice this delay, and the writes cost
+/// little.
 const FLUSH_EVERY: u64 = SECOND / 50;
-/// How long a run is silent before it shows progress.
-const PATIENCE: u64 = 2 * SECOND;
+/// How long a run prints nothing before it shows progress. It is long enough that ordinary runs never do.
+const SHOW_AFTER: u64 = 2 * SECOND;
+/// The time between two updates of the line of progress, which is slow enough to read.
 const SHOW_EVERY: u64 = SECOND / 4;
 
-/// Its times are 0 until the clock is first read.
+/// When to flush and to show progress next. The times are 0 until the first `update`.
 #[derive(Default)]
 pub struct Progress {
     began: u64,
+    /// The safepoints that all threads have passed.
     safepoints: u64,
     next_flush: u64,
     next_show: u64,
+    /// The output's count of writes at the last flush. A change shows that something has been printed.
     writes: u64,
 }
 
 impl Progress {
-    /// The time so far was spent waiting for input, and is no silence.
+    /// Starts the wait for [`SHOW_AFTER`] again. Call it after waiting for input, which does not count as
+    /// silence.
     pub fn restart(&mut self) {
         self.next_show = 0;
     }
 
-    /// Takes the time, and the number of safepoints since it last did.
+    /// Flushes and shows progress if either is due. `safepoints` is how many the calling thread has passed
+    /// since its last call.
     pub fn update(&mut self, now: u64, safepoints: u64) {
         self.safepoints += safepoints;
         if self.began == 0 {
@@ -43,7 +51,7 @@ impl Progress {
             output.writes
         };
         if self.next_show == 0 || self.writes != writes {
-            (self.next_show, self.writes) = (now + PATIENCE, writes);
+            (self.next_show, self.writes) = (now + SHOW_AFTER, writes);
         }
         if now >= self.next_show {
             self.next_show = now + SHOW_EVERY;

@@ -1,19 +1,33 @@
-//! Finds the limits on the memory and the processors of a Linux process in the files of its control groups.
+//! Finds the limits that Linux's control groups put on the process's memory and processors, as they do in a
+//! container.
+//!
+//! `/proc/self/cgroup` has a line for each hierarchy of groups that the process is in. Each group is a
+//! folder under `/sys/fs/cgroup`, with its limits in files:
+//!
+//! ```text
+//! 0::/a/b           version 2, the unified hierarchy    /sys/fs/cgroup/a/b/memory.max
+//! 4:memory:/a/b     version 1                           /sys/fs/cgroup/memory/a/b/memory.limit_in_bytes
+//! ```
+//!
+//! A group is also bound by its ancestors' limits, so `/a` and `/` are read too.
 
-/// Linux opens no longer path, with its closing zero.
+/// The bytes of the longest path that Linux opens, with its closing zero: `PATH_MAX`.
 pub const LONGEST_PATH: usize = 4096;
-/// A line has a group's path, after the number and the controllers of its hierarchy.
+/// The bytes that are kept of a line: a group's path, and ample room for the number and the controllers
+/// before it.
 const LONGEST_LINE: usize = LONGEST_PATH + 512;
 
+/// Where the hierarchies are mounted by convention.
 const MOUNTS: &[u8] = b"/sys/fs/cgroup/";
 
+/// The file system, which the tests replace.
 pub trait Files {
-    /// Passes on, piece by piece, the file whose path is the given parts. One that cannot be read is
-    /// empty.
+    /// Gives a file's contents to `take`, piece by piece. The path is the parts of `path`, joined. A file
+    /// that cannot be read counts as empty.
     fn read_file(&self, path: &[&[u8]], take: &mut dyn FnMut(&[u8]));
 }
 
-/// The tightest limit on memory in the process's groups and their ancestors, or else `u64::MAX`.
+/// The tightest limit, in bytes, on memory in the process's groups and their ancestors, or else `u64::MAX`.
 pub fn memory_limit(files: &impl Files) -> u64 {
     least_of_groups(files, b"memory", &|folder, is_unified| {
         let file: &[u8] = if is_unified {
@@ -25,7 +39,7 @@ pub fn memory_limit(files: &impl Files) -> u64 {
     })
 }
 
-/// The same for their quotas of time, in whole processors.
+/// The tightest quota of processor time in those groups, in whole processors, or else `u64::MAX`.
 pub fn core_limit(files: &impl Files) -> u64 {
     least_of_groups(files, b"cpu", &|folder, is_unified| {
         let [quota, period] = match is_unified {
@@ -40,8 +54,8 @@ pub fn core_limit(files: &impl Files) -> u64 {
 /// The name of a hierarchy's folder, and the path of a group in it.
 type Folder<'a> = [&'a [u8]; 2];
 
-/// The least of the limits that `read` finds in the folder of each group and ancestor. It is told
-/// whether that is of version 2.
+/// The least of the limits that `read` finds in the folders of the process's groups for a controller, and
+/// of their ancestors. The second argument of `read` says whether the folder is in the unified hierarchy.
 fn least_of_groups(
     files: &impl Files,
     controller: &[u8],
@@ -77,7 +91,7 @@ fn least_of_groups(
     least
 }
 
-/// The first two words of a group's file, where they are numbers.
+/// The first two words of a group's file. A word that is no number, such as `max`, gives `None`.
 fn numbers(files: &impl Files, [mount, group]: Folder, file: &[u8]) -> [Option<u64>; 2] {
     let mut numbers = [None; 2];
     for_lines(files, &[MOUNTS, mount, group, file], &mut |line| {
@@ -88,7 +102,7 @@ fn numbers(files: &impl Files, [mount, group]: Folder, file: &[u8]) -> [Option<u
     numbers
 }
 
-/// Passes on the lines of a file of any length. A line that is too long loses its end.
+/// Gives each line of a file to `take`. A line that is too long loses its end.
 fn for_lines(files: &impl Files, path: &[&[u8]], take: &mut dyn FnMut(&[u8])) {
     let (mut line, mut length) = ([0; LONGEST_LINE], 0);
     files.read_file(path, &mut |piece| {

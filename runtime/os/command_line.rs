@@ -1,9 +1,11 @@
-//! Splits a Windows command line by the rules of Microsoft's C runtime.
+//! Splits a Windows command line into arguments, by the rules of Microsoft's C runtime. Windows gives a
+//! process one string, and executables are linked without that runtime.
 
 /// The arguments after the program's name.
 pub struct Arguments<'a> {
+    /// What is left of the command line.
     line: &'a [u8],
-    /// Where the text of the arguments to come is put.
+    /// Storage for the remaining arguments, once their quotes and escapes are removed.
     room: &'a mut [u8],
 }
 
@@ -12,7 +14,7 @@ fn is_blank(byte: u8) -> bool {
 }
 
 impl<'a> Arguments<'a> {
-    /// `room` is at least as long as `line`.
+    /// `room` must be at least as long as `line`.
     pub fn new(line: &'a [u8], room: &'a mut [u8]) -> Self {
         // In the program's name, a quote only opens or closes, and a backslash escapes nothing.
         let mut quoted = false;
@@ -50,7 +52,8 @@ impl<'a> Iterator for Arguments<'a> {
             length += count;
         };
         loop {
-            // Only before a quote, two backslashes stand for one, and an odd one escapes the quote.
+            // Backslashes are special only before a quote. There each pair stands for one backslash, and
+            // one that is left over escapes the quote.
             let backslashes = self.skip_run(|byte| byte == b'\\');
             let before_quote = self.line.first() == Some(&b'"');
             put(

@@ -1,4 +1,5 @@
-//! Linux, by system calls alone.
+//! The layer for Linux. It makes system calls directly, with no C library. The `.ll` file of each
+//! architecture has the few instructions that differ.
 
 use core::sync::atomic::AtomicU32;
 
@@ -8,14 +9,15 @@ use super::system::{Error, GUARD, HUGE_PAGE, Stream, System, Work};
 use crate::contract::abi::STACK;
 
 unsafe extern "C" {
-    /// Whether calls have the numbers of x86-64, and not those that newer architectures share.
+    /// Whether system calls have the numbers of x86-64. If not, they have the generic ones, which AArch64
+    /// and RISC-V share.
     safe static mlcc_x86_numbers: bool;
     fn mlcc_syscall(n: usize, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> isize;
     /// Calls `clone`, and `work` in the child.
     fn mlcc_clone(flags: usize, stack_top: usize, work: Work) -> isize;
 }
 
-/// A system call's number on x86-64, and elsewhere.
+/// A system call, by its number on x86-64 and its generic number.
 struct Call(usize, usize);
 
 const READ: Call = Call(0, 63);
@@ -38,6 +40,7 @@ const OPENAT: Call = Call(257, 56);
 const PPOLL: Call = Call(271, 73);
 const GETCPU: Call = Call(309, 168);
 
+// Linux's ABI fixes these numbers, which are the same on all three architectures.
 const EINTR: usize = 4;
 const EAGAIN: usize = 11;
 const ENOSPC: usize = 28;
@@ -62,8 +65,13 @@ const FUTEX_WAKE_PRIVATE: usize = 129;
 const NEW_THREAD: usize = 0x50f00;
 const CLOCK_MONOTONIC: usize = 1;
 
+/// A system call fails by giving minus an error's number, which is at most this.
+const MAX_ERRNO: isize = 4095;
+/// The bytes of the kernel's set of signals, which `rt_sigaction` must be told.
+const SIGSET_SIZE: usize = 8;
+
 impl Call {
-    /// Gives the result or the error's number.
+    /// Makes the call, and gives its result or the error's number.
     ///
     /// # Safety
     /// The arguments are as the call's manual page demands. Those left out are 0.
@@ -72,7 +80,7 @@ impl Call {
         let [a, b, c, d, e, f] = core::array::from_fn(|at| *arguments.get(at).unwrap_or(&0));
         // SAFETY: as the caller promises.
         match unsafe { mlcc_syscall(number, a, b, c, d, e, f) } {
-            error @ -4095..0 => Err(-error as usize),
+            error if (-MAX_ERRNO..0).contains(&error) => Err(-error as usize),
             result => Ok(result as usize),
         }
     }
@@ -83,17 +91,19 @@ impl Call {
 /// # Safety
 /// `stack` is the stack pointer with which the process began.
 pub unsafe fn start(stack: *const usize) -> impl Iterator<Item = &'static [u8]> {
+    // A closed pipe or a file that is too large is to fail the write, and not to kill the process.
     let ignore = [SIG_IGN, 0, 0, 0];
     // SAFETY: `ignore` is a `sigaction`. The stack holds the count of arguments, then each of them.
     unsafe {
         for signal in [SIGPIPE, SIGXFSZ] {
-            let _ = SIGACTION.with([signal, &raw const ignore as usize, 0, 8]);
+            let _ = SIGACTION.with([signal, &raw const ignore as usize, 0, SIGSET_SIZE]);
         }
         strings::arguments(*stack, stack.add(1).cast())
     }
 }
 
-/// Repeats a read or a write until it is neither interrupted nor too early.
+/// Repeats a read or a write until it is not interrupted and would not block. If it would block, this waits
+/// for the `poll` events in `ready`.
 fn transfer(
     stream: Stream,
     ready: u32,
@@ -120,7 +130,8 @@ fn map_anywhere(size: usize) -> Option<usize> {
     unsafe { MMAP.with([0, size, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, usize::MAX]) }.ok()
 }
 
-/// Maps whole huge pages at an address that suits them.
+/// Maps whole huge pages at an address that is aligned for them, by mapping one more and trimming both
+/// ends. Gives `None` for any other size.
 fn map_aligned(size: usize) -> Option<usize> {
     if !size.is_multiple_of(HUGE_PAGE) {
         return None;
@@ -144,7 +155,8 @@ fn ask_for_huge_pages(start: usize, size: usize) {
     }
 }
 
-/// A bit for each processor that this thread may run on.
+/// A bit for each processor that this thread may run on. There is room for 8,192, the most that Linux is
+/// built for.
 fn affinity() -> [u64; 128] {
     let mut mask = [0; 128];
     // SAFETY: the mask has the length given.
@@ -152,11 +164,11 @@ fn affinity() -> [u64; 128] {
     mask
 }
 
-/// Keeps a thread off this one's processor, if there is another. In a virtual machine, Linux may
-/// otherwise leave the two to share one for longer than most runs take.
-fn send_away(thread: usize) {
+/// Keeps a new thread off the current thread's processor, if there is another. In a virtual machine, Linux
+/// may otherwise leave both on one processor for longer than most runs take.
+fn move_to_other_cores(thread: usize) {
     let (mut mask, mut own) = (affinity(), 0u32);
-    // SAFETY: `own` is an `unsigned`, and the mask has the length given. An empty one is refused.
+    // SAFETY: `own` is an `unsigned`, and the mask has the length given. Linux refuses an empty mask.
     unsafe {
         let _ = GETCPU.with([&raw mut own as usize]);
         mask[own as usize / 64 % mask.len()] &= !(1 << (own % 64));
@@ -244,6 +256,7 @@ impl System for Linux {
     }
 
     fn memory() -> u64 {
+        /// The index of `totalram` among the words of a `sysinfo`.
         const TOTAL_RAM: usize = 4;
         let mut info = [0u64; 16];
         // SAFETY: `info` has room for a `sysinfo`.
@@ -266,7 +279,7 @@ impl System for Linux {
             if MPROTECT.with([guard, GUARD, PROT_NONE]).is_ok()
                 && let thread @ 1.. = mlcc_clone(NEW_THREAD, guard + GUARD + STACK, work)
             {
-                send_away(thread as usize);
+                move_to_other_cores(thread as usize);
                 return true;
             }
             Self::unmap(guard, GUARD + STACK);

@@ -1,4 +1,5 @@
-//! macOS, through libSystem. `libSystem.tbd` lists what is used of it.
+//! The layer for macOS, which calls libSystem. `libSystem.tbd` lists the symbols that it uses, so that
+//! linking needs no SDK.
 
 use core::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
@@ -21,15 +22,16 @@ unsafe extern "C" {
     fn pthread_mutex_init(lock: &Opaque, attributes: usize) -> i32;
     fn pthread_mutex_lock(lock: &Opaque) -> i32;
     fn pthread_mutex_unlock(lock: &Opaque) -> i32;
-    fn pthread_cond_init(bell: &Opaque, attributes: usize) -> i32;
-    fn pthread_cond_wait(bell: &Opaque, lock: &Opaque) -> i32;
-    fn pthread_cond_broadcast(bell: &Opaque) -> i32;
+    fn pthread_cond_init(condition: &Opaque, attributes: usize) -> i32;
+    fn pthread_cond_wait(condition: &Opaque, lock: &Opaque) -> i32;
+    fn pthread_cond_broadcast(condition: &Opaque) -> i32;
     safe fn isatty(file: i32) -> i32;
     safe fn clock_gettime_nsec_np(clock: u32) -> u64;
     safe fn __error() -> *const i32;
     safe fn _exit(status: i32) -> !;
 }
 
+// The ABI of macOS fixes these numbers.
 const EINTR: i32 = 4;
 const ENOSPC: i32 = 28;
 const EPIPE: i32 = 32;
@@ -48,9 +50,11 @@ const CLOCK_UPTIME_RAW: u32 = 8;
 /// Room for a `pthread_attr_t`, a `pthread_mutex_t` or a `pthread_cond_t`.
 type Opaque = [AtomicU64; 8];
 
-/// Older systems cannot wait on an address, so all waits share one lock and one condition variable.
+/// Older versions of macOS cannot wait on an address. So all waits share this lock and one condition
+/// variable.
 static LOCK: Opaque = [const { AtomicU64::new(0) }; 8];
-static BELL: Opaque = [const { AtomicU64::new(0) }; 8];
+/// The condition variable that goes with [`LOCK`].
+static CONDITION: Opaque = [const { AtomicU64::new(0) }; 8];
 
 /// Readies the process, and gives its arguments.
 ///
@@ -61,14 +65,15 @@ pub unsafe fn start(count: i32, vector: *const *const u8) -> impl Iterator<Item 
     // for the arguments.
     unsafe {
         pthread_mutex_init(&LOCK, 0);
-        pthread_cond_init(&BELL, 0);
+        pthread_cond_init(&CONDITION, 0);
         signal(SIGPIPE, SIG_IGN);
         signal(SIGXFSZ, SIG_IGN);
         strings::arguments(count as usize, vector)
     }
 }
 
-/// Repeats a read or a write until it is neither interrupted nor too early.
+/// Repeats a read or a write until it is not interrupted and would not block. If it would block, this waits
+/// for the `poll` events in `ready`.
 fn transfer(stream: Stream, ready: u32, attempt: impl Fn() -> isize) -> Result<usize, Error> {
     loop {
         if let Ok(length) = usize::try_from(attempt()) {
@@ -161,17 +166,17 @@ impl System for MacOs {
         unsafe {
             pthread_mutex_lock(&LOCK);
             if word.load(Ordering::SeqCst) == expected {
-                pthread_cond_wait(&BELL, &LOCK);
+                pthread_cond_wait(&CONDITION, &LOCK);
             }
             pthread_mutex_unlock(&LOCK);
         }
     }
 
     fn wake(_: &AtomicU32) {
-        // SAFETY: as in `wait`.
+        // SAFETY: `start` has set up the lock and the condition variable, and only a held lock is unlocked.
         unsafe {
             pthread_mutex_lock(&LOCK);
-            pthread_cond_broadcast(&BELL);
+            pthread_cond_broadcast(&CONDITION);
             pthread_mutex_unlock(&LOCK);
         }
     }

@@ -1,7 +1,8 @@
-//! What the runtime asks of the operating system.
+//! The runtime's interface to the operating system: I/O, memory, threads, the clock and exit.
 //!
-//! The bitcode holds a layer for every system. A target's `.ll` file supplies the entry point and
-//! says which layer it wants, and the others are optimised away.
+//! Each system has a **layer**, which implements [`System`]. The runtime is compiled only once, so its
+//! bitcode holds every layer. A target's `.ll` file supplies the entry point and sets the constant
+//! `mlcc_system`, and LLVM then removes the other layers as dead code.
 
 mod cgroup;
 mod command_line;
@@ -30,6 +31,7 @@ unsafe extern "C" {
     safe static mlcc_system: u8;
 }
 
+/// Calls a function of the target's layer.
 macro_rules! on_system {
     ($($call:tt)*) => {
         match mlcc_system {
@@ -41,7 +43,7 @@ macro_rules! on_system {
     };
 }
 
-/// Waits for standard input, and gives its length: 0 at the end of the file.
+/// Waits for standard input, and gives the number of bytes read, which is 0 at the end of the file.
 pub fn read(buffer: &mut [u8]) -> Result<usize, Error> {
     on_system!(read(buffer))
 }
@@ -61,12 +63,13 @@ pub fn is_terminal(stream: Stream) -> bool {
     on_system!(is_terminal(stream))
 }
 
-/// Whether standard output is a pipe or a socket that nobody reads. Nothing is written to it.
+/// Whether standard output is a pipe or a socket that nobody reads any more. The test writes no bytes.
 pub fn output_is_closed() -> bool {
     on_system!(output_is_closed())
 }
 
-/// Gives the address of new zeroed memory. A multiple of [`HUGE_PAGE`] gets huge pages if it can.
+/// Gives the address of `size` bytes of new zeroed memory. A multiple of [`HUGE_PAGE`] gets huge pages if
+/// it can.
 pub fn map(size: usize) -> Option<usize> {
     on_system!(map(size))
 }
@@ -87,7 +90,7 @@ pub unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>
     unsafe { on_system!(remap(start, size, new_size)) }
 }
 
-/// Says the most bytes that all mappings together will hold.
+/// Tells the layer the most bytes that all mappings together will hold.
 pub fn set_budget(bytes: usize) {
     on_system!(set_budget(bytes))
 }
@@ -102,12 +105,13 @@ pub fn cores() -> u64 {
     on_system!(cores()).max(1)
 }
 
-/// Starts a thread, and says whether the system had one to give. Its argument means nothing.
+/// Starts a thread that runs `work`. Gives false if the system refuses.
 pub fn spawn(work: Work) -> bool {
     on_system!(spawn(work))
 }
 
-/// Sleeps until a [`wake`] of `word`, unless that no longer holds `expected`. It may return sooner.
+/// Sleeps until a [`wake`] of `word`, unless `word` no longer holds `expected`. Like a futex, it may also
+/// return for no reason.
 pub fn wait(word: &AtomicU32, expected: u32) {
     on_system!(wait(word, expected))
 }
@@ -122,7 +126,7 @@ pub fn now() -> u64 {
     on_system!(now())
 }
 
-/// Ends every thread.
+/// Ends the process, with all its threads.
 pub fn exit(status: Status) -> ! {
     on_system!(exit(status as u8))
 }

@@ -1,39 +1,52 @@
-//! Places mappings in a memory that can only grow, as WebAssembly's does.
+//! A page allocator for a memory that can only grow, as WebAssembly's does.
 //!
-//! A block that grows by moving leaves a hole, and holes count towards the memory's size. So that size
-//! is capped near the budget, and the two kinds of block are kept apart. New ones take the lowest free
-//! pages. A large one that grows takes the highest below the cap, where it can slide down over its own.
+//! A block that grows by moving leaves a hole, and holes count towards the size of the memory. So that size
+//! has a cap, a little above the budget, and two kinds of block are kept apart. A new or small block takes
+//! the lowest free pages that fit. A large block that grows takes the highest below the cap. There it can
+//! grow again by sliding down over its own pages, which leaves no hole:
 //!
-//! Sizes and places are in pages.
+//! ```text
+//! before   │ a │ b │ c │      free      │  large  │ cap
+//! after    │ a │ b │ c │  free   │     large      │ cap
+//! ```
+//!
+//! Sizes and positions are in pages.
 
 use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicU8, AtomicUsize};
 
-/// The pages that the memory may have beyond the budget, for the holes among small blocks.
+/// The pages that the cap adds to the budget, for the holes among small blocks. This and the two ratios are
+/// round guesses. Too little slack refuses memory within the budget, and too much lets the memory outgrow
+/// it.
 const SLACK: usize = 64;
-/// For those among large blocks, it may also have the budget divided by this.
+/// The cap also adds the budget divided by this, for the holes among large blocks.
 const SLACK_RATIO: usize = 16;
-/// A block is large if it has the cap divided by this. The holes that smaller ones leave matter little.
+/// A block is large if its size is at least the cap divided by this. The holes that smaller blocks leave
+/// matter little.
 const LARGE_RATIO: usize = 16;
 
-/// A page is fresh, and so zero and not resident, until it is first used.
+/// The state of a page that has never been used, and so is zero and not resident.
 const FRESH: u8 = 0;
+/// The state of a page that is part of a block.
 const USED: u8 = 1;
+/// The state of a page that is free again, and must be zeroed before its next use.
 const DIRTY: u8 = 2;
 
-/// What holds the pages.
+/// The linear memory that holds the pages. The tests replace it.
 pub trait Memory {
-    /// Says whether it has at least so many pages now.
+    /// Grows the memory to at least `pages` pages, and says whether it could.
     fn reach(&self, pages: usize) -> bool;
     fn zero(&self, page: usize);
-    /// The two ranges may overlap.
+    /// Copies pages. The source and the destination may overlap.
     fn copy(&self, from: Range<usize>, to: usize);
 }
 
-/// The state of at most `N` pages. It starts as zeros, and is atomic only so that it can be a static.
+/// The allocator, for at most `N` pages. Its fields are atomic only so that it can be a static, and start
+/// as zeros so that it takes no room in the executable's file.
 pub struct Pages<const N: usize> {
     states: [AtomicU8; N],
+    /// No page from this one on is given out.
     cap: AtomicUsize,
 }
 
@@ -51,7 +64,7 @@ impl<const N: usize> Pages<N> {
         self.cap.store(cap.min(N), Relaxed);
     }
 
-    /// Gives the first of some zeroed pages.
+    /// Allocates `size` zeroed pages in a row, and gives the first.
     pub fn map(&self, memory: &impl Memory, size: usize) -> Option<usize> {
         self.remap(memory, 0..0, size)
     }
@@ -60,11 +73,13 @@ impl<const N: usize> Pages<N> {
         (self.states[block].iter()).for_each(|state| state.store(DIRTY, Relaxed));
     }
 
-    /// Lengthens a block with zeros, and gives its new start. On failure it stays as it was.
+    /// Lengthens a block to `size` pages, with zeros, and gives its new start. On failure the block stays
+    /// as it was.
     pub fn remap(&self, memory: &impl Memory, old: Range<usize>, size: usize) -> Option<usize> {
         let cap = self.cap.load(Relaxed);
         let is_free = |page| old.contains(&page) || self.states[page].load(Relaxed) != USED;
-        // It is true at the page that completes a run of free pages.
+        // Makes a predicate for a scan in either direction. It is true at the page that completes a run of
+        // `size` free pages.
         let completes_run = || {
             let mut run = 0;
             move |&page: &usize| {

@@ -12,28 +12,32 @@ pub enum Stream {
     Error,
 }
 
+/// Why a read or a write has failed.
 #[derive(Clone, Copy)]
 pub enum Error {
     /// Nobody reads the other end of the pipe.
     Closed,
     /// There is no space on the device.
     Full,
-    /// The system's own number.
+    /// Any other error, by the system's own number.
     Other(u64),
 }
 
-/// Every mapping is a multiple of this, which is a multiple of every target's page.
+/// The runtime's page, in bytes. Every mapping is a multiple of it. It is WebAssembly's page and Windows's
+/// unit of allocation, and a multiple of every other target's page.
 pub const PAGE: usize = 64 << 10;
-/// The size of a huge page.
+/// The bytes of a huge page, as Linux has them where an ordinary page is 4 KiB.
 pub const HUGE_PAGE: usize = 2 << 20;
 
 /// The bytes below a thread's stack that fault when touched. Code does not probe the stack, so the
 /// guard is as large as the largest frame.
 pub const GUARD: usize = MAX_FRAME;
 
-/// What a new thread does, for as long as the process lasts.
+/// The function that a new thread runs until the process ends. Its argument means nothing.
 pub type Work = extern "C" fn(usize) -> !;
 
+/// One operating system's layer. The functions of the same names in `mod.rs` say what each must do. Unlike
+/// the function there, `write` may write only some of the bytes, and gives their number.
 pub trait System {
     fn read(buffer: &mut [u8]) -> Result<usize, Error>;
     fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error>;
@@ -46,7 +50,7 @@ pub trait System {
     /// # Safety
     /// The range is a whole mapping that nothing points into.
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>;
-    /// Only a layer that keeps its own free pages needs to know this.
+    /// Only a layer that places mappings itself needs the budget.
     fn set_budget(_bytes: usize) {}
     fn memory() -> u64;
     fn cores() -> u64;
@@ -68,6 +72,8 @@ pub unsafe fn copy_to_new_mapping<S: System>(
     new_size: usize,
     discard: impl Fn(usize, usize),
 ) -> Option<usize> {
+    /// The bytes that are copied at once. A larger piece would raise the peak of memory, and a smaller one
+    /// would take more system calls.
     const PIECE: usize = 16 * PAGE;
     let new = S::map(new_size)?;
     for offset in (0..size).step_by(PIECE) {

@@ -1,6 +1,7 @@
-//! WebAssembly, through the imports that `wasm.ll` names. It has one thread.
+//! The layer for WebAssembly, which calls the host through the imports that `wasm.ll` names. It has one
+//! thread.
 //!
-//! Its memory only grows, so [`Pages`] keeps those that are given back for the next mapping.
+//! WebAssembly's memory only grows, so [`Pages`] keeps the pages that are unmapped for the next mapping.
 
 use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
@@ -15,13 +16,14 @@ unsafe extern "C" {
     fn mlcc_write(stream: u32, bytes: *const u8, length: usize);
     safe fn mlcc_now() -> u64;
     safe fn mlcc_exit(status: u32) -> !;
-    /// Gives the number of pages before it, or `usize::MAX`.
+    /// `memory.grow`: adds pages, and gives the number that there were before, or `usize::MAX` if it fails.
     safe fn mlcc_grow(pages: usize) -> usize;
 }
 
-/// The most pages that browsers allow.
+/// The most pages that browsers allow a 64-bit memory, which is 16 GiB.
 const MOST_PAGES: usize = (16 << 30) / PAGE;
-/// The bytes that a run may count on.
+/// The bytes that the machine is taken to have, as a browser does not tell. The value is a round guess, and
+/// sets only the default of `--max-memory`.
 const MEMORY: u64 = 4 << 30;
 
 static PAGES: Pages<MOST_PAGES> = Pages::new();
@@ -45,10 +47,12 @@ pub fn start() -> impl Iterator<Item = &'static [u8]> {
         .map(|word| &word[..word.len() - 1])
 }
 
+/// The address of a page, by its number in [`PAGES`].
 fn address(page: usize) -> usize {
     (FIRST.load(Relaxed) + page) * PAGE
 }
 
+/// The numbers in [`PAGES`] of a mapping's pages.
 fn pages(start: usize, size: usize) -> Range<usize> {
     let first = start / PAGE - FIRST.load(Relaxed);
     first..first + size / PAGE

@@ -1,4 +1,5 @@
-//! Windows, through kernel32. `kernel32.def` lists what is used of it.
+//! The layer for Windows, which calls kernel32. `kernel32.def` lists the symbols that it uses, so that
+//! linking needs no SDK.
 
 use core::slice;
 use core::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
@@ -16,8 +17,13 @@ unsafe extern "C" {
     fn CreateThread(_: usize, stack: usize, work: Work, _: usize, flags: u32, id: usize) -> usize;
     fn AcquireSRWLockExclusive(lock: &AtomicUsize);
     fn ReleaseSRWLockExclusive(lock: &AtomicUsize);
-    fn SleepConditionVariableSRW(bell: &AtomicUsize, lock: &AtomicUsize, time: u32, _: u32) -> i32;
-    fn WakeAllConditionVariable(bell: &AtomicUsize);
+    fn SleepConditionVariableSRW(
+        condition: &AtomicUsize,
+        lock: &AtomicUsize,
+        time: u32,
+        _: u32,
+    ) -> i32;
+    fn WakeAllConditionVariable(condition: &AtomicUsize);
     safe fn GetCurrentProcess() -> usize;
     safe fn GetProcessAffinityMask(process: usize, own: &mut usize, all: &mut usize) -> i32;
     safe fn GetCommandLineA() -> *const u8;
@@ -33,6 +39,7 @@ unsafe extern "C" {
     safe fn ExitProcess(status: u32) -> !;
 }
 
+// The Windows API fixes these numbers.
 const STD_INPUT_HANDLE: i32 = -10;
 const CP_UTF8: u32 = 65001;
 const ERROR_BROKEN_PIPE: u32 = 109;
@@ -46,15 +53,20 @@ const MEM_RELEASE: u32 = 0x8000;
 const INFINITE: u32 = u32::MAX;
 const PAGE_READWRITE: u32 = 4;
 
-/// A command line has fewer than 2¹⁵ units of UTF-16, and none becomes more than four bytes.
+/// The bytes of the longest command line. It has fewer than 2¹⁵ units of UTF-16, and none becomes more than
+/// four bytes.
 const LONGEST_LINE: usize = 4 << 15;
 
-/// The console's code page before it was changed, or 0.
-static FORMER_PAGE: AtomicU32 = AtomicU32::new(0);
+/// The most bytes in one call of `WriteFile`. It only has to fit that function's 32-bit length.
+const LONGEST_WRITE: usize = 1 << 30;
 
-/// kernel32 cannot wait on an address, so all waits share one lock and one condition variable.
+/// The console's code page before the runtime changed it to UTF-8, or 0 if it has not.
+static FORMER_CODE_PAGE: AtomicU32 = AtomicU32::new(0);
+
+/// kernel32 cannot wait on an address. So all waits share this lock and one condition variable.
 static LOCK: AtomicUsize = AtomicUsize::new(0);
-static BELL: AtomicUsize = AtomicUsize::new(0);
+/// The condition variable that goes with [`LOCK`].
+static CONDITION: AtomicUsize = AtomicUsize::new(0);
 
 /// Readies the process, and gives its arguments.
 ///
@@ -64,7 +76,7 @@ pub unsafe fn start() -> impl Iterator<Item = &'static [u8]> {
     static mut ROOM: [u8; LONGEST_LINE] = [0; LONGEST_LINE];
     let page = GetConsoleOutputCP();
     if page != 0 && page != CP_UTF8 {
-        FORMER_PAGE.store(page, Ordering::SeqCst);
+        FORMER_CODE_PAGE.store(page, Ordering::SeqCst);
         SetConsoleCtrlHandler(on_interrupt, 1);
         SetConsoleOutputCP(CP_UTF8);
     }
@@ -77,7 +89,7 @@ pub unsafe fn start() -> impl Iterator<Item = &'static [u8]> {
 
 /// The console outlives the process, and keeps the code page that it was last given.
 fn restore_code_page() {
-    if let page @ 1.. = FORMER_PAGE.load(Ordering::SeqCst) {
+    if let page @ 1.. = FORMER_CODE_PAGE.load(Ordering::SeqCst) {
         SetConsoleOutputCP(page);
     }
 }
@@ -88,10 +100,12 @@ extern "C" fn on_interrupt(_: u32) -> i32 {
     0
 }
 
+/// The handle of a standard stream. Their numbers count down from that of standard input.
 fn handle(stream: Stream) -> usize {
     GetStdHandle(STD_INPUT_HANDLE - stream as i32)
 }
 
+/// The result of a `ReadFile` or `WriteFile`, from what it returned and the length that it reported.
 fn outcome(succeeded: i32, length: u32) -> Result<usize, Error> {
     if succeeded != 0 {
         return Ok(length as usize);
@@ -117,7 +131,7 @@ impl System for Windows {
     }
 
     fn write(stream: Stream, bytes: &[u8]) -> Result<usize, Error> {
-        let (length, mut done) = (bytes.len().min(1 << 30) as u32, 0);
+        let (length, mut done) = (bytes.len().min(LONGEST_WRITE) as u32, 0);
         // SAFETY: the bytes have at least the length given.
         let succeeded = unsafe { WriteFile(handle(stream), bytes.as_ptr(), length, &mut done, 0) };
         outcome(succeeded, done)
@@ -178,17 +192,18 @@ impl System for Windows {
         unsafe {
             AcquireSRWLockExclusive(&LOCK);
             if word.load(Ordering::SeqCst) == expected {
-                SleepConditionVariableSRW(&BELL, &LOCK, INFINITE, 0);
+                SleepConditionVariableSRW(&CONDITION, &LOCK, INFINITE, 0);
             }
             ReleaseSRWLockExclusive(&LOCK);
         }
     }
 
     fn wake(_: &AtomicU32) {
-        // SAFETY: as in `wait`.
+        // SAFETY: zero is the first value of a lock and of a condition variable, and only a held lock is
+        // released.
         unsafe {
             AcquireSRWLockExclusive(&LOCK);
-            WakeAllConditionVariable(&BELL);
+            WakeAllConditionVariable(&CONDITION);
             ReleaseSRWLockExclusive(&LOCK);
         }
     }

@@ -1,82 +1,111 @@
-//! Compares two results as their tokens arrive, one node of their Böhm trees at a time.
+//! `--equals`: compares two results as their tokens arrive, one node of their Böhm trees at a time. It
+//! stops at the first difference, so it can tell terms apart that have no normal form.
 //!
-//! A node is some binders, a variable and some arguments. Up to η, the node with fewer binders is
-//! expanded: it gets the other's last binders, and their variables as its last arguments.
+//! A node of a Böhm tree is `x1, …, xn: y M1 … Mk`: some binders, a head variable and some arguments. Two
+//! nodes agree if they have the same head and as many binders and arguments. Then their arguments are
+//! compared in turn.
+//!
+//! With `--eta`, the node with fewer binders is first η-expanded. It gets the other's extra binders, and
+//! their variables as its last arguments:
+//!
+//! ```text
+//! f: f a              is expanded to    f, x: f a x
+//! f, x: f a x         stays as it is
+//! ```
+//!
+//! Expansion changes the de Bruijn levels below it, so each side maps its own levels to those of the
+//! expanded tree.
 
-use super::net::{Out, decimal};
 use crate::base::array::Array;
 use crate::base::memory::{Account, Refusal};
 use crate::base::program;
 use crate::contract::abi::token::{APPLY, BOUND, LAMBDA, SHIFT};
 use crate::contract::format::is_binder_name;
 use crate::contract::manifest::Text;
+use crate::contract::text::{Out, decimal};
 
-/// How many of a path's last steps are kept, and the bits of each.
-const STEPS: u64 = 8;
+/// How many of the last steps of the path to a node are kept for the report. That many fill a `u128`.
+const PATH_STEPS: u64 = 8;
+/// The bits of one step of a path, which is an argument's number. A larger number is reported as the
+/// largest that fits.
 const STEP_BITS: u64 = 16;
-/// A report shows this many binders or arguments of a node.
+/// The report shows at most this many binders or arguments of a node, so that it fits on a line.
 const SHOWN: u64 = 8;
 
+/// How far a comparison has come.
 pub enum Verdict {
-    /// It waits for more tokens of some sides.
+    /// It is undecided. For each side, this says whether more tokens are needed from it.
     Wanted([bool; 2]),
     Equal,
     Different,
 }
 
-/// A node, or as much of it as has come.
+/// A node of a Böhm tree, or as much of it as has arrived.
 #[derive(Clone, Copy, PartialEq)]
-struct Node {
+struct BohmNode {
     binders: u64,
     arguments: u64,
+    /// The token of the head variable, which is the last of the node's tokens to arrive.
     variable: Option<u64>,
 }
 
-const UNREAD: Node = Node {
+/// A node of which no token has arrived.
+const UNREAD: BohmNode = BohmNode {
     binders: 0,
     arguments: 0,
     variable: None,
 };
 
-/// Where a node is.
+/// Where a node is in the two trees.
 #[derive(Clone, Copy)]
-struct Place {
-    /// The binders around it on each side, and on both once they are expanded.
+struct Location {
+    /// The number of binders around the node on each side, as that side's tokens count them.
     depths: [u64; 2],
+    /// The number of binders around it after expansion, which is the same on both sides.
     depth: u64,
-    /// In how many arguments it lies, and the numbers of the innermost of those.
+    /// The number of arguments that it lies in.
     level: u64,
+    /// The numbers, from 1, of the innermost of those arguments. The last step is in the lowest bits.
     path: u128,
 }
 
 /// A node with arguments that are yet to be compared.
 #[derive(Clone, Copy)]
 struct Parent {
-    /// That of its arguments, but for the last step of the path.
-    place: Place,
+    /// The location of its arguments, with 0 as the last step of the path.
+    location: Location,
+    /// How many of its arguments have been entered.
     done: u64,
-    /// How many arguments it has on each side, and once they are expanded.
+    /// How many arguments it has on each side.
     own: [u64; 2],
+    /// How many arguments it has after expansion.
     all: u64,
 }
 
-struct Side {
+/// One side of the comparison.
+struct Comparand {
+    /// The tokens that have arrived since the buffer was last used up.
     tokens: Array<u64>,
-    /// How many of those have been read, and how many it has had in all.
+    /// How many of `tokens` have been read.
     read: usize,
+    /// How many tokens have arrived in all.
     taken: u64,
-    node: Node,
-    /// Up to η, the token for the variable of each binder in scope.
+    /// The current node.
+    node: BohmNode,
+    /// With `--eta`: for each of this side's levels in scope, the token of that variable after expansion.
     variables: Array<u64>,
 }
 
+/// The state of a comparison, which can stop at any token and resume.
 pub struct Comparison {
-    sides: [Side; 2],
-    place: Place,
+    sides: [Comparand; 2],
+    /// The location of the current nodes.
+    location: Location,
+    /// The stack of their ancestors that have arguments left.
     parents: Array<Parent>,
 }
 
-impl Side {
+impl Comparand {
     const fn new() -> Self {
         Self {
             tokens: Array::new(Account::COMMON),
@@ -87,7 +116,8 @@ impl Side {
         }
     }
 
-    /// Reads what it can of a node, which has so many binders around it here and once it is expanded.
+    /// Reads as much of the current node as has arrived. The node has `own` binders around it on this side,
+    /// and `depth` after expansion.
     #[inline(always)]
     fn read_node(&mut self, own: u64, depth: u64, eta: bool) -> Result<(), Refusal> {
         let (mut node, mut read) = (self.node, self.read);
@@ -114,7 +144,7 @@ impl Side {
     }
 }
 
-impl Place {
+impl Location {
     fn new(depth: u64, level: u64, path: u128) -> Self {
         Self {
             depths: [depth; 2],
@@ -124,7 +154,7 @@ impl Place {
         }
     }
 
-    /// Whether both sides have the same binders around it, so that equal tokens mean the same.
+    /// Whether no binder around it comes from expansion, so that equal tokens mean the same on both sides.
     fn is_unexpanded(&self) -> bool {
         self.depths[0] == self.depth && self.depths[1] == self.depth
     }
@@ -135,9 +165,9 @@ fn step(argument: u64) -> u128 {
     argument.min((1 << STEP_BITS) - 1).into()
 }
 
-impl Node {
-    /// Whether it has all its binders, and the other has more.
-    fn has_fewer_binders(self, other: Node) -> bool {
+impl BohmNode {
+    /// Whether all of this node's binders have arrived, and the other node has more.
+    fn has_fewer_binders(self, other: BohmNode) -> bool {
         (self.variable.is_some() || self.arguments > 0) && self.binders < other.binders
     }
 }
@@ -145,8 +175,8 @@ impl Node {
 impl Comparison {
     pub const fn new() -> Self {
         Self {
-            sides: [Side::new(), Side::new()],
-            place: Place {
+            sides: [Comparand::new(), Comparand::new()],
+            location: Location {
                 depths: [0; 2],
                 depth: 0,
                 level: 0,
@@ -156,19 +186,20 @@ impl Comparison {
         }
     }
 
+    /// How many tokens of a side have arrived.
     pub fn taken(&self, side: usize) -> u64 {
         self.sides[side].taken
     }
 
-    /// Takes the tokens that start at `place` in a side's result, but for those that it has had.
-    pub fn feed(&mut self, side: usize, place: u64, tokens: &[u64]) -> Result<(), Refusal> {
+    /// Takes tokens that start at `offset` in a side's result, and skips those that have arrived before.
+    pub fn feed(&mut self, side: usize, offset: u64, tokens: &[u64]) -> Result<(), Refusal> {
         let side = &mut self.sides[side];
         if side.read == side.tokens.len() {
             side.tokens.truncate(0);
             side.read = 0;
         }
         let new = tokens
-            .get((side.taken - place) as usize..)
+            .get((side.taken - offset) as usize..)
             .unwrap_or_default();
         side.tokens.extend(new)?;
         side.taken += new.len() as u64;
@@ -176,13 +207,13 @@ impl Comparison {
     }
 
     /// Compares as far as the tokens go.
-    pub fn go_on(&mut self, eta: bool) -> Result<Verdict, Refusal> {
+    pub fn advance(&mut self, eta: bool) -> Result<Verdict, Refusal> {
         loop {
-            if self.place.is_unexpanded() && self.sides.iter().all(|side| side.node == UNREAD) {
-                self.skim(eta)?;
+            if self.location.is_unexpanded() && self.sides.iter().all(|side| side.node == UNREAD) {
+                self.skip_equal_nodes(eta)?;
             }
-            for (side, own) in self.sides.iter_mut().zip(self.place.depths) {
-                side.read_node(own, self.place.depth, eta)?;
+            for (side, own) in self.sides.iter_mut().zip(self.location.depths) {
+                side.read_node(own, self.location.depth, eta)?;
             }
             let [a, b] = [self.sides[0].node, self.sides[1].node];
             if !eta && (a.has_fewer_binders(b) || b.has_fewer_binders(a)) {
@@ -196,13 +227,13 @@ impl Comparison {
             if a.variable != b.variable || all != others {
                 return Ok(Verdict::Different);
             }
-            let Place {
+            let Location {
                 depths,
                 depth,
                 level,
                 path,
-            } = self.place;
-            let place = Place {
+            } = self.location;
+            let location = Location {
                 depths: [depths[0] + a.binders, depths[1] + b.binders],
                 depth: depth + binders,
                 level: level + 1,
@@ -212,7 +243,7 @@ impl Comparison {
             let parent = match all {
                 0 => self.parents.pop(),
                 _ => Some(Parent {
-                    place,
+                    location,
                     done: 0,
                     own,
                     all,
@@ -225,17 +256,19 @@ impl Comparison {
         }
     }
 
-    /// Passes quickly over whole nodes, for as long as both sides have the same tokens and neither is
-    /// expanded. It leaves the result's last node.
+    /// The fast path: skips whole nodes for as long as both sides have the same tokens and neither is
+    /// expanded. It never skips the last node of the result, so that `advance` gives the verdict.
     #[inline(never)]
-    fn skim(&mut self, eta: bool) -> Result<(), Refusal> {
-        let Place {
+    fn skip_equal_nodes(&mut self, eta: bool) -> Result<(), Refusal> {
+        let Location {
             mut depth,
             mut level,
             mut path,
             ..
-        } = self.place;
+        } = self.location;
         let [a, b] = &mut self.sides;
+        // `inner` and `arguments` describe the node that is being read. `passed` counts the tokens of whole
+        // nodes.
         let (mut inner, mut arguments, mut passed) = (depth, 0, 0);
         let pairs = a.tokens[a.read..].iter().zip(&b.tokens[b.read..]);
         for (index, (&word, &other)) in pairs.enumerate() {
@@ -259,7 +292,7 @@ impl Comparison {
                     (level, path) = (level + 1, path << STEP_BITS);
                     if arguments > 1 {
                         self.parents.add(Parent {
-                            place: Place::new(inner, level, path),
+                            location: Location::new(inner, level, path),
                             done: 1,
                             own: [arguments; 2],
                             all: arguments,
@@ -269,12 +302,12 @@ impl Comparison {
                 }
                 _ => {
                     let parent = self.parents.last_mut();
-                    let Some(parent) = parent.filter(|it| it.place.is_unexpanded()) else {
+                    let Some(parent) = parent.filter(|it| it.location.is_unexpanded()) else {
                         break;
                     };
                     parent.done += 1;
-                    (inner, level) = (parent.place.depth, parent.place.level);
-                    path = parent.place.path | step(parent.done);
+                    (inner, level) = (parent.location.depth, parent.location.level);
+                    path = parent.location.path | step(parent.done);
                     if parent.done == parent.all {
                         self.parents.pop();
                     }
@@ -283,22 +316,24 @@ impl Comparison {
             (depth, passed) = (inner, index + 1);
         }
         (a.read, b.read) = (a.read + passed, b.read + passed);
-        self.place = Place::new(depth, level, path);
+        self.location = Location::new(depth, level, path);
         Ok(())
     }
 
-    /// Goes to a node's next argument. After the last it is forgotten, so a list takes no memory.
+    /// Moves to a node's next argument. The node is popped before its last argument, as in a tail call, so
+    /// a list takes no memory.
     #[inline(always)]
     fn enter(&mut self, parent: Parent) -> Result<(), Refusal> {
         let done = parent.done + 1;
         if done < parent.all {
             self.parents.add(Parent { done, ..parent })?;
         }
-        self.place = parent.place;
-        self.place.path |= step(done);
+        self.location = parent.location;
+        self.location.path |= step(done);
         for (side, own) in self.sides.iter_mut().zip(parent.own) {
-            let added = || (parent.place.depth - 1 - (parent.all - done)) << SHIFT | BOUND;
-            side.node = Node {
+            // Beyond a side's own arguments come the variables that expansion has added.
+            let added = || (parent.location.depth - 1 - (parent.all - done)) << SHIFT | BOUND;
+            side.node = BohmNode {
                 variable: (done > own).then(added),
                 ..UNREAD
             };
@@ -308,12 +343,12 @@ impl Comparison {
 
     /// Says where the results differ, and what each has there.
     pub fn report(&self, out: Out) {
-        let Place {
+        let Location {
             depth, level, path, ..
-        } = self.place;
+        } = self.location;
         match level {
             0 => out(b"different at the top"),
-            1..=STEPS => out(b"different at argument "),
+            1..=PATH_STEPS => out(b"different at argument "),
             _ => {
                 out(b"different at depth ");
                 decimal(out, level + 1);
@@ -321,7 +356,7 @@ impl Comparison {
             }
         }
         let path = path.to_le_bytes();
-        for step in (0..level.min(STEPS) as usize).rev() {
+        for step in (0..level.min(PATH_STEPS) as usize).rev() {
             decimal(
                 out,
                 u16::from_le_bytes([path[2 * step], path[2 * step + 1]]).into(),
@@ -335,7 +370,8 @@ impl Comparison {
     }
 }
 
-/// The N in the name `vN` of the binder at a level. It counts from 1, and skips free variables' names.
+/// The N in the name `vN` of the binder at a de Bruijn level. It counts from 1, and skips free variables'
+/// names.
 fn binder_number(level: u64) -> u64 {
     let names = program::get().names.get();
     let taken = (names.iter().map(Text::text))
@@ -353,7 +389,8 @@ fn binder_number(level: u64) -> u64 {
     low
 }
 
-fn show(out: Out, node: Node, depth: u64) {
+/// Writes a node that has `depth` binders around it, with `…` for each argument.
+fn show(out: Out, node: BohmNode, depth: u64) {
     let bound = |out: Out, level: u64| {
         out(b"v");
         decimal(out, binder_number(level));

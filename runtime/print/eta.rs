@@ -1,26 +1,45 @@
-//! η-reduces a β-normal form as its tokens arrive, in linear time.
+//! `--eta`: η-reduces a β-normal form as its tokens arrive, in linear time.
 //!
-//! The tokens are kept with other numbers above their kinds. An abstraction has the number of its
-//! variable's uses, an application the place of its argument, and a bound variable the place of its
-//! binder. When `x: M x` ends with `x` used once, the argument is cut off the end, and the
-//! abstraction and the application become gaps that give the place of `M`.
+//! The tokens are kept in an array, as nodes with another number above their kind:
+//!
+//! | kind | number |
+//! |---|---|
+//! | `LAMBDA` | how often its variable is used |
+//! | `APPLY` | the index of its argument, or 0 until that starts |
+//! | `BOUND` | the index of its binder |
+//!
+//! When an abstraction `x: M x` ends and `x` is used once, the argument is cut off the end of the array.
+//! The abstraction and the application become **gaps**, which hold the index of `M`. So nothing has to
+//! move:
+//!
+//! ```text
+//! index      0          1          2         3         4
+//! f, x: f x  LAMBDA 1   LAMBDA 1   APPLY 4   BOUND 0   BOUND 1
+//! f: f       LAMBDA 1   gap 3      gap 3     BOUND 0
+//! ```
+//!
+//! The outermost abstraction may go last of all, so no token can be given out until the term is whole.
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::contract::abi::token::{APPLY, BOUND, LAMBDA, SHIFT};
 
+/// The mask of a node's kind.
 const KIND: u64 = (1 << SHIFT) - 1;
+/// The flag of a gap. The other bits are the index of the subterm that has taken its place.
 const GAP: u64 = 1 << 63;
 
+/// η-reduces terms one after another: `feed` all the tokens of one, and then `drain` them.
 #[derive(Default)]
 pub struct Eta {
     nodes: Array<u64>,
-    /// The places of the abstractions and applications that have not ended.
+    /// The indices of the abstractions and applications that have not ended.
     open: Array<usize>,
-    /// The places of the abstractions among them.
+    /// The indices of the abstractions among those, by de Bruijn level.
     binders: Array<usize>,
-    /// How many nodes have been drained, and the number of abstractions around the next.
+    /// How many nodes have been drained.
     drained: usize,
+    /// The number of abstractions around the next node to be drained.
     depth: usize,
 }
 
@@ -39,18 +58,18 @@ impl Eta {
         self.open.reserve(tokens.len())?;
         self.binders.reserve(tokens.len())?;
         for &token in tokens {
-            let place = self.nodes.len();
+            let index = self.nodes.len();
             self.nodes.push(token);
             match token & KIND {
                 LAMBDA => {
-                    self.binders.push(place);
-                    self.open.push(place);
+                    self.binders.push(index);
+                    self.open.push(index);
                 }
-                APPLY => self.open.push(place),
+                APPLY => self.open.push(index),
                 BOUND => {
                     let binder = self.binders[number(token)];
                     self.nodes[binder] += 1 << SHIFT;
-                    self.nodes[place] = node(BOUND, binder);
+                    self.nodes[index] = node(BOUND, binder);
                     self.close();
                 }
                 _ => self.close(),
@@ -59,29 +78,31 @@ impl Eta {
         Ok(())
     }
 
-    /// Ends the nodes that end with the last variable.
+    /// After a variable: ends the open nodes that end with it, up to an application whose argument is yet
+    /// to come.
     fn close(&mut self) {
-        while let Some(&place) = self.open.last() {
-            if self.nodes[place] == APPLY {
-                self.nodes[place] = node(APPLY, self.nodes.len());
+        while let Some(&index) = self.open.last() {
+            if self.nodes[index] == APPLY {
+                self.nodes[index] = node(APPLY, self.nodes.len());
                 return;
             }
             self.open.pop();
-            if self.nodes[place] & KIND == LAMBDA {
+            if self.nodes[index] & KIND == LAMBDA {
                 self.binders.pop();
-                self.contract(place);
+                self.contract(index);
             }
         }
     }
 
-    /// The place of the root of the term that starts at a place.
-    fn root(&self, place: usize) -> usize {
-        match self.nodes[place] {
+    /// The index of the root of the subterm that starts at `index`, which may be a gap.
+    fn root(&self, index: usize) -> usize {
+        match self.nodes[index] {
             gap @ GAP.. => (gap - GAP) as usize,
-            _ => place,
+            _ => index,
         }
     }
 
+    /// η-reduces the abstraction at the index `lambda`, which has just ended, if it is a redex.
     fn contract(&mut self, lambda: usize) {
         let body = self.root(lambda + 1);
         if number(self.nodes[lambda]) != 1 || self.nodes[body] & KIND != APPLY {
@@ -97,18 +118,19 @@ impl Eta {
 
     /// Gives the next tokens of the reduced term. When it gives none, it is ready for another term.
     pub fn drain<'a>(&mut self, batch: &'a mut [u64]) -> &'a [u64] {
-        // `open` now holds the depth of each argument to come, and an abstraction its level. It has
-        // room, as it held all the applications around each node when that was fed.
+        // `open` is reused for the depth of each argument to come. It has room, as it held all the
+        // applications around each node when that was fed. Each abstraction's node is overwritten with the
+        // token of its variable.
         let (mut depth, mut length) = (self.depth, 0);
-        let mut places = self.drained..self.nodes.len();
+        let mut indices = self.drained..self.nodes.len();
         while length < batch.len()
-            && let Some(place) = places.next()
+            && let Some(index) = indices.next()
         {
-            let old = self.nodes[place];
+            let old = self.nodes[index];
             batch[length] = match old & KIND {
                 _ if old >= GAP => continue,
                 LAMBDA => {
-                    self.nodes[place] = node(BOUND, depth);
+                    self.nodes[index] = node(BOUND, depth);
                     depth += 1;
                     LAMBDA
                 }
@@ -126,7 +148,7 @@ impl Eta {
             };
             length += 1;
         }
-        (self.drained, self.depth) = (places.start, depth);
+        (self.drained, self.depth) = (indices.start, depth);
         if length == 0 {
             self.nodes.truncate(0);
             self.drained = 0;

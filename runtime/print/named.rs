@@ -1,7 +1,12 @@
-//! `--format named`: puts a token for a name or a number in the place of each subterm that has one.
+//! `--format named`: replaces each subterm that has a name, or is a Church numeral, with one token.
 //!
-//! It looks no further ahead than the longest named term, and only counts along a numeral. So a result
-//! streams as it does in any other format.
+//! ```text
+//! g (x: x) (f, x: f (f (f x)))    becomes    g I 3
+//! ```
+//!
+//! The manifest has the named terms, sorted by their tokens, and a binary search narrows them token by
+//! token. The stage looks no further ahead than the longest named term, and along a numeral it keeps only a
+//! count. So a result streams as it does in any other format.
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
@@ -9,66 +14,74 @@ use crate::base::program;
 use crate::contract::abi::token::{APPLY, BOUND, FREE, LAMBDA, NUMERAL, SHIFT};
 use crate::contract::manifest::Form;
 
+/// The stage that replaces subterms: `feed` it tokens, and `drain` those that are settled.
 #[derive(Default)]
 pub struct Named {
-    /// The tokens that have come, and how many of them are dealt with.
+    /// The tokens that have been fed.
     window: Array<u64>,
+    /// The index in `window` of the first token that has not been dealt with.
     next: usize,
-    /// The binders around the next token, and around each argument to come.
+    /// The number of binders around the next token to be given out.
     depth: u64,
-    pending: Array<u64>,
-    state: State,
+    /// The number of binders around each argument that is still to come.
+    waiting: Array<u64>,
+    state: NumeralState,
 }
 
+/// Whether the stage is within what may be a numeral.
 #[derive(Clone, Copy, Default)]
-enum State {
+enum NumeralState {
     #[default]
     Plain,
-    /// It has passed over `f, x: f (f (…`, with so many of `f`.
+    /// It has consumed `f, x: f (f (…`, with this number of `f`.
     Counting(u64),
-    /// That was no numeral, and so many of its tokens have been put out after all.
-    Repeating { count: u64, done: u64 },
+    /// What it counted was no numeral. So it makes the tokens for `count` uses of `f` again, and has given
+    /// out `done` of them.
+    Replaying { count: u64, done: u64 },
 }
 
-/// What a subterm is, by its first tokens.
-enum Finding {
-    /// The token of its name, and its length.
+/// Whether a subterm has a name, as far as its first tokens tell.
+enum Lookup {
+    /// It has: the token of the name, and the number of the subterm's tokens.
     Name(u64, usize),
     Nameless,
+    /// More tokens are needed.
     Undecided,
 }
 
-fn look_up(tokens: &[u64], depth: u64) -> Finding {
+/// Looks up the subterm at the start of `tokens`, which has `depth` binders around it.
+fn look_up(tokens: &[u64], depth: u64) -> Lookup {
     let mut forms = program::get().forms.get();
     for (index, &word) in tokens.iter().enumerate() {
+        // Named terms are closed, and count their levels from 0.
         let word = match word % (1 << SHIFT) {
-            BOUND if word >> SHIFT < depth => return Finding::Nameless,
+            BOUND if word >> SHIFT < depth => return Lookup::Nameless,
             BOUND => word - (depth << SHIFT),
             _ => word,
         };
-        // No term starts with another, so those that are left all have a token here.
+        // No term's tokens are a prefix of another's, so each form that is left has a token at this index.
         let at = |form: &Form| form.tokens.get()[index];
         forms = &forms[forms.partition_point(|form| at(form) < word)..];
         forms = &forms[..forms.partition_point(|form| at(form) == word)];
         match forms {
-            [] => return Finding::Nameless,
+            [] => return Lookup::Nameless,
             [form] if form.tokens.get().len() == index + 1 => {
-                return Finding::Name(form.name, index + 1);
+                return Lookup::Name(form.name, index + 1);
             }
             _ => {}
         }
     }
-    Finding::Undecided
+    Lookup::Undecided
 }
 
 impl Named {
-    /// Makes room for so many tokens.
+    /// Drops the tokens that have been dealt with, and makes room for this number of new ones.
     pub fn reserve(&mut self, tokens: usize) -> Result<(), Refusal> {
         self.window.copy_within(self.next.., 0);
         self.window
             .truncate(self.window.len() - core::mem::take(&mut self.next));
         self.window.reserve(tokens)?;
-        self.pending.reserve(self.window.len() + tokens + 1)
+        self.waiting.reserve(self.window.len() + tokens + 1)
     }
 
     /// Takes all the tokens, or none.
@@ -85,8 +98,8 @@ impl Named {
         {
             match word {
                 LAMBDA => self.depth += 1,
-                APPLY => self.pending.push(self.depth),
-                _ => self.depth = self.pending.pop().unwrap_or(0),
+                APPLY => self.waiting.push(self.depth),
+                _ => self.depth = self.waiting.pop().unwrap_or(0),
             }
             batch[length] = word;
             length += 1;
@@ -94,23 +107,25 @@ impl Named {
         &batch[..length]
     }
 
+    /// The next token to give out, or `None` if that depends on tokens that have not arrived.
     fn settle(&mut self) -> Option<u64> {
         let (program, variable) = (program::get(), |level: u64| level << SHIFT | BOUND);
         let (f, x) = (variable(self.depth), variable(self.depth + 1));
         loop {
             let rest = &self.window[self.next..];
+            // The next state, the number of tokens to consume, and any token to give out.
             let (state, length, word) = match (self.state, rest) {
-                (State::Repeating { count, done }, _) if done == 2 + 2 * count => {
-                    (State::Plain, 0, None)
+                (NumeralState::Replaying { count, done }, _) if done == 2 + 2 * count => {
+                    (NumeralState::Plain, 0, None)
                 }
-                (State::Repeating { count, done }, _) => {
+                (NumeralState::Replaying { count, done }, _) => {
                     let word = match done {
                         ..2 => LAMBDA,
                         _ if done % 2 == 0 => APPLY,
                         _ => variable(self.depth - 2),
                     };
                     (
-                        State::Repeating {
+                        NumeralState::Replaying {
                             count,
                             done: done + 1,
                         },
@@ -118,25 +133,31 @@ impl Named {
                         Some(word),
                     )
                 }
-                (_, []) | (State::Counting(_), [APPLY]) => return None,
-                (State::Counting(count), &[APPLY, head, ..]) if head == f => {
-                    (State::Counting(count + 1), 2, None)
+                (_, []) | (NumeralState::Counting(_), [APPLY]) => return None,
+                (NumeralState::Counting(count), &[APPLY, head, ..]) if head == f => {
+                    (NumeralState::Counting(count + 1), 2, None)
                 }
-                (State::Counting(count), &[last, ..])
+                (NumeralState::Counting(count), &[last, ..])
                     if last == x && !program.barred.get().contains(&count) =>
                 {
-                    (State::Plain, 1, Some(NUMERAL | count << SHIFT | FREE))
+                    (
+                        NumeralState::Plain,
+                        1,
+                        Some(NUMERAL | count << SHIFT | FREE),
+                    )
                 }
-                (State::Counting(count), _) => (State::Repeating { count, done: 0 }, 0, None),
-                (State::Plain, &[first, ..]) => {
+                (NumeralState::Counting(count), _) => {
+                    (NumeralState::Replaying { count, done: 0 }, 0, None)
+                }
+                (NumeralState::Plain, &[first, ..]) => {
                     let start = [LAMBDA, LAMBDA, APPLY, f];
                     let may_count =
                         program.has_numerals != 0 && rest.iter().zip(start).all(|(&a, b)| a == b);
                     match look_up(rest, self.depth) {
-                        Finding::Name(name, length) => (State::Plain, length, Some(name)),
-                        Finding::Nameless if !may_count => (State::Plain, 1, Some(first)),
-                        Finding::Nameless if rest.len() >= start.len() => {
-                            (State::Counting(1), start.len(), None)
+                        Lookup::Name(name, length) => (NumeralState::Plain, length, Some(name)),
+                        Lookup::Nameless if !may_count => (NumeralState::Plain, 1, Some(first)),
+                        Lookup::Nameless if rest.len() >= start.len() => {
+                            (NumeralState::Counting(1), start.len(), None)
                         }
                         _ => return None,
                     }

@@ -1,7 +1,16 @@
-//! Turns a shared [read-back term](crate::contract::abi::readback) into tokens.
+//! Turns a [read-back term](crate::contract::abi::readback), which an engine of the fair machine has left
+//! on its heap, into tokens. It uses a worklist in place of recursion.
 //!
-//! A context may have been copied into itself, so a variable means the innermost abstraction of it.
-//! While it is in scope, the variable's first word is its token.
+//! A context is a list of layers from the hole outwards, and tokens go from the root inwards. So each
+//! context is reversed:
+//!
+//! ```text
+//! PLUG(APPLICATION(ABSTRACTION(empty, x), M), N)    is    x: M N    LAMBDA APPLY M… N…
+//! ```
+//!
+//! The rules may have copied a context into itself, so one variable can have nested abstractions. An
+//! occurrence means the innermost. Variables use shallow binding: while an abstraction is in scope, the
+//! first word of its variable's cell is that variable's token.
 
 use core::iter::successors;
 
@@ -11,9 +20,12 @@ use crate::base::memory::Refusal;
 use crate::contract::abi::readback::{ABSTRACTION, KIND, PLUG, VARIABLE};
 use crate::contract::abi::token;
 
-/// What is yet to be written.
+/// How many tokens are given out at a time. It only has to make the cost of a call small.
+const CHUNK: usize = 256;
+
+/// A piece of the term that is yet to be turned into tokens.
 #[derive(Clone, Copy)]
-enum Part {
+enum WorkItem {
     Term(u64),
     /// The start of an abstraction of this variable.
     Binder(u64),
@@ -21,6 +33,7 @@ enum Part {
     Function(u64),
 }
 
+/// The cell of a term or a context.
 fn cell(word: u64) -> *mut [u64; 2] {
     (word & !KIND) as *mut [u64; 2]
 }
@@ -30,10 +43,11 @@ fn words(word: u64) -> [u64; 2] {
     unsafe { *cell(word) }
 }
 
-/// Gives a variable another meaning, and gives the old one. Any other term binds nothing.
+/// Sets the token that a variable stands for, and gives the previous one. If `variable` is any other term,
+/// it does nothing.
 fn rebind(variable: u64, meaning: u64) -> u64 {
     match variable & KIND {
-        // SAFETY: as in `words`, and the engine does not run again.
+        // SAFETY: a variable has a cell, which is never freed, and the engine does not run again.
         VARIABLE => unsafe { core::mem::replace(&mut (*cell(variable))[0], meaning) },
         _ => 0,
     }
@@ -41,13 +55,14 @@ fn rebind(variable: u64, meaning: u64) -> u64 {
 
 /// A term that is being turned into tokens. After a refusal of memory, it goes on where it stopped.
 pub struct ReadBack {
-    /// The whole term, until it is pending.
+    /// The whole term, until it is put on the worklist.
     root: Option<u64>,
-    /// The parts to come, the last first, each with the number of abstractions around it.
-    pending: Array<(Part, usize)>,
-    /// For each abstraction in scope, its variable and what that meant outside.
+    /// The items to come, each with the number of abstractions around it. The next is on top.
+    worklist: Array<(WorkItem, usize)>,
+    /// For each abstraction in scope: its variable, and the token that the variable stood for outside.
     scopes: Array<[u64; 2]>,
-    batch: [u64; 256],
+    /// The tokens that are ready, of which there are `length`.
+    batch: [u64; CHUNK],
     length: usize,
 }
 
@@ -55,9 +70,9 @@ impl ReadBack {
     pub fn new(term: u64) -> Self {
         Self {
             root: Some(term),
-            pending: Array::default(),
+            worklist: Array::default(),
             scopes: Array::default(),
-            batch: [0; 256],
+            batch: [0; CHUNK],
             length: 0,
         }
     }
@@ -65,15 +80,15 @@ impl ReadBack {
     /// The next tokens, or none at the end. They stay the same until [`Self::advance`].
     pub fn tokens(&mut self) -> Result<&[u64], Failure> {
         if let Some(term) = self.root {
-            self.pending.reserve(1)?;
-            self.pending.push((Part::Term(term), 0));
+            self.worklist.reserve(1)?;
+            self.worklist.push((WorkItem::Term(term), 0));
             self.root = None;
         }
         while self.length < self.batch.len()
-            && let Some((part, depth)) = self.pending.pop()
+            && let Some((item, depth)) = self.worklist.pop()
         {
-            let token = self.visit(part, depth);
-            if let Some(token) = token.inspect_err(|_| self.pending.push((part, depth)))? {
+            let token = self.visit(item, depth);
+            if let Some(token) = token.inspect_err(|_| self.worklist.push((item, depth)))? {
                 self.batch[self.length] = token;
                 self.length += 1;
             }
@@ -86,26 +101,26 @@ impl ReadBack {
         self.length = 0;
     }
 
-    /// Gives a part's token, if it has one, and leaves its own parts pending.
+    /// Gives an item's token, if it has one, and puts its children on the worklist.
     #[inline(always)]
-    fn visit(&mut self, part: Part, depth: usize) -> Result<Option<u64>, Failure> {
+    fn visit(&mut self, item: WorkItem, depth: usize) -> Result<Option<u64>, Failure> {
         for &[variable, outside] in self.scopes[depth..].iter().rev() {
             rebind(variable, outside);
         }
         self.scopes.truncate(depth);
-        Ok(Some(match part {
-            Part::Binder(variable) => {
+        Ok(Some(match item {
+            WorkItem::Binder(variable) => {
                 self.scopes.reserve(1)?;
                 let meaning = (depth as u64) << token::SHIFT | token::BOUND;
                 self.scopes.push([variable, rebind(variable, meaning)]);
                 token::LAMBDA
             }
-            Part::Function(function) => {
-                // It takes the place of the part itself.
-                self.pending.push((Part::Term(function), depth));
+            WorkItem::Function(function) => {
+                // There is room, as this item has just been popped.
+                self.worklist.push((WorkItem::Term(function), depth));
                 token::APPLY
             }
-            Part::Term(term) => match term & KIND {
+            WorkItem::Term(term) => match term & KIND {
                 PLUG => {
                     self.unplug(words(term), depth)?;
                     return Ok(None);
@@ -117,26 +132,27 @@ impl ReadBack {
         }))
     }
 
-    /// Leaves the parts of a context and of the term in its hole pending, the outermost first.
+    /// Puts the term in a context's hole on the worklist, and then the context's layers, so that the
+    /// outermost is on top.
     fn unplug(&mut self, [context, term]: [u64; 2], mut depth: usize) -> Result<(), Refusal> {
         let present = |context: u64| (context != 0).then_some(context);
         let layers = successors(present(context), |&layer| present(words(layer)[0]));
         let is_binder = |layer: u64| layer & KIND == ABSTRACTION;
-        let mut parts = 1;
+        let mut items = 1;
         for layer in layers.clone() {
-            parts += 1;
+            items += 1;
             depth += usize::from(is_binder(layer));
         }
-        self.pending.reserve(parts)?;
-        self.pending.push((Part::Term(term), depth));
+        self.worklist.reserve(items)?;
+        self.worklist.push((WorkItem::Term(term), depth));
         for layer in layers {
             depth -= usize::from(is_binder(layer));
-            let part = if is_binder(layer) {
-                Part::Binder
+            let item = if is_binder(layer) {
+                WorkItem::Binder
             } else {
-                Part::Function
+                WorkItem::Function
             };
-            self.pending.push((part(words(layer)[1]), depth));
+            self.worklist.push((item(words(layer)[1]), depth));
         }
         Ok(())
     }

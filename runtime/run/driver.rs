@@ -1,13 +1,16 @@
-//! The threads. Each takes turns from the [`Board`], and runs them; the main one also starts the
-//! jobs, and is the only one to run the leader.
+//! Runs the jobs, one after another, on the threads of a race.
+//!
+//! Each thread takes a turn from the [`Board`], runs it without the lock, and reports back. The main thread
+//! also starts each job, and is the only one to run the leader. Other threads start only once the board has
+//! work for them, so a short run has none.
 
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicBool, AtomicU32};
 
 use super::board::{Board, Report, Turn};
-use super::entrant::{Entrant, News};
+use super::destination::Destination;
+use super::entrant::{Entrant, News, SAFEPOINT_TIME};
 use super::options::RunOptions;
-use super::outlet::Outlet;
 use super::{ending, equals, shares, team, writer};
 use crate::base::failure::Failure;
 use crate::base::lock::{Guard, Lock};
@@ -16,28 +19,38 @@ use crate::base::program;
 use crate::contract::manifest::Schedule;
 use crate::os::{self, Error};
 
-/// The most safepoints between two readings of the clock, and the fewest nanoseconds that they take.
-const SAFEPOINTS_PER_LOOK: u64 = 65536;
-const SAFEPOINT_TIME: u64 = 16;
+/// The most safepoints between two readings of the clock within a turn. Reading it is a system call, so a
+/// much smaller value would slow a run, and a much larger one would delay output.
+const CLOCK_INTERVAL: u64 = 65536;
+/// A generous guess at the nanoseconds that a safepoint takes. In a short turn, the clock is read after as
+/// many safepoints as would fill the turn at this speed, so that the turn does not overrun by much.
+const SLOW_SAFEPOINT_TIME: u64 = 16;
+/// The leader is charged for a turn at most `MAX_OVERRUN × (the turn's length + 1 ms)`. A turn that took
+/// longer was spent waiting, for a pipe or for a processor, and that should earn the rivals no share. The
+/// value is a round guess.
+const MAX_OVERRUN: u64 = 4;
 
-struct Race {
+/// What the threads of a race share.
+struct RaceState {
     board: Board,
-    /// How many threads wait for the bell, and whether the main one does.
+    /// How many threads sleep on [`WAKE_UPS`].
     asleep: u32,
     main_is_asleep: bool,
 }
 
-static RACE: Lock<Race> = Lock::new(Race {
+static RACE: Lock<RaceState> = Lock::new(RaceState {
     board: Board::new(),
     asleep: 0,
     main_is_asleep: false,
 });
-/// It changes, under the lock, whenever a thread that sleeps may have something to do.
-static BELL: AtomicU32 = AtomicU32::new(0);
-/// Whether every turn should end after its batch.
+/// The futex on which threads sleep. It is incremented, under the lock, whenever a sleeping thread may have
+/// something to do.
+static WAKE_UPS: AtomicU32 = AtomicU32::new(0);
+/// Whether every turn should end after its current batch. It is a copy of [`Board::is_urgent`] that can be
+/// read without the lock.
 static URGENT: AtomicBool = AtomicBool::new(false);
 
-type Held = Guard<'static, Race>;
+type RaceGuard = Guard<'static, RaceState>;
 
 /// Runs every job. Other threads may still be running when it returns, but they write nothing.
 pub fn run(options: &RunOptions) -> Result<(), Failure> {
@@ -50,20 +63,21 @@ pub fn run(options: &RunOptions) -> Result<(), Failure> {
     outcome
 }
 
+/// Runs every job of the shard as a race among the program's engines.
 fn race(options: &RunOptions) -> Result<(), Failure> {
     let mut race = RACE.lock();
     for (number, engine) in program::get().engines.get().iter().enumerate() {
         if engine.schedule != Schedule::Shared {
             race.board
-                .add(Entrant::new(number, Outlet::Writer, options));
+                .add(Entrant::new(number, Destination::Writer, options));
         }
     }
     // Two threads would mix the lines of a trace.
-    let mut pool = Pool {
+    let mut threads = ThreadCount {
         most: options.trace.map_or(options.threads, |_| Some(1)),
         count: 1,
     };
-    let (mut worker, mut outcome) = (Worker::default(), Ok(()));
+    let (mut thread, mut outcome) = (RaceThread::default(), Ok(()));
     for job in options.shard.of(program::get().jobs.get()) {
         while !race.board.is_at_rest() {
             race = sleep(race, true);
@@ -75,10 +89,11 @@ fn race(options: &RunOptions) -> Result<(), Failure> {
             if let Some(outcome) = race.board.outcome {
                 break outcome;
             }
-            pool.grow(&mut race.board);
-            race = worker.serve(race, true);
+            threads.grow(&mut race.board);
+            race = thread.serve(race, true);
         };
         let Err(failure) = ended else { continue };
+        // Under `--keep-going`, a comment takes the place of the result, and the run goes on.
         let marked = match cause(failure).filter(|_| options.keep_going) {
             Some(cause) => {
                 outcome = Err(match outcome {
@@ -101,7 +116,8 @@ fn race(options: &RunOptions) -> Result<(), Failure> {
     outcome
 }
 
-/// What marks a line that has failed, unless the failure is the whole run's.
+/// The comment that `--keep-going` prints for a job with this failure, or `None` if the failure ends the
+/// whole run.
 fn cause(failure: Failure) -> Option<&'static str> {
     match failure {
         Failure::Limit(_) => Some("limit reached"),
@@ -114,17 +130,21 @@ fn cause(failure: Failure) -> Option<&'static str> {
     }
 }
 
-/// The number of threads, and the most that there may be, once that is known.
-struct Pool {
+/// The threads of the race.
+struct ThreadCount {
+    /// How many there are, with the main thread.
     count: u64,
+    /// The most that there may be. It is `None` until it is first needed, as counting the cores takes
+    /// system calls.
     most: Option<u64>,
 }
 
-impl Pool {
+impl ThreadCount {
+    /// Starts as many threads as the board can use and the limit allows.
     fn grow(&mut self, board: &mut Board) {
         while self.count < board.threads() && self.count < *self.most.get_or_insert_with(os::cores)
         {
-            match os::spawn(help) {
+            match os::spawn(helper_thread) {
                 true => (self.count, board.has_threads) = (self.count + 1, true),
                 false => self.most = Some(self.count),
             }
@@ -132,40 +152,43 @@ impl Pool {
     }
 }
 
-extern "C" fn help(_: usize) -> ! {
-    let (mut worker, mut race) = (Worker::default(), RACE.lock());
+/// What each thread other than the main one runs.
+extern "C" fn helper_thread(_: usize) -> ! {
+    let (mut thread, mut race) = (RaceThread::default(), RACE.lock());
     loop {
-        race = worker.serve(race, false);
+        race = thread.serve(race, false);
     }
 }
 
-fn sleep(mut race: Held, is_main: bool) -> Held {
+/// Releases the lock, sleeps until [`wake_all`], and takes the lock again.
+fn sleep(mut race: RaceGuard, is_main: bool) -> RaceGuard {
     race.asleep += 1;
     race.main_is_asleep |= is_main;
-    let rings = BELL.load(Relaxed);
+    let wake_ups = WAKE_UPS.load(Relaxed);
     drop(race);
-    os::wait(&BELL, rings);
+    os::wait(&WAKE_UPS, wake_ups);
     let mut race = RACE.lock();
     race.asleep -= 1;
     race.main_is_asleep &= !is_main;
     race
 }
 
+/// What one thread keeps from turn to turn.
 #[derive(Default)]
-struct Worker {
-    /// The safepoints since the clock was read.
+struct RaceThread {
+    /// The safepoints since this thread last read the clock.
     unclocked: u64,
 }
 
-impl Worker {
-    /// Runs a turn, or sleeps if there is none.
-    fn serve(&mut self, mut race: Held, is_main: bool) -> Held {
+impl RaceThread {
+    /// Runs a turn, or sleeps if there is none. The lock is released meanwhile.
+    fn serve(&mut self, mut race: RaceGuard, is_main: bool) -> RaceGuard {
         let Some(mut turn) = race.board.next(is_main) else {
             return sleep(race, is_main);
         };
         let is_first = race.board.elapsed == 0;
         if race.asleep != 0 && race.board.wants_help() {
-            ring();
+            wake_all();
         }
         drop(race);
         let report = self.run(&mut turn, is_first);
@@ -173,24 +196,28 @@ impl Worker {
         race.board.take_back(turn.entrant, report);
         URGENT.store(race.board.is_urgent(), Relaxed);
         if race.main_is_asleep {
-            ring();
+            wake_all();
         }
         race
     }
 
-    /// A job's first turn is one batch and is not timed, as most jobs of a batch end within it.
+    /// Runs an entrant's batches until its time is up, it holds too much memory, or it has news.
+    ///
+    /// A turn of `u64::MAX` nanoseconds has no end, as the leader has no rival. Otherwise, the first turn
+    /// of a job (`is_first`) is one batch and is not timed: in a file of many terms, most jobs end within
+    /// that batch.
     fn run(&mut self, turn: &mut Turn, is_first: bool) -> Report {
         let is_timed = turn.time != u64::MAX && !is_first;
         let (began, printed) = (if is_timed { os::now() } else { 0 }, writer::taken());
-        let look = SAFEPOINTS_PER_LOOK.min(turn.time / SAFEPOINT_TIME);
+        let interval = CLOCK_INTERVAL.min(turn.time / SLOW_SAFEPOINT_TIME);
         let (account, mut safepoints) = (turn.entrant.engine.account(), 0);
         let news = loop {
-            let (passed, news) = turn.entrant.step();
-            // A batch that is cut short still costs a pause.
+            let (passed, news) = turn.entrant.run_batch();
+            // The extra 1 makes the clock be read in the end, even if batches pass no safepoints.
             (safepoints, self.unclocked) = (safepoints + passed, self.unclocked + passed + 1);
             let mut is_over = is_first && turn.time != u64::MAX;
-            if news.is_none() && self.unclocked >= look && !is_over
-                || self.unclocked >= 2 * SAFEPOINTS_PER_LOOK
+            if news.is_none() && self.unclocked >= interval && !is_over
+                || self.unclocked >= 2 * CLOCK_INTERVAL
             {
                 let now = os::now();
                 if let Err(failure) =
@@ -204,11 +231,10 @@ impl Worker {
                 break news;
             }
         };
-        // A turn that is far too long was spent waiting, for a pipe or for the processor.
         let spent = match (is_timed, turn.entrant.engine.number) {
-            (true, 0) => (os::now() - began).min(4 * turn.time + 4 * shares::MILLISECOND),
+            (true, 0) => (os::now() - began).min(MAX_OVERRUN * (turn.time + shares::MILLISECOND)),
             (true, _) => os::now() - began,
-            (false, _) => safepoints * SAFEPOINT_TIME / 4,
+            (false, _) => safepoints * SAFEPOINT_TIME,
         };
         let streamed = (writer::taken() - printed) * shares::STREAMING > safepoints;
         Report {
@@ -219,7 +245,7 @@ impl Worker {
     }
 }
 
-fn ring() {
-    BELL.fetch_add(1, Relaxed);
-    os::wake(&BELL);
+fn wake_all() {
+    WAKE_UPS.fetch_add(1, Relaxed);
+    os::wake(&WAKE_UPS);
 }

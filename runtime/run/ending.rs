@@ -13,18 +13,19 @@ use crate::contract::status::Status;
 use crate::io::output;
 use crate::os::{self, Error, Stream};
 
+/// The message for a bug in the runtime.
 const INTERNAL: &str = "a fault in mlcc's runtime; please report it";
 
-/// What was asked for on standard error.
+/// Which reports on standard error the options have asked for.
 #[derive(Default)]
 pub struct Reports {
     pub trace: bool,
-    /// The style of the statistics, and the time from which they count.
+    /// The style of `--stats`, and the time at which the run began.
     pub stats: Option<(Style, u64)>,
 }
 
 impl Reports {
-    /// Fails if any was lost, unless that is because its reader wanted no more.
+    /// Fails if a report could not be written, unless its reader had closed the pipe.
     fn check(&self) -> Result<(), Failure> {
         match message::check() {
             Ok(()) | Err(Error::Closed) => Ok(()),
@@ -39,7 +40,7 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     let mut output = output::lock();
     output.flush();
     let outcome = match output.check() {
-        // A reader that has left hides no failure, and no verdict of `--equals`.
+        // A closed pipe does not hide a failure, or the verdict of `--equals`.
         Err(Failure::Write(Error::Closed)) if outcome.is_err() => outcome,
         written => written.and(outcome),
     };
@@ -47,6 +48,7 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     let may_stop_early = program::get().compared().is_none();
     match outcome {
         Ok(()) | Err(Failure::Different) => {}
+        // The reader, such as `head`, has all that it wants.
         Err(Failure::Write(Error::Closed)) => os::exit(Status::Done),
         Err(Failure::Report(Error::Closed)) if may_stop_early && os::output_is_closed() => {
             os::exit(Status::Done)
@@ -60,7 +62,8 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
         statistics::report(style, os::now() - began);
     }
     message::flush();
-    // A profiling run writes its counters last, unless the machine has cut them short.
+    // A profiling run writes its counters last. It writes none if the machine has cut the run short, as the
+    // profile, and so the generated code, would then depend on the machine.
     if !outcome.is_err_and(is_due_to_machine) {
         _ = os::write(Stream::Error, program::get().counters.get());
     }
@@ -68,7 +71,7 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     os::exit(outcome.map_or_else(status, |()| Status::Done))
 }
 
-/// Whether the same program, options and input might not fail so on another machine.
+/// Whether the same program, options and input might not have this failure on another machine.
 fn is_due_to_machine(failure: Failure) -> bool {
     match failure {
         Failure::Read(_) | Failure::Write(_) | Failure::Report(_) | Failure::Internal => true,
@@ -85,7 +88,7 @@ pub fn refuse(mistake: &Mistake) -> ! {
     os::exit(Status::Usage)
 }
 
-/// Ends a process whose runtime has failed. That may hold any lock, so none is taken.
+/// Ends the process after a panic. The thread that panicked may hold any lock, so this takes none.
 pub fn abort() -> ! {
     for piece in ["error: ", INTERNAL, "\n"] {
         _ = os::write(Stream::Error, piece.as_bytes());
@@ -144,6 +147,7 @@ impl Piece for Failure {
     }
 }
 
+/// Says what went wrong, and in which rule if the safepoint has one.
 fn in_rule(what: &str, engine: &Engine, safepoint: u64) {
     what.say();
     let rule = engine.safepoints.get()[safepoint as usize].rule;

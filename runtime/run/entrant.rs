@@ -1,8 +1,9 @@
-//! An engine at work on a job: it runs a batch at a time, and what that puts out is passed on.
+//! An engine as it takes part in a race. An entrant runs one batch at a time, passes the batch's tokens on,
+//! and tells the board what has come of it.
 
+use super::destination::Destination;
 use super::options::RunOptions;
-use super::outlet::Outlet;
-use super::scout::{self, Scout};
+use super::parts::{self, PartScheduler};
 use super::writer;
 use crate::base::array::Array;
 use crate::base::failure::Failure;
@@ -12,92 +13,107 @@ use crate::contract::abi::{Exit, REST, SCOUT};
 use crate::contract::manifest::{Job, StartKind};
 use crate::engine::Engine;
 
-/// What has come of a batch, other than more work.
+/// The nanoseconds that a safepoint is taken to cost where it is not timed. It is a round guess, and only
+/// affects the rivals' shares.
+pub const SAFEPOINT_TIME: u64 = 4;
+
+/// What a batch has led to, if that is anything but another batch.
 #[derive(Clone, Copy)]
 pub enum News {
-    /// The job has ended, and with a failure so has the run.
+    /// The job has ended. A failure here is not the engine's own, so no rival can do better.
     Ended(Result<(), Failure>),
     /// The engine cannot do the job, though a rival may.
     Failed(Failure),
-    /// It goes on once rivals have given up memory.
+    /// The engine was refused memory, and can go on once rivals have given some up.
     Crowded,
-    /// It has the normal form of a part, and says whether that was the last to try.
+    /// The engine has the normal form of a part. `is_last` says that no other part is left to try.
     Found { is_last: bool },
-    /// It has nothing more to add.
+    /// The engine has nothing more to add to this job.
     Retired,
 }
 
+/// An engine, with what it needs to work on the current job.
 pub struct Entrant {
     pub engine: Engine,
-    /// Its place among the job's engines.
+    /// Its index among the job's engines.
     role: usize,
-    outlet: Outlet,
-    /// How many levels of the result are wanted.
+    destination: Destination,
+    /// The value of `--depth`.
     depth: Option<u64>,
-    /// How the last batch ended, until what it put out has been passed on.
-    pending: Option<Exit>,
-    scout: Option<Scout>,
-    /// For the rest of a term, the number of its parts and, once it asks, their normal forms.
-    parts: usize,
+    /// How the last batch ended, if its tokens could not be passed on for lack of memory. The next
+    /// `run_batch` tries again, and does not run the engine.
+    undelivered: Option<Exit>,
+    /// Present if this engine normalises the job's parts.
+    scheduler: Option<PartScheduler>,
+    /// The number of the job's parts.
+    part_count: usize,
+    /// If this engine reduces the rest of the term: its input, which is the parts' normal forms.
     forms: Array<u8>,
     check_heap: bool,
     trace: bool,
 }
 
 impl Entrant {
-    pub fn new(number: usize, outlet: Outlet, options: &RunOptions) -> Self {
+    /// The entrant for the engine with this number in the executable.
+    pub fn new(number: usize, destination: Destination, options: &RunOptions) -> Self {
         let engine = Engine::new(number, options.metering());
         Self {
             forms: Array::new(engine.account()),
             engine,
             role: 0,
-            outlet,
+            destination,
             depth: options.depth,
-            pending: None,
-            scout: None,
-            parts: 0,
-            // A rival's garbage may have cycles.
+            undelivered: None,
+            scheduler: None,
+            part_count: 0,
+            // Only the leader's heap is checked, as a rival's garbage may have cycles.
             check_heap: options.check_heap && number == 0,
             trace: options.trace.is_some(),
         }
     }
 
-    /// Takes a job, and says whether it has any work in that.
+    /// Takes a job, and says whether this engine has any work in it. `may_restart` says that the engine may
+    /// be dropped, and so must keep a copy of its first net.
     pub fn assign(&mut self, job: &'static Job, may_restart: bool) -> bool {
         self.role = self.engine.number - job.first_engine as usize;
         let (number, parts) = (self.role, job.parts.get());
         self.engine.tidy();
         self.forms.truncate(0);
-        (self.pending, self.scout, self.parts) = (None, None, parts.len());
+        (self.undelivered, self.scheduler, self.part_count) = (None, None, parts.len());
         self.engine.assign(&job.starts[number], may_restart);
         if number == SCOUT && !parts.is_empty() {
-            self.scout = Some(Scout::new(self.outlet.side(), parts, &mut self.engine));
+            self.scheduler = Some(PartScheduler::new(
+                self.destination.side(),
+                parts,
+                &mut self.engine,
+            ));
         }
-        self.engine.levels = self.depth.filter(|_| self.scout.is_none()).unwrap_or(0);
-        self.scout.is_some() || job.starts[number].kind != StartKind::Absent
+        self.engine.levels = self.depth.filter(|_| self.scheduler.is_none()).unwrap_or(0);
+        self.scheduler.is_some() || job.starts[number].kind != StartKind::Absent
     }
 
-    /// Gives up all its memory, and with it all its work on the job or the part in hand.
+    /// Frees all the engine's memory. Its work on the current job or part is lost, and it will start that
+    /// again.
     pub fn drop_out(&mut self) {
         self.engine.rewind();
         self.engine.release();
-        (self.pending, self.forms) = (None, Array::new(self.engine.account()));
-        self.scout.iter_mut().for_each(Scout::rewind);
+        (self.undelivered, self.forms) = (None, Array::new(self.engine.account()));
+        self.scheduler.iter_mut().for_each(PartScheduler::rewind);
     }
 
-    /// Runs a batch, and gives the number of its safepoints.
+    /// Runs a batch. Gives the number of safepoints that it passed, and any news.
     #[inline]
-    pub fn step(&mut self) -> (u64, Option<News>) {
+    pub fn run_batch(&mut self) -> (u64, Option<News>) {
         let before = self.engine.safepoints;
-        let exit = match self.pending.map_or_else(|| self.engine.advance(), Ok) {
+        let exit = match self.undelivered.map_or_else(|| self.engine.advance(), Ok) {
             Ok(exit) => exit,
             Err(failure) => return (0, self.after_failure(failure)),
         };
         let safepoints = self.engine.safepoints - before;
-        if let Some(scout) = &mut self.scout {
+        if let Some(scheduler) = &mut self.scheduler {
             let news = match (
-                scout.take(&mut self.engine, exit == Exit::Done),
-                scout.is_done(),
+                scheduler.take_batch(&mut self.engine, exit == Exit::Done),
+                scheduler.is_done(),
             ) {
                 (true, is_last) => Some(News::Found { is_last }),
                 (false, is_done) => is_done.then_some(News::Retired),
@@ -111,42 +127,44 @@ impl Entrant {
                 _ => News::Ended(Err(failure)),
             })
         });
-        self.pending = matches!(news, Some(News::Crowded)).then_some(exit);
+        self.undelivered = matches!(news, Some(News::Crowded)).then_some(exit);
         (safepoints, news)
     }
 
+    /// The news after the engine itself has failed. A failure on a part only rules that part out.
     #[cold]
     fn after_failure(&mut self, failure: Failure) -> Option<News> {
-        match (failure, &mut self.scout) {
+        match (failure, &mut self.scheduler) {
             (Failure::Memory(Refusal::Crowded), _) => Some(News::Crowded),
             (Failure::Memory(Refusal::Unaddressable), _) => Some(News::Ended(Err(failure))),
-            (_, Some(scout)) => {
-                scout.give_up(&mut self.engine);
+            (_, Some(scheduler)) => {
+                scheduler.close_current(&mut self.engine);
                 self.engine.release();
-                scout.is_done().then_some(News::Retired)
+                scheduler.is_done().then_some(News::Retired)
             }
             (_, None) => Some(News::Failed(failure)),
         }
     }
 
+    /// Passes on the tokens of the last batch, and does what its `exit` asks for.
     #[inline]
     fn pass_on(&mut self, exit: Exit) -> Result<Option<News>, Failure> {
         if self.trace {
             message::check().map_err(Failure::Report)?;
         }
-        let (place, tokens) = self.engine.tokens();
-        self.outlet.feed(place, tokens)?;
+        let (offset, tokens) = self.engine.tokens();
+        self.destination.feed(offset, tokens)?;
         match exit {
             Exit::Pause => return Ok(None),
             Exit::Input => return self.read().map(|()| None),
             Exit::Idle => return Ok(Some(News::Ended(Ok(())))),
             Exit::Print => self
-                .outlet
+                .destination
                 .feed_read_back(self.engine.state().args[0], self.depth)?,
             Exit::Done => {}
             _ => return Err(Failure::Internal),
         }
-        if !self.outlet.finish()? {
+        if !self.destination.finish()? {
             return Ok(Some(News::Retired));
         }
         if self.check_heap {
@@ -155,12 +173,14 @@ impl Entrant {
         Ok(Some(News::Ended(Ok(()))))
     }
 
+    /// Gives the engine more input: the parts' normal forms if it reduces the rest of a term, and else the
+    /// program's input.
     fn read(&mut self) -> Result<(), Failure> {
         if self.role != REST {
             return writer::read(self.engine.state());
         }
-        // It reads no further than the last part's.
-        scout::report(self.outlet.side(), self.parts, &mut self.forms)?;
+        // This happens once, as the engine reads no further than the last part's normal form.
+        parts::write_input(self.destination.side(), self.part_count, &mut self.forms)?;
         let (forms, state) = (self.forms.as_ptr_range(), self.engine.state());
         (state.input, state.input_end) = (forms.start as u64, forms.end as u64);
         Ok(())

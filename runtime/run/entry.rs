@@ -1,4 +1,5 @@
-//! Where the process starts, on each system, and where a panic lands.
+//! Where the process starts, and where a panic lands. The entry point in each target's `.ll` file calls one
+//! of the four `mlcc_…` functions here.
 
 use super::driver;
 use super::ending::{self, Reports};
@@ -50,7 +51,7 @@ fn main(arguments: &mut dyn Iterator<Item = &'static [u8]>) -> ! {
     ending::end(outcome, &reports)
 }
 
-/// Runs every job.
+/// Applies the options that hold for the whole process, and runs every job.
 fn run(options: &RunOptions, reports: &mut Reports) -> Result<(), Failure> {
     memory::check_addressable(program::end())?;
     memory::set_limit(options.max_memory);

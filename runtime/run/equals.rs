@@ -1,10 +1,12 @@
-//! `--equals`: each of the two terms has a race of its own, and gets a batch whenever the comparison
-//! waits for it. So neither is reduced much further than their first difference.
+//! `--equals`: each of the two terms has a race of its own, and gets a batch whenever the comparison needs
+//! more of its tokens. So neither term is reduced much further than their first difference.
+//!
+//! Both races run on the main thread. Their time is estimated from safepoints, and not measured.
 
 use super::board::{Board, Report};
-use super::entrant::Entrant;
+use super::destination::{COMPARISON, Destination};
+use super::entrant::{Entrant, SAFEPOINT_TIME};
 use super::options::RunOptions;
-use super::outlet::{COMPARISON, Outlet};
 use super::{shares, writer};
 use crate::base::failure::Failure;
 use crate::base::{memory, program};
@@ -13,10 +15,11 @@ use crate::io::output;
 use crate::os;
 use crate::print::comparison::Verdict;
 
-/// The nanoseconds that a safepoint is taken to cost, and the safepoints between two readings of the clock.
-const SAFEPOINT_TIME: u64 = 4;
-const CLOCK: u64 = 1 << 18;
+/// The safepoints between two readings of the clock, which only the line of progress needs. At
+/// [`SAFEPOINT_TIME`] each, they take about a millisecond.
+const CLOCK_INTERVAL: u64 = 1 << 18;
 
+/// Compares the results of the two jobs, and prints the verdict.
 pub fn run(jobs: &'static [Job; 2], options: &RunOptions) -> Result<(), Failure> {
     let (second, all) = (
         jobs[1].first_engine as usize,
@@ -26,7 +29,7 @@ pub fn run(jobs: &'static [Job; 2], options: &RunOptions) -> Result<(), Failure>
     let mut boards = [Board::new(), Board::new()];
     for number in 0..all {
         let side = usize::from(number >= second);
-        boards[side].add(Entrant::new(number, Outlet::Side(side), options));
+        boards[side].add(Entrant::new(number, Destination::Comparison(side), options));
     }
     boards
         .iter_mut()
@@ -37,10 +40,11 @@ pub fn run(jobs: &'static [Job; 2], options: &RunOptions) -> Result<(), Failure>
     outcome
 }
 
+/// Runs batches until there is a verdict, or until a side fails whose tokens are needed.
 fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
     let mut unclocked = 0;
     loop {
-        let verdict = COMPARISON.lock().go_on(eta)?;
+        let verdict = COMPARISON.lock().advance(eta)?;
         let wanted = match verdict {
             Verdict::Wanted(sides) => sides,
             Verdict::Equal => {
@@ -63,7 +67,7 @@ fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
             }
             let mut entrant = board.next(true).ok_or(Failure::Internal)?.entrant;
             let before = COMPARISON.lock().taken(side);
-            let (safepoints, news) = entrant.step();
+            let (safepoints, news) = entrant.run_batch();
             let streamed =
                 (COMPARISON.lock().taken(side) - before) * shares::STREAMING > safepoints;
             let spent = (safepoints + 1) * SAFEPOINT_TIME;
@@ -77,7 +81,7 @@ fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
             );
             unclocked += safepoints + 1;
         }
-        if unclocked >= CLOCK {
+        if unclocked >= CLOCK_INTERVAL {
             writer::show_progress(os::now(), core::mem::take(&mut unclocked))?;
         }
     }

@@ -1,4 +1,4 @@
-//! The executable's command line.
+//! Parses the executable's command line. The parser is written by hand, as the runtime has no `std`.
 
 use super::values::{Shard, Style, format, number, shard, size, style};
 use crate::base::message::{Piece, say};
@@ -33,6 +33,7 @@ Options:
 Exit status:
 ";
 
+/// The options of a run. [`HELP`] says what each means.
 pub struct RunOptions {
     pub format: Format,
     pub eta: bool,
@@ -48,6 +49,7 @@ pub struct RunOptions {
 }
 
 impl RunOptions {
+    /// What the engines must measure for these options.
     pub fn metering(&self) -> Metering {
         Metering {
             limit: self.limit,
@@ -66,7 +68,7 @@ pub enum Request {
     Help,
 }
 
-/// What is wrong with a command line. Most hold an option's name.
+/// What is wrong with a command line. An `Argument` is the option's name, unless its field says otherwise.
 pub enum Mistake {
     Unknown(Argument),
     MissingValue(Argument),
@@ -76,14 +78,18 @@ pub enum Mistake {
         wanted: &'static str,
         value: Argument,
     },
-    /// With what the program is.
+    /// The option does not apply to this kind of program, which the text describes.
     NotFor(Argument, &'static str),
     /// Two options, and why they do not go together.
     Clash(&'static str, &'static str),
+    /// `--check-heap` was given for the fair machine, whose result stays on the heap.
     HeapHoldsResult,
+    /// A trace of whole nets was asked for, which only the fair machine can give.
     NoWholeNet,
 }
 
+/// Parses the arguments after the program's name. A value follows its option after `=`, or as the next
+/// argument.
 pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, Mistake> {
     let program = program::get();
     let mut options = RunOptions {
@@ -147,6 +153,7 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
     }
     let (is_cut, format) = (options.depth.is_some(), options.format);
     let is_binary = matches!(format, Format::Blc | Format::Blc8);
+    // For each pair of options that may clash: whether they do, their names, and the reason.
     let clashes = [
         (
             is_cut && options.eta,
@@ -175,7 +182,7 @@ pub fn parse(arguments: &mut dyn Iterator<Item = Argument>) -> Result<Request, M
     }
 }
 
-/// What the program is, if an option makes no sense for that.
+/// If an option does not apply to this kind of program, the kind's description.
 fn unfit_program(option: Argument) -> Option<&'static str> {
     let program = program::get();
     let is_for_results = matches!(
@@ -193,6 +200,7 @@ fn unfit_program(option: Argument) -> Option<&'static str> {
     }
 }
 
+/// What [`positive`] accepts, for a message.
 const POSITIVE: &str = "a whole number from 1";
 
 fn positive(text: &[u8]) -> Option<u64> {
@@ -208,6 +216,7 @@ fn trace(text: &[u8]) -> Option<Trace> {
     }
 }
 
+/// Parses an option's value. `wanted` describes the valid values, for the message if this is none.
 fn convert<T>(
     name: Argument,
     value: Argument,

@@ -5,7 +5,7 @@ use crate::base::message::{Escaped, Seconds, say};
 use crate::base::{memory, program};
 use crate::engine::ledger;
 
-/// Reports on a run that took so many nanoseconds. Call it once.
+/// Writes the statistics of a run that took `elapsed` nanoseconds. Call it only once.
 pub fn report(style: Style, elapsed: u64) {
     let (program, mut ledger) = (program::get(), ledger::lock());
     let (interactions, betas) = ledger.add_up();

@@ -1,4 +1,4 @@
-//! The values that options take.
+//! Parsers for the values of the executable's options. Each gives `None` for text that is not valid.
 
 use crate::contract::format::{FORMATS, Format};
 
@@ -30,7 +30,7 @@ pub fn number(text: &[u8]) -> Option<u64> {
     })
 }
 
-/// Bytes, or a power of 1024 of them: `4096`, `4K`, `4kB`, `4KiB`.
+/// A number of bytes, with an optional unit that is a power of 1024: `4096`, `4K`, `4kB`, `4KiB`.
 pub fn size(text: &[u8]) -> Option<u64> {
     let (digits, unit) = text.split_at(text.iter().take_while(|b| b.is_ascii_digit()).count());
     let power = match unit {
@@ -44,20 +44,23 @@ pub fn size(text: &[u8]) -> Option<u64> {
     number(digits)?.checked_mul(1 << (10 * power))
 }
 
-/// One of so many runs of lines, which together are all the lines in order. It counts from 1.
+/// The K and N of `--shard K/N`. The lines are split, in order, into N nearly equal runs, and this is the
+/// Kth, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard(u64, u64);
 
 impl Shard {
+    /// The one shard that has every line.
     pub const ALL: Self = Self(1, 1);
 
+    /// The lines of this shard.
     pub fn of<T>(self, lines: &[T]) -> &[T] {
         let end = |shard: u64| (lines.len() as u64 * shard / self.1) as usize;
         &lines[end(self.0 - 1)..end(self.0)]
     }
 }
 
-/// `K/N`
+/// Parses `K/N`. N must fit 32 bits, so that [`Shard::of`] cannot overflow.
 pub fn shard(text: &[u8]) -> Option<Shard> {
     let mut halves = text.splitn(2, |&byte| byte == b'/').map(number);
     let (own, all) = (halves.next()??, halves.next()??);

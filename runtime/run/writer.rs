@@ -1,4 +1,8 @@
-//! The result of the job in hand. Rivals put out the same tokens, so whichever is ahead writes it.
+//! Writes the result of the current job, for all the engines of a race.
+//!
+//! Rivals produce the same tokens in the same order, so whichever is ahead supplies the next ones, and
+//! tokens that have been written already are skipped. Output can therefore stream before the race has a
+//! winner. The program's input and the line of progress are here too, under the same lock.
 
 use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::Relaxed;
@@ -12,11 +16,13 @@ use crate::contract::manifest::{Job, Schedule};
 use crate::io::input::Input;
 use crate::io::output;
 use crate::io::progress::Progress;
-use crate::print::consumer::Consumer;
+use crate::print::pipeline::Pipeline;
 
-struct Writer {
-    consumer: Consumer,
-    /// The job, until the consumer has begun it.
+/// What the threads share in order to write a result.
+struct ResultWriter {
+    pipeline: Pipeline,
+    /// The new job, until the pipeline has begun it. Beginning takes memory, so it waits for the first
+    /// write, which can be tried again.
     next: Option<&'static Job>,
     /// Whether the result is whole, or nothing more of it is wanted.
     is_closed: bool,
@@ -24,18 +30,21 @@ struct Writer {
     progress: Progress,
 }
 
-static WRITER: Lock<Option<Writer>> = Lock::new(None);
-/// No more tokens than the result has had, so that an engine that is behind takes no lock.
+/// It is `None` until [`open`].
+static WRITER: Lock<Option<ResultWriter>> = Lock::new(None);
+/// How many tokens of the result have been written. It may lag, but is never ahead. An engine that is
+/// behind reads only this, and takes no lock.
 static TAKEN: AtomicU64 = AtomicU64::new(0);
 
+/// Sets the writer up. Call it before anything else here.
 pub fn open(options: &RunOptions) {
-    let mut consumer = Consumer::new(options.format, options.eta, options.keep_going);
+    let mut pipeline = Pipeline::new(options.format, options.eta, options.keep_going);
     // A fair engine has no rival, and may never use the printer.
     if program::get().engines.get()[0].schedule != Schedule::Fair {
-        consumer.prepare();
+        pipeline.prepare();
     }
-    *WRITER.lock() = Some(Writer {
-        consumer,
+    *WRITER.lock() = Some(ResultWriter {
+        pipeline,
         next: None,
         is_closed: false,
         input: Input::default(),
@@ -43,63 +52,66 @@ pub fn open(options: &RunOptions) {
     });
 }
 
-fn with<T>(act: impl FnOnce(&mut Writer) -> T) -> T {
+fn with<T>(act: impl FnOnce(&mut ResultWriter) -> T) -> T {
     act(WRITER.lock().as_mut().expect("it is open"))
 }
 
-/// Takes a step of the result, unless that is closed. After a refusal of memory, it may be tried again.
-fn write(step: impl FnOnce(&mut Writer) -> Result<(), Failure>) -> Result<(), Failure> {
+/// Performs an action on the result, unless the result is closed. After a refusal of memory, it may be
+/// tried again.
+fn write(action: impl FnOnce(&mut ResultWriter) -> Result<(), Failure>) -> Result<(), Failure> {
     with(|writer| {
         if writer.is_closed {
             return Ok(());
         }
         if let Some(job) = writer.next {
-            writer.consumer.begin(job)?;
+            writer.pipeline.begin(job)?;
             writer.next = None;
         }
-        let outcome = step(writer);
-        TAKEN.store(writer.consumer.taken(), Relaxed);
-        // No rival may go on with a result that has a fault in it.
+        let outcome = action(writer);
+        TAKEN.store(writer.pipeline.taken(), Relaxed);
+        // After any other failure, no rival may go on with the result.
         writer.is_closed |= outcome.is_err_and(|failure| !matches!(failure, Failure::Memory(_)));
         outcome
     })
 }
 
-/// Starts a result. No engine is running.
+/// Starts the result of a job. No engine may be running.
 pub fn begin(job: &'static Job) {
     TAKEN.store(0, Relaxed);
     with(|writer| (writer.next, writer.is_closed) = (Some(job), false));
 }
 
+/// How many tokens of the result have been written.
 pub fn taken() -> u64 {
     TAKEN.load(Relaxed)
 }
 
-/// Takes the tokens that start at `place` in the result.
+/// Takes tokens that start at `offset` in the result.
 #[inline]
-pub fn feed(place: u64, tokens: &[u64]) -> Result<(), Failure> {
-    match place + tokens.len() as u64 > taken() {
-        true => write(|writer| writer.consumer.feed(place, tokens)),
+pub fn feed(offset: u64, tokens: &[u64]) -> Result<(), Failure> {
+    match offset + tokens.len() as u64 > taken() {
+        true => write(|writer| writer.pipeline.feed(offset, tokens)),
         false => Ok(()),
     }
 }
 
-/// Ends a result that has had all its tokens, and says whether this call was the one to do so.
+/// Ends a result that has had all its tokens. Gives false if the result was closed already.
 pub fn finish() -> Result<bool, Failure> {
     let mut is_first = false;
     write(|writer| {
-        writer.consumer.finish()?;
+        writer.pipeline.finish()?;
         (writer.is_closed, is_first) = (true, true);
         Ok(())
     })?;
     output::lock().check().map(|()| is_first)
 }
 
-/// Prints a comment in the place of a result that has failed, and of which nothing is printed.
+/// For `--keep-going`: prints a comment in the place of a result that has failed. Nothing of that result
+/// has been printed.
 pub fn mark(cause: &str) -> Result<(), Failure> {
     with(|writer| {
         writer.is_closed = true;
-        writer.consumer.forget();
+        writer.pipeline.forget();
     });
     let mut output = output::lock();
     ["# ", cause, "\n"]
@@ -108,7 +120,8 @@ pub fn mark(cause: &str) -> Result<(), Failure> {
     output.check()
 }
 
-/// Gives more of standard input to an engine that has no rival.
+/// Gives more input to an engine that has no rival. It flushes first, so that a prompt shows before the
+/// wait.
 pub fn read(state: &mut State) -> Result<(), Failure> {
     flush()?;
     with(|writer| {
@@ -124,13 +137,14 @@ fn flush() -> Result<(), Failure> {
     output.check()
 }
 
-/// Takes the time, and the number of a thread's safepoints since it last did.
+/// Flushes the output or shows progress, if either is due. `safepoints` is how many the calling thread has
+/// passed since its last call.
 pub fn show_progress(now: u64, safepoints: u64) -> Result<(), Failure> {
     with(|writer| writer.progress.update(now, safepoints));
     output::lock().check()
 }
 
-/// Keeps every other thread from writing anything more.
+/// Keeps every other thread from writing anything more, by taking the lock for good.
 pub fn close() {
     core::mem::forget(WRITER.lock());
 }

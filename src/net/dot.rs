@@ -1,68 +1,58 @@
-//! Nets as Graphviz graphs.
+//! `--emit dot`: draws a system's first net, by driving the contract's Graphviz writer.
 
 use super::print::data;
 use super::system::{AMB, Net, Port, Role, System};
 use super::wiring::connections;
-use crate::contract::picture::{ACTIVE, HEADER, PORT, THICK, escape, symbol};
+use crate::contract::picture::{DotWriter, Emphasis, Endpoint};
+use crate::contract::text::Out;
 
-/// The first net, with its principal ports and active pairs marked.
+/// The Graphviz graph of the first of the system's nets that has an equation.
 pub fn dot(system: &System) -> String {
-    let mut text = HEADER.to_owned();
+    let mut text = Vec::new();
+    let mut out = |piece: &[u8]| text.extend_from_slice(piece);
+    let mut graph = DotWriter::begin(&mut out);
     if let Some(net) = system.nets.iter().find(|net| !net.equations.is_empty()) {
-        for (index, name) in net.interface_names().enumerate() {
-            let label = quoted(name);
-            text += &format!("  i{index} [label={label}, {PORT}];\n");
-        }
-        for node in net.node_ids() {
-            let name = symbol(&system.agents[net.agent(node)].name);
-            text += &match data(system, net, node).as_str() {
-                "" => format!("  n{node} [label={}];\n", quoted(name)),
-                data => {
-                    let label = quoted(&format!("{name}\n{data}"));
-                    format!("  n{node} [label={label}, shape=ellipse];\n")
-                }
-            };
-        }
-        for ports in connections(net) {
-            text += &edge(system, net, ports);
-        }
+        draw(system, net, &mut graph);
     }
-    text + "}\n"
+    graph.finish();
+    String::from_utf8(text).expect("the writer changes only ASCII characters")
 }
 
-fn edge(system: &System, net: &Net, ports: [Port; 2]) -> String {
-    let is_principal = |port| match port {
-        Port::Interface(_) => false,
-        Port::Principal(_) => true,
-        Port::Auxiliary(node, index) => net.agent(node) == AMB && index == 0,
-    };
-    let is_eraser = |port| match port {
-        Port::Principal(node) => system.agents[net.agent(node)].role == Some(Role::Eraser),
-        _ => false,
-    };
-    let mut attributes = Vec::new();
-    for (port, end) in ports.into_iter().zip(["tail", "head"]) {
-        let arrow = if is_principal(port) { "dot" } else { "none" };
-        attributes.push(format!("arrow{end}={arrow}"));
-        if let (Port::Auxiliary(_, index), false) = (port, is_principal(port)) {
-            attributes.push(format!("{end}label={}", index + 1));
-        }
+fn draw(system: &System, net: &Net, graph: &mut DotWriter) {
+    for (index, name) in (0..).zip(net.interface_names()) {
+        graph.interface_port(index, name);
     }
-    if ports
-        .into_iter()
-        .all(|port| is_principal(port) && !is_eraser(port))
-    {
-        attributes.push(format!("{ACTIVE}, {THICK}"));
+    for node in net.node_ids() {
+        let (agent, data) = (&system.agents[net.agent(node)], data(system, net, node));
+        let write_data: &dyn Fn(Out) = &|out| out(data.as_bytes());
+        let write_data = (!data.is_empty()).then_some(write_data);
+        graph.node(node.index() as u64, &agent.name, write_data);
     }
-    let [tail, head] = ports.map(|port| match port {
-        Port::Interface(index) => format!("i{index}"),
-        Port::Principal(node) | Port::Auxiliary(node, _) => format!("n{node}"),
-    });
-    format!("  {tail} -- {head} [{}];\n", attributes.join(", "))
+    for ports in connections(net) {
+        let emphasis = match ports.map(|port| is_active(system, net, port)) {
+            [true, true] => Emphasis::ThickRed,
+            _ => Emphasis::Plain,
+        };
+        graph.wire(ports.map(|port| endpoint(net, port)), emphasis);
+    }
 }
 
-/// A label that Graphviz shows as the text itself.
-fn quoted(text: &str) -> String {
-    let escaped = |character| escape(character).map_or(character.into(), String::from);
-    format!("\"{}\"", String::from_iter(text.chars().map(escaped)))
+fn endpoint(net: &Net, port: Port) -> Endpoint {
+    match port {
+        Port::Interface(index) => Endpoint::Interface(index.into()),
+        Port::Principal(node) => Endpoint::Principal(node.index() as u64),
+        // A net holds the second principal port of an `amb` as its first auxiliary one.
+        Port::Auxiliary(node, 0) if net.agent(node) == AMB => {
+            Endpoint::Principal(node.index() as u64)
+        }
+        Port::Auxiliary(node, index) => Endpoint::Auxiliary(node.index() as u64, index as usize),
+    }
+}
+
+/// Whether a port can be one side of an active pair. That is any principal port but an eraser's.
+fn is_active(system: &System, net: &Net, port: Port) -> bool {
+    match port {
+        Port::Principal(node) => system.agents[net.agent(node)].role != Some(Role::Eraser),
+        _ => matches!(endpoint(net, port), Endpoint::Principal(_)),
+    }
 }

@@ -1,22 +1,23 @@
-//! The names `v1`, `v2`, … of binders.
+//! The names `v1`, `v2`, … that the printer gives to binders, in order of appearance.
 //!
-//! A binder's number is kept with one decimal digit in each four bits of a word. Such words compare
-//! as their numbers do, and become text without a division.
+//! A binder's number is kept in binary-coded decimal, with one digit in each four bits: `v129` is `0x129`.
+//! Such words compare as their numbers do, and become text without a division.
 
 use super::buffer::Buffer;
 use super::host::{Memory, Sink};
 
+/// The names of the binders in the term that is being printed.
 #[derive(Default)]
 pub struct Binders<M> {
-    /// The number of the binder at each level.
+    /// For each de Bruijn level in scope, the number of its binder.
     pub levels: M,
-    /// The numbers that free variables have taken, in descending order.
+    /// The numbers in the names of free variables like `v3`, which binders must skip, in descending order.
     pub taken: M,
     pub counter: Counter,
 }
 
 impl<M: Memory> Binders<M> {
-    /// Starts again at `v1`, and will skip these names.
+    /// Starts again at `v1`, and will skip the names in `free`.
     pub fn reset<'a>(&mut self, free: impl Iterator<Item = &'a str>) {
         let mut ahead = 0;
         for number in free.filter_map(number_of) {
@@ -30,10 +31,12 @@ impl<M: Memory> Binders<M> {
     }
 }
 
+/// Gives out binders' numbers.
 #[derive(Clone, Copy, Default)]
 pub struct Counter {
+    /// The latest number that was given out.
     last: u64,
-    /// How many of the taken numbers are above `last`.
+    /// How many of the taken numbers are above `last`. So the next to skip is `taken[ahead - 1]`.
     pub ahead: usize,
 }
 
@@ -43,6 +46,7 @@ impl Counter {
     pub fn next(&mut self, taken: &[u64]) -> u64 {
         loop {
             self.last += 1;
+            // Carry: adding 6 to a digit that has reached 10 makes it 0, and adds 1 to the next digit.
             let mut unit = 1u64;
             while unit != 0 && self.last & (15 * unit) == 10 * unit {
                 self.last = self.last.wrapping_add(6 * unit);
@@ -56,6 +60,7 @@ impl Counter {
     }
 }
 
+/// Writes `v` and the digits of a binder's number.
 #[inline(always)]
 pub fn write_name(number: u64, out: &mut Buffer<impl Sink>) {
     if number < 10 {
@@ -70,7 +75,8 @@ pub fn write_name(number: u64, out: &mut Buffer<impl Sink>) {
     out.packed(spell(number as u32, digits), digits);
 }
 
-/// The last `count` of eight digits in ASCII, with the first in the lowest byte.
+/// Spreads eight digits of four bits each into bytes, and gives the last `count` of them in ASCII. The
+/// leftmost digit is in the lowest byte.
 #[inline(always)]
 fn spell(digits: u32, count: usize) -> u64 {
     let mut spread = u64::from(digits);
@@ -93,7 +99,7 @@ fn number_of(name: &str) -> Option<u64> {
     (fits && digits.iter().all(u8::is_ascii_digit)).then(|| digits.iter().fold(0, append))
 }
 
-/// Shell sort, because the library's sorts are large and can panic.
+/// Shell sort, because the sorts of `core` are large and can panic.
 fn sort_descending(numbers: &mut [u64]) {
     let mut gap = numbers.len();
     while gap > 1 {

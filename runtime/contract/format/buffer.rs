@@ -1,9 +1,12 @@
-//! Gathers bytes, so that most pieces of text are one store.
+//! The printer's output buffer. It writes a whole word for each short piece of text, so that most pieces
+//! cost one store.
 
 use super::host::Sink;
 
+/// The bytes of the buffer. It only has to be large enough that calls of the sink are rare.
 pub const CAPACITY: usize = 2048;
 
+/// Text on its way to a sink. The caller must `flush` it at the end.
 pub struct Buffer<'a, S> {
     bytes: &'a mut [u8; CAPACITY],
     length: usize,
@@ -19,7 +22,7 @@ impl<'a, S: Sink> Buffer<'a, S> {
         }
     }
 
-    /// Writes the low `count` bytes of `word`, lowest first.
+    /// Writes the low `count` bytes of `word`, lowest first. `count` is at most 8.
     #[inline(always)]
     pub fn packed(&mut self, word: u64, count: usize) {
         if self.length > CAPACITY - 8 {

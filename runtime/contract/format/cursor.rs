@@ -1,4 +1,7 @@
-//! A printer's place in a term.
+//! The printer's position in a term, which it keeps in place of recursion.
+//!
+//! At an application, the printer goes into the function first, and pushes two words for the argument on
+//! the stack `waiting`. A variable ends a subterm, so there the printer pops the next argument.
 
 use super::buffer::Buffer;
 use super::host::Sink;
@@ -19,44 +22,50 @@ pub struct Cursor {
     pub role: Role,
     /// The number of binders in scope.
     pub depth: usize,
-    /// How many parentheses close when the present subterm ends.
+    /// How many parentheses close when the current subterm ends.
     pub closers: u64,
-    /// How many words of pending arguments there are.
-    pub pending: usize,
-    /// The bits of an unfinished byte, and their number.
+    /// How many words are on the stack of waiting arguments. Each argument has its `depth` and its
+    /// `closers`.
+    pub waiting: usize,
+    /// In `blc8`, the bits of an unfinished byte.
     bits: u8,
     bit_count: u8,
 }
 
 impl Cursor {
+    /// Moves from an application to its function.
     #[inline(always)]
-    pub fn enter_function(&mut self, pending: &mut [u64]) {
-        if let Some([depth, closers, ..]) = pending.get_mut(self.pending..) {
+    pub fn enter_function(&mut self, waiting: &mut [u64]) {
+        if let Some([depth, closers, ..]) = waiting.get_mut(self.waiting..) {
             (*depth, *closers) = (self.depth as u64, self.closers);
         }
-        self.pending += 2;
+        self.waiting += 2;
         self.closers = 0;
         self.role = Role::Function;
     }
 
-    /// Moves from a variable to the next argument, if there is one.
+    /// Moves from a variable to the next argument. Gives false if there is none, so that the term has
+    /// ended.
     #[inline(always)]
-    pub fn enter_argument(&mut self, pending: &[u64]) -> bool {
-        let Some(&[.., depth, closers]) = pending.get(..self.pending) else {
+    pub fn enter_argument(&mut self, waiting: &[u64]) -> bool {
+        let Some(&[.., depth, closers]) = waiting.get(..self.waiting) else {
             return false;
         };
         (self.depth, self.closers) = (depth as usize, closers);
-        self.pending -= 2;
+        self.waiting -= 2;
         self.role = Role::Argument;
         true
     }
 
+    /// Opens a parenthesis, which closes when the current subterm ends.
     #[inline(always)]
     pub fn open(&mut self, out: &mut Buffer<impl Sink>) {
         out.byte(b'(');
         self.closers += 1;
     }
 
+    /// Writes a bit of binary λ-calculus: eight to a byte if `packed`, and else as the character `0` or
+    /// `1`.
     pub fn bit(&mut self, bit: bool, packed: bool, out: &mut Buffer<impl Sink>) {
         if !packed {
             return out.byte(b'0' + u8::from(bit));

@@ -1,4 +1,4 @@
-//! What a printer asks of the program that it runs in.
+//! What the printer needs from its host, which is the compiler or the runtime.
 
 /// An array of words that can grow.
 pub trait Memory: Default {

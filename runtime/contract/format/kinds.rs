@@ -1,14 +1,20 @@
 //! The formats in which a term can be printed.
 
-/// What is printed of a term.
+/// A value of `--format`. The examples show the Church numeral 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
+    /// `v1, v2: v1 v2`
     #[default]
     Mlc,
+    /// `\v1.\v2.v1 v2`
     Lambda,
+    /// De Bruijn indices from 1: `\\2 1`
     DeBruijn,
+    /// De Bruijn indices from 0: `\\1 0`
     DeBruijn0,
+    /// Binary λ-calculus, with a character for each bit: `00000111010`
     Blc,
+    /// Binary λ-calculus, with eight bits to a byte.
     Blc8,
     /// The value of a Church numeral.
     Number,

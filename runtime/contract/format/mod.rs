@@ -1,4 +1,7 @@
-//! Prints a stream of tokens as text.
+//! The printer of terms: it turns a stream of [tokens](super::abi::token) into text in any `--format`.
+//!
+//! Executables print their results with it, and the compiler prints terms with it, so the two always agree.
+//! Start at `printer`. `host` has what the printer needs from either.
 
 mod binder;
 mod buffer;

@@ -1,7 +1,11 @@
-//! The printer, which takes tokens to text in any format.
+//! The printer, which turns tokens into text as they arrive, without recursion.
 //!
-//! It keeps two words for each argument still to come and one for each binder in scope, so a term
-//! that nests to the right takes no more memory than its binders do.
+//! ```text
+//! LAMBDA LAMBDA APPLY BOUND 0 APPLY BOUND 0 BOUND 1    becomes    v1, v2: v1 (v1 v2)
+//! ```
+//!
+//! It keeps two words for each argument still to come, and one for each binder in scope. So a term that
+//! nests to the right, as a list or a numeral does, takes no more memory than its binders do.
 
 use super::binder::{Binders, is_binder_name, write_name};
 use super::buffer::{Buffer, CAPACITY};
@@ -12,7 +16,8 @@ use super::spelling::is_lambda_name;
 use super::unfit::Unfit;
 use crate::contract::abi::token;
 
-/// How many tokens are printed between two requests for memory.
+/// How many tokens are printed between two requests for memory. Each request is for the worst case, so a
+/// much larger value would waste memory, and a much smaller one time.
 pub const BATCH: usize = 1024;
 
 /// Prints terms one after another: `start`, `feed` as often as needed, `finish`.
@@ -21,9 +26,10 @@ pub struct Printer<M> {
     cursor: Cursor,
     /// How many tokens of this term have been fed.
     seen: u64,
-    /// For each argument still to come, its depth and the parentheses that close after it.
-    pending: M,
+    /// The [`Cursor`]'s stack of waiting arguments.
+    waiting: M,
     binders: Binders<M>,
+    /// The storage of the output [`Buffer`].
     bytes: [u8; CAPACITY],
 }
 
@@ -37,7 +43,7 @@ impl<M: Memory> Printer<M> {
             },
             cursor: Cursor::default(),
             seen: 0,
-            pending: M::default(),
+            waiting: M::default(),
             binders: Binders::default(),
             bytes: [0; CAPACITY],
         }
@@ -75,6 +81,7 @@ impl<M: Memory> Printer<M> {
         let mut out = Buffer::new(&mut self.bytes, sink);
         match self.format {
             Format::Size => out.decimal(self.seen),
+            // The numeral n has two abstractions, two tokens for each of n applications, and a variable.
             Format::Number => out.decimal(self.seen.saturating_sub(3) / 2),
             _ => {}
         }
@@ -85,13 +92,13 @@ impl<M: Memory> Printer<M> {
         out.flush();
     }
 
-    /// The words of `pending` and of the binders' levels that are enough for so many more tokens.
-    fn appetite(&self, tokens: usize) -> [usize; 2] {
-        let (pending, levels) = (self.cursor.pending + 2 * tokens, self.cursor.depth + tokens);
+    /// The lengths of `waiting` and of `binders.levels` that are enough for `tokens` more tokens.
+    fn words_needed(&self, tokens: usize) -> [usize; 2] {
+        let (waiting, levels) = (self.cursor.waiting + 2 * tokens, self.cursor.depth + tokens);
         match self.format {
-            Format::Mlc | Format::Lambda => [pending, levels],
+            Format::Mlc | Format::Lambda => [waiting, levels],
             Format::Number | Format::Size => [0, 0],
-            _ => [pending, 0],
+            _ => [waiting, 0],
         }
     }
 
@@ -109,6 +116,8 @@ impl<M: Memory> Printer<M> {
         }
     }
 
+    /// Prints tokens in a format that has parentheses. The cursor is copied to a local, so that it can stay
+    /// in registers.
     #[inline(always)]
     fn print_text(
         &mut self,
@@ -119,9 +128,9 @@ impl<M: Memory> Printer<M> {
     ) -> Result<(), Unfit> {
         let (mut at, mut counter) = (self.cursor, self.binders.counter);
         let named = matches!(format, Format::Mlc | Format::Lambda);
-        let [pending, levels] = self.appetite(tokens.len());
-        let (pending, levels) = (
-            self.pending.words(pending),
+        let [waiting, levels] = self.words_needed(tokens.len());
+        let (waiting, levels) = (
+            self.waiting.words(waiting),
             self.binders.levels.words(levels),
         );
         let taken = self.binders.taken.words(counter.ahead);
@@ -140,7 +149,7 @@ impl<M: Memory> Printer<M> {
                     if at.role == Role::Argument {
                         at.open(&mut out);
                     }
-                    at.enter_function(pending);
+                    at.enter_function(waiting);
                     continue;
                 }
                 token::LAMBDA => {
@@ -181,8 +190,9 @@ impl<M: Memory> Printer<M> {
                 }
                 _ => return Err(Unfit::Free(number)),
             }
+            // The token was a leaf, so a subterm ends here.
             out.repeat(b')', at.closers);
-            if at.enter_argument(pending) {
+            if at.enter_argument(waiting) {
                 out.byte(b' ');
             }
         }
@@ -191,14 +201,16 @@ impl<M: Memory> Printer<M> {
         Ok(())
     }
 
+    /// Prints tokens in binary λ-calculus.
     fn print_bits(&mut self, tokens: &[u64], sink: &mut impl Sink) -> Result<(), Unfit> {
-        let [pending, _] = self.appetite(tokens.len());
-        let pending = self.pending.words(pending);
+        let [waiting, _] = self.words_needed(tokens.len());
+        let waiting = self.waiting.words(waiting);
         let (at, packed) = (&mut self.cursor, self.format == Format::Blc8);
         let mut out = Buffer::new(&mut self.bytes, sink);
         for &word in tokens {
             let (kind, number) = split(word);
-            // A node is a run of one bit, and then a last bit.
+            // An abstraction is 00, an application 01, and the variable with index n is n ones and a 0. So
+            // each is `count` times the bit `first`, and then one more bit.
             let (first, count) = match kind {
                 token::BOUND => (true, at.depth - number),
                 token::FREE => return Err(Unfit::Free(number)),
@@ -210,8 +222,8 @@ impl<M: Memory> Printer<M> {
             at.bit(kind == token::APPLY, packed, &mut out);
             match kind {
                 token::LAMBDA => at.depth += 1,
-                token::APPLY => at.enter_function(pending),
-                _ => _ = at.enter_argument(pending),
+                token::APPLY => at.enter_function(waiting),
+                _ => _ = at.enter_argument(waiting),
             }
         }
         out.flush();
@@ -219,7 +231,8 @@ impl<M: Memory> Printer<M> {
     }
 }
 
-/// A host whose memory may refuse to grow lengthens the arrays ahead, so that no step fails halfway.
+/// The runtime can be refused memory. It uses these to lengthen the printer's arrays beforehand, so that
+/// neither `start` nor `feed` fails halfway.
 #[allow(dead_code, reason = "the compiler's arrays grow as they are used")]
 impl<M: Memory> Printer<M> {
     /// The array that `start` will use, and the length that it needs.
@@ -232,11 +245,11 @@ impl<M: Memory> Printer<M> {
         (&mut self.binders.taken, taken.count())
     }
 
-    /// The arrays that `feed` will use for so many tokens, and the lengths that they need.
+    /// The arrays that `feed` will use for this number of tokens, each with the length that it needs.
     pub fn needs_to_feed(&mut self, tokens: usize) -> [(&mut M, usize); 2] {
-        let [pending, levels] = self.appetite(tokens);
+        let [waiting, levels] = self.words_needed(tokens);
         [
-            (&mut self.pending, pending),
+            (&mut self.waiting, waiting),
             (&mut self.binders.levels, levels),
         ]
     }
@@ -249,14 +262,14 @@ fn split(word: u64) -> (u64, usize) {
     (kind, (word >> token::SHIFT) as usize)
 }
 
-/// Checks tokens that follow `seen` others against `f, x: f (f (… x))`.
+/// Checks that `tokens`, which follow `seen` others, go on in the shape of `f, x: f (f (… x))`.
 fn check_numeral(seen: u64, tokens: &[u64]) -> Result<(), Unfit> {
     const F: u64 = token::BOUND;
     const X: u64 = 1 << token::SHIFT | token::BOUND;
-    for (place, &word) in (seen..).zip(tokens) {
-        let fits = match place {
+    for (index, &word) in (seen..).zip(tokens) {
+        let fits = match index {
             0 | 1 => word == token::LAMBDA,
-            _ if place % 2 == 0 => word == token::APPLY || word == X,
+            _ if index % 2 == 0 => word == token::APPLY || word == X,
             _ => word == F,
         };
         if !fits {

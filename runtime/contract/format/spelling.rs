@@ -1,4 +1,5 @@
-//! Which names the `lambda` syntax has.
+//! Which names the `lambda` notation can spell. The parser and the printer share this test, so that what is
+//! printed can be read again.
 
 /// Whether `name` is letters, digits, `_` and `'`, and no keyword.
 pub fn is_lambda_name(name: &str) -> bool {

@@ -5,10 +5,11 @@ use super::host::Names;
 /// Why a term cannot be printed in a format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unfit {
-    /// The format has no free variables, and the term has this one.
+    /// The format has no free variables, and the term has the one with this index.
     Free(usize),
-    /// This free variable's name is no name in `lambda`.
+    /// The `lambda` format cannot spell the name of the free variable with this index.
     Unspellable(usize),
+    /// The format is `number`, and the term is no Church numeral.
     NoNumeral,
 }
 

@@ -1,78 +1,64 @@
-//! The cells of a net that is not running, as [`abi::net`](crate::contract::abi::net) lays them out.
+//! Reads and marks the cells of a net whose engine is not running. [`abi::net`](crate::contract::abi::net)
+//! draws their layout.
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::contract::abi::net::{
-    AMB, Keeping, SHIFT, SMALL, SPENT, Shape, Start, TAG, WIRE, is_empty,
+    AMB, AgentLayout, Keeping, SHIFT, SMALL, SPENT, Start, TAG, WIRE, is_empty,
 };
 use crate::contract::manifest::Engine;
 
-/// The tag of a name that a printer has put in an empty wire. Above it is the name's number.
+/// The tag of a name that a printer has stored in an empty wire, so that the wire's other end finds the
+/// same name. The name's number takes the place of an address. No agent has this tag, which is the largest.
 pub const NAMED: u64 = TAG;
 
-/// Where text goes.
-pub type Out<'a> = &'a mut dyn FnMut(&[u8]);
-
-pub fn decimal(out: Out, mut number: u64) {
-    let (mut digits, mut start) = ([0; 20], 20);
-    while number != 0 || start == digits.len() {
-        start -= 1;
-        digits[start] = b'0' + (number % 10) as u8;
-        number /= 10;
-    }
-    out(&digits[start..]);
-}
-
-pub fn signed(out: Out, number: u64) {
-    if (number as i64) < 0 {
-        out(b"-");
-    }
-    decimal(out, (number as i64).unsigned_abs());
-}
-
-/// A word of a cell, or of the image.
+/// Reads the word with this index from an address in a cell or in the image.
 pub fn get(address: u64, index: usize) -> u64 {
-    // SAFETY: callers follow the layout, and no engine is running.
+    // SAFETY: callers pass only addresses from the net's own words, and indices within the layout of what
+    // is there. No engine is running.
     unsafe { *(address as *const u64).add(index) }
 }
 
 pub fn put(address: u64, word: u64) {
-    // SAFETY: as in `get`.
+    // SAFETY: callers pass only addresses of words in the net's cells, and no engine is running.
     unsafe { *(address as *mut u64) = word };
 }
 
-/// The address of the wire that a word is an end of.
+/// If a word is an end of a wire, the wire's address. The remaining port of an `amb` that has fired is such
+/// an end too.
 pub fn wire(word: u64) -> Option<u64> {
     let cell = word >> SHIFT;
     let is_wire = word & TAG == WIRE || word & TAG == AMB && get(cell, 1) == SPENT;
     is_wire.then_some(cell)
 }
 
-/// Follows wires to an agent, a name, or a wire that is empty. `pass` gets each that leads on.
+/// Follows filled wires from a word to an agent, a name, or an empty wire, and gives that. `visit` gets the
+/// address of each wire on the way, except one that holds a name.
 pub fn follow(
     mut word: u64,
-    mut pass: impl FnMut(u64) -> Result<(), Refusal>,
+    mut visit: impl FnMut(u64) -> Result<(), Refusal>,
 ) -> Result<u64, Refusal> {
     while let Some(cell) = wire(word).filter(|&cell| !is_empty(get(cell, 0))) {
         word = get(cell, 0);
         if word & TAG != NAMED {
-            pass(cell)?;
+            visit(cell)?;
         }
     }
     Ok(word)
 }
 
-/// The shape of the agent with a tag.
-pub fn shape(net: &Start, tag: u64) -> &'static Shape {
+/// The layout of the agent with a tag.
+pub fn shape(net: &Start, tag: u64) -> &'static AgentLayout {
     let address = get(net.shapes >> SHIFT, tag as usize - 1) >> SHIFT;
     // SAFETY: the compiler wrote a shape there, which never changes.
-    unsafe { &*(address as *const Shape) }
+    unsafe { &*(address as *const AgentLayout) }
 }
 
+/// A net on an engine's heap, with what is needed to read it.
 pub struct Cells {
     pub engine: &'static Engine,
     pub net: &'static Start,
-    /// If changes are to be undone, each address with what it held.
+    /// If changes are to be undone: each address that was written, with the word that it held.
     journal: Option<Array<[u64; 2]>>,
 }
 
@@ -85,8 +71,8 @@ impl Cells {
         }
     }
 
-    /// Has every later [`set`](Self::set) undone when it is dropped.
-    pub(super) fn borrowed(mut self) -> Self {
+    /// Records every later [`set`](Self::set), and undoes them all when the result is dropped.
+    pub(super) fn with_undo(mut self) -> Self {
         self.journal = Some(Array::default());
         self
     }
@@ -100,9 +86,9 @@ impl Cells {
     }
 
     /// The node that the word of an agent stands for.
-    pub(super) fn node(&self, word: u64) -> Node {
+    pub(super) fn node(&self, word: u64) -> NetNode {
         let name = self.engine.agents.get()[(word & TAG) as usize].text();
-        Node {
+        NetNode {
             word,
             name: name.strip_prefix('\\').unwrap_or(name),
             shape: shape(self.net, word & TAG),
@@ -118,14 +104,15 @@ impl Drop for Cells {
     }
 }
 
+/// A node of a net, with its agent's name and layout.
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct NetNode {
     word: u64,
     pub name: &'static str,
-    pub shape: &'static Shape,
+    pub shape: &'static AgentLayout,
 }
 
-impl Node {
+impl NetNode {
     /// The address of its cell, if it has one.
     pub fn cell(&self) -> Option<u64> {
         let is_small = self.shape.keeping == Keeping::Number && self.word & SMALL != 0;
@@ -136,8 +123,8 @@ impl Node {
         self.shape.arity as usize
     }
 
-    /// The address of a port that is itself a wire, with nothing in it or only a name.
-    pub fn home(&self, port: usize) -> Option<u64> {
+    /// The address of a port, if the port's own word serves as a wire that is empty or holds only a name.
+    pub fn embedded_wire(&self, port: usize) -> Option<u64> {
         let address = (self.word >> SHIFT) + 8 * port as u64;
         let held = get(address, 0);
         (is_empty(held) || held & TAG == NAMED).then_some(address)
@@ -146,13 +133,13 @@ impl Node {
     /// The word on an auxiliary port.
     pub fn port(&self, port: usize) -> u64 {
         let held = get(self.word >> SHIFT, port);
-        self.home(port)
+        self.embedded_wire(port)
             .map_or(held, |address| address << SHIFT | WIRE)
     }
 
-    /// Each datum's [`Type`](crate::contract::abi::net::Type) and value.
+    /// Each datum, as its [`Type`](crate::contract::abi::net::Type) and its value.
     pub fn data(&self) -> impl Iterator<Item = [u64; 2]> {
-        let types = core::ptr::from_ref(self.shape) as u64 + size_of::<Shape>() as u64;
+        let types = core::ptr::from_ref(self.shape) as u64 + size_of::<AgentLayout>() as u64;
         let value = |index| match (self.cell(), self.shape.keeping) {
             (Some(cell), _) => get(cell, self.arity() + index),
             (None, Keeping::Number) => (self.word as i64 >> (SHIFT + 1)) as u64,

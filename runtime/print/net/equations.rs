@@ -1,12 +1,17 @@
-//! A net as equations: its active pairs, its interface, and then what those do not reach, which is
-//! vicious circles.
+//! Walks a net on the heap as a list of equations between trees, for a visitor to print or draw.
 //!
-//! A wire's cell is emptied when it is followed, and a wire that needs a name gets that in its cell,
-//! so nothing is printed twice.
+//! ```text
+//! \add(\s(\z), w1) = \z;     first the active pairs,
+//! out = \s(w1);              then the ports of the interface,
+//! w2 = \s(w2);               and last the vicious circles, which those do not reach
+//! ```
+//!
+//! The walk marks the net as it goes, so that nothing is visited twice. It empties each wire that it
+//! follows, and stores a name in each wire that needs one.
 
 use core::iter::successors;
 
-use super::cells::{Cells, NAMED, Node, follow, get, wire};
+use super::cells::{Cells, NAMED, NetNode, follow, get, wire};
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::base::program::{self, Pair};
@@ -14,67 +19,79 @@ use crate::contract::abi::State;
 use crate::contract::abi::net::{AMB, SHIFT, TAG, TRACKED_WIRE, WIRE};
 use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES};
 
-/// Where a tree stands.
+/// The most digits of a port's name `w…` that fresh names keep clear of. No net has enough wires to reach a
+/// longer number, and the bound keeps sums from overflowing.
+const LONGEST_NUMBER: usize = 12;
+
+/// Where a tree stands: on a side of an equation, or on an auxiliary port of its parent.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum Position {
     Left,
     Right,
     Port(usize),
 }
 
+/// A leaf of a tree.
 #[derive(Clone, Copy)]
 pub enum Name {
-    /// That of a port of the interface, with its place there.
-    Port(u64, &'static str),
-    /// One that is made up: `w1`, `w2` and so on. It has a number, and a place among those.
-    Wire(u64, u64),
+    /// A port of the interface, with its index there.
+    Port { index: u64, text: &'static str },
+    /// A wire with a fresh name, which is `w` and `number`. `index` counts the fresh names from 0.
+    Wire { number: u64, index: u64 },
 }
 
 /// Takes the trees of equations in prefix order.
-pub trait Style {
-    fn name(&mut self, place: Place, name: Name) -> Result<(), Refusal>;
-    fn node(&mut self, place: Place, node: Node) -> Result<(), Refusal>;
-    /// After the last port of a node.
-    fn close(&mut self);
-    /// After an equation.
-    fn end(&mut self);
+pub trait EquationVisitor {
+    fn name(&mut self, position: Position, name: Name) -> Result<(), Refusal>;
+    fn node(&mut self, position: Position, node: NetNode) -> Result<(), Refusal>;
+    /// Called after the last port of a node, unless the node has no ports.
+    fn end_node(&mut self);
+    /// Called after the right side of an equation.
+    fn end_equation(&mut self);
 }
 
-pub struct Walk<'a> {
+/// One walk over a net.
+pub struct EquationWalk<'a> {
     cells: &'a mut Cells,
+    /// The interface: for each port, the index of its name and its word.
     ports: &'a [Pair],
-    /// How many names have been made up, and the number before that of the first.
-    made_up: u64,
-    taken: u64,
-    /// Trees with their places. One with no place stands for the end of a node.
-    pending: Array<(Option<Place>, u64)>,
+    /// How many fresh names have been made.
+    fresh_names: u64,
+    /// The highest N for which a port is called `wN`. Fresh names start after it.
+    highest_taken: u64,
+    /// The trees still to visit, with their positions. An entry with no position stands for the end of a
+    /// node.
+    worklist: Array<(Option<Position>, u64)>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> EquationWalk<'a> {
     pub fn new(cells: &'a mut Cells, ports: &'a [Pair]) -> Self {
-        let made_up = |&[name, _]: &Pair| number_in(text(name));
+        let number = |&[name, _]: &Pair| number_in(text(name));
         Self {
             cells,
             ports,
-            made_up: 0,
-            taken: ports.iter().filter_map(made_up).max().unwrap_or(0),
-            pending: Array::default(),
+            fresh_names: 0,
+            highest_taken: ports.iter().filter_map(number).max().unwrap_or(0),
+            worklist: Array::default(),
         }
     }
 
-    /// `links` are yet to be made, and the `state` leads to the wires if they are tracked.
-    pub fn all(
+    /// Gives every equation of the net to the visitor. `links` are the pairs of words that the engine has
+    /// yet to link. With the `state` of an engine that tracks its wires, it finds vicious circles too.
+    pub fn visit_net(
         &mut self,
         links: &mut dyn Iterator<Item = Pair>,
         state: Option<&State>,
-        style: &mut dyn Style,
+        visitor: &mut dyn EquationVisitor,
     ) -> Result<(), Refusal> {
+        // Empty the free wires, so that the links of their list are not taken for contents.
         let mut free = state.map_or(0, |state| state.scratch[FREE_WIRES]);
         while free != 0 {
             let next = get(free, 0);
             self.cells.set(free, 0)?;
             free = next;
         }
+        // Carry out each link that has a wire on one side. The others are active pairs.
         let mut equations = Array::default();
         for [left, right] in links {
             let [left, right] = [self.resolve(left)?, self.resolve(right)?];
@@ -85,7 +102,7 @@ impl<'a> Walk<'a> {
                 (None, None) => equations.add([left, right])?,
             }
         }
-        // A port that ends in an empty wire lends that its name, and needs no equation.
+        // A port that ends in an empty wire gives its name to that wire, and needs no equation.
         for (index, &[_, port]) in (0..).zip(self.ports) {
             let (name, word) = (index << SHIFT | NAMED, self.resolve(port)?);
             match wire(word) {
@@ -93,7 +110,7 @@ impl<'a> Walk<'a> {
                 None => equations.add([name, word])?,
             }
         }
-        (equations.iter()).try_for_each(|&equation| self.equation(equation, style))?;
+        (equations.iter()).try_for_each(|&equation| self.equation(equation, visitor))?;
         let Some(state) = state else {
             return Ok(());
         };
@@ -102,7 +119,8 @@ impl<'a> Walk<'a> {
         let in_image = (0..count).map(|index| (first >> SHIFT) + index * TRACKED_WIRE as u64 * 8);
         let present = |cell: u64| (cell != 0).then_some(cell);
         let on_heap = successors(present(state.scratch[ALL_WIRES]), |&c| present(get(c, 2)));
-        // Every name comes first, so that no equation runs into one that is yet to be printed.
+        // A wire that still holds a node has not been reached, so it is on a vicious circle or hangs from
+        // one. All such wires are named first, so that no equation runs into one that is yet to be printed.
         equations.truncate(0);
         for cell in in_image.chain(on_heap) {
             let held = get(cell, 0);
@@ -110,35 +128,45 @@ impl<'a> Walk<'a> {
                 equations.add([self.name(cell)?, held])?;
             }
         }
-        (equations.iter()).try_for_each(|&equation| self.equation(equation, style))
+        (equations.iter()).try_for_each(|&equation| self.equation(equation, visitor))
     }
 
+    /// Follows a word through filled wires, and empties them.
     fn resolve(&mut self, word: u64) -> Result<u64, Refusal> {
         follow(word, |cell| self.cells.set(cell, 0))
     }
 
-    /// Puts a new name at an address.
+    /// Stores a fresh name at an address, and gives its word.
     fn name(&mut self, address: u64) -> Result<u64, Refusal> {
-        let name = (self.ports.len() as u64 + self.made_up) << SHIFT | NAMED;
-        self.made_up += 1;
+        let name = (self.ports.len() as u64 + self.fresh_names) << SHIFT | NAMED;
+        self.fresh_names += 1;
         self.cells.set(address, name).map(|()| name)
     }
 
-    fn equation(&mut self, [left, right]: Pair, style: &mut dyn Style) -> Result<(), Refusal> {
-        self.pending.add((Some(Place::Right), right))?;
-        self.pending.add((Some(Place::Left), left))?;
-        while let Some((place, word)) = self.pending.pop() {
-            match place {
-                Some(place) => self.tree(place, word, style)?,
-                None => style.close(),
+    fn equation(
+        &mut self,
+        [left, right]: Pair,
+        visitor: &mut dyn EquationVisitor,
+    ) -> Result<(), Refusal> {
+        self.worklist.add((Some(Position::Right), right))?;
+        self.worklist.add((Some(Position::Left), left))?;
+        while let Some((position, word)) = self.worklist.pop() {
+            match position {
+                Some(position) => self.tree(position, word, visitor)?,
+                None => visitor.end_node(),
             }
         }
-        style.end();
+        visitor.end_equation();
         Ok(())
     }
 
-    /// Gives the top of a tree to the style, and leaves its subtrees pending.
-    fn tree(&mut self, place: Place, word: u64, style: &mut dyn Style) -> Result<(), Refusal> {
+    /// Gives the root of a tree to the visitor, and puts its subtrees on the worklist.
+    fn tree(
+        &mut self,
+        position: Position,
+        word: u64,
+        visitor: &mut dyn EquationVisitor,
+    ) -> Result<(), Refusal> {
         let mut word = self.resolve(word)?;
         let address = word >> SHIFT;
         if wire(word).is_some() {
@@ -149,19 +177,25 @@ impl<'a> Walk<'a> {
         if word & TAG == NAMED {
             let index = word >> SHIFT;
             let name = match self.ports.get(index as usize) {
-                Some(&[name, _]) => Name::Port(index, text(name)),
+                Some(&[name, _]) => Name::Port {
+                    index,
+                    text: text(name),
+                },
                 None => {
                     let index = index - self.ports.len() as u64;
-                    Name::Wire(self.taken + 1 + index, index)
+                    let number = self.highest_taken + 1 + index;
+                    Name::Wire { number, index }
                 }
             };
-            return style.name(place, name);
+            return visitor.name(position, name);
         }
         let node = self.cells.node(word);
         if node.arity() != 0 {
-            self.pending.reserve(1 + node.arity())?;
-            self.pending.push((None, 0));
+            self.worklist.reserve(1 + node.arity())?;
+            self.worklist.push((None, 0));
         }
+        // An `amb` is printed at the first of its two principal ports to be reached. The other gets a name,
+        // which is stored over the middle port.
         let amb = match word & TAG {
             AMB => Some((get(address, 1), self.name(address + 8)?)),
             _ => None,
@@ -171,19 +205,22 @@ impl<'a> Walk<'a> {
                 Some((middle, other)) => [other, middle, address << SHIFT | WIRE][port],
                 None => node.port(port),
             };
-            self.pending.push((Some(Place::Port(port)), word));
+            self.worklist.push((Some(Position::Port(port)), word));
         }
-        style.node(place, node)
+        visitor.node(position, node)
     }
 }
 
+/// The name with this index in the manifest.
 pub fn text(name: u64) -> &'static str {
     program::get().names.get()[name as usize].text()
 }
 
-/// The number in a name like those that are made up.
+/// The N of a name `wN`, which could clash with a fresh name.
 fn number_in(name: &str) -> Option<u64> {
-    let digits = name.strip_prefix('w').filter(|digits| digits.len() <= 12)?;
+    let digits = name
+        .strip_prefix('w')
+        .filter(|digits| digits.len() <= LONGEST_NUMBER)?;
     let add = |number: u64, digit| Some(10 * number + u64::from(char::from(digit).to_digit(10)?));
     digits.bytes().try_fold(0, add)
 }

@@ -1,63 +1,83 @@
-//! Prints the nets of the fair machine: at their end, in answer to commands, and in a trace.
+//! Prints the nets of the fair machine, straight from its heap: as a result, in answer to commands, and in
+//! a trace.
+//!
+//! `cells` reads the heap. `equations` walks a whole net, for `notation` to write as text or for `picture`
+//! to draw. `ports` carries out commands, and prints trees with `inpla`.
+//!
+//! Words used in this folder:
+//!
+//! - A **node** is one occurrence of an agent in a net.
+//! - A **tree** is a node with all that hangs from its auxiliary ports by principal ports. Its leaves are
+//!   names of wires.
+//! - A **vicious circle** is a cycle of trees, each hanging from a port of the next. It can never interact,
+//!   and the interface need not reach it.
+//! - A **command** follows a net in the source, and prints or frees what is on the net's ports.
 
 mod cells;
 pub mod census;
 mod equations;
+mod inpla;
 mod notation;
 mod picture;
 mod ports;
-mod terms;
 pub mod transcript;
 
-pub use cells::{Cells, Out, decimal, shape};
+pub use cells::{Cells, shape};
 pub use ports::Ports;
 
 use crate::base::memory::Refusal;
 use crate::base::message::Piece;
 use crate::base::program::Pair;
 use crate::contract::abi::State;
-use crate::contract::picture::HEADER;
-use equations::Walk;
+use equations::EquationWalk;
 use notation::Notation;
 use picture::Picture;
 
 /// What `--trace` shows of each interaction.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trace {
+    /// The rule that fires.
     Rules,
+    /// The whole net, as equations.
     Nets,
+    /// The whole net, as a Graphviz graph.
     Dot,
 }
 
-/// Prints a net that has no active pair left, and takes it apart. If the engine tracks its wires, the
-/// `state` leads to any vicious circles. It cannot be tried again after a refusal.
+/// Prints a net that has no active pair left to standard output. That destroys the net, so it cannot be
+/// tried again after a refusal. If the engine tracks its wires, pass its `state`, through which vicious
+/// circles are found.
 pub fn print(mut cells: Cells, ports: &[Pair], state: Option<&State>) -> Result<(), Refusal> {
     transcript::write(|out| {
         let mut notation = Notation::new(out, false);
-        Walk::new(&mut cells, ports).all(&mut core::iter::empty(), state, &mut notation)
+        EquationWalk::new(&mut cells, ports).visit_net(
+            &mut core::iter::empty(),
+            state,
+            &mut notation,
+        )
     })
 }
 
-/// Writes a net to standard error, and leaves it as it is. The first of the `links` is the active pair
-/// of the rule that is `next`, if one is.
+/// Writes a net to standard error, and leaves the net as it was. `links` are the pairs of words that are
+/// yet to be linked. If `next` names the rule that fires next, the first link is that rule's active pair.
 pub fn trace(
     cells: Cells,
     ports: &[Pair],
     state: Option<&State>,
     links: &mut dyn Iterator<Item = Pair>,
-    (style, next): (Trace, Option<&str>),
+    (kind, next): (Trace, Option<&str>),
 ) -> Result<(), Refusal> {
-    let mut cells = cells.borrowed();
-    let mut walk = Walk::new(&mut cells, ports);
+    let mut cells = cells.with_undo();
+    let mut walk = EquationWalk::new(&mut cells, ports);
     let mut out = |bytes: &[u8]| bytes.say();
-    if style == Trace::Dot {
-        HEADER.say();
-        walk.all(links, state, &mut Picture::new(&mut out, next))?;
-        "}\n".say();
+    if kind == Trace::Dot {
+        let mut picture = Picture::begin(&mut out, next);
+        walk.visit_net(links, state, &mut picture)?;
+        picture.finish();
     } else {
         let mut notation = Notation::new(&mut out, true);
         notation.heading(next);
-        walk.all(links, state, &mut notation)?;
+        walk.visit_net(links, state, &mut notation)?;
         "\n".say();
     }
     Ok(())

@@ -1,11 +1,13 @@
-//! Equations in INC's notation.
+//! Writes a net's equations in the rule language, such as `out = \s(\z);`.
 
-use super::cells::{Node, Out, decimal, signed};
-use super::equations::{Name, Place, Style, text};
+use super::cells::NetNode;
+use super::equations::{EquationVisitor, Name, Position, text};
 use crate::base::memory::Refusal;
 use crate::contract::abi::net::Type;
 use crate::contract::abi::{readback, token};
+use crate::contract::text::{Out, decimal};
 
+/// The visitor that writes equations as text.
 pub struct Notation<'a> {
     out: Out<'a>,
     is_trace: bool,
@@ -16,7 +18,8 @@ impl<'a> Notation<'a> {
         Self { out, is_trace }
     }
 
-    /// The comment that starts a net of a trace.
+    /// Writes the comment that starts each net of a trace. `next` names the rule that fires next, if one
+    /// does.
     pub fn heading(&mut self, next: Option<&str>) {
         let start = next.map_or("// no active pair", |_| "// next: ");
         for piece in [start, next.unwrap_or(""), "\n"] {
@@ -24,22 +27,23 @@ impl<'a> Notation<'a> {
         }
     }
 
-    fn before(&mut self, place: Place) {
-        (self.out)(match place {
-            Place::Left => b"",
-            Place::Right => b" = ",
-            Place::Port(0) => b"(",
-            Place::Port(_) => b", ",
+    /// Writes the punctuation that comes before a tree.
+    fn before(&mut self, position: Position) {
+        (self.out)(match position {
+            Position::Left => b"",
+            Position::Right => b" = ",
+            Position::Port(0) => b"(",
+            Position::Port(_) => b", ",
         });
     }
 }
 
-impl Style for Notation<'_> {
-    fn name(&mut self, place: Place, name: Name) -> Result<(), Refusal> {
-        self.before(place);
+impl EquationVisitor for Notation<'_> {
+    fn name(&mut self, position: Position, name: Name) -> Result<(), Refusal> {
+        self.before(position);
         match name {
-            Name::Port(_, text) => (self.out)(text.as_bytes()),
-            Name::Wire(number, _) => {
+            Name::Port { text, .. } => (self.out)(text.as_bytes()),
+            Name::Wire { number, .. } => {
                 (self.out)(b"w");
                 decimal(self.out, number);
             }
@@ -47,29 +51,30 @@ impl Style for Notation<'_> {
         Ok(())
     }
 
-    fn node(&mut self, place: Place, node: Node) -> Result<(), Refusal> {
-        self.before(place);
+    fn node(&mut self, position: Position, node: NetNode) -> Result<(), Refusal> {
+        self.before(position);
         (self.out)(b"\\");
         (self.out)(node.name.as_bytes());
         if node.shape.data != 0 {
             (self.out)(b"_{");
-            data(self.out, node, self.is_trace);
+            write_data(self.out, node, self.is_trace);
             (self.out)(b"}");
         }
         Ok(())
     }
 
-    fn close(&mut self) {
+    fn end_node(&mut self) {
         (self.out)(b")");
     }
 
-    fn end(&mut self) {
+    fn end_equation(&mut self) {
         (self.out)(b";\n");
     }
 }
 
-/// Writes a node's data, with commas between. Only a trace spells out the simplest terms and contexts.
-pub fn data(out: Out, node: Node, is_trace: bool) {
+/// Writes a node's data, with commas between. A read-back term or context is written as just `term` or
+/// `context`, except that a trace spells out a free variable and the empty context.
+pub fn write_data(out: Out, node: NetNode, is_trace: bool) {
     for (index, [kind, value]) in node.data().enumerate() {
         if index != 0 {
             out(b", ");
@@ -94,6 +99,15 @@ pub fn data(out: Out, node: Node, is_trace: bool) {
     }
 }
 
+/// Writes a word as a signed integer.
+pub fn signed(out: Out, number: u64) {
+    if (number as i64) < 0 {
+        out(b"-");
+    }
+    decimal(out, (number as i64).unsigned_abs());
+}
+
+/// Writes the name with this index in the manifest, as a string in quotes.
 fn string(out: Out, name: u64) {
     out(b"\"");
     for byte in text(name).bytes() {

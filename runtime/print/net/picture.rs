@@ -1,163 +1,132 @@
-//! Equations as the nodes and edges of a Graphviz graph.
+//! `--trace=dot`: turns a net's equations into nodes and wires for the contract's Graphviz writer.
+//!
+//! Equations spell a wire as a name that occurs twice, and a graph needs the ports at its two ends. So the
+//! port at a name's first occurrence is remembered, and the edge is drawn at the second.
 
-use super::cells::{Node, Out, decimal};
-use super::equations::{Name, Place, Style};
-use super::notation::data;
+use super::cells::NetNode;
+use super::equations::{EquationVisitor, Name, Position};
+use super::notation::write_data;
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
-use crate::contract::picture::{ACTIVE, PORT, THICK, escape, symbol};
+use crate::contract::picture::{DotWriter, Emphasis, Endpoint};
+use crate::contract::text::Out;
 
-/// An end of an edge. Nodes and ports go by their numbers.
+/// What a tree of an equation is joined to, or has at its root.
 #[derive(Clone, Copy)]
 enum End {
-    Interface(u64),
-    Principal(u64),
-    Auxiliary(u64, usize),
-    /// Whatever is at the other end of a wire.
+    Port(Endpoint),
+    /// Whatever is at the other occurrence of the wire's name with this index.
     Wire(usize),
 }
 
+/// One graph of a trace, while it is being drawn.
 pub struct Picture<'a> {
-    out: Out<'a>,
+    graph: DotWriter<'a>,
+    /// How many nodes have been declared, which is the number of the next.
     nodes: u64,
-    /// The nodes whose ports are being given, each with whether it is an `amb`.
+    /// The number of each node whose ports are being visited, and whether it is an `amb`. The innermost
+    /// node is last.
     open: Array<(u64, bool)>,
-    /// For each wire, the end that has been seen.
+    /// For each wire, what stood at its first occurrence.
     wires: Array<Option<End>>,
-    /// The left side of the equation in hand, and whether that is the pair to fire next.
+    /// The root of the left side of the current equation.
     left: End,
+    /// Whether the current equation is the active pair that fires next.
     is_next: bool,
 }
 
 impl<'a> Picture<'a> {
-    /// The first equation is the pair of the rule that is `next`.
-    pub fn new(out: Out<'a>, next: Option<&str>) -> Self {
-        out(b"  fontname=\"sans-serif\"; label=\"");
-        label(out, next.map_or("no active pair", |_| "next: ").as_bytes());
-        label(out, next.unwrap_or("").as_bytes());
-        out(b"\";\n");
+    /// If `next` names the rule that fires next, the first equation is that rule's active pair.
+    pub fn begin(out: Out<'a>, next: Option<&str>) -> Self {
+        let mut graph = DotWriter::begin(out);
+        graph.caption(&next.map_or(["no active pair", ""], |rule| ["next: ", rule]));
         Self {
-            out,
+            graph,
             nodes: 0,
             open: Array::default(),
             wires: Array::default(),
-            left: End::Interface(0),
+            left: End::Port(Endpoint::Interface(0)),
             is_next: next.is_some(),
         }
     }
 
-    fn write(&mut self, pieces: &[&str]) {
-        pieces.iter().for_each(|piece| (self.out)(piece.as_bytes()));
+    pub fn finish(self) {
+        self.graph.finish();
     }
 
-    /// Joins the top of a tree to what it stands on.
-    fn stand(&mut self, place: Place, end: End) {
-        match (place, self.open.last()) {
-            (Place::Port(0), Some(&(node, true))) => self.join(End::Principal(node), end),
-            (Place::Port(port), Some(&(node, _))) => self.join(End::Auxiliary(node, port), end),
-            (Place::Right, _) => self.join(self.left, end),
-            _ => self.left = end,
-        }
-    }
-
-    fn join(&mut self, tail: End, head: End) {
-        if let (End::Wire(wire), end) | (end, End::Wire(wire)) = (tail, head) {
-            if let Some(other) = self.wires[wire].replace(end) {
-                self.join(other, end);
+    /// Joins the root of a tree to its parent's port, or to the other side of its equation.
+    fn attach(&mut self, position: Position, root: End) {
+        let parent = match (position, self.open.last()) {
+            // The first port of an `amb` is its second principal port.
+            (Position::Port(0), Some(&(node, true))) => End::Port(Endpoint::Principal(node)),
+            (Position::Port(port), Some(&(node, _))) => End::Port(Endpoint::Auxiliary(node, port)),
+            (Position::Right, _) => self.left,
+            _ => {
+                self.left = root;
+                return;
             }
-            return;
-        }
-        self.write(&["  "]);
-        self.identifier(tail);
-        self.write(&[" -- "]);
-        self.identifier(head);
-        for (end, side, before) in [(tail, "tail", " ["), (head, "head", ", ")] {
-            let arrow = if let End::Principal(_) = end {
-                "=dot"
-            } else {
-                "=none"
-            };
-            self.write(&[before, "arrow", side, arrow]);
-            if let End::Auxiliary(_, port) = end {
-                self.write(&[", ", side, "label="]);
-                decimal(self.out, port as u64 + 1);
-            }
-        }
-        if let (End::Principal(_), End::Principal(_)) = (tail, head) {
-            self.write(&[", ", ACTIVE]);
-            if self.is_next && self.open.is_empty() {
-                self.write(&[", ", THICK]);
-            }
-        }
-        self.write(&["];\n"]);
-    }
-
-    fn identifier(&mut self, end: End) {
-        let (letter, number) = match end {
-            End::Interface(port) => ("i", port),
-            End::Principal(node) | End::Auxiliary(node, _) => ("n", node),
-            End::Wire(wire) => ("w", wire as u64),
         };
-        self.write(&[letter]);
-        decimal(self.out, number);
+        self.join(parent, root);
     }
 
-    /// Declares a vertex, up to the end of its label's first line.
-    fn declare(&mut self, end: End, text: &str) {
-        self.write(&["  "]);
-        self.identifier(end);
-        self.write(&[" [label=\""]);
-        label(self.out, text.as_bytes());
+    /// Draws the edge between two ends, once the ports at both are known.
+    fn join(&mut self, tail: End, head: End) {
+        match (tail, head) {
+            (End::Wire(wire), end) | (end, End::Wire(wire)) => {
+                if let Some(other) = self.wires[wire].replace(end) {
+                    self.join(other, end);
+                }
+            }
+            (End::Port(tail), End::Port(head)) => {
+                let emphasis = match (tail, head) {
+                    (Endpoint::Principal(_), Endpoint::Principal(_)) => {
+                        match self.is_next && self.open.is_empty() {
+                            true => Emphasis::ThickRed,
+                            false => Emphasis::Red,
+                        }
+                    }
+                    _ => Emphasis::Plain,
+                };
+                self.graph.wire([tail, head], emphasis);
+            }
+        }
     }
 }
 
-impl Style for Picture<'_> {
-    fn name(&mut self, place: Place, name: Name) -> Result<(), Refusal> {
-        let end = match name {
-            Name::Port(port, text) => {
-                self.declare(End::Interface(port), text);
-                self.write(&["\", ", PORT, "];\n"]);
-                End::Interface(port)
+impl EquationVisitor for Picture<'_> {
+    fn name(&mut self, position: Position, name: Name) -> Result<(), Refusal> {
+        let root = match name {
+            Name::Port { index, text } => {
+                self.graph.interface_port(index, text);
+                End::Port(Endpoint::Interface(index))
             }
-            Name::Wire(_, wire) => {
-                (self.wires.len()..=wire as usize).try_for_each(|_| self.wires.add(None))?;
-                End::Wire(wire as usize)
+            Name::Wire { index, .. } => {
+                (self.wires.len()..=index as usize).try_for_each(|_| self.wires.add(None))?;
+                End::Wire(index as usize)
             }
         };
-        self.stand(place, end);
+        self.attach(position, root);
         Ok(())
     }
 
-    fn node(&mut self, place: Place, node: Node) -> Result<(), Refusal> {
+    fn node(&mut self, position: Position, node: NetNode) -> Result<(), Refusal> {
         let number = self.nodes;
         self.nodes += 1;
-        self.declare(End::Principal(number), symbol(node.name));
-        if node.shape.data != 0 {
-            self.write(&["\\n"]);
-            data(&mut |bytes| label(self.out, bytes), node, true);
-            self.write(&["\", shape=ellipse];\n"]);
-        } else {
-            self.write(&["\"];\n"]);
-        }
-        self.stand(place, End::Principal(number));
+        let data: &dyn Fn(Out) = &|out| write_data(out, node, true);
+        let data = (node.shape.data != 0).then_some(data);
+        self.graph.node(number, node.name, data);
+        self.attach(position, End::Port(Endpoint::Principal(number)));
         match node.arity() {
             0 => Ok(()),
             _ => self.open.add((number, node.name == "amb")),
         }
     }
 
-    fn close(&mut self) {
+    fn end_node(&mut self) {
         self.open.pop();
     }
 
-    fn end(&mut self) {
+    fn end_equation(&mut self) {
         self.is_next = false;
-    }
-}
-
-/// Writes text within a label.
-fn label(out: Out, text: &[u8]) {
-    for byte in text {
-        out(escape(char::from(*byte)).map_or(core::slice::from_ref(byte), str::as_bytes));
     }
 }

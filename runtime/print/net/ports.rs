@@ -1,11 +1,15 @@
-//! The ports that a source's nets have left open, and the commands that ask about them.
+//! The ports that a source's nets have left open, and the commands that print or free what is on them.
+//!
+//! A source with commands is a sequence of nets, as a session of Inpla is. A name that occurs once in a net
+//! is an open port. It stays open until a later net uses the name again, which links the two, or until a
+//! command frees it.
 
 use core::mem::take;
 use core::slice;
 
-use super::cells::{Cells, NAMED, Out, decimal, follow, put, wire};
+use super::cells::{Cells, NAMED, follow, put, wire};
 use super::equations::text;
-use super::terms::{Terms, dotted, is, node, resolve};
+use super::inpla::{TreePrinter, dotted, is_agent, node, resolve};
 use super::transcript;
 use crate::base::array::Array;
 use crate::base::failure::Failure;
@@ -14,17 +18,21 @@ use crate::base::program::{self, Pair, pairs};
 use crate::contract::abi::State;
 use crate::contract::abi::net::{AMB, Ask, FREE, SHIFT, SWEPT, Start, TAG};
 use crate::contract::manifest::Schedule;
+use crate::contract::text::{Out, decimal};
 use crate::io::output;
 
+/// The open ports.
 #[derive(Default)]
 pub struct Ports {
-    /// For each of the program's names, the word on its port, or 0.
+    /// For each name in the manifest, the word on the open port of that name, or 0. It stays empty if the
+    /// source has no commands.
     words: Array<u64>,
-    terms: Terms,
+    printer: TreePrinter,
 }
 
 impl Ports {
-    /// Opens the ports of a net. One that is open already is closed instead, and `link` gets both words.
+    /// Opens the ports of a net. A port that is open already is closed instead, and `link` gets its old and
+    /// its new word.
     pub fn open(&mut self, net: &Start, link: &mut dyn FnMut(Pair)) -> Result<(), Refusal> {
         if net.asks[0] != 0 {
             self.words.lengthen(program::get().names.length as usize)?;
@@ -38,7 +46,8 @@ impl Ports {
         Ok(())
     }
 
-    /// Each open port's name and word.
+    /// For each open port, the index of its name and its word. In a source without commands, those are the
+    /// net's interface.
     pub fn list(&self, net: &Start) -> Result<Array<Pair>, Refusal> {
         let mut ports = Array::default();
         if net.asks[0] == 0 {
@@ -52,28 +61,29 @@ impl Ports {
         Ok(ports)
     }
 
-    /// Carries out the commands that follow a net. Cells that they free go to the `state`.
+    /// Carries out the commands that follow a net. Cells that they free go to the free lists of `state`.
     pub fn answer(&mut self, cells: Cells, state: &mut State) -> Result<(), Failure> {
         let [address, count] = cells.net.asks;
-        // SAFETY: the compiler wrote so many of them there, and they never change.
-        let asks =
-            unsafe { slice::from_raw_parts((address >> SHIFT) as *const Step, count as usize) };
-        let mut cells = cells.borrowed();
-        // Of two ports that are joined, the later names their wire.
+        // SAFETY: the compiler wrote `count` commands there, and they never change.
+        let commands =
+            unsafe { slice::from_raw_parts((address >> SHIFT) as *const Command, count as usize) };
+        let mut cells = cells.with_undo();
+        // Store each port's name in its wire, if that is empty. Of two ports that share a wire, the later
+        // names it.
         for &[name, word] in self.list(cells.net)?.iter().rev() {
             if let Some(cell) = wire(resolve(word)) {
                 cells.set(cell, name << SHIFT | NAMED)?;
             }
         }
-        for step in asks {
-            transcript::write(|out| self.take_step(step, &mut cells, state, out))?;
+        for command in commands {
+            transcript::write(|out| self.carry_out(command, &mut cells, state, out))?;
         }
         output::lock().check()
     }
 
-    fn take_step(
+    fn carry_out(
         &mut self,
-        &Step { ask, name }: &Step,
+        &Command { ask, name }: &Command,
         cells: &mut Cells,
         state: &mut State,
         out: Out,
@@ -95,7 +105,7 @@ impl Ports {
         match self.words[name as usize] {
             0 => out(b"<NON-DEFINED>"),
             word if resolve(word) == name << SHIFT | NAMED => out(b"<EMPTY>"),
-            word => self.terms.print(cells, word, out)?,
+            word => self.printer.print(cells, word, out)?,
         }
         Ok(())
     }
@@ -121,6 +131,7 @@ impl Ports {
         Ok(())
     }
 
+    /// Prints the value of the unary number on a port.
     fn count(&self, cells: &Cells, name: u64, out: Out) -> Result<(), Failure> {
         let (mut word, mut count) = (self.words[name as usize], 0);
         if word == 0 {
@@ -129,8 +140,8 @@ impl Ports {
         }
         loop {
             match node(cells, resolve(word)) {
-                Some(successor) if is(successor, "S", 1) => word = successor.port(0),
-                Some(zero) if is(zero, "Z", 0) => break,
+                Some(successor) if is_agent(successor, "S", 1) => word = successor.port(0),
+                Some(zero) if is_agent(zero, "Z", 0) => break,
                 _ => return Err(Failure::NoNumber(text(name))),
             }
             count += 1;
@@ -140,7 +151,7 @@ impl Ports {
         Ok(())
     }
 
-    /// Closes a port and those that its tree leads to, and frees that tree.
+    /// Closes a port, frees its tree, and closes any ports that the tree leads to.
     fn free(&mut self, cells: &Cells, name: u64, state: &mut State) -> Result<(), Refusal> {
         let mut free = |cell: u64, size: u64| match (cells.engine.schedule, size as usize) {
             (Schedule::Shared, SWEPT) => put(cell, FREE),
@@ -150,11 +161,12 @@ impl Ports {
         if word == 0 {
             return Ok(());
         }
-        let mut pending = Array::default();
-        pending.add(word)?;
-        while let Some(word) = pending.pop() {
+        let mut worklist = Array::default();
+        worklist.add(word)?;
+        while let Some(word) = worklist.pop() {
             let word = follow(word, |wire| {
                 match cells.engine.schedule {
+                    // The wire is either word of a cell of two words, which is aligned to 16 bytes.
                     Schedule::Shared => free(wire & !15, 2),
                     _ => put(wire, 0),
                 }
@@ -165,9 +177,11 @@ impl Ports {
                     let ports = 0..node.arity();
                     ports
                         .clone()
-                        .try_for_each(|port| pending.add(node.port(port)))?;
-                    let is_wire = ports.into_iter().any(|port| node.home(port).is_some());
-                    if let Some(cell) = node.cell().filter(|_| !is_wire) {
+                        .try_for_each(|port| worklist.add(node.port(port)))?;
+                    let holds_wire = ports
+                        .into_iter()
+                        .any(|port| node.embedded_wire(port).is_some());
+                    if let Some(cell) = node.cell().filter(|_| !holds_wire) {
                         free(cell, node.shape.size);
                     }
                 }
@@ -181,8 +195,10 @@ impl Ports {
     }
 }
 
+/// One command, as it lies in the image.
 #[repr(C)]
-struct Step {
+struct Command {
     ask: Ask,
+    /// The index of the port's name.
     name: u64,
 }

@@ -1,14 +1,15 @@
-//! What a net has written to standard output. A run that starts again prints the same bytes, so those
-//! that an earlier attempt has written are left out.
+//! Keeps a net's output from being written twice. A run on a shared engine may give up and start again, and
+//! then prints the same bytes. So this counts the bytes that have been written, and a later attempt skips
+//! that many.
 
-use super::cells::Out;
 use crate::base::lock::Lock;
+use crate::contract::text::Out;
 use crate::io::output;
 
 struct Transcript {
-    /// The bytes that have been written.
+    /// How many bytes have been written to standard output.
     written: usize,
-    /// How many of those this attempt has yet to repeat.
+    /// How many of those the current attempt has yet to skip.
     behind: usize,
 }
 
@@ -17,13 +18,13 @@ static TRANSCRIPT: Lock<Transcript> = Lock::new(Transcript {
     behind: 0,
 });
 
-/// Says that the run starts again.
+/// Records that the run starts again.
 pub fn rewind() {
     let mut transcript = TRANSCRIPT.lock();
     transcript.behind = transcript.written;
 }
 
-/// Gives `print` the way to standard output.
+/// Calls `print` with a function that writes to standard output, less the bytes that are to be skipped.
 pub(super) fn write<T>(print: impl FnOnce(Out) -> T) -> T {
     let (mut transcript, mut output) = (TRANSCRIPT.lock(), output::lock());
     print(&mut |bytes: &[u8]| {

@@ -1,58 +1,68 @@
-//! Trees as Inpla prints them, which is how the commands do.
+//! Prints trees for commands, in the notation of Inpla, whose output they match.
+//!
+//! ```text
+//! \Cons(\int_{1}, \Cons(\int_{2}, \Nil))    [1,2]
+//! \Tuple2(\A, \S(\Z))                       (A,S(Z))
+//! a wire that leads to no port              <a1>
+//! ```
 
-use super::cells::{Cells, NAMED, Node, Out, decimal, follow, signed, wire};
+use super::cells::{Cells, NAMED, NetNode, follow, wire};
 use super::equations::text;
-use super::notation::data;
+use super::notation::{signed, write_data};
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::base::program;
 use crate::contract::abi::net::{AMB, SHIFT, TAG};
+use crate::contract::text::{Out, decimal};
 
-/// A list is cut short after one more than this many elements.
+/// How many elements of a list are printed after its first, before `...` cuts it short. The value is fixed
+/// by the output that is to match Inpla's.
 const LONGEST_LIST: u64 = 30;
 
-/// What is yet to be printed.
+/// A piece of output that is yet to be printed.
 #[derive(Clone, Copy)]
-enum Piece {
+enum Fragment {
     Text(&'static str),
     Tree(u64),
-    /// What follows an element of a list.
+    /// The tail of a list, after an element.
     Rest(u64),
 }
 
+/// The printer, whose counts last from one command to the next.
 #[derive(Default)]
-pub struct Terms {
-    /// How many names have been made up.
-    made_up: u64,
-    /// The elements since a list last ended, at whatever depth.
+pub struct TreePrinter {
+    /// How many wires have been given names: `<a1>` to `<z1>`, then `<a2>`, and so on.
+    fresh_names: u64,
+    /// How many elements have been printed since a list last ended. Nested lists share this count.
     elements: u64,
-    pending: Array<Piece>,
+    worklist: Array<Fragment>,
 }
 
-/// An agent, a name, or a wire that is empty.
+/// Follows a word through filled wires to an agent, a name, or an empty wire.
 pub fn resolve(word: u64) -> u64 {
     follow(word, |_| Ok(())).unwrap_or(word)
 }
 
 /// The node that a resolved word stands for, if any does.
-pub fn node(cells: &Cells, word: u64) -> Option<Node> {
+pub fn node(cells: &Cells, word: u64) -> Option<NetNode> {
     (word & TAG != NAMED && wire(word).is_none()).then(|| cells.node(word))
 }
 
-/// Whether a node has a name, so many ports and no data.
-pub fn is(node: Node, name: &str, arity: usize) -> bool {
+/// Whether a node has this name, this number of auxiliary ports, and no data.
+pub fn is_agent(node: NetNode, name: &str, arity: usize) -> bool {
     node.name == name && node.arity() == arity && node.shape.data == 0
 }
 
-impl Terms {
-    /// The wires that end in ports hold their places among the program's names.
+impl TreePrinter {
+    /// Prints the tree at a word. Each empty wire that ends in an open port must already hold that port's
+    /// name, as its index in the manifest.
     pub fn print(&mut self, cells: &mut Cells, word: u64, out: Out) -> Result<(), Refusal> {
-        self.pending.add(Piece::Tree(word))?;
-        while let Some(piece) = self.pending.pop() {
-            match piece {
-                Piece::Text(text) => out(text.as_bytes()),
-                Piece::Tree(word) => self.tree(cells, resolve(word), out)?,
-                Piece::Rest(word) => self.rest(cells, resolve(word), out)?,
+        self.worklist.add(Fragment::Tree(word))?;
+        while let Some(fragment) = self.worklist.pop() {
+            match fragment {
+                Fragment::Text(text) => out(text.as_bytes()),
+                Fragment::Tree(word) => self.tree(cells, resolve(word), out)?,
+                Fragment::Rest(word) => self.rest(cells, resolve(word), out)?,
             }
         }
         Ok(())
@@ -61,8 +71,8 @@ impl Terms {
     fn tree(&mut self, cells: &mut Cells, mut word: u64, out: Out) -> Result<(), Refusal> {
         let names = program::get().names.length;
         if let Some(cell) = wire(word) {
-            word = (names + self.made_up) << SHIFT | NAMED;
-            self.made_up += 1;
+            word = (names + self.fresh_names) << SHIFT | NAMED;
+            self.fresh_names += 1;
             cells.set(cell, word)?;
         }
         match (word & TAG, (word >> SHIFT).checked_sub(names)) {
@@ -78,16 +88,16 @@ impl Terms {
         Ok(())
     }
 
-    fn node(&mut self, node: Node, out: Out) -> Result<(), Refusal> {
+    fn node(&mut self, node: NetNode, out: Out) -> Result<(), Refusal> {
         let (name, arity) = (node.name, node.arity());
         let is_tuple = name.strip_prefix("Tuple").map(str::as_bytes)
             == Some(&[b'0'.wrapping_add(arity as u8)]);
         if let ("int", 0, 1, Some([_, value])) = (name, arity, node.shape.data, node.data().next())
         {
             signed(out, value);
-        } else if is(node, "Nil", 0) {
+        } else if is_agent(node, "Nil", 0) {
             out(b"[]");
-        } else if is(node, "Cons", 2) {
+        } else if is_agent(node, "Cons", 2) {
             out(b"[");
             self.element(node)?;
         } else if let (Some(function), 0) = (name.strip_prefix('@'), arity) {
@@ -98,42 +108,44 @@ impl Terms {
             let is_capital = name.as_bytes().first().is_some_and(u8::is_ascii_uppercase);
             if is_tuple || !is_capital || arity != 0 || node.shape.data != 0 {
                 out(b"(");
-                data(out, node, false);
-                self.pending.reserve(1 + 2 * arity)?;
-                self.pending.push(Piece::Text(")"));
+                write_data(out, node, false);
+                self.worklist.reserve(1 + 2 * arity)?;
+                self.worklist.push(Fragment::Text(")"));
                 for port in (0..arity).rev() {
-                    self.pending.push(Piece::Tree(node.port(port)));
+                    self.worklist.push(Fragment::Tree(node.port(port)));
                     let is_first = port == 0 && node.shape.data == 0;
-                    self.pending
-                        .push(Piece::Text(if is_first { "" } else { "," }));
+                    self.worklist
+                        .push(Fragment::Text(if is_first { "" } else { "," }));
                 }
             }
         }
         Ok(())
     }
 
-    fn element(&mut self, cons: Node) -> Result<(), Refusal> {
-        self.pending.add(Piece::Rest(cons.port(1)))?;
-        self.pending.add(Piece::Tree(cons.port(0)))
+    /// Puts the head and the tail of a `Cons` on the worklist.
+    fn element(&mut self, cons: NetNode) -> Result<(), Refusal> {
+        self.worklist.add(Fragment::Rest(cons.port(1)))?;
+        self.worklist.add(Fragment::Tree(cons.port(0)))
     }
 
+    /// Prints the start of a list's tail.
     fn rest(&mut self, cells: &Cells, word: u64, out: Out) -> Result<(), Refusal> {
         match node(cells, word) {
-            Some(nil) if is(nil, "Nil", 0) => out(b"]"),
-            Some(cons) if is(cons, "Cons", 2) && self.elements < LONGEST_LIST => {
+            Some(nil) if is_agent(nil, "Nil", 0) => out(b"]"),
+            Some(cons) if is_agent(cons, "Cons", 2) && self.elements < LONGEST_LIST => {
                 out(b",");
                 self.elements += 1;
                 return self.element(cons);
             }
-            Some(cons) if is(cons, "Cons", 2) => out(b",...]"),
+            Some(cons) if is_agent(cons, "Cons", 2) => out(b",...]"),
             Some(_) => {
                 out(b":");
-                return self.pending.add(Piece::Tree(word));
+                return self.worklist.add(Fragment::Tree(word));
             }
             None => {
                 out(b",");
-                self.pending.add(Piece::Text("..."))?;
-                return self.pending.add(Piece::Tree(word));
+                self.worklist.add(Fragment::Text("..."))?;
+                return self.worklist.add(Fragment::Tree(word));
             }
         }
         self.elements = 0;
@@ -141,7 +153,7 @@ impl Terms {
     }
 }
 
-/// Writes an agent's name up to any `@`.
+/// Writes an agent's name, without any suffix from `@` on.
 fn spell(out: Out, name: &str) {
     dotted(
         out,
@@ -152,7 +164,8 @@ fn spell(out: Out, name: &str) {
     );
 }
 
-/// Writes a name with `.` for `·`, which stands for it in a net.
+/// Writes a name with `.` for each `·`. Inpla's names may have dots, and the rule language spells those as
+/// `·`.
 pub fn dotted(out: Out, mut name: &[u8]) {
     while let [first, rest @ ..] = name {
         let after_dot = name.strip_prefix("·".as_bytes());

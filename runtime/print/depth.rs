@@ -1,30 +1,42 @@
-//! `--depth` for an engine that can only give its whole result.
+//! Applies `--depth` to a stream of tokens, for an engine that can only give its whole result. Other
+//! engines stop reading back at that depth themselves.
+//!
+//! ```text
+//! f, x: f (f (f x))    with --depth 2    f, x: f (f …)
+//! ```
+//!
+//! A subterm's level is the number of arguments that it lies in. An argument at the level `--depth` becomes
+//! one [`token::CUT`].
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::contract::abi::token;
 
-pub struct Cut {
+pub struct DepthFilter {
+    /// The value of `--depth`.
     levels: u64,
-    /// In how many arguments the next token lies, and each argument that is still to come.
+    /// The level of the next token.
     level: u64,
-    pending: Array<u64>,
-    /// Within an argument that is cut, how many of its subterms are yet to end.
+    /// The level of each argument that is still to come.
+    waiting: Array<u64>,
+    /// Within an argument that is cut off, how many of its subterms are yet to end. Elsewhere it is 0.
     skipping: u64,
+    /// The result of the latest `filter`.
     kept: Array<u64>,
 }
 
-impl Cut {
+impl DepthFilter {
     pub fn new(levels: u64) -> Self {
         Self {
             levels,
             level: 0,
-            pending: Array::default(),
+            waiting: Array::default(),
             skipping: 0,
             kept: Array::default(),
         }
     }
 
+    /// Takes the next tokens of the result, and gives what is left of them.
     pub fn filter(&mut self, tokens: &[u64]) -> Result<&[u64], Refusal> {
         self.kept.truncate(0);
         for &word in tokens {
@@ -33,13 +45,14 @@ impl Cut {
                 (token::APPLY, 1..) => self.skipping += 1,
                 (_, 1..) => self.skipping -= 1,
                 (token::APPLY, 0) => {
-                    self.pending.add(self.level + 1)?;
+                    self.waiting.add(self.level + 1)?;
                     self.kept.add(word)?;
                 }
                 (_, 0) => self.kept.add(word)?,
             }
+            // A variable ends a subterm, so the next token starts an argument.
             if word > token::APPLY && self.skipping == 0 {
-                self.level = self.pending.pop().unwrap_or(0);
+                self.level = self.waiting.pop().unwrap_or(0);
                 if self.level >= self.levels {
                     self.kept.add(token::CUT)?;
                     self.skipping = 1;

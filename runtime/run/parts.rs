@@ -1,0 +1,192 @@
+//! Normalises the [parts](Part) of a term, and hands their normal forms to the engine that reduces the
+//! rest.
+//!
+//! A term may have no certificate while some of its closed subterms, its parts, have one. One rival then
+//! normalises those by optimal sharing. Each time it finds a normal form, another rival starts again on the
+//! whole term, and reads the normal forms so far as its input. A λ-term decodes that input, so nothing is
+//! compiled at run time.
+//!
+//! A part may take far too long, and may be of no use. So the parts are tried by iterative deepening: they
+//! take turns, each from its start, with a budget of safepoints that grows from round to round.
+
+use core::ops::Range;
+
+use crate::base::array::Array;
+use crate::base::lock::Lock;
+use crate::base::memory::Refusal;
+use crate::contract::abi::{MAX_PARTS, token};
+use crate::contract::manifest::{NONE, Part};
+use crate::engine::Engine;
+
+/// The safepoints that a part gets in the first round. The value is a round guess: a few batches, so that a
+/// part that never ends delays the others little.
+const FIRST_BUDGET: u64 = 32 << 10;
+/// Each round shifts the budget left by this many bits. With a factor of 8, all of a part's earlier rounds
+/// together cost about a seventh of its latest budget.
+const GROWTH_BITS: u32 = 3;
+/// The most bits of one normal form. A larger one is dropped, as decoding it would be no gain. The value is
+/// a round guess.
+const MAX_FORM_BITS: usize = 64 << 10;
+/// The most bits of all the normal forms of a job. It is the size of a static buffer, so it is kept to a
+/// few of the largest.
+const MAX_TOTAL_BITS: usize = 4 * MAX_FORM_BITS;
+
+/// The normal forms so far, encoded as [input](crate::contract::abi::REST) with a byte for each bit.
+struct NormalForms {
+    bits: [u8; MAX_TOTAL_BITS],
+    /// For each part, the range of `bits` with its normal form. It is empty if none is known.
+    forms: [Range<usize>; MAX_PARTS],
+    /// Where the finished normal forms end, and the bits of the current part begin.
+    start: usize,
+    /// Where the bits of the current part end so far.
+    end: usize,
+}
+
+/// The normal forms for each side of `--equals`. Any other program uses only the first.
+static NORMAL_FORMS: [Lock<NormalForms>; 2] = [const {
+    Lock::new(NormalForms {
+        bits: [0; MAX_TOTAL_BITS],
+        forms: [const { 0..0 }; MAX_PARTS],
+        start: 0,
+        end: 0,
+    })
+}; 2];
+
+impl NormalForms {
+    /// Encodes more tokens of the current part. Gives false if there is no room for them.
+    fn add(&mut self, tokens: &[u64]) -> bool {
+        tokens.iter().all(|&word| {
+            // A token is `count` times the bit `first`, and then the bit `last`.
+            let (first, count, last) = match word {
+                token::LAMBDA => (0, 1, 0),
+                token::APPLY => (0, 1, 1),
+                variable => (1, 1 + (variable >> token::SHIFT) as usize, 0),
+            };
+            let (from, end) = (self.end, self.end + count + 1);
+            let fits = end <= MAX_TOTAL_BITS.min(self.start + MAX_FORM_BITS);
+            if fits {
+                self.bits[from..end].fill(first);
+                (self.bits[end - 1], self.end) = (last, end);
+            }
+            fits
+        })
+    }
+}
+
+/// Writes the input for the engine that reduces the rest of a term. `parts` is the number of the term's
+/// parts.
+pub fn write_input(side: usize, parts: usize, input: &mut Array<u8>) -> Result<(), Refusal> {
+    let found = NORMAL_FORMS[side].lock();
+    input.reserve(parts + found.start)?;
+    for form in &found.forms[..parts] {
+        input.push(u8::from(!form.is_empty()));
+        found.bits[form.clone()]
+            .iter()
+            .for_each(|&bit| input.push(bit));
+    }
+    Ok(())
+}
+
+/// Decides which part its engine works on, and collects the normal forms.
+pub struct PartScheduler {
+    /// The index in [`NORMAL_FORMS`].
+    side: usize,
+    parts: &'static [Part],
+    /// A bit for each part that is open, which means still worth a try.
+    open: u64,
+    /// The index of the part that the engine works on.
+    current: usize,
+    /// The safepoints that a part gets in this round.
+    budget: u64,
+}
+
+impl PartScheduler {
+    /// Forgets the previous job's normal forms, and starts the engine on the first part.
+    pub fn new(side: usize, parts: &'static [Part], engine: &mut Engine) -> Self {
+        let found = &mut *NORMAL_FORMS[side].lock();
+        found.forms.fill(0..0);
+        (found.start, found.end) = (0, 0);
+        engine.assign(&parts[0].start, true);
+        Self {
+            side,
+            parts,
+            open: (1 << parts.len()) - 1,
+            current: 0,
+            budget: FIRST_BUDGET,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.open == 0
+    }
+
+    fn is_open(&self, part: usize) -> bool {
+        self.open >> part & 1 != 0
+    }
+
+    /// The parts that a part lies within, from the innermost outwards.
+    fn enclosing(&self, part: usize) -> impl Iterator<Item = usize> {
+        let outer = |&part: &usize| {
+            Some(self.parts[part].within)
+                .filter(|&it| it != NONE)
+                .map(|it| it as usize)
+        };
+        core::iter::successors(outer(&part), outer)
+    }
+
+    /// Forgets the tokens of the current part. Call it when the engine has been rewound.
+    pub fn rewind(&mut self) {
+        let found = &mut *NORMAL_FORMS[self.side].lock();
+        found.end = found.start;
+    }
+
+    /// Takes the tokens of the engine's last batch, and moves to another part if that is due. `is_whole`
+    /// says that the batch ended the part. Gives true if that has added a normal form.
+    pub fn take_batch(&mut self, engine: &mut Engine, is_whole: bool) -> bool {
+        let mut found = NORMAL_FORMS[self.side].lock();
+        let fits = found.add(engine.tokens().1);
+        if fits && is_whole {
+            found.forms[self.current] = found.start..found.end;
+            found.start = found.end;
+        }
+        drop(found);
+        // A part's normal form makes those of the parts within it needless.
+        let needless = |part: usize| {
+            fits && is_whole && self.enclosing(part).any(|outer| outer == self.current)
+        };
+        self.open &=
+            (0..self.parts.len()).fold(0, |open, part| open | u64::from(!needless(part)) << part);
+        // A part within one that may yet succeed gets only the previous round's budget.
+        let lags = self
+            .enclosing(self.current)
+            .any(|outer| self.is_open(outer));
+        let has_others =
+            (0..self.parts.len()).any(|part| part != self.current && self.is_open(part));
+        if is_whole || !fits {
+            self.close_current(engine);
+        } else if has_others && engine.safepoints > self.budget >> (GROWTH_BITS * u32::from(lags)) {
+            self.start_next(engine);
+        }
+        fits && is_whole
+    }
+
+    /// Leaves the current part for good, whether or not it has a normal form.
+    pub fn close_current(&mut self, engine: &mut Engine) {
+        self.open &= !(1 << self.current);
+        self.start_next(engine);
+    }
+
+    /// Starts the engine on the next open part. After the last, a new round begins.
+    fn start_next(&mut self, engine: &mut Engine) {
+        engine.rewind();
+        self.rewind();
+        let later = (self.current + 1..self.parts.len()).find(|&part| self.is_open(part));
+        if later.is_none() {
+            self.budget = self.budget.saturating_mul(1 << GROWTH_BITS);
+        }
+        if !self.is_done() {
+            self.current = later.unwrap_or(self.open.trailing_zeros() as usize);
+            engine.assign(&self.parts[self.current].start, true);
+        }
+    }
+}
