@@ -1,10 +1,14 @@
-//! How the rules of a large program are chosen.
+//! Profile-guided optimisation in `need`: which rules of a large program get native code, and what happens
+//! when the profiling run fails.
+//!
+//! The `rules:` line of `--check` says "rehearsal" for the profiling run, and "tables" for bytecode.
 
 use crate::common::folder::Folder;
 use crate::common::process::Outcome;
 
-/// `Cold` has more rules than get code. `Work` takes some 200,000 interactions to give `T`, and
-/// `Rest` takes a few. Neither is within a recursion, where a guess would look.
+/// The macros of a large program. `Cold` has more rules than fit in the budget for native code. `Work` takes
+/// some 200,000 interactions to give `T`, and `Rest` takes a few. Neither lies within a recursion, which is
+/// where the static guess would look.
 fn library() -> String {
     let mut text = "Cold = x: x;\n".to_owned();
     text += &"Cold = a, b: a (Cold b) (b (a Cold));\n".repeat(600);
@@ -13,12 +17,13 @@ fn library() -> String {
         Rest = Y (r, n: n (p: r p) T) (s, z: s (s, z: z));\n"
 }
 
-/// Copies its input. If that starts with a byte above 127, it first does some work.
+/// A program that copies its input. If the input starts with a byte above 127, it first does `Work`.
 const FUSSY: &str = "input: input (h, t, _: h T Rest Work input Cold) F";
 
-/// It takes ever more memory.
+/// A term that takes ever more memory.
 const HOARDER: &str = "Y (r, a: r (p: p a a a a a a a a)) I";
 
+/// A folder with `term` as `large.mlc`, and two inputs: `high` makes [`FUSSY`] work, and `low` does not.
 fn folder(term: &str) -> Folder {
     let folder = Folder::with("large.mlc", library() + term);
     folder.write("high", b"\xffigh");
@@ -26,6 +31,7 @@ fn folder(term: &str) -> Folder {
     folder
 }
 
+/// The `rules:` line of `--check`, without its label.
 fn rules(folder: &Folder, flags: &str) -> String {
     let report = folder.shell(&format!("mlcc --check large.mlc {flags}"));
     let report = report.success().stdout;
@@ -33,8 +39,9 @@ fn rules(folder: &Folder, flags: &str) -> String {
     last.strip_prefix("rules: ").expect(&report).to_owned()
 }
 
-/// The share of a run's interactions that tables carried out.
-fn in_tables(outcome: &Outcome) -> f64 {
+/// The fraction of a run's interactions that ran as bytecode. Those rules have no site's number in their
+/// names.
+fn in_bytecode(outcome: &Outcome) -> f64 {
     let stats = outcome.stats();
     let count = |rule| stats["rules"][rule].as_f64().unwrap_or(0.0);
     (count("@-lambda") + count("force-delay")) / stats["interactions"].as_f64().unwrap()
@@ -47,7 +54,7 @@ fn assert_what_ran_most_gets_code(backend: &str) {
         format!("mlcc -a need --backend {backend} large.mlc && ./large --stats=json --check-heap");
     let outcome = folder.shell(&run).success();
     assert_eq!(outcome.stdout, "done\n");
-    assert!(in_tables(&outcome) < 0.05, "{}", outcome.stderr);
+    assert!(in_bytecode(&outcome) < 0.05, "{}", outcome.stderr);
 }
 
 #[test]
@@ -70,7 +77,7 @@ fn the_executable_is_the_same_every_time_and_for_any_target() {
         "mlcc -a need --target riscv64-linux large.mlc && qemu-riscv64 ./large --stats=json";
     let outcome = folder.shell(foreign).success();
     assert_eq!(outcome.stdout, "done\n");
-    assert!(in_tables(&outcome) < 0.05, "{}", outcome.stderr);
+    assert!(in_bytecode(&outcome) < 0.05, "{}", outcome.stderr);
 }
 
 #[test]
@@ -81,7 +88,7 @@ fn training_input_takes_the_place_of_none() {
             format!("mlcc --io bytes {flags} large.mlc && ./large --stats=json <high >out");
         let outcome = folder.shell(&script).success();
         assert_eq!(folder.read("out"), b"\xffigh");
-        in_tables(&outcome)
+        in_bytecode(&outcome)
     };
     assert!(run("--train low") > 0.3);
     assert!(run("--train high --train low") < 0.05);
@@ -89,13 +96,13 @@ fn training_input_takes_the_place_of_none() {
 }
 
 #[test]
-fn a_program_that_waits_for_input_is_rehearsed_on_some() {
+fn a_program_that_waits_for_input_is_profiled_on_some() {
     let folder = folder("input: input (h, t, _: Work input Cold) F");
     assert!(rules(&folder, "--io bytes").ends_with("and on a sample of text"));
 }
 
 #[test]
-fn a_rehearsal_of_no_use_leaves_a_guess() {
+fn a_useless_profile_leaves_a_static_guess() {
     let folder = folder("Rest done Cold");
     assert!(rules(&folder, "").ends_with("static guess, as the rehearsal ended at once"));
     let outcome = folder.mlcc(&["--run", "large.mlc"]).success();
@@ -113,7 +120,8 @@ fn a_rehearsal_of_no_use_leaves_a_guess() {
     );
 }
 
-/// Runs a script with a linker that does `more` in its folder after the real one.
+/// Runs a script with a stand-in linker. It runs the real linker, and then the command `more` in the folder
+/// of the link.
 fn with_linker(folder: &Folder, more: &str, script: &str) -> Outcome {
     let name = format!("ld.lld-{}", include_str!("../llvm-version.txt").trim());
     let linker = format!("#!/bin/sh\nPATH=${{PATH#*:}}\n{name} \"$@\" && {more}\n");
@@ -122,7 +130,7 @@ fn with_linker(folder: &Folder, more: &str, script: &str) -> Outcome {
 }
 
 #[test]
-fn a_rehearsal_that_the_machine_spoils_is_reported() {
+fn a_profiling_run_that_the_machine_spoils_is_reported() {
     let folder = folder(&format!("input: Rest ({HOARDER}) Cold"));
     folder.write("small.mlc", "I");
     for (fault, source, cause) in [
@@ -161,7 +169,7 @@ fn a_temporary_folder_that_runs_nothing_changes_nothing() {
 }
 
 #[test]
-fn a_rehearsal_ends_whatever_the_program_does() {
+fn a_profiling_run_ends_whatever_the_program_does() {
     for endless in ["(x: x x) (x: x x)", HOARDER] {
         let report = rules(&folder(&format!("Rest ({endless}) Cold")), "");
         assert!(report.contains("by a rehearsal of"), "{report}");

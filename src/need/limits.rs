@@ -1,22 +1,32 @@
-//! The bounds on one rule, and the fields that must hold what they allow.
+//! The bounds on the size of one site. [`sites`](super::sites) cuts the term to fit them, and the later
+//! passes rely on them for the widths of their fields. The assertions check that those fields are wide
+//! enough.
 
 use crate::contract::abi::{ARGS, MAX_CELL, scratch};
 
-/// The most binders that one agent takes, and the most arguments that it is given at once.
+/// The most parameters of one site, and the most arguments that one call passes. The closure and its
+/// arguments must all fit in registers. There is a generic step for each number of arguments, and for each
+/// pair of numbers, so a higher bound adds code to every executable.
 pub const MAX_ARITY: usize = 5;
-/// The most arguments in a block's call. A longer spine is cut into delayed applications.
+/// The most arguments in a site's call: one full call's worth in registers, and as many on the stack. The
+/// function part of a longer application becomes a thunk.
 pub const MAX_ARGS: usize = 2 * MAX_ARITY;
-/// A block with this many shared terms delays what follows them.
+/// The most `let`s in one site. What follows them becomes a thunk. A round guess: a lower bound makes more
+/// thunks, and a higher one raises [`MAX_SLOTS`].
 pub const MAX_LETS: usize = 12;
-/// The most free variables that a closure holds as ports. The rest are in an environment.
+/// The most free variables that a closure holds as ports. A closure with more finds them in a linked
+/// environment, which is slower. The value is the highest for which [`MAX_SIZE`] fits in a header.
 pub const WIDEST: usize = 24;
 
-/// The most slots in a site. It captures an environment beside its ports, may add each parameter and
-/// each thing that it builds to that, and may look up its head and each argument.
+/// The most slots in a site. A site captures its ports and one environment. Each parameter and each `let`
+/// takes a slot, and another if it is added to the environment. The head and each argument may have to be
+/// built or looked up, and are allowed a slot for each.
 pub const MAX_SLOTS: usize = WIDEST + 1 + 2 * (MAX_ARITY + MAX_LETS) + 2 * (1 + MAX_ARGS);
-/// The most words in a cell: a header, a table, the captures and all but one of the arguments.
+/// The most words in a cell: a header, a pointer to bytecode, the captures with an environment, and all but
+/// one of the arguments.
 pub const MAX_SIZE: usize = 2 + (WIDEST + 1) + (MAX_ARITY - 1);
-/// The most kinds of agent that sites may have for themselves.
+/// The most kinds of agent for sites that have kinds of their own. A header has 16 bits for the kind, and
+/// this leaves some over for the built-in kinds.
 pub const MAX_KINDS: usize = 65_000;
 
 const _: () = assert!(MAX_ARITY < ARGS, "an agent and its arguments are registers");

@@ -1,138 +1,131 @@
 //! `need`: call-by-need, by an interaction system that is generated from the term.
 //!
-//! Each abstraction and each delayed application becomes an agent whose ports are its free
-//! variables, with a rule that builds its body in one step. In the order of the passes: [`term`]
-//! simplifies the term; [`sites`] finds its agents; [`choice`] has a [`profiling`] run find
-//! which of them run most; [`plan`] decides on the code for those; and [`emit`] writes it, with
-//! tables for the rest.
+//! It is a compiler for a lazy language, with flat closures, reference counting and eval/apply calls. Each
+//! abstraction and each thunk becomes an agent whose ports are its free variables. The agent's rule builds
+//! the body in one step.
+//!
+//! | in order | what it does |
+//! |---|---|
+//! | [`term`] | simplifies the term |
+//! | [`sites`] | closure conversion: cuts the term into sites, each an agent and its rule |
+//! | [`profiling`] | runs the sites as bytecode, and counts how often each rule runs and what it calls |
+//! | [`tiering`] | decides which rules get native code, and how much |
+//! | [`specialise`] | partially evaluates those rules, guided by the profile |
+//! | [`emit`] | writes the specialised rules as IR, and all others as bytecode |
+//!
+//! [`sites`] defines the words that the later passes share, such as *slot*, *head* and *forwarder*.
+//! Throughout, the *result* is the normal form that is printed, and an *atom* is a variable of the result:
+//! one that is free in the source, or that read-back has made for a binder.
 
-mod choice;
 mod emit;
 mod limits;
-mod plan;
+mod module;
+mod options;
 mod profiling;
 mod sites;
+mod specialise;
 mod term;
 #[cfg(test)]
 mod tests;
+mod tiering;
 
-pub use choice::TRAINED;
+pub use options::NeedOptions;
 pub use profiling::Profiler;
 pub use term::INPUT;
+pub use tiering::TRAINED;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
-use crate::choices::Tier;
-use crate::contract::abi::signal;
-use crate::ir::{self, Io, Job, Module};
+use crate::ir::{self, Io, Module};
 use crate::net::System;
-use emit::Emitted;
 use limits::WIDEST;
+use module::{assemble, first_free};
 use sites::{Blocks, Sites, notation};
+use specialise::ResidualProgram;
 
-#[derive(Clone, Debug, Default)]
-pub struct NeedOptions<'a> {
-    /// From 0 to 3, as in `-O`.
-    pub level: u8,
-    pub io: Option<Io>,
-    /// What the program reads before its standard input.
-    pub input: &'a [u8],
-    pub tier: Option<Tier>,
-    /// The inputs to rehearse on, in place of an empty one.
-    pub training: &'a [Vec<u8>],
-}
-
-/// The number of the source's first free variable.
-fn first_free(io: Option<Io>) -> u32 {
-    io.map_or(0, |_| signal::COUNT as u32)
-}
-
-fn find_sites(terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites {
+/// The sites of all the terms, in which no closure has more than `max_captures` ports for variables.
+fn find_sites(terms: &Terms, level: u8, io: Option<Io>, max_captures: usize) -> Sites {
     let mut sites = Sites::default();
     if let Some(io) = io {
         sites.add_input(io == Io::Bytes);
     }
-    add_terms(sites, terms, level, io, widest)
+    add_terms(sites, terms, level, io, max_captures)
 }
 
-fn add_terms(mut sites: Sites, terms: &Terms, level: u8, io: Option<Io>, widest: usize) -> Sites {
+/// Takes each term through the passes of [`term`] and [`sites`], and adds its sites.
+fn add_terms(
+    mut sites: Sites,
+    terms: &Terms,
+    level: u8,
+    io: Option<Io>,
+    max_captures: usize,
+) -> Sites {
     let repeats = term::Repeats::new(terms);
     for &root in &terms.roots {
-        let (mut program, mut root) = term::NamedTerm::new(terms, &repeats, root, first_free(io));
+        let (mut named, mut root) = term::NamedTerm::new(terms, &repeats, root, first_free(io));
         if let Some(io) = io {
-            root = term::io::wrap(&mut program, root, io);
+            root = term::io::wrap(&mut named, root, io);
         }
         if level > 0 {
-            root = term::simplify(&mut program, root);
+            root = term::simplify(&mut named, root);
         }
-        sites.add_term(&Blocks::new(program, root, widest));
+        sites.add_term(&Blocks::new(named, root, max_captures));
     }
     sites
 }
 
-/// The program with one engine, and a job for each term. A large one is first rehearsed on `profiler`.
+/// Compiles the terms to a module with one engine, and a job for each term. A program that is large, or has
+/// `--train`, is first run on `profiler`.
 pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> Module {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
-    let plan = choice::choose(terms, &sites, options, profiler).plan;
-    program(terms, options, emit::engine(&sites, Some(&plan)))
+    let residual = tiering::choose(terms, &sites, options, profiler).residual;
+    assemble(terms, options, emit::engine(&sites, &residual))
 }
 
-/// The same for terms that may hold the [`INPUT`], as bits, and seldom run. They get only tables.
+/// As [`lower`], but all in bytecode, for terms that are seldom run. A term may hold the [`INPUT`], as bits.
+/// `algorithm` is the name that the engine goes by.
 pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
     let mut sites = Sites::default();
     sites.add_input(false);
     let sites = add_terms(sites, terms, level, None, WIDEST);
-    let mut emitted = emit::engine(&sites, Some(&plan::Plan::default()));
+    let mut emitted = emit::engine(&sites, &ResidualProgram::default());
     algorithm.clone_into(&mut emitted.engine.algorithm);
-    program(terms, &NeedOptions::default(), emitted)
+    assemble(terms, &NeedOptions::default(), emitted)
 }
 
-/// The same with only tables, and with code that is the same for all terms.
+/// As [`lower`], but all in bytecode, and with the same machine code whatever the terms. Only the image
+/// differs, so the prompt can write one term after another into copies of one executable.
 pub fn general(terms: &Terms) -> Module {
     let sites = find_sites(terms, 1, None, WIDEST);
-    program(terms, &NeedOptions::default(), emit::general_engine(&sites))
+    assemble(terms, &NeedOptions::default(), emit::general_engine(&sites))
 }
 
-/// For each of some terms, the tokens of its normal form if that is soon found. Their tables are
-/// interpreted, so nothing is compiled.
+/// For each of the `roots`, the tokens of its normal form, if that is small and soon found. The engine runs
+/// in the IR's interpreter, so nothing is compiled.
 pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64>>> {
-    const INTERACTIONS: u64 = 5000;
-    const NODES: usize = 500;
+    /// The most interactions for one term, which is the time lost on each term with no normal form. A
+    /// round guess: a term that needs more only gets None.
+    const MAX_INTERACTIONS: u64 = 5000;
+    /// The most tokens in one normal form. A round guess too, with the same effect.
+    const MAX_TOKENS: usize = 500;
     let (mut sites, repeats) = (Sites::default(), term::Repeats::default());
     for &root in roots {
-        let (program, root) = term::NamedTerm::new(terms, &repeats, root, 0);
-        sites.add_term(&Blocks::new(program, root, WIDEST));
+        let (named, root) = term::NamedTerm::new(terms, &repeats, root, 0);
+        sites.add_term(&Blocks::new(named, root, WIDEST));
     }
-    let emitted = emit::engine(&sites, Some(&plan::Plan::default()));
-    ir::results(&emitted.engine, &emitted.starts, INTERACTIONS, NODES)
+    let emitted = emit::engine(&sites, &ResidualProgram::default());
+    ir::results(
+        &emitted.engine,
+        &emitted.starts,
+        MAX_INTERACTIONS,
+        MAX_TOKENS,
+    )
 }
 
-/// Which rules [`lower`] gives code to, and why.
+/// Which rules [`lower`] gives native code to, and why: the `rules:` line of `--check`.
 pub fn explain(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> String {
     let sites = find_sites(terms, options.level, options.io, WIDEST);
-    choice::choose(terms, &sites, options, profiler).to_string()
-}
-
-fn program(terms: &Terms, options: &NeedOptions, emitted: Emitted) -> Module {
-    let job = |(start, &root)| Job {
-        starts: vec![Some(start)],
-        first_engine: 0,
-        parts: Vec::new(),
-        free: terms.free_variables(root),
-    };
-    let mut names = vec![String::new(); first_free(options.io) as usize];
-    names.extend_from_slice(&terms.names);
-    Module {
-        engines: vec![emitted.engine],
-        jobs: (emitted.starts.into_iter().zip(&terms.roots))
-            .map(job)
-            .collect(),
-        names,
-        io: options.io,
-        input: options.input.to_vec(),
-        counters: emitted.counters,
-        ..Module::default()
-    }
+    tiering::choose(terms, &sites, options, profiler).to_string()
 }
 
 /// The generated rules and the first net of the one term, in the rule language.

@@ -1,32 +1,44 @@
-//! Runs a program from tables for a fixed number of interactions, to count what its rules do. The
-//! counts depend only on the source and the input, and no result is kept.
+//! The profiling run, for profile-guided optimisation. The program is built as instrumented bytecode and run
+//! for a fixed number of interactions, and its [`counters`] are read into a [`Profile`].
+//!
+//! The run's result is thrown away. The counts depend only on the source and the input, never on time, so a
+//! compile is reproducible.
 
 use std::fmt;
 
 use super::emit::{self, counters};
-use super::plan::Profile;
+use super::module::assemble;
+use super::options::NeedOptions;
 use super::sites::Sites;
-use super::{NeedOptions, program};
+use super::specialise::Profile;
 use crate::base::term::Terms;
 use crate::contract::format::Format;
 use crate::ir::{Module, interpret};
 
-/// What a program reads if it ends early on empty input, as one does that only prints its usage.
+/// The input for a program that ends early on empty input, as one does that only prints its usage. It mixes
+/// words, digits, brackets and punctuation, to reach many branches of whatever reads it.
 const SAMPLE: &[u8] = b"one two (three 4) 5 + 67 = x;\n\"Eight, nine\" [10] {y}.\n";
+/// How many copies of [`SAMPLE`] the program reads. A round guess: enough for the loop over the input to
+/// outweigh the program's start-up.
 const SAMPLE_REPEATS: usize = 16;
+/// A run on empty input has ended early if it took under one part in this many of the interactions that it
+/// was allowed. A round guess.
+const EARLY_END_DIVISOR: u64 = 4;
 
-/// Where a rehearsal is compiled and run. An error is the reason why that cannot be done.
+/// Builds and runs an instrumented program. An error is the reason for the failure, which `--check` prints.
 pub trait Profiler {
+    /// Makes `program` ready to be run, any number of times.
     fn load(&mut self, program: Module) -> Result<(), String>;
-    /// Runs the program for at most so many interactions, and gives its counters.
+    /// Runs the program on `input` until it ends or has done `interactions`. Returns the bytes of its
+    /// counters.
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String>;
 }
 
-/// For a rehearsal too brief to be worth compiling.
+/// Runs the program in the IR's interpreter, for a run that is too short to repay a compile.
 #[derive(Default)]
-pub struct Interpreted(Module);
+pub struct InterpretedProfiler(Module);
 
-impl Profiler for Interpreted {
+impl Profiler for InterpretedProfiler {
     fn load(&mut self, program: Module) -> Result<(), String> {
         self.0 = program;
         Ok(())
@@ -37,30 +49,33 @@ impl Profiler for Interpreted {
     }
 }
 
-/// What a rehearsal has read.
+/// What a profiling run has read. It displays as the end of the `rules:` line of `--check`.
 #[derive(Clone, Copy)]
-pub enum Inputs {
+pub enum ProfiledInputs {
     /// The term takes no input.
     None,
     Empty,
+    /// First empty input, and then [`SAMPLE`].
     Sample,
+    /// The files of `--train`.
     Training,
 }
 
-/// The profile of so many `interactions` on each input, or the reason why there is none.
+/// Profiles the program for up to `interactions` on each training input, or in all if there is none. An
+/// error is the reason why there is no profile.
 pub fn run_profile(
     terms: &Terms,
     sites: &Sites,
     options: &NeedOptions,
     profiler: &mut dyn Profiler,
     interactions: u64,
-) -> Result<(Profile, Inputs), String> {
+) -> Result<(Profile, ProfiledInputs), String> {
     if sites.sites.len() > counters::MAX_SITES {
         return Err("there are too many to count".to_owned());
     }
     profiler.load(Module {
         format: Format::Size,
-        ..program(terms, options, emit::engine(sites, None))
+        ..assemble(terms, options, emit::profiling_engine(sites))
     })?;
     let mut profile = Profile::new(sites);
     let mut run = |input: &[u8], interactions| {
@@ -70,29 +85,29 @@ pub fn run_profile(
     let inputs = if options.training.is_empty() {
         let done = run(&[], interactions)?;
         match options.io {
-            None => Inputs::None,
-            Some(_) if done >= interactions / 4 => Inputs::Empty,
+            None => ProfiledInputs::None,
+            Some(_) if done >= interactions / EARLY_END_DIVISOR => ProfiledInputs::Empty,
             Some(_) => {
                 run(&SAMPLE.repeat(SAMPLE_REPEATS), interactions - done)?;
-                Inputs::Sample
+                ProfiledInputs::Sample
             }
         }
     } else {
         for input in options.training {
             run(input, interactions)?;
         }
-        Inputs::Training
+        ProfiledInputs::Training
     };
     Ok((profile, inputs))
 }
 
-impl fmt::Display for Inputs {
+impl fmt::Display for ProfiledInputs {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {
-            Inputs::None => "",
-            Inputs::Empty => " on empty input",
-            Inputs::Sample => " on empty input and on a sample of text",
-            Inputs::Training => " on the training input",
+            ProfiledInputs::None => "",
+            ProfiledInputs::Empty => " on empty input",
+            ProfiledInputs::Sample => " on empty input and on a sample of text",
+            ProfiledInputs::Training => " on the training input",
         })
     }
 }

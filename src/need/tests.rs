@@ -1,4 +1,6 @@
-//! No choice of code gives a wrong answer, repeats work or loses a cell, however it was misled.
+//! Tests that the profile affects only speed. With counters that are falsified at random, and a random set
+//! of sites in native code, a program must still give the right answer, make the same number of β steps as
+//! bytecode alone, and leak no cell.
 
 #[path = "../../tests/common/case.rs"]
 #[expect(dead_code, reason = "the integration tests use the rest")]
@@ -13,9 +15,11 @@ mod programs;
 #[path = "../../tests/common/reference.rs"]
 mod reference;
 
-use super::plan::{Brief, Plan};
-use super::profiling::{Interpreted, Profiler, run_profile};
-use super::{NeedOptions, WIDEST, emit, find_sites, program};
+use super::limits::WIDEST;
+use super::module::assemble;
+use super::profiling::{InterpretedProfiler, Profiler, run_profile};
+use super::specialise::{ResidualProgram, SpecialiserInput};
+use super::{NeedOptions, emit, find_sites};
 use crate::backend::tests::run;
 use crate::base::term::Terms;
 use crate::choices::Backend;
@@ -24,13 +28,13 @@ use crate::syntax::{self, Layout};
 use case::Case;
 use generate::{Generator, Random, sample};
 
-/// A rehearsal whose counts are lost or blown up at random.
-struct Misleading<'a> {
-    honest: Interpreted,
+/// A profiler whose counts are dropped or inflated at random.
+struct MisleadingProfiler<'a> {
+    honest: InterpretedProfiler,
     random: &'a mut Random,
 }
 
-impl Profiler for Misleading<'_> {
+impl Profiler for MisleadingProfiler<'_> {
     fn load(&mut self, program: Module) -> Result<(), String> {
         self.honest.load(program)
     }
@@ -38,6 +42,7 @@ impl Profiler for Misleading<'_> {
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {
         let mut counters = self.honest.run(input, interactions)?;
         let lost = *self.random.pick(&[0, 0, 10, 40]);
+        // An entry is two words, and its count is the lower half of the second.
         for entry in counters.as_chunks_mut::<16>().0 {
             let count = entry[8..].first_chunk_mut().unwrap();
             let factor = u32::from(!self.random.percent(lost)) << self.random.within(0..4);
@@ -47,34 +52,39 @@ impl Profiler for Misleading<'_> {
     }
 }
 
+/// The cases as one source, with a term on each line.
 fn parse(cases: &[Case]) -> Terms {
     let text: String = cases.iter().flat_map(|case| [&case.source, "\n"]).collect();
     syntax::built_in(&text, Layout::Lines)
 }
 
+/// Checks `count` generated terms under one random choice of native code.
 fn check_random_choice(generator: Generator, count: usize, seed: u64) {
     let (cases, mut random) = (sample(generator, seed, count), Random(seed));
     let (terms, options) = (parse(&cases), NeedOptions::default());
-    let (level, widest) = (*random.pick(&[0, 2]), *random.pick(&[2, 4, WIDEST, WIDEST]));
-    let sites = find_sites(&terms, level, None, widest);
-    let mut profiler = Misleading {
-        honest: Interpreted::default(),
+    let (level, max_captures) = (*random.pick(&[0, 2]), *random.pick(&[2, 4, WIDEST, WIDEST]));
+    let sites = find_sites(&terms, level, None, max_captures);
+    let mut profiler = MisleadingProfiler {
+        honest: InterpretedProfiler::default(),
         random: &mut random,
     };
     let (profile, _) = run_profile(&terms, &sites, &options, &mut profiler, 20_000).unwrap();
-    let share = *random.pick(&[0, 0, 20, 70]);
-    let chosen: index_vec::IndexVec<_, bool> =
-        profile.runs.iter().map(|_| random.percent(share)).collect();
-    let brief = Brief {
+    let percent_chosen = *random.pick(&[0, 0, 20, 70]);
+    let chosen: index_vec::IndexVec<_, bool> = profile
+        .runs
+        .iter()
+        .map(|_| random.percent(percent_chosen))
+        .collect();
+    let input = SpecialiserInput {
         sites: &sites,
         profile: &profile,
         chosen: &chosen,
         optimise: true,
     };
-    let plan = brief.plan(*random.pick(&[1, 1, 20, 200]), 40_000);
-    assert!(!plan.steps.is_empty());
-    let [output, plain] = [plan, Plan::default()].map(|plan| {
-        let module = program(&terms, &options, emit::engine(&sites, Some(&plan)));
+    let residual = input.specialise(*random.pick(&[1, 1, 20, 200]), 40_000);
+    assert!(!residual.steps.is_empty());
+    let [output, bytecode_only] = [residual, ResidualProgram::default()].map(|residual| {
+        let module = assemble(&terms, &options, emit::engine(&sites, &residual));
         let options = [
             "--check-heap",
             "--stats=json",
@@ -93,10 +103,10 @@ fn check_random_choice(generator: Generator, count: usize, seed: u64) {
         );
     }
     assert!(output.status.success(), "seed {seed}: {output:?}");
-    let [betas, least] = [output, plain].map(|output| {
+    let [betas, bytecode_betas] = [output, bytecode_only].map(|output| {
         serde_json::from_slice::<serde_json::Value>(&output.stderr).unwrap()["betas"].as_u64()
     });
-    assert_eq!(betas.unwrap(), least.unwrap(), "seed {seed}");
+    assert_eq!(betas.unwrap(), bytecode_betas.unwrap(), "seed {seed}");
 }
 
 fn check_seeds(seeds: std::ops::Range<u64>) {
@@ -110,7 +120,7 @@ fn check_seeds(seeds: std::ops::Range<u64>) {
 }
 
 #[test]
-fn any_mixture_of_code_and_tables_is_right() {
+fn any_mixture_of_native_code_and_bytecode_is_right() {
     check_seeds(0..6);
 }
 

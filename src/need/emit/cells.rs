@@ -1,17 +1,21 @@
-//! How agents lie in memory.
+//! The layout of agents in memory, the numbering of their kinds, and the cells that lie in the image.
 //!
-//! A cell is a header, its ports, and then any plain words. A port holds the address of a cell. From
-//! the lowest bit, a header is:
+//! A cell is a header, its ports, and then any plain words. A port holds the address of a cell. From the
+//! lowest bit, a header is:
 //!
 //! | bits | field |
 //! |--:|---|
 //! | 16 | the kind of agent |
 //! | 6 | the cell's size in words |
 //! | 6 | its number of ports |
-//! | 36 | its number of owners, less one: the paper's tree of `amb`, `s` and `c`, as a count |
+//! | 36 | its reference count, less one; it stands for the paper's tree of `amb`, `s` and `c` |
 //!
-//! A cell in the image starts with a count too high to reach 0. One of size 1 holds nothing, and
-//! code that knows it for such does not count it; should its count drift to 0, it is set high again.
+//! The kinds are in this order, so that one comparison tells a value from a thunk: the four fixed kinds,
+//! anonymous closures, named closures, the indirection, the input, the anonymous thunk, named thunks.
+//!
+//! A cell in the image starts with a count too high to reach 0. A closure with no ports has size 1, and is
+//! always in the image. Code that knows a cell to be such a closure does not count references to it, while
+//! other code does. So its count may drift to 0, and is then set high again.
 
 use std::collections::BTreeSet;
 
@@ -23,34 +27,51 @@ use crate::ir::{Expr, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_KINDS, MAX_SIZE};
 use crate::need::sites::{Agent, ConstantId, Operand, Site, SiteId, Sites};
 
+/// How many kinds the lowest field of a header can tell apart.
 pub const KINDS: u64 = 1 << 16;
+/// The lowest bit of a header's size.
 pub const SIZE_SHIFT: u64 = 16;
+/// The lowest bit of a header's number of ports.
 pub const PORTS_SHIFT: u64 = 22;
-/// The mask of a size or a number of ports.
+/// The mask of either of those two fields, once it is shifted down.
 pub const SMALL_FIELD: u64 = 63;
-/// The bits of its field that a size may have.
+/// The mask by which code reads a size. It is as tight as [`MAX_SIZE`] allows, because it is also the bound
+/// that a safepoint declares for a cell whose size is known only at run time.
 pub const SIZE_MASK: u64 = SMALL_FIELD / 2;
 const _: () = assert!(MAX_SIZE as u64 <= SIZE_MASK);
-/// One more owner.
-pub const OWNER: u64 = 1 << 28;
-/// The count of a cell in the image.
+/// What one more reference adds to a header. It is the lowest bit of the count.
+pub const ONE_REFERENCE: u64 = 1 << 28;
+/// The count of a cell in the image, as bits of its header. It is far from both 0 and overflow.
 pub const IMMORTAL: u64 = 1 << 62;
 
-/// A variable of the result. Its one plain word is its token.
+/// The kind of a variable of the result. Its one plain word is its token.
 pub const ATOM: u64 = 0;
-/// A variable with arguments: the function, then the last argument.
+/// The kind of an atom with arguments. Its ports are the function and the last argument.
 pub const STUCK: u64 = 1;
-/// What is never evaluated: an environment, or a site's table.
+/// The ports of a stuck application.
+pub const STUCK_PORTS: usize = 2;
+/// The words of a stuck application: its header and its ports.
+pub const STUCK_SIZE: usize = 1 + STUCK_PORTS;
+/// The kind of a cell that is never entered: an environment, or a site's descriptor.
 pub const DATA: u64 = 2;
-/// The function [`RECOGNISE`](crate::need::term::io::RECOGNISE).
+/// The kind of the built-in function [`RECOGNISE`](crate::need::term::io::RECOGNISE).
 pub const RECOGNISER: u64 = 3;
-/// The first of the kinds for abstractions of the table tier, which go by the arguments still
-/// missing. As with any abstraction, each argument that is taken adds a port and 1 to the kind.
-pub const TABLE_FUNCTION: u64 = 4;
+/// The first of the [`MAX_ARITY`] kinds of anonymous closure, which is for those that want the most
+/// arguments. As with a named closure, each argument that is taken adds 1 to the kind, and adds a port.
+pub const ANONYMOUS_CLOSURE: u64 = 4;
 
-/// The kinds for tables, an indirection and the input come on top of the sites' own.
-const _: () = assert!(TABLE_FUNCTION + (MAX_ARITY + 3 + MAX_KINDS) as u64 <= KINDS);
+/// The words of a thunk with at most one port, such as the rest of the input or a term's root. A thunk
+/// needs a word after its header, in which to become an indirection.
+pub const SMALLEST_THUNK: usize = 2;
+/// How many kinds lie between the named closures and the named thunks: the indirection, the input and the
+/// anonymous thunk.
+const BUILT_IN_THUNK_KINDS: usize = 3;
 
+// The built-in kinds must fit beside those of the named sites.
+const _: () =
+    assert!(ANONYMOUS_CLOSURE + (MAX_ARITY + BUILT_IN_THUNK_KINDS + MAX_KINDS) as u64 <= KINDS);
+
+/// The header of a cell with one reference.
 pub const fn header(kind: u64, size: usize, ports: usize) -> u64 {
     kind | (size as u64) << SIZE_SHIFT | (ports as u64) << PORTS_SHIFT
 }
@@ -63,58 +84,64 @@ pub fn size_of(header: &Expr) -> Expr {
     header >> SIZE_SHIFT & SIZE_MASK
 }
 
-pub fn has_one_owner(header: &Expr) -> Expr {
-    header.below(OWNER)
+/// Whether a cell has just one reference.
+pub fn is_unique(header: &Expr) -> Expr {
+    header.below(ONE_REFERENCE)
 }
 
-/// How a site's agents are told from others.
+/// How a site's agents are told from those of other sites.
 #[derive(Clone, Copy)]
-pub enum Form {
-    /// By kinds of their own, from this one on. Only such an agent can have code.
+pub enum Tagging {
+    /// By kinds of their own, from this one on. Only such an agent can have native code or a guard.
     Named(u64),
-    /// By their first port. It leads to a cell of the image at this offset, whose plain word is the
-    /// address of the site's table.
+    /// By an extra first port, which points to the site's descriptor at this offset in the image.
     Anonymous(u64),
 }
 
-/// The cell of a new closure.
-pub struct Shape {
+/// The layout of a new cell.
+pub struct CellShape {
     pub header: u64,
+    /// In words, with the header.
     pub size: usize,
-    /// The offset that its first port holds, if it is anonymous.
-    pub table: Option<u64>,
+    /// For an anonymous agent, the offset of the descriptor that its first port points to.
+    pub descriptor: Option<u64>,
 }
 
-impl Shape {
-    /// The word that holds the first of the site's own ports.
+impl CellShape {
+    /// The index of the word that holds the first of the site's own ports.
     pub fn first_port(&self) -> usize {
-        1 + usize::from(self.table.is_some())
+        1 + usize::from(self.descriptor.is_some())
     }
 }
 
 /// The kinds of agent in one executable, and the cells of its image.
 pub struct Cells<'a> {
     pub sites: &'a Sites,
-    pub forms: IndexVec<SiteId, Form>,
-    /// A delayed application that has been evaluated; its port leads to the value. The kinds from
-    /// this one on are no values.
+    pub taggings: IndexVec<SiteId, Tagging>,
+    /// The kind of an evaluated thunk, whose port leads to the value. All lower kinds are values, and all
+    /// higher ones are thunks.
     pub indirection: u64,
-    /// The rest of the input.
+    /// The kind of the thunk that stands for the input not yet read.
     pub input: u64,
-    pub table_thunk: u64,
+    /// The kind of all anonymous thunks.
+    pub anonymous_thunk: u64,
+    /// How many kinds there are.
     pub kinds: u64,
     /// The offset of the empty environment.
     pub empty: u64,
-    /// The sites of which an agent may exist, in the order found.
+    /// The sites of which an agent may exist at run time, in the order found. Only these need entries.
     pub built: Vec<SiteId>,
     is_built: IndexVec<SiteId, bool>,
+    /// The offset of each constant and free variable that has a cell in the image.
     placed: FxHashMap<Operand, u64>,
-    /// Constants whose ports are yet to be filled in, with the offset of the first.
+    /// The constants whose ports have yet to be filled in, each with the offset of its first port.
     unfilled: Vec<(ConstantId, u64)>,
 }
 
 impl<'a> Cells<'a> {
-    /// In a rehearsal, a `label` follows the address of each table.
+    /// Numbers the kinds of the `named` sites, and adds a descriptor for each other site to the image.
+    /// `empty` is the offset of the empty environment. For a profiling run, `label` gives a word to put
+    /// after each descriptor.
     pub fn new(
         sites: &'a Sites,
         named: &BTreeSet<SiteId>,
@@ -123,30 +150,30 @@ impl<'a> Cells<'a> {
         image: &mut Image,
     ) -> Self {
         let arities = named.iter().map(|&id| sites.sites[id].arity);
-        let mut function = TABLE_FUNCTION + MAX_ARITY as u64;
-        let indirection = function + arities.sum::<usize>() as u64;
-        let mut kinds = indirection + 3;
-        let form = |id: SiteId| {
+        let mut next_closure_kind = ANONYMOUS_CLOSURE + MAX_ARITY as u64;
+        let indirection = next_closure_kind + arities.sum::<usize>() as u64;
+        let mut kinds = indirection + BUILT_IN_THUNK_KINDS as u64;
+        let tagging = |id: SiteId| {
             if !named.contains(&id) {
                 let offset = image.append([header(DATA, 1, 0) | IMMORTAL, 0].map(Word::Plain));
                 image.append(label.as_ref().map(|label| label(id, &sites.sites[id])));
-                return Form::Anonymous(offset);
+                return Tagging::Anonymous(offset);
             }
             let arity = sites.sites[id].arity as u64;
             let next = if arity == 0 {
                 &mut kinds
             } else {
-                &mut function
+                &mut next_closure_kind
             };
             *next += arity.max(1);
-            Form::Named(*next - arity.max(1))
+            Tagging::Named(*next - arity.max(1))
         };
         Self {
-            forms: sites.sites.ids().map(form).collect(),
+            taggings: sites.sites.ids().map(tagging).collect(),
             sites,
             indirection,
             input: indirection + 1,
-            table_thunk: indirection + 2,
+            anonymous_thunk: indirection + 2,
             kinds,
             empty,
             built: Vec::new(),
@@ -157,40 +184,40 @@ impl<'a> Cells<'a> {
     }
 
     pub fn kind(&self, agent: Agent) -> u64 {
-        match self.forms[agent.site] {
-            Form::Named(first) => first + agent.taken as u64,
-            Form::Anonymous(_) => self.anonymous_kind(agent.wanted(self.sites)),
+        match self.taggings[agent.site] {
+            Tagging::Named(first) => first + agent.taken as u64,
+            Tagging::Anonymous(_) => self.anonymous_kind(agent.wanted(self.sites)),
         }
     }
 
-    /// The kind of the anonymous agents that take so many more arguments.
+    /// The kind of the anonymous agents that want so many more arguments.
     pub fn anonymous_kind(&self, wanted: usize) -> u64 {
         match wanted {
-            0 => self.table_thunk,
-            _ => TABLE_FUNCTION + (MAX_ARITY - wanted) as u64,
+            0 => self.anonymous_thunk,
+            _ => ANONYMOUS_CLOSURE + (MAX_ARITY - wanted) as u64,
         }
     }
 
-    pub fn shape(&self, agent: Agent) -> Shape {
+    pub fn shape(&self, agent: Agent) -> CellShape {
         let (site, kind) = (&self.sites.sites[agent.site], self.kind(agent));
-        let table = match self.forms[agent.site] {
-            Form::Named(_) => None,
-            Form::Anonymous(table) => Some(table),
+        let descriptor = match self.taggings[agent.site] {
+            Tagging::Named(_) => None,
+            Tagging::Anonymous(descriptor) => Some(descriptor),
         };
-        let ports = agent.ports(self.sites) + usize::from(table.is_some());
-        // A delayed application has room to become an indirection.
+        let ports = agent.ports(self.sites) + usize::from(descriptor.is_some());
+        // A thunk needs a word in which to become an indirection, even if it has no ports.
         let size = 1 + ports.max(usize::from(site.arity == 0));
         assert!(size <= MAX_SIZE, "a closure is bounded");
         let header = header(kind, size, ports);
-        Shape {
+        CellShape {
             header,
             size,
-            table,
+            descriptor,
         }
     }
 
-    /// As [`shape`](Self::shape), for an agent that is going to exist.
-    pub fn build(&mut self, agent: Agent) -> Shape {
+    /// As [`shape`](Self::shape), and records that the agent is built, so that its site gets entries.
+    pub fn build(&mut self, agent: Agent) -> CellShape {
         if !std::mem::replace(&mut self.is_built[agent.site], true) {
             self.built.push(agent.site);
         }
@@ -198,15 +225,18 @@ impl<'a> Cells<'a> {
     }
 
     pub fn input_header(&self) -> u64 {
-        header(self.input, 2, 0)
+        header(self.input, SMALLEST_THUNK, 0)
     }
 
-    /// Whether a new reference to a constant or a free variable must be counted.
+    /// Whether `operand` is a constant whose references are counted. Those to a cell of size 1 are not, and
+    /// a free variable's cell has size 1.
     pub fn is_counted(&self, operand: Operand) -> bool {
-        matches!(operand, Operand::Constant(id) if self.shape(Agent::new(self.sites.constants[id].site)).size > 1)
+        let size = |id| self.shape(Agent::new(self.sites.constants[id].site)).size;
+        matches!(operand, Operand::Constant(id) if size(id) > 1)
     }
 
-    /// The offset of a constant's or a free variable's cell.
+    /// The offset of the cell of a constant or a free variable. The first call adds the cell to the image,
+    /// with all the cells that it refers to.
     pub fn place(&mut self, operand: Operand, image: &mut Image) -> u64 {
         let offset = self.reserve(operand, image);
         while let Some((id, first)) = self.unfilled.pop() {
@@ -218,13 +248,14 @@ impl<'a> Cells<'a> {
         offset
     }
 
-    /// Makes a free variable stand for a built-in function of a kind.
+    /// Makes the free variable `name` stand for the built-in function of this `kind`.
     pub fn define(&mut self, name: u32, kind: u64, image: &mut Image) {
         let offset = image.append([Word::Plain(header(kind, 1, 0) | IMMORTAL)]);
         self.placed.insert(Operand::Free(name), offset);
     }
 
-    /// As [`place`](Self::place), but leaves its ports for the next call of that to fill in.
+    /// As [`place`](Self::place), but adds only the cell itself, so that the caller can lay out several side
+    /// by side. The next call of `place` fills in its ports.
     pub fn reserve(&mut self, operand: Operand, image: &mut Image) -> u64 {
         if let Some(&offset) = self.placed.get(&operand) {
             return offset;
@@ -240,7 +271,7 @@ impl<'a> Cells<'a> {
                 let constant = &self.sites.constants[id];
                 let shape = self.build(Agent::new(constant.site));
                 image.append([Word::Plain(shape.header | IMMORTAL)]);
-                image.append(shape.table.map(Word::Pointer));
+                image.append(shape.descriptor.map(Word::Pointer));
                 let first = image.append(constant.captures.iter().map(|_| Word::Plain(0)));
                 self.unfilled.push((id, first));
             }

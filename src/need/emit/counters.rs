@@ -1,65 +1,101 @@
-//! The counts of a rehearsal: the steps that keep them, and how the compiler reads them.
+//! The instrumentation of a profiling run: the steps that count, and the function that reads their counts
+//! into a [`Profile`]. The engine of such a run is all bytecode, so all its agents are anonymous.
 //!
-//! They are a hash table in the image. An entry's first word is a [`Context`], with `outer` in the
-//! upper half. Its second has the count in the lower half, and above that, from the lowest bit:
+//! The counters are a hash table in the image, with linear probing. An entry has two words. The first is a
+//! [`CallContext`], with `outer` in the upper half. The second has the count in its lower half, and a
+//! description of what is counted in its upper half. From its lowest bit, that description is:
 //!
 //! | bits | field |
 //! |--:|---|
-//! | 1 | whether the agent's rule ran, or else the agent was the head of a call |
-//! | 1 | whether it had one owner |
-//! | 4 | its kind, in an engine that has only tables |
+//! | 1 | 1 if the agent's rule ran, and 0 if the agent was the head of a call |
+//! | 1 | whether the agent was unique |
+//! | 4 | its kind |
 //! | 26 | its site plus 1, or 0 if it has none |
 
 use std::ops::Range;
 
-use super::cells::{ATOM, Cells, TABLE_FUNCTION, has_one_owner, kind_of};
-use super::shared::{Shared, follow, give};
+use super::cells::{ANONYMOUS_CLOSURE, ATOM, Cells, is_unique, kind_of};
+use super::common::CommonSteps;
+use super::primitives::{follow, return_value};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, Word};
 use crate::need::limits::MAX_ARITY;
-use crate::need::plan::{Context, Head, Observation, Profile};
 use crate::need::sites::{Agent, Site, SiteId, Sites};
+use crate::need::specialise::{CallContext, CallTarget, Observation, Profile};
 
+/// The bits in half a word.
 const HALF: u64 = 32;
+/// The mask of a word's lower half.
 const LOWER: u64 = (1 << HALF) - 1;
+/// The bit of a description which says that the rule ran.
+const RAN: u64 = 1;
+/// The position of the bit which says that the agent was unique.
+const UNIQUE_SHIFT: u64 = 1;
+/// The lowest bit of a description's kind.
+const KIND_SHIFT: u64 = 2;
+/// The lowest bit of a description's site.
 const SITE_SHIFT: u64 = 6;
-/// The most sites that a program may have to be rehearsed.
+/// The mask of a description's kind, once it is shifted down.
+const KIND_MASK: u64 = (1 << (SITE_SHIFT - KIND_SHIFT)) - 1;
+/// The most sites that a program may have to be profiled: as many as a description can tell apart.
 pub const MAX_SITES: usize = (1 << (HALF - SITE_SHIFT)) - 1;
+
+/// The entries that the hash table has for each site. A round guess at a few for each site that runs, with
+/// the table left sparse. If it is too full, counts are dropped, which costs only speed.
+const ENTRIES_PER_SITE: usize = 8;
+/// The fewest entries, since a small program may still have many pairs of a context and a head. A round
+/// guess.
+const MIN_ENTRIES: usize = 1 << 11;
+/// The most entries, which take 8 MiB. The table is written out whole after each run, and most sites of a
+/// huge program never run. A round guess.
 const MAX_ENTRIES: usize = 1 << 19;
-/// How many entries are tried for one count, before it is dropped.
+/// The bytes of an entry, as a power of two.
+const ENTRY_BYTES_LOG2: u64 = 4;
+/// How many entries are tried for one count, before it is dropped. It bounds the time that a full table
+/// takes. The table has this many extra entries at its end, so that probing need not wrap around.
 const PROBES: u64 = 32;
 
-/// The kinds that follow those of the abstractions, where no site has its own.
-const INDIRECTION: u64 = TABLE_FUNCTION + MAX_ARITY as u64;
+/// The kind of an indirection, where no site is named.
+const INDIRECTION: u64 = ANONYMOUS_CLOSURE + MAX_ARITY as u64;
+/// The kind of an anonymous thunk there. The input's kind lies between the two.
 const THUNK: u64 = INDIRECTION + 2;
 
+/// The hash table, and the code that counts in it.
 pub struct Counters {
-    /// The offsets of the entries.
+    /// The bytes of the image that hold the hash table.
     pub place: Range<u64>,
-    /// The address of the context of the call in hand.
+    /// The address of the word that holds the context of the current call.
     context: Expr,
+    /// The helper that adds 1 to the entry for a context and a description.
     count: FunctionId,
-    /// The step that evaluates the head of a call, whose arguments are on the stack.
+    /// The step that evaluates the head of a call, and counts each thing that the head is on the way. The
+    /// call's arguments are on the stack.
     pub observe: FunctionId,
 }
 
-/// The word that follows the address of a site's table.
+/// The word that follows a site's descriptor: the site in the lower half, and in the upper half whether it
+/// is a forwarder.
 pub fn label(id: SiteId, site: &Site) -> Word {
-    Word::Plain(u64::from(id.raw()) | u64::from(site.relays()) << HALF)
+    Word::Plain(u64::from(id.raw()) | u64::from(site.is_forwarder()) << HALF)
 }
 
+/// Loads the [`label`] of an agent's site.
 fn load_label(b: &mut Builder, agent: &Expr) -> Expr {
-    let holder = b.load(agent.word(1));
-    b.load(holder.word(2))
+    let descriptor = b.load(agent.word(1));
+    b.load(descriptor.word(2))
 }
 
+/// The description of an agent with this `header`, without the bit [`RAN`]. `site` is its site plus 1, or 0.
 fn describe(header: &Expr, site: Expr) -> Expr {
-    site << SITE_SHIFT | kind_of(header) << 2 | has_one_owner(header) << 1
+    site << SITE_SHIFT | kind_of(header) << KIND_SHIFT | is_unique(header) << UNIQUE_SHIFT
 }
 
 impl Counters {
-    pub fn new(assembler: &mut Assembler, shared: Shared, cells: &Cells) -> Self {
-        assert_eq!((cells.indirection, cells.table_thunk), (INDIRECTION, THUNK));
-        let entries = (8 * cells.sites.sites.len()).clamp(1 << 11, MAX_ENTRIES);
+    pub fn new(assembler: &mut Assembler, common: CommonSteps, cells: &Cells) -> Self {
+        assert_eq!(
+            (cells.indirection, cells.anonymous_thunk),
+            (INDIRECTION, THUNK)
+        );
+        let entries = (ENTRIES_PER_SITE * cells.sites.sites.len()).clamp(MIN_ENTRIES, MAX_ENTRIES);
         let entries = entries.next_power_of_two();
         let image = &mut assembler.image;
         let context = Expr::Image(image.append([Word::Plain(0)]));
@@ -72,23 +108,25 @@ impl Counters {
             observe: assembler.step("observe", 1),
         };
         counters.define_count(assembler, entries.ilog2().into());
-        counters.define_observe(assembler, shared);
+        counters.define_observe(assembler, common);
         counters
     }
 
+    /// Writes [`Self::count`], for a table with 2 to the power `bits` entries.
     fn define_count(&self, assembler: &mut Assembler, bits: u64) {
+        /// The multiplier of Fibonacci hashing: 2⁶⁴ divided by the golden ratio.
         const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
         assembler.define(self.count, |b, params| {
-            let (context, what) = (&params[0], &params[1]);
-            let hash = ((context * SCATTER + what) * SCATTER) >> (64 - bits);
-            let entry = b.copy(Expr::Image(self.place.start) + (hash << 4));
-            let end = b.copy(&entry + 16 * PROBES);
+            let (context, description) = (&params[0], &params[1]);
+            let hash = ((context * SCATTER + description) * SCATTER) >> (64 - bits);
+            let entry = b.copy(Expr::Image(self.place.start) + (hash << ENTRY_BYTES_LOG2));
+            let end = b.copy(&entry + (PROBES << ENTRY_BYTES_LOG2));
             b.repeat(|b| {
                 let (first, second) = (b.load(&entry), b.load(entry.word(1)));
-                let matches = first.equals(context) & (&second >> HALF).equals(what);
+                let matches = first.equals(context) & (&second >> HALF).equals(description);
                 b.when(matches | second.equals(0), Hint::Likely, |b| {
                     b.store(&entry, context);
-                    b.store(entry.word(1), (second | what << HALF) + 1);
+                    b.store(entry.word(1), (second | description << HALF) + 1);
                     b.end();
                 });
                 b.set(&entry, entry.word(2));
@@ -98,25 +136,28 @@ impl Counters {
         });
     }
 
-    fn define_observe(&self, assembler: &mut Assembler, shared: Shared) {
+    fn define_observe(&self, assembler: &mut Assembler, common: CommonSteps) {
         let back = assembler.step("observe-again", 1);
         assembler.define(self.observe, |b, params| {
             b.tick(Safepoint::default());
             let (head, header) = (&params[0], b.load(&params[0]));
             let (kind, site, context) = (kind_of(&header), b.copy(0), b.load(&self.context));
-            let has_site = (&kind - TABLE_FUNCTION).below(MAX_ARITY as u64) | kind.equals(THUNK);
+            let has_site = (&kind - ANONYMOUS_CLOSURE).below(MAX_ARITY as u64) | kind.equals(THUNK);
             b.when(has_site, Hint::Likely, |b| {
                 let label = load_label(b, head);
                 b.set(&site, (label & LOWER) + 1);
             });
             b.call(self.count, &[context.clone(), describe(&header, site)]);
-            b.when(kind.below(INDIRECTION), Hint::Even, |b| give(b, head));
+            b.when(kind.below(INDIRECTION), Hint::Even, |b| {
+                return_value(b, head)
+            });
             b.when(kind.equals(INDIRECTION), Hint::Even, |b| {
                 let value = follow(b, head, &header);
                 b.jump(self.observe, &[value]);
             });
+            // Forcing a thunk runs other rules, so the context is saved for when its value comes back.
             b.push(&[context, Expr::Code(back)]);
-            shared.enter(b, head, &[]);
+            common.enter(b, head, &[]);
         });
         assembler.define(back, |b, params| {
             let context = b.pop(2).remove(0);
@@ -125,24 +166,25 @@ impl Counters {
         });
     }
 
-    /// Counts the rule of an agent with this header, and makes it the context.
+    /// Counts a run of the rule of `agent`, and makes its site the context. A forwarder keeps the old
+    /// `outer`.
     pub fn ran(&self, b: &mut Builder, agent: &Expr, header: &Expr) {
         let label = load_label(b, agent);
         let (site, old) = (&label & LOWER, b.load(&self.context));
         let outer = b.copy(&site);
         b.when(label >> HALF, Hint::Even, |b| b.set(&outer, old >> HALF));
         b.store(&self.context, outer << HALF | &site);
-        b.call(self.count, &[0.into(), describe(header, site + 1) | 1]);
+        b.call(self.count, &[0.into(), describe(header, site + 1) | RAN]);
     }
 }
 
-/// Adds the entries of a counters to a profile.
+/// Adds the counts in the `bytes` of a hash table to a profile.
 pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
     for [context, second] in bytes.as_chunks::<8>().0.as_chunks::<2>().0 {
         let [context, second] = [context, second].map(|word| u64::from_le_bytes(*word));
-        let (what, times) = (second >> HALF, second & LOWER);
-        let kind = what >> 2 & 15;
-        let agent = (what >> SITE_SHIFT).checked_sub(1).map(|site| {
+        let (description, times) = (second >> HALF, second & LOWER);
+        let kind = description >> KIND_SHIFT & KIND_MASK;
+        let agent = (description >> SITE_SHIFT).checked_sub(1).map(|site| {
             let wanted = INDIRECTION.saturating_sub(kind) as usize;
             let site = SiteId::new(site as usize);
             let taken = sites.sites[site].arity - wanted;
@@ -150,16 +192,21 @@ pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
         });
         let observation = match (agent, kind) {
             _ if times == 0 => continue,
-            (Some(agent), _) if what & 1 == 1 => Observation::Ran(agent),
-            (_, ATOM) => Observation::Value(Some(Head::Atom)),
-            (_, ..INDIRECTION) => Observation::Value(agent.map(Head::Agent)),
+            (Some(agent), _) if description & RAN != 0 => Observation::Ran(agent),
+            (_, ATOM) => Observation::Value(Some(CallTarget::Atom)),
+            (_, ..INDIRECTION) => Observation::Value(agent.map(CallTarget::Agent)),
             (_, INDIRECTION) => Observation::Indirect,
-            _ => Observation::Delayed(agent.map(Head::Agent)),
+            _ => Observation::Thunk(agent.map(CallTarget::Agent)),
         };
-        let context = Context {
+        let context = CallContext {
             site: SiteId::new((context & LOWER) as usize),
             outer: Some(SiteId::new((context >> HALF) as usize)),
         };
-        profile.add(context, observation, what & 2 != 0, times);
+        profile.add(
+            context,
+            observation,
+            description >> UNIQUE_SHIFT & 1 != 0,
+            times,
+        );
     }
 }

@@ -1,16 +1,21 @@
-//! The rules of a program with input: the lazy list of it, and the short way out for its bytes.
+//! The built-in agents of a program that reads input: the lazy list of the input, and the function
+//! [`RECOGNISE`], which writes a byte of the input to the output in one step.
 
-use super::cells::{Cells, RECOGNISER, kind_of};
-use super::shared::{Entries, Shared, fill, give, share};
+use super::cells::{Cells, RECOGNISER, SMALLEST_THUNK, kind_of};
+use super::common::{CommonSteps, Entries};
+use super::primitives::{fill, retain, return_value};
 use crate::contract::abi::signal;
 use crate::ir::{Assembler, Expr, FunctionId, Hint, Safepoint, Word};
 use crate::need::sites::{Agent, InputParts, Operand};
 use crate::need::term::io::RECOGNISE;
 
-/// Fills in the entries of the rest of the input and of [`RECOGNISE`].
+/// The arguments of `RECOGNISE spell byte rest`.
+const RECOGNISE_ARITY: usize = 3;
+
+/// Writes the steps of the input's thunk and of [`RECOGNISE`], and stores their entries in `kinds`.
 pub fn define(
     assembler: &mut Assembler,
-    shared: Shared,
+    common: CommonSteps,
     cells: &mut Cells,
     parts: &InputParts,
     kinds: &mut [Entries],
@@ -19,7 +24,8 @@ pub fn define(
     cells.define(RECOGNISE, RECOGNISER, image);
     let whole = |byte| cells.place(Operand::Free(signal::WHOLE as u32 + byte), image);
     let signals: Vec<u64> = (0..256).map(whole).collect();
-    // Bytes lie side by side, each followed by the address of its signal.
+    // The 256 constant bytes lie side by side, so that one comparison of addresses recognises them. Each is
+    // followed by the address of its signal's atom.
     let first = image.end();
     let mut elements = Vec::new();
     for (&element, signal) in parts.elements.iter().zip(signals) {
@@ -32,43 +38,47 @@ pub fn define(
     let nil = Expr::Image(cells.place(Operand::Constant(parts.nil), image));
     let elements = Expr::Image(image.append(elements));
 
+    // Forcing the input gives nil at the end of the file, and otherwise a list cell with the next byte's
+    // constant and a new thunk.
     let step = assembler.step("input", 1);
     let shape = cells.build(Agent::new(parts.cell));
     assembler.define(step, |b, params| {
         b.tick(Safepoint::default());
         let old = b.load(&params[0]);
         let byte = b.read(|b| {
-            shared.start_thunk(b, &params[0], &old, 2);
-            share(b, &nil, 1);
-            give(b, &nil);
+            common.start_thunk(b, &params[0], &old, SMALLEST_THUNK as u64);
+            retain(b, &nil, 1);
+            return_value(b, &nil);
         });
-        shared.start_thunk(b, &params[0], &old, 2);
+        common.start_thunk(b, &params[0], &old, SMALLEST_THUNK as u64);
         let element = b.load(elements.index(byte));
-        share(b, &element, 1);
-        let rest = b.allocate(2);
+        retain(b, &element, 1);
+        let rest = b.allocate(SMALLEST_THUNK as u64);
         b.store(&rest, cells.input_header());
         let cell = b.allocate(shape.size as u64);
-        let table = shape.table.map(Expr::Image).into_iter();
-        let ports: Vec<Expr> = table.chain([element, rest]).collect();
+        let descriptor = shape.descriptor.map(Expr::Image).into_iter();
+        let ports: Vec<Expr> = descriptor.chain([element, rest]).collect();
         fill(b, &cell, shape.header, &ports);
-        give(b, &cell);
+        return_value(b, &cell);
     });
-    kinds[cells.input as usize] = shared.thunk(step);
-    let step = recognise(assembler, shared, cells.indirection, bytes, shape.size);
-    // It is never given fewer arguments.
-    kinds[RECOGNISER as usize] = shared.function(3, step, |_| step);
+    kinds[cells.input as usize] = common.thunk(step);
+    let step = recognise(assembler, common, cells.indirection, bytes, shape.size);
+    // The wrapper never calls it with fewer arguments, so any step does for those entries.
+    kinds[RECOGNISER as usize] = common.function(RECOGNISE_ARITY, step, |_| step);
 }
 
-/// `bytes` is where the constant bytes lie in the image, and `size` is the size of each one's cell.
+/// Writes the rule of [`RECOGNISE`]. A constant byte becomes its signal, any other value is passed to
+/// `spell`, and a thunk is forced and then tried again. `indirection` is that kind's number, `bytes` is
+/// where the constant bytes lie in the image, and `size` is the words of each one's cell.
 fn recognise(
     assembler: &mut Assembler,
-    shared: Shared,
+    common: CommonSteps,
     indirection: u64,
     bytes: std::ops::Range<u64>,
     size: usize,
 ) -> FunctionId {
     let (step, retry) = (
-        assembler.step("output", 4),
+        assembler.step("output", 1 + RECOGNISE_ARITY),
         assembler.step("output-retry", 1),
     );
     assembler.define(step, |b, params| {
@@ -77,20 +87,21 @@ fn recognise(
         let is_constant = (&byte - Expr::Image(bytes.start)).below(bytes.end - bytes.start);
         b.when(is_constant, Hint::Even, |b| {
             let signal = b.load(byte.word(size));
-            shared.release(b, &spell);
-            shared.release(b, &byte);
-            shared.enter(b, &signal, std::slice::from_ref(&rest));
+            common.release(b, &spell);
+            common.release(b, &byte);
+            common.enter(b, &signal, std::slice::from_ref(&rest));
         });
         let header = b.load(&byte);
         b.when(kind_of(&header).below(indirection), Hint::Even, |b| {
-            shared.enter(b, &spell, &params[2..]);
+            common.enter(b, &spell, &params[2..]);
         });
         b.push(&[spell, rest, Expr::Code(retry)]);
-        shared.enter(b, &byte, &[]);
+        common.enter(b, &byte, &[]);
     });
     assembler.define(retry, |b, params| {
         let [spell, rest] = [2, 1].map(|depth| b.peek(depth));
         b.discard(3);
+        // The step ignores its first parameter, which is the function itself.
         b.jump(step, &[0.into(), spell, params[0].clone(), rest]);
     });
     step

@@ -1,124 +1,159 @@
-//! Writes the engine: [`native`] code for a plan, and a [`table`] for every other rule that an agent
-//! may need. Both stand on [`cells`] and [`shared`], and call each other freely.
+//! The last pass of `need`: writes the engine as IR. Each step of the [`ResidualProgram`] becomes [`native`]
+//! code, and every other rule that can be reached becomes [`bytecode`]. The two tiers have the same
+//! [`cells`] and the same [calling convention](common), so they call each other freely.
+//!
+//! | word | meaning |
+//! |---|---|
+//! | kind | the number in a cell's header by which a call dispatches |
+//! | named | of a site: its agents have kinds of their own, which native code and guards need |
+//! | anonymous | of any other site: its agents have common kinds, and point to its *descriptor* |
+//! | descriptor | a cell in the image that holds the address of an anonymous site's bytecode |
+//! | indirection | a thunk that has been evaluated, and now points to its value |
+//! | stuck application | an atom applied to arguments, which is a neutral term |
+//! | entry | the step that runs when an agent of some kind is called with some number of arguments |
+//! | reader | the continuation that reads the result back: see [`readback`] |
+//! | retain, release | to add a reference to a cell, and to give one up |
+//!
+//! Everywhere here, `b` is the builder of the IR function that is being written. So a function that
+//! "returns" or "frees" something at run time in fact writes the code that does so.
 
+mod bytecode;
 mod cells;
+mod common;
 pub mod counters;
 mod environment;
 mod input;
 mod native;
-mod ownership;
 mod partial;
+mod primitives;
 mod readback;
-mod shared;
-mod table;
+mod refcounts;
 
 use std::ops::Range;
 
 use super::limits::MAX_ARITY;
-use super::plan::Plan;
 use super::sites::{Agent, Sites};
+use super::specialise::ResidualProgram;
 use crate::ir::{Assembler, Engine, Schedule, Word};
-use cells::{ATOM, Cells, Form, STUCK};
+use bytecode::BytecodeTier;
+use cells::{ATOM, Cells, STUCK, Tagging};
+use common::CommonSteps;
 use counters::Counters;
-use partial::Partials;
-use shared::Shared;
-use table::Tables;
+use partial::PartialApplications;
 
-/// The sizes of cell whose free lists live in registers.
+/// The sizes of cell, in words, whose free lists are kept in registers. Few registers are spare, and most
+/// closures and thunks have one port or two.
 const COMMONEST_CELLS: [usize; 2] = [2, 3];
 
+/// An engine, and what a module needs to know of its image.
 pub struct Emitted {
     pub engine: Engine,
-    /// For each root, its start word.
+    /// For each term, the word that its job starts from.
     pub starts: Vec<Word>,
-    /// Where in the image a rehearsal keeps its counts.
+    /// The bytes of the image that hold the counters. It is empty, except in a [`profiling_engine`].
     pub counters: Range<u64>,
 }
 
-/// With no plan, the engine is for a rehearsal: it has only tables, and keeps a [`counters`].
-pub fn engine(sites: &Sites, plan: Option<&Plan>) -> Emitted {
-    write(sites, plan, false)
+/// What an engine is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Ordinary,
+    Profiling,
+    General,
 }
 
-/// The engine has only tables, and the steps for any, so its code is the same for every term.
+/// The engine with native code for `residual`, and bytecode for the rest.
+pub fn engine(sites: &Sites, residual: &ResidualProgram) -> Emitted {
+    write(sites, residual, Purpose::Ordinary)
+}
+
+/// The engine for a profiling run. It is all bytecode, and keeps [`counters`].
+pub fn profiling_engine(sites: &Sites) -> Emitted {
+    write(sites, &ResidualProgram::default(), Purpose::Profiling)
+}
+
+/// An engine that is all bytecode, and has a step for every instruction, used or not. Its code is thus the
+/// same for every term, and only its image differs.
 pub fn general_engine(sites: &Sites) -> Emitted {
-    write(sites, Some(&Plan::default()), true)
+    write(sites, &ResidualProgram::default(), Purpose::General)
 }
 
-fn write(sites: &Sites, plan: Option<&Plan>, is_general: bool) -> Emitted {
-    let (rehearses, no_code) = (plan.is_none(), Plan::default());
-    let plan = plan.unwrap_or(&no_code);
+fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted {
+    let is_profiling = purpose == Purpose::Profiling;
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
-    let slots = table::slots(&mut assembler.image);
+    let slots = bytecode::slots(&mut assembler.image);
     let mut cells = {
         let (empty, label) = (
             environment::empty(&mut assembler.image),
-            rehearses.then_some(counters::label),
+            is_profiling.then_some(counters::label),
         );
-        Cells::new(sites, &plan.named, empty, label, &mut assembler.image)
+        Cells::new(sites, &residual.named, empty, label, &mut assembler.image)
     };
-    let shared = Shared::new(&mut assembler, &cells);
-    let reader = readback::Reader::new(&mut assembler, shared, &cells);
-    let counters = rehearses.then(|| Counters::new(&mut assembler, shared, &cells));
-    let mut tables = Tables::new(&mut assembler, shared, &cells, slots, counters);
+    let common = CommonSteps::new(&mut assembler, &cells);
+    let reader = readback::ReadBack::new(&mut assembler, common, &cells);
+    let counters = is_profiling.then(|| Counters::new(&mut assembler, common, &cells));
+    let mut bytecode_tier = BytecodeTier::new(&mut assembler, common, &cells, slots, counters);
 
-    // A kind of which no agent is built keeps these entries.
-    let mut kinds = vec![[shared.value; MAX_ARITY + 1]; cells.kinds as usize];
+    // For each kind, its entries. A kind of which no agent is ever built keeps these placeholders.
+    let mut kinds = vec![[common.value; MAX_ARITY + 1]; cells.kinds as usize];
     [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
-    kinds[cells.indirection as usize] = shared.indirection(&mut assembler);
+    kinds[cells.indirection as usize] = common.indirection(&mut assembler);
     if let Some(parts) = &sites.input {
-        input::define(&mut assembler, shared, &mut cells, parts, &mut kinds);
+        input::define(&mut assembler, common, &mut cells, parts, &mut kinds);
     }
     let start_word = |&root| {
         let shape = cells.build(Agent::new(root));
-        let word = shape.table.map_or(Word::Plain(0), Word::Pointer);
+        let word = shape.descriptor.map_or(Word::Plain(0), Word::Pointer);
         Word::Pointer(assembler.image.append([Word::Plain(shape.header), word]))
     };
     let starts = sites.roots.iter().map(start_word).collect();
     let steps = native::write(
         &mut assembler,
-        shared,
+        common,
         &reader,
         &mut cells,
-        &mut tables,
-        plan,
+        &mut bytecode_tier,
+        residual,
     );
 
-    let mut partials = Partials::default();
+    let mut partials = PartialApplications::default();
+    // The entries of an agent that takes `wanted` arguments by `step`. `size` is that of its cell, if all
+    // agents of its kind have the same.
     let mut entries = |assembler: &mut Assembler, wanted, step, size| match wanted {
-        0 => shared.thunk(step),
-        _ => shared.function(wanted, step, |count| partials.step(assembler, count, size)),
+        0 => common.thunk(step),
+        _ => common.function(wanted, step, |count| partials.step(assembler, count, size)),
     };
-    if is_general {
-        tables.know_every_order();
+    if purpose == Purpose::General {
+        bytecode_tier.use_every_instruction();
         for wanted in 0..=MAX_ARITY {
-            let step = tables.entry(&mut assembler, Form::Anonymous(0), wanted);
+            let step = bytecode_tier.entry(&mut assembler, Tagging::Anonymous(0), wanted);
             kinds[cells.anonymous_kind(wanted) as usize] =
                 entries(&mut assembler, wanted, step, None);
         }
     }
+    // Writing a site's bytecode may add to the sites that are built, so this list grows as it is read.
     let mut next = 0;
     while let Some(&id) = cells.built.get(next) {
         next += 1;
-        let (site, form) = (&sites.sites[id], cells.forms[id]);
+        let (site, tagging) = (&sites.sites[id], cells.taggings[id]);
         if site
             .agents(id)
-            .any(|agent| !plan.entries.contains_key(&agent))
+            .any(|agent| !residual.entries.contains_key(&agent))
         {
-            tables.write(id, &mut cells, &mut assembler.image);
+            bytecode_tier.write(id, &mut cells, &mut assembler.image);
         }
         for agent in site.agents(id) {
             let wanted = agent.wanted(sites);
-            let step = match plan.entries.get(&agent) {
-                Some(step) => steps[step.0],
-                None => tables.entry(&mut assembler, form, wanted),
+            let step = match residual.entries.get(&agent) {
+                Some(step) => steps[*step],
+                None => bytecode_tier.entry(&mut assembler, tagging, wanted),
             };
-            let size = matches!(form, Form::Named(_)).then(|| cells.shape(agent).size);
+            let size = matches!(tagging, Tagging::Named(_)).then(|| cells.shape(agent).size);
             kinds[cells.kind(agent) as usize] = entries(&mut assembler, wanted, step, size);
         }
     }
-    let counters = tables.finish(&mut assembler);
-    shared.finish(&mut assembler, &kinds);
+    let counters = bytecode_tier.finish(&mut assembler);
+    common.finish(&mut assembler, &kinds);
     let start = reader.start(&mut assembler);
     let engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
     Emitted {

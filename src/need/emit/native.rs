@@ -1,100 +1,122 @@
-//! The native tier: the steps of a [`Plan`] as code.
+//! The native tier: writes one IR step for each step of the [`ResidualProgram`]. The specialiser has made
+//! all the decisions, and [`refcounts`](super::refcounts) writes each path's memory management. What is left
+//! for this file is the guards, the safepoints, the frames and the jumps.
 
+use index_vec::IndexVec;
+
+use super::bytecode::BytecodeTier;
 use super::cells::{ATOM, Cells, kind_of};
-use super::ownership::Ownership;
-use super::readback::Reader;
-use super::shared::{Shared, follow, give, safepoint};
-use super::table::Tables;
+use super::common::CommonSteps;
+use super::primitives::{follow, return_value, safepoint};
+use super::readback::ReadBack;
+use super::refcounts::PathReferences;
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint};
-use crate::need::plan::{
-    Body, Consumer, Entrance, Frame, Head, Jump, Path, Plan, Return, Select, Step, StepId,
+use crate::need::specialise::{
+    CallTarget, Continuation, Entrance, GuardedCall, GuardedReturn, Jump, PushedFrame,
+    ResidualPath, ResidualProgram, ResidualStep, StepBody, StepId,
 };
 
-pub struct Native<'a, 'b> {
-    shared: Shared,
-    reader: &'a Reader,
+/// What is needed to write the steps.
+struct NativeTier<'a, 'b> {
+    common: CommonSteps,
+    reader: &'a ReadBack,
     cells: &'a mut Cells<'b>,
-    tables: &'a mut Tables,
-    /// For each step of the plan, its function.
-    functions: Vec<FunctionId>,
+    bytecode_tier: &'a mut BytecodeTier,
+    /// For each residual step, its IR function.
+    functions: IndexVec<StepId, FunctionId>,
 }
 
-/// Writes the plan's steps, and gives their functions.
+/// Writes the steps of the residual program, and returns their IR functions.
 pub fn write(
     assembler: &mut Assembler,
-    shared: Shared,
-    reader: &Reader,
+    common: CommonSteps,
+    reader: &ReadBack,
     cells: &mut Cells,
-    tables: &mut Tables,
-    plan: &Plan,
-) -> Vec<FunctionId> {
-    let declare = |step: &Step| match (step.entrance, &step.body) {
+    bytecode_tier: &mut BytecodeTier,
+    residual: &ResidualProgram,
+) -> IndexVec<StepId, FunctionId> {
+    let declare = |step: &ResidualStep| match (step.entrance, &step.body) {
         (Entrance::Frame(_), _) => assembler.step(name(cells, step) + "-resume", 1),
-        (_, Body::Select(_)) => assembler.step(name(cells, step) + "-select", step.held),
-        (_, Body::Return(_)) => assembler.step(name(cells, step) + "-return", step.held),
-        (_, Body::Path(_)) => assembler.step(name(cells, step), step.held),
+        (_, StepBody::Call(_)) => assembler.step(name(cells, step) + "-guards", step.live_in_count),
+        (_, StepBody::Return(_)) => {
+            assembler.step(name(cells, step) + "-return", step.live_in_count)
+        }
+        (_, StepBody::Path(_)) => assembler.step(name(cells, step), step.live_in_count),
     };
-    let mut native = Native {
-        functions: plan.steps.iter().map(declare).collect(),
-        shared,
+    let mut native = NativeTier {
+        functions: residual.steps.iter().map(declare).collect(),
+        common,
         reader,
         cells,
-        tables,
+        bytecode_tier,
     };
-    for (index, step) in plan.steps.iter().enumerate() {
-        assembler.define(native.functions[index], |b, params| match &step.body {
-            Body::Path(path) => {
+    for (id, step) in residual.steps.iter_enumerated() {
+        assembler.define(native.functions[id], |b, params| match &step.body {
+            StepBody::Path(path) => {
                 native.tick(b, step, path);
-                let mut held = params.to_vec();
+                let mut live_ins = params.to_vec();
                 if let Entrance::Frame(place) = step.entrance {
-                    held = pop_frame(b, step.held - 1);
-                    held.insert(place, params[0].clone());
+                    live_ins = pop_frame(b, step.live_in_count - 1);
+                    live_ins.insert(place, params[0].clone());
                 }
-                native.path(b, path, &held, None);
+                native.path(b, path, &live_ins, None);
             }
-            Body::Return(give) => native.give(b, plan, step, give, params),
-            Body::Select(select) => native.select(b, step, StepId(index), select, params),
+            StepBody::Return(returned) => {
+                native.guarded_return(b, residual, step, returned, params)
+            }
+            StepBody::Call(call) => native.guarded_call(b, step, id, call, params),
         });
     }
     native.functions
 }
 
-/// The name of the rule that a step belongs to.
-fn name(cells: &Cells, step: &Step) -> String {
+/// The name of the rule that a step belongs to, as `--stats` shows it. There, a thunk is a `delay`.
+fn name(cells: &Cells, step: &ResidualStep) -> String {
     match cells.sites.sites[step.site].arity {
         0 => format!("force-delay{}", step.site),
         _ => format!("@-lambda{}", step.site),
     }
 }
 
-/// Takes a frame off the stack, and gives the words that it has saved.
+/// Pops a frame, and returns the `saved` words that lie under its top word.
 fn pop_frame(b: &mut Builder, saved: usize) -> Vec<Expr> {
     b.discard(1);
     b.pop(saved)
 }
 
-impl Native<'_, '_> {
-    fn select(&mut self, b: &mut Builder, step: &Step, id: StepId, select: &Select, held: &[Expr]) {
-        let (head, header) = (&held[0], b.load(&held[0]));
+impl NativeTier<'_, '_> {
+    /// Writes the step `id`, which tests the head of a call.
+    fn guarded_call(
+        &mut self,
+        b: &mut Builder,
+        step: &ResidualStep,
+        id: StepId,
+        call: &GuardedCall,
+        live_ins: &[Expr],
+    ) {
+        let (head, header) = (&live_ins[0], b.load(&live_ins[0]));
         let (kind, indirection) = (kind_of(&header), self.cells.indirection);
-        for arm in &select.arms {
-            let test = match (arm.head, arm.path.sole) {
-                (Head::Agent(agent), Some(_)) => kind.equals(self.cells.kind(agent)),
-                (Head::Agent(agent), None) => header.equals(self.cells.shape(agent).header),
-                (Head::Atom, _) => kind.equals(ATOM) & self.reader.is_waiting(b),
+        for guard in &call.guards {
+            // The guard for a thunk compares the whole header, which also shows that the thunk is unique.
+            let test = match (guard.head, guard.path.unique) {
+                (CallTarget::Agent(agent), Some(_)) => kind.equals(self.cells.kind(agent)),
+                (CallTarget::Agent(agent), None) => header.equals(self.cells.shape(agent).header),
+                (CallTarget::Atom, _) => kind.equals(ATOM) & self.reader.is_waiting(b),
             };
-            b.when(test, arm.hint, |b| {
-                self.tick(b, step, &arm.path);
-                self.path(b, &arm.path, held, Some(&header));
+            b.when(test, guard.hint, |b| {
+                self.tick(b, step, &guard.path);
+                self.path(b, &guard.path, live_ins, Some(&header));
             });
         }
-        if let Some(hint) = select.indirect {
+        if let Some(hint) = call.indirect {
             b.when(kind.equals(indirection), hint, |b| {
                 let value = follow(b, head, &header);
-                b.jump(self.functions[id.0], &[&[value], &held[1..]].concat());
+                b.jump(self.functions[id], &[&[value], &live_ins[1..]].concat());
             });
         }
-        if let Some((retry, hint)) = select.retry {
+        if let Some((retry, hint)) = call.retry {
+            // If the profile does not decide between a thunk and the fallback, the thunk is taken as
+            // likelier.
             let hint = if hint == Hint::Even {
                 Hint::Likely
             } else {
@@ -102,86 +124,107 @@ impl Native<'_, '_> {
             };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
                 b.tick(Safepoint::default());
-                b.push(&[&held[1..], &[Expr::Code(self.functions[retry.0])]].concat());
-                self.shared.enter(b, head, &[]);
+                b.push(&[&live_ins[1..], &[Expr::Code(self.functions[retry])]].concat());
+                self.common.enter(b, head, &[]);
             });
         }
-        self.tick(b, step, &select.other);
-        self.path(b, &select.other, held, None);
+        self.tick(b, step, &call.fallback);
+        self.path(b, &call.fallback, live_ins, None);
     }
 
-    fn give(&mut self, b: &mut Builder, plan: &Plan, step: &Step, give: &Return, ports: &[Expr]) {
+    /// Writes a step that returns a virtual closure with these `ports`, and tests its continuation first.
+    fn guarded_return(
+        &mut self,
+        b: &mut Builder,
+        residual: &ResidualProgram,
+        step: &ResidualStep,
+        returned: &GuardedReturn,
+        ports: &[Expr],
+    ) {
         let top = b.peek(0);
-        for (consumer, path) in &give.arms {
-            let (code, saved, step) = match *consumer {
-                Consumer::Apply(count) => (self.shared.applier(count), count, step),
-                Consumer::Resume(id) => {
-                    let step = &plan.steps[id.0];
-                    (Expr::Code(self.functions[id.0]), step.held - 1, step)
+        for (continuation, path) in &returned.guards {
+            let (code, saved, step) = match *continuation {
+                Continuation::Apply(count) => (self.common.applier(count), count, step),
+                Continuation::Resume(id) => {
+                    let step = &residual.steps[id];
+                    (Expr::Code(self.functions[id]), step.live_in_count - 1, step)
                 }
             };
             b.when(top.equals(code), Hint::Likely, |b| {
                 self.tick(b, step, path);
-                let held = [ports, &pop_frame(b, saved)].concat();
-                self.path(b, path, &held, None);
+                let live_ins = [ports, &pop_frame(b, saved)].concat();
+                self.path(b, path, &live_ins, None);
             });
         }
-        self.tick(b, step, &give.other);
-        let agent = give.other.net.agent(give.other.net.head, self.cells.sites);
-        let shape = self.cells.build(agent.expect("a pending value"));
-        let words = [&Vec::from_iter(shape.table.map(Expr::Image)), ports].concat();
-        self.shared.give_new(b, &top, &shape, &words);
+        self.tick(b, step, &returned.fallback);
+        let config = &returned.fallback.config;
+        let agent = config.agent(config.head, self.cells.sites);
+        let shape = self.cells.build(agent.expect("a virtual value"));
+        let words = [&Vec::from_iter(shape.descriptor.map(Expr::Image)), ports].concat();
+        self.common.return_new(b, &top, &shape, &words);
     }
 
-    /// Passes the safepoint of a path, if it needs one.
-    fn tick(&self, b: &mut Builder, step: &Step, path: &Path) {
-        let pushes = |frame: &Frame| !matches!(frame, Frame::Apply(args) if args.is_empty());
-        let takes_room = path.frames.iter().any(pushes) || path.builds().next().is_some();
+    /// Writes the safepoint of a path. A path that stands for rules is an interaction. Any other needs a
+    /// safepoint only if it allocates or pushes.
+    fn tick(&self, b: &mut Builder, step: &ResidualStep, path: &ResidualPath) {
+        let pushes =
+            |frame: &PushedFrame| !matches!(frame, PushedFrame::Apply(args) if args.is_empty());
+        let allocates = path.frames.iter().any(pushes) || path.builds().next().is_some();
         if path.rules > 0 {
             let name = name(self.cells, step);
             let notation = name.replace('-', " ⋈ ").replace("lambda", "λ");
             b.tick(safepoint(&name, &notation, path.betas as i64));
-        } else if takes_room {
+        } else if allocates {
             b.tick(Safepoint::default());
         }
     }
 
-    /// `header` is that of the first held cell, if it has been read.
-    fn path(&mut self, b: &mut Builder, path: &Path, held: &[Expr], header: Option<&Expr>) {
-        if let Jump::Table = path.jump {
-            return self.tables.run(b, self.cells, &path.net.site(), held);
+    /// Writes a path, after its safepoint. `header` is that of the first live-in, if it has been loaded
+    /// already.
+    fn path(
+        &mut self,
+        b: &mut Builder,
+        path: &ResidualPath,
+        live_ins: &[Expr],
+        header: Option<&Expr>,
+    ) {
+        if let Jump::Bytecode = path.jump {
+            return self
+                .bytecode_tier
+                .run(b, self.cells, &path.config.site(), live_ins);
         }
-        // The path may let go of the atom that it writes.
-        let writes = |frame: &Frame| matches!(frame, Frame::Read(..));
+        // The path may free the atom that it writes, so the token is loaded first.
+        let writes = |frame: &PushedFrame| matches!(frame, PushedFrame::Read(..));
         let token = path
             .frames
             .iter()
             .any(writes)
-            .then(|| Reader::token(b, &held[0]));
-        let mut owned = Ownership::settle(b, self.shared, self.cells, path, held, header);
+            .then(|| ReadBack::token(b, &live_ins[0]));
+        let mut references =
+            PathReferences::settle(b, self.common, self.cells, path, live_ins, header);
         for frame in &path.frames {
             match frame {
-                Frame::Apply(args) => {
-                    let args = owned.references(b, args);
-                    self.shared.push_arguments(b, &args);
+                PushedFrame::Apply(args) => {
+                    let args = references.values_of(b, args);
+                    self.common.push_arguments(b, &args);
                 }
-                Frame::Read(others) => {
-                    let others = owned.references(b, others);
+                PushedFrame::Read(others) => {
+                    let others = references.values_of(b, others);
                     let token = token.as_ref().expect("it has been loaded");
                     self.reader.write_application(b, token, &others);
                 }
-                Frame::Resume(resume, saved) => {
-                    let mut words = owned.references(b, saved);
-                    words.push(Expr::Code(self.functions[resume.0]));
+                PushedFrame::Resume(resume, saved) => {
+                    let mut words = references.values_of(b, saved);
+                    words.push(Expr::Code(self.functions[*resume]));
                     b.push(&words);
                 }
             }
         }
-        let passed = owned.references(b, &path.passed);
+        let passed = references.values_of(b, &path.passed);
         match path.jump {
-            Jump::Step(next) => b.jump(self.functions[next.0], &passed),
-            Jump::Give => give(b, &passed[0]),
-            _ => self.shared.enter(b, &passed[0], &passed[1..]),
+            Jump::Step(next) => b.jump(self.functions[next], &passed),
+            Jump::Return => return_value(b, &passed[0]),
+            _ => self.common.enter(b, &passed[0], &passed[1..]),
         }
     }
 }

@@ -1,20 +1,25 @@
-//! The rule by which an abstraction takes some arguments and still wants more.
+//! Partial application: the entries of a closure that is called with fewer arguments than it wants.
+//!
+//! Such an entry builds a new closure, with the old one's ports and then the arguments. Each argument adds 1
+//! to the kind, the size and the number of ports, so one step serves the closures of every site.
 
 use rustc_hash::FxHashMap;
 
-use super::cells::{OWNER, SIZE_MASK, header, size_of};
-use super::shared::{fill, give, move_ports, safepoint, take_ports};
+use super::cells::{ONE_REFERENCE, SIZE_MASK, header, size_of};
+use super::primitives::{fill, move_ports, return_value, safepoint, take_ports};
 use crate::ir::{Assembler, Builder, Expr, FunctionId};
 
-/// Cells up to this size have steps of their own, with no loop.
+/// Cells of up to this many words get a step for their exact size, which needs no loop. A round guess: most
+/// closures are this small, and each further size adds steps.
 const SHORT_CELL: usize = 4;
 
-/// The steps so far, by the number of arguments and the size of the cell, if that is known.
+/// The steps written so far, by the number of arguments and the size of the cell. None is any size.
 #[derive(Default)]
-pub struct Partials(FxHashMap<(usize, Option<usize>), FunctionId>);
+pub struct PartialApplications(FxHashMap<(usize, Option<usize>), FunctionId>);
 
-impl Partials {
-    /// The step that gives `count` arguments to a cell of a size. An unknown size is more than 1.
+impl PartialApplications {
+    /// The step that applies a closure of `size` words to `count` arguments. The size is None for an
+    /// anonymous closure, as those of one kind differ in size.
     pub fn step(
         &mut self,
         assembler: &mut Assembler,
@@ -31,11 +36,13 @@ impl Partials {
     }
 }
 
+/// The body of that step.
 fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
     let count = args.len();
     b.tick(safepoint("@-lambda-partly", "@ ⋈ λ", count as i64));
     let old = b.load(function);
-    let new = (&old & (OWNER - 1)) + header(count as u64, count, count);
+    // The old header without its count, and with each of the other fields raised by `count`.
+    let new = (&old & (ONE_REFERENCE - 1)) + header(count as u64, count, count);
     let Some(size) = size else {
         let size = b.copy(size_of(&old));
         let cell = b.allocate_at_most(&size + count as u64, SIZE_MASK + count as u64);
@@ -44,7 +51,7 @@ fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
             b.store(cell.index(&size).word(index), arg);
         }
         move_ports(b, function, &old, 1, &cell);
-        return give(b, &cell);
+        return return_value(b, &cell);
     };
     let ports = match size {
         1 => Vec::new(),
@@ -52,5 +59,5 @@ fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
     };
     let cell = b.allocate((size + count) as u64);
     fill(b, &cell, new, &[&ports, args].concat());
-    give(b, &cell);
+    return_value(b, &cell);
 }

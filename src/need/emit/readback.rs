@@ -1,27 +1,51 @@
-//! Read-back, which writes the result as it finds it.
+//! Read-back, which turns evaluation to weak head normal form into normalisation, as in normalisation by
+//! evaluation. It writes the result's tokens as it finds them.
 //!
-//! While a term is read, the top of the stack is the reader, one word. Under it lie the arguments
-//! that are yet to be read, each with its number of binders, and under those a 0.
+//! | the value | is read by |
+//! |---|---|
+//! | a closure | writing λ, applying the closure to a new atom, and reading what that returns |
+//! | a stuck application | writing @, reading the function, and deferring the argument |
+//! | an atom | writing its token, and going on with the argument that was deferred last |
 //!
-//! Code goes straight into an argument where it sees that reader waiting. So `--depth` has another,
-//! which sees every argument before it is evaluated.
+//! The *reader* is the continuation that does this. Its frame is one word, on top of the deferred arguments:
+//!
+//! ```text
+//! bottom   0, 0, argument, binders, argument, binders, reader   top
+//! ```
+//!
+//! `binders` is the number of binders around that argument, and the argument 0 marks the end of the result.
+//!
+//! Code that sees the reader on top of the stack writes an atom's application without building it, and goes
+//! straight into the first argument. `--depth` must see each argument before it is evaluated, so it has a
+//! second reader, which no code tests for.
 
 use std::array::from_fn;
 
-use super::cells::{ATOM, Cells, OWNER, STUCK, Shape, has_one_owner, header, kind_of};
-use super::shared::{Entries, Shared, fill, follow, for_words, safepoint, share, take_ports};
+use super::cells::{
+    ATOM, CellShape, Cells, ONE_REFERENCE, SMALLEST_THUNK, STUCK, STUCK_PORTS, STUCK_SIZE, header,
+    is_unique, kind_of,
+};
+use super::common::{CommonSteps, Entries};
+use super::primitives::{fill, follow, for_words, retain, safepoint, take_ports};
 use crate::contract::abi::{Exit, scratch, token};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, levels};
 
-/// The most arguments of a shared application that are read in one step.
+/// The most arguments of a shared stuck application that one step reads. Two cover a binary tree or a list.
+/// The step's code has a case for each run of atoms among them, so it grows quickly with this bound.
 const MAX_SPINE: usize = 2;
+/// The words of an atom that read-back makes for a binder: its header and its token.
+const BOUND_ATOM_SIZE: usize = 2;
 
-pub struct Reader {
-    shared: Shared,
+/// The steps of read-back.
+pub struct ReadBack {
+    common: CommonSteps,
+    /// The reader. It takes any agent, with a reference to it.
     step: FunctionId,
-    /// Reads what a shared application keeps alive. Nothing is evaluated or freed meanwhile, so it
-    /// counts no references. Its second word says how many arguments it has put off.
+    /// The step that reads inside a shared stuck application. Nothing is evaluated or freed meanwhile, so it
+    /// borrows the parts, and changes no counts. Its second parameter says how many of the deferred
+    /// arguments are borrowed too.
     borrower: FunctionId,
+    /// The kind of an indirection: see [`Cells::indirection`].
     indirection: u64,
 }
 
@@ -30,13 +54,13 @@ fn depth(b: &Builder) -> Expr {
     b.scratch(scratch::DEPTH)
 }
 
-impl Reader {
-    /// The reader's step takes any agent. It tells the kinds apart by tests, which are quicker than a
-    /// table where the result is already evaluated.
-    pub fn new(assembler: &mut Assembler, shared: Shared, cells: &Cells) -> Self {
+impl ReadBack {
+    /// Writes the reader. It tells the kinds apart by tests, which are quicker than a jump table where the
+    /// result is already evaluated.
+    pub fn new(assembler: &mut Assembler, common: CommonSteps, cells: &Cells) -> Self {
         let step = assembler.step("read", 1);
         let reader = Self {
-            shared,
+            common,
             step,
             borrower: assembler.step("read-shared", 2),
             indirection: cells.indirection,
@@ -57,7 +81,7 @@ impl Reader {
             b.when(kind.below(cells.indirection), Hint::Likely, |b| {
                 reader.read_function(b, agent)
             });
-            shared.enter(b, agent, &[]);
+            common.enter(b, agent, &[]);
         });
         assembler.define(reader.borrower, |b, params| {
             reader.borrow(b, &params[0], &params[1])
@@ -65,24 +89,26 @@ impl Reader {
         reader
     }
 
-    /// The step that starts a job, from the two words of its root in the image.
+    /// Writes the step that starts a job. Its parameter points to the two words of the root's thunk in the
+    /// image, which it copies to the heap and forces for the reader.
     pub fn start(&self, assembler: &mut Assembler) -> FunctionId {
         let (step, shallow) = (assembler.step("start", 1), self.shallow(assembler));
         assembler.define(step, |b, params| {
             b.tick(Safepoint::default());
             let (header, word) = (b.load(&params[0]), b.load(params[0].word(1)));
-            let root = b.allocate(2);
+            let root = b.allocate(SMALLEST_THUNK as u64);
             fill(b, &root, header, &[word]);
             b.store(depth(b), 0);
             b.push(&[0.into(), 0.into(), Expr::Code(self.step)]);
             let levels = b.load(b.scratch(scratch::LEVELS));
             b.when(levels, Hint::Cold, |b| b.poke(0, Expr::Code(shallow)));
-            self.shared.enter(b, &root, &[]);
+            self.common.enter(b, &root, &[]);
         });
         step
     }
 
-    /// The reader that stops at some level. Each argument waits with its [place](levels).
+    /// Writes the reader for `--depth`, which cuts off the arguments that lie too deep. Each deferred
+    /// argument has its [place](levels) where the other reader has its binders.
     fn shallow(&self, assembler: &mut Assembler) -> FunctionId {
         let [step, next] = [("read-shallow", 1), ("read-shallow-next", 0)].map(|(name, params)| {
             let step = assembler.step(name, params);
@@ -94,7 +120,10 @@ impl Reader {
             let kind = kind_of(&header);
             b.when(kind.equals(STUCK), Hint::Even, |b| {
                 b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
-                let (ports, place) = (take_ports(b, agent, &header, 2, 3), levels::of_argument(b));
+                let (ports, place) = (
+                    take_ports(b, agent, &header, STUCK_PORTS, STUCK_SIZE as u64),
+                    levels::of_argument(b),
+                );
                 b.emit(&[token::APPLY.into()]);
                 b.poke(0, &ports[1]);
                 b.push(&[place, Expr::Code(step)]);
@@ -104,13 +133,13 @@ impl Reader {
                 b.tick(safepoint("a-r", "a ⋈ r", 0));
                 let token = Self::token(b, agent);
                 b.emit(&[token]);
-                self.shared.release(b, agent);
+                self.common.release(b, agent);
                 b.jump(next, &[]);
             });
             b.when(kind.below(self.indirection), Hint::Even, |b| {
                 self.read_function(b, agent)
             });
-            self.shared.enter(b, agent, &[]);
+            self.common.enter(b, agent, &[]);
         });
         assembler.define(next, |b, _| {
             b.tick(Safepoint::default());
@@ -120,7 +149,7 @@ impl Reader {
             b.poke(0, Expr::Code(step));
             levels::go_to(b, &place, |b| {
                 b.emit(&[token::CUT.into()]);
-                self.shared.release(b, &argument);
+                self.common.release(b, &argument);
                 b.jump(next, &[]);
             });
             b.jump(step, &[argument]);
@@ -132,11 +161,11 @@ impl Reader {
         b.tick(safepoint("a-r", "a ⋈ r", 0));
         let token = Self::token(b, atom);
         b.emit(&[token]);
-        self.shared.release(b, atom);
+        self.common.release(b, atom);
         self.read_next(b);
     }
 
-    /// Ends a step with the argument that was put off last.
+    /// Ends a step by reading the argument that was deferred last, or ends the job if there is none.
     fn read_next(&self, b: &mut Builder) {
         let (next, binders) = (b.peek(2), b.peek(1));
         b.when(next.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
@@ -144,54 +173,59 @@ impl Reader {
         b.poke(0, Expr::Code(self.step));
         b.store(depth(b), binders);
         let header = b.load(&next);
-        let is_delayed = Expr::Const(self.indirection).below(kind_of(&header));
-        b.when(is_delayed, Hint::Even, |b| self.shared.enter(b, &next, &[]));
+        let is_thunk = Expr::Const(self.indirection).below(kind_of(&header));
+        b.when(is_thunk, Hint::Even, |b| self.common.enter(b, &next, &[]));
         b.jump(self.step, &[next]);
     }
 
-    /// Whether the reader is the consumer on top of the stack.
+    /// Whether the reader is the continuation on top of the stack.
     pub fn is_waiting(&self, b: &mut Builder) -> Expr {
         b.peek(0).equals(Expr::Code(self.step))
     }
 
+    /// Loads an atom's token.
     pub fn token(b: &mut Builder, atom: &Expr) -> Expr {
         b.load(atom.word(1))
     }
 
-    /// Writes an atom with arguments. The first is to be read next, and the `others` are put off.
+    /// Writes the application of the atom `token` to a first argument and some `others`. The others are
+    /// deferred, and the caller must go on to read the first.
     pub fn write_application(&self, b: &mut Builder, token: &Expr, others: &[Expr]) {
         let mut tokens = vec![Expr::Const(token::APPLY); 1 + others.len()];
         tokens.push(token.clone());
         b.emit(&tokens);
-        others.iter().rev().for_each(|other| self.put_off(b, other));
+        others.iter().rev().for_each(|other| self.defer(b, other));
     }
 
-    fn put_off(&self, b: &mut Builder, argument: &Expr) {
+    /// Puts an argument under the reader's frame, to be read later.
+    fn defer(&self, b: &mut Builder, argument: &Expr) {
         let binders = b.load(depth(b));
         b.poke(0, argument);
         b.push(&[binders, Expr::Code(self.step)]);
     }
 
+    /// Ends a step by reading a stuck application. A unique one is freed, and a shared one is borrowed.
     fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
-        b.when(has_one_owner(header).equals(0), Hint::Even, |b| {
-            b.store(stuck, header - OWNER);
+        b.when(is_unique(header).equals(0), Hint::Even, |b| {
+            b.store(stuck, header - ONE_REFERENCE);
             b.jump(self.borrower, &[stuck.clone(), 0.into()]);
         });
         b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
         let ports = [1, 2].map(|port| b.load(stuck.word(port)));
-        b.free(stuck, 3);
+        b.free(stuck, STUCK_SIZE as u64);
         let inner = b.load(&ports[0]);
         b.when(kind_of(&inner).equals(ATOM), Hint::Even, |b| {
             let token = Self::token(b, &ports[0]);
             self.write_application(b, &token, &[]);
-            self.shared.release(b, &ports[0]);
+            self.common.release(b, &ports[0]);
             b.jump(self.step, &ports[1..]);
         });
         b.emit(&[token::APPLY.into()]);
-        self.put_off(b, &ports[1]);
+        self.defer(b, &ports[1]);
         b.jump(self.step, &ports[..1]);
     }
 
+    /// The body of [`Self::borrower`]. `borrowed` is how many of the deferred arguments are borrowed.
     fn borrow(&self, b: &mut Builder, agent: &Expr, borrowed: &Expr) {
         let kind = kind_of(&b.load(agent));
         b.when(kind.equals(STUCK), Hint::Likely, |b| {
@@ -207,15 +241,17 @@ impl Reader {
             let value = b.load(agent.word(1));
             b.jump(self.borrower, &[value, borrowed.clone()]);
         });
-        share(b, agent, 1);
+        // A closure or a thunk must be evaluated, which may free what has been borrowed. So the agent and
+        // each borrowed argument get references of their own, and the ordinary reader goes on.
+        retain(b, agent, 1);
         for_words(b, 0, borrowed, |b, index| {
             let argument = b.peek_at((index << 1) + 2);
-            share(b, &argument, 1);
+            retain(b, &argument, 1);
         });
         b.jump(self.step, std::slice::from_ref(agent));
     }
 
-    /// Ends a step with an application, which `args` follow.
+    /// Ends a step by reading the borrowed application `stuck`, which is itself applied to `args`.
     fn borrow_spine(&self, b: &mut Builder, stuck: &Expr, mut args: Vec<Expr>, borrowed: &Expr) {
         let function = b.load(stuck.word(1));
         args.insert(0, b.load(stuck.word(2)));
@@ -231,7 +267,8 @@ impl Reader {
         }
     }
 
-    /// Ends a step by writing tokens and any atoms that `parts` start with.
+    /// Ends a step by writing `tokens`, and then reading the borrowed `parts` in order. Any atoms that the
+    /// parts start with are written in the same step.
     fn borrow_parts(&self, b: &mut Builder, tokens: Vec<Expr>, parts: &[Expr], borrowed: &Expr) {
         let Some((first, others)) = parts.split_first() else {
             b.emit(&tokens);
@@ -249,6 +286,7 @@ impl Reader {
         self.borrow_first(b, &tokens, first, others, borrowed);
     }
 
+    /// Ends a step by writing `tokens`, deferring the borrowed `others`, and going on with `first`.
     fn borrow_first(
         &self,
         b: &mut Builder,
@@ -258,35 +296,37 @@ impl Reader {
         borrowed: &Expr,
     ) {
         b.emit(tokens);
-        others.iter().rev().for_each(|other| self.put_off(b, other));
+        others.iter().rev().for_each(|other| self.defer(b, other));
         b.jump(
             self.borrower,
             &[first.clone(), borrowed + others.len() as u64],
         );
     }
 
-    /// Applies the abstraction to a new atom. That is no β step, though its rule will count one.
+    /// Ends a step by applying a closure to a new atom. That is no β step of the term, but the closure's
+    /// rule will count one, so this safepoint takes one off.
     fn read_function(&self, b: &mut Builder, function: &Expr) {
         b.tick(safepoint("lambda-r", "λ ⋈ r", -1));
         b.emit(&[token::LAMBDA.into()]);
         let level = b.load(depth(b));
         b.store(depth(b), &level + 1);
-        let atom = b.allocate(2);
+        let atom = b.allocate(BOUND_ATOM_SIZE as u64);
         fill(
             b,
             &atom,
-            header(ATOM, 2, 0),
+            header(ATOM, BOUND_ATOM_SIZE, 0),
             &[level << token::SHIFT | token::BOUND],
         );
-        self.shared.enter(b, function, &[atom]);
+        self.common.enter(b, function, &[atom]);
     }
 
-    /// The entries of a stuck application, then those of an atom.
+    /// Writes the entries of a stuck application, and those of an atom, and returns them in that order. A
+    /// call of either builds a longer stuck application.
     pub fn neutrals(&self, assembler: &mut Assembler) -> [Entries; 2] {
         let mut entries = |name: &str, rule: &dyn Fn(&mut Builder, &[Expr])| -> Entries {
             from_fn(|count| {
                 if count == 0 {
-                    return self.shared.value;
+                    return self.common.value;
                 }
                 let step = assembler.step(format!("{name}{count}"), count + 1);
                 assembler.define(step, rule);
@@ -295,21 +335,21 @@ impl Reader {
         };
         let stuck = entries("@-stuck", &|b, params| {
             b.tick(safepoint("@-stuck", "@ ⋈ stuck", 0));
-            let shape = Shape {
-                header: header(STUCK, 3, 2),
-                size: 3,
-                table: None,
+            let shape = CellShape {
+                header: header(STUCK, STUCK_SIZE, STUCK_PORTS),
+                size: STUCK_SIZE,
+                descriptor: None,
             };
             let (last, first) = params.split_last().expect("an argument");
             let function = first[1..].iter().fold(first[0].clone(), |function, arg| {
-                let cell = b.allocate(3);
+                let cell = b.allocate(STUCK_SIZE as u64);
                 fill(b, &cell, shape.header, &[function, arg.clone()]);
                 cell
             });
-            let consumer = b.peek(0);
-            (self.shared).give_new(b, &consumer, &shape, &[function, last.clone()]);
+            let continuation = b.peek(0);
+            (self.common).return_new(b, &continuation, &shape, &[function, last.clone()]);
         });
-        // What the reader alone waits for is written without being built.
+        // If the reader is the continuation, the application is written without being built.
         let atom = entries("@-a", &|b, params| {
             let is_waiting = self.is_waiting(b);
             b.when(is_waiting.equals(0), Hint::Unlikely, |b| {
@@ -318,8 +358,8 @@ impl Reader {
             b.tick(safepoint("@-a-r", "@ ⋈ a, then r", 0));
             let token = Self::token(b, &params[0]);
             self.write_application(b, &token, &params[2..]);
-            self.shared.release(b, &params[0]);
-            self.shared.enter(b, &params[1], &[]);
+            self.common.release(b, &params[0]);
+            self.common.enter(b, &params[1], &[]);
         });
         [stuck, atom]
     }

@@ -1,13 +1,23 @@
-//! Makes sites of blocks, by numbering their variables.
+//! The second half of closure conversion: makes a [`Site`] of each [`Block`] by numbering its variables, and
+//! interns it. Blocks that differ only in their variables' names then share a site.
+//!
+//! ```text
+//! blocks   [a] x: a x x      [b] y: b y y      [t] f: f nil t         where nil is a constant
+//! sites    [0] 1: 0 1 1      the same site     [0, 1] 2: 2 0 1
+//! ```
+//!
+//! The third block is a constructor, so it captures all its fields, even constants. All pairs thereby have
+//! one site, and one guard can test for any pair.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::blocks::{Atom, Block, BlockId, Blocks, ROOT, Value};
+use super::blocks::{Block, BlockId, Blocks, LetValue, ROOT, VarRef};
 use super::site::{Build, Constant, ConstantId, Constructor, Operand, Site, SiteId, Sites};
 use crate::need::limits::MAX_ARITY;
 use crate::need::term::Var;
 
 impl Sites {
+    /// Adds the sites and constants of one term, and its root.
     pub fn add_term(&mut self, blocks: &Blocks) {
         let mut numbering = Numbering {
             blocks,
@@ -23,14 +33,18 @@ impl Sites {
     }
 }
 
+/// The state of the numbering of one term.
 struct Numbering<'a> {
     blocks: &'a Blocks,
+    /// For each block, its site, once that has been added or reserved.
     sites: IndexVec<BlockId, Option<SiteId>>,
+    /// For each closed abstraction, its constant, once that has been added or reserved.
     constants: IndexVec<BlockId, Option<ConstantId>>,
     target: &'a mut Sites,
 }
 
 impl Numbering<'_> {
+    /// The site of a block. If the block is not numbered yet, as in a recursion, a site is reserved for it.
     fn site(&mut self, id: BlockId) -> SiteId {
         *self.sites[id].get_or_insert_with(|| self.target.sites.reserve())
     }
@@ -39,9 +53,15 @@ impl Numbering<'_> {
         self.blocks.variables[var].constant
     }
 
-    /// The shape of a block that only hands on what it captures and constants.
+    /// The block's shape, if it builds nothing and only applies one of its parameters to operands that are
+    /// not parameters.
     fn constructor(&self, block: &Block) -> Option<Constructor> {
-        let is_param = |atom: Atom| block.params.iter().position(|&var| atom == Atom::Var(var));
+        let is_param = |reference: VarRef| {
+            block
+                .params
+                .iter()
+                .position(|&var| reference == VarRef::Var(var))
+        };
         let builds = block.lets.iter().any(|&(var, _)| !self.is_constant(var));
         let plain = block.args.iter().all(|&arg| is_param(arg).is_none());
         (!builds && plain && block.args.len() <= MAX_ARITY).then_some(Constructor {
@@ -52,18 +72,19 @@ impl Numbering<'_> {
     }
 
     /// What a closure of the block holds.
-    fn captures(&self, id: BlockId) -> Vec<Atom> {
+    fn captures(&self, id: BlockId) -> Vec<VarRef> {
         let block = &self.blocks.blocks[id];
         match self.constructor(block) {
             Some(_) => block.args.clone(),
-            None => block.captures.iter().copied().map(Atom::Var).collect(),
+            None => block.captures.iter().copied().map(VarRef::Var).collect(),
         }
     }
 
-    fn operand(&mut self, atom: Atom, slots: &[Var]) -> Operand {
-        let var = match atom {
-            Atom::Var(var) => var,
-            Atom::Free(name) => return Operand::Free(name),
+    /// The operand for `atom`, in a site whose slots hold the variables `slots`.
+    fn operand(&mut self, reference: VarRef, slots: &[Var]) -> Operand {
+        let var = match reference {
+            VarRef::Var(var) => var,
+            VarRef::Free(name) => return Operand::Free(name),
         };
         match self.blocks.variables[var].block {
             Some(id) if self.is_constant(var) => {
@@ -79,13 +100,14 @@ impl Numbering<'_> {
         }
     }
 
-    fn operands(&mut self, atoms: &[Atom], slots: &[Var]) -> Vec<Operand> {
-        atoms
+    fn operands(&mut self, references: &[VarRef], slots: &[Var]) -> Vec<Operand> {
+        references
             .iter()
-            .map(|&atom| self.operand(atom, slots))
+            .map(|&reference| self.operand(reference, slots))
             .collect()
     }
 
+    /// Adds the site of a block, and its constant if it is a closed abstraction.
     fn add(&mut self, id: BlockId) {
         let block = &self.blocks.blocks[id];
         let site = match self.constructor(block) {
@@ -104,6 +126,7 @@ impl Numbering<'_> {
         }
     }
 
+    /// The site of a block that is no constructor.
     fn number(&mut self, block: &Block) -> Site {
         let mut slots = [&block.captures[..], &block.params].concat();
         let mut builds = Vec::new();
@@ -111,21 +134,21 @@ impl Numbering<'_> {
             if self.is_constant(var) {
                 continue;
             }
-            let mut slot = |var| self.operand(Atom::Var(var), &slots);
+            let mut slot = |var| self.operand(VarRef::Var(var), &slots);
             builds.push(match value {
-                Value::Extend(shorter, value, length) => {
+                LetValue::Extend(shorter, value, length) => {
                     Build::Extend(shorter.map(&mut slot), slot(value), length)
                 }
-                Value::Lookup(environment, entry) => Build::Lookup(slot(environment), entry),
-                Value::Input => Build::Input,
-                Value::Closure(id) => {
+                LetValue::Lookup(environment, entry) => Build::Lookup(slot(environment), entry),
+                LetValue::Input => Build::Input,
+                LetValue::Closure(id) => {
                     Build::Closure(self.site(id), self.operands(&self.captures(id), &slots))
                 }
             });
             slots.push(var);
         }
         let callee = match block.head {
-            Atom::Var(var) if block.captures.contains(&var) => self.blocks.variables[var].block,
+            VarRef::Var(var) if block.captures.contains(&var) => self.blocks.variables[var].block,
             _ => None,
         };
         let callee = callee.filter(|&id| !self.blocks.blocks[id].params.is_empty());

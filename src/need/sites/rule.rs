@@ -1,24 +1,31 @@
-//! The one description of what a site's rule does. Native code, tables and the text of `--emit inet`
-//! each render these actions, and nothing else of the site.
+//! The one description of what a site's rule does, with its reference counting made explicit. The
+//! specialiser, the bytecode and `--emit inet` all work from these actions, so they cannot disagree.
+//!
+//! ```text
+//! site      [f] x, y: let t = thunk(f, x) in f t          slots: f = 0, x = 1, y = 2, t = 3
+//! actions   0: dup to 2 references;  1: keep;  2: drop;  3: build thunk(0, 1);  call 0 with 3
+//! ```
 
 use super::site::{Build, Operand, Site};
 
-/// A rule starts with its captures and its arguments in its first slots, and has one action for each
-/// slot in order. Then it makes its call.
+/// One action of a rule. A rule starts with one reference to each of its inputs, which are in its first
+/// slots. It has one action for each slot, in order, and then its call.
 pub enum Action<'a> {
-    /// The one reference to an input becomes so many: it is erased, kept or shared.
+    /// Turns the one reference to an input into as many `references` as the rule uses, which may be none.
     Own { slot: usize, owners: usize },
-    /// Takes a reference to each operand, and fills a slot that has so many owners.
+    /// Consumes a reference to each operand of `build`, and fills `slot` with the result, to which the rule
+    /// needs this many `references`.
     Build {
         slot: usize,
         build: &'a Build,
         owners: usize,
     },
-    /// Takes a reference to each operand, and applies the first to the others.
+    /// Consumes a reference to the head and to each argument, and applies the head to the arguments.
     Call(Operand, &'a [Operand]),
 }
 
 impl Site {
+    /// The actions of the site's rule, in order.
     pub fn rule(&self) -> impl Iterator<Item = Action<'_>> {
         let mut uses = vec![0; self.slots()];
         let operands = self.builds.iter().flat_map(Build::operands);

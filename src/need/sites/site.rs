@@ -1,7 +1,7 @@
-//! Sites, what they are made of, and all those of a program.
+//! The data that closure conversion produces: a [`Site`], its parts, and the [`Sites`] of a whole program.
+//! The [parent module](super) defines the words.
 
-use index_vec::{Idx, IndexVec};
-use rustc_hash::FxHashMap;
+use super::pool::Pool;
 
 index_vec::define_index_type! {
     /// A place in [`Sites::sites`].
@@ -15,15 +15,17 @@ index_vec::define_index_type! {
     DISPLAY_FORMAT = "{}";
 }
 
+/// What a rule can refer to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
-    /// A site's slots are its captures, then its parameters, then what it builds.
+    /// A variable of the site. The slots are its captures, then its parameters, then what it builds.
     Slot(usize),
     Constant(ConstantId),
+    /// A free variable of the whole term, by its number among the module's names.
     Free(u32),
 }
 
-/// One kind of agent: a site's closure that has taken so many of its arguments.
+/// One kind of agent: a closure of `site`, partially applied to `taken` arguments. A thunk takes none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Agent {
     pub site: SiteId,
@@ -33,32 +35,40 @@ pub struct Agent {
 /// What a rule builds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Build {
-    /// Its ports are the site's captures, and then any arguments that it has taken.
+    /// A closure or a thunk of a site, with its ports: the site's captures, and then any arguments that it
+    /// has taken. Only the specialiser builds closures that have taken arguments.
     Closure(SiteId, Vec<Operand>),
+    /// The lazy list of standard input.
     Input,
-    /// The environment that has one entry more than the first operand, for the second, and its length.
+    /// A longer environment: the environment to extend (None for the empty one), the new entry, and the new
+    /// length.
     Extend(Option<Operand>, Operand, u32),
+    /// An entry of an environment, by its number, counted from 1 at the oldest.
     Lookup(Operand, u32),
 }
 
+/// The code of a closure or a thunk: `[captures] params: let builds in head args`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Site {
+    /// How many variables it captures.
     pub captures: usize,
-    /// 0 for a delayed application.
+    /// How many parameters it has. A thunk has none.
     pub arity: usize,
     pub builds: Vec<Build>,
     pub head: Operand,
     pub args: Vec<Operand>,
-    /// The site of the head, where that is an abstraction that an outer block built.
+    /// The head's site, if the head is a capture that is known to be a closure of that abstraction.
     pub callee: Option<SiteId>,
 }
 
-/// An abstraction that gives its captures, in order, to one of its arguments. Scott numerals and
-/// lists, pairs and booleans all have this shape.
+/// An abstraction that applies one of its parameters to its captures, in order. Scott numerals and lists,
+/// pairs and booleans all have this shape. The pair `[a, b] f: f a b` has arity 1 and two fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Constructor {
     pub arity: usize,
+    /// The parameter that is called, counted from 0.
     pub chosen: usize,
+    /// How many captures it has.
     pub fields: usize,
 }
 
@@ -70,32 +80,36 @@ impl Operand {
         }
     }
 
-    /// What it stands for where the slots hold these.
+    /// Substitutes for the operand: slot n becomes `slots[n]`, and any other operand stays.
     pub fn within(self, slots: &[Operand]) -> Operand {
         self.slot().map_or(self, |slot| slots[slot])
     }
 }
 
 impl Agent {
+    /// The agent of a site that has taken no arguments.
     pub fn new(site: SiteId) -> Self {
         Self { site, taken: 0 }
     }
 
+    /// How many ports it has: its captures and the arguments that it has taken.
     pub fn ports(self, sites: &Sites) -> usize {
         sites.sites[self.site].captures + self.taken
     }
 
-    /// How many more arguments it takes.
+    /// How many more arguments it takes before its rule runs. It is 0 exactly for a thunk.
     pub fn wanted(self, sites: &Sites) -> usize {
         sites.sites[self.site].arity - self.taken
     }
 }
 
 impl Site {
+    /// The slot of the first build, which is also the number of inputs.
     pub fn first_built(&self) -> usize {
         self.captures + self.arity
     }
 
+    /// How many slots it has.
     pub fn slots(&self) -> usize {
         self.first_built() + self.builds.len()
     }
@@ -110,18 +124,19 @@ impl Site {
         [self.head].into_iter().chain(self.args.iter().copied())
     }
 
-    /// Whether it is an abstraction that only hands on what it has or is given. What its call meets
-    /// depends on its caller.
-    pub fn relays(&self) -> bool {
+    /// Whether it is a forwarder: an abstraction that builds nothing, and either returns one operand or is a
+    /// constructor. What a forwarder calls depends on its caller, so the profile records the caller too.
+    pub fn is_forwarder(&self) -> bool {
         let chooses = self.args.is_empty() || self.constructor().is_some();
         self.arity > 0 && self.builds.is_empty() && chooses
     }
 
-    /// The kinds of its agents.
+    /// The site's kinds of agent, one for each number of arguments taken. `id` is the site's own.
     pub fn agents(&self, id: SiteId) -> impl Iterator<Item = Agent> + use<> {
         (0..self.arity.max(1)).map(move |taken| Agent { site: id, taken })
     }
 
+    /// The site's shape, if it is a constructor.
     pub fn constructor(&self) -> Option<Constructor> {
         let Operand::Slot(head) = self.head else {
             return None;
@@ -136,6 +151,7 @@ impl Site {
 }
 
 impl Constructor {
+    /// The site that has this shape.
     pub(super) fn site(self) -> Site {
         Site {
             captures: self.fields,
@@ -149,6 +165,7 @@ impl Constructor {
 }
 
 impl Build {
+    /// The agent that is built, if it is a closure or a thunk.
     pub fn agent(&self, sites: &Sites) -> Option<Agent> {
         let Build::Closure(site, ports) = self else {
             return None;
@@ -157,6 +174,7 @@ impl Build {
         Some(Agent { site: *site, taken })
     }
 
+    /// The same build, with `change` applied to each operand.
     pub fn map(&self, change: impl Fn(Operand) -> Operand) -> Build {
         match *self {
             Build::Closure(site, ref ports) => {
@@ -182,7 +200,7 @@ impl Build {
     }
 }
 
-/// A closure that is built before the program runs. Its captures are no slots.
+/// A closure that lies in the image. Its captures are other constants or free variables, never slots.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Constant {
     pub site: SiteId,
@@ -191,81 +209,30 @@ pub struct Constant {
 
 /// What the list of input is made of.
 pub struct InputParts {
+    /// The constructor of a list's cell, `[head, tail] f: f head tail`.
     pub cell: SiteId,
     pub nil: ConstantId,
-    /// For each byte, its element.
+    /// For each of the 256 values of a byte, the element of the list that stands for it.
     pub elements: Vec<ConstantId>,
 }
 
-/// Values that are stored once each. A value that contains its own number reserves it first.
-pub struct Pool<I: Idx, T> {
-    values: IndexVec<I, Option<T>>,
-    numbers: FxHashMap<T, I>,
-}
-
-impl<I: Idx, T> Default for Pool<I, T> {
-    fn default() -> Self {
-        Self {
-            values: IndexVec::new(),
-            numbers: FxHashMap::default(),
-        }
-    }
-}
-
-impl<I: Idx, T: Clone + Eq + std::hash::Hash> Pool<I, T> {
-    pub fn len(&self) -> usize {
-        self.values.len()
-    }
-
-    pub fn ids(&self) -> impl Iterator<Item = I> + Clone + use<I, T> {
-        (0..self.len()).map(I::from_usize)
-    }
-
-    /// A copy of something for each value.
-    pub fn each<U: Clone>(&self, start: U) -> IndexVec<I, U> {
-        IndexVec::from_vec(vec![start; self.len()])
-    }
-
-    pub(super) fn reserve(&mut self) -> I {
-        self.values.push(None)
-    }
-
-    pub(super) fn add(&mut self, value: T, reserved: Option<I>) -> I {
-        if reserved.is_none()
-            && let Some(&number) = self.numbers.get(&value)
-        {
-            return number;
-        }
-        let number = reserved.unwrap_or_else(|| self.reserve());
-        self.values[number] = Some(value.clone());
-        self.numbers.entry(value).or_insert(number);
-        number
-    }
-}
-
-impl<I: Idx, T> std::ops::Index<I> for Pool<I, T> {
-    type Output = T;
-
-    fn index(&self, number: I) -> &T {
-        self.values[number]
-            .as_ref()
-            .expect("a reserved place is filled")
-    }
-}
-
+/// A whole program after closure conversion.
 #[derive(Default)]
 pub struct Sites {
     pub sites: Pool<SiteId, Site>,
     pub constants: Pool<ConstantId, Constant>,
-    /// The sites that stand in a recursive block.
+    /// The sites of blocks that are recursive or lie in a recursive one. The static guess takes them for
+    /// hot.
     pub looping: Vec<SiteId>,
-    /// For each term, a delayed application with no captures.
+    /// For each term, the thunk that evaluates it. It has no captures.
     pub roots: Vec<SiteId>,
+    /// None if the program reads no input.
     pub input: Option<InputParts>,
 }
 
 impl Sites {
-    /// Adds the constants for the elements of the input: bits, or lists of eight bits.
+    /// Adds the constants for the elements of the input. With `bytes`, an element is a list of the byte's
+    /// eight bits, the highest first. Otherwise it is the byte's lowest bit.
     pub fn add_input(&mut self, bytes: bool) {
         let mut site = |arity, chosen, fields| {
             let shape = Constructor {

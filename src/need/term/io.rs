@@ -1,15 +1,27 @@
-//! Wraps a program with input and output, so that its normal form spells its output in
-//! [signals](crate::contract::abi::signal). Read-back streams, and so the output does.
+//! Wraps a program that has `--io`, so that its normal form spells its output in
+//! [signals](crate::contract::abi::signal). The wrapper applies the program to the input, and folds the list
+//! that it returns into a chain of free variables. Read-back streams its result, so the output streams too.
+//! For `--io bits`:
+//!
+//! ```text
+//! before   program
+//! after    (fix r. list: list (bit, tail, _: bit ZERO ONE (r tail)) END) (program INPUT)
+//! ```
+//!
+//! The output 0, 1 then has the normal form `ZERO (ONE END)`. For `--io bytes`, each element is itself a
+//! list of bits, and its signals end with `BYTE`.
 
-use super::{Id, NamedTerm, Node};
+use super::named::{NamedId, NamedNode, NamedTerm};
 use crate::contract::abi::signal;
 use crate::ir::Io;
 
-/// A free variable that stands for a built-in function. `RECOGNISE spell byte rest` is
-/// `spell byte rest`, but a byte that is one of the input's 256 constants is put out in one step.
+/// The number of a free variable that stands for a built-in function. No name has so high a number.
+/// `RECOGNISE spell byte rest` means `spell byte rest`. But if `byte` is one of the 256 constants that the
+/// input is made of, it is written as one signal, and its bits are never looked at.
 pub const RECOGNISE: u32 = u32::MAX;
 
-pub fn wrap(named: &mut NamedTerm, root: Id, io: Io) -> Id {
+/// Wraps the program at `root`, and returns the new root.
+pub fn wrap(named: &mut NamedTerm, root: NamedId, io: Io) -> NamedId {
     let bit = |named: &mut NamedTerm, bit, rest| {
         let signals = [signal::ZERO, signal::ONE].map(|signal| free(named, signal));
         named.apply(bit, &[signals[0], signals[1], rest])
@@ -23,25 +35,27 @@ pub fn wrap(named: &mut NamedTerm, root: Id, io: Io) -> Id {
         Io::Bits => fold(named, signal::END, false, bit),
         Io::Bytes => fold(named, signal::END, false, byte),
     };
-    let input = named.add(Node::Input);
+    let input = named.add(NamedNode::Input);
     let output = named.apply(root, &[input]);
     named.apply(spell, &[output])
 }
 
-fn free(named: &mut NamedTerm, signal: u64) -> Id {
-    named.add(Node::Free(signal as u32))
+/// Adds the free variable of a signal.
+fn free(named: &mut NamedTerm, signal: u64) -> NamedId {
+    named.add(NamedNode::Free(signal as u32))
 }
 
-/// `fix r. list: list (head, tail, _: ELEMENT(head, r tail)) END`. With `goes_on`, it takes a second
-/// argument, which it passes along and puts after END.
+/// Adds `fix r. list: list (head, tail, _: ELEMENT(head, r tail)) END`, where END is the signal `end`, and
+/// `element` builds ELEMENT. If it `takes_rest`, the function has a second parameter for the signals that
+/// follow the list, and it applies END to those.
 fn fold(
     named: &mut NamedTerm,
     end: u64,
-    goes_on: bool,
-    element: impl FnOnce(&mut NamedTerm, Id, Id) -> Id,
-) -> Id {
+    takes_rest: bool,
+    element: impl FnOnce(&mut NamedTerm, NamedId, NamedId) -> NamedId,
+) -> NamedId {
     let [again, list, head, tail, unused] = [(); 5].map(|()| named.fresh());
-    let after = goes_on.then(|| named.fresh());
+    let after = takes_rest.then(|| named.fresh());
     let then_after = |named: &mut NamedTerm, function| {
         let after = after.map(|var| named.var(var));
         named.apply(function, after.as_slice())
@@ -56,5 +70,5 @@ fn fold(
     let body = named.apply(scrutinee, &[on_cell, on_nil]);
     let body = named.lambda(after.as_slice(), body);
     let function = named.lambda(&[list], body);
-    named.add(Node::Fix(again, function))
+    named.add(NamedNode::Fix(again, function))
 }

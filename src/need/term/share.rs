@@ -1,48 +1,64 @@
-//! Finds the closed abstractions that a large term repeats.
+//! Common-subexpression elimination for closed abstractions, by hash-consing. This pass finds the repeats,
+//! and [`translate`](super::translate) binds each to a variable.
 //!
-//! A generated program spells out its booleans, numbers and instructions wherever it uses them. An
-//! abstraction is a value, so naming it once changes no work and keeps nothing more alive.
+//! ```text
+//! before   f (x, y: x) (g (a, b: a))
+//! after    let t = (x, y: x) in f t (g t)
+//! ```
+//!
+//! A generated program spells out its booleans, numbers and instructions wherever it uses them, so this
+//! makes it much smaller. A closed abstraction is already a value, so naming it changes no work and keeps
+//! nothing more alive.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::base::term::{TermId, TermNode, Terms};
 
-/// Smaller terms are left as they are written, where the simplifier sees more.
-const LARGE: usize = 1 << 17;
+/// The pass runs only if the terms have at least this many nodes on average. A smaller term is left as it is
+/// written, because the simplifier does better on an abstraction that is used once. A round guess.
+const MIN_NODES: usize = 1 << 17;
 
-/// What all the subterms with one text have in common.
+index_vec::define_index_type! {
+    /// A class's place in [`Repeats::classes`].
+    struct ClassId = u32;
+}
+
+/// A class of subterms that are equal up to the names of their binders.
 #[derive(Clone, Copy)]
-struct Shape {
-    /// The first of them.
+struct TermClass {
+    /// The member that comes first in the arena.
     first: TermId,
-    /// How many binders around it it needs, or [`BARRED`].
+    /// How many enclosing binders the members refer to, so 0 if they are closed. Or [`BARRED`].
     reach: u32,
+    /// Whether the class has more than one member.
     repeated: bool,
 }
 
-/// The reach of a term that is never shared. It uses a macro, which is defined further in, or it has
-/// a self-application, in which [`recursion`](super::recursion) must see a pattern.
+/// The `reach` of a term that must not be shared. Either it uses a macro, whose `let` lies inside those of
+/// the repeats, or it holds a self-application, which [`recursion`](super::recursion) must see in place.
 const BARRED: u32 = u32::MAX;
 
+/// The classes of equal subterms in a source. It is empty if the pass was not run.
 #[derive(Default)]
 pub struct Repeats {
-    /// For each node, its place in `shapes`.
-    numbers: IndexVec<TermId, u32>,
-    shapes: Vec<Shape>,
+    class_of: IndexVec<TermId, ClassId>,
+    classes: IndexVec<ClassId, TermClass>,
 }
 
 impl Repeats {
     pub fn new(terms: &Terms) -> Self {
         let mut this = Self::default();
-        if terms.nodes.len() < LARGE * terms.roots.len() {
+        if terms.nodes.len() < MIN_NODES * terms.roots.len() {
             return this;
         }
-        this.numbers.raw.reserve_exact(terms.nodes.len());
-        let mut known: FxHashMap<TermNode, u32> = FxHashMap::default();
+        this.class_of.raw.reserve_exact(terms.nodes.len());
+        let mut known: FxHashMap<TermNode, ClassId> = FxHashMap::default();
+        // Children come before their parents in the arena. A node's key has the first member of each child's
+        // class in place of the child, so equal subterms have equal keys.
         for (first, &node) in terms.nodes.iter_enumerated() {
-            let shape = |id: TermId| this.shapes[this.numbers[id] as usize];
-            let (original, reach) = (|id| shape(id).first, |id| shape(id).reach);
+            let class = |id: TermId| this.classes[this.class_of[id]];
+            let (original, reach) = (|id| class(id).first, |id| class(id).reach);
             let (key, reach) = match node {
                 TermNode::Var(index) => (node, index + 1),
                 TermNode::Free(_) => (node, 0),
@@ -63,25 +79,26 @@ impl Repeats {
                     (TermNode::Apply(original(left), original(right)), reach)
                 }
             };
-            let next = this.shapes.len() as u32;
-            let number = *known.entry(key).or_insert(next);
-            match this.shapes.get_mut(number as usize) {
-                Some(shape) => shape.repeated = true,
-                None => this.shapes.push(Shape {
-                    first,
-                    reach,
-                    repeated: false,
-                }),
+            let next = this.classes.next_idx();
+            let class_id = *known.entry(key).or_insert(next);
+            match this.classes.get_mut(class_id) {
+                Some(class) => class.repeated = true,
+                None => {
+                    this.classes.push(TermClass {
+                        first,
+                        reach,
+                        repeated: false,
+                    });
+                }
             }
-            this.numbers.push(number);
+            this.class_of.push(class_id);
         }
         this
     }
 
-    /// For an abstraction that is closed and repeated, the first that has its text. That stands
-    /// after the first of each abstraction in it.
+    /// If `lambda` is closed and repeated, the first abstraction in the arena that equals it.
     pub fn original(&self, lambda: TermId) -> Option<TermId> {
-        let shape = self.shapes[*self.numbers.get(lambda)? as usize];
-        (shape.repeated && shape.reach == 0).then_some(shape.first)
+        let class = self.classes[*self.class_of.get(lambda)?];
+        (class.repeated && class.reach == 0).then_some(class.first)
     }
 }

@@ -1,25 +1,28 @@
-//! Which sites get code of their own when nothing has been measured.
+//! The static heuristic that chooses sites for native code where there is no profile. It takes constructors
+//! and the sites inside recursions for hot, and top-level thunks for cold.
 
 use index_vec::IndexVec;
 
 use crate::need::sites::{Build, Site, SiteId, Sites};
 
-/// The statements for a site, for each of its binders and for each thing that it builds.
+/// A rough count of the IR statements for one unit of a site's size. A site is one unit, and has another for
+/// each parameter and each build.
 pub const UNIT_COST: usize = 60;
 
-/// About how many statements a site's rule is.
+/// About how many IR statements the code of a site has.
 fn cost(site: &Site) -> usize {
     UNIT_COST * (1 + site.arity + site.builds.len())
 }
 
-/// Whether every rule can have code, at a cost of `budget` statements.
+/// Whether the code of every site together fits in `budget` statements.
 pub fn fits(sites: &Sites, budget: usize) -> bool {
     let costs = sites.sites.ids().map(|id| cost(&sites.sites[id]));
     costs.sum::<usize>() <= budget
 }
 
-/// Chooses as many of the `eligible` sites as fit: constructors first, and then those within
-/// recursions.
+/// Chooses as many of the `eligible` sites as fit in `budget` statements: first the constructors, then the
+/// sites within recursions, and then any others. If not all sites fit, those that run only once are left
+/// out.
 pub fn guess(
     sites: &Sites,
     mut eligible: IndexVec<SiteId, bool>,
@@ -46,7 +49,7 @@ pub fn guess(
     chosen
 }
 
-/// The delayed applications that stand under no abstraction, and nowhere else.
+/// The thunks that run at most once: the roots, and each thunk whose only builder is one of these.
 fn run_once(sites: &Sites) -> Vec<SiteId> {
     let built = |id: SiteId| {
         sites.sites[id]

@@ -1,0 +1,35 @@
+//! Wraps the engine that [`emit`](super::emit) has written in an IR [`Module`], with a job for each term.
+//! Both the final program and the one for a profiling run are made here.
+
+use super::emit::Emitted;
+use super::options::NeedOptions;
+use crate::base::term::Terms;
+use crate::contract::abi::signal;
+use crate::ir::{Io, Job, Module};
+
+/// The number of the source's first free variable. With `--io`, the [`signal`]s take the numbers below it.
+pub fn first_free(io: Option<Io>) -> u32 {
+    io.map_or(0, |_| signal::COUNT as u32)
+}
+
+pub fn assemble(terms: &Terms, options: &NeedOptions, emitted: Emitted) -> Module {
+    let job = |(start, &root)| Job {
+        starts: vec![Some(start)],
+        first_engine: 0,
+        parts: Vec::new(),
+        free: terms.free_variables(root),
+    };
+    let mut names = vec![String::new(); first_free(options.io) as usize];
+    names.extend_from_slice(&terms.names);
+    Module {
+        engines: vec![emitted.engine],
+        jobs: (emitted.starts.into_iter().zip(&terms.roots))
+            .map(job)
+            .collect(),
+        names,
+        io: options.io,
+        input: options.input.to_vec(),
+        counters: emitted.counters,
+        ..Module::default()
+    }
+}

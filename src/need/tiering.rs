@@ -1,0 +1,238 @@
+//! Decides which rules get native code and which stay bytecode, and calls the specialiser with that
+//! decision.
+//!
+//! The back end's time grows with the amount of code, so a program gets a [`Budget`] of it.
+//!
+//! | the program | native code goes to |
+//! |---|---|
+//! | fits in the budget, or has `--tier native` | every rule; a short profile says how far to specialise |
+//! | is larger | the rules that ran most in a profiling run |
+//! | is larger, and has no useful profile | the rules that a [static guess](specialise::guess) picks |
+
+use std::fmt;
+
+use super::limits::MAX_KINDS;
+use super::options::NeedOptions;
+use super::profiling::{InterpretedProfiler, ProfiledInputs, Profiler, run_profile};
+use super::sites::Sites;
+use super::specialise::{self, Profile, ResidualProgram, SpecialiserInput, UNIT_COST};
+use crate::base::term::Terms;
+use crate::choices::Tier;
+
+/// The interactions for which a program that fits is profiled. That run is interpreted, and is part of
+/// every small compile, so it must be short. A round guess: a shorter run misses more of the hot calls.
+const INTERPRETED_INTERACTIONS: u64 = 30_000;
+/// The interactions for which a large program is profiled, as an executable. A round guess: a longer run
+/// slows the compile, and a shorter one may see only the program's start-up.
+const COMPILED_INTERACTIONS: u64 = 8_000_000;
+/// The interactions for which a program is profiled on each input of `--train`. A round guess, and higher
+/// than the default, because the user has chosen to spend compile time on the profile.
+pub const TRAINED: u64 = 50_000_000;
+/// A large program's profile is thrown away if it has fewer interactions than this. Such a run has most
+/// likely ended before the program's real work. A round guess.
+const MIN_USEFUL_INTERACTIONS: u64 = 20_000;
+/// The budget of `--tier native`, in statements. Its only purpose is to keep within [`MAX_KINDS`]: a site
+/// has no more kinds than units of cost. 1,000 kinds are left for the constructors that are only tested
+/// for, which have a few hundred.
+const NATIVE_TIER_BUDGET: usize = UNIT_COST * (MAX_KINDS - 1000);
+
+// The values from here on are round guesses. They trade compile time for run time, and change no result.
+
+/// In a program that fits, a path is specialised if it ran once in this many interactions. Every rule has
+/// code already, so only the hottest paths repay more.
+const FITTING_HOT_ONE_IN: u64 = 256;
+/// The fewest runs that make a path hot in a program that fits, so that a tiny run adds no code.
+const FITTING_MIN_THRESHOLD: u64 = 32;
+/// In a program that fits, specialisation may add one part in this many of [`Budget::measured`].
+const FITTING_BUDGET_DIVISOR: usize = 8;
+/// In a large program, a rule or a path may get code if it ran once in this many interactions. The bar is
+/// low because the alternative is bytecode. The specialiser raises it until the code fits the budget.
+const LARGE_HOT_ONE_IN: u64 = 1 << 17;
+/// The fewest runs that make a rule hot in a large program, so that code that runs once stays bytecode.
+const LARGE_MIN_THRESHOLD: u64 = 8;
+
+/// How the rules for native code were chosen.
+enum Basis {
+    /// By `--tier`.
+    Asked(Tier),
+    /// The budget has room for every rule.
+    Fits,
+    /// By a profile of this many interactions, on these inputs.
+    Profiled(u64, ProfiledInputs),
+    /// By a static guess. The text says why there was no useful profile.
+    Guessed(String),
+}
+
+/// The native code that was decided on. It displays as the reason for the decision.
+pub struct Tiering {
+    pub residual: ResidualProgram,
+    basis: Basis,
+    /// How many sites the program has.
+    sites: usize,
+}
+
+/// How many IR statements of native code a program gets.
+struct Budget {
+    /// For rules that are chosen without a profile. A program of ordinary size fits whole. The budget
+    /// shrinks as the source grows, because most of a guess at a large program is wrong.
+    guessed: usize,
+    /// For rules that are chosen by a profile. It grows with the source: a huge source takes so long to read
+    /// that the time for more code hardly shows.
+    measured: usize,
+}
+
+impl Budget {
+    /// [`Self::guessed`], in [`UNIT_COST`]s, is this divided by the source's nodes. It starts to shrink at
+    /// about 2,700 nodes.
+    const GUESSED_UNITS_TIMES_NODES: usize = 4_000_000;
+    /// The least of [`Self::guessed`], in units: enough for a large program's constructors and some loops.
+    const MIN_GUESSED_UNITS: usize = 350;
+    /// The most of [`Self::guessed`], in units. It bounds the compile time of a program that fits.
+    const MAX_GUESSED_UNITS: usize = 1500;
+    /// [`Self::measured`] has one statement for this many nodes of source.
+    const NODES_PER_STATEMENT: usize = 100;
+    /// The least of [`Self::measured`], in statements. It holds up to 3.2 million nodes.
+    const MIN_MEASURED: usize = 32_000;
+    /// The most of [`Self::measured`], in statements. It bounds the back end's time on any source.
+    const MAX_MEASURED: usize = 100_000;
+    /// How many times as much code `-O3` allows, for users who care more for run time than compile time.
+    const O3_FACTOR: usize = 20;
+
+    /// The budget for a source of so many `nodes`, at an optimisation `level`.
+    fn new(nodes: usize, level: u8) -> Self {
+        let units = Self::GUESSED_UNITS_TIMES_NODES / nodes.max(1);
+        let guessed = UNIT_COST * units.clamp(Self::MIN_GUESSED_UNITS, Self::MAX_GUESSED_UNITS);
+        let measured = (nodes / Self::NODES_PER_STATEMENT)
+            .clamp(Self::MIN_MEASURED, Self::MAX_MEASURED)
+            .max(guessed);
+        let factor = if level < 3 { 1 } else { Self::O3_FACTOR };
+        Self {
+            guessed: factor * guessed,
+            measured: factor * measured,
+        }
+    }
+}
+
+/// Profiles the program if that is of use, and specialises the rules that are to have native code.
+pub fn choose(
+    terms: &Terms,
+    sites: &Sites,
+    options: &NeedOptions,
+    profiler: &mut dyn Profiler,
+) -> Tiering {
+    let budget = Budget::new(terms.nodes.len(), options.level);
+    let count = sites.sites.len();
+    let (empty_profile, no_sites) = (Profile::new(sites), sites.sites.each(false));
+    let input = SpecialiserInput {
+        sites,
+        profile: &empty_profile,
+        chosen: &no_sites,
+        optimise: options.level > 0,
+    };
+    let guess = |budget| specialise::guess(sites, sites.sites.each(true), budget);
+    let is_trained = !options.training.is_empty();
+    let compiled_interactions = if is_trained {
+        TRAINED
+    } else {
+        COMPILED_INTERACTIONS
+    };
+    let mut run_compiled = || run_profile(terms, sites, options, profiler, compiled_interactions);
+    let run_interpreted = || {
+        let profiler = &mut InterpretedProfiler::default();
+        run_profile(terms, sites, options, profiler, INTERPRETED_INTERACTIONS)
+    };
+
+    let (residual, basis) = if options.tier == Some(Tier::Table) {
+        (ResidualProgram::default(), Basis::Asked(Tier::Table))
+    } else if options.tier.is_some() || specialise::fits(sites, budget.guessed) {
+        // Every rule gets code, and the profile only says how far to specialise it.
+        let profiled = match options.level {
+            _ if is_trained => run_compiled().ok(),
+            0 => None,
+            _ => run_interpreted().ok(),
+        };
+        let input = SpecialiserInput {
+            profile: profiled
+                .as_ref()
+                .map_or(&empty_profile, |(profile, _)| profile),
+            chosen: &guess(NATIVE_TIER_BUDGET),
+            ..input
+        };
+        let total = input.profile.total();
+        let basis = match (options.tier, &profiled) {
+            (Some(tier), _) => Basis::Asked(tier),
+            (_, &Some((_, inputs))) if is_trained => Basis::Profiled(total, inputs),
+            _ => Basis::Fits,
+        };
+        let threshold = (total / FITTING_HOT_ONE_IN).max(FITTING_MIN_THRESHOLD);
+        let room = budget.measured / FITTING_BUDGET_DIVISOR;
+        (input.specialise(threshold, room), basis)
+    } else {
+        let long_enough = |(profile, inputs): (Profile, ProfiledInputs)| match profile.total() {
+            // `--check` prints this reason: see the comment on `Display` below.
+            ..MIN_USEFUL_INTERACTIONS => Err("the rehearsal ended at once".to_owned()),
+            _ => Ok((profile, inputs)),
+        };
+        match run_compiled().and_then(long_enough) {
+            Ok((profile, inputs)) => {
+                let profile = &profile;
+                let residual =
+                    specialise_by_profile(SpecialiserInput { profile, ..input }, &budget);
+                (residual, Basis::Profiled(profile.total(), inputs))
+            }
+            Err(reason) => {
+                let chosen = &guess(budget.guessed);
+                // With no counts, any threshold gives code to the chosen sites alone.
+                let residual = SpecialiserInput { chosen, ..input }.specialise(1, 0);
+                (residual, Basis::Guessed(reason))
+            }
+        }
+    };
+    Tiering {
+        residual,
+        basis,
+        sites: count,
+    }
+}
+
+/// Native code for what ran most. If that takes no more than half the budget, the profiling run may have
+/// seen only a part of the program, so the rest of the budget goes to a guess among the cold sites.
+fn specialise_by_profile(input: SpecialiserInput, budget: &Budget) -> ResidualProgram {
+    let threshold = (input.profile.total() / LARGE_HOT_ONE_IN).max(LARGE_MIN_THRESHOLD);
+    let residual = input.specialise(threshold, budget.measured);
+    if residual.cost > budget.measured / 2 {
+        return residual;
+    }
+    let cold = input
+        .profile
+        .runs
+        .iter()
+        .map(|&runs| runs < threshold)
+        .collect();
+    let room = budget.guessed.min(budget.measured - residual.cost);
+    let chosen = &specialise::guess(input.sites, cold, room);
+    SpecialiserInput { chosen, ..input }.specialise(threshold, budget.measured)
+}
+
+/// This is the `rules:` line of `--check`. Scripts may read standard output, so the line keeps its exact
+/// words: there, "tables" means bytecode and "rehearsal" means the profiling run.
+impl fmt::Display for Tiering {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (native, all) = (self.residual.sites.len(), self.sites);
+        match &self.basis {
+            Basis::Asked(Tier::Table) => write!(f, "tables for all {all}, as asked"),
+            Basis::Asked(Tier::Native) => write!(f, "code for {native} of {all}, as asked"),
+            Basis::Fits => write!(f, "code for all {all}, as they fit"),
+            Basis::Profiled(count, inputs) => write!(
+                f,
+                "code for {native} of {all}, by a rehearsal of {count} interactions{inputs}"
+            ),
+            Basis::Guessed(reason) => {
+                write!(
+                    f,
+                    "code for {native} of {all}, by a static guess, as {reason}"
+                )
+            }
+        }
+    }
+}
