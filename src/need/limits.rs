@@ -16,15 +16,15 @@ pub const MAX_ARGS: usize = 2 * MAX_ARITY;
 pub const MAX_LETS: usize = 12;
 /// The most free variables that a closure holds as ports. A closure with more finds them in a linked
 /// environment, which is slower. The value is the highest for which [`MAX_SIZE`] fits in a header.
-pub const WIDEST: usize = 24;
+pub const MAX_CAPTURES: usize = 24;
 
 /// The most slots in a site. A site captures its ports and one environment. Each parameter and each `let`
 /// takes a slot, and another if it is added to the environment. The head and each argument may have to be
 /// built or looked up, and are allowed a slot for each.
-pub const MAX_SLOTS: usize = WIDEST + 1 + 2 * (MAX_ARITY + MAX_LETS) + 2 * (1 + MAX_ARGS);
+pub const MAX_SLOTS: usize = MAX_CAPTURES + 1 + 2 * (MAX_ARITY + MAX_LETS) + 2 * (1 + MAX_ARGS);
 /// The most words in a cell: a header, a pointer to bytecode, the captures with an environment, and all but
 /// one of the arguments.
-pub const MAX_SIZE: usize = 2 + (WIDEST + 1) + (MAX_ARITY - 1);
+pub const MAX_SIZE: usize = 2 + (MAX_CAPTURES + 1) + (MAX_ARITY - 1);
 /// The most kinds of agent for sites that have kinds of their own. A header has 16 bits for the kind, and
 /// this leaves some over for the built-in kinds.
 pub const MAX_KINDS: usize = 65_000;

@@ -38,7 +38,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::ir::{self, Io, Module};
 use crate::net::System;
-use limits::WIDEST;
+use limits::MAX_CAPTURES;
 use module::{assemble, first_free};
 use sites::{Blocks, Sites, notation};
 use specialise::ResidualProgram;
@@ -77,7 +77,7 @@ fn add_terms(
 /// Compiles the terms to a module with one engine, and a job for each term. A program that is large, or has
 /// `--train`, is first run on `profiler`.
 pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> Module {
-    let sites = find_sites(terms, options.level, options.io, WIDEST);
+    let sites = find_sites(terms, options.level, options.io, MAX_CAPTURES);
     let residual = tiering::choose(terms, &sites, options, profiler).residual;
     assemble(terms, options, emit::engine(&sites, &residual))
 }
@@ -87,7 +87,7 @@ pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) 
 pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
     let mut sites = Sites::default();
     sites.add_input(false);
-    let sites = add_terms(sites, terms, level, None, WIDEST);
+    let sites = add_terms(sites, terms, level, None, MAX_CAPTURES);
     let mut emitted = emit::engine(&sites, &ResidualProgram::default());
     algorithm.clone_into(&mut emitted.engine.algorithm);
     assemble(terms, &NeedOptions::default(), emitted)
@@ -96,7 +96,7 @@ pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
 /// As [`lower`], but all in bytecode, and with the same machine code whatever the terms. Only the image
 /// differs, so the prompt can write one term after another into copies of one executable.
 pub fn general(terms: &Terms) -> Module {
-    let sites = find_sites(terms, 1, None, WIDEST);
+    let sites = find_sites(terms, 1, None, MAX_CAPTURES);
     assemble(terms, &NeedOptions::default(), emit::general_engine(&sites))
 }
 
@@ -111,7 +111,7 @@ pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64
     let (mut sites, repeats) = (Sites::default(), term::Repeats::default());
     for &root in roots {
         let (named, root) = term::NamedTerm::new(terms, &repeats, root, 0);
-        sites.add_term(&Blocks::new(named, root, WIDEST));
+        sites.add_term(&Blocks::new(named, root, MAX_CAPTURES));
     }
     let emitted = emit::engine(&sites, &ResidualProgram::default());
     ir::results(
@@ -124,13 +124,13 @@ pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64
 
 /// Which rules [`lower`] gives native code to, and why: the `rules:` line of `--check`.
 pub fn explain(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> String {
-    let sites = find_sites(terms, options.level, options.io, WIDEST);
+    let sites = find_sites(terms, options.level, options.io, MAX_CAPTURES);
     tiering::choose(terms, &sites, options, profiler).to_string()
 }
 
 /// The generated rules and the first net of the one term, in the rule language.
 pub fn system(terms: &Terms, level: u8) -> Result<System, Diagnostic> {
-    let sites = find_sites(terms, level, None, WIDEST);
+    let sites = find_sites(terms, level, None, MAX_CAPTURES);
     let free = terms.free_variables(terms.roots[0]);
     notation::system(&sites, &terms.names, &free).map_err(|past_limit| {
         Diagnostic::error("the rule language cannot show this program")

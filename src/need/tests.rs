@@ -15,7 +15,7 @@ mod programs;
 #[path = "../../tests/common/reference.rs"]
 mod reference;
 
-use super::limits::WIDEST;
+use super::limits::MAX_CAPTURES;
 use super::module::assemble;
 use super::profiling::{InterpretedProfiler, Profiler, run_profile};
 use super::specialise::{ResidualProgram, SpecialiserInput};
@@ -62,7 +62,10 @@ fn parse(cases: &[Case]) -> Terms {
 fn check_random_choice(generator: Generator, count: usize, seed: u64) {
     let (cases, mut random) = (sample(generator, seed, count), Random(seed));
     let (terms, options) = (parse(&cases), NeedOptions::default());
-    let (level, max_captures) = (*random.pick(&[0, 2]), *random.pick(&[2, 4, WIDEST, WIDEST]));
+    let (level, max_captures) = (
+        *random.pick(&[0, 2]),
+        *random.pick(&[2, 4, MAX_CAPTURES, MAX_CAPTURES]),
+    );
     let sites = find_sites(&terms, level, None, max_captures);
     let mut profiler = MisleadingProfiler {
         honest: InterpretedProfiler::default(),

@@ -29,7 +29,7 @@ use super::environment::{self, extend, look_up};
 use super::primitives::{fill, for_words, move_ports, retain, safepoint};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Image, Safepoint, TableId, Word};
 use crate::need::limits::{MAX_ARITY, MAX_SLOTS};
-use crate::need::sites::{Action, Build, Operand, Site, SiteId};
+use crate::need::sites::{Build, Operand, Site, SiteAction, SiteId};
 
 /// The most counts that one instruction raises. A round guess: a higher bound saves dispatches in large
 /// rules, and adds a step to the interpreter for each further number.
@@ -177,16 +177,15 @@ impl BytecodeTier {
         };
         for action in site.rule() {
             match action {
-                Action::Own {
-                    slot,
-                    owners: references,
-                } => encoder.dup_or_drop(Operand::Slot(slot), references),
-                Action::Build {
+                SiteAction::DupOrDrop { slot, references } => {
+                    encoder.dup_or_drop(Operand::Slot(slot), references)
+                }
+                SiteAction::Build {
                     slot,
                     build,
-                    owners: references,
+                    references,
                 } => encoder.build(slot, build, references),
-                Action::Call(head, args) => {
+                SiteAction::Call(head, args) => {
                     encoder.call(head, args.split_at(args.len().min(passed)))
                 }
             }

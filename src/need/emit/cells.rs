@@ -25,7 +25,7 @@ use rustc_hash::FxHashMap;
 use crate::contract::abi::token;
 use crate::ir::{Expr, Image, Word};
 use crate::need::limits::{MAX_ARITY, MAX_KINDS, MAX_SIZE};
-use crate::need::sites::{Agent, ConstantId, Operand, Site, SiteId, Sites};
+use crate::need::sites::{ConstantId, Operand, Site, SiteAgent, SiteId, Sites};
 
 /// How many kinds the lowest field of a header can tell apart.
 pub const KINDS: u64 = 1 << 16;
@@ -183,7 +183,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub fn kind(&self, agent: Agent) -> u64 {
+    pub fn kind(&self, agent: SiteAgent) -> u64 {
         match self.taggings[agent.site] {
             Tagging::Named(first) => first + agent.taken as u64,
             Tagging::Anonymous(_) => self.anonymous_kind(agent.wanted(self.sites)),
@@ -198,7 +198,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub fn shape(&self, agent: Agent) -> CellShape {
+    pub fn shape(&self, agent: SiteAgent) -> CellShape {
         let (site, kind) = (&self.sites.sites[agent.site], self.kind(agent));
         let descriptor = match self.taggings[agent.site] {
             Tagging::Named(_) => None,
@@ -217,7 +217,7 @@ impl<'a> Cells<'a> {
     }
 
     /// As [`shape`](Self::shape), and records that the agent is built, so that its site gets entries.
-    pub fn build(&mut self, agent: Agent) -> CellShape {
+    pub fn build(&mut self, agent: SiteAgent) -> CellShape {
         if !std::mem::replace(&mut self.is_built[agent.site], true) {
             self.built.push(agent.site);
         }
@@ -231,7 +231,10 @@ impl<'a> Cells<'a> {
     /// Whether `operand` is a constant whose references are counted. Those to a cell of size 1 are not, and
     /// a free variable's cell has size 1.
     pub fn is_counted(&self, operand: Operand) -> bool {
-        let size = |id| self.shape(Agent::new(self.sites.constants[id].site)).size;
+        let size = |id| {
+            self.shape(SiteAgent::new(self.sites.constants[id].site))
+                .size
+        };
         matches!(operand, Operand::Constant(id) if size(id) > 1)
     }
 
@@ -269,7 +272,7 @@ impl<'a> Cells<'a> {
             }
             Operand::Constant(id) => {
                 let constant = &self.sites.constants[id];
-                let shape = self.build(Agent::new(constant.site));
+                let shape = self.build(SiteAgent::new(constant.site));
                 image.append([Word::Plain(shape.header | IMMORTAL)]);
                 image.append(shape.descriptor.map(Word::Pointer));
                 let first = image.append(constant.captures.iter().map(|_| Word::Plain(0)));

@@ -19,7 +19,7 @@ use super::common::CommonSteps;
 use super::primitives::{follow, return_value};
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, Word};
 use crate::need::limits::MAX_ARITY;
-use crate::need::sites::{Agent, Site, SiteId, Sites};
+use crate::need::sites::{Site, SiteAgent, SiteId, Sites};
 use crate::need::specialise::{CallContext, CallTarget, Observation, Profile};
 
 /// The bits in half a word.
@@ -188,7 +188,7 @@ pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
             let wanted = INDIRECTION.saturating_sub(kind) as usize;
             let site = SiteId::new(site as usize);
             let taken = sites.sites[site].arity - wanted;
-            Agent { site, taken }
+            SiteAgent { site, taken }
         });
         let observation = match (agent, kind) {
             _ if times == 0 => continue,

@@ -6,7 +6,7 @@ use super::common::{CommonSteps, Entries};
 use super::primitives::{fill, retain, return_value};
 use crate::contract::abi::signal;
 use crate::ir::{Assembler, Expr, FunctionId, Hint, Safepoint, Word};
-use crate::need::sites::{Agent, InputParts, Operand};
+use crate::need::sites::{InputParts, Operand, SiteAgent};
 use crate::need::term::io::RECOGNISE;
 
 /// The arguments of `RECOGNISE spell byte rest`.
@@ -41,7 +41,7 @@ pub fn define(
     // Forcing the input gives nil at the end of the file, and otherwise a list cell with the next byte's
     // constant and a new thunk.
     let step = assembler.step("input", 1);
-    let shape = cells.build(Agent::new(parts.cell));
+    let shape = cells.build(SiteAgent::new(parts.cell));
     assembler.define(step, |b, params| {
         b.tick(Safepoint::default());
         let old = b.load(&params[0]);

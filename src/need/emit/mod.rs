@@ -32,7 +32,7 @@ mod refcounts;
 use std::ops::Range;
 
 use super::limits::MAX_ARITY;
-use super::sites::{Agent, Sites};
+use super::sites::{SiteAgent, Sites};
 use super::specialise::ResidualProgram;
 use crate::ir::{Assembler, Engine, Schedule, Word};
 use bytecode::BytecodeTier;
@@ -102,7 +102,7 @@ fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted
         input::define(&mut assembler, common, &mut cells, parts, &mut kinds);
     }
     let start_word = |&root| {
-        let shape = cells.build(Agent::new(root));
+        let shape = cells.build(SiteAgent::new(root));
         let word = shape.descriptor.map_or(Word::Plain(0), Word::Pointer);
         Word::Pointer(assembler.image.append([Word::Plain(shape.header), word]))
     };

@@ -26,5 +26,7 @@ mod rule;
 mod site;
 
 pub use blocks::Blocks;
-pub use rule::Action;
-pub use site::{Agent, Build, ConstantId, Constructor, InputParts, Operand, Site, SiteId, Sites};
+pub use rule::SiteAction;
+pub use site::{
+    Build, ConstantId, Constructor, InputParts, Operand, Site, SiteAgent, SiteId, Sites,
+};

@@ -14,7 +14,7 @@
 
 use std::collections::BTreeSet;
 
-use super::rule::Action;
+use super::rule::SiteAction;
 use super::site::{Build, ConstantId, Operand, Site, SiteId, Sites};
 use crate::net::build::{ActionStatement, AgentUse, SystemBuilder, TypedExpr};
 use crate::net::span::{Checked, Span};
@@ -193,16 +193,18 @@ impl SiteRenderer<'_> {
         let mut slots = Vec::new();
         for action in site.rule() {
             match action {
-                Action::Own { slot, owners } => slots.push(self.fan_out(slot, owners)?),
-                Action::Build {
+                SiteAction::DupOrDrop { slot, references } => {
+                    slots.push(self.fan_out(slot, references)?)
+                }
+                SiteAction::Build {
                     slot,
                     build,
-                    owners,
+                    references,
                 } => {
                     self.build(slot, build, &mut slots)?;
-                    slots.push(self.fan_out(slot, owners)?);
+                    slots.push(self.fan_out(slot, references)?);
                 }
-                Action::Call(head, args) => {
+                SiteAction::Call(head, args) => {
                     let head = self.operand(head, &mut slots)?;
                     let mut continuation = self.wire("result")?;
                     for &arg in args.iter().rev() {

@@ -10,15 +10,15 @@ use super::site::{Build, Operand, Site};
 
 /// One action of a rule. A rule starts with one reference to each of its inputs, which are in its first
 /// slots. It has one action for each slot, in order, and then its call.
-pub enum Action<'a> {
+pub enum SiteAction<'a> {
     /// Turns the one reference to an input into as many `references` as the rule uses, which may be none.
-    Own { slot: usize, owners: usize },
+    DupOrDrop { slot: usize, references: usize },
     /// Consumes a reference to each operand of `build`, and fills `slot` with the result, to which the rule
     /// needs this many `references`.
     Build {
         slot: usize,
         build: &'a Build,
-        owners: usize,
+        references: usize,
     },
     /// Consumes a reference to the head and to each argument, and applies the head to the arguments.
     Call(Operand, &'a [Operand]),
@@ -26,21 +26,21 @@ pub enum Action<'a> {
 
 impl Site {
     /// The actions of the site's rule, in order.
-    pub fn rule(&self) -> impl Iterator<Item = Action<'_>> {
+    pub fn rule(&self) -> impl Iterator<Item = SiteAction<'_>> {
         let mut uses = vec![0; self.slots()];
         let operands = self.builds.iter().flat_map(Build::operands);
         for slot in operands.chain(self.call()).filter_map(Operand::slot) {
             uses[slot] += 1;
         }
-        let action = |(slot, owners)| match self.build(slot) {
-            Some(build) => Action::Build {
+        let action = |(slot, references)| match self.build(slot) {
+            Some(build) => SiteAction::Build {
                 slot,
                 build,
-                owners,
+                references,
             },
-            None => Action::Own { slot, owners },
+            None => SiteAction::DupOrDrop { slot, references },
         };
         let actions = uses.into_iter().enumerate().map(action);
-        actions.chain([Action::Call(self.head, &self.args)])
+        actions.chain([SiteAction::Call(self.head, &self.args)])
     }
 }

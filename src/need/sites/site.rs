@@ -27,7 +27,7 @@ pub enum Operand {
 
 /// One kind of agent: a closure of `site`, partially applied to `taken` arguments. A thunk takes none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Agent {
+pub struct SiteAgent {
     pub site: SiteId,
     pub taken: usize,
 }
@@ -86,7 +86,7 @@ impl Operand {
     }
 }
 
-impl Agent {
+impl SiteAgent {
     /// The agent of a site that has taken no arguments.
     pub fn new(site: SiteId) -> Self {
         Self { site, taken: 0 }
@@ -132,8 +132,8 @@ impl Site {
     }
 
     /// The site's kinds of agent, one for each number of arguments taken. `id` is the site's own.
-    pub fn agents(&self, id: SiteId) -> impl Iterator<Item = Agent> + use<> {
-        (0..self.arity.max(1)).map(move |taken| Agent { site: id, taken })
+    pub fn agents(&self, id: SiteId) -> impl Iterator<Item = SiteAgent> + use<> {
+        (0..self.arity.max(1)).map(move |taken| SiteAgent { site: id, taken })
     }
 
     /// The site's shape, if it is a constructor.
@@ -166,12 +166,12 @@ impl Constructor {
 
 impl Build {
     /// The agent that is built, if it is a closure or a thunk.
-    pub fn agent(&self, sites: &Sites) -> Option<Agent> {
+    pub fn agent(&self, sites: &Sites) -> Option<SiteAgent> {
         let Build::Closure(site, ports) = self else {
             return None;
         };
         let taken = ports.len() - sites.sites[*site].captures;
-        Some(Agent { site: *site, taken })
+        Some(SiteAgent { site: *site, taken })
     }
 
     /// The same build, with `change` applied to each operand.

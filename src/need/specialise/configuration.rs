@@ -13,7 +13,7 @@
 //! analysis with scalar replacement.
 
 use super::profile::CallContext;
-use crate::need::sites::{Action, Agent, Build, Operand, Site, SiteId, Sites};
+use crate::need::sites::{Build, Operand, Site, SiteAction, SiteAgent, SiteId, Sites};
 
 /// Where the value in a slot comes from.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,7 +35,7 @@ pub enum SlotOrigin {
 pub struct SymbolicSlot {
     pub origin: SlotOrigin,
     /// For a cell that already exists, the agent that it is known to be.
-    pub known: Option<Agent>,
+    pub known: Option<SiteAgent>,
 }
 
 /// The call `head args`, whose operands refer to `slots`. A slot refers only to earlier slots.
@@ -97,9 +97,9 @@ impl Configuration {
     }
 
     /// The agent that an operand is sure to be, if that is known.
-    pub fn agent(&self, operand: Operand, sites: &Sites) -> Option<Agent> {
+    pub fn agent(&self, operand: Operand, sites: &Sites) -> Option<SiteAgent> {
         let slot = match operand {
-            Operand::Constant(id) => return Some(Agent::new(sites.constants[id].site)),
+            Operand::Constant(id) => return Some(SiteAgent::new(sites.constants[id].site)),
             Operand::Free(_) => return None,
             Operand::Slot(slot) => &self.slots[slot],
         };
@@ -133,12 +133,12 @@ impl Configuration {
         for action in site.rule() {
             match action {
                 // Reference counts are adjusted once, at the end of the path.
-                Action::Own { .. } => {}
-                Action::Build { build, .. } => {
+                SiteAction::DupOrDrop { .. } => {}
+                SiteAction::Build { build, .. } => {
                     let build = build.map(|operand| operand.within(&inputs));
                     inputs.push(self.add(SlotOrigin::Virtual(build)));
                 }
-                Action::Call(head, args) => {
+                SiteAction::Call(head, args) => {
                     self.head = head.within(&inputs);
                     self.args
                         .splice(..0, args.iter().map(|arg| arg.within(&inputs)));
@@ -148,7 +148,7 @@ impl Configuration {
         if let (Some(callee), Some(slot)) = (site.callee, self.head.slot())
             && self.slots[slot].build().is_none()
         {
-            self.slots[slot].known = Some(Agent::new(callee));
+            self.slots[slot].known = Some(SiteAgent::new(callee));
         }
         let outer = match site.is_forwarder() {
             true => self.context.and_then(|context| context.outer),

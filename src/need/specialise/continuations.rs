@@ -18,7 +18,7 @@ use super::open_path::OpenPath;
 use super::profile::CallTarget;
 use super::residual::{Continuation, Entrance, GuardedReturn, Jump, StepBody, StepId};
 use super::worklist::Specialiser;
-use crate::need::sites::{Agent, Operand};
+use crate::need::sites::{Operand, SiteAgent};
 
 /// The most continuations that one return tests for. A round guess: the profile does not record which
 /// continuation a value met, so further tests would seldom hold, and each adds a path of code.
@@ -26,7 +26,7 @@ const MAX_CONTINUATIONS: usize = 2;
 
 impl Specialiser<'_> {
     /// The body of a step that only returns a virtual closure, which is `agent`.
-    pub(super) fn guard_return(&mut self, state: OpenPath, agent: Agent) -> GuardedReturn {
+    pub(super) fn guard_return(&mut self, state: OpenPath, agent: SiteAgent) -> GuardedReturn {
         let mut likely = self.likely_continuations(&state, agent);
         likely.truncate(MAX_CONTINUATIONS);
         let guard = |(continuation, weight): (Continuation, u64)| {
@@ -57,7 +57,7 @@ impl Specialiser<'_> {
     /// first. They are the retries of guarded calls that often get this agent from a thunk. Those of sites
     /// that were inlined on the way here come first. A partial application may also meet the frame with the
     /// rest of its arguments.
-    fn likely_continuations(&self, state: &OpenPath, agent: Agent) -> Vec<(Continuation, u64)> {
+    fn likely_continuations(&self, state: &OpenPath, agent: SiteAgent) -> Vec<(Continuation, u64)> {
         let mut found = Vec::new();
         for (id, step) in self.steps.iter_enumerated() {
             if let Some(StepBody::Call(call)) = &step.body

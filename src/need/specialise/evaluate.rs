@@ -20,7 +20,7 @@ use super::residual::{Entrance, Jump, PushedFrame, ResidualPath};
 use super::worklist::Specialiser;
 use crate::contract::abi::ARGS;
 use crate::need::limits::MAX_ARGS;
-use crate::need::sites::{Agent, Build, Operand, SiteId};
+use crate::need::sites::{Build, Operand, SiteAgent, SiteId};
 
 /// The most rules in one path. It stops the evaluation of a term that loops through forwarders alone. A
 /// round guess: a lower bound leaves more calls between steps.
@@ -44,9 +44,9 @@ const MAX_VIRTUAL: usize = 6;
 #[derive(Clone, Copy, PartialEq)]
 enum Next {
     /// The head is this agent and has all its arguments, so its rule can run.
-    Rule(Agent),
+    Rule(SiteAgent),
     /// The head is this closure, and wants more arguments than there are, so the call is a value.
-    Value(Agent),
+    Value(SiteAgent),
     /// The head is the virtual thunk in this slot, and an argument refers to it too. Its value must be
     /// shared, so its rule cannot simply be inlined.
     SharedThunk(usize),
@@ -62,7 +62,7 @@ impl Specialiser<'_> {
     /// The path of the entry of `agent`. A short rule is always inlined there. A longer one is inlined only
     /// in the entry of the agent that has taken no arguments, and only if no step has the generic body yet.
     /// Otherwise the entry jumps to the generic body.
-    pub(super) fn enter(&mut self, mut state: OpenPath, agent: Agent) -> ResidualPath {
+    pub(super) fn enter(&mut self, mut state: OpenPath, agent: SiteAgent) -> ResidualPath {
         let count = self.profile.entered(agent);
         state.unique = Some(hint(count.unique, count.all));
         let site = &self.sites.sites[agent.site];
@@ -190,7 +190,7 @@ impl Specialiser<'_> {
     /// The inlining heuristic. The path must be hot, and must not have inlined the site before. Then the
     /// rule is inlined if it is short, if arguments wait for its result, or if it calls an input whose agent
     /// is known.
-    fn is_worth_inlining(&self, state: &OpenPath, agent: Agent) -> bool {
+    fn is_worth_inlining(&self, state: &OpenPath, agent: SiteAgent) -> bool {
         let (history, site) = (&state.history, &self.sites.sites[agent.site]);
         if history.weight < self.threshold
             || history.inlined.len() >= MAX_INLINED
@@ -210,7 +210,7 @@ impl Specialiser<'_> {
 
     /// The inputs for the rule of the head, which is `agent`: its ports, and then as many arguments as it
     /// wants or as there are. Those arguments are removed from the configuration.
-    fn take_inputs(&self, config: &mut Configuration, agent: Agent) -> Vec<Operand> {
+    fn take_inputs(&self, config: &mut Configuration, agent: SiteAgent) -> Vec<Operand> {
         let mut inputs = config.open(config.head, self.sites);
         let count = agent.wanted(self.sites).min(config.args.len());
         inputs.extend(config.args.drain(..count));
@@ -218,7 +218,7 @@ impl Specialiser<'_> {
     }
 
     /// Inlines the rule of the head, which is `agent`.
-    pub(super) fn fire(&self, state: &mut OpenPath, agent: Agent) {
+    pub(super) fn fire(&self, state: &mut OpenPath, agent: SiteAgent) {
         let (site, history) = (&self.sites.sites[agent.site], &mut state.history);
         let inputs = self.take_inputs(&mut state.config, agent);
         let waiting = state.config.args.len();
@@ -243,7 +243,7 @@ impl Specialiser<'_> {
 
     /// The head, partially applied to the arguments, which are too few for its rule. That is a new virtual
     /// closure, unless there are no arguments.
-    fn take_arguments(&self, state: &mut OpenPath, agent: Agent) -> Operand {
+    fn take_arguments(&self, state: &mut OpenPath, agent: SiteAgent) -> Operand {
         if state.config.args.is_empty() {
             return state.config.head;
         }
@@ -254,11 +254,11 @@ impl Specialiser<'_> {
     }
 
     /// The slot of a hot virtual thunk that the rule of the head is sure to force, if there is one.
-    fn strict_input(&self, state: &OpenPath, agent: Agent) -> Option<usize> {
+    fn strict_input(&self, state: &OpenPath, agent: SiteAgent) -> Option<usize> {
         let mut config = state.config.clone();
         let inputs = self.take_inputs(&mut config, agent).into_iter().enumerate();
         let demanded = inputs.filter(|&(slot, _)| self.usage.is_strict(agent.site, slot));
-        let is_thunk = |inner: Agent| inner.wanted(self.sites) == 0 && self.is_hot(inner.site);
+        let is_thunk = |inner: SiteAgent| inner.wanted(self.sites) == 0 && self.is_hot(inner.site);
         let mut virtuals = demanded.filter(|&(_, input)| config.is_virtual(input));
         let found =
             virtuals.find(|&(_, input)| config.agent(input, self.sites).is_some_and(is_thunk));
@@ -344,7 +344,7 @@ impl Specialiser<'_> {
         &mut self,
         mut state: OpenPath,
         mut frames: Vec<PushedFrame>,
-        agent: Agent,
+        agent: SiteAgent,
     ) -> ResidualPath {
         let inputs = self.take_inputs(&mut state.config, agent);
         let (body, used) = self.generic_body(agent.site);

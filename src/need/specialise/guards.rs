@@ -21,7 +21,7 @@ use super::open_path::OpenPath;
 use super::profile::{AgentCount, CallContext, CallProfile, CallTarget, hint};
 use super::residual::{Entrance, Guard, GuardedCall, Jump};
 use super::worklist::Specialiser;
-use crate::need::sites::{Agent, Constructor, Operand};
+use crate::need::sites::{Constructor, Operand, SiteAgent};
 
 /// The most guards that a call gets from the profile, or from a guess alone. A round guess: each guard adds
 /// a path of code, and a test on the way to all later guards.
@@ -159,7 +159,7 @@ impl Specialiser<'_> {
         let rank = |&(site, shape)| Some((self.misfit(config, shape)?, site));
         let mut ranked: Vec<_> = self.constructors.iter().filter_map(rank).collect();
         ranked.sort_unstable();
-        let target = |(_, site)| CallTarget::Agent(Agent::new(site));
+        let target = |(_, site)| CallTarget::Agent(SiteAgent::new(site));
         ranked.into_iter().map(target).collect()
     }
 
@@ -169,7 +169,8 @@ impl Specialiser<'_> {
         let spare = config.args.len().checked_sub(shape.arity)?;
         let branch = config.agent(config.args[shape.chosen], self.sites);
         let branch_arity = branch.map_or(0, |agent| agent.wanted(self.sites));
-        let is_constructor = |agent: Agent| self.sites.sites[agent.site].constructor().is_some();
+        let is_constructor =
+            |agent: SiteAgent| self.sites.sites[agent.site].constructor().is_some();
         let is_data = branch_arity == 0 || branch.is_some_and(is_constructor);
         let fit = match shape.fields {
             // The identity fits every call, so it says nothing.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 
 use crate::ir::Hint;
-use crate::need::sites::{Agent, SiteId, Sites};
+use crate::need::sites::{SiteAgent, SiteId, Sites};
 
 /// Where a call is made: by the rule of `site`, on behalf of `outer`. The two differ only if `site` is a
 /// [forwarder](crate::need::sites::Site::is_forwarder). Then `outer` is the last site to run that was not.
@@ -22,7 +22,7 @@ pub struct CallContext {
 /// What the head of a call may turn out to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum CallTarget {
-    Agent(Agent),
+    Agent(SiteAgent),
     /// A variable of the result.
     Atom,
 }
@@ -52,7 +52,7 @@ pub struct CallProfile {
 #[derive(Clone, Copy, Debug)]
 pub enum Observation {
     /// The rule of an agent ran.
-    Ran(Agent),
+    Ran(SiteAgent),
     /// A head was an indirection.
     Indirect,
     /// A head was a thunk. None is the rest of the input, which has no site.
@@ -67,7 +67,7 @@ pub struct Profile {
     /// For each site, how often its rule ran.
     pub runs: IndexVec<SiteId, u64>,
     /// The same for each of a site's agents, that is, by the number of arguments that it had taken before.
-    entries: BTreeMap<Agent, AgentCount>,
+    entries: BTreeMap<SiteAgent, AgentCount>,
     pub calls_by_context: BTreeMap<CallContext, CallProfile>,
 }
 
@@ -123,7 +123,7 @@ impl Profile {
     }
 
     /// How often an agent's rule ran.
-    pub fn entered(&self, agent: Agent) -> AgentCount {
+    pub fn entered(&self, agent: SiteAgent) -> AgentCount {
         self.entries.get(&agent).copied().unwrap_or_default()
     }
 

@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use super::configuration::{Configuration, SlotOrigin};
 use super::profile::CallTarget;
 use crate::ir::Hint;
-use crate::need::sites::{Agent, Build, Operand, SiteId};
+use crate::need::sites::{Build, Operand, SiteAgent, SiteId};
 
 // The costs are rough counts of the IR statements that `emit` writes. They serve only to keep a program
 // near its budget, so they need not be exact.
@@ -125,7 +125,7 @@ pub struct ResidualProgram {
     pub steps: IndexVec<StepId, ResidualStep>,
     /// For an agent, the step that calls it with exactly the arguments that it wants. An agent that has no
     /// entry here runs as bytecode.
-    pub entries: BTreeMap<Agent, StepId>,
+    pub entries: BTreeMap<SiteAgent, StepId>,
     /// The sites whose agents need kinds of their own, because they have entries or guards test for them.
     pub named: BTreeSet<SiteId>,
     /// The sites that some step is named after. `--check` reports these as having code.

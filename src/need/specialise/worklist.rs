@@ -15,7 +15,7 @@ use super::open_path::History;
 use super::profile::Profile;
 use super::residual::{Entrance, ResidualProgram, StepBody, StepId};
 use super::usage::SlotUsage;
-use crate::need::sites::{Agent, ConstantId, Constructor, Operand, SiteId, Sites};
+use crate::need::sites::{ConstantId, Constructor, Operand, SiteAgent, SiteId, Sites};
 
 /// A step that has been asked for, and in time gets its body.
 pub struct StepRequest {
@@ -27,7 +27,7 @@ pub struct StepRequest {
     /// The heaviest of the ways that lead to the step.
     pub history: History,
     /// The agent whose entry this step is, if any.
-    pub agent: Option<Agent>,
+    pub agent: Option<SiteAgent>,
     pub body: Option<StepBody>,
 }
 
@@ -94,7 +94,7 @@ impl Specialiser<'_> {
 
     /// Asks for the step by which `agent` is called with exactly the arguments that it wants, if that is
     /// common enough.
-    fn add_entry(&mut self, agent: Agent) {
+    fn add_entry(&mut self, agent: SiteAgent) {
         // Bytecode may have passed the arguments one at a time where native code passes them all at once. So
         // every run of the site counts for the agent that has taken none.
         let weight = match agent.taken {
@@ -145,7 +145,7 @@ impl Specialiser<'_> {
     /// Whether all that a configuration does is to return one virtual closure. Its step is then a
     /// [`GuardedReturn`](super::residual::GuardedReturn).
     pub fn is_value(&self, config: &Configuration) -> bool {
-        let is_function = |agent: Agent| agent.wanted(self.sites) > 0;
+        let is_function = |agent: SiteAgent| agent.wanted(self.sites) > 0;
         let alone = config.args.is_empty()
             && config.context.is_none()
             && config.slots.len() == config.live_in_count() + 1;
