@@ -109,8 +109,8 @@ impl NamedTerm {
         })
     }
 
-    /// Occurrence analysis: finds the [`Uses`] of each variable that is bound within `root`. Uses in the
-    /// value of a dead `let` are not counted.
+    /// Occurrence analysis: finds the [`Occurrences`] of each variable that is bound within `root`. Uses in
+    /// the value of a dead `let` are not counted.
     pub fn count_uses(&mut self, root: NamedId) {
         /// Where a node stands in its parent.
         #[derive(PartialEq)]
