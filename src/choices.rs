@@ -54,13 +54,13 @@ pub enum Algorithm {
     Lambdascope,
 }
 
-/// How `need` carries out rules.
+/// How `need` executes its rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Tier {
-    /// Code for every rule, however long that takes to compile
+    /// Native code for every rule, however long that takes to compile
     Native,
-    /// Tables for every rule: slower to run, quick to compile
+    /// Bytecode for every rule: slower to run, quick to compile
     Table,
 }
 

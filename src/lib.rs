@@ -40,6 +40,7 @@ mod need;
 mod net;
 mod syntax;
 
+/// Makes the examples of the library's manual run as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct Manual;

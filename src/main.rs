@@ -6,26 +6,27 @@ fn main() -> std::process::ExitCode {
     mlcc::main()
 }
 
-struct Watched;
+/// The system's allocator, except that a failed allocation ends the process with a message.
+struct ReportingAllocator;
 
 #[global_allocator]
-static ALLOCATOR: Watched = Watched;
+static ALLOCATOR: ReportingAllocator = ReportingAllocator;
 
 // SAFETY: every call goes to the system's allocator as it came, and its result comes back unchanged.
-unsafe impl GlobalAlloc for Watched {
+unsafe impl GlobalAlloc for ReportingAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        granted(unsafe { System.alloc(layout) })
+        or_exit(unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        granted(unsafe { System.alloc_zeroed(layout) })
+        or_exit(unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: the caller keeps the same contract.
-        granted(unsafe { System.realloc(block, layout, size) })
+        or_exit(unsafe { System.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -34,7 +35,8 @@ unsafe impl GlobalAlloc for Watched {
     }
 }
 
-fn granted(block: *mut u8) -> *mut u8 {
+/// Passes on the result of an allocation, unless it is null.
+fn or_exit(block: *mut u8) -> *mut u8 {
     if block.is_null() {
         mlcc::out_of_memory();
     }

@@ -1,4 +1,10 @@
-//! The normal forms that `--format named` prints by name. Each name reads back as its term in MLC.
+//! Builds the dictionary of `--format named`: the normal forms that an executable prints by name, so that it
+//! prints `T` in place of `v1, v2: v1`.
+//!
+//! The names are found at compile time. The compiler normalises the macros of the source and of the prelude
+//! by interpreting `need`'s bytecode for them, which generates no machine code. The executable then only
+//! looks up the subterms of its result. Each name that it prints reads back in MLC as the term that it stands
+//! for.
 
 use std::sync::LazyLock;
 
@@ -12,31 +18,37 @@ use crate::ir::{Dictionary, Module};
 use crate::need;
 use crate::syntax::{self, LAST_TERM, Vocabulary};
 
-/// The most nodes of one macro and of all that are tried, once they are expanded, and the most macros.
-const LARGEST: u64 = 20_000;
-const ROOM: u64 = 200_000;
-const MOST: usize = 500;
+/// The most nodes, once expanded, of a macro that is normalised for the dictionary. A round guess: a larger
+/// macro is a program, and is unlikely to be a result.
+const MAX_MACRO_NODES: u64 = 20_000;
+/// The most such nodes in all those macros together. A round value that bounds what the dictionary adds to
+/// the time of every compile. The macros beyond it only go unnamed.
+const MAX_TOTAL_NODES: u64 = 200_000;
+/// The most macros that are normalised. A round value with the same purpose, as a small macro may run long.
+const MAX_MACROS: usize = 500;
 
-type Forms = Vec<(String, Vec<u64>)>;
+/// Names, each with the tokens of its normal form. Of two names for one form, the earlier is printed.
+type NamedForms = Vec<(String, Vec<u64>)>;
 
-static PRELUDE: LazyLock<Forms> = LazyLock::new(|| {
+/// The normal forms of the prelude's macros, computed once in a process.
+static PRELUDE: LazyLock<NamedForms> = LazyLock::new(|| {
     let (terms, mut macros) = syntax::prelude();
-    // These are numerals.
+    // `1k` and its like are numerals, which are printed in decimal.
     macros.retain(|(name, _)| !name.starts_with('1'));
     normal_forms(&terms, &macros)
 });
 
-/// The macros that have small normal forms, from the last to be defined.
-fn normal_forms(terms: &Terms, macros: &[(String, u32)]) -> Forms {
+/// The normal forms of those `macros` that are small and soon normalised, from the last defined to the first.
+fn normal_forms(terms: &Terms, macros: &[(String, u32)]) -> NamedForms {
     if macros.is_empty() {
         return Vec::new();
     }
-    let (sizes, mut room) = (terms.macro_sizes(), ROOM);
+    let (sizes, mut room) = (terms.macro_sizes(), MAX_TOTAL_NODES);
     let is_small = |(_, index): &&(String, u32)| {
         let size = sizes[*index as usize];
-        size <= LARGEST && room.checked_sub(size).map(|left| room = left).is_some()
+        size <= MAX_MACRO_NODES && room.checked_sub(size).map(|left| room = left).is_some()
     };
-    let chosen = Vec::from_iter(macros.iter().rev().filter(is_small).take(MOST));
+    let chosen = Vec::from_iter(macros.iter().rev().filter(is_small).take(MAX_MACROS));
     let bodies = Vec::from_iter(
         chosen
             .iter()
@@ -57,8 +69,9 @@ fn is_derived(terms: &Terms, index: u32) -> bool {
     matches!(body, TermNode::Apply(..) | TermNode::Macro(_))
 }
 
-/// The source's macros that may name a result. No name may answer its own question, which rules out a
-/// macro that is the whole term, and a derived one that the term mentions.
+/// The source's macros that may name a result. A result must not be printed as the name that the user asked
+/// about. That rules out a macro that is the whole term, and a [derived](is_derived) macro that the term
+/// uses.
 fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> Vec<(String, u32)> {
     let mut macros = vocabulary.defined.clone();
     if macros.is_empty() {
@@ -69,7 +82,7 @@ fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> Vec<(String, u32)> {
         _ => None,
     };
     let whole = (terms.roots.iter()).filter_map(|&root| as_macro(terms.node(root)));
-    let nodes = terms.questions(|_| true).flat_map(|id| terms.walk(id));
+    let nodes = terms.queried_terms(|_| true).flat_map(|id| terms.walk(id));
     let derived = (nodes.filter_map(as_macro)).filter(|&index| is_derived(terms, index));
     let asked = FxHashSet::from_iter(whole.chain(derived));
     macros.retain(|(name, index)| {
@@ -86,21 +99,24 @@ fn is_numeral(form: &[u64]) -> bool {
         if *last == x && calls.chunks(2).all(|call| call == [token::APPLY, f]))
 }
 
-/// Gives a program the dictionary of its source.
-pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
-    let places: FxHashMap<&str, u64> = program.names.iter().map(String::as_str).zip(0..).collect();
+/// Gives a module the dictionary for its source. Where several names have one normal form, the order of
+/// preference is: the source's macros, the prelude's, and the source's [derived](is_derived) macros.
+pub fn add(module: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
+    let name_indices: FxHashMap<&str, u64> =
+        module.names.iter().map(String::as_str).zip(0..).collect();
     let defined: FxHashMap<&str, u32> = vocabulary
         .defined
         .iter()
         .map(|(name, index)| (name.as_str(), *index))
         .collect();
-    let is_taken = |name: &str| defined.contains_key(name) || places.contains_key(name);
+    let is_taken = |name: &str| defined.contains_key(name) || name_indices.contains_key(name);
     let mentions =
         |wanted: &dyn Fn(&str) -> bool| vocabulary.mentioned.iter().any(|name| wanted(name));
 
-    // The engines may number the free variables in another way. One that they lack is in no result.
+    // The module may number the free variables differently from `terms`. A form that has a variable which the
+    // module lacks cannot be in a result, and is dropped.
     let renumber = |word: u64| match word % (1 << token::SHIFT) {
-        token::FREE => places
+        token::FREE => name_indices
             .get(&*terms.names[(word >> token::SHIFT) as usize])
             .copied()
             .map(free),
@@ -110,41 +126,47 @@ pub fn add(program: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
     let own = own.filter_map(|(name, form)| {
         Some((name, form.into_iter().map(renumber).collect::<Option<_>>()?))
     });
-    let (mut last, mut named): (Forms, Forms) =
+    let (mut derived, mut named): (NamedForms, NamedForms) =
         own.partition(|(name, _)| is_derived(terms, defined[name.as_str()]));
     let mut dictionary = Dictionary::default();
     if !vocabulary.refuses_prelude {
-        // 0 is F, and K is T. The term shows which it is likelier to mean.
-        let counts = mentions(&|name| name.bytes().all(|byte| byte.is_ascii_digit()))
+        // `0` and `F` are the same term, and so are `K` and `T`. The names in the source's term show which of
+        // each pair the user is likelier to mean.
+        let uses_numerals = mentions(&|name| name.bytes().all(|byte| byte.is_ascii_digit()))
             && !mentions(&|name| name == "0?");
-        let given = PRELUDE.iter().map(|(name, form)| (name.as_str(), form));
-        let preferred = given.clone().filter_map(|(name, form)| match name {
-            "F" if counts => Some(("0", form)),
+        let predefined = PRELUDE.iter().map(|(name, form)| (name.as_str(), form));
+        let preferred = predefined.clone().filter_map(|(name, form)| match name {
+            "F" if uses_numerals => Some(("0", form)),
             "K" if mentions(&|name| matches!(name, "S" | "K")) => Some((name, form)),
             _ => None,
         });
-        let given = preferred.chain(given).filter(|(name, _)| !is_taken(name));
-        named.extend(given.map(|(name, form)| (name.to_owned(), form.clone())));
-        last.retain(|(_, form)| !is_numeral(form));
+        let predefined = preferred
+            .chain(predefined)
+            .filter(|(name, _)| !is_taken(name));
+        named.extend(predefined.map(|(name, form)| (name.to_owned(), form.clone())));
+        derived.retain(|(_, form)| !is_numeral(form));
         dictionary.has_numerals = true;
+        // A numeral cannot be printed in decimal if those digits are the name of something else.
         dictionary.barred = defined
             .keys()
-            .chain(places.keys())
+            .chain(name_indices.keys())
             .filter_map(|name| name.parse().ok())
             .collect();
         dictionary.barred.sort_unstable();
     }
+    // A name is printed as a free variable, so each is appended to the module's names.
     let mut added = Vec::new();
-    for (name, form) in named.into_iter().chain(last) {
+    for (name, form) in named.into_iter().chain(derived) {
         dictionary.forms.entry(form).or_insert_with(|| {
             added.push(name);
-            free((program.names.len() + added.len() - 1) as u64)
+            free((module.names.len() + added.len() - 1) as u64)
         });
     }
-    program.names.append(&mut added);
-    program.dictionary = dictionary;
+    module.names.append(&mut added);
+    module.dictionary = dictionary;
 }
 
+/// The token of the free variable with this index.
 fn free(name: u64) -> u64 {
     name << token::SHIFT | token::FREE
 }

@@ -33,6 +33,7 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostic: Box<Diagnostic>,
+    /// The files that the diagnostic points into.
     sources: Arc<Sources>,
 }
 
@@ -45,6 +46,7 @@ impl Error {
         }
     }
 
+    /// An error of the kind [`ErrorKind::Source`], with places in `sources`.
     pub(crate) fn in_source(diagnostic: Diagnostic, sources: &Arc<Sources>) -> Self {
         Self {
             kind: ErrorKind::Source,
@@ -53,11 +55,13 @@ impl Error {
         }
     }
 
+    /// An error of the kind [`ErrorKind::System`], whose message is the whole chain of causes.
     pub(crate) fn system(error: impl Into<anyhow::Error>) -> Self {
         Self::new(ErrorKind::System, format!("{:#}", error.into()))
     }
 
-    /// The error of the first fault of the options that is present.
+    /// Checks a table of conflicts among options, each a condition with its message. Fails with the message
+    /// of the first condition that holds.
     pub(crate) fn refuse(faults: &[(bool, &str)]) -> Result<(), Self> {
         let fault = faults.iter().find(|(present, _)| *present);
         fault.map_or(Ok(()), |(_, cause)| {

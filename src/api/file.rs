@@ -1,4 +1,4 @@
-//! Writes a file whole or not at all.
+//! Writes an output file atomically: into a temporary file beside it, which is then renamed.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -8,25 +8,30 @@ use anyhow::{Result, bail};
 
 use super::temporary::Temporary;
 
-/// The permissions of an executable and of any other file, less the umask.
+/// The permissions of a new executable, before the umask is applied.
 pub const EXECUTABLE: u32 = 0o777;
+/// The permissions of any other new file, before the umask is applied.
 pub const PLAIN: u32 = 0o666;
 
-/// How many symbolic links in a row are followed.
+/// How many symbolic links in a row are followed. It is Linux's own limit.
 const MAX_LINKS: usize = 40;
+/// The bytes of output that are buffered: the default capacity of a pipe on Linux.
+const BUFFER_BYTES: usize = 1 << 16;
 
+/// The start of the message for an output that cannot be written.
 pub fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
 
+/// Lets `produce` write to an open file, through a buffer.
 pub fn fill(file: File, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, file);
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, file);
     produce(&mut out)?;
     Ok(out.flush()?)
 }
 
-/// Writes what `produce` does. If that fails, a file keeps its old contents. A device or a pipe is
-/// written in place.
+/// Saves what `produce` writes, with the permissions `mode`. If that fails, a file keeps its old contents. A
+/// device or a pipe is written in place.
 pub fn save(
     path: &Path,
     mode: u32,

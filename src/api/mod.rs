@@ -1,5 +1,9 @@
-//! The pipeline from a source to an executable or a normal form, as the library offers it and the
-//! command line uses it.
+//! The compiler's driver: the pipeline from a source to an executable or a normal form. The library offers
+//! it, and the command line uses it.
+//!
+//! `source` reads and parses files into a [`Program`]. `program` runs the later stages: it lowers the program
+//! to the IR, and gives that to a back end. `normalise`, `report` and `prompt` add methods to `Program`, for
+//! the library, `--check` and the prompt. The other modules serve these.
 
 mod dictionary;
 mod error;
@@ -21,6 +25,6 @@ pub use normalise::Limits;
 pub use observer::Observer;
 pub use options::{Emit, Options};
 pub use program::Program;
-pub use prompt::Ready;
+pub use prompt::BytecodeTemplate;
 pub use source::Source;
 pub use term::{Node, Term};

@@ -1,4 +1,5 @@
-//! Normalises terms by running their executable, and reads its output back.
+//! Normalisation for the library's users: compiles the terms, runs the executable as a child process, and
+//! parses its output back into terms.
 
 use std::io::{self, Read};
 use std::process::{Child, Command, Stdio};
@@ -34,8 +35,8 @@ use crate::contract::status::Status;
 pub struct Limits {
     /// The most interactions.
     pub interactions: Option<u64>,
-    /// The most bytes that the executable may hold, and that the text of its result may take. That
-    /// never takes more than 128 MiB.
+    /// The most bytes that the executable may hold, and that the text of its result may take. Whatever this
+    /// is, the text may not exceed 128 MiB.
     pub memory: Option<u64>,
     /// How long the executable may run. Compiling it is not counted.
     pub time: Option<Duration>,
@@ -77,7 +78,8 @@ impl Program {
         ])?;
         self.check(options, Emit::Exe, &mut Vec::new())?;
         let mut module = self.lower(options, &mut Vec::new())?;
-        // The output spells each free variable by its number, whatever its name.
+        // A free variable's name may be any text, which MLC could not parse back. So the executable prints
+        // each as `n` and its index.
         let numbers = (0..module.names.len())
             .map(|number| format!("n{number}"))
             .collect();
@@ -89,7 +91,7 @@ impl Program {
     }
 }
 
-/// The output of an executable that comes to its end.
+/// Runs an executable within the limits, and gives its standard output if it succeeds.
 fn run(mut command: Command, limits: &Limits) -> Result<Vec<u8>, Error> {
     command.arg("--format=mlc").stdin(Stdio::null());
     command.args(limits.interactions.map(|count| format!("--limit={count}")));
@@ -130,8 +132,8 @@ fn run(mut command: Command, limits: &Limits) -> Result<Vec<u8>, Error> {
     ))
 }
 
-/// Up to so many bytes of a child's output, or None if they have not come in time. Whatever is left
-/// reading ends with the child.
+/// Reads a child's output up to its end or up to `bytes`. Gives `None` if that takes longer than `time`. The
+/// thread that reads is left behind then, and ends when the child does.
 fn collect(child: &mut Child, bytes: u64, time: Option<Duration>) -> Option<io::Result<Vec<u8>>> {
     let (stdout, (sender, receiver)) = (child.stdout.take()?, mpsc::channel());
     let reader = thread::Builder::new().spawn(move || {
@@ -144,7 +146,7 @@ fn collect(child: &mut Child, bytes: u64, time: Option<Duration>) -> Option<io::
     }
 }
 
-/// The terms on the lines of an executable's output.
+/// Parses the terms on the lines of an executable's output. `names` are the free variables' real names.
 fn read(text: Vec<u8>, names: &[String]) -> Result<Vec<Term>, Error> {
     let source = Source::text("<result>", text).syntax(Syntax::Mlc);
     let too_large = |cause: &str| {

@@ -1,12 +1,14 @@
-//! What the pipeline says as it goes.
+//! How the pipeline reports progress and warnings, as it may not print them itself.
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 
+/// Receives what a compile has to say before its result is ready.
 pub trait Observer {
-    /// A stage begins.
+    /// A stage begins. The command line shows its name while a long compile runs.
     fn stage(&mut self, _name: &'static str) {}
 
+    /// Reports a warning, whose places are in `sources`.
     fn warn(&mut self, warning: &Diagnostic, sources: &Sources);
 }
 

@@ -24,9 +24,9 @@ pub struct Options {
     pub unchecked: bool,
     /// `--io`: the term is a program from standard input to standard output.
     pub io: Option<Io>,
-    /// `--tier`: all of [`Algorithm::Need`]'s rules are code, or all are tables.
+    /// `--tier`: all of [`Algorithm::Need`]'s rules are native code, or all are bytecode.
     pub tier: Option<Tier>,
-    /// `--train`: the inputs on which a program with [`io`](Self::io) is rehearsed.
+    /// `--train`: the inputs for the profiling runs of a program with [`io`](Self::io).
     pub training: Vec<Vec<u8>>,
     /// `-O`: how much to optimise, from 0 to 3. The default is 2.
     pub level: u8,
@@ -38,6 +38,7 @@ pub struct Options {
     pub cpu: Option<String>,
 }
 
+/// `--emit`: what the command line writes. The comments on the variants are its help.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Emit {
     /// An executable
@@ -81,7 +82,8 @@ impl Default for Options {
 }
 
 impl Options {
-    /// Refuses what does not go together, whatever the source. `lines` says that it has many terms.
+    /// Refuses options that do not go together, whatever the source. `lines` says that the source has many
+    /// terms.
     pub(crate) fn check(&self, emit: Emit, lines: bool) -> Result<(), Error> {
         let by_need = self.algorithm.uses_need();
         let is_net = matches!(emit, Emit::Inet | Emit::Dot);
@@ -122,7 +124,7 @@ impl Options {
         ])
     }
 
-    /// Refuses what is only for λ-terms.
+    /// Refuses the options that are only for λ-terms.
     pub(crate) fn check_for_net(&self, emit: Emit) -> Result<(), Error> {
         Error::refuse(&[
             (
@@ -140,7 +142,7 @@ impl Options {
         ])
     }
 
-    /// `data` is what follows a binary program in its source.
+    /// The options of the stage that makes the rules. `data` is what follows a binary program in its source.
     pub(crate) fn for_algorithm<'a>(&'a self, data: &'a [u8]) -> algorithm::AlgorithmOptions<'a> {
         algorithm::AlgorithmOptions {
             algorithm: self.algorithm,
@@ -155,6 +157,7 @@ impl Options {
         }
     }
 
+    /// The options of code generation. Fails if the target is not supported.
     pub(crate) fn for_backend(&self) -> Result<backend::CodegenOptions, Error> {
         let unknown = |error: anyhow::Error| Error::new(ErrorKind::Options, error.to_string());
         Ok(backend::CodegenOptions {

@@ -1,4 +1,8 @@
-//! Builds a rehearsal for this machine, whatever the target and the back end, and runs it.
+//! Does the profiling runs of profile-guided optimisation, for programs too large to interpret.
+//!
+//! `need` supplies an instrumented module, but cannot call the back end, which lies below it in the order of
+//! imports. This file builds the module with LLVM for the host, whatever the target and the back end, and
+//! runs it. The executable writes its counters to standard error.
 
 use std::fs::{self, File};
 use std::process::Stdio;
@@ -14,13 +18,19 @@ use crate::choices::Backend;
 use crate::ir::Module;
 use crate::need::Profiler;
 
+/// The `--max-memory` of a profiling run. A round value, so that a compile cannot exhaust the machine. A run
+/// that reaches it still gives its counters so far.
 const MAX_MEMORY: &str = "256M";
+/// The `-O` of the instrumented executable. Its run is short, so compiling quickly matters most.
+const OPTIMISATION_LEVEL: u8 = 1;
 
+/// A [`Profiler`] that runs a native executable.
 pub struct CompiledProfiler<'a> {
     observer: &'a mut dyn Observer,
-    /// The executable, and the length of its counters.
+    /// The instrumented executable, and how many bytes of counters it writes.
     built: Option<(Runnable, usize)>,
-    /// Why it has failed. The executable then depends on the machine, which the user must be told.
+    /// Why profiling has failed, if it has. The generated code then differs from what another machine would
+    /// generate, which the user must be told.
     pub warning: Option<Diagnostic>,
 }
 
@@ -33,18 +43,19 @@ impl<'a> CompiledProfiler<'a> {
         }
     }
 
-    fn build(&mut self, program: &Module) -> Result<()> {
+    fn build(&mut self, module: &Module) -> Result<()> {
         let options = backend::CodegenOptions {
             backend: Backend::Llvm,
             target: Target::host()?,
             cpu: None,
-            level: 1,
+            level: OPTIMISATION_LEVEL,
         };
-        let length = program.counters.clone().count();
-        self.built = Some((Runnable::build(program, &options)?, length));
+        let length = module.counters.clone().count();
+        self.built = Some((Runnable::build(module, &options)?, length));
         Ok(())
     }
 
+    /// Runs the executable on `input` for at most `interactions`, and gives its counters.
     fn execute(&self, input: &[u8], interactions: u64) -> Result<Vec<u8>> {
         let (runnable, length) = self.built.as_ref().context("it has not been built")?;
         let path = runnable.folder().join("input");
@@ -58,7 +69,8 @@ impl<'a> CompiledProfiler<'a> {
             .context(CANNOT_RUN)?;
         let status = output.status;
         ensure!(status.code().is_some(), "it was ended by {status}");
-        // A run that fails says why in one line. The counts so far follow, unless the machine is to blame.
+        // A run that fails, as at a limit, says why in one line. The counters follow that line, unless the
+        // machine is to blame.
         let (cause, counters) = match output.stderr.strip_prefix(b"error: ") {
             Some(rest) if !status.success() => {
                 let mut parts = rest.splitn(2, |&byte| byte == b'\n');
@@ -69,7 +81,7 @@ impl<'a> CompiledProfiler<'a> {
         match cause {
             _ if counters.len() == *length => Ok(counters.to_vec()),
             Some(cause) => bail!("{}", String::from_utf8_lossy(cause)),
-            None => bail!("it gave no counts ({status})"),
+            None => bail!("it gave no counters ({status})"),
         }
     }
 
@@ -86,9 +98,9 @@ impl<'a> CompiledProfiler<'a> {
 }
 
 impl Profiler for CompiledProfiler<'_> {
-    fn load(&mut self, program: Module) -> Result<(), String> {
+    fn load(&mut self, module: Module) -> Result<(), String> {
         self.observer.stage("profiling");
-        self.build(&program).map_err(|error| self.fail(&error))
+        self.build(&module).map_err(|error| self.fail(&error))
     }
 
     fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {

@@ -1,4 +1,10 @@
-//! A parsed source, and the stages from it to what is emitted.
+//! [`Program`], a parsed source, and the stages that take it to whatever is emitted:
+//!
+//! ```text
+//! terms ─ algorithm ─┐
+//!                    ├─▶ IR module ─ backend ─▶ executable, object, assembly, LLVM IR or C
+//! net ─── machine ───┘
+//! ```
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -26,25 +32,26 @@ use crate::{algorithm, ir, machine, net};
 /// What one executable is made of: some λ-terms, or an interaction net with its rules.
 pub struct Program {
     pub(super) sources: Arc<Sources>,
-    /// That of the source itself, among the files that are read with it.
+    /// The name of the source itself, as opposed to the other files in `sources`.
     name: String,
     pub(super) content: Content,
-    /// The language of the source, and why.
+    /// The language of the source and the reason for it, as `--check` prints them.
     pub(super) language: String,
     warnings: Vec<String>,
 }
 
-/// What is emitted. A term may be huge once it is expanded, so it is written as it is printed.
-pub enum Output<'a> {
+/// What `--emit` has produced.
+pub enum EmitOutput<'a> {
     Bytes(Vec<u8>),
+    /// Terms that are yet to be printed. Their expansion may be huge, so it is streamed and never held.
     Terms(&'a Terms, Format),
 }
 
-impl Output<'_> {
+impl EmitOutput<'_> {
     pub fn write(&self, out: &mut dyn Write) -> anyhow::Result<()> {
         match *self {
-            Output::Bytes(ref bytes) => Ok(out.write_all(bytes)?),
-            Output::Terms(terms, format) => syntax::print(terms, format, out),
+            EmitOutput::Bytes(ref bytes) => Ok(out.write_all(bytes)?),
+            EmitOutput::Terms(terms, format) => syntax::print(terms, format, out),
         }
     }
 }
@@ -71,6 +78,7 @@ impl Program {
         })
     }
 
+    /// As [`parse`](Self::parse), but the warnings go to `observer`.
     pub(crate) fn read(source: &Source, observer: &mut dyn Observer) -> Result<Self, Error> {
         let (sources, content, language) = source.read(observer)?;
         Ok(Self {
@@ -100,7 +108,7 @@ impl Program {
         }
     }
 
-    /// The files that the source itself has had read.
+    /// The files that a program in Inpla's language has read with `use`.
     pub(crate) fn used(&self) -> &[PathBuf] {
         match &self.content {
             Content::Net(_, used) => used,
@@ -113,11 +121,8 @@ impl Program {
         &self.warnings
     }
 
-    /// Gives the contents of an executable. If the machine spoils the profiling run of a large program,
-    /// its code is chosen by a guess, and may be slower.
-    ///
-    /// # Errors
-    /// The options do not suit the program, its algorithm refuses it, or a tool fails.
+    /// Gives the contents of an executable. If the profiling run of a large program cannot be done on this
+    /// machine, the rules that get native code are chosen by a guess, and the executable may be slower.
     pub fn compile(&self, options: &Options) -> Result<Vec<u8>, Error> {
         self.executable(options, &mut Vec::new())
     }
@@ -134,6 +139,7 @@ impl Program {
         saved.map_err(|error| Error::system(error.context(file::cannot_write(path.as_ref()))))
     }
 
+    /// As [`compile`](Self::compile), but stages and warnings go to `observer`.
     pub(crate) fn executable(
         &self,
         options: &Options,
@@ -143,15 +149,16 @@ impl Program {
         self.build(options, Artifact::Executable, observer)
     }
 
+    /// Runs the pipeline as far as `emit` needs.
     pub(crate) fn emit(
         &self,
         emit: Emit,
         options: &Options,
         observer: &mut dyn Observer,
-    ) -> Result<Output<'_>, Error> {
+    ) -> Result<EmitOutput<'_>, Error> {
         self.check(options, emit, observer)?;
         let mut build = |artifact| self.build(options, artifact, observer);
-        Ok(Output::Bytes(match (emit, &self.content) {
+        Ok(EmitOutput::Bytes(match (emit, &self.content) {
             (Emit::Exe, _) => build(Artifact::Executable)?,
             (Emit::Html, _) => backend::page(
                 &build(Artifact::Executable)?,
@@ -171,12 +178,10 @@ impl Program {
                 let system = self.stage(observer, |_, warnings| {
                     algorithm::system(terms, &options, warnings)
                 })?;
-                (if emit == Emit::Dot {
-                    net::dot
-                } else {
-                    net::print
-                })(&system)
-                .into()
+                match emit {
+                    Emit::Dot => net::dot(&system).into(),
+                    _ => net::print(&system).into(),
+                }
             }
             (Emit::Term | Emit::Blc, Content::Terms { terms, format, .. }) => {
                 let format = match *format {
@@ -184,7 +189,7 @@ impl Program {
                     Format::Blc | Format::Blc8 => Format::Mlc,
                     text => text,
                 };
-                return Ok(Output::Terms(terms, format));
+                return Ok(EmitOutput::Terms(terms, format));
             }
         }))
     }
@@ -215,26 +220,28 @@ impl Program {
         Ok(())
     }
 
-    /// Runs the stage that makes the rules, and reports its warnings whether or not it succeeds.
+    /// Calls `run`, which makes the rules, with a profiler and a list for its warnings. Reports the warnings
+    /// whether or not it succeeds.
     pub(super) fn stage<T>(
         &self,
         observer: &mut dyn Observer,
         run: impl FnOnce(&mut CompiledProfiler, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
     ) -> Result<T, Error> {
         observer.stage("making the rules");
-        let (mut rehearsal, mut warnings) = (CompiledProfiler::new(observer), Vec::new());
-        let outcome = run(&mut rehearsal, &mut warnings);
-        warnings.extend(rehearsal.warning);
+        let (mut profiler, mut warnings) = (CompiledProfiler::new(observer), Vec::new());
+        let outcome = run(&mut profiler, &mut warnings);
+        warnings.extend(profiler.warning);
         (warnings.iter()).for_each(|warning| observer.warn(warning, &self.sources));
         outcome.map_err(|diagnostic| Error::in_source(diagnostic, &self.sources))
     }
 
+    /// Lowers the program to the IR. The two terms of `--equals` are lowered separately, and then joined.
     pub(super) fn lower(
         &self,
         options: &Options,
         observer: &mut dyn Observer,
     ) -> Result<ir::Module, Error> {
-        self.stage(observer, |rehearsal, warnings| match &self.content {
+        self.stage(observer, |profiler, warnings| match &self.content {
             Content::Net(system, _) => Ok(machine::program(system, "inet")),
             Content::Terms {
                 terms,
@@ -244,12 +251,12 @@ impl Program {
             } => {
                 let options = options.for_algorithm(data);
                 let mut lower =
-                    |terms: &Terms| algorithm::lower(terms, &options, rehearsal, warnings);
+                    |terms: &Terms| algorithm::lower(terms, &options, profiler, warnings);
                 let only = |root: usize| Terms {
                     roots: vec![terms.roots[root]],
                     ..terms.clone()
                 };
-                Ok(self.described(match compares {
+                Ok(self.with_printing(match compares {
                     true => lower(&only(0))?.comparing(lower(&only(1))?),
                     false => lower(terms)?,
                 }))
@@ -257,8 +264,8 @@ impl Program {
         })
     }
 
-    /// Tells a program how to print its terms' results.
-    pub(super) fn described(&self, mut program: ir::Module) -> ir::Module {
+    /// Adds to a module how its results are printed: the default format, and the names of `--format named`.
+    pub(super) fn with_printing(&self, mut module: ir::Module) -> ir::Module {
         if let Content::Terms {
             terms,
             format,
@@ -267,14 +274,15 @@ impl Program {
             ..
         } = &self.content
         {
-            (program.is_term, program.format) = (true, *format);
-            if program.io.is_none() && !compares {
-                dictionary::add(&mut program, terms, vocabulary);
+            (module.is_term, module.format) = (true, *format);
+            if module.io.is_none() && !compares {
+                dictionary::add(&mut module, terms, vocabulary);
             }
         }
-        program
+        module
     }
 
+    /// Lowers the program, and has the back end make `artifact` of it.
     fn build(
         &self,
         options: &Options,

@@ -1,4 +1,5 @@
-//! What a prompt needs of the pipeline: the names that are defined, and an executable in no time.
+//! What the prompt needs of the pipeline: an executable without the wait for a compile, and facts about a
+//! line's definitions.
 
 use super::error::Error;
 use super::options::Options;
@@ -12,28 +13,33 @@ use crate::contract::format::Format;
 use crate::ir::Module;
 use crate::need;
 
-/// An executable of `need`'s tables, which runs any small term once that is written into its data.
-pub struct Ready(Template);
+/// An executable of `need`'s bytecode tier, with room in its data for any small term.
+///
+/// The bytecode tier has the same machine code for every term: only the data differ. So the executable is
+/// linked once, and a term's data are written into a copy of it, which needs neither LLVM nor the linker.
+pub struct BytecodeTemplate(Template);
 
-impl Ready {
+impl BytecodeTemplate {
+    /// Compiles and links the template. Any term serves to generate its code.
     pub fn new() -> Result<Self, Error> {
         let (program, options) = (Program::new([&"x: x".parse::<Term>()?]), Options::default());
-        let module = program.tables().expect("it has a term");
+        let module = program.bytecode().expect("it has a term");
         let scratch = Temporary::folder().map_err(Error::system)?;
         let template = Template::build(module, &options.for_backend()?, scratch.path());
         template.map(Self).map_err(Error::system)
     }
 
-    /// The executable for a program, unless that is too large.
+    /// The executable for a program, unless the program is a net or is too large for the template.
     pub fn load(&self, program: &Program) -> Option<Vec<u8>> {
-        self.0.fill(&program.tables()?)
+        self.0.fill(&program.bytecode()?)
     }
 }
 
 impl Program {
-    fn tables(&self) -> Option<Module> {
+    /// The program as a module that has only bytecode. A net has none.
+    fn bytecode(&self) -> Option<Module> {
         match &self.content {
-            Content::Terms { terms, .. } => Some(self.described(need::general(terms))),
+            Content::Terms { terms, .. } => Some(self.with_printing(need::general(terms))),
             Content::Net(..) => None,
         }
     }
@@ -76,8 +82,8 @@ impl Program {
         bodies.any(|body| terms.places[body] >= source.base)
     }
 
-    /// The macros that its source has defined, in order, each with the file and the line of its term.
-    /// A net gives none.
+    /// The macros in scope, in order of definition: for each its name, the name of its file, and the text of
+    /// the line on which its right side starts. A net gives `None`.
     pub(crate) fn definitions(&self) -> Option<Vec<(&str, &str, &str)>> {
         let Content::Terms {
             terms, vocabulary, ..

@@ -1,4 +1,5 @@
-//! The report of `--check`.
+//! The report of `--check`: each term's size, free variables and algorithm, then the source's language, and
+//! how `need` would compile its rules.
 
 use super::error::Error;
 use super::observer::Observer;
@@ -12,6 +13,7 @@ use crate::choices::Syntax;
 use crate::{algorithm, need};
 
 impl Program {
+    /// The text of the report. It may take a profiling run, but generates no final code.
     pub(crate) fn report(
         &self,
         options: &Options,
@@ -56,8 +58,8 @@ impl Program {
             .collect();
         let mut report = each.join("\n") + &language;
         if options.algorithm.uses_need() {
-            let rules = self.stage(observer, |stage, _| {
-                Ok(need::explain(terms, &options.need, stage))
+            let rules = self.stage(observer, |profiler, _| {
+                Ok(need::explain(terms, &options.need, profiler))
             })?;
             report += &format!("rules: {rules}\n");
         }

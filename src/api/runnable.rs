@@ -1,4 +1,6 @@
-//! An executable for this machine, kept where the system will run it.
+//! An executable for this machine, kept in a temporary place from which it can be run.
+//!
+//! That is a temporary folder, or on Linux a file in memory if the folder is mounted `noexec`.
 
 use std::fs::{self, File, Permissions};
 use std::os::fd::AsRawFd;
@@ -15,19 +17,22 @@ use crate::ir::Module;
 
 pub const CANNOT_RUN: &str = "cannot run the executable from the temporary folder (see TMPDIR)";
 
+/// An executable that can be started. Dropping it removes its files.
 pub struct Runnable {
     folder: Temporary,
-    /// A copy in memory, if the folder's file system runs nothing.
+    /// A copy in memory, if the folder's file system does not allow execution.
     copy: Option<File>,
 }
 
 impl Runnable {
-    pub fn build(program: &Module, options: &backend::CodegenOptions) -> Result<Self> {
+    /// Compiles and links a module.
+    pub fn build(module: &Module, options: &backend::CodegenOptions) -> Result<Self> {
         let folder = Temporary::folder()?;
-        let executable = backend::build(program, options, Artifact::Executable, folder.path())?;
+        let executable = backend::build(module, options, Artifact::Executable, folder.path())?;
         Ok(Self::new(folder, &executable))
     }
 
+    /// Stores an executable that has been linked already.
     pub fn save(executable: &[u8]) -> Result<Self> {
         let folder = Temporary::folder()?;
         let path = folder.path().join(LINKED);
@@ -36,7 +41,7 @@ impl Runnable {
         Ok(Self::new(folder, executable))
     }
 
-    /// The folder holds the executable as [`LINKED`].
+    /// `folder` must hold `executable` already, under the name [`LINKED`].
     fn new(folder: Temporary, executable: &[u8]) -> Self {
         let copy = match may_run(&folder.path().join(LINKED)) {
             true => None,
@@ -55,7 +60,8 @@ impl Runnable {
         Command::new(self.copy.as_ref().map_or_else(linked, by_descriptor))
     }
 
-    /// The executable as an open file, which outlasts the folder, if the system can run one.
+    /// The executable as an open file, which outlasts the folder, and a command that runs it for as long as
+    /// the file is open. Gives `None` on a system with no `/proc/self/fd`.
     pub fn open(&self) -> Option<(File, Command)> {
         let file = File::open(self.command().get_program()).ok()?;
         let path = Some(by_descriptor(&file)).filter(|path| path.exists())?;
@@ -67,6 +73,7 @@ fn may_run(path: &Path) -> bool {
     access(path, Access::EXEC_OK).is_ok()
 }
 
+/// The path by which this process can name an open file.
 fn by_descriptor(file: &File) -> PathBuf {
     format!("/proc/self/fd/{}", file.as_raw_fd()).into()
 }

@@ -1,4 +1,5 @@
-//! Reads the sources, and parses them in their language.
+//! [`Source`], the first stage of the pipeline: reads the files, and gives them to the parser of their
+//! language, which is in `syntax`, `net` or `inpla`.
 
 use std::borrow::Cow;
 use std::fs;
@@ -13,14 +14,16 @@ use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::choices::{Syntax, spelling};
 use crate::contract::format::Format;
-use crate::syntax::{self, Layout, Naming, Parsed, Request, Text, Vocabulary};
+use crate::syntax::{self, LanguageHint, Layout, ParseRequest, ParsedTerms, Text, Vocabulary};
 use crate::{inpla, net};
 
-/// The most bytes in the source and the files of macros together.
+/// The most bytes in all the files together. A round value, which keeps every position within 32 bits even
+/// after decoding has tripled the length. docs/command-line.md states it.
 pub const MAX_BYTES: u64 = 128 << 20;
 
-/// The most files that a program in Inpla's language reads with `use`.
-const MOST_USES: usize = 1000;
+/// The most files that a program in Inpla's language reads with `use`. It only has to be large enough: its
+/// purpose is to stop a file that uses itself.
+const MAX_USES: usize = 1000;
 
 /// A file or a text to [parse](crate::Program::parse), and how to read it.
 ///
@@ -34,27 +37,29 @@ const MOST_USES: usize = 1000;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Source {
-    origin: Origin,
+    origin: SourceOrigin,
     syntax: Option<Syntax>,
     layout: Layout,
-    /// What is read before it, each with its language if that is named, and whether it has a term.
-    macros: Vec<(Origin, Option<Syntax>, Layout)>,
-    /// The term that it is to be compared with.
-    other: Option<Origin>,
-    /// Whether the prelude is asked for or refused.
+    /// The files that are read first, each with its language if that is named, and its layout.
+    macros: Vec<(SourceOrigin, Option<Syntax>, Layout)>,
+    /// The term of `--equals`.
+    other: Option<SourceOrigin>,
+    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`.
     prelude: Option<bool>,
     /// Whether the term is to be a program with input and output.
     has_io: bool,
 }
 
+/// Where the bytes of a source come from.
 #[derive(Clone, Debug)]
-enum Origin {
+enum SourceOrigin {
+    /// A name for messages, and the contents.
     Text(String, Vec<u8>),
     File(PathBuf),
     StandardInput,
 }
 
-/// What a source holds.
+/// What a source holds, once it is parsed.
 pub enum Content {
     Terms {
         terms: Terms,
@@ -67,12 +72,12 @@ pub enum Content {
         /// Whether it has two terms, which are to be compared.
         compares: bool,
     },
-    /// With the files that it has read by `use`.
+    /// An interaction system, and the files that it has read with Inpla's `use`.
     Net(net::System, Vec<PathBuf>),
 }
 
 impl Source {
-    fn new(origin: Origin) -> Self {
+    fn new(origin: SourceOrigin) -> Self {
         Self {
             origin,
             syntax: None,
@@ -86,16 +91,16 @@ impl Source {
 
     /// A source in memory, with the name that messages give it. Its content shows its language.
     pub fn text(name: impl Into<String>, contents: impl Into<Vec<u8>>) -> Self {
-        Self::new(Origin::Text(name.into(), contents.into()))
+        Self::new(SourceOrigin::Text(name.into(), contents.into()))
     }
 
     /// A file, which is read when it is parsed. Its extension, or else its content, shows its language.
     pub fn file(path: impl Into<PathBuf>) -> Self {
-        Self::new(Origin::File(path.into()))
+        Self::new(SourceOrigin::File(path.into()))
     }
 
     pub(crate) fn standard_input() -> Self {
-        Self::new(Origin::StandardInput)
+        Self::new(SourceOrigin::StandardInput)
     }
 
     /// `--syntax`: names the language.
@@ -121,7 +126,7 @@ impl Source {
         self
     }
 
-    /// Reads another source first, as a prompt does its earlier lines. Its term, if it has one, is named.
+    /// Reads `earlier` first, as the prompt does its earlier lines. If that has a term, `it` names the term.
     pub(crate) fn after(mut self, earlier: &Source) -> Self {
         (self.macros).push((earlier.origin.clone(), earlier.syntax, earlier.layout));
         self
@@ -138,7 +143,7 @@ impl Source {
         Ok(self.origin.read(&mut room)?.1.into_owned())
     }
 
-    /// Says that it has only definitions.
+    /// Says that the source may have only definitions, and no term.
     pub(crate) fn definitions(self) -> Self {
         let layout = Layout::Macros;
         Self { layout, ..self }
@@ -169,16 +174,18 @@ impl Source {
         Self { has_io, ..self }
     }
 
-    /// Gives the files, what they hold, and the source's language with the reason for it.
+    /// Reads and parses all the files. Gives their text, what they hold, and the source's language with the
+    /// reason for it.
     pub(super) fn read(
         &self,
         observer: &mut dyn Observer,
     ) -> Result<(Arc<Sources>, Content, String), Error> {
         let mut room = MAX_BYTES;
         let (name, raw) = self.origin.read(&mut room)?;
-        // Until here, the user may have been typing.
+        // The stage starts only now, as the user may have been typing the source on standard input.
         observer.stage("parsing");
-        let naming = self.syntax.map_or(self.origin.naming(), Naming::Flag);
+        let hint = self.syntax.map_or(self.origin.hint(), LanguageHint::Flag);
+        // The files go in this order: the prelude, the macros, the source, and the term of `--equals`.
         let mut sources = Sources::default();
         let (prelude_name, prelude) = syntax::PRELUDE;
         sources.add(prelude_name.to_owned(), prelude.to_owned());
@@ -190,8 +197,10 @@ impl Source {
         }
         sources.add(
             name,
-            match naming {
-                Naming::Flag(Syntax::Blc8) | Naming::Extension(Syntax::Blc8) => String::new(),
+            match hint {
+                LanguageHint::Flag(Syntax::Blc8) | LanguageHint::Extension(Syntax::Blc8) => {
+                    String::new()
+                }
                 _ => syntax::decode(&raw),
             },
         );
@@ -204,35 +213,42 @@ impl Source {
         let ([prelude, before @ .., file], after) = sources.files().split_at(2 + raws.len()) else {
             unreachable!("there are a prelude and a source");
         };
-        // Only `.mlc` names the language of macros, as MLC is read under any other name too.
+        // Of the extensions, only `.mlc` names the language of a file of macros. A file of MLC may have any
+        // other name, so there the content decides.
         let macros = self.macros.iter().zip(before.iter().zip(&raws)).map(
             |((origin, syntax, layout), (file, raw))| {
-                let naming =
-                    Some(origin.naming()).filter(|&it| it == Naming::Extension(Syntax::Mlc));
-                let naming = syntax
-                    .map(Naming::Flag)
-                    .or(naming)
-                    .unwrap_or(Naming::Content);
+                let hint =
+                    Some(origin.hint()).filter(|&it| it == LanguageHint::Extension(Syntax::Mlc));
+                let hint = syntax
+                    .map(LanguageHint::Flag)
+                    .or(hint)
+                    .unwrap_or(LanguageHint::Content);
                 Text::new(
                     file,
                     if *layout == Layout::Macros { &[] } else { raw },
-                    naming,
+                    hint,
                     *layout,
                 )
             },
         );
-        // An argument cannot hold packed bits.
+        // `--syntax` also names the language of the term of `--equals`, but an argument cannot hold packed
+        // bits.
         let named = self.syntax.filter(|&syntax| syntax != Syntax::Blc8);
-        let other_text = |naming| {
+        let other_text = |hint| {
             let (file, (_, raw)) = after.first().zip(other.as_ref())?;
-            Some(Text::new(file, raw, naming, Layout::Whole))
+            Some(Text::new(file, raw, hint, Layout::Whole))
         };
-        let mut request = Request {
-            prelude: Text::new(prelude, &[], Naming::Flag(Syntax::Mlc), Layout::Macros),
+        let mut request = ParseRequest {
+            prelude: Text::new(
+                prelude,
+                &[],
+                LanguageHint::Flag(Syntax::Mlc),
+                Layout::Macros,
+            ),
             wants_prelude: self.prelude,
             macros: macros.collect(),
-            source: Text::new(file, &raw, naming, self.layout),
-            other: other_text(named.map_or(Naming::Content, Naming::Flag)),
+            source: Text::new(file, &raw, hint, self.layout),
+            other: other_text(named.map_or(LanguageHint::Content, LanguageHint::Flag)),
             has_io: self.has_io,
         };
         let first = syntax::first_guess(&request.source);
@@ -264,7 +280,9 @@ impl Source {
                 })
             }
             _ => match (syntax::read(&request, first, &mut warnings), named) {
-                (Err(error), Some(named)) if let Some(other) = other_text(Naming::Content) => {
+                (Err(error), Some(named))
+                    if let Some(other) = other_text(LanguageHint::Content) =>
+                {
                     request.other = Some(other);
                     read_with_guessed_term(&request, named, &mut warnings).ok_or(error)
                 }
@@ -290,13 +308,14 @@ impl Source {
     }
 }
 
-/// Reads again after an error, with the term of `--equals` in the language that its content shows, and
-/// not in the `named` one. An index that is out of range is no sign of the other kind of de Bruijn index.
+/// Parses again after an error, with the term of `--equals` in the language that its content shows, and not
+/// in the `named` one. It does not switch between the two de Bruijn notations: an index that is out of range
+/// is likelier a mistake, and counting from another base would change the whole term.
 fn read_with_guessed_term(
-    request: &Request,
+    request: &ParseRequest,
     named: Syntax,
     warnings: &mut Vec<Diagnostic>,
-) -> Option<Parsed> {
+) -> Option<ParsedTerms> {
     let guessed = syntax::first_guess(request.other.as_ref()?).syntax();
     let has_indices = |syntax| matches!(syntax, Syntax::Debruijn | Syntax::Debruijn0);
     if has_indices(named) && has_indices(guessed) {
@@ -312,68 +331,71 @@ fn read_with_guessed_term(
     Some(parsed)
 }
 
-impl Origin {
+impl SourceOrigin {
     fn name(&self) -> String {
         match self {
-            Origin::Text(name, _) => name.clone(),
-            Origin::File(path) => path.display().to_string(),
-            Origin::StandardInput => "<stdin>".to_owned(),
+            SourceOrigin::Text(name, _) => name.clone(),
+            SourceOrigin::File(path) => path.display().to_string(),
+            SourceOrigin::StandardInput => "<stdin>".to_owned(),
         }
     }
 
-    fn naming(&self) -> Naming {
+    /// What the name of the file says about its language.
+    fn hint(&self) -> LanguageHint {
         match self {
-            Origin::File(path) if path.extension().is_some_and(|it| it == "Blc") => {
-                Naming::PackedExtension
+            SourceOrigin::File(path) if path.extension().is_some_and(|it| it == "Blc") => {
+                LanguageHint::PackedExtension
             }
-            Origin::File(path) => {
-                Syntax::by_extension(path).map_or(Naming::Content, Naming::Extension)
+            SourceOrigin::File(path) => {
+                Syntax::by_extension(path).map_or(LanguageHint::Content, LanguageHint::Extension)
             }
-            _ => Naming::Content,
+            _ => LanguageHint::Content,
         }
     }
 
-    /// Adds the files that it reads with `use`, in order, and gives their paths. It is the last of the `sources`.
+    /// Adds to `sources` the files that this one reads with Inpla's `use`, depth first, and gives their
+    /// paths. This file must be the last of `sources`.
     fn read_used(&self, sources: &mut Sources, room: &mut u64) -> Result<Vec<PathBuf>, Diagnostic> {
+        // The `use`s of the last file, which is at `user`, in reverse: for each the path beside `user`, the
+        // path as written, and the place.
         let uses = |sources: &Sources, user: &Path| {
             let all = sources.files().last().map_or(Vec::new(), inpla::uses);
             let folder = user.parent().unwrap_or(user).to_owned();
             (all.into_iter().rev()).map(move |(path, place)| (folder.join(&path), path, place))
         };
-        let own = if let Origin::File(path) = self {
+        let own = if let SourceOrigin::File(path) = self {
             path
         } else {
             Path::new("")
         };
-        let (mut pending, mut used) = (Vec::from_iter(uses(sources, own)), Vec::new());
-        while let Some((beside, path, place)) = pending.pop() {
-            if used.len() == MOST_USES {
-                let error =
-                    Diagnostic::error(format!("a program has at most {MOST_USES} of `use`"));
+        let (mut worklist, mut used) = (Vec::from_iter(uses(sources, own)), Vec::new());
+        while let Some((beside, path, place)) = worklist.pop() {
+            if used.len() == MAX_USES {
+                let error = Diagnostic::error(format!("a program has at most {MAX_USES} of `use`"));
                 return Err(error.at(place, "one more").note("does a file use itself?"));
             }
-            // Inpla looks only in the working folder.
+            // Inpla looks only in the working folder, so that comes first.
             let path = Some(PathBuf::from(path))
                 .filter(|path| path.exists())
                 .unwrap_or(beside);
-            let origin = Origin::File(path.clone());
+            let origin = SourceOrigin::File(path.clone());
             let read = origin.read(room);
             let (name, bytes) =
                 read.map_err(|error| Diagnostic::error(error.message()).at(place, "used here"))?;
             sources.add(name, syntax::decode(&bytes));
-            pending.extend(uses(sources, &path));
+            worklist.extend(uses(sources, &path));
             used.push(path);
         }
         Ok(used)
     }
 
-    /// The name and the contents, which take some of the `room`.
+    /// The name and the contents. `room` is how many of the [`MAX_BYTES`] are left, and is reduced.
     fn read(&self, room: &mut u64) -> Result<(String, Cow<'_, [u8]>), Error> {
         let name = self.name();
         let bytes = match self {
-            Origin::Text(_, bytes) => Ok(Some(Cow::from(bytes))),
-            Origin::File(path) => read_file(path, *room),
-            Origin::StandardInput => read_all(io::stdin(), 0, *room),
+            SourceOrigin::Text(_, bytes) => Ok(Some(Cow::from(bytes))),
+            SourceOrigin::File(path) => read_file(path, *room),
+            SourceOrigin::StandardInput => read_all(io::stdin(), 0, *room),
         };
         let (kind, cause) = match bytes {
             Ok(Some(bytes)) if bytes.len() as u64 <= *room => {
@@ -393,7 +415,7 @@ impl Origin {
     }
 }
 
-/// None if it is longer than `room`.
+/// The contents of a file, or `None` if its length is known to exceed `room`.
 fn read_file(path: &Path, room: u64) -> io::Result<Option<Cow<'static, [u8]>>> {
     let file = fs::File::open(path)?;
     match file.metadata()?.len() {
@@ -402,7 +424,7 @@ fn read_file(path: &Path, room: u64) -> io::Result<Option<Cow<'static, [u8]>>> {
     }
 }
 
-/// Reads one byte more than there is `room` for, if there is one.
+/// Reads to the end, or to one byte more than `room`, so that the caller can see an excess.
 fn read_all(
     from: impl Read,
     known_length: u64,

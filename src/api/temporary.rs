@@ -1,4 +1,5 @@
-//! Temporary files and folders, and a list of them for whoever must end the process in haste.
+//! Temporary files and folders. A global list of them lets the command line remove them when a signal or a
+//! lack of memory ends the process, and no destructor runs.
 
 use std::fs::{self, File, Permissions};
 use std::io;
@@ -11,13 +12,18 @@ use anyhow::{Context, Result};
 /// The permissions of a folder that only its owner may enter.
 pub const PRIVATE: u32 = 0o700;
 
-/// Those that exist. They are made and removed under this lock.
+/// How often removing a folder is tried. A tool that is still running may add a file while the folder is
+/// being emptied. A small guess: if it is too few, a folder is left behind.
+const REMOVAL_ATTEMPTS: usize = 3;
+
+/// The temporary files and folders that exist. Each is made and removed under this lock.
 static EXISTING: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn existing() -> MutexGuard<'static, Vec<PathBuf>> {
     EXISTING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A file or a folder that is removed when this is dropped.
 pub struct Temporary(PathBuf);
 
 impl Temporary {
@@ -61,22 +67,22 @@ impl Drop for Temporary {
 }
 
 fn remove(path: &Path) {
-    // A tool that is still running may add a file to a folder while it is being emptied.
-    for _ in 0..3 {
+    for _ in 0..REMOVAL_ATTEMPTS {
         if fs::remove_file(path).is_ok() || fs::remove_dir_all(path).is_ok() {
             return;
         }
     }
 }
 
-/// Removes them all, unless one is just being made or removed. The process must end next.
+/// Removes every temporary, unless the list is locked: the caller may be an allocation that failed under that
+/// lock, so it cannot wait. The process must end next.
 pub fn remove_all() {
     if let Ok(existing) = EXISTING.try_lock() {
         existing.iter().for_each(|path| remove(path));
     }
 }
 
-/// Removes them all, and lets no more be made while `end` ends the process.
+/// Removes every temporary, and lets no more be made while `end` ends the process.
 pub fn remove_all_and(end: impl FnOnce()) {
     let existing = existing();
     existing.iter().for_each(|path| remove(path));

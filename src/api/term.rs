@@ -43,18 +43,18 @@ pub enum Node {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Term(VecDeque<Node>);
 
-/// Follows a term through its nodes, and knows how many binders lie around the next.
-struct Depth {
-    /// That number for each subterm that is yet to come, the next last.
+/// Follows a term through its nodes in prefix order, and knows how many binders lie around the next.
+struct BinderDepth {
+    /// The number of binders around each subterm that is yet to come. The next subterm's is last.
     due: Vec<u32>,
 }
 
-impl Depth {
+impl BinderDepth {
     fn new() -> Self {
         Self { due: vec![0] }
     }
 
-    /// The binders around a node, or None if the term has ended.
+    /// Moves past a node, and gives the number of binders around it, or `None` if the term had ended.
     fn pass(&mut self, node: &Node) -> Option<u32> {
         let depth = self.due.pop()?;
         match node {
@@ -72,10 +72,10 @@ impl Term {
         Self([Node::Free(name.into())].into())
     }
 
-    /// The abstraction of a free variable from `body`. It takes time in the size of that, so
-    /// [`from_nodes`](Self::from_nodes) suits a deep nest better.
+    /// The abstraction that binds the free variable `name` in `body`. It takes time linear in the size of
+    /// `body`, so [`from_nodes`](Self::from_nodes) is better for deeply nested abstractions.
     pub fn lambda(name: &str, mut body: Term) -> Self {
-        let mut depth = Depth::new();
+        let mut depth = BinderDepth::new();
         for node in &mut body.0 {
             if let (Some(index), Node::Free(free)) = (depth.pass(node), &*node)
                 && **free == *name
@@ -90,6 +90,7 @@ impl Term {
     /// This term applied to an argument.
     #[must_use]
     pub fn apply(mut self, mut argument: Term) -> Self {
+        // The shorter side is moved, so that building a term by applications takes O(n log n) time in all.
         if self.0.len() < argument.0.len() {
             (self.0.drain(..).rev()).for_each(|node| argument.0.push_front(node));
             self = argument;
@@ -105,7 +106,8 @@ impl Term {
     /// # Errors
     /// They are not exactly one term, or an index has no binder.
     pub fn from_nodes(nodes: impl IntoIterator<Item = Node>) -> Result<Self, Error> {
-        let (nodes, mut depth): (VecDeque<Node>, _) = (nodes.into_iter().collect(), Depth::new());
+        let (nodes, mut depth): (VecDeque<Node>, _) =
+            (nodes.into_iter().collect(), BinderDepth::new());
         let fault = |cause: String| Err(Error::new(ErrorKind::Source, cause));
         for (place, node) in nodes.iter().enumerate() {
             match (depth.pass(node), node) {
@@ -127,10 +129,10 @@ impl Term {
         self.0.iter()
     }
 
-    /// The terms that an arena holds, with their macros expanded. `names` are its free variables'.
+    /// The roots of an arena, with their macros expanded. `names` are those of its free variables.
     pub(super) fn from_arena(terms: &Terms, names: &[Arc<str>]) -> anyhow::Result<Vec<Self>> {
         let term = |tokens: &mut dyn Iterator<Item = u64>| {
-            let mut depth = Depth::new();
+            let mut depth = BinderDepth::new();
             let node = |word: u64| {
                 let number = (word >> token::SHIFT) as u32;
                 let node = match word & ((1 << token::SHIFT) - 1) {
@@ -147,8 +149,11 @@ impl Term {
         syntax::expand(terms, term)
     }
 
+    /// An arena whose roots are these terms.
     pub(super) fn to_arena<'a>(all: impl IntoIterator<Item = &'a Term>) -> Terms {
         let (mut terms, mut names) = (Terms::default(), IndexSet::new());
+        // The nodes are taken in reverse, so a node's children are on top of this stack, the first child
+        // uppermost.
         let mut done: Vec<TermId> = Vec::new();
         for term in all {
             for node in term.nodes().rev() {

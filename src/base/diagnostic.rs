@@ -1,4 +1,7 @@
-//! Errors and warnings that point into the sources.
+//! Errors and warnings that point into the sources, and their rendering with `codespan_reporting`.
+//!
+//! A generated term can be one line of many megabytes, and `codespan_reporting` prints whole lines. So it is
+//! not given the files, but an [`Excerpt`] around each place.
 
 use std::fmt;
 use std::ops::Range;
@@ -10,14 +13,16 @@ use codespan_reporting::term::termcolor::{NoColor, WriteColor};
 
 use crate::base::source::Sources;
 
-/// How many bytes of a long line are shown on each side of a place.
-const REACH: usize = 60;
+/// How many bytes of a long line are shown on each side of a place, and how many characters [`quoted`] keeps.
+/// A round value, at which an excerpt of 120 bytes about fills a wide terminal.
+const CONTEXT_LENGTH: usize = 60;
 
 /// A message, with the places that it is about.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     severity: Severity,
     message: String,
+    /// Each place with the text that is written under it. The first place is the primary one.
     labels: Vec<(Range<u32>, String)>,
     notes: Vec<String>,
 }
@@ -49,7 +54,7 @@ impl Diagnostic {
         Self { severity, ..self }
     }
 
-    /// Adds a place. The first is where the fault is.
+    /// Adds a labelled place. The first place that is added is where the fault is.
     pub fn at(mut self, place: Range<u32>, label: impl Into<String>) -> Self {
         self.labels.push((place, label.into()));
         self
@@ -60,7 +65,7 @@ impl Diagnostic {
         self
     }
 
-    /// Where the fault is.
+    /// Where the fault starts, if the message has a place.
     pub fn position(&self) -> Option<u32> {
         self.labels.first().map(|(place, _)| place.start)
     }
@@ -105,13 +110,14 @@ impl std::error::Error for Diagnostic {}
 
 /// A piece of source between backquotes, cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(REACH) {
+    match text.char_indices().nth(CONTEXT_LENGTH) {
         Some((end, _)) => format!("`{}…`", &text[..end]),
         None => format!("`{text}`"),
     }
 }
 
-/// The text with a `?` for each byte of a character that would steer a terminal.
+/// The text with a `?` for each byte of a control character, which could otherwise steer a terminal. The
+/// length in bytes does not change, so offsets into the text stay valid.
 fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
@@ -123,17 +129,18 @@ fn printable(text: &str) -> String {
     shown
 }
 
-/// A line, or a window on a long one, which is shown as if it were a file.
+/// One line of a file, or a window on a long line. `codespan_reporting` sees it as a file of one line.
 struct Excerpt {
     file: String,
+    /// The number of the line in its file, from 1.
     line: usize,
     /// The positions that are shown.
     window: Range<u32>,
     /// The window's text, with an ellipsis at each end where the line goes on.
     text: String,
-    /// The length of the first ellipsis.
-    lead: usize,
-    /// The column of the first character of `text`.
+    /// The bytes of the ellipsis that `text` starts with, or 0 if it has none.
+    ellipsis_length: usize,
+    /// The column, from 1, that the first character of `text` has in the whole line.
     column: usize,
 }
 
@@ -145,9 +152,9 @@ impl Excerpt {
         let line_start = source[..at].rfind('\n').map_or(0, |end| end + 1);
         let line_end = source[at..].find('\n').map_or(source.len(), |n| at + n);
         let (mut start, mut end) = (line_start, line_end);
-        if end - start > 2 * REACH {
-            start = start.max(source.floor_char_boundary(at.saturating_sub(REACH)));
-            end = end.min(source.ceil_char_boundary(at + REACH));
+        if end - start > 2 * CONTEXT_LENGTH {
+            start = start.max(source.floor_char_boundary(at.saturating_sub(CONTEXT_LENGTH)));
+            end = end.min(source.ceil_char_boundary(at + CONTEXT_LENGTH));
         }
         let ellipsis = |cut: bool| if cut { "…" } else { "" };
         let (before, after) = (ellipsis(start > line_start), ellipsis(end < line_end));
@@ -156,7 +163,7 @@ impl Excerpt {
             line: source[..at].bytes().filter(|&byte| byte == b'\n').count() + 1,
             window: file.base + start as u32..file.base + end as u32,
             text: format!("{before}{}{after}", printable(&source[start..end])),
-            lead: before.len(),
+            ellipsis_length: before.len(),
             column: source[line_start..start].chars().count() + 1 - before.chars().count(),
         })
     }
@@ -165,18 +172,19 @@ impl Excerpt {
     fn range(&self, place: &Range<u32>) -> Range<usize> {
         let offset = |position: u32| {
             let inside = position.clamp(self.window.start, self.window.end);
-            (inside - self.window.start) as usize + self.lead
+            (inside - self.window.start) as usize + self.ellipsis_length
         };
         let start = self.text.floor_char_boundary(offset(place.start));
         start..self.text.ceil_char_boundary(offset(place.end)).max(start)
     }
 }
 
+/// The excerpts of one diagnostic. Places that are close together share an excerpt.
 #[derive(Default)]
 struct Excerpts(Vec<Excerpt>);
 
 impl Excerpts {
-    /// The excerpt that shows `place`, and where in it.
+    /// Finds or adds the excerpt that shows `place`. Gives its index, and the range of `place` in its text.
     fn show(&mut self, sources: &Sources, place: &Range<u32>) -> Option<(usize, Range<usize>)> {
         let holds = |e: &Excerpt| (e.window.start..=e.window.end).contains(&place.start);
         let index = self.0.iter().position(holds).unwrap_or(self.0.len());

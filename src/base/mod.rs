@@ -1,4 +1,4 @@
-//! What every stage uses: sources, messages about them, terms and targets.
+//! What every stage of the compiler uses: source files, diagnostics about them, λ-terms and targets.
 
 pub mod diagnostic;
 pub mod source;

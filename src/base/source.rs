@@ -1,4 +1,7 @@
-//! The text of every source file, in one space of byte positions.
+//! The source map: the text of every file that the compiler has read.
+//!
+//! The files lie end to end in one space of byte offsets, so that a single `u32`, a **position**, identifies
+//! both a file and a point in it. A **place** is a position or a range of positions: a span.
 
 /// The files that the compiler has read.
 #[derive(Debug, Default)]
@@ -9,6 +12,7 @@ pub struct Sources {
 /// One file's decoded text, whose lines end in `\n`.
 #[derive(Debug)]
 pub struct File {
+    /// What messages call the file: its path, or a name like `<stdin>`.
     pub name: String,
     pub text: String,
     /// The position of the first byte.
@@ -18,14 +22,14 @@ pub struct File {
 impl Sources {
     /// Adds a file, and gives its first position. All the files together are under 4 GiB.
     pub fn add(&mut self, name: String, text: String) -> u32 {
-        // The position just past a file's end is that file's too.
+        // The position just past a file's last byte belongs to that file, so that an error can point there.
         let after = |file: &File| file.base + file.text.len() as u32 + 1;
         let base = self.files.last().map_or(0, after);
         self.files.push(File { name, text, base });
         base
     }
 
-    /// In the order in which they were added.
+    /// The files in the order in which they were added, which is the order of their positions.
     pub fn files(&self) -> &[File] {
         &self.files
     }

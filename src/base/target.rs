@@ -6,6 +6,7 @@ use std::str::FromStr;
 use anyhow::{Error, Result, anyhow};
 use target_lexicon::{Aarch64Architecture, Architecture, Environment, OperatingSystem, Triple};
 
+/// A processor architecture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arch {
     X86_64,
@@ -14,15 +15,17 @@ pub enum Arch {
     Wasm64,
 }
 
+/// An operating system, which decides the format of the executable and the runtime's OS layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Os {
     Linux,
     Windows,
     Darwin,
-    /// Whatever gives a WebAssembly module its few imports.
+    /// No operating system: the program that embeds a WebAssembly module supplies its few imports.
     Host,
 }
 
+/// An architecture with an operating system. Only the pairs in [`Target::ALL`] are supported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Target {
     pub arch: Arch,
@@ -58,7 +61,8 @@ impl Target {
         }
     }
 
-    /// Executables use no C library, so which one a triple names does not matter.
+    /// The supported target that a triple names. Executables use no C library, so `gnu`, `musl` and `msvc`
+    /// name the same target.
     fn from_triple(triple: &Triple) -> Option<Self> {
         use Environment::{Gnu, GnuLlvm, Msvc, Musl, Unknown};
         let arch = match triple.architecture {
@@ -88,7 +92,7 @@ impl FromStr for Target {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        // target-lexicon knows neither these other names nor a triple with no vendor.
+        // target-lexicon knows neither these aliases nor a triple with no vendor, such as `x86_64-linux`.
         let lower = text.to_ascii_lowercase();
         let mut parts: Vec<&str> = (lower.split('-'))
             .map(|part| match part {

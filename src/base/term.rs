@@ -1,9 +1,12 @@
-//! λ-terms with macros, in an arena.
+//! λ-terms with macros, in an arena: what `syntax` produces, and what every algorithm starts from.
+//!
+//! Bound variables are de Bruijn indices. Macros stay unexpanded, because expanding them can make a term
+//! exponentially larger. No function here recurses, so a term may be nested to any depth.
 
 use index_vec::IndexVec;
 
 index_vec::define_index_type! {
-    /// A node's place in [`Terms::nodes`].
+    /// An index into [`Terms::nodes`].
     pub struct TermId = u32;
     DEFAULT = TermId::from_raw_unchecked(0);
 }
@@ -13,31 +16,35 @@ index_vec::define_index_type! {
 pub enum TermNode {
     /// A bound variable, by de Bruijn index: the nearest binder is 0.
     Var(u32),
-    /// A free variable, by its place in [`Terms::names`].
+    /// A free variable, by its index in [`Terms::names`].
     Free(u32),
-    /// A use of a macro, by its place in [`Terms::macros`].
+    /// A use of a macro, by its index in [`Terms::macros`].
     Macro(u32),
+    /// An abstraction, with its body.
     Lambda(TermId),
+    /// An application: the function, then the argument.
     Apply(TermId, TermId),
 }
 
-/// A term that others use by name. No binder around a use of it binds anything in it.
+/// A term that other terms refer to. It has no dangling de Bruijn index, so no binder around a use of the
+/// macro captures anything in it.
 #[derive(Clone, Debug)]
 pub struct Macro {
     pub body: TermId,
 }
 
-/// The terms of one source, which has several only with `--lines`.
+/// The terms of one program, with the macros and the free variables that they share.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
     pub nodes: IndexVec<TermId, TermNode>,
-    /// For each node, where it starts in the sources. An abstraction starts at its binder's name.
+    /// For each node, the position in the sources where it starts. An abstraction starts at the name of its
+    /// parameter.
     pub places: IndexVec<TermId, u32>,
     /// In order of definition: a macro uses only those before it.
     pub macros: Vec<Macro>,
     /// The names of the free variables.
     pub names: Vec<String>,
-    /// The terms to normalise.
+    /// The terms to normalise: one for each line with `--lines`, two with `--equals`, and otherwise one.
     pub roots: Vec<TermId>,
 }
 
@@ -48,29 +55,29 @@ impl Terms {
 
     /// The nodes of the term at `root` in prefix order, without looking into macros.
     pub fn walk(&self, root: TermId) -> impl Iterator<Item = TermNode> {
-        let mut pending = vec![root];
+        let mut worklist = vec![root];
         std::iter::from_fn(move || {
-            let node = self.node(pending.pop()?);
+            let node = self.node(worklist.pop()?);
             match node {
-                TermNode::Lambda(body) => pending.push(body),
-                TermNode::Apply(function, argument) => pending.extend([argument, function]),
+                TermNode::Lambda(body) => worklist.push(body),
+                TermNode::Apply(function, argument) => worklist.extend([argument, function]),
                 TermNode::Var(_) | TermNode::Free(_) | TermNode::Macro(_) => {}
             }
             Some(node)
         })
     }
 
-    /// The roots, and the body of each macro that a root only names, as `main` does. A macro is looked
-    /// into only if it `is_followed`, and only once.
-    pub fn questions(&self, is_followed: impl Fn(u32) -> bool) -> impl Iterator<Item = TermId> {
-        let (mut pending, mut seen) = (self.roots.clone(), std::collections::BTreeSet::new());
+    /// The terms that the user asks about: the roots and, where a root is just a macro such as `main`, the
+    /// body of that macro. Only macros whose index `is_followed` accepts are opened, each at most once.
+    pub fn queried_terms(&self, is_followed: impl Fn(u32) -> bool) -> impl Iterator<Item = TermId> {
+        let (mut worklist, mut seen) = (self.roots.clone(), std::collections::BTreeSet::new());
         std::iter::from_fn(move || {
-            let id = pending.pop()?;
+            let id = worklist.pop()?;
             if let TermNode::Macro(index) = self.node(id)
                 && seen.insert(index)
                 && is_followed(index)
             {
-                pending.push(self.macros[index as usize].body);
+                worklist.push(self.macros[index as usize].body);
             }
             Some(id)
         })
@@ -81,18 +88,19 @@ impl Terms {
         self.measure(|_| [1]).into_flattened()
     }
 
-    /// The same for each macro.
+    /// The number of nodes in each macro once it is expanded, or `u64::MAX` if that is more.
     pub fn macro_sizes(&self) -> Vec<u64> {
         self.measure_all(|_| [1], &[]).into_flattened()
     }
 
-    /// For each root, the saturating sums of the costs of its expanded nodes.
+    /// For each root, the saturating sums of `cost` over the nodes of its expansion. `N` kinds of cost are
+    /// summed at once. Nothing is really expanded, so the time is linear in the size of the arena.
     pub fn measure<const N: usize>(&self, cost: impl Fn(TermNode) -> [u64; N]) -> Vec<[u64; N]> {
         self.measure_all(cost, &self.roots)
             .split_off(self.macros.len())
     }
 
-    /// The same for each macro, and then for some terms.
+    /// The sums of [`measure`](Self::measure) for each macro, followed by those for each of `roots`.
     fn measure_all<const N: usize>(
         &self,
         cost: impl Fn(TermNode) -> [u64; N],
@@ -115,13 +123,13 @@ impl Terms {
             return Vec::new();
         }
         let mut used = std::collections::BTreeSet::new();
-        let mut pending = vec![root];
-        while let Some(id) = pending.pop() {
+        let mut worklist = vec![root];
+        while let Some(id) = worklist.pop() {
             for node in self.walk(id) {
                 if let TermNode::Macro(index) = node
                     && used.insert(index)
                 {
-                    pending.push(self.macros[index as usize].body);
+                    worklist.push(self.macros[index as usize].body);
                 }
             }
         }
@@ -135,7 +143,8 @@ impl Terms {
         parts.chain([root]).flat_map(|id| self.walk(id))
     }
 
-    /// The free variables of the term at `root` and of the macros that it uses, each once.
+    /// The free variables of the term at `root` and of the macros that it uses, as ascending indices into
+    /// [`Terms::names`].
     pub fn free_variables(&self, root: TermId) -> Vec<u32> {
         if self.names.is_empty() {
             return Vec::new();
@@ -149,7 +158,7 @@ impl Terms {
     }
 }
 
-/// The saturating sums of two lists of costs.
+/// Adds two arrays of costs element by element, saturating.
 pub fn add<const N: usize>(left: [u64; N], right: [u64; N]) -> [u64; N] {
     std::array::from_fn(|at| left[at].saturating_add(right[at]))
 }

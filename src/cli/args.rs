@@ -1,4 +1,5 @@
-//! The options, and which of them go together.
+//! The command line's options, and which of them go together. clap makes the help, the manual page and the
+//! completions from [`Args`], so its doc comments are text that users see.
 
 use std::ffi::OsString;
 use std::io::IsTerminal;
@@ -14,6 +15,7 @@ use crate::choices::{Algorithm, Backend, Syntax, Tier};
 use crate::contract::status::STATUSES;
 use crate::ir::Io;
 
+/// The end of `--help`, up to the list of exit statuses.
 const EPILOGUE: &str = "\
 Examples:
   mlcc term.mlc -o term && ./term
@@ -106,11 +108,11 @@ pub struct Args {
     #[arg(long, help_heading = "Reduction")]
     pub unchecked: bool,
 
-    /// How `need` holds its rules [default: code for those that run most]
+    /// How `need` executes its rules [default: native code for those that run most, bytecode for the rest]
     #[arg(long, help_heading = "Reduction")]
     pub tier: Option<Tier>,
 
-    /// Give code to the rules that run most on this input to an --io program (repeatable)
+    /// Profile an --io program on this input, to choose the rules that get native code (repeatable)
     #[arg(long, value_name = "FILE", help_heading = "Reduction")]
     #[arg(requires = "io", conflicts_with = "tier")]
     pub train: Vec<PathBuf>,
@@ -172,7 +174,10 @@ impl ValueEnum for Io {
 }
 
 impl Args {
-    /// The options of a command line. Without `--run`, a lone word after `--` is the source.
+    /// Parses the process's arguments, or exits with a usage error.
+    ///
+    /// With no arguments on a terminal, it starts the prompt. What follows `--` is normally for the
+    /// executable, but `mlcc -- FILE` has its usual meaning, so that a file's name may start with a dash.
     pub fn from_command_line() -> Self {
         let mut words: Vec<OsString> = std::env::args_os().collect();
         if words.len() == 1 && std::io::stdin().is_terminal() {
@@ -190,7 +195,7 @@ impl Args {
         Self::parse_from(words)
     }
 
-    /// A page is always for WebAssembly.
+    /// The target that is named, or else WebAssembly for `--emit html`. `None` means the host.
     pub fn target(&self) -> Option<Target> {
         (self.target).or((self.emit() == Emit::Html).then_some(Target::WASM))
     }
@@ -199,7 +204,7 @@ impl Args {
         self.emit.unwrap_or(Emit::Exe)
     }
 
-    /// Refuses what only the command line can ask for, where it does not go together.
+    /// Refuses conflicts among the options that only the command line has. The library checks its own.
     pub fn check_combination(&self) -> Result<(), Error> {
         let foreign = self.target.is_some() && self.target != Target::host().ok();
         let is_stdin = |path: &PathBuf| path == "-";

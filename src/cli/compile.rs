@@ -1,4 +1,4 @@
-//! From the command line to the library, and from what that makes to the output.
+//! One compile: turns the arguments into calls of the library, and writes or runs what that makes.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -23,7 +23,7 @@ pub fn compile(args: &Args) -> Result<()> {
         options.training.push(input?);
     }
     let program = Program::read(&source(args), &mut Terminal)?;
-    destination.spare(program.used())?;
+    destination.refuse_overwrite(program.used())?;
     if args.check {
         let report = program.report(&options, &mut Terminal)?;
         terminal::end_stages();
@@ -39,6 +39,7 @@ pub fn compile(args: &Args) -> Result<()> {
     }
 }
 
+/// The library's options for these arguments, without the inputs of `--train`, which must be read first.
 pub fn options(args: &Args) -> Options {
     Options {
         algorithm: args.algorithm,
@@ -53,6 +54,7 @@ pub fn options(args: &Args) -> Options {
     }
 }
 
+/// The source that the arguments name, with the flags that say how to read it.
 fn source(args: &Args) -> Source {
     let named = |path: &Path| match path == "-" {
         true => Source::standard_input(),
@@ -84,7 +86,8 @@ fn source(args: &Args) -> Source {
     (args.macros.iter()).fold(source, |source, path| source.macros(named(path)))
 }
 
-/// The start of a file of `--train`: a rehearsal takes an interaction for each byte that it reads.
+/// Reads the start of a file of `--train`. A profiling run takes at least one interaction for each byte that
+/// it reads, so it cannot use more bytes than its limit of interactions.
 fn training(path: &Path) -> io::Result<Vec<u8>> {
     let from: Box<dyn Read> = match path == "-" {
         true => Box::new(io::stdin()),

@@ -1,4 +1,4 @@
-//! Makes running out of memory a message and status 4, where it would abort.
+//! Turns running out of memory into a message and an exit status, where Rust and LLVM would abort.
 
 use std::ffi::{c_char, c_void};
 use std::io::Write;
@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::api::temporary;
 use crate::contract::status::Status;
 
-/// Ends the process. It is public only for the allocator of the `mlcc` command.
+/// Reports that memory has run out, removes the temporary files, and ends the process. It is public only for
+/// the allocator of the `mlcc` command.
 pub fn out_of_memory() -> ! {
-    // Removing a folder takes memory too, and so may come back here.
+    // Removing a folder allocates too, and so may call this function again.
     static GIVEN_UP: AtomicBool = AtomicBool::new(false);
     if !GIVEN_UP.swap(true, Ordering::Relaxed) {
         _ = std::io::stderr().write_all(b"error: the compiler ran out of memory\n");
@@ -18,7 +19,8 @@ pub fn out_of_memory() -> ! {
     signal_hook::low_level::exit(Status::OutOfMemory as i32)
 }
 
-/// Has LLVM end so too. It allocates with `new` and `malloc`, and its C interface has no such hook.
+/// Makes LLVM call [`out_of_memory`] too. LLVM allocates with `new` and `malloc`, which bypass Rust's
+/// allocator. Its C interface has no hook for that, so this calls two C++ functions by their mangled names.
 pub fn watch_llvm() {
     type Handler = extern "C" fn(*mut c_void, *const c_char, bool);
     unsafe extern "C" {

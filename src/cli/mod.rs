@@ -1,4 +1,7 @@
 //! The command line: the only part of the compiler that prints, exits or handles signals.
+//!
+//! `args` parses the arguments. Then `compile` does one compile through the library, or `repl` runs the
+//! prompt.
 
 mod args;
 mod compile;
@@ -47,6 +50,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(Status::Failed as u8)
 }
 
+/// Does what the arguments ask for, and gives the exit status.
 fn dispatch(args: &Args) -> anyhow::Result<Status> {
     let mut text = Vec::new();
     if args.list_targets {

@@ -1,4 +1,4 @@
-//! Where the output goes.
+//! Where the output goes: to standard output or to a file, and never over one of the inputs.
 
 use std::fmt;
 use std::fs::{self, File, Metadata};
@@ -13,13 +13,14 @@ use super::args::{Args, usage_error};
 use crate::api::{Emit, file};
 use crate::base::target::Target;
 
+/// Where to write.
 pub enum Destination {
     Stdout,
-    /// With the permissions that a new file gets.
+    /// A path, and the permissions that a new file gets.
     File(PathBuf, u32),
 }
 
-/// The pipe that the output goes to has been closed. That ends the run quietly.
+/// The pipe that the output goes to has been closed, as by `head`. That ends the run quietly, with success.
 #[derive(Debug)]
 pub struct ReaderLeft;
 
@@ -32,7 +33,8 @@ impl fmt::Display for ReaderLeft {
 impl std::error::Error for ReaderLeft {}
 
 impl Destination {
-    /// Where the command line says to write, if that is no source.
+    /// Where the arguments say to write. Fails early if that is an input or a folder, or its folder is
+    /// missing.
     pub fn choose(args: &Args) -> Result<Self> {
         let path = args.output.clone().or_else(|| default_path(args));
         let Some(path) = path.filter(|path| path != "-") else {
@@ -41,8 +43,9 @@ impl Destination {
         let cannot = || file::cannot_write(&path);
         if let Ok(existing) = fs::metadata(&path) {
             let sources = args.file.iter().chain(&args.macros).chain(&args.train);
-            spare(&path, sources.map(PathBuf::as_path))?;
+            refuse_overwrite(&path, sources.map(PathBuf::as_path))?;
             ensure!(!existing.is_dir(), "{}: it is a folder", cannot());
+            // `/dev/stdout` may lead to a regular file, which must be written through and not replaced.
             if path.starts_with("/dev") && is_same(&existing, metadata_of(io::stdout().as_fd())) {
                 return Ok(Self::Stdout);
             }
@@ -62,10 +65,10 @@ impl Destination {
         ))
     }
 
-    /// Refuses to write over a file that the source has turned out to use.
-    pub fn spare(&self, used: &[PathBuf]) -> Result<()> {
+    /// Refuses to write over one of the files that parsing has turned out to read.
+    pub fn refuse_overwrite(&self, used: &[PathBuf]) -> Result<()> {
         match self {
-            Self::File(path, _) => spare(path, used.iter().map(PathBuf::as_path)),
+            Self::File(path, _) => refuse_overwrite(path, used.iter().map(PathBuf::as_path)),
             Self::Stdout => Ok(()),
         }
     }
@@ -74,7 +77,7 @@ impl Destination {
         self.write(|out| Ok(out.write_all(bytes)?))
     }
 
-    /// Writes what `produce` does. If that fails, a file keeps its old contents.
+    /// Writes what `produce` writes. If that fails, a file keeps its old contents.
     pub fn write(&self, produce: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
         let written = match self {
             Self::Stdout => (io::stdout()
@@ -93,12 +96,13 @@ impl Destination {
     }
 }
 
+/// Whether two files are the same file, by device and inode.
 fn is_same(file: &Metadata, other: io::Result<Metadata>) -> bool {
     other.is_ok_and(|other| (other.dev(), other.ino()) == (file.dev(), file.ino()))
 }
 
 /// Fails if an output is one of the sources, under any name.
-fn spare<'a>(output: &Path, sources: impl Iterator<Item = &'a Path>) -> Result<()> {
+fn refuse_overwrite<'a>(output: &Path, sources: impl Iterator<Item = &'a Path>) -> Result<()> {
     let mut sources = sources.map(|source| match source == "-" {
         true => metadata_of(io::stdin().as_fd()),
         false => fs::metadata(source),
@@ -114,7 +118,8 @@ fn spare<'a>(output: &Path, sources: impl Iterator<Item = &'a Path>) -> Result<(
     Ok(())
 }
 
-/// The file in the working folder that machine code or a page goes to. Other text has none.
+/// The output's path when there is no `-o`: a file in the working folder for machine code or a web page.
+/// Other text has none, and goes to standard output.
 fn default_path(args: &Args) -> Option<PathBuf> {
     let suffix = match args.emit() {
         _ if args.run || args.check => return None,

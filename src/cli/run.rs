@@ -1,4 +1,4 @@
-//! Runs an executable that has just been compiled.
+//! `--run`: runs an executable that has just been compiled.
 
 use std::ffi::OsString;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
@@ -8,12 +8,16 @@ use anyhow::{Context, Result};
 
 use crate::api::runnable::{CANNOT_RUN, Runnable};
 
-/// Ends as the executable does, and returns only if it cannot be started.
+/// By the shell's convention, a process that a signal has ended has this status plus the signal's number.
+const SIGNAL_STATUS_BASE: i32 = 128;
+
+/// Ends the process as the executable ends, and returns only if it cannot be started.
 pub fn run(executable: &[u8], options: &[OsString]) -> Result<()> {
     let runnable = Runnable::save(executable)?;
 
-    // Where an open file can be run, the executable takes this process's place, and so gets its
-    // signals and its memory.
+    // Where an open file can be run, the executable replaces this process. It then gets the signals directly,
+    // and the compiler's memory is freed. The temporary folder is removed first, as nothing could remove it
+    // later.
     if let Some((_file, mut command)) = runnable.open() {
         drop(runnable);
         return Err(command.arg0("term").args(options).exec()).context(CANNOT_RUN);
@@ -21,5 +25,9 @@ pub fn run(executable: &[u8], options: &[OsString]) -> Result<()> {
     let mut child = (runnable.command().args(options).spawn()).context(CANNOT_RUN)?;
     drop(runnable);
     let status = child.wait()?;
-    process::exit(status.code().unwrap_or(128 + status.signal().unwrap_or(0)))
+    process::exit(
+        status
+            .code()
+            .unwrap_or(SIGNAL_STATUS_BASE + status.signal().unwrap_or(0)),
+    )
 }

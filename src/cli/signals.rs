@@ -8,13 +8,13 @@ use signal_hook::iterator::Signals;
 
 use crate::api::temporary;
 
-/// From now on, a signal that ends the process removes them first. If there is a flag for Ctrl-C, that
-/// only sets it.
+/// Starts a thread that removes the temporary files before a signal ends the process. If `interrupted` is
+/// given, Ctrl-C only sets that flag, and does not end the process.
 pub fn watch_signals(interrupted: Option<&'static AtomicBool>) -> Result<()> {
     let fatal = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ];
     let mut signals = Signals::new(fatal.into_iter().filter(|&signal| !is_ignored(signal)))?;
     let watch = move || {
-        // Once SIGXFSZ is caught, a file that grows too large is an error of the write.
+        // SIGXFSZ is caught only to be ignored: a file that grows too large is then an error of the write.
         let is_fatal = |&signal: &libc::c_int| match (signal, interrupted) {
             (SIGINT, Some(flag)) => {
                 flag.store(true, Ordering::Relaxed);

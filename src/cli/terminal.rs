@@ -11,27 +11,30 @@ use crate::api::Observer;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 
-/// How long a compile is silent.
-const PATIENCE: Duration = Duration::from_secs(2);
+/// How long a compile runs before its stage is shown. A guess at when a user starts to wonder, so that an
+/// ordinary compile shows nothing.
+const SILENT_FOR: Duration = Duration::from_secs(2);
+/// How often the status line is redrawn: several times for each second that it counts.
 const SHOW_EVERY: Duration = Duration::from_millis(200);
 
-struct Line {
-    /// None once there is nothing more to show.
+/// The line of standard error that shows the stage, and is overwritten in place.
+struct StatusLine {
+    /// The current stage, or `None` before the first and after the last.
     stage: Option<&'static str>,
-    /// How many characters are on the terminal.
+    /// How many characters of the line are on the terminal.
     width: usize,
 }
 
-static LINE: Mutex<Line> = Mutex::new(Line {
+static STATUS_LINE: Mutex<StatusLine> = Mutex::new(StatusLine {
     stage: None,
     width: 0,
 });
 
-fn line() -> MutexGuard<'static, Line> {
-    LINE.lock().unwrap_or_else(PoisonError::into_inner)
+fn line() -> MutexGuard<'static, StatusLine> {
+    STATUS_LINE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Line {
+impl StatusLine {
     /// Puts text in place of what is showing. If that fails, there is nowhere to say so.
     fn replace(&mut self, text: &str) {
         if self.width > 0 || !text.is_empty() {
@@ -42,6 +45,7 @@ impl Line {
     }
 }
 
+/// The [`Observer`] that writes to standard error.
 pub struct Terminal;
 
 impl Observer for Terminal {
@@ -56,12 +60,12 @@ impl Observer for Terminal {
     }
 }
 
-/// Starts the clock.
+/// Starts the thread that redraws the status line, with the time since this call, until the stages end.
 fn show_stages() {
     let began = Instant::now();
     // Without a thread, the compile is only silent.
     _ = thread::Builder::new().spawn(move || {
-        thread::sleep(PATIENCE);
+        thread::sleep(SILENT_FOR);
         loop {
             let mut line = line();
             let Some(stage) = line.stage else { return };
@@ -72,7 +76,7 @@ fn show_stages() {
     });
 }
 
-/// Writes a message in place of the stage. If that fails, there is nowhere left to say so.
+/// Erases the status line, and writes a message. If that fails, there is nowhere left to say so.
 pub fn say(render: impl FnOnce(&mut dyn WriteColor)) {
     let writer = BufferWriter::stderr(match io::stderr().is_terminal() {
         true => ColorChoice::Auto,
@@ -85,7 +89,7 @@ pub fn say(render: impl FnOnce(&mut dyn WriteColor)) {
     _ = writer.print(&buffer);
 }
 
-/// Takes the stage away for good.
+/// Erases the status line, and stops its thread.
 pub fn end_stages() {
     let mut line = line();
     line.replace("");

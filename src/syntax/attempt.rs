@@ -1,112 +1,131 @@
-//! Tries to read a file in one language, in each way that the language allows.
+//! Parses one file in one language, by backtracking over the readings that the language allows.
+//!
+//! A language has variants that the lexer cannot tell apart: a definition may end at a `;` or at a line
+//! break, `𝜆` may be a binder or a letter, and `21` may be one de Bruijn index or two. The plain reading is
+//! tried first. Each attempt starts from a copy of the builder, so a failed one leaves nothing behind.
 
-use super::builder::Builder;
+use super::builder::{Clause, TermBuilder};
 use super::lexer::Rule;
-use super::notation::{Grammar, Layout, Variables};
-use super::parse::{Notes, Reading, parse};
-use super::text::{Naming, OTHER_LAMBDAS, Spelling, Text};
+use super::notation::{GrammarKind, Layout, Variables};
+use super::parse::{ParseNotes, Reading, parse};
+use super::text::{LanguageHint, OTHER_LAMBDAS, Spelling, Text};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::TermNode;
 use crate::choices::Syntax;
 
-/// The most bytes in a source that is read again only for the sake of advice.
-pub const TYPED: usize = 256 << 10;
+/// The largest source, in bytes, that is parsed again only to improve a message. A round guess at the most
+/// that anyone writes by hand: for a larger, generated source the advice is not worth the time.
+pub const MAX_REPARSED_BYTES: usize = 256 << 10;
 
-/// A file, with all that was read before it.
+/// One file to be parsed, with all that parsing it depends on.
 #[derive(Clone, Copy)]
-pub struct Reader<'a, 'b> {
-    pub before: &'b Builder<'a>,
+pub struct FileReader<'a, 'b> {
+    /// The builder as the earlier files have left it, with their definitions.
+    pub before: &'b TermBuilder<'a>,
     pub text: &'a Text<'a>,
+    /// Usually the layout of `text`. A lint changes it to see whether `--lines` would help.
     pub layout: Layout,
     pub prelude: &'a Text<'a>,
-    /// Whether the prelude is asked for or refused. Otherwise only MLC has it.
+    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`. With neither, only MLC has it.
     pub wants_prelude: Option<bool>,
     /// Whether the term is to be a program with input and output.
     pub has_io: bool,
 }
 
-pub struct Read<'a> {
-    pub builder: Builder<'a>,
+/// What parsing a file under one reading has produced. In a [`FailedAttempt`], it goes up to the error.
+pub struct Attempt<'a> {
+    pub builder: TermBuilder<'a>,
     pub reading: Reading,
-    pub notes: Notes<'a>,
+    pub notes: ParseNotes<'a>,
 }
 
-/// A reading that does not parse.
-pub struct Failure<'a> {
+/// An attempt that has ended in a parse error.
+pub struct FailedAttempt<'a> {
     pub error: Diagnostic,
     /// What was read before the error.
-    pub read: Box<Read<'a>>,
+    pub attempt: Box<Attempt<'a>>,
 }
 
-impl<'a> Failure<'a> {
-    pub fn new(error: Diagnostic, read: Read<'a>) -> Self {
-        let read = Box::new(read);
-        Self { error, read }
+impl<'a> FailedAttempt<'a> {
+    pub fn new(error: Diagnostic, attempt: Attempt<'a>) -> Self {
+        let attempt = Box::new(attempt);
+        Self { error, attempt }
     }
 
-    /// Whether the source is past a limit, so that no other reading need be tried.
+    /// Whether the source has exceeded a size limit, which no other reading would get past.
     pub fn is_final(&self) -> bool {
-        self.read.builder.is_full()
+        self.attempt.builder.is_full()
     }
 
+    /// Whether the source seems to be several terms, one after another.
     pub fn has_many_terms(&self) -> bool {
-        self.read.notes.has_many_terms || self.read.notes.second_term.is_some()
+        self.attempt.notes.has_many_terms || self.attempt.notes.second_term.is_some()
     }
 
-    /// The one that got further, which is the likelier to name the fault.
+    /// The failure that got further into the file, which is the likelier to name the real fault.
     fn or(self, other: Self) -> Self {
-        match other.read.notes.reached >= self.read.notes.reached {
+        match other.attempt.notes.reached >= self.attempt.notes.reached {
             true => other,
             false => self,
         }
     }
 }
 
-impl Read<'_> {
+impl<'a> Attempt<'a> {
+    /// The clauses of `text` itself, without those of earlier files.
+    pub fn own_clauses(&self, text: &Text) -> impl Iterator<Item = &Clause<'a>> + use<'a, '_> {
+        let base = text.file.base;
+        (self.builder.clauses.iter()).filter(move |clause| clause.name.start >= base)
+    }
+
+    /// Whether `text` itself, and not only an earlier file, uses a macro or a numeral.
     pub fn uses_a_macro(&self, text: &Text) -> bool {
-        let terms = &self.builder.tree.terms;
+        let terms = &self.builder.arena.terms;
         let mut nodes = terms.nodes.iter().zip(&terms.places);
         nodes.any(|(node, &place)| place >= text.file.base && matches!(node, TermNode::Macro(_)))
     }
 
+    /// Whether the file has no free variable.
     pub fn is_closed(&self) -> bool {
         self.builder.free.is_empty()
     }
 
     pub fn warn(&mut self, warning: Diagnostic) {
-        self.builder.tree.warn(warning);
+        self.builder.arena.warn(warning);
     }
 }
 
-impl<'a> Reader<'a, '_> {
-    pub fn read(&self, reading: Reading) -> Result<Read<'a>, Failure<'a>> {
+impl<'a> FileReader<'a, '_> {
+    /// Parses the file under exactly this reading.
+    pub fn read(&self, reading: Reading) -> Result<Attempt<'a>, FailedAttempt<'a>> {
         let mut builder = self.before.clone();
-        let has_names = !matches!(reading.grammar(), Grammar::Bits | Grammar::Bytes);
+        let has_names = !matches!(reading.grammar(), GrammarKind::Bits | GrammarKind::Bytes);
         if has_names && self.wants_prelude.unwrap_or(reading.syntax == Syntax::Mlc) {
             builder.load_prelude(|builder| {
                 let reading = Reading::plain(Syntax::Mlc, Layout::Macros);
                 builder.has_prelude = true;
-                let read = parse(builder, self.prelude, reading, &mut Notes::default());
-                read.expect("the prelude is well formed");
+                let outcome = parse(builder, self.prelude, reading, &mut ParseNotes::default());
+                outcome.expect("the prelude is well formed");
             });
             builder.has_prelude = true;
         }
         builder.has_bound_variable = false;
-        let mut notes = Notes::default();
+        let mut notes = ParseNotes::default();
         let outcome = parse(&mut builder, self.text, reading, &mut notes);
-        let read = Read {
+        let attempt = Attempt {
             builder,
             reading,
             notes,
         };
         match outcome {
-            Ok(()) => Ok(read),
-            Err(error) => Err(Failure::new(error, read)),
+            Ok(()) => Ok(attempt),
+            Err(error) => Err(FailedAttempt::new(error, attempt)),
         }
     }
 
+    /// Whether neither a flag nor an extension names the file's language.
     pub fn is_guessed(&self) -> bool {
-        self.text.naming == Naming::Content
+        self.text.hint == LanguageHint::Content
     }
 
     /// Whether the file starts as `blc` does.
@@ -115,9 +134,12 @@ impl<'a> Reader<'a, '_> {
         source.starts_with(['0', '1', '#'])
     }
 
-    /// The first way of reading `syntax` that succeeds. The plain one comes first if the language is
-    /// `named`, so that whatever it accepts keeps its meaning.
-    pub fn read_as(&self, syntax: Syntax, named: bool) -> Result<Read<'a>, Failure<'a>> {
+    /// Parses the file under the first reading of `syntax` that succeeds.
+    ///
+    /// `named` says that the user has chosen `syntax`. The first reading that parses is then final, so that
+    /// whatever the plain language accepts keeps its meaning. Otherwise the search also goes on past a
+    /// reading that [looks wrong](Self::is_misread).
+    pub fn read_as(&self, syntax: Syntax, named: bool) -> Result<Attempt<'a>, FailedAttempt<'a>> {
         let plain = Reading::plain(syntax, self.layout);
         let first = match syntax {
             Syntax::Latex => Spelling::Latex,
@@ -130,17 +152,18 @@ impl<'a> Reader<'a, '_> {
             ..plain
         };
         let mut outcome = self.read(first);
-        let is_settled = |outcome: &Result<Read, Failure>| match outcome {
-            Ok(read) => named || !self.is_misread(read),
+        let is_settled = |outcome: &Result<Attempt, FailedAttempt>| match outcome {
+            Ok(attempt) => named || !self.is_misread(attempt),
             Err(failure) => failure.is_final(),
         };
         if is_settled(&outcome) {
             return outcome;
         }
-        for reading in self.other_ways(first) {
+        for reading in self.other_readings(first) {
             outcome = match (outcome, self.read(reading)) {
-                (_, Ok(read)) => Ok(read),
-                (Ok(read), Err(_)) => Ok(read),
+                (_, Ok(attempt)) => Ok(attempt),
+                (Ok(attempt), Err(_)) => Ok(attempt),
+                // Reading digit by digit is a last resort, whose error would only confuse.
                 (Err(failure), Err(other)) if reading.by_digit && !other.is_final() => Err(failure),
                 (Err(failure), Err(other)) => Err(failure.or(other)),
             };
@@ -151,14 +174,15 @@ impl<'a> Reader<'a, '_> {
         outcome
     }
 
-    /// Whether a reading has taken a lambda for a letter, or indices for one that starts with 0.
-    fn is_misread(&self, read: &Read) -> bool {
-        match read.reading.grammar() {
-            Grammar::Textbook(Variables::IndicesFrom(0)) if !read.reading.by_digit => {
-                let mut tokens = self.text.sample(read.reading.spelling, Rule::textbook);
+    /// Whether an attempt that parsed has probably taken a lambda for a letter, or several indices, such as
+    /// `01`, for one.
+    fn is_misread(&self, attempt: &Attempt) -> bool {
+        match attempt.reading.grammar() {
+            GrammarKind::Textbook(Variables::IndicesFrom(0)) if !attempt.reading.by_digit => {
+                let mut tokens = self.text.sample(attempt.reading.spelling, Rule::textbook);
                 tokens.any(|token| matches!(token.text.as_bytes(), [b'0', _, ..]))
             }
-            Grammar::Textbook(_) => read
+            GrammarKind::Textbook(_) => attempt
                 .builder
                 .free
                 .iter()
@@ -167,42 +191,45 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    fn other_ways(&self, first: Reading) -> Vec<Reading> {
+    /// The readings to try after `first`, the likeliest first: each combination of a spelling, `by_digit` and
+    /// `by_line` that the text gives a reason for.
+    fn other_readings(&self, first: Reading) -> Vec<Reading> {
         let text = &self.text.file.text;
         let grammar = first.grammar();
         let respelling = match grammar {
-            Grammar::Mlc if self.has_dashed_comment() => Some(Spelling::Dashes),
-            Grammar::Textbook(_)
+            GrammarKind::Mlc if self.has_dashed_comment() => Some(Spelling::Dashes),
+            GrammarKind::Textbook(_)
                 if first.spelling == Spelling::Plain && self.has_other_lambda() =>
             {
                 Some(Spelling::Lambdas)
             }
-            Grammar::Scheme if self.has_other_lambda() => {
+            GrammarKind::Scheme if self.has_other_lambda() => {
                 return vec![Reading {
                     spelling: Spelling::Lambdas,
                     ..first
                 }];
             }
-            Grammar::Mlc | Grammar::Textbook(_) => None,
+            GrammarKind::Mlc | GrammarKind::Textbook(_) => None,
             _ => return Vec::new(),
         };
         let may_define = text.contains(['=', '≡', '≔', '≜', '≝'])
             || first.spelling == Spelling::Latex
             || text.contains("def")
             || text.contains("function");
-        let has_indices = matches!(grammar, Grammar::Textbook(Variables::IndicesFrom(_)));
+        let has_indices = matches!(grammar, GrammarKind::Textbook(Variables::IndicesFrom(_)));
+        // The values to try for a switch: off, and then on if that is allowed.
         let either = |is_allowed: bool| [false].into_iter().chain(is_allowed.then_some(true));
-        // A comment is likelier than a name that starts as one does.
+        // In MLC, `--` is likelier to start a comment than a name, so the respelling comes first.
         let spellings = match grammar {
-            Grammar::Mlc => [respelling, Some(first.spelling)],
+            GrammarKind::Mlc => [respelling, Some(first.spelling)],
             _ => [Some(first.spelling), respelling],
         };
-        let mut ways = Vec::new();
+        let mut readings = Vec::new();
         for spelling in spellings.into_iter().flatten() {
             for by_digit in either(has_indices) {
                 let rest = either(may_define)
                     .filter(|&by_line| by_line || by_digit || spelling != first.spelling);
-                ways.extend(rest.map(|by_line| Reading {
+                readings.extend(rest.map(|by_line| Reading {
                     spelling,
                     by_line,
                     by_digit,
@@ -210,7 +237,7 @@ impl<'a> Reader<'a, '_> {
                 }));
             }
         }
-        ways
+        readings
     }
 
     fn has_other_lambda(&self) -> bool {
@@ -224,7 +251,7 @@ impl<'a> Reader<'a, '_> {
         lambda || text.trim().starts_with('$')
     }
 
-    /// Whether a word starts with `--` or `//`, and no such word is a macro or a binder.
+    /// Whether a word starts with `--` or `//`, and no such word is defined or bound as a name.
     fn has_dashed_comment(&self) -> bool {
         let is_dashed = |name: &str| name.starts_with("--") || name.starts_with("//");
         let tokens: Vec<_> = self.text.sample(Spelling::Plain, Rule::mlc).collect();
@@ -237,7 +264,7 @@ impl<'a> Reader<'a, '_> {
     }
 }
 
-/// Whether a name starts with one of the other lambdas, and is no Greek word.
+/// Whether a name starts with one of [`OTHER_LAMBDAS`], and is not a Greek word such as `Λόγος`.
 pub fn starts_as_binder(name: &str) -> bool {
     match name.strip_prefix(OTHER_LAMBDAS) {
         Some(rest) if name.starts_with('Λ') => {

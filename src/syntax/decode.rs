@@ -1,6 +1,10 @@
-//! From the bytes of a file, as any editor saves them, to text.
+//! Decodes the bytes of a file to text: detects UTF-8, UTF-16 or UTF-32, and normalises line ends.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+/// How many 16-bit units at the start of a file are examined to detect UTF-16. A round value: a few lines
+/// are enough.
+const SAMPLE_UNITS: usize = 256;
 
 /// The text of a file, with `\n` for every line end. Bytes that are not valid become U+FFFD, which
 /// only a comment may hold.
@@ -24,11 +28,13 @@ pub fn decode(bytes: &[u8]) -> String {
     text
 }
 
-/// UTF-16 without a mark shows in the zero bytes of its ASCII characters.
+/// The encoding of a file that has no byte-order mark. It is UTF-16 if more than a quarter of the sampled
+/// units are an ASCII character beside a zero byte, which UTF-8 text never has.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     let (units, odd) = bytes.as_chunks::<2>();
-    let sample = &units[..units.len().min(256)];
+    let sample = &units[..units.len().min(SAMPLE_UNITS)];
     let is_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    // `low` is the offset of the low byte within a unit: 0 in little-endian order, 1 in big-endian.
     let ascii_at = |low: usize| {
         let ascii = |unit: &&[u8; 2]| is_text(unit[low]) && unit[1 - low] == 0;
         odd.is_empty() && 4 * sample.iter().filter(ascii).count() > sample.len()

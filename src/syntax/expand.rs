@@ -1,4 +1,7 @@
-//! Terms with their macros expanded, measured and printed without being built.
+//! Expands macros lazily, into the stream of prefix-order tokens that an engine would write.
+//!
+//! `--emit term` and the library print a term this way, with the runtime's own printer. The expansion may be
+//! exponentially larger than the source, so it is measured first and is never built as a tree.
 
 use std::io::Write;
 
@@ -8,12 +11,14 @@ use crate::base::term::{TermId, TermNode, Terms, add};
 use crate::contract::abi::token;
 use crate::contract::format::{Format, Memory, Names, Printer, Sink};
 
-/// The most nodes that are printed.
-const MAX_PRINTED: u64 = 1 << 27;
-/// The most bits of binary lambda calculus that are printed.
-const MAX_BITS: u64 = 1 << 32;
-/// How many tokens are printed at a time.
-const BATCH: usize = 4096;
+/// The most nodes that are printed. It equals the parser's limit on nodes, and turns an exponential expansion
+/// into an error before any output.
+const MAX_PRINTED_NODES: u64 = 1 << 27;
+/// The most bits that are printed, counting the names of free variables and the unary indices of binary
+/// lambda calculus, which the number of nodes does not bound. A round value: 512 MiB.
+const MAX_PRINTED_BITS: u64 = 1 << 32;
+/// How many tokens go to the printer at a time. It only has to be large enough to amortise a write.
+const TOKENS_PER_WRITE: usize = 4096;
 
 /// For each macro, its body. A chain of macros that only name each other is followed once.
 fn bodies(terms: &Terms) -> Vec<TermId> {
@@ -47,12 +52,12 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
     let mut printer = Printer::<Vec<u64>>::new(format);
     let (mut batch, mut text) = (Vec::new(), Vec::new());
     for &root in &terms.roots {
-        let free = free_variables(terms, root);
+        let free = terms.free_variables(root);
         printer.start(&terms.names, free.iter().map(|&name| name as usize));
         let mut tokens = tokens(terms, &bodies, root).peekable();
         while tokens.peek().is_some() {
             batch.clear();
-            batch.extend(tokens.by_ref().take(BATCH));
+            batch.extend(tokens.by_ref().take(TOKENS_PER_WRITE));
             let printed = printer.feed(&batch, &terms.names, &mut text);
             printed.map_err(|unfit| anyhow!(unfit.message(&terms.names).concat()))?;
             if tokens.peek().is_none() {
@@ -65,8 +70,10 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
     Ok(())
 }
 
+/// Refuses terms that are too large to print, or that have a free variable which `format` cannot write.
 fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     let is_binary = matches!(format, Format::Blc | Format::Blc8);
+    // The bits of a node. Binary lambda calculus takes 2 for an abstraction or an application.
     let length = |node| match node {
         TermNode::Var(index) if is_binary => u64::from(index) + 2,
         TermNode::Free(name) => 8 * terms.names[name as usize].len() as u64,
@@ -74,14 +81,14 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     };
     let sizes = terms.measure(|node| [1, length(node)]);
     let [nodes, bits] = sizes.into_iter().fold([0; 2], add);
-    if nodes > MAX_PRINTED {
+    if nodes > MAX_PRINTED_NODES {
         bail!(
-            "with its macros expanded, the term has more than {MAX_PRINTED} nodes: too many to print"
+            "with its macros expanded, the term has more than {MAX_PRINTED_NODES} nodes: too many to print"
         );
     }
-    if bits > MAX_BITS {
+    if bits > MAX_PRINTED_BITS {
         bail!(
-            "with its macros expanded, the term takes more than {MAX_BITS} bits: too many to print"
+            "with its macros expanded, the term takes more than {MAX_PRINTED_BITS} bits: too many to print"
         );
     }
     // Whether a format can hold a free variable does not depend on where it stands.
@@ -89,7 +96,7 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     for name in terms
         .roots
         .iter()
-        .flat_map(|&root| free_variables(terms, root))
+        .flat_map(|&root| terms.free_variables(root))
     {
         printer.start(&terms.names, std::iter::empty());
         let printed = printer.feed(
@@ -102,33 +109,29 @@ fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// A source that names no free variable needs no search for them.
-fn free_variables(terms: &Terms, root: TermId) -> Vec<u32> {
-    match terms.names.is_empty() {
-        true => Vec::new(),
-        false => terms.free_variables(root),
-    }
-}
-
+/// The token of a variable. `kind` is `token::BOUND` with a de Bruijn level, or `token::FREE` with the index
+/// of a name.
 fn variable(kind: u64, number: u32) -> u64 {
     u64::from(number) << token::SHIFT | kind
 }
 
+/// The tokens of the term at `root`, in prefix order. `bodies` is the result of [`bodies`].
 fn tokens(terms: &Terms, bodies: &[TermId], root: TermId) -> impl Iterator<Item = u64> {
-    let mut pending = vec![(root, 0)];
+    // Each subterm that is yet to be visited, with the number of binders around it.
+    let mut worklist = vec![(root, 0)];
     std::iter::from_fn(move || {
         loop {
-            let (id, depth) = pending.pop()?;
+            let (id, depth) = worklist.pop()?;
             match terms.node(id) {
-                TermNode::Macro(index) => pending.push((bodies[index as usize], depth)),
+                TermNode::Macro(index) => worklist.push((bodies[index as usize], depth)),
                 TermNode::Var(index) => return Some(variable(token::BOUND, depth - 1 - index)),
                 TermNode::Free(name) => return Some(variable(token::FREE, name)),
                 TermNode::Lambda(body) => {
-                    pending.push((body, depth + 1));
+                    worklist.push((body, depth + 1));
                     return Some(token::LAMBDA);
                 }
                 TermNode::Apply(function, argument) => {
-                    pending.extend([(argument, depth), (function, depth)]);
+                    worklist.extend([(argument, depth), (function, depth)]);
                     return Some(token::APPLY);
                 }
             }

@@ -1,31 +1,41 @@
-//! Respells LaTeX as textbook notation, with every token where it was.
+//! Respells LaTeX as textbook notation, so that it needs no parser of its own.
+//!
+//! Markup becomes spaces, and a command becomes the character that it shows. The result is padded so that
+//! each token starts at the same byte as in the file, and messages can point into the file.
+//!
+//! ```text
+//! before   $\lambda f.\, \mathsf{K}\ f$
+//! after     λ       f.           K   f
+//! ```
 
 use super::lexer::{Rule, first_match};
 
 /// Commands that only choose a font, a size or a space.
-const SILENT: &str = "left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr quad qquad space \
+const INVISIBLE: &str = "left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr quad qquad space \
     enspace thinspace displaystyle textstyle nonumber notag mathrm mathsf mathit mathbf mathtt \
     mathcal mathbb text textrm textsf textit textbf texttt textsc operatorname mathop mbox boldsymbol \
     rm sf it bf tt";
 
-const SIGNS: [(&str, &str); 4] = [
+/// Each piece of textbook punctuation, with the commands that stand for it.
+const PUNCTUATION: [(&str, &str); 4] = [
     (".", "cdot cdotp ldotp"),
     ("->", "to mapsto longmapsto rightarrow Rightarrow"),
     ("=", "equiv triangleq coloneqq defeq doteq"),
     ("'", "prime"),
 ];
 
+/// The commands for Greek letters, in the order of their code points from `α`.
 const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron \
     pi rho varsigma sigma tau upsilon phi chi psi omega";
 
 /// The dollars and braces that are open. One that is never closed is put back, for the parser to refuse.
 #[derive(Default)]
 struct Delimiters {
-    /// The place of the `$` or `$$` that has opened mathematics, and its length.
+    /// The offset of the `$` or `$$` that has opened mathematics, and its length.
     dollar: Option<(usize, usize)>,
-    /// Where the last mathematics ended.
+    /// The offset at which mathematics was last closed.
     closed_at: usize,
-    /// The place of each `{`, and whether it has become a parenthesis.
+    /// The offset of each open `{`, and whether it has become a parenthesis.
     braces: Vec<(usize, bool)>,
 }
 
@@ -36,7 +46,8 @@ impl Delimiters {
             Some((_, 1)) => 1,
             _ => 1 + usize::from(rest.starts_with("$$")),
         };
-        // Haskell's operator has a term before it and a space after it.
+        // Haskell's operator `$` has a term before it and a space after it. It is kept, for the parser to
+        // refuse.
         let follows_term =
             (out[self.closed_at..].trim_end()).ends_with(|c: char| c.is_alphanumeric() || c == ')');
         let is_operator = follows_term && rest[length..].starts_with(char::is_whitespace);
@@ -48,6 +59,7 @@ impl Delimiters {
         length
     }
 
+    /// Restores the delimiters that are still open at the end of the text.
     fn put_back(self, out: &mut String) {
         let dollar = self.dollar.map(|(place, _)| (place, "$"));
         for (place, text) in self
@@ -61,16 +73,18 @@ impl Delimiters {
     }
 }
 
-/// What is read is what LaTeX would show, so braces do not group unless `has_groups`. What LaTeX itself
-/// would refuse stays in the text.
+/// The text as LaTeX would show it. Braces therefore vanish, unless `has_groups` asks for parentheses in
+/// place of those that are no command's argument. What LaTeX itself would refuse stays in the text, for the
+/// parser to refuse.
 pub fn respell(text: &str, has_groups: bool) -> String {
     let mut out = String::with_capacity(text.len());
     let mut open = Delimiters::default();
+    // `&` is markup only in an alignment.
     let is_aligned = ["\\begin", "\\\\", "&=", "& =", "&\\", "& \\"]
         .iter()
         .any(|mark| text.contains(mark));
     let mut at = 0;
-    // A name that loses some characters keeps its rest together. The next gap makes up for them.
+    // Padding is put off until a name ends, so that `x_{1}` becomes `x_1` and two spaces, and stays one name.
     let pad = |out: &mut String, to: usize| out.extend(std::iter::repeat_n(' ', to - out.len()));
     while let Some(first) = text[at..].chars().next() {
         let found = "\\$%{}~&_^"
@@ -126,7 +140,7 @@ fn is_argument(before: &str) -> bool {
     command.ends_with('\\') && command.len() < before.len() || before.ends_with(['_', '^'])
 }
 
-/// A command that is not known is a name.
+/// Writes what the command `name` shows. A command that is not known becomes a variable of that name.
 fn command(name: &str, out: &mut String) {
     let is_in = |list: &str| list.split(' ').any(|word| word == name);
     let greek = GREEK
@@ -137,13 +151,13 @@ fn command(name: &str, out: &mut String) {
     } else {
         'α'
     };
-    if let Some((sign, _)) = SIGNS.iter().find(|(_, names)| is_in(names)) {
-        return out.push_str(sign);
+    if let Some((punctuation, _)) = PUNCTUATION.iter().find(|(_, names)| is_in(names)) {
+        return out.push_str(punctuation);
     }
     out.push(' ');
     match greek {
         Some(place) => out.extend((alpha..).nth(place)),
-        None if is_in(SILENT) => {}
+        None if is_in(INVISIBLE) => {}
         None => out.push_str(name),
     }
 }

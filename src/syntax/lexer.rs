@@ -1,4 +1,7 @@
-//! The tokens of grammar.pest, as a stream with lookahead.
+//! The lexer: a stream of the tokens of grammar.pest, with unbounded lookahead.
+//!
+//! It drops white space and comments. For the parsers' off-side rule, each token records whether it starts a
+//! line, and how far that line is indented.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -8,19 +11,25 @@ pub use super::scanner::{Rule, first_match};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
 
-/// How many tokens are read ahead at a time.
-const BATCH: usize = 256;
-/// The longest comment between `(*` and `*)`, in bytes, where `*` is a name.
-const COMMENT: usize = 500;
-/// The columns from one tab stop to the next.
-const TAB: u16 = 8;
+/// How many tokens are lexed ahead at a time, so that [`Lexer::peek`] seldom leaves its fast path. A round
+/// value, small enough for the tokens to stay in the cache.
+const LEXED_AHEAD: usize = 256;
+/// In a source that defines `*`, how many bytes after a `(*` are searched for the `*)` that makes it a
+/// comment. A round value: a longer comment is taken for a product, and without a bound, nested products
+/// would take quadratic time.
+const MAX_STAR_COMMENT_BYTES: usize = 500;
+/// The columns from one tab stop to the next, as in Haskell's layout rule.
+const TAB_COLUMNS: u16 = 8;
 
+/// A token of a source. It is never white space or a whole comment.
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
+    /// The kind of token: the rule of grammar.pest that matched it.
     pub rule: Rule,
     pub text: &'a str,
+    /// The position of its first byte.
     pub start: u32,
-    /// Whether an earlier line holds the token before this one.
+    /// Whether a line break lies between the previous token and this one.
     pub starts_line: bool,
     /// The columns of white space that its line starts with.
     pub indent: u16,
@@ -67,17 +76,19 @@ pub struct Lexer<'a> {
     /// The file's text, or a respelling of it with everything in the same place.
     text: &'a str,
     scanner: Scanner,
-    /// Whether the tokens end with the line.
-    pub fenced: bool,
+    /// Whether the end of the line counts as the end of the tokens, as it does with `--lines`.
+    pub stops_at_line_end: bool,
     /// Whether `*` is defined, so that `(*` need not start a comment.
     pub star_is_name: bool,
     /// Whether any token read so far is an arrow.
     pub has_met_arrow: bool,
-    /// How much of the text has become tokens.
+    /// How many bytes of the text have been lexed.
     lexed: usize,
-    /// Whether a line has ended since the last of those tokens, and the indentation of the latest.
+    /// Whether a line has ended since the last token that was lexed.
     line_ended: bool,
+    /// The indentation of the line that is being lexed.
     indent: u16,
+    /// The tokens that have been lexed and not yet taken.
     ahead: VecDeque<Token<'a>>,
     /// The end of the last token taken.
     pub end: u32,
@@ -92,7 +103,7 @@ impl<'a> Lexer<'a> {
             file,
             text,
             scanner: Scanner::new(token),
-            fenced: false,
+            stops_at_line_end: false,
             star_is_name: false,
             has_met_arrow: false,
             lexed: 0,
@@ -104,7 +115,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Moves past the end of a line, and gives the next token without taking it.
+    /// Gives the next token without taking it, even if it is on a later line. The token then no longer counts
+    /// as starting a line, so that the statement which it starts does not end before it.
     pub fn next_line(&mut self) -> Option<Token<'a>> {
         self.fill(0);
         let first = self.ahead.front_mut()?;
@@ -112,12 +124,13 @@ impl<'a> Lexer<'a> {
         Some(*first)
     }
 
-    /// The token `distance` after the next, if those between have been seen.
+    /// The token `distance` after the next one. With `stops_at_line_end`, only that token is checked for
+    /// starting a line, so a caller must have peeked at all the nearer ones.
     #[inline]
     pub fn peek(&mut self, distance: usize) -> Option<Token<'a>> {
         self.fill(distance);
         let token = self.ahead.get(distance).copied();
-        token.filter(|token| !(self.fenced && token.starts_line))
+        token.filter(|token| !(self.stops_at_line_end && token.starts_line))
     }
 
     #[inline]
@@ -156,7 +169,7 @@ impl<'a> Lexer<'a> {
     #[inline]
     fn fill(&mut self, distance: usize) {
         if self.ahead.len() <= distance {
-            self.read(distance + BATCH);
+            self.read(distance + LEXED_AHEAD);
         }
     }
 
@@ -170,17 +183,17 @@ impl<'a> Lexer<'a> {
             return Some((Rule::open, self.lexed + 1));
         }
         match self.scanner.token(self.text, self.lexed)? {
-            (Rule::symbol, end) => Some(self.joined(end)),
+            (Rule::symbol, end) => Some(self.extend_name(end)),
             (Rule::textbook_name, end) if bytes.get(end).is_some_and(|&it| is_symbol(it)) => {
-                Some(self.joined(end))
+                Some(self.extend_name(end))
             }
             token => Some(token),
         }
     }
 
-    /// The name that has reached `end`, with all the symbols and letters that touch it.
+    /// Extends the name that so far ends at `end` over all the symbols and letters that touch it.
     #[cold]
-    fn joined(&mut self, mut end: usize) -> (Rule, usize) {
+    fn extend_name(&mut self, mut end: usize) -> (Rule, usize) {
         while let Some((Rule::symbol | Rule::textbook_name, next)) =
             self.scanner.token(self.text, end)
         {
@@ -225,7 +238,8 @@ pub fn is_symbol(byte: u8) -> bool {
     )
 }
 
-/// Whether the text starts with a `(*` whose own `)` does not end a comment.
+/// Whether the text starts with a `(*` that is a parenthesis and the name `*`, as in `(* 2 3)` and `(*)`. It
+/// starts a comment only if the matching `)` is near and has a `*` of its own before it.
 fn is_product(text: &[u8]) -> bool {
     let mut depth = 0;
     let closes = |byte: &u8| {
@@ -233,15 +247,16 @@ fn is_product(text: &[u8]) -> bool {
         depth == 0
     };
     text.starts_with(b"(*")
-        && (text.iter().take(COMMENT).position(closes))
+        && (text.iter().take(MAX_STAR_COMMENT_BYTES).position(closes))
             .is_none_or(|end| end == 2 || text[end - 1] != b'*')
 }
 
+/// The columns of white space at the start of the line that begins at the offset `line`.
 fn indentation(text: &str, line: usize) -> u16 {
     let characters = text.get(line..).unwrap_or_default().chars();
     let blanks = characters.take_while(|&c| c != '\n' && c.is_whitespace());
     blanks.fold(0, |column: u16, c| match c {
-        '\t' => (column - column % TAB).saturating_add(TAB),
+        '\t' => (column - column % TAB_COLUMNS).saturating_add(TAB_COLUMNS),
         _ => column.saturating_add(1),
     })
 }

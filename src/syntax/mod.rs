@@ -1,4 +1,31 @@
-//! From the bytes of a source to terms, and from terms back to tokens.
+//! The front end for λ-terms: from the bytes of a source to [`Terms`](crate::base::term::Terms).
+//!
+//! Users paste terms in many notations and seldom say which, so a file may be parsed several times. From the
+//! top down:
+//!
+//! | module | job |
+//! |---|---|
+//! | `read` | reads the files of macros and the source in order, each in its own language |
+//! | `guess` | chooses the language of one file, by parsing it in each likely one and scoring the results |
+//! | `lint` | warns of what was probably misread, and finds the cause behind a parse error |
+//! | `attempt` | parses one file in one language, backtracking over the variants of that language |
+//! | `parse` | the parsers, one for each grammar |
+//! | `builder` | resolves names and builds the term, for all the parsers of text |
+//! | `text`, `latex`, `lexer`, `scanner`, `decode` | from bytes to tokens |
+//!
+//! `expand` goes the other way, from terms to the tokens that the printer takes.
+//!
+//! These words are used throughout the folder:
+//!
+//! - A **language**, or notation, is a value of `--syntax`. docs/languages.md describes each.
+//! - A **spelling** is a rewriting of a file's text before it is lexed, such as LaTeX to textbook notation.
+//!   It keeps every token at its position.
+//! - A **reading** is one way to parse a file: a language, a spelling, and a few switches.
+//! - An **attempt** is the result of parsing a file under one reading.
+//! - The **sample** is the tokens at the start of a file, which are all that most heuristics look at.
+//! - A **statement** is a definition or a term at the top level of a file.
+//! - A **clause** is a definition with parameters, such as `twice f x = f (f x)`.
+//! - A **split word** is a word such as `xyz` that the language `compact` reads as several variables.
 
 mod attempt;
 mod builder;
@@ -20,6 +47,6 @@ pub use decode::decode;
 pub use expand::{expand, print};
 pub use notation::Layout;
 pub use read::{
-    LAST_TERM, PRELUDE, Parsed, Request, Vocabulary, built_in, first_guess, prelude, read,
+    LAST_TERM, PRELUDE, ParseRequest, ParsedTerms, Vocabulary, built_in, first_guess, prelude, read,
 };
-pub use text::{Naming, Text};
+pub use text::{LanguageHint, Text};

@@ -1,4 +1,5 @@
-//! The table of notations.
+//! The table of notations: for each value of `--syntax`, its file extension, its parser and the format of its
+//! results.
 
 use std::path::Path;
 
@@ -6,9 +7,10 @@ use super::lexer::{Rule, first_match};
 use crate::choices::Syntax;
 use crate::contract::format::Format;
 
-/// How many programs a source holds.
+/// How many terms to normalise a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
+    /// One, which may span lines.
     Whole,
     /// One on each line that is not blank, a comment or a definition.
     Lines,
@@ -16,38 +18,44 @@ pub enum Layout {
     Macros,
 }
 
-/// The parser of a notation.
+/// Which parser reads a notation.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Grammar {
+pub enum GrammarKind {
     Mlc,
     Textbook(Variables),
     Scheme,
+    /// Binary lambda calculus, written with the characters `0` and `1`.
     Bits,
+    /// Binary lambda calculus, packed into bytes.
     Bytes,
+    /// An interaction system, which `net` or `inpla` parses and this folder does not.
     Net,
 }
 
 /// How textbook notation writes its variables.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variables {
+    /// A whole word is one variable.
     Words,
+    /// Each letter is one variable, as in `λxy.yx`.
     Letters,
     /// As de Bruijn indices, in which the nearest binder has this number.
     IndicesFrom(u32),
 }
 
+/// One row of the table.
 pub struct Notation {
     syntax: Syntax,
     extension: Option<&'static str>,
-    pub grammar: Grammar,
+    pub grammar: GrammarKind,
     /// How results are printed.
     pub format: Format,
 }
 
 #[rustfmt::skip]
 const NOTATIONS: [Notation; 11] = {
-    use {Grammar::*, Variables::*};
-    const fn row(syntax: Syntax, extension: Option<&'static str>, grammar: Grammar, format: Format) -> Notation {
+    use {GrammarKind::*, Variables::*};
+    const fn row(syntax: Syntax, extension: Option<&'static str>, grammar: GrammarKind, format: Format) -> Notation {
         Notation { syntax, extension, grammar, format }
     }
     [
@@ -81,10 +89,10 @@ impl Syntax {
     /// The name that `text` starts with, in a language that has names.
     pub(crate) fn leading_name(self, text: &str) -> Option<&str> {
         let rule = match self.notation().grammar {
-            Grammar::Mlc => Rule::mlc_name,
-            Grammar::Textbook(Variables::Words) => Rule::textbook_name,
-            Grammar::Textbook(Variables::Letters) => Rule::letter,
-            Grammar::Scheme => Rule::scheme_name,
+            GrammarKind::Mlc => Rule::mlc_name,
+            GrammarKind::Textbook(Variables::Words) => Rule::textbook_name,
+            GrammarKind::Textbook(Variables::Letters) => Rule::letter,
+            GrammarKind::Scheme => Rule::scheme_name,
             _ => return None,
         };
         first_match(rule, text).map(|(_, length)| &text[..length])

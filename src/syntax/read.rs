@@ -1,11 +1,12 @@
-//! Reads the files of macros and the source, each in its own language.
+//! The entry point of the front end: parses the files of macros, the source and the term of `--equals`, in
+//! that order, into one arena. Each file has its own language, and sees the definitions before it.
 
-use super::attempt::Reader;
-use super::builder::Builder;
-use super::guess::{self, Candidate, Judged, by_content};
+use super::attempt::FileReader;
+use super::builder::TermBuilder;
+use super::guess::{self, CandidateLanguage, ParsedCandidate, by_content};
 use super::notation::Layout;
-use super::parse::{Notes, Reading, parse};
-use super::text::{Naming, Text};
+use super::parse::{ParseNotes, Reading, parse};
+use super::text::{LanguageHint, Text};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
 use crate::base::term::Terms;
@@ -16,40 +17,44 @@ use crate::inpla;
 /// The name and the text of the macros that MLC predefines.
 pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
 
+/// The name by which a line at the prompt refers to the term of the last line that had one.
 pub const LAST_TERM: &str = "it";
 
-pub struct Request<'a> {
+/// The files to parse, and the options that affect how.
+pub struct ParseRequest<'a> {
     pub prelude: Text<'a>,
-    /// Whether the prelude is asked for or refused. Otherwise only MLC has it.
+    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`. With neither, only MLC has it.
     pub wants_prelude: Option<bool>,
-    /// What is read first. If one has a term, [`LAST_TERM`] names that.
+    /// The files of `--macros`, or the earlier lines at the prompt. If one has a term, [`LAST_TERM`] names
+    /// it.
     pub macros: Vec<Text<'a>>,
     pub source: Text<'a>,
-    /// A second term, which sees the source's definitions.
+    /// The term of `--equals`, which sees the source's definitions.
     pub other: Option<Text<'a>>,
     /// Whether the term is to be a program with input and output.
     pub has_io: bool,
 }
 
-/// The language of a source, and what speaks for it.
-pub struct Language {
-    candidate: Candidate,
+/// The language of a source, with the reason for choosing it.
+pub struct ChosenLanguage {
+    candidate: CandidateLanguage,
+    /// The reason as `--check` prints it.
     pub reason: String,
 }
 
-impl Language {
+impl ChosenLanguage {
     pub fn syntax(&self) -> Syntax {
         self.candidate.syntax
     }
 
-    fn new(candidate: Candidate, text: &Text) -> Self {
-        let reason = match (text.naming, &candidate.place, candidate.syntax) {
-            (Naming::Flag(_), ..) => "`--syntax` names it".to_owned(),
-            (Naming::Extension(_), _, Syntax::Inpla) => {
+    fn new(candidate: CandidateLanguage, text: &Text) -> Self {
+        let reason = match (text.hint, &candidate.place, candidate.syntax) {
+            (LanguageHint::Flag(_), ..) => "`--syntax` names it".to_owned(),
+            (LanguageHint::Extension(_), _, Syntax::Inpla) => {
                 "the extension names a net, and it has no `\\` or `$$`".to_owned()
             }
             (.., Syntax::Inpla) => "it has a rule with `><`".to_owned(),
-            (Naming::Extension(_) | Naming::PackedExtension, ..) => {
+            (LanguageHint::Extension(_) | LanguageHint::PackedExtension, ..) => {
                 "the extension names it".to_owned()
             }
             (_, Some(place), syntax) => {
@@ -78,67 +83,74 @@ impl Language {
     }
 }
 
-/// The names that a source has for terms.
+/// The names that a source has for terms, from which `--format named` and the prompt take theirs.
 #[derive(Default)]
 pub struct Vocabulary {
-    /// Its own macros that are in scope at its end, in the order of their definitions.
+    /// The name and the index of each macro that is in scope at the end of the source, in order of
+    /// definition. The prelude's are left out.
     pub defined: Vec<(String, u32)>,
-    /// The prelude's macros and the numerals that its terms use themselves.
+    /// The prelude's macros and the numerals that the terms to normalise use directly.
     pub mentioned: Vec<String>,
+    /// Whether `--no-prelude` was given.
     pub refuses_prelude: bool,
 }
 
-pub struct Parsed {
+/// What the front end makes of a [`ParseRequest`].
+pub struct ParsedTerms {
     pub vocabulary: Vocabulary,
     pub terms: Terms,
-    pub language: Language,
+    pub language: ChosenLanguage,
     /// How results are printed.
     pub format: Format,
     /// The bytes that follow a binary program.
     pub data: Vec<u8>,
 }
 
-/// The language that is named, or else the one to try first.
-pub fn first_guess(text: &Text) -> Language {
-    let candidate = match text.naming {
-        Naming::Extension(Syntax::Inet) if inpla::is_no_inc(&text.file.text) => {
-            Candidate::unplaced(Syntax::Inpla)
+/// The language that a flag or an extension names, or else the one to try first. It is found without parsing,
+/// so that the caller can send a net to another parser.
+pub fn first_guess(text: &Text) -> ChosenLanguage {
+    let candidate = match text.hint {
+        LanguageHint::Extension(Syntax::Inet) if inpla::is_no_inc(&text.file.text) => {
+            CandidateLanguage::unplaced(Syntax::Inpla)
         }
-        Naming::Content
+        LanguageHint::Content
             if text.layout == Layout::Whole && inpla::starts_with_rule(&text.file.text) =>
         {
-            Candidate::unplaced(Syntax::Inpla)
+            CandidateLanguage::unplaced(Syntax::Inpla)
         }
-        Naming::Flag(syntax) | Naming::Extension(syntax) => Candidate::unplaced(syntax),
-        Naming::PackedExtension => Candidate::unplaced(Syntax::Blc),
-        Naming::Content => by_content(text),
+        LanguageHint::Flag(syntax) | LanguageHint::Extension(syntax) => {
+            CandidateLanguage::unplaced(syntax)
+        }
+        LanguageHint::PackedExtension => CandidateLanguage::unplaced(Syntax::Blc),
+        LanguageHint::Content => by_content(text),
     };
-    Language::new(candidate, text)
+    ChosenLanguage::new(candidate, text)
 }
 
-/// `first` is the [`first_guess`] of the source. The `warnings` are those of the files that were read whole.
+/// Parses all the files of a request. `first` is the [`first_guess`] of the source. Even after an error,
+/// `warnings` holds those of the files that were parsed to their end.
 pub fn read(
-    request: &Request,
-    first: Language,
+    request: &ParseRequest,
+    first: ChosenLanguage,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Parsed, Diagnostic> {
-    let mut before = Builder::new();
+) -> Result<ParsedTerms, Diagnostic> {
+    let mut before = TermBuilder::new();
     for text in &request.macros {
         before = request
             .choose(&before, text, first_guess(text))?
-            .read
+            .attempt
             .builder;
         (before.has_prelude, before.free) = (false, Vec::new());
-        warnings.clone_from(&before.tree.warnings);
-        if let Some(root) = before.tree.terms.roots.pop() {
-            let index = before.tree.define(root);
+        warnings.clone_from(&before.arena.warnings);
+        if let Some(root) = before.arena.terms.roots.pop() {
+            let index = before.arena.define(root);
             before.name_macro((LAST_TERM, index));
         }
     }
-    let Judged {
-        read, candidate, ..
+    let ParsedCandidate {
+        attempt, candidate, ..
     } = request.choose(&before, &request.source, first)?;
-    let mut builder = read.builder;
+    let mut builder = attempt.builder;
     let vocabulary = Vocabulary {
         defined: Vec::from_iter(
             builder
@@ -151,39 +163,40 @@ pub fn read(
     };
     if let Some(other) = &request.other {
         (builder.has_prelude, builder.free) = (false, Vec::new());
-        warnings.clone_from(&builder.tree.warnings);
-        let roots = std::mem::take(&mut builder.tree.terms.roots);
+        warnings.clone_from(&builder.arena.warnings);
+        let roots = std::mem::take(&mut builder.arena.terms.roots);
         builder = request
             .choose(&builder, other, first_guess(other))?
-            .read
+            .attempt
             .builder;
-        builder.tree.terms.roots.splice(..0, roots);
+        builder.arena.terms.roots.splice(..0, roots);
     }
-    let tree = builder.tree;
-    *warnings = tree.warnings;
-    let is_spellable = || tree.terms.names.iter().all(|name| is_lambda_name(name));
-    Ok(Parsed {
+    let arena = builder.arena;
+    *warnings = arena.warnings;
+    let is_spellable = || arena.terms.names.iter().all(|name| is_lambda_name(name));
+    Ok(ParsedTerms {
         vocabulary,
         format: match candidate.syntax.notation().format {
             Format::Lambda if !is_spellable() => Format::Mlc,
             format => format,
         },
-        terms: tree.terms,
-        language: Language::new(candidate, &request.source),
-        data: read.notes.data,
+        terms: arena.terms,
+        language: ChosenLanguage::new(candidate, &request.source),
+        data: attempt.notes.data,
     })
 }
 
-/// The terms of a text of MLC that is part of mlcc, with no prelude.
+/// Parses MLC that is part of mlcc itself, with no prelude.
 pub fn built_in(text: &str, layout: Layout) -> Terms {
     read_own(text, layout, false).0
 }
 
-/// The prelude's terms, and its macros in order.
+/// The prelude's terms, and the name and the index of each of its macros in order of definition.
 pub fn prelude() -> (Terms, Vec<(String, u32)>) {
     read_own(PRELUDE.1, Layout::Macros, true)
 }
 
+/// Parses MLC that is part of mlcc itself. Gives its terms, and the name and the index of each macro.
 fn read_own(text: &str, layout: Layout, has_numerals: bool) -> (Terms, Vec<(String, u32)>) {
     let file = File {
         name: String::new(),
@@ -191,33 +204,34 @@ fn read_own(text: &str, layout: Layout, has_numerals: bool) -> (Terms, Vec<(Stri
         base: 0,
     };
     let (text, mut builder) = (
-        Text::new(&file, &[], Naming::Content, layout),
-        Builder::new(),
+        Text::new(&file, &[], LanguageHint::Content, layout),
+        TermBuilder::new(),
     );
     builder.has_prelude = has_numerals;
-    let read = parse(
+    let outcome = parse(
         &mut builder,
         &text,
         Reading::plain(Syntax::Mlc, layout),
-        &mut Notes::default(),
+        &mut ParseNotes::default(),
     );
-    read.expect("mlcc's own terms are well formed");
+    outcome.expect("mlcc's own terms are well formed");
     let names = builder
         .macros()
         .into_iter()
         .map(|(name, index)| (name.to_owned(), index));
     let names = names.collect();
-    (builder.tree.terms, names)
+    (builder.arena.terms, names)
 }
 
-impl Request<'_> {
+impl ParseRequest<'_> {
+    /// Parses one file, after the files that have gone into `before`.
     fn choose<'a>(
         &'a self,
-        before: &Builder<'a>,
+        before: &TermBuilder<'a>,
         text: &'a Text,
-        first: Language,
-    ) -> Result<Judged<'a>, Diagnostic> {
-        let reader = Reader {
+        first: ChosenLanguage,
+    ) -> Result<ParsedCandidate<'a>, Diagnostic> {
+        let reader = FileReader {
             before,
             text,
             layout: text.layout,

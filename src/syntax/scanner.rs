@@ -1,50 +1,58 @@
-//! Cuts text into the tokens of grammar.pest.
+//! Cuts text into the tokens of grammar.pest, by memoising pest's answers in a table.
 //!
-//! A call of pest costs as much as reading hundreds of bytes by table. So pest is asked once about
-//! each two characters that start a token, and where they settle it, as for names, blanks and most
-//! punctuation, the answer is looked up from then on. pest reads every other token itself.
+//! One call of pest costs as much as scanning hundreds of bytes by table. So pest is asked once about each
+//! pair of characters that starts a token. Where the pair determines the token, as for names, blanks and most
+//! punctuation, the answer is looked up from then on. Any other token, such as a comment, goes to pest each
+//! time.
 
 use std::sync::OnceLock;
 
 use pest::Parser;
 use rustc_hash::FxHashMap;
 
+/// The parser that pest generates. The derive also defines [`Rule`], with a variant for each rule.
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar.pest"]
-pub struct Grammar;
+pub struct PestGrammar;
 
-/// The rule and the length of what `rule` matches at the start of `text`.
+/// Matches `rule` at the start of `text`. Gives the rule that matched, which for a silent `rule` is one of
+/// its alternatives, and the length of the match in bytes.
 pub fn first_match(rule: Rule, text: &str) -> Option<(Rule, usize)> {
-    let pair = Grammar::parse(rule, text).ok()?.next()?;
+    let pair = PestGrammar::parse(rule, text).ok()?.next()?;
     Some((pair.as_rule(), pair.as_span().end()))
 }
 
 /// What its first two characters say of a token.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Class {
+enum TokenClass {
     /// The token is the first character and all of the same class that follow it.
     Run(Rule),
     /// The token is the first character.
     Single(Rule),
     /// The token is the two characters, which are ASCII.
     Double(Rule),
-    /// It depends on what follows.
+    /// The token depends on later characters, so pest must be asked.
     Unsettled,
 }
 
-/// The classes of the pairs of ASCII characters that any scanner of a language has seen.
-type Pairs = [[OnceLock<Class>; 128]; 128];
+/// The class of each pair of ASCII characters in one language, filled in when the pair is first met.
+type PairTable = [[OnceLock<TokenClass>; 128]; 128];
 
+/// For each language that is lexed, the rule that matches any one of its tokens.
 const LANGUAGES: [Rule; 3] = [Rule::mlc, Rule::textbook, Rule::scheme];
-static PAIRS: [Pairs; 3] = [const { [const { [const { OnceLock::new() }; 128] }; 128] }; 3];
+/// A table for each of [`LANGUAGES`], which all scanners and threads share.
+static PAIRS: [PairTable; 3] = [const { [const { [const { OnceLock::new() }; 128] }; 128] }; 3];
 
+/// Finds the tokens of one language.
 pub struct Scanner {
     /// The rule that matches any token of this language.
     token: Rule,
-    /// By byte, the classes of the ASCII characters seen so far, each followed by itself.
-    ascii: [Option<Class>; 256],
-    wide: FxHashMap<char, Class>,
-    pairs: &'static Pairs,
+    /// The class of each ASCII character met so far, when it is followed by itself. That tells whether the
+    /// character continues a [`TokenClass::Run`]. It has an entry for every byte, to save a bounds check.
+    ascii: [Option<TokenClass>; 256],
+    /// The same cache for characters outside ASCII.
+    wide: FxHashMap<char, TokenClass>,
+    pairs: &'static PairTable,
 }
 
 impl Scanner {
@@ -67,9 +75,9 @@ impl Scanner {
             _ => self.character(text, start)?,
         };
         match class {
-            Class::Single(rule) => Some((rule, end)),
-            Class::Double(rule) => Some((rule, end + 1)),
-            Class::Run(rule) => {
+            TokenClass::Single(rule) => Some((rule, end)),
+            TokenClass::Double(rule) => Some((rule, end + 1)),
+            TokenClass::Run(rule) => {
                 while let Some((next, after)) = self.character(text, end)
                     && next == class
                 {
@@ -77,29 +85,30 @@ impl Scanner {
                 }
                 Some((rule, end))
             }
-            Class::Unsettled => {
+            TokenClass::Unsettled => {
                 first_match(self.token, &text[start..]).map(|(rule, length)| (rule, start + length))
             }
         }
     }
 
     #[inline]
-    fn pair(&self, first: u8, second: u8) -> Class {
+    fn pair(&self, first: u8, second: u8) -> TokenClass {
         let known = &self.pairs[usize::from(first)][usize::from(second)];
         *known.get_or_init(|| classify(self.token, [first, second].map(char::from)))
     }
 
     /// The class and the end of the character at `start`.
     #[inline]
-    fn character(&mut self, text: &str, start: usize) -> Option<(Class, usize)> {
+    fn character(&mut self, text: &str, start: usize) -> Option<(TokenClass, usize)> {
         match self.ascii[usize::from(*text.as_bytes().get(start)?)] {
             Some(class) => Some((class, start + 1)),
             None => self.rare_character(text, start),
         }
     }
 
+    /// The slow path of [`character`](Self::character): the character is new, or is not ASCII.
     #[inline(never)]
-    fn rare_character(&mut self, text: &str, start: usize) -> Option<(Class, usize)> {
+    fn rare_character(&mut self, text: &str, start: usize) -> Option<(TokenClass, usize)> {
         let character = text[start..].chars().next()?;
         let class = if character.is_ascii() {
             let class = self.pair(character as u8, character as u8);
@@ -114,20 +123,21 @@ impl Scanner {
 
 /// Asks the grammar what it makes of two characters.
 #[cold]
-fn classify(token: Rule, pair: [char; 2]) -> Class {
+fn classify(token: Rule, pair: [char; 2]) -> TokenClass {
     match first_match(token, &String::from_iter(pair)) {
-        Some((rule, _)) if rule.is_name() || rule == Rule::blank => Class::Run(rule),
-        // A stray character is what is left when no longer token matches.
+        Some((rule, _)) if rule.is_name() || rule == Rule::blank => TokenClass::Run(rule),
+        // A comment has no fixed length. A stray or a symbol may turn out to start a longer token, as `|`
+        // does in `|->`.
         Some((rule, _))
             if rule.is_gap()
                 || rule.is_unclosed()
                 || matches!(rule, Rule::stray | Rule::symbol) =>
         {
-            Class::Unsettled
+            TokenClass::Unsettled
         }
-        Some((rule, length)) if length == pair[0].len_utf8() => Class::Single(rule),
-        Some((rule, _)) => Class::Double(rule),
-        None => Class::Unsettled,
+        Some((rule, length)) if length == pair[0].len_utf8() => TokenClass::Single(rule),
+        Some((rule, _)) => TokenClass::Double(rule),
+        None => TokenClass::Unsettled,
     }
 }
 

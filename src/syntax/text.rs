@@ -1,4 +1,5 @@
-//! A file to read, and the other spellings of it that a reading may need.
+//! One file as the parsers see it: its text, what is known of its language, and its other spellings, each
+//! computed when a reading first needs it.
 
 use std::cell::OnceCell;
 
@@ -8,53 +9,64 @@ use super::notation::Layout;
 use crate::base::source::File;
 use crate::choices::Syntax;
 
-/// How many tokens at the start of a source decide its language.
-const SAMPLE: usize = 100_000;
+/// How many tokens at the start of a file the heuristics look at. A round value: it covers any hand-written
+/// source, and bounds the time that guessing adds to a large generated one.
+const SAMPLE_TOKENS: usize = 100_000;
 
-/// The lambdas of Unicode that are letters of a name, wherever a source makes sense so.
+/// The characters that look like a lambda, besides `λ` and `\`. They lex as letters of a name, and are
+/// binders only in [`Spelling::Lambdas`].
 pub const OTHER_LAMBDAS: [char; 18] = [
     '𝜆', '𝛌', '𝝀', '𝝺', '𝞴', 'ƛ', 'ᴧ', 'ⲗ', '\u{a7db}', 'Λ', '𝚲', '𝛬', '𝜦', '𝝠', '𝞚', 'Ⲗ', 'Ꟛ',
     '＼',
 ];
 
-/// What is replaced before a text is cut into tokens. Nothing moves, so places are the file's.
+/// What is replaced in a text before it is lexed. Every replacement keeps the length in bytes, so the
+/// positions of tokens are those of the original file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Spelling {
+    /// Nothing is replaced.
     Plain,
     /// Each of [`OTHER_LAMBDAS`] is a binder.
     Lambdas,
+    /// LaTeX's markup becomes textbook notation.
     Latex,
     /// LaTeX in which the braces that follow no command are parentheses. Only a lint reads this.
     LatexWithGroups,
-    /// In MLC, `--` and `//` start comments.
+    /// For MLC: `--` and `//` at the start of a word begin a comment.
     Dashes,
 }
 
 /// What says which language a file is in.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Naming {
+pub enum LanguageHint {
+    /// `--syntax` names the language.
     Flag(Syntax),
+    /// The extension of the file's name does.
     Extension(Syntax),
-    /// AIT's extension for packed bits, `.Blc`, which in any other case is that of bits as text.
+    /// The extension is exactly `.Blc`, which Tromp's AIT repository uses for packed bits. Other users write
+    /// bits as text under that name, so both are tried.
     PackedExtension,
+    /// Nothing does, so the language is guessed from the content.
     Content,
 }
 
+/// A file to be parsed.
 pub struct Text<'a> {
     pub file: &'a File,
-    /// The file before it was decoded.
+    /// The bytes of the file before they were decoded, which binary lambda calculus is read from.
     pub raw: &'a [u8],
-    pub naming: Naming,
+    pub hint: LanguageHint,
     pub layout: Layout,
+    /// A cache of the text in each spelling other than [`Spelling::Plain`].
     respelled: [OnceCell<String>; 4],
 }
 
 impl<'a> Text<'a> {
-    pub fn new(file: &'a File, raw: &'a [u8], naming: Naming, layout: Layout) -> Self {
+    pub fn new(file: &'a File, raw: &'a [u8], hint: LanguageHint, layout: Layout) -> Self {
         Self {
             file,
             raw,
-            naming,
+            hint,
             layout,
             respelled: Default::default(),
         }
@@ -64,28 +76,29 @@ impl<'a> Text<'a> {
         let text = &self.file.text;
         match spelling {
             Spelling::Plain => text,
-            Spelling::Lambdas => self.respelled[0].get_or_init(|| one_lambda(text)),
+            Spelling::Lambdas => self.respelled[0].get_or_init(|| respell_lambdas(text)),
             Spelling::Latex => self.respelled[1].get_or_init(|| latex::respell(text, false)),
             Spelling::LatexWithGroups => {
                 self.respelled[3].get_or_init(|| latex::respell(text, true))
             }
-            Spelling::Dashes => self.respelled[2].get_or_init(|| one_comment(text)),
+            Spelling::Dashes => self.respelled[2].get_or_init(|| respell_comments(text)),
         }
     }
 
-    /// `token` is the rule that matches any token of a language.
+    /// A lexer of the whole text. `token` is the grammar's rule that matches any one token of a language.
     pub fn lexer(&self, spelling: Spelling, token: Rule) -> Lexer<'_> {
         Lexer::new(self.file, self.spelled(spelling), token)
     }
 
-    /// The first tokens.
+    /// The first [`SAMPLE_TOKENS`] tokens of [`lexer`](Self::lexer).
     pub fn sample(&self, spelling: Spelling, token: Rule) -> impl Iterator<Item = Token<'_>> {
         let mut lexer = self.lexer(spelling, token);
-        std::iter::from_fn(move || lexer.take()).take(SAMPLE)
+        std::iter::from_fn(move || lexer.take()).take(SAMPLE_TOKENS)
     }
 }
 
-fn one_lambda(text: &str) -> String {
+/// Replaces each of [`OTHER_LAMBDAS`] by `\`, padded on the left to the same number of bytes.
+fn respell_lambdas(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for character in text.chars() {
         match OTHER_LAMBDAS.contains(&character) {
@@ -96,7 +109,8 @@ fn one_lambda(text: &str) -> String {
     out
 }
 
-fn one_comment(text: &str) -> String {
+/// Replaces the first character of each word that starts with `--` or `//` by MLC's `#`.
+fn respell_comments(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for word in text.split_inclusive(|c: char| c.is_whitespace() || "();".contains(c)) {
         match word.starts_with("--") || word.starts_with("//") {

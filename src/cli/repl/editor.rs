@@ -1,4 +1,4 @@
-//! The prompt on a terminal: editing, history and completion.
+//! The prompt on a terminal: line editing, history and completion, with `rustyline`.
 
 use std::env;
 use std::fs::DirBuilder;
@@ -13,13 +13,18 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor, Helper, Highlighter, Hinter, Validator};
 
-use super::{COMMANDS, INTERRUPTED, Repl, choices};
+use super::commands::{COMMANDS, Repl, choices};
+use super::evaluate::INTERRUPTED;
 use crate::api::temporary::PRIVATE;
 
-#[derive(Helper, Highlighter, Hinter, Validator)]
-struct Names(Vec<String>);
+/// How many lines the history keeps. A round value.
+const HISTORY_LINES: usize = 1000;
 
-impl Completer for Names {
+/// Completes commands, their operands, and these names of macros.
+#[derive(Helper, Highlighter, Hinter, Validator)]
+struct Completions(Vec<String>);
+
+impl Completer for Completions {
     type Candidate = Pair;
 
     fn complete(
@@ -55,7 +60,7 @@ impl Completer for Names {
     }
 }
 
-/// Where the history is kept, once its folder exists.
+/// The path of the history's file. It creates the folder, and gives `None` if it cannot.
 fn history() -> Option<PathBuf> {
     let state = env::var_os("XDG_STATE_HOME").filter(|path| !path.is_empty());
     let state = state
@@ -67,14 +72,15 @@ fn history() -> Option<PathBuf> {
     Some(folder.join("history"))
 }
 
-pub fn converse(repl: &mut Repl) -> Result<()> {
+/// Reads and handles lines until the user quits.
+pub fn read_lines(repl: &mut Repl) -> Result<()> {
     let config = Config::builder()
         .auto_add_history(true)
-        .max_history_size(1000)?;
+        .max_history_size(HISTORY_LINES)?;
     let config = config
         .completion_type(CompletionType::List)
         .behavior(Behavior::PreferTerm);
-    let mut editor: Editor<Names, FileHistory> = Editor::with_config(config.build())?;
+    let mut editor: Editor<Completions, FileHistory> = Editor::with_config(config.build())?;
     // The prompt works as well without a history.
     let history = history();
     history
@@ -85,7 +91,7 @@ pub fn converse(repl: &mut Repl) -> Result<()> {
         env!("CARGO_PKG_VERSION")
     ));
     while !repl.is_done {
-        editor.set_helper(Some(Names(repl.session.names())));
+        editor.set_helper(Some(Completions(repl.session.names())));
         match editor.readline("λ> ") {
             Ok(line) => {
                 history

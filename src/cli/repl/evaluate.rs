@@ -1,32 +1,55 @@
-//! Reduces a line's term. It starts from tables in an executable that is ready, and if that runs long it
-//! is compiled meanwhile. The compiled one prints the same bytes, so it takes over where the other stops.
+//! Reduces the term of a line, by tiered execution.
+//!
+//! Compiling and linking would delay even the smallest term. So a term starts at once as bytecode, in a copy
+//! of a [`BytecodeTemplate`], which was linked while the first line was typed. If it runs long, another
+//! thread compiles it meanwhile. The compiled executable then replaces the first, and starts again from the
+//! beginning. Both print the same bytes, so the bytes that have been passed on already are skipped, and the
+//! user sees one result.
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Read, Write};
 use std::process::{Child, Command, Stdio};
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 
-use super::INTERRUPTED;
 use crate::api::runnable::{CANNOT_RUN, Runnable};
-use crate::api::{Error, Observer, Options, Program, Ready};
+use crate::api::{BytecodeTemplate, Error, Observer, Options, Program};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::cli::output::Destination;
 use crate::cli::terminal::Terminal;
 
-/// How long tables run before the term is compiled, and how often Ctrl-C is looked for.
-const PATIENCE: Duration = Duration::from_millis(15);
-/// The most bytes of a result that a terminal shows.
-const SHOWN: usize = 2000;
-/// Elsewhere a result is held until it is whole, up to so many bytes. So one that fails prints nothing.
-const HELD: usize = 1 << 20;
+/// How long bytecode runs before a compile is started. A guess: long enough for a small term to finish with
+/// no compile, and short beside the compile itself.
+const COMPILE_AFTER: Duration = Duration::from_millis(15);
+/// How often Ctrl-C and [`COMPILE_AFTER`] are checked while nothing else happens: too short to notice.
+const POLL_EVERY: Duration = Duration::from_millis(15);
+/// How long to wait for [`INTERRUPTED`] after a child process has failed. Ctrl-C reaches the children too,
+/// and may end one before the flag is set. A guess: if it is too short, Ctrl-C shows as a failure.
+const SIGNAL_DELAY: Duration = Duration::from_millis(15);
+/// The most bytes of a result that a terminal shows: about a screen of 80 by 25.
+const MAX_SHOWN_BYTES: usize = 2000;
+/// Off a terminal, a result is held back until it is whole, so that a line which fails prints nothing. One
+/// of more than this many bytes is streamed instead. A round value that bounds the memory.
+const MAX_HELD_BYTES: usize = 1 << 20;
+/// The most bytes that are read from an executable at a time: the default capacity of a pipe on Linux.
+const CHUNK_BYTES: usize = 64 << 10;
+/// How many messages may wait. It is small so that an executable blocks when its output is not taken.
+const QUEUED_MESSAGES: usize = 4;
+/// The bytes of stack for the thread that compiles. LLVM recurses, so it gets what a main thread usually has.
+const COMPILER_STACK_BYTES: usize = 8 << 20;
+/// How many times, a millisecond apart, starting a busy executable is tried. It only has to outlast a `fork`
+/// and an `exec`.
+const SPAWN_ATTEMPTS: usize = 100;
 
-/// A line has failed, and the executable has said why.
+/// Whether Ctrl-C has been pressed since the line began.
+pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// The error of a line whose executable has failed, and has said why on standard error itself.
 #[derive(Debug)]
 pub struct Reported;
 
@@ -38,75 +61,85 @@ impl std::fmt::Display for Reported {
 
 impl std::error::Error for Reported {}
 
+/// Reduces terms, with the settings that the prompt's commands change.
 pub struct Evaluator {
     pub options: Options,
+    /// The executables' `--format`, unless they are to use their own default.
     pub format: Option<String>,
+    /// Whether the executables get `--stats`.
     pub stats: bool,
     /// Whether results go to a terminal.
     pub is_shown: bool,
-    /// The executables' other options.
+    /// The executables' other options, which followed `--` on the command line.
     arguments: Vec<OsString>,
-    /// The ready executable is made while the first line is typed.
-    making: Option<JoinHandle<Result<Ready, Error>>>,
-    ready: Option<Ready>,
+    /// The thread that builds the template while the first line is typed.
+    template_thread: Option<JoinHandle<Result<BytecodeTemplate, Error>>>,
+    /// The template, once that thread has been joined, unless it failed.
+    template: Option<BytecodeTemplate>,
 }
 
 /// Which of a line's two executables is meant.
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Tables,
+enum ExecutableKind {
+    Bytecode,
     Compiled,
 }
 
-enum Event {
+/// What the threads that work on a line send to the main thread.
+enum LineMessage {
+    /// The compile has ended, with the bytes of an executable.
     Compiled(Result<Vec<u8>, Error>),
-    /// The next bytes from a run, or none at their end.
-    Output(Kind, Vec<u8>),
+    /// The next bytes of an executable's output. They are empty at its end.
+    Output(ExecutableKind, Vec<u8>),
 }
 
-/// An executable that is running.
-struct Run {
+/// An executable that is running. Dropping this kills it.
+struct RunningExecutable {
     child: Child,
-    kind: Kind,
+    kind: ExecutableKind,
     /// How many bytes it has printed.
     printed: usize,
+    /// Keeps the executable's file in existence.
     _executable: Runnable,
 }
 
-impl Drop for Run {
+impl Drop for RunningExecutable {
     fn drop(&mut self) {
         _ = self.child.kill();
         _ = self.child.wait();
     }
 }
 
-/// A result, as far as any run has got.
+/// The text of a result, as far as either executable has got.
 #[derive(Default)]
 struct Answer {
-    /// Its start, its length, and how much of that start has been passed on.
+    /// The start of the text: all of it, unless it was cut short or is being streamed.
     text: Vec<u8>,
+    /// How many bytes have been added.
     length: usize,
+    /// How many bytes of `text` have gone to standard output.
     written: usize,
 }
 
 impl Answer {
-    /// Takes more, and says whether the rest is wanted.
+    /// Adds the next bytes, and says whether more are wanted. `is_shown` says that they go to a terminal.
     fn add(&mut self, bytes: &[u8], is_shown: bool) -> Result<bool> {
         self.length += bytes.len();
-        if self.text.len() > HELD {
+        if self.text.len() > MAX_HELD_BYTES {
             return Destination::Stdout.save(bytes).map(|()| true);
         }
         self.text.extend(bytes);
-        let is_cut = is_shown && self.length > SHOWN;
+        let is_cut = is_shown && self.length > MAX_SHOWN_BYTES;
         if is_cut {
+            // A continuation byte of UTF-8 starts with the bits `10`.
             let starts_character = |&at: &usize| self.text[at] & 0xc0 != 0x80;
             self.text.truncate(
-                (self.written..=SHOWN)
+                (self.written..=MAX_SHOWN_BYTES)
                     .rfind(starts_character)
-                    .unwrap_or(SHOWN),
+                    .unwrap_or(MAX_SHOWN_BYTES),
             );
         }
-        if is_shown || self.length > HELD {
+        if is_shown || self.length > MAX_HELD_BYTES {
             self.flush()?;
         }
         Ok(!is_cut)
@@ -129,13 +162,14 @@ impl Evaluator {
             stats: false,
             is_shown,
             arguments,
-            making: thread::Builder::new().spawn(Ready::new).ok(),
-            ready: None,
+            template_thread: thread::Builder::new().spawn(BytecodeTemplate::new).ok(),
+            template: None,
         }
     }
 
-    /// Prints a term's result, and gives it too if it is sure to read back as that. A free variable is not,
-    /// as its name may have been defined since.
+    /// Reduces a program's term, and prints the result. It also gives the result's text, if that is sure to
+    /// parse back as the same term. Text with a free variable is not, as the name may have been defined
+    /// since.
     pub fn evaluate(&mut self, program: Program) -> Result<Option<String>> {
         let is_mlc = match self.format.as_deref() {
             Some(format) => matches!(format, "mlc" | "named"),
@@ -147,7 +181,7 @@ impl Evaluator {
         match outcome {
             Ok(true) => answer.flush()?,
             Ok(false) => Destination::Stdout.save(" … {cut short}\n".as_bytes())?,
-            // A terminal has shown `^C`.
+            // Ends the line that has part of a result, or the terminal's `^C`.
             Err(_) if answer.written > 0 || self.is_shown && interrupted(Duration::ZERO) => {
                 _ = io::stdout().write_all(b"\n");
             }
@@ -159,51 +193,55 @@ impl Evaluator {
             .filter(|_| is_whole && reads_back))
     }
 
-    /// Says whether it has gone to the end of the result.
+    /// Runs the term and feeds `answer`. Gives `true` at the end of the result, and `false` if that was cut
+    /// short.
     fn reduce(&mut self, program: Program, answer: &mut Answer) -> Result<bool> {
-        if let Some(making) = self.making.take() {
-            // If the tools fail, so does compiling, which says why.
-            self.ready = making.join().expect("it does not panic").ok();
+        if let Some(template_thread) = self.template_thread.take() {
+            // An error is dropped: if the tools fail, so does the compile of the term, which says why.
+            self.template = template_thread.join().expect("it does not panic").ok();
         }
-        let (sender, events) = mpsc::sync_channel(4);
-        // Counts and limits are those of the compiled program.
-        let may_start =
+        let (sender, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
+        // Statistics and limits must be those of the compiled program, so with any option it alone runs.
+        let may_use_bytecode =
             self.options.algorithm.uses_need() && self.arguments.is_empty() && !self.stats;
-        let tables = self
-            .ready
+        let bytecode = self
+            .template
             .as_ref()
-            .filter(|_| may_start)
-            .and_then(|ready| ready.load(&program));
-        let mut run = tables
-            .map(|tables| self.start(&tables, Kind::Tables, &sender))
+            .filter(|_| may_use_bytecode)
+            .and_then(|template| template.load(&program));
+        let mut run = bytecode
+            .map(|bytecode| self.start(&bytecode, ExecutableKind::Bytecode, &sender))
             .transpose()?;
         let (began, mut program) = (Instant::now(), Some(program));
         loop {
-            if let Some(program) = program.take_if(|_| run.is_none() || began.elapsed() >= PATIENCE)
+            if let Some(program) =
+                program.take_if(|_| run.is_none() || began.elapsed() >= COMPILE_AFTER)
             {
                 self.compile(program, &sender)?;
             }
-            match (next(&events)?, &mut run) {
-                (Some(Event::Compiled(executable)), _) => {
+            match (next(&messages)?, &mut run) {
+                (Some(LineMessage::Compiled(executable)), _) => {
                     drop(run.take());
-                    run = Some(self.start(&executable?, Kind::Compiled, &sender)?);
+                    run = Some(self.start(&executable?, ExecutableKind::Compiled, &sender)?);
                 }
-                (Some(Event::Output(kind, bytes)), Some(current)) if kind == current.kind => {
+                (Some(LineMessage::Output(kind, bytes)), Some(current)) if kind == current.kind => {
                     if bytes.is_empty() {
                         let status = current.child.wait()?;
                         match status.code() {
                             Some(0) => return Ok(true),
-                            // A rival may yet finish what tables cannot.
-                            Some(_) if kind == Kind::Tables => run = None,
+                            // The compiled program may yet succeed where bytecode has failed: under `auto` it
+                            // also has the rivals.
+                            Some(_) if kind == ExecutableKind::Bytecode => run = None,
                             Some(_) => return Err(Reported.into()),
-                            None if interrupted(PATIENCE) => bail!("interrupted"),
+                            None if interrupted(SIGNAL_DELAY) => bail!("interrupted"),
                             None => bail!("the executable has failed ({status})"),
                         }
                         continue;
                     }
-                    let known = answer.length - current.printed.min(answer.length);
+                    // How many of this executable's next bytes the other has printed already.
+                    let repeated = answer.length - current.printed.min(answer.length);
                     current.printed += bytes.len();
-                    if !answer.add(bytes.get(known..).unwrap_or_default(), self.is_shown)? {
+                    if !answer.add(bytes.get(repeated..).unwrap_or_default(), self.is_shown)? {
                         return Ok(false);
                     }
                 }
@@ -212,19 +250,29 @@ impl Evaluator {
         }
     }
 
-    fn compile(&self, program: Program, events: &SyncSender<Event>) -> Result<()> {
-        let (options, events) = (self.options.clone(), events.clone());
-        let compile =
-            move || _ = events.send(Event::Compiled(program.executable(&options, &mut Warnings)));
+    /// Compiles the program on another thread, which sends the executable.
+    fn compile(&self, program: Program, messages: &SyncSender<LineMessage>) -> Result<()> {
+        let (options, messages) = (self.options.clone(), messages.clone());
+        let compile = move || {
+            _ = messages.send(LineMessage::Compiled(
+                program.executable(&options, &mut WarningsOnly),
+            ))
+        };
         thread::Builder::new()
-            .stack_size(8 << 20)
+            .stack_size(COMPILER_STACK_BYTES)
             .spawn(compile)
             .context("cannot start a thread")?;
         Ok(())
     }
 
-    /// The first run, from tables, says nothing on standard error.
-    fn start(&self, executable: &[u8], kind: Kind, events: &SyncSender<Event>) -> Result<Run> {
+    /// Starts an executable, and a thread that sends its output. The bytecode's standard error is discarded,
+    /// because the compiled program is run after any failure, and reports it.
+    fn start(
+        &self,
+        executable: &[u8],
+        kind: ExecutableKind,
+        messages: &SyncSender<LineMessage>,
+    ) -> Result<RunningExecutable> {
         let runnable = Runnable::save(executable)?;
         let mut command = runnable.command();
         command
@@ -236,28 +284,28 @@ impl Evaluator {
                 .map(|format| format!("--format={format}")),
         );
         command.stdin(Stdio::null()).stdout(Stdio::piped());
-        command.stderr(if kind == Kind::Tables {
+        command.stderr(if kind == ExecutableKind::Bytecode {
             Stdio::null()
         } else {
             Stdio::inherit()
         });
         let mut child = spawn(&mut command).context(CANNOT_RUN)?;
-        let (mut output, events) = (
+        let (mut output, messages) = (
             child.stdout.take().context("it has no output")?,
-            events.clone(),
+            messages.clone(),
         );
-        let run = Run {
+        let run = RunningExecutable {
             child,
             kind,
             printed: 0,
             _executable: runnable,
         };
         thread::Builder::new().spawn(move || {
-            let mut buffer = vec![0; 64 << 10];
+            let mut buffer = vec![0; CHUNK_BYTES];
             loop {
                 let length = output.read(&mut buffer).unwrap_or(0);
-                if events
-                    .send(Event::Output(kind, buffer[..length].to_vec()))
+                if messages
+                    .send(LineMessage::Output(kind, buffer[..length].to_vec()))
                     .is_err()
                     || length == 0
                 {
@@ -269,9 +317,10 @@ impl Evaluator {
     }
 }
 
-/// A linker that another thread is starting may hold the executable open for a moment.
+/// Starts a command, and retries while its file is busy. A child that another thread has just forked, such as
+/// the linker, holds the new executable open for writing until its own `exec`.
 fn spawn(command: &mut Command) -> io::Result<Child> {
-    for _ in 1..100 {
+    for _ in 1..SPAWN_ATTEMPTS {
         match command.spawn() {
             Err(error) if error.kind() == ErrorKind::ExecutableFileBusy => {
                 thread::sleep(Duration::from_millis(1));
@@ -282,35 +331,34 @@ fn spawn(command: &mut Command) -> io::Result<Child> {
     command.spawn()
 }
 
-/// Waits a moment for an event, and fails after Ctrl-C.
-fn next(events: &Receiver<Event>) -> Result<Option<Event>> {
-    let event = events.recv_timeout(PATIENCE).ok();
+/// Waits up to [`POLL_EVERY`] for a message. Fails if Ctrl-C has been pressed.
+fn next(messages: &Receiver<LineMessage>) -> Result<Option<LineMessage>> {
+    let message = messages.recv_timeout(POLL_EVERY).ok();
     // Ctrl-C also reaches the linker, whose failure may come first.
-    let delay = if let Some(Event::Compiled(Err(_))) = event {
-        PATIENCE
+    let delay = if let Some(LineMessage::Compiled(Err(_))) = message {
+        SIGNAL_DELAY
     } else {
         Duration::ZERO
     };
     if interrupted(delay) {
         bail!("interrupted");
     }
-    Ok(event)
+    Ok(message)
 }
 
+/// Sleeps for `after`, and then says whether Ctrl-C has been pressed.
 fn interrupted(after: Duration) -> bool {
     thread::sleep(after);
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
-/// A compile in the background shows its warnings, and not its stages.
-struct Warnings;
+/// The observer of a compile in the background, which shows warnings and no stages.
+struct WarningsOnly;
 
-impl Observer for Warnings {
-    fn stage(&mut self, _: &'static str) {}
-
+impl Observer for WarningsOnly {
     fn warn(&mut self, warning: &Diagnostic, sources: &Sources) {
-        // Ctrl-C also reaches a profiling run, whose failure is then no news.
-        if !interrupted(PATIENCE) {
+        // Ctrl-C also ends a profiling run, whose failure then needs no warning.
+        if !interrupted(SIGNAL_DELAY) {
             Terminal.warn(warning, sources);
         }
     }

@@ -1,52 +1,28 @@
-//! `--repl`: reads definitions, terms and commands, one line at a time.
+//! The prompt, `--repl`: reads definitions, terms and commands, one line at a time.
+//!
+//! Lines come from `editor` on a terminal, and otherwise from standard input. `commands` handles each:
+//! `session` parses it after the earlier definitions, and `evaluate` reduces its term.
 
+mod commands;
 mod editor;
 mod evaluate;
 mod session;
 
-use std::io::{self, BufRead, IsTerminal, Write};
-use std::path::Path;
-use std::sync::atomic::AtomicBool;
+use std::io::{self, BufRead, IsTerminal};
 
-use anyhow::{Context, Result, anyhow, bail};
-use clap::ValueEnum;
+use anyhow::{Context, Result};
 
 use super::args::Args;
 use super::output::ReaderLeft;
-use super::{compile, signals, terminal};
-use crate::api::{Emit, Error};
-use crate::choices::Algorithm;
-use crate::contract::format::FORMATS;
+use super::{compile, signals};
+use crate::api::Emit;
 use crate::contract::status::Status;
-use evaluate::Evaluator;
+use commands::Repl;
+use evaluate::{Evaluator, INTERRUPTED};
 use session::Session;
 
-const COMMANDS: [(&str, &str, &str); 7] = [
-    (
-        ":load",
-        "FILE",
-        "read a file's definitions, and reduce its term if it has one",
-    ),
-    (":list", "", "show the definitions"),
-    (":algorithm", "NAME", "reduce with this algorithm"),
-    (":format", "NAME", "print results in this format"),
-    (":stats", "on|off", "report interactions, time and memory"),
-    (":help", "", "show this text"),
-    (":quit", "", "leave, as Ctrl-D does"),
-];
-const HELP: &str = "A line is a definition or a term, in any notation. `it` is the last result, Tab completes\n\
-    a name, and Ctrl-C stops a line. Try `Twice = f, x: f (f x)`, and then `Twice Twice`.\n";
-
-/// Whether Ctrl-C has been pressed since the line began.
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-struct Repl {
-    session: Session,
-    evaluator: Evaluator,
-    is_done: bool,
-}
-
-/// From a pipe, it fails if any line has.
+/// Runs the prompt to the end of its input. If that is not a terminal, the status says whether any line
+/// failed.
 pub fn run(args: &Args) -> Result<Status> {
     let (is_typed, options) = (io::stdin().is_terminal(), compile::options(args));
     options.check(Emit::Exe, false)?;
@@ -62,7 +38,7 @@ pub fn run(args: &Args) -> Result<Status> {
     };
     args.macros.iter().try_for_each(|path| repl.load(path))?;
     if is_typed {
-        editor::converse(&mut repl)?;
+        editor::read_lines(&mut repl)?;
         return Ok(Status::Done);
     }
     let mut status = Status::Done;
@@ -78,107 +54,4 @@ pub fn run(args: &Args) -> Result<Status> {
         }
     }
     Ok(status)
-}
-
-impl Repl {
-    /// Does what a line asks, and says whether that went well.
-    fn take(&mut self, name: &str, line: &[u8]) -> Result<bool, ReaderLeft> {
-        let outcome = match line.trim_ascii_start().starts_with(b":") {
-            true => self.command(&String::from_utf8_lossy(line)),
-            false => self.enter(name, line, None),
-        };
-        let Err(error) = outcome else {
-            return Ok(true);
-        };
-        if error.is::<ReaderLeft>() {
-            return Err(ReaderLeft);
-        } else if !error.is::<evaluate::Reported>() {
-            let error = error.downcast::<Error>().unwrap_or_else(Error::system);
-            terminal::say(|out| error.render(out));
-        }
-        Ok(false)
-    }
-
-    fn enter(&mut self, name: &str, text: &[u8], path: Option<&Path>) -> Result<()> {
-        if let Some((entry, program)) = self.session.read(name, text, path)? {
-            let result = self.evaluator.evaluate(program)?;
-            self.session.answer(entry, result);
-        }
-        Ok(())
-    }
-
-    fn load(&mut self, path: &Path) -> Result<()> {
-        let text = crate::api::Source::file(path).bytes()?;
-        self.enter(&path.display().to_string(), &text, Some(path))
-    }
-
-    fn command(&mut self, line: &str) -> Result<()> {
-        let (word, rest) = line
-            .trim()
-            .split_once(char::is_whitespace)
-            .unwrap_or((line.trim(), ""));
-        let word = if word == ":?" { ":help" } else { word };
-        let found = COMMANDS
-            .iter()
-            .find(|(name, ..)| word.len() > 1 && name.starts_with(word));
-        let &(name, operand, _) =
-            found.with_context(|| format!("there is no command `{word}`: try `:help`"))?;
-        let (evaluator, argument) = (&mut self.evaluator, rest.trim());
-        let among = |choices: Vec<String>| anyhow!("`{name}` takes {}", choices.join(", "));
-        match (name, argument) {
-            (":load", "") => bail!("`:load` takes a file"),
-            (":load", path) => {
-                // Completion puts a backslash before a space.
-                let unquoted = shlex::split(path)
-                    .filter(|words| words.len() == 1 && !Path::new(path).exists());
-                self.load(Path::new(unquoted.as_ref().map_or(path, |words| &words[0])))?;
-            }
-            (":algorithm", _) => {
-                let algorithm =
-                    Algorithm::from_str(argument, true).map_err(|_| among(choices(name)))?;
-                evaluator.options.algorithm = algorithm;
-            }
-            (":format" | ":stats", _) if !choices(name).iter().any(|it| it == argument) => {
-                return Err(among(choices(name)));
-            }
-            (":format", _) => evaluator.format = Some(argument.to_owned()),
-            (":stats", _) => evaluator.stats = argument == "on",
-            (_, _) if operand.is_empty() && !argument.is_empty() => bail!("`{name}` takes nothing"),
-            (":list", _) => self.tell(&self.session.listing()),
-            (":help", _) => {
-                let rows = COMMANDS.map(|(name, operand, what)| {
-                    format!("  {:17}{what}\n", format!("{name} {operand}"))
-                });
-                self.tell(&format!("{HELP}\n{}", rows.concat()));
-            }
-            _ => self.is_done = true,
-        }
-        Ok(())
-    }
-
-    /// Shows text that is no result. A pipe's reader gets only those.
-    fn tell(&self, text: &str) {
-        _ = match self.evaluator.is_shown {
-            true => io::stdout().write_all(text.as_bytes()),
-            false => io::stderr().write_all(text.as_bytes()),
-        };
-    }
-}
-
-/// What a command may be given.
-fn choices(command: &str) -> Vec<String> {
-    let name = |algorithm: &Algorithm| Some(algorithm.to_possible_value()?.get_name().to_owned());
-    match command {
-        ":algorithm" => Algorithm::value_variants()
-            .iter()
-            .filter_map(name)
-            .collect(),
-        ":format" => FORMATS
-            .iter()
-            .map(|(name, _)| name.to_string())
-            .filter(|name| name != "blc8")
-            .collect(),
-        ":stats" => vec!["on".to_owned(), "off".to_owned()],
-        _ => Vec::new(),
-    }
 }

@@ -1,4 +1,7 @@
-//! What has been said at the prompt. Each line is read after the earlier ones that still matter.
+//! The definitions that have been made at the prompt.
+//!
+//! No parser state is kept between lines. The session keeps the text of each earlier line that still matters,
+//! and parses those again before each new line, as if they were files of macros.
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -12,32 +15,35 @@ use crate::choices::Syntax;
 use crate::cli::terminal::Terminal;
 use crate::syntax::{self, LAST_TERM};
 
-/// A listing shows this many characters of a definition.
-const WIDTH: usize = 100;
+/// How many bytes of a definition `:list` shows. A round value, about one line of a terminal.
+const LISTED_BYTES: usize = 100;
 
-/// A line or a file that has been read.
-pub struct Entry {
+/// A line, or a file of `:load`, that has parsed.
+pub struct SessionInput {
     source: Source,
-    /// Whether it defines anything, or something that is kept may use its term.
+    /// Whether it must be kept: it defines something, or a later input may refer to its term as `it`. An
+    /// input that is not needed is kept only while it has the latest term.
     is_needed: bool,
+    /// Whether it may refer to `it`. Any occurrence of those letters counts, which errs towards keeping more.
     uses_last_term: bool,
 }
 
+/// What a new line is parsed after, and how.
 pub struct Session {
-    entries: Vec<Entry>,
+    inputs: Vec<SessionInput>,
+    /// The language that `--syntax` names for typed lines.
     syntax: Option<Syntax>,
     has_prelude: bool,
-    /// The names that are defined, each with the line that defines it.
+    /// Each name that is defined, with the line that `:list` shows for it.
     defined: Vec<(String, String)>,
 }
 
-/// Keeps the warnings about the last of the sources. The others' have been shown.
+/// Collects the warnings about the last of the files, which is the new line. The earlier lines' warnings have
+/// been shown already.
 #[derive(Default)]
-struct News(Vec<Diagnostic>);
+struct NewWarnings(Vec<Diagnostic>);
 
-impl Observer for News {
-    fn stage(&mut self, _: &'static str) {}
-
+impl Observer for NewWarnings {
     fn warn(&mut self, warning: &Diagnostic, sources: &Sources) {
         let start = sources.files().last().map_or(0, |file| file.base);
         if warning.position().is_some_and(|position| position >= start) {
@@ -49,90 +55,95 @@ impl Observer for News {
 impl Session {
     pub fn new(syntax: Option<Syntax>, has_prelude: bool) -> Self {
         Self {
-            entries: Vec::new(),
+            inputs: Vec::new(),
             syntax,
             has_prelude,
             defined: Vec::new(),
         }
     }
 
-    /// Takes a line's definitions. If it has a term, it gives that, to be [answered](Self::answer).
+    /// Parses a line, or the file at `path`, and keeps its definitions. If it has a term, this gives the
+    /// program to evaluate, and the input to pass to [`answer`](Self::answer) afterwards.
     pub fn read(
         &mut self,
         name: &str,
         text: &[u8],
         path: Option<&Path>,
-    ) -> Result<Option<(Entry, Program)>> {
+    ) -> Result<Option<(SessionInput, Program)>> {
         let named = |path| Syntax::by_extension(path).filter(|&syntax| syntax != Syntax::Lambda);
         let mut source = Source::text(name, text);
         if let Some(syntax) = path.map_or(self.syntax, named) {
             source = source.syntax(syntax);
         }
-        let mut entry = Entry {
+        let mut input = SessionInput {
             source: source.clone().definitions(),
             is_needed: true,
             uses_last_term: text
                 .windows(LAST_TERM.len())
                 .any(|word| word == LAST_TERM.as_bytes()),
         };
-        if self.parse(&entry.source).is_ok() {
-            self.keep(entry);
+        // First as definitions alone, and then as a source with a term.
+        if self.parse(&input.source).is_ok() {
+            self.keep(input);
             return Ok(None);
         }
         let program = self.parse(&source).or_else(|error| {
-            match Program::read(&source, &mut News::default()) {
+            match Program::read(&source, &mut NewWarnings::default()) {
                 Ok(alone) if alone.definitions().is_none() => {
                     bail!("the prompt is for λ-terms: run a net with `mlcc --run`")
                 }
                 _ => Err(error),
             }
         })?;
-        entry.is_needed = program.source_defines();
-        entry.source = source;
+        input.is_needed = program.source_defines();
+        input.source = source;
         // Its definitions hold even if its term has no result.
-        if entry.is_needed {
-            let source = entry.source.clone();
-            self.keep(Entry { source, ..entry });
+        if input.is_needed {
+            let source = input.source.clone();
+            self.keep(SessionInput { source, ..input });
         }
-        Ok(Some((entry, program)))
+        Ok(Some((input, program)))
     }
 
-    /// Names the last term. If its `result` is at hand in MLC, that saves reducing it again.
-    pub fn answer(&mut self, entry: Entry, result: Option<String>) {
+    /// Makes `it` name the term of `input`. If the `result` is at hand in MLC, that stands for the term,
+    /// which saves reducing the term again.
+    pub fn answer(&mut self, input: SessionInput, result: Option<String>) {
         self.keep(match result {
-            Some(text) => Entry {
+            Some(text) => SessionInput {
                 source: Source::text("<result>", text).syntax(Syntax::Mlc),
                 is_needed: false,
                 uses_last_term: false,
             },
             // It is kept already, and its definitions must not be made twice.
-            None if entry.is_needed => return,
-            None => entry,
+            None if input.is_needed => return,
+            None => input,
         });
     }
 
-    fn keep(&mut self, entry: Entry) {
-        if entry.uses_last_term {
-            self.entries.iter_mut().for_each(|it| it.is_needed = true);
+    /// Adds an input, and drops the earlier ones that it makes unnecessary.
+    fn keep(&mut self, input: SessionInput) {
+        if input.uses_last_term {
+            self.inputs.iter_mut().for_each(|it| it.is_needed = true);
         }
-        if !entry.is_needed {
-            self.entries.retain(|it| it.is_needed);
+        if !input.is_needed {
+            self.inputs.retain(|it| it.is_needed);
         }
-        self.entries.push(entry);
+        self.inputs.push(input);
     }
 
+    /// Parses a source after all the inputs that are kept, shows its warnings, and updates `defined`.
     fn parse(&mut self, source: &Source) -> Result<Program> {
         let source = match self.has_prelude {
             true => source.clone().with_prelude(),
             false => source.clone().without_prelude(),
         };
         let source =
-            (self.entries.iter()).fold(source, |source, earlier| source.after(&earlier.source));
-        let mut news = News::default();
-        let program = Program::read(&source, &mut news)?;
+            (self.inputs.iter()).fold(source, |source, earlier| source.after(&earlier.source));
+        let mut warnings = NewWarnings::default();
+        let program = Program::read(&source, &mut warnings)?;
         let definitions = program.definitions().context("it is a net")?;
         let describe = |(name, file, line): (&str, &str, &str)| {
-            let (line, end) = (line.trim(), line.trim().floor_char_boundary(WIDTH));
+            let (line, end) = (line.trim(), line.trim().floor_char_boundary(LISTED_BYTES));
             let place = if file.starts_with('<') {
                 String::new()
             } else {
@@ -146,11 +157,11 @@ impl Session {
             (name.to_owned(), line.replace(char::is_control, " "))
         };
         self.defined = definitions.into_iter().map(describe).collect();
-        (news.0.iter()).for_each(|warning| Terminal.warn(warning, program.sources()));
+        (warnings.0.iter()).for_each(|warning| Terminal.warn(warning, program.sources()));
         Ok(program)
     }
 
-    /// The line of each definition that holds.
+    /// The text of `:list`: the line of each definition that is in scope.
     pub fn listing(&self) -> String {
         let own = self.defined.iter().filter(|(name, _)| name != LAST_TERM);
         let mut lines = Vec::from_iter(own.map(|(_, line)| format!("{line}\n")));
@@ -161,9 +172,12 @@ impl Session {
     /// Every name that a line can use.
     pub fn names(&self) -> Vec<String> {
         static PRELUDE: LazyLock<Vec<(String, u32)>> = LazyLock::new(|| syntax::prelude().1);
-        let given = self.has_prelude.then(|| PRELUDE.iter());
-        let given = given.into_iter().flatten().map(|(name, _)| name.clone());
-        given
+        let predefined = self.has_prelude.then(|| PRELUDE.iter());
+        let predefined = predefined
+            .into_iter()
+            .flatten()
+            .map(|(name, _)| name.clone());
+        predefined
             .chain(self.defined.iter().map(|(name, _)| name.clone()))
             .collect()
     }

@@ -1,11 +1,35 @@
-//! The tree builder, which every notation with names or indices drives: it resolves names, and keeps
-//! the constructs that are open on a stack.
+//! The term builder: the stack of a shift-reduce parser, with name resolution. Every parser of text drives
+//! it.
+//!
+//! A term may be nested millions deep, so nothing here recurses. A parser reports each construct that opens
+//! or closes, and each variable. The builder keeps the open constructs on an explicit stack, and the
+//! **spine**: the application that has been read so far inside the innermost construct. Opening a construct
+//! saves the spine on the stack (shift). Closing one makes a term of it, and applies the saved spine to that
+//! term (reduce). For `f (\x. x y) z`:
+//!
+//! ```text
+//! token   stack, with saved spines   spine
+//! f                                  f
+//! (       [f (]
+//! \x.     [f (] [\x.]
+//! x y     [f (] [\x.]                x y
+//! )                                  f (\x. x y)      closes the abstraction, then the group
+//! z                                  f (\x. x y) z
+//! ```
+//!
+//! Names are resolved as they are read, to a de Bruijn index, a macro or a free variable. The **level** of a
+//! binder is the number of binders around it.
+//!
+//! `define` and `renumber` add the methods for definitions.
 
+mod arena;
+mod define;
 mod definition;
-mod nest;
+mod name_uses;
 mod numeral;
+mod renumber;
 mod scope;
-mod tree;
+mod stack;
 
 use std::ops::Range;
 
@@ -14,96 +38,69 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::lexer::Token;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::term::{TermId, TermNode};
+pub use arena::{TermArena, no_term};
 use definition::Definition;
-pub use definition::{Clause, Parameter, Sight};
-use nest::Nest;
-pub use nest::check_depth;
-use scope::{Mentions, Scope};
-pub use tree::{Tree, no_term};
+pub use definition::{Clause, DefinitionKind, Parameter};
+use name_uses::NameUses;
+pub use scope::Meaning;
+use scope::SymbolTable;
+pub use stack::check_depth;
+use stack::{ConstructKind, ParseStack};
 
-#[derive(Clone, Copy)]
-pub enum Meaning {
-    /// The variable of the binder that has this many others around it.
-    Bound(u32),
-    /// The open definition that has this many others around it, within itself.
-    Own(u32),
-    Macro(u32),
-}
-
-#[derive(Clone, Copy)]
-enum Open {
-    /// A parenthesis, a bracket or a brace, by its character.
-    Group(u8),
-    /// JavaScript's `function`, from its parameters to the `}` of its block.
-    Function,
-    Abstraction,
-    /// The right side of a definition.
-    Definition,
-    /// What follows a closed definition.
-    AfterMacro,
-    /// What follows a definition with this right side.
-    AfterDefinition(TermId),
-}
-
-impl Open {
-    /// The bracket that has opened it.
-    fn opener(self) -> Option<u8> {
-        match self {
-            Self::Group(open) => Some(open),
-            Self::Function => Some(b'{'),
-            _ => None,
-        }
-    }
-}
-
+/// The state of parsing, which lasts from file to file. It is cloned for each attempt at a file.
 #[derive(Clone)]
-pub struct Builder<'a> {
-    pub tree: Tree,
-    scope: Scope<'a, Meaning>,
-    mentions: Mentions<'a>,
-    nest: Nest<Open>,
+pub struct TermBuilder<'a> {
+    pub arena: TermArena,
+    scope: SymbolTable<'a>,
+    name_uses: NameUses<'a>,
+    stack: ParseStack,
+    /// The definitions whose right sides are being read, the innermost last.
     definitions: Vec<Definition<'a>>,
-    /// The number of binders in scope, with those of open definitions for their own names.
+    /// The number of binders in scope, counting those that open definitions reserve for their own names.
     depth: u32,
-    /// The number of open groups.
+    /// The number of open brackets of any kind.
     groups: u32,
-    /// The right sides that are counted as under a binder for their own name, but have none.
-    unbound: FxHashSet<TermId>,
-    /// The number of macros before the statement in hand.
+    /// The right sides in the current statement that were numbered as if under a binder for their own name,
+    /// and did not get one. `renumber` corrects them.
+    over_counted: FxHashSet<TermId>,
+    /// The number of macros that were defined before the current statement.
     first_macro: usize,
     /// The macro of the fixed-point combinator, once it is needed.
     fixed_point: Option<u32>,
-    /// The prelude's macros once it has been read, and the numerals seen so far.
+    /// The macro index of each name of the prelude, once that has been read, and of each numeral used so far.
     prelude: FxHashMap<&'a str, u32>,
+    /// The prelude's names in order of definition, to suggest for a misspelt name.
     prelude_names: Vec<&'a str>,
-    /// Whether the file in hand sees the prelude and the numerals.
+    /// Whether the current file sees the prelude and the numerals.
     pub has_prelude: bool,
-    /// Whether the file in hand has a variable that a binder binds.
+    /// Whether the current file uses a variable that a binder binds.
     pub has_bound_variable: bool,
-    /// The free variables of the file in hand, where each program first uses them.
+    /// The free variables of the current file, in order of position: the first use of each in each term.
     pub free: Vec<Token<'a>>,
-    /// The first definitions with parameters, of this file and those before it.
+    /// The clauses of this file and of those before it, up to a limit, for the lints.
     pub clauses: Vec<Clause<'a>>,
 }
 
-/// What was defined at some point between statements.
+/// A point between statements, to which [`TermBuilder::end_program`] can roll back the scope.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct ScopeMark {
+    /// The height of the symbol table.
     bound: usize,
+    /// The number of definitions that [`NameUses`] had noted.
     defined: usize,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> TermBuilder<'a> {
     pub fn new() -> Self {
         Self {
-            tree: Tree::default(),
-            scope: Scope::new(),
-            mentions: Mentions::default(),
-            nest: Nest::new(),
+            arena: TermArena::default(),
+            scope: SymbolTable::new(),
+            name_uses: NameUses::default(),
+            stack: ParseStack::new(),
             definitions: Vec::new(),
             depth: 0,
             groups: 0,
-            unbound: FxHashSet::default(),
+            over_counted: FxHashSet::default(),
             first_macro: 0,
             fixed_point: None,
             prelude: FxHashMap::default(),
@@ -115,15 +112,16 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Takes what `read` defines as the prelude, unless there is one.
+    /// Calls `read` in an empty scope, and keeps what it defines as the prelude. Does nothing the second
+    /// time.
     pub fn load_prelude(&mut self, read: impl FnOnce(&mut Self)) {
         if !self.prelude_names.is_empty() {
             return;
         }
-        let scope = std::mem::replace(&mut self.scope, Scope::new());
-        let mentions = std::mem::take(&mut self.mentions);
+        let scope = std::mem::replace(&mut self.scope, SymbolTable::new());
+        let name_uses = std::mem::take(&mut self.name_uses);
         read(self);
-        let names = std::mem::replace(&mut self.mentions, mentions).defined;
+        let names = std::mem::replace(&mut self.name_uses, name_uses).defined;
         self.prelude_names = names.into_iter().map(|(name, _)| name).collect();
         let defined = std::mem::replace(&mut self.scope, scope);
         for &name in &self.prelude_names {
@@ -133,17 +131,17 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// What a name means here. A numeral is not looked at before it is used.
+    /// What a name means here. A numeral has no meaning until its first use defines it.
     #[inline]
     pub fn meaning(&self, name: &str) -> Option<Meaning> {
         self.scope.get(name).or_else(|| {
-            let given = self.prelude.get(name).filter(|_| self.has_prelude);
-            given.map(|&index| Meaning::Macro(index))
+            let predefined = self.prelude.get(name).filter(|_| self.has_prelude);
+            predefined.map(|&index| Meaning::Macro(index))
         })
     }
 
-    /// The prelude's macros and the numerals that have been used, each with its index.
-    pub fn given(&self) -> impl Iterator<Item = (&'a str, u32)> {
+    /// The name and the macro index of each macro of the prelude, and of each numeral used so far.
+    pub fn predefined(&self) -> impl Iterator<Item = (&'a str, u32)> {
         self.prelude.iter().map(|(&name, &index)| (name, index))
     }
 
@@ -152,7 +150,7 @@ impl<'a> Builder<'a> {
         self.scope.names()
     }
 
-    /// The macros that are in scope, but for the prelude's, in the order of their definitions.
+    /// The name and the index of each macro in scope, in order of definition. The prelude's are left out.
     pub fn macros(&self) -> Vec<(&'a str, u32)> {
         let meant = |name| match self.scope.get(name)? {
             Meaning::Macro(index) => Some((name, index)),
@@ -168,17 +166,18 @@ impl<'a> Builder<'a> {
         self.scope.bind(name, Meaning::Macro(index));
     }
 
-    /// The names of the prelude, and the numerals, that the terms to normalise use themselves.
+    /// The names of the prelude, and the numerals, that the terms to normalise use directly.
     pub fn mentioned(&self) -> Vec<&'a str> {
-        let terms = &self.tree.terms;
-        let given = FxHashSet::from_iter(self.prelude.values());
-        let roots = terms.questions(|index| !given.contains(&index));
-        let nodes = (roots.filter(|_| !given.is_empty())).flat_map(|root| terms.walk(root));
+        let terms = &self.arena.terms;
+        let predefined = FxHashSet::from_iter(self.prelude.values());
+        let roots = terms.queried_terms(|index| !predefined.contains(&index));
+        let nodes = (roots.filter(|_| !predefined.is_empty())).flat_map(|root| terms.walk(root));
         let used: FxHashSet<TermNode> = nodes
             .filter(|node| matches!(node, TermNode::Macro(_)))
             .collect();
-        let given = (self.given()).filter(|&(_, index)| used.contains(&TermNode::Macro(index)));
-        given.map(|(name, _)| name).collect()
+        let predefined =
+            (self.predefined()).filter(|&(_, index)| used.contains(&TermNode::Macro(index)));
+        predefined.map(|(name, _)| name).collect()
     }
 
     pub fn depth(&self) -> u32 {
@@ -188,19 +187,20 @@ impl<'a> Builder<'a> {
     /// Whether the innermost construct has a term in it so far.
     #[inline]
     pub fn has_term(&self) -> bool {
-        self.nest.spine.is_some()
+        self.stack.spine.is_some()
     }
 
     pub fn in_group(&self) -> bool {
         self.groups > 0
     }
 
-    /// Whether it has stopped at a limit, which no other reading would get past.
+    /// Whether the limit on depth or on nodes has been reached, which no other reading would get past.
     pub fn is_full(&self) -> bool {
-        self.nest.is_full() || self.tree.is_full()
+        self.stack.is_full() || self.arena.is_full()
     }
 
-    /// Applies what has been read to a name, if that is bound, defined or a numeral.
+    /// Applies the spine to a name that is bound, defined or a numeral. For any other name, it does nothing
+    /// and gives `false`.
     #[inline]
     pub fn known_variable(&mut self, token: Token<'a>) -> Result<bool, Diagnostic> {
         let node = match self.meaning(token.text) {
@@ -211,7 +211,7 @@ impl<'a> Builder<'a> {
             }
             Some(Meaning::Macro(index)) => TermNode::Macro(index),
             None if self.has_prelude && token.is_number() => {
-                let index = numeral::define(&mut self.tree, token)?;
+                let index = numeral::define(&mut self.arena, token)?;
                 self.prelude.insert(token.text, index);
                 TermNode::Macro(index)
             }
@@ -220,23 +220,24 @@ impl<'a> Builder<'a> {
         self.append(node, token.start).map(|()| true)
     }
 
-    /// Applies what has been read to a free variable, and says whether that is its first use.
+    /// Applies the spine to a free variable, and says whether this is the variable's first use.
     pub fn free_variable(&mut self, token: Token<'a>) -> Result<bool, Diagnostic> {
-        let is_first = self.mentions.add_free(token.text, token.place());
+        let is_first = self.name_uses.add_free(token.text, token.place());
         if is_first {
             self.free.push(token);
         }
-        let node = self.tree.free(token.text);
+        let node = self.arena.free(token.text);
         self.append(node, token.start).map(|()| is_first)
     }
 
-    /// Applies what has been read to a de Bruijn index from 0, which is less than the depth.
+    /// Applies the spine to a de Bruijn index, which counts from 0 and must be less than the depth.
     #[inline]
     pub fn index(&mut self, index: u32, place: u32) -> Result<(), Diagnostic> {
         let node = self.bound(self.depth - 1 - index);
         self.append(node, place)
     }
 
+    /// The node for the variable of the binder at `level`. The innermost open definition notes the use.
     #[inline]
     fn bound(&mut self, level: u32) -> TermNode {
         self.has_bound_variable = true;
@@ -249,37 +250,42 @@ impl<'a> Builder<'a> {
 
     #[inline]
     fn append(&mut self, node: TermNode, place: u32) -> Result<(), Diagnostic> {
-        let term = self.tree.add(node, place)?;
-        self.nest.append(&mut self.tree, term)
+        let term = self.arena.add(node, place)?;
+        self.stack.append(&mut self.arena, term)
     }
 
+    /// Opens an abstraction that binds `name`. It has no closing token: it ends where its context does.
     #[inline]
     pub fn open_abstraction(&mut self, name: Token<'a>) -> Result<(), Diagnostic> {
-        self.nest.open(Open::Abstraction, name.place())?;
+        self.stack.open(ConstructKind::Abstraction, name.place())?;
         self.scope.bind(name.text, Meaning::Bound(self.depth));
         self.depth += 1;
         Ok(())
     }
 
+    /// Takes a `(`, a `[` or the `{` of a block.
     #[inline]
     pub fn open_group(&mut self, token: Token) -> Result<(), Diagnostic> {
         self.groups += 1;
         let place = token.start..token.start + 1;
-        self.nest.open(Open::Group(token.text.as_bytes()[0]), place)
+        self.stack
+            .open(ConstructKind::Group(token.text.as_bytes()[0]), place)
     }
 
-    /// Starts a `function`, which the `}` of its block ends, so that what follows is its argument.
+    /// Opens JavaScript's `function`. The `}` of its block closes it, so a term after that is an argument of
+    /// the function, and no part of its body.
     pub fn open_function(&mut self, block: Token) -> Result<(), Diagnostic> {
         self.groups += 1;
-        self.nest.open(Open::Function, block.start..block.start + 1)
+        self.stack
+            .open(ConstructKind::Function, block.start..block.start + 1)
     }
 
     /// Takes a `}`, and says whether that ends a `function`.
     pub fn close_block(&mut self, token: Token) -> Result<bool, Diagnostic> {
         self.close_bindings(&token.place())?;
         let is_function = matches!(
-            self.nest.innermost().map(|it| it.kind),
-            Some(Open::Function)
+            self.stack.innermost().map(|it| it.kind),
+            Some(ConstructKind::Function)
         );
         self.close_group(token).map(|()| is_function)
     }
@@ -288,11 +294,12 @@ impl<'a> Builder<'a> {
     #[inline]
     pub fn close_group(&mut self, token: Token) -> Result<(), Diagnostic> {
         self.close_bindings(&token.place())?;
-        let closes = |kind: &Open| kind.opener().is_some_and(|open| closer(open) == token.text);
-        match self.nest.close_if(closes) {
+        let closes =
+            |kind: &ConstructKind| kind.opener().is_some_and(|open| closer(open) == token.text);
+        match self.stack.close_if(closes) {
             Some((_, Some(term))) => {
                 self.groups -= 1;
-                self.nest.append(&mut self.tree, term)
+                self.stack.append(&mut self.arena, term)
             }
             Some((group, None)) => Err(Diagnostic::error("empty parentheses").at(
                 group.place.start..token.end(),
@@ -306,71 +313,79 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Takes the comma of `f(a, b)`.
+    /// Takes the comma of `f(a, b)`, which is read as `f(a)(b)`.
     pub fn next_argument(&mut self, comma: Token) -> Result<(), Diagnostic> {
         self.close_bindings(&comma.place())?;
-        let is_call = self.nest.innermost().is_some_and(|it| it.before.is_some());
-        match (self.nest).close_if(|kind| is_call && matches!(kind, Open::Group(b'('))) {
+        let is_call = self.stack.innermost().is_some_and(|it| it.before.is_some());
+        match (self.stack).close_if(|kind| is_call && matches!(kind, ConstructKind::Group(b'('))) {
             Some((group, Some(argument))) => {
-                self.nest.append(&mut self.tree, argument)?;
-                self.nest.open(group.kind, group.place)
+                self.stack.append(&mut self.arena, argument)?;
+                self.stack.open(group.kind, group.place)
             }
             _ => Err(comma.unexpected("a comma stands only between parameters, or in `f(a, b)`")),
         }
     }
 
-    /// Ends the abstractions and the `let`s that reach as far as `end`.
+    /// Closes the abstractions and the `let`s on top of the stack, whose bodies extend as far right as they
+    /// can. `end` is the place of whatever stops them.
     #[inline]
     fn close_bindings(&mut self, end: &Range<u32>) -> Result<(), Diagnostic> {
-        let reaches =
-            |kind: &Open| !matches!(kind, Open::Group(_) | Open::Function | Open::Definition);
-        while let Some((frame, body)) = self.nest.close_if(reaches) {
+        let extends_right = |kind: &ConstructKind| {
+            !matches!(
+                kind,
+                ConstructKind::Group(_) | ConstructKind::Function | ConstructKind::Definition
+            )
+        };
+        while let Some((construct, body)) = self.stack.close_if(extends_right) {
             let Some(mut term) = body else {
-                return Err(no_body(frame.kind, frame.place, end.clone()));
+                return Err(no_body(construct.kind, construct.place, end.clone()));
             };
-            if !matches!(frame.kind, Open::AfterMacro) {
+            if !matches!(construct.kind, ConstructKind::AfterMacro) {
                 self.depth -= 1;
-                term = self.tree.add(TermNode::Lambda(term), frame.place.start)?;
+                term = self
+                    .arena
+                    .add(TermNode::Lambda(term), construct.place.start)?;
             }
-            if let Open::AfterDefinition(value) = frame.kind {
-                term = self.tree.apply(term, value)?;
+            if let ConstructKind::AfterDefinition(value) = construct.kind {
+                term = self.arena.apply(term, value)?;
             }
             self.scope.unbind();
-            self.nest.append(&mut self.tree, term)?;
+            self.stack.append(&mut self.arena, term)?;
         }
         Ok(())
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark {
+    pub fn mark(&self) -> ScopeMark {
+        ScopeMark {
             bound: self.scope.height(),
-            defined: self.mentions.defined.len(),
+            defined: self.name_uses.defined.len(),
         }
     }
 
-    /// Takes what has been read as a term to normalise, and forgets what was defined after `shared`.
-    pub fn end_program(&mut self, end: Range<u32>, shared: Mark) -> Result<(), Diagnostic> {
+    /// Takes the spine as a term to normalise, and forgets the definitions that were made after `shared`.
+    pub fn end_program(&mut self, end: Range<u32>, shared: ScopeMark) -> Result<(), Diagnostic> {
         self.close_bindings(&end)?;
-        let (None, Some(root)) = (self.nest.innermost(), self.nest.spine) else {
+        let (None, Some(root)) = (self.stack.innermost(), self.stack.spine) else {
             return Err(self.unfinished(end));
         };
-        self.nest.spine = None;
+        self.stack.spine = None;
         self.end_statement(root);
-        self.tree.terms.roots.push(root);
-        let given = if self.has_prelude {
+        self.arena.terms.roots.push(root);
+        let predefined = if self.has_prelude {
             &self.prelude_names[..]
         } else {
             &[]
         };
-        self.mentions.check_spelling(&mut self.tree, given);
-        self.mentions.defined.truncate(shared.defined);
+        self.name_uses.check_spelling(&mut self.arena, predefined);
+        self.name_uses.defined.truncate(shared.defined);
         while self.scope.height() > shared.bound {
             self.scope.unbind();
         }
         Ok(())
     }
 
-    /// Ends a file that has definitions and no term: its term is its `main`.
+    /// Ends a file that has definitions and no term: its term is its `main`. `base` is the file's first
+    /// position, as the `main` of an earlier file does not count.
     pub fn end_with_main(&mut self, base: u32, end: Range<u32>) -> Result<(), Diagnostic> {
         let main = ["main", "Main"]
             .into_iter()
@@ -379,7 +394,7 @@ impl<'a> Builder<'a> {
                 _ => None,
             });
         let place =
-            |index: u32| self.tree.terms.places[self.tree.terms.macros[index as usize].body];
+            |index: u32| self.arena.terms.places[self.arena.terms.macros[index as usize].body];
         let Some(main) = main.filter(|&index| place(index) >= base) else {
             return Err(Diagnostic::error("the program has definitions but no term")
                 .at(end, "expected the term to normalise")
@@ -392,7 +407,7 @@ impl<'a> Builder<'a> {
     /// The error for a term that cannot end at `end`.
     fn unfinished(&self, end: Range<u32>) -> Diagnostic {
         match self
-            .nest
+            .stack
             .innermost()
             .map(|it| (it.kind.opener(), it.place.clone()))
         {
@@ -410,6 +425,7 @@ impl<'a> Builder<'a> {
     }
 }
 
+/// The closing bracket that matches `open`.
 fn closer(open: u8) -> &'static str {
     match open {
         b'(' => ")",
@@ -423,9 +439,9 @@ fn no_term_at(end: Range<u32>) -> Diagnostic {
 }
 
 #[cold]
-fn no_body(kind: Open, binder: Range<u32>, end: Range<u32>) -> Diagnostic {
+fn no_body(kind: ConstructKind, binder: Range<u32>, end: Range<u32>) -> Diagnostic {
     let (message, label) = match kind {
-        Open::Abstraction => ("an abstraction has no body", "for this binder"),
+        ConstructKind::Abstraction => ("an abstraction has no body", "for this binder"),
         _ => ("a `let` has no term after it", "after this definition"),
     };
     Diagnostic::error(message)

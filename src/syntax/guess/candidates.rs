@@ -1,21 +1,27 @@
-//! The languages that a source may be in, by the marks in its text.
+//! The languages that a source may be in, by quick tests on its text and its sample. Nothing here is final:
+//! the parent module parses the source in each candidate.
 
 use std::ops::Range;
 
 use crate::choices::Syntax;
-use crate::syntax::builder::Tree;
+use crate::syntax::builder::TermArena;
 use crate::syntax::lexer::{Rule, Token, is_symbol};
 use crate::syntax::parse::parse_packed;
 use crate::syntax::text::{Spelling, Text};
 
+/// How many bits at the start of a word make it binary lambda calculus, whatever follows: the length of the
+/// shortest closed term, `0010`.
+const MIN_BITS: usize = 4;
+
 /// A language that a source may be in, and the place that suggests it.
 #[derive(Clone)]
-pub struct Candidate {
+pub struct CandidateLanguage {
     pub syntax: Syntax,
     pub place: Option<Range<u32>>,
 }
 
-impl Candidate {
+impl CandidateLanguage {
+    /// A candidate that no one place in the source suggests.
     pub fn unplaced(syntax: Syntax) -> Self {
         Self {
             syntax,
@@ -30,45 +36,48 @@ impl Candidate {
 }
 
 /// The language to try first. It is MLC unless something shows otherwise.
-pub fn by_content(text: &Text) -> Candidate {
+pub fn by_content(text: &Text) -> CandidateLanguage {
     if is_packed(text) {
-        Candidate::unplaced(Syntax::Blc8)
+        CandidateLanguage::unplaced(Syntax::Blc8)
     } else if is_bits(text) {
-        Candidate::unplaced(Syntax::Blc)
+        CandidateLanguage::unplaced(Syntax::Blc)
     } else if is_net(text) {
-        Candidate::unplaced(Syntax::Inet)
+        CandidateLanguage::unplaced(Syntax::Inet)
     } else {
-        textbook(text).unwrap_or(Candidate::unplaced(Syntax::Mlc))
+        textbook(text).unwrap_or(CandidateLanguage::unplaced(Syntax::Mlc))
     }
 }
 
-/// Packed bits hold control characters, and start with a closed term.
+/// Whether the source is packed bits: it has control characters, and its bytes start with a closed term.
 fn is_packed(text: &Text) -> bool {
     let is_binary = |c: char| c.is_control() && !c.is_whitespace();
     let mut strays = mlc_tokens(text).filter(|token| token.rule == Rule::stray);
     strays.any(|token| token.text.contains(is_binary))
-        && parse_packed(&mut Tree::default(), text.raw, 0).is_ok()
+        && parse_packed(&mut TermArena::default(), text.raw, 0).is_ok()
 }
 
 fn mlc_tokens<'a>(text: &'a Text) -> impl Iterator<Item = Token<'a>> {
     text.sample(Spelling::Plain, Rule::mlc)
 }
 
-/// A closed term starts with `00` or `01`, and no numeral does.
+/// Whether the source starts with bits as text, in one word or in several. A closed term starts with `00` or
+/// `01`, which no numeral does.
 fn is_bits(text: &Text) -> bool {
     let is_bit = |byte: &u8| matches!(byte, b'0' | b'1');
     let mut tokens = mlc_tokens(text).map(|token| token.text.as_bytes());
     match tokens.next() {
         Some(first @ [b'0', _, ..]) => match first.iter().take_while(|b| is_bit(b)).count() {
-            4.. => true,
-            run => run == first.len() && tokens.next().is_some_and(|next| next.iter().all(is_bit)),
+            MIN_BITS.. => true,
+            bits => {
+                bits == first.len() && tokens.next().is_some_and(|next| next.iter().all(is_bit))
+            }
         },
         _ => false,
     }
 }
 
-/// A net has agents, and `$$` at the start of a line or after a rule. LaTeX ends with
-/// that too, but has no such `;`.
+/// Whether the source is in the rule language: it has an agent like `\a`, and a `$$` at the start of a line
+/// or after a rule. LaTeX may end with such a `$$` too, but has no `;` other than that of `\;`.
 fn is_net(source: &Text) -> bool {
     let text = &source.file.text;
     let separates = |(at, _)| {
@@ -81,68 +90,76 @@ fn is_net(source: &Text) -> bool {
         && (!text.trim_end().ends_with("$$") || text.replace("\\;", "").contains(';'))
 }
 
-/// The textbook notation that the source is wholly in, by its first binding.
-pub fn textbook(source: &Text) -> Option<Candidate> {
+/// Textbook or de Bruijn notation, if the source starts with a `let`, or has a lambda and nothing that
+/// suggests another language.
+pub fn textbook(source: &Text) -> Option<CandidateLanguage> {
     let text = &source.file.text;
     if !text.contains('\\') && !text.contains('λ') && !text.contains("let") {
         return None;
     }
     let tokens: Vec<_> = source.sample(Spelling::Plain, Rule::textbook).collect();
-    let is_let = |run: &&[Token]| match run {
-        [words @ .., last] => {
-            last.rule == Rule::equals && words.iter().rev().skip(1).any(|it| it.text == "let")
-        }
-        [] => false,
-    };
-    // A colon or a brace before it is MLC's.
-    let runs = tokens.split_inclusive(|token| !token.rule.is_name());
-    let mut runs = runs.take_while(|run| !matches!(run[run.len() - 1].text, ":" | "{"));
-    if let Some(run) = runs.find(is_let) {
-        return run
-            .iter()
-            .find(|token| token.text == "let")
-            .map(|it| Candidate::at(Syntax::Lambda, it));
+    if let Some(token) = first_let(&tokens) {
+        return Some(CandidateLanguage::at(Syntax::Lambda, token));
     }
-    let is_plain = |token: &Token| {
-        use Rule::{close, lambda, open, semicolon, textbook_name};
-        matches!(token.rule, lambda | open | close | semicolon)
-            || token.rule == textbook_name
-                && !token
-                    .text
-                    .bytes()
-                    .any(|byte| is_symbol(byte) || byte == b'[')
-            || matches!(token.text, "." | "->" | "→")
-    };
-    if !tokens.iter().all(is_plain) {
+    if !tokens.iter().all(is_plain_textbook) {
         return None;
     }
-    // Without a dot, a `\` or `λ` within a word or before a Greek letter is part of a name.
-    let dotted = tokens
-        .iter()
-        .any(|token| matches!(token.rule, Rule::dot | Rule::arrow));
-    let binds = |&index: &usize| {
-        let (token, before) = (tokens[index], tokens[..index].last());
-        let in_word =
-            before.is_some_and(|b| b.rule == Rule::textbook_name && b.end() == token.start);
-        let in_greek = |next: &Token| {
-            token.text == "λ" && next.rule == Rule::textbook_name && !next.text.is_ascii()
-        };
-        let opens = tokens.get(index + 1).is_some_and(|next| !in_greek(next));
-        token.rule == Rule::lambda && (dotted || (opens && !in_word))
-    };
-    let first = &tokens[(0..tokens.len()).find(binds)?];
-    let mut names = tokens
-        .iter()
-        .filter(|token| token.rule == Rule::textbook_name);
+    let first = first_binder(&tokens)?;
+    let mut names = (tokens.iter()).filter(|token| token.rule == Rule::textbook_name);
     let syntax = match nameless(&tokens) {
         Some(indices) if names.all(Token::is_number) => indices.syntax,
         _ => Syntax::Lambda,
     };
-    Some(Candidate::at(syntax, first))
+    Some(CandidateLanguage::at(syntax, first))
 }
 
-/// De Bruijn notation has no name after a lambda, and no dot after a number.
-pub fn nameless(tokens: &[Token]) -> Option<Candidate> {
+/// The `let` of the first `let name … =`, unless MLC's `:` or `{` comes before that.
+fn first_let<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<&'t Token<'a>> {
+    // Each piece is some names and the one other token that ends them.
+    let pieces = tokens.split_inclusive(|token| !token.rule.is_name());
+    pieces
+        .take_while(|piece| !matches!(piece[piece.len() - 1].text, ":" | "{"))
+        .find_map(|piece| match piece {
+            [words @ .., _name, last] if last.rule == Rule::equals => {
+                words.iter().find(|word| word.text == "let")
+            }
+            _ => None,
+        })
+}
+
+/// Whether a token belongs to the core of textbook notation: lambdas, dots, parentheses and plain names.
+fn is_plain_textbook(token: &Token) -> bool {
+    match token.rule {
+        Rule::lambda | Rule::open | Rule::close | Rule::semicolon => true,
+        Rule::textbook_name => !(token.text.bytes()).any(|byte| is_symbol(byte) || byte == b'['),
+        _ => matches!(token.text, "." | "->" | "→"),
+    }
+}
+
+/// The first lambda that is a binder. In a source with no dot or arrow, a lambda is taken for part of a name
+/// of MLC if it is inside a word, is the last token, or is a `λ` before a letter outside ASCII.
+fn first_binder<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<&'t Token<'a>> {
+    let has_dot = (tokens.iter()).any(|token| matches!(token.rule, Rule::dot | Rule::arrow));
+    let is_binder = |&index: &usize| {
+        let (token, before) = (tokens[index], tokens[..index].last());
+        let is_in_word =
+            before.is_some_and(|it| it.rule == Rule::textbook_name && it.end() == token.start);
+        let is_greek_word = |next: &Token| {
+            token.text == "λ" && next.rule == Rule::textbook_name && !next.text.is_ascii()
+        };
+        let may_bind_next = tokens
+            .get(index + 1)
+            .is_some_and(|next| !is_greek_word(next));
+        token.rule == Rule::lambda && (has_dot || may_bind_next && !is_in_word)
+    };
+    (0..tokens.len())
+        .find(is_binder)
+        .map(|index| &tokens[index])
+}
+
+/// De Bruijn notation, if the tokens have a lambda, no name after any lambda, and dots only directly after
+/// lambdas. The indices count from 0 if any number starts with 0.
+pub fn nameless(tokens: &[Token]) -> Option<CandidateLanguage> {
     let first = tokens.iter().find(|token| token.rule == Rule::lambda)?;
     let is_named = |pair: &[Token]| match (pair[0].rule, pair[1].rule) {
         (Rule::lambda, Rule::textbook_name) => !pair[1].is_number(),
@@ -158,11 +175,12 @@ pub fn nameless(tokens: &[Token]) -> Option<Candidate> {
     };
     let has_indices =
         numbers().next().is_some() || !tokens.iter().any(|token| token.rule.is_name());
-    (has_indices && !tokens.windows(2).any(is_named)).then(|| Candidate::at(syntax, first))
+    (has_indices && !tokens.windows(2).any(is_named)).then(|| CandidateLanguage::at(syntax, first))
 }
 
-/// The place of a command of LaTeX, such as `\lambda`, that is no binder of that name.
-pub fn latex_command(tokens: &[Token]) -> Option<Candidate> {
+/// LaTeX, if the tokens have a word like `lambda` or `mapsto`, and each such word follows a `\` as a command
+/// does. `\to` counts only in a source with no dot, as `\to. x` binds the name `to`.
+pub fn latex_command(tokens: &[Token]) -> Option<CandidateLanguage> {
     let is_command = |pair: &[Token]| pair[0].text == "\\" && pair[0].end() == pair[1].start;
     let has_dot = tokens.iter().any(|token| token.rule == Rule::dot);
     let is_latex = |name: &str| {
@@ -172,16 +190,18 @@ pub fn latex_command(tokens: &[Token]) -> Option<Candidate> {
     };
     let mut uses = tokens.windows(2).filter(|pair| is_latex(pair[1].text));
     let first = uses.clone().next().filter(|_| uses.all(is_command))?;
-    Some(Candidate {
+    Some(CandidateLanguage {
         syntax: Syntax::Latex,
         place: Some(first[0].start..first[1].end()),
     })
 }
 
-/// The place of `(lambda (` or the like.
-pub fn scheme(text: &Text) -> Option<Candidate> {
+/// Scheme, if the source has a special form such as `(lambda (` or `(define`.
+pub fn scheme(text: &Text) -> Option<CandidateLanguage> {
     let tokens: Vec<_> = text.sample(Spelling::Plain, Rule::scheme).collect();
     let is_open = |token: &Token| matches!(token.rule, Rule::open | Rule::open_square);
+    // `form` is a `(` and the three tokens after it. `(lambda x)` is too short for a special form, and
+    // `(lambda x …` is Scheme only if the source has nothing that ends parameters in other notations.
     let is_special = |form: &&[Token]| match form[1].text {
         _ if form[3].rule == Rule::close && !is_open(&form[2]) => false,
         "lambda" | "λ" | "\\" | "fn" | "let" | "let*" | "letrec" if is_open(&form[2]) => true,
@@ -192,7 +212,7 @@ pub fn scheme(text: &Text) -> Option<Candidate> {
     let mut forms = tokens.windows(4).filter(|form| is_open(&form[0]));
     forms
         .find(is_special)
-        .map(|form| Candidate::at(Syntax::Scheme, &form[1]))
+        .map(|form| CandidateLanguage::at(Syntax::Scheme, &form[1]))
 }
 
 /// Whether a source has LaTeX's spacing, or mathematics between dollars as a line or a right side.
@@ -212,16 +232,16 @@ fn has_latex_layout(source: &str) -> bool {
         || source.contains("\\ ") && source.contains('λ')
 }
 
-/// The languages to try after `first`: each that the source has a mark of, the most telling first.
-pub fn after(first: Syntax, text: &Text) -> Vec<Candidate> {
+/// The languages to try after `first`: each whose syntax appears in the source, the most specific first.
+pub fn after(first: Syntax, text: &Text) -> Vec<CandidateLanguage> {
     let source = &text.file.text;
     let tokens: Vec<_> = text.sample(Spelling::Lambdas, Rule::textbook).collect();
     let find = |is_mark: fn(&Token) -> bool| {
         let found = tokens.iter().find(|token| is_mark(token));
-        found.map(|token| Candidate::at(Syntax::Lambda, token))
+        found.map(|token| CandidateLanguage::at(Syntax::Lambda, token))
     };
     let nameless = nameless(&tokens);
-    let other_base = nameless.clone().map(|indices| Candidate {
+    let other_base = nameless.clone().map(|indices| CandidateLanguage {
         syntax: match indices.syntax {
             Syntax::Debruijn => Syntax::Debruijn0,
             _ => Syntax::Debruijn,
@@ -238,20 +258,21 @@ pub fn after(first: Syntax, text: &Text) -> Vec<Candidate> {
     let lambda = binder
         .or_else(|| find(|it| matches!(it.rule, Rule::open_square | Rule::comma | Rule::equals)));
     let has_comment = source.contains("--") || source.contains("//");
-    let latex = (lambda.clone().filter(|_| has_latex_layout(source))).map(|mark| Candidate {
-        syntax: Syntax::Latex,
-        ..mark
-    });
+    let latex =
+        (lambda.clone().filter(|_| has_latex_layout(source))).map(|mark| CandidateLanguage {
+            syntax: Syntax::Latex,
+            ..mark
+        });
     let command = latex_command(&tokens);
     let all = [
         nameless,
         other_base,
         command.clone(),
         scheme(text),
-        lambda.or(has_comment.then_some(Candidate::unplaced(Syntax::Lambda))),
+        lambda.or(has_comment.then_some(CandidateLanguage::unplaced(Syntax::Lambda))),
         latex.filter(|_| command.is_none()),
-        // To MLC, bits are numerals.
-        (first != Syntax::Blc).then_some(Candidate::unplaced(Syntax::Mlc)),
+        // Faulty bits would parse as MLC, as numerals.
+        (first != Syntax::Blc).then_some(CandidateLanguage::unplaced(Syntax::Mlc)),
     ];
     let others = all.into_iter().flatten().filter(|it| it.syntax != first);
     others.filter(|_| first != Syntax::Blc8).collect()

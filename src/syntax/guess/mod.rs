@@ -1,64 +1,83 @@
-//! Settles the language of a file.
+//! Chooses the language of a file, by generate and test.
 //!
-//! 1. List the [`candidates`]: the language that is named or that the content suggests, then each
-//!    other one that the source has a mark of, and last `compact`.
-//! 2. Read the source in each, and give the reading a [`Score`]. The search ends at the first reading
-//!    that has no [`evidence`] of another notation in it, so most sources are read once.
-//! 3. Take the first of the best. A language that is named is taken all the same, and a message
-//!    advises the flag for a better one, after a reading with that flag has succeeded.
+//! That a source parses proves little: almost any text is MLC, as a row of free variables. So the parses are
+//! compared:
+//!
+//! 1. List the [`candidates`]: first the language that is named or that the content suggests, then each other
+//!    language whose syntax appears in the source, and last `compact`.
+//! 2. Parse the source in each. The search ends at the first parse that has no [`evidence`] of another
+//!    notation, so most sources are parsed once. `compact` is tried only if that parse has words to split.
+//! 3. Take the parse with the best [`Score`], or the earliest of several. A language that is named is taken
+//!    regardless, and a message advises the flag for a better one.
+//!
+//! ```text
+//! source: (x => x) y
+//! mlc      fails at the `=`
+//! lambda   parses, with no evidence of another notation: taken
+//!
+//! source: (λsz.sz)(λx.x)
+//! lambda   parses, but `sz` is one parameter: closed, and listed first, so taken with a warning
+//! compact  parses, and is closed too
+//! ```
 
 mod candidates;
 mod evidence;
 mod letters;
 
-pub use candidates::{Candidate, by_content};
+pub use candidates::{CandidateLanguage, by_content};
 
 use std::cmp::Reverse;
 
-use super::attempt::{Failure, Read, Reader, TYPED};
+use super::attempt::{Attempt, FailedAttempt, FileReader, MAX_REPARSED_BYTES};
 use super::lint;
-use super::notation::{Grammar, Layout, Variables};
+use super::notation::{GrammarKind, Layout, Variables};
 use super::parse::{Reading, textbook_notation};
-use super::text::Naming;
+use super::text::LanguageHint;
 use crate::base::diagnostic::Diagnostic;
 use crate::choices::{Syntax, spelling};
 use evidence::{Evidence, Strength};
 
-/// A `.mlc` file that has any of these is never refused for being all in textbook notation.
-const MLC_ALONE: [&str; 6] = ["#", "//", "/*", "/-", "(*", "{"];
+/// The starts of comments and of braces. Textbook notation and MLC disagree on what these hide, so a `.mlc`
+/// file that has one is never refused for being all in textbook notation.
+const COMMENT_OPENERS: [&str; 6] = ["#", "//", "/*", "/-", "(*", "{"];
 
-/// A reading that parses.
-pub struct Judged<'a> {
-    pub read: Read<'a>,
-    pub candidate: Candidate,
+/// A candidate in which the source parses.
+pub struct ParsedCandidate<'a> {
+    pub attempt: Attempt<'a>,
+    pub candidate: CandidateLanguage,
+    /// What suggests that the source is in another notation. Only the first candidate can have any.
     evidence: Option<Evidence>,
 }
 
-/// How much sense a reading makes. Each field counts only where those before it are equal.
+/// How much sense a parse makes. Scores compare lexicographically: an earlier field outweighs all later ones.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Score {
-    /// None of its names is surely another notation's binder.
+    /// No name in it is certainly another notation's binder.
     is_possible: bool,
     binds_a_variable: bool,
     uses_a_definition: bool,
-    /// None of its names is likely to be another notation's syntax.
+    /// No name in it is likely to be another notation's syntax.
     is_likely: bool,
     is_closed: bool,
 }
 
-/// What the candidates made of a source, in the order of the list.
+/// The results of parsing a source in the candidates, each list in the order of the candidates.
 #[derive(Default)]
 struct Outcomes<'a> {
-    readings: Vec<Judged<'a>>,
-    failures: Vec<Failure<'a>>,
-    /// Whether the first of the `readings` is that of the first candidate.
+    parses: Vec<ParsedCandidate<'a>>,
+    failures: Vec<FailedAttempt<'a>>,
+    /// Whether the first candidate has parsed, and so is the first of the `parses`.
     first_parses: bool,
-    /// The reading in `compact`, if that parses and cannot be what is meant. It may be worth a warning.
-    open_compact: Option<Read<'a>>,
+    /// The attempt in `compact`, if that parsed and was not [admissible](is_admissible). It cannot be taken,
+    /// but may justify a warning.
+    rejected_compact: Option<Attempt<'a>>,
 }
 
-/// Reads the file of `reader`, whose language is `first` unless that was only guessed.
-pub fn choose<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Result<Judged<'a>, Diagnostic> {
+/// Parses and lints the file of `reader`. Its language is `first`, unless that was only a guess.
+pub fn choose<'a>(
+    reader: &FileReader<'a, '_>,
+    first: CandidateLanguage,
+) -> Result<ParsedCandidate<'a>, Diagnostic> {
     let mut outcomes = read_candidates(reader, first);
     let best = outcomes.best(reader);
     let taken = match reader.is_guessed() {
@@ -68,27 +87,29 @@ pub fn choose<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Result<Judged<'a
     let Some(taken) = taken else {
         return Err(outcomes.into_error(reader, best));
     };
-    let warning = outcomes.doubt(reader, taken);
-    let has_evidence = outcomes.readings[0].evidence.is_some();
-    let mut taken = outcomes.readings.swap_remove(taken);
-    match lint::foreign_notation(reader, &taken.read, has_evidence) {
-        Some(foreign) if reader.is_guessed() && !taken.read.notes.has_mlc_binder => {
+    let warning = outcomes.warning(reader, taken);
+    // Evidence against the first candidate counts even if a later one is taken: both may be wrong.
+    let has_evidence = outcomes.parses[0].evidence.is_some();
+    let mut taken = outcomes.parses.swap_remove(taken);
+    match lint::foreign_notation(reader, &taken.attempt, has_evidence) {
+        Some(foreign) if reader.is_guessed() && !taken.attempt.notes.has_mlc_binder => {
             return Err(foreign);
         }
-        Some(foreign) => taken.read.warn(foreign.into_warning()),
-        None => warning.into_iter().for_each(|it| taken.read.warn(it)),
+        Some(foreign) => taken.attempt.warn(foreign.into_warning()),
+        None => warning.into_iter().for_each(|it| taken.attempt.warn(it)),
     }
-    lint::check(reader, &mut taken.read)?;
+    lint::check(reader, &mut taken.attempt)?;
     Ok(taken)
 }
 
-fn read_candidates<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Outcomes<'a> {
+/// Steps 1 and 2: parses the source in one candidate after another, until one is convincing.
+fn read_candidates<'a>(reader: &FileReader<'a, '_>, first: CandidateLanguage) -> Outcomes<'a> {
     let mut outcomes = Outcomes::default();
     let syntax = first.syntax;
     match read_first(reader, syntax) {
-        Ok(read) => outcomes.readings.push(Judged {
-            evidence: evidence::find(&read, reader.text),
-            read,
+        Ok(attempt) => outcomes.parses.push(ParsedCandidate {
+            evidence: evidence::find(&attempt, reader.text),
+            attempt,
             candidate: first,
         }),
         Err(failure) => outcomes.failures.push(failure),
@@ -97,11 +118,12 @@ fn read_candidates<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Outcomes<'a
     if !outcomes.is_settled() {
         for candidate in candidates::after(syntax, reader.text) {
             match reader.read_as(candidate.syntax, false) {
-                Ok(read) if is_admissible(reader, &read) => outcomes.add(read, candidate),
-                // Only the respelling can show what is wrong with LaTeX.
-                Ok(read) if candidate.syntax == Syntax::Latex => {
-                    let evidence = evidence::find(&read, reader.text);
-                    let failure = evidence.map(|it| Failure::new(it.warning.into_error(), read));
+                Ok(attempt) if is_admissible(reader, &attempt) => outcomes.add(attempt, candidate),
+                // A `.mlc` file that is all in textbook notation would parse as a row of free variables.
+                Ok(attempt) if candidate.syntax == Syntax::Latex => {
+                    let evidence = evidence::find(&attempt, reader.text);
+                    let failure =
+                        evidence.map(|it| FailedAttempt::new(it.warning.into_error(), attempt));
                     outcomes.failures.extend(failure);
                 }
                 Ok(_) => {}
@@ -112,48 +134,56 @@ fn read_candidates<'a>(reader: &Reader<'a, '_>, first: Candidate) -> Outcomes<'a
             }
         }
     }
-    let last = outcomes.readings.last();
-    if let Some(read) = last.and_then(|words| read_compact(reader, &words.read)) {
-        if is_admissible(reader, &read) {
-            let place = read.notes.runs.first().map(|run| run.word.place());
+    let last = outcomes.parses.last();
+    if let Some(attempt) = last.and_then(|words| read_compact(reader, &words.attempt)) {
+        if is_admissible(reader, &attempt) {
+            let place = attempt
+                .notes
+                .split_words
+                .first()
+                .map(|split| split.word.place());
             let syntax = Syntax::Compact;
-            outcomes.add(read, Candidate { syntax, place });
+            outcomes.add(attempt, CandidateLanguage { syntax, place });
         } else {
-            outcomes.open_compact = Some(read);
+            outcomes.rejected_compact = Some(attempt);
         }
     }
     outcomes
 }
 
-fn read_first<'a>(reader: &Reader<'a, '_>, syntax: Syntax) -> Result<Read<'a>, Failure<'a>> {
+/// Parses the source in the first candidate, with two corrections for extensions that often mislead.
+fn read_first<'a>(
+    reader: &FileReader<'a, '_>,
+    syntax: Syntax,
+) -> Result<Attempt<'a>, FailedAttempt<'a>> {
     let outcome = reader.read_as(syntax, !reader.is_guessed());
     let source = &reader.text.file.text;
     match outcome {
-        // AIT's `.Blc` is packed, and `.blc` in any other case is text.
-        Err(failure) if reader.text.naming == Naming::PackedExtension && !reader.has_bits() => {
+        // A `.Blc` file that does not start with bits as text is packed.
+        Err(failure) if reader.text.hint == LanguageHint::PackedExtension && !reader.has_bits() => {
             reader.read_as(Syntax::Blc8, true).map_err(|_| failure)
         }
         // To MLC, a source that is all in textbook notation is a row of free variables.
-        Ok(read)
-            if reader.text.naming == Naming::Extension(Syntax::Mlc)
+        Ok(attempt)
+            if reader.text.hint == LanguageHint::Extension(Syntax::Mlc)
                 && reader.layout != Layout::Macros
-                && !read.notes.has_mlc_binder
-                && !MLC_ALONE.iter().any(|mark| source.contains(mark))
+                && !attempt.notes.has_mlc_binder
+                && !COMMENT_OPENERS.iter().any(|mark| source.contains(mark))
                 && let Some(place) = candidates::textbook(reader.text).and_then(|it| it.place) =>
         {
-            Err(Failure::new(textbook_notation(place), read))
+            Err(FailedAttempt::new(textbook_notation(place), attempt))
         }
         outcome => outcome,
     }
 }
 
-/// The reading of the same text as `words` in which each letter is a variable, if that may differ.
-fn read_compact<'a>(reader: &Reader<'a, '_>, words: &Read<'a>) -> Option<Read<'a>> {
-    // A large source is read again only if that may close it, and not for the sake of a warning.
-    let closed = reader.text.file.text.len() > TYPED;
-    let may_differ = words.reading.grammar() == Grammar::Textbook(Variables::Words)
+/// Parses the source as `compact`, if that may differ from `words`, in which each word is one variable.
+fn read_compact<'a>(reader: &FileReader<'a, '_>, words: &Attempt<'a>) -> Option<Attempt<'a>> {
+    // A large source is parsed again only if that may close an open term, and not just to find a warning.
+    let closed = reader.text.file.text.len() > MAX_REPARSED_BYTES;
+    let may_differ = words.reading.grammar() == GrammarKind::Textbook(Variables::Words)
         && !(closed && words.is_closed())
-        && letters::has_runs(words);
+        && letters::has_splittable_words(words);
     let reading = Reading {
         syntax: Syntax::Compact,
         closed,
@@ -162,45 +192,48 @@ fn read_compact<'a>(reader: &Reader<'a, '_>, words: &Read<'a>) -> Option<Read<'a
     may_differ.then(|| reader.read(reading).ok())?
 }
 
-/// Whether a reading may take the place of the first candidate's.
-fn is_admissible(reader: &Reader, read: &Read) -> bool {
-    let is_its_own = match read.reading.syntax {
-        // MLC takes almost anything for free variables.
+/// Whether a later candidate's parse is convincing enough to compete with the first candidate's.
+fn is_admissible(reader: &FileReader, attempt: &Attempt) -> bool {
+    let is_convincing = match attempt.reading.syntax {
+        // Almost anything parses as MLC, so it must add no warning, and must use a feature of MLC.
         Syntax::Mlc => {
-            let is_quiet = read.builder.tree.warnings.len() == reader.before.tree.warnings.len();
+            let is_quiet =
+                attempt.builder.arena.warnings.len() == reader.before.arena.warnings.len();
             is_quiet
-                && (read.notes.has_mlc_binder
-                    || !reader.is_guessed() && read.uses_a_macro(reader.text))
+                && (attempt.notes.has_mlc_binder
+                    || !reader.is_guessed() && attempt.uses_a_macro(reader.text))
         }
-        // Any word can be taken apart.
-        Syntax::Compact => read.is_closed() && !letters::binds_a_word(read),
+        // Any word can be split, so splitting must close the term, and must spare every plain word.
+        Syntax::Compact => attempt.is_closed() && !letters::binds_a_word(attempt),
         _ => true,
     };
-    is_its_own && evidence::find(read, reader.text).is_none()
+    is_convincing && evidence::find(attempt, reader.text).is_none()
 }
 
-impl Judged<'_> {
-    fn score(&self, reader: &Reader) -> Score {
-        let (read, strength) = (&self.read, self.evidence.as_ref().map(|it| it.strength));
+impl ParsedCandidate<'_> {
+    fn score(&self, reader: &FileReader) -> Score {
+        let (attempt, strength) = (&self.attempt, self.evidence.as_ref().map(|it| it.strength));
         Score {
             is_possible: !self.is_impossible(),
-            binds_a_variable: read.notes.has_mlc_binder || read.builder.has_bound_variable,
-            uses_a_definition: read.uses_a_macro(reader.text),
+            binds_a_variable: attempt.notes.has_mlc_binder || attempt.builder.has_bound_variable,
+            uses_a_definition: attempt.uses_a_macro(reader.text),
             is_likely: strength < Some(Strength::Likely),
-            is_closed: read.is_closed(),
+            is_closed: attempt.is_closed(),
         }
     }
 
+    /// Whether a name is certainly another notation's binder, and no abstraction of MLC says otherwise.
     fn is_impossible(&self) -> bool {
         let is_certain = |evidence: &Evidence| evidence.strength == Strength::Certain;
-        !self.read.notes.has_mlc_binder && self.evidence.as_ref().is_some_and(is_certain)
+        !self.attempt.notes.has_mlc_binder && self.evidence.as_ref().is_some_and(is_certain)
     }
 }
 
 impl<'a> Outcomes<'a> {
-    fn add(&mut self, read: Read<'a>, candidate: Candidate) {
-        self.readings.push(Judged {
-            read,
+    /// Adds a later candidate's parse, which [`is_admissible`] has found free of evidence.
+    fn add(&mut self, attempt: Attempt<'a>, candidate: CandidateLanguage) {
+        self.parses.push(ParsedCandidate {
+            attempt,
             candidate,
             evidence: None,
         });
@@ -208,86 +241,96 @@ impl<'a> Outcomes<'a> {
 
     /// Whether no further language need be tried.
     fn is_settled(&self) -> bool {
-        self.readings.last().is_some_and(|it| it.evidence.is_none())
-            || self.failures.last().is_some_and(Failure::is_final)
+        self.parses.last().is_some_and(|it| it.evidence.is_none())
+            || self.failures.last().is_some_and(FailedAttempt::is_final)
     }
 
-    /// The place in `readings` of the first of the best.
-    fn best(&self, reader: &Reader) -> Option<usize> {
-        match self.readings.len() {
+    /// The index in `parses` of the best score, and of the earliest if several are equal.
+    fn best(&self, reader: &FileReader) -> Option<usize> {
+        match self.parses.len() {
+            // Scoring takes a pass over the nodes, which the usual source is spared.
             1 => Some(0),
-            count => (0..count).max_by_key(|&at| (self.readings[at].score(reader), Reverse(at))),
+            count => (0..count).max_by_key(|&at| (self.parses[at].score(reader), Reverse(at))),
         }
     }
 
-    /// Whether a reading is MLC only because MLC takes almost anything, so that the failure of another
-    /// language says more.
+    /// Whether the parse at the index `at` succeeded only because almost anything is MLC. The error of
+    /// another candidate is then more useful than the result.
     fn is_senseless(&self, at: usize) -> bool {
-        let judged = &self.readings[at];
-        let (read, strength) = (&judged.read, judged.evidence.as_ref().map(|it| it.strength));
-        let says_more = |failure: &Failure| {
-            judged.is_impossible() || strength == Some(Strength::Likely) && failure.has_many_terms()
+        let parse = &self.parses[at];
+        let (attempt, strength) = (
+            &parse.attempt,
+            parse.evidence.as_ref().map(|it| it.strength),
+        );
+        let says_more = |failure: &FailedAttempt| {
+            parse.is_impossible() || strength == Some(Strength::Likely) && failure.has_many_terms()
         };
-        read.reading.syntax == Syntax::Mlc
-            && !read.notes.has_mlc_binder
+        attempt.reading.syntax == Syntax::Mlc
+            && !attempt.notes.has_mlc_binder
             && self.failures.iter().any(says_more)
     }
 
-    /// The warning that the reading at `taken` may not be what is meant.
-    fn doubt(&self, reader: &Reader<'a, '_>, taken: usize) -> Option<Diagnostic> {
-        let Judged { read, evidence, .. } = &self.readings[taken];
-        let later = &self.readings[taken + 1..];
+    /// The warning that the parse at the index `taken` may not be what was meant.
+    fn warning(&self, reader: &FileReader<'a, '_>, taken: usize) -> Option<Diagnostic> {
+        let ParsedCandidate {
+            attempt, evidence, ..
+        } = &self.parses[taken];
+        let later = &self.parses[taken + 1..];
         if let Some(evidence) = evidence {
             let warning = evidence.warning.clone();
-            let rival = (later.iter().rev()).max_by_key(|judged| judged.score(reader));
-            return match rival {
-                Some(rival) => Some(advise(reader, warning, &rival.read)),
+            // Reversed, so that the earliest of equal scores wins.
+            let alternative = (later.iter().rev()).max_by_key(|parse| parse.score(reader));
+            return match alternative {
+                Some(alternative) => Some(advise_syntax(reader, warning, &alternative.attempt)),
                 None => (evidence.strength > Strength::Faint).then_some(warning),
             };
         }
-        let compact = (later.first().map(|it| &it.read)).or(self.open_compact.as_ref());
-        let (warning, rival) = match read.reading.syntax {
+        // A parse with no evidence has ended the search, so only `compact` can come after it.
+        let compact = (later.first().map(|it| &it.attempt)).or(self.rejected_compact.as_ref());
+        let (warning, alternative) = match attempt.reading.syntax {
             Syntax::Mlc => {
                 let warning =
-                    letters::doubt_in_mlc(read).filter(|_| !read.notes.has_joined_names)?;
+                    letters::warning_in_mlc(attempt).filter(|_| !attempt.notes.has_joined_names)?;
                 return Some(match reader.read_as(Syntax::Compact, true) {
-                    Ok(compact) => advise(reader, warning, &compact),
+                    Ok(compact) => advise_syntax(reader, warning, &compact),
                     Err(_) => warning,
                 });
             }
             Syntax::Compact => {
-                let words = &self.readings[taken.checked_sub(1)?].read;
-                (letters::doubt_in_compact(words, read)?, words)
+                let words = &self.parses[taken.checked_sub(1)?].attempt;
+                (letters::warning_in_compact(words, attempt)?, words)
             }
-            _ => (letters::doubt(read, compact?, reader.text)?, compact?),
+            _ => (letters::warning(attempt, compact?, reader.text)?, compact?),
         };
-        Some(advise(reader, warning, rival))
+        Some(advise_syntax(reader, warning, alternative))
     }
 
-    /// The error of a source for which no reading is taken. `best` is a reading that was passed over.
-    fn into_error(mut self, reader: &Reader<'a, '_>, best: Option<usize>) -> Diagnostic {
+    /// The error for a source of which no parse is taken. `best` is the index of a parse that was passed
+    /// over, because it is not in the named language or is [senseless](Self::is_senseless).
+    fn into_error(mut self, reader: &FileReader<'a, '_>, best: Option<usize>) -> Diagnostic {
         if let (false, Some(best)) = (reader.is_guessed(), best) {
             let failure = self.failures.swap_remove(0);
-            return advise(reader, failure.error, &self.readings[best].read);
+            return advise_syntax(reader, failure.error, &self.parses[best].attempt);
         }
         if !reader.is_guessed() {
             self.failures.truncate(1);
         }
         // Only a language that has the prelude sees that `Not T = F` is an equation.
-        let equation = |failure: &Failure| lint::equation(reader.text, &failure.read);
+        let equation = |failure: &FailedAttempt| lint::equation(reader.text, &failure.attempt);
         if let Some(equation) = self.failures.iter().find_map(equation) {
             return equation;
         }
         // The language that got furthest is the likeliest to name the fault. MLC gets far in any source,
-        // so it competes only if it has met an abstraction of its own, or there is no other's.
+        // so it competes only if it has met an abstraction of its own, or the source has no other binder.
         let source = &reader.text.file.text;
         let has_binder = source.contains(['\\', 'λ']) || source.contains("=>");
-        let rank = |&(at, ref failure): &(usize, Failure)| {
+        let rank = |&(at, ref failure): &(usize, FailedAttempt)| {
             let is_first = at == 0 && !self.first_parses;
-            let notes = &failure.read.notes;
-            let competes = failure.read.reading.syntax != Syntax::Mlc
+            let notes = &failure.attempt.notes;
+            let competes = failure.attempt.reading.syntax != Syntax::Mlc
                 || notes.has_mlc_binder
                 || is_first && !has_binder;
+            // A size limit outranks all else. Ties go to the earliest candidate after the first.
             (
                 failure.is_final(),
                 competes,
@@ -302,10 +345,12 @@ impl<'a> Outcomes<'a> {
     }
 }
 
-/// Adds to a message the flags that give the reading `other`, if they do and that has no fault.
-fn advise(reader: &Reader, message: Diagnostic, other: &Read) -> Diagnostic {
+/// Adds to a message the flags that select the parse `other`. The source is parsed with them first, so that
+/// the advice never leads to an error or to another misreading.
+fn advise_syntax(reader: &FileReader, message: Diagnostic, other: &Attempt) -> Diagnostic {
     let syntax = other.reading.syntax;
     let name = spelling(syntax);
+    // No flag names the language of a file of macros.
     if reader.layout == Layout::Macros {
         return match reader.is_guessed() {
             true => message,
@@ -314,7 +359,7 @@ fn advise(reader: &Reader, message: Diagnostic, other: &Read) -> Diagnostic {
             )),
         };
     }
-    let is_sound = |named: Read| {
+    let is_sound = |named: Attempt| {
         evidence::find(&named, reader.text).is_none() && !lint::is_misleading(reader, &named)
     };
     if !reader.read_as(syntax, true).is_ok_and(is_sound) {

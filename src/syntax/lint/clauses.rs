@@ -1,31 +1,28 @@
-//! Definitions with parameters that were meant as something else: an equation, one case of several,
-//! or a definition with a word before it.
+//! Lints for a clause that was meant as something else: an equation, one case of a definition by patterns, or
+//! a definition with an unknown keyword before it.
+//!
+//! All three parse as definitions. `Not T = F` defines `Not` with a parameter called `T`, and `auto f = …`
+//! defines `auto`.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::syntax::attempt::Read;
+use crate::syntax::attempt::Attempt;
 use crate::syntax::builder::{Clause, Parameter};
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::Grammar;
+use crate::syntax::notation::GrammarKind;
 use crate::syntax::text::Text;
 
-const COMPARE: &str =
+/// The note on every message about an equation.
+const EQUATION_ADVICE: &str =
     "to test an equation, give one side as the source and the other to `--equals`";
 
-fn own<'a, 'b>(
-    text: &Text,
-    read: &'b Read<'a>,
-) -> impl Iterator<Item = &'b Clause<'a>> + use<'a, 'b> {
-    let base = text.file.base;
-    (read.builder.clauses.iter()).filter(move |clause| clause.name.start >= base)
-}
-
+/// Whether `again` is a later parameter with the same name as `first`.
 fn is_repeated(first: &Parameter, again: &Parameter) -> bool {
     first.name.text == again.name.text && first.name.start < again.name.start
 }
 
-/// The error for a definition that can only be an equation, as `Fact 3 = 6`, `S K K = I` and `Not T = F` are.
-pub fn equation(text: &Text, read: &Read) -> Option<Diagnostic> {
-    own(text, read).find_map(|clause| {
+/// The error for a clause that can only be an equation, as `Fact 3 = 6`, `S K K = I` and `Not T = F` are.
+pub fn equation(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    attempt.own_clauses(text).find_map(|clause| {
         let parameters = &clause.parameters;
         let repeats_a_macro = |it: &&Parameter| {
             (parameters.iter()).any(|other| other.is_defined && is_repeated(other, it))
@@ -46,23 +43,24 @@ pub fn equation(text: &Text, read: &Read) -> Option<Diagnostic> {
         Some(
             Diagnostic::error("this is an equation, and not a definition")
                 .at(parameter.name.place(), label)
-                .note(COMPARE)
+                .note(EQUATION_ADVICE)
                 .note("a definition has one case, and its parameters are new names"),
         )
     })
 }
 
 /// The error for a source that has failed at the `=` of an equation like `S (K I) = I` or `K a b == a`.
-pub fn stray_equals(text: &Text, read: &Read, error: &Diagnostic) -> Option<Diagnostic> {
-    let token = match read.reading.grammar() {
-        Grammar::Mlc => Rule::mlc,
-        Grammar::Textbook(_) => Rule::textbook,
+pub fn stray_equals(text: &Text, attempt: &Attempt, error: &Diagnostic) -> Option<Diagnostic> {
+    let token = match attempt.reading.grammar() {
+        GrammarKind::Mlc => Rule::mlc,
+        GrammarKind::Textbook(_) => Rule::textbook,
         _ => return None,
     };
     let place = error.position()?;
+    // The tokens of the statement that has the error, up to the error.
     let mut statement: Vec<Token> = Vec::new();
     for token in text
-        .sample(read.reading.spelling, token)
+        .sample(attempt.reading.spelling, token)
         .take_while(|it| it.start <= place)
     {
         if token.starts_line
@@ -74,38 +72,40 @@ pub fn stray_equals(text: &Text, read: &Read, error: &Diagnostic) -> Option<Diag
         }
         statement.push(token);
     }
-    let [left @ .., before, sign] = &statement[..] else {
+    let [left @ .., before, equals] = &statement[..] else {
         return None;
     };
+    let is_at_equals = equals.start == place && equals.rule == Rule::equals;
     let is_first = left.iter().all(|it| it.rule != Rule::equals);
-    let is_doubled = before.rule == Rule::equals && before.end() == sign.start;
-    let has_group = statement.iter().any(|it| it.rule == Rule::close);
-    (sign.start == place
-        && sign.rule == Rule::equals
-        && is_first
-        && (is_doubled || has_group && before.rule != Rule::equals))
-        .then(|| {
-            Diagnostic::error("this is an equation, and not a definition")
-                .at(
-                    sign.place(),
-                    "only a name and its parameters may stand before a definition's `=`",
-                )
-                .note(COMPARE)
-        })
+    let is_equation = match before.rule {
+        // `==`
+        Rule::equals => before.end() == equals.start,
+        // A left side with a term in parentheses.
+        _ => statement.iter().any(|it| it.rule == Rule::close),
+    };
+    (is_at_equals && is_first && is_equation).then(|| {
+        let label = "only a name and its parameters may stand before a definition's `=`";
+        Diagnostic::error("this is an equation, and not a definition")
+            .at(equals.place(), label)
+            .note(EQUATION_ADVICE)
+    })
 }
 
-pub fn doubt(text: &Text, read: &Read) -> Option<Diagnostic> {
-    lost_case(text, read)
-        .or_else(|| word_before(text, read))
-        .or_else(|| likely_equation(text, read))
+/// The first warning about a clause.
+pub fn warning(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    lost_case(text, attempt)
+        .or_else(|| word_before(text, attempt))
+        .or_else(|| likely_equation(text, attempt))
 }
 
-/// `unknown f = …` defines `unknown`. It was meant to define `f` if nothing uses `unknown`, and `f` is
-/// used as a name of its own.
-fn word_before(text: &Text, read: &Read) -> Option<Diagnostic> {
-    read.builder.clauses.iter().find_map(|clause| {
+/// The warning that `unknown f = …` defines `unknown`, with the parameter `f`. It was meant to define `f` if
+/// nothing uses `unknown`, and `f` is a name outside the clause too: a macro before it, or a free variable
+/// after it. The clause may be in a file of macros, as the use of `f` comes later.
+fn word_before(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    attempt.builder.clauses.iter().find_map(|clause| {
         let (last, others) = clause.parameters.split_last()?;
-        // `unknown fact = λn. fact n` uses the name to recur. `pair a = λb. …` is an ordinary definition.
+        // In `unknown fact = λn. fact n`, the use of `fact` is recursion. In `pair a = λb. …`, the use of a
+        // one-letter name is that of an ordinary parameter.
         let may_recur = clause.is_abstraction && last.name.text.chars().count() > 1;
         if others.iter().any(|it| it.is_used) || last.is_used && !may_recur {
             return None;
@@ -113,9 +113,9 @@ fn word_before(text: &Text, read: &Read) -> Option<Diagnostic> {
         let is_later = |free: &Token| free.text == last.name.text && free.start > last.name.start;
         let is_wanted = match last.is_defined {
             true => !clause.redefines && clause.name.start >= text.file.base,
-            false => read.builder.free.iter().any(is_later),
+            false => attempt.builder.free.iter().any(is_later),
         };
-        (is_wanted && !read.builder.is_used(clause)).then(|| {
+        (is_wanted && !attempt.builder.is_used(clause)).then(|| {
             let (word, name) = (quoted(clause.name.text), quoted(last.name.text));
             Diagnostic::warning(format!("this defines {word}, and not {name}"))
                 .at(
@@ -128,18 +128,17 @@ fn word_before(text: &Text, read: &Read) -> Option<Diagnostic> {
     })
 }
 
-/// Haskell's `not True = False` and `not False = True`, of which only the second would count.
-fn lost_case(text: &Text, read: &Read) -> Option<Diagnostic> {
-    let (first, second) =
-        own(text, read)
-            .zip(own(text, read).skip(1))
-            .find(|(first, second)| {
-                first.name.text == second.name.text
-                    && first
-                        .index
-                        .is_some_and(|index| second.index == Some(index + 1))
-                    && !read.builder.is_used(first)
-            })?;
+/// The warning for two cases of one function, such as Haskell's `not True = False` and `not False = True`.
+/// The second replaces the first.
+fn lost_case(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    let is_replaced = |(first, second): &(&Clause, &Clause)| {
+        let is_next_macro = (first.index).is_some_and(|index| second.index == Some(index + 1));
+        first.name.text == second.name.text && is_next_macro && !attempt.builder.is_used(first)
+    };
+    let mut neighbours = attempt
+        .own_clauses(text)
+        .zip(attempt.own_clauses(text).skip(1));
+    let (first, second) = neighbours.find(is_replaced)?;
     let message = format!(
         "{} is defined again before it is used",
         quoted(first.name.text)
@@ -152,9 +151,10 @@ fn lost_case(text: &Text, read: &Read) -> Option<Diagnostic> {
     )
 }
 
-/// `Not T a b = b`, which redefines `Not` and ignores its first argument, or `S K K = I` with no prelude.
-fn likely_equation(text: &Text, read: &Read) -> Option<Diagnostic> {
-    own(text, read).find_map(|clause| {
+/// The warning for a clause that may be an equation: `Not T a b = b`, which redefines `Not` and ignores its
+/// first parameter, or `S K K = I` with no prelude, which repeats a parameter.
+fn likely_equation(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    attempt.own_clauses(text).find_map(|clause| {
         let (first, all) = (clause.parameters.first()?, &clause.parameters);
         let repeats = |it: &&Parameter| {
             !it.name.text.starts_with('_') && all.iter().any(|other| is_repeated(other, it))
@@ -173,7 +173,7 @@ fn likely_equation(text: &Text, read: &Read) -> Option<Diagnostic> {
         Some(
             Diagnostic::warning(message)
                 .at(parameter.name.place(), label)
-                .note(COMPARE),
+                .note(EQUATION_ADVICE),
         )
     })
 }

@@ -1,22 +1,25 @@
-//! Notations that mlcc does not read, and packed bits that happen to be text.
+//! Recognises notations that mlcc does not read, so that the error can name them, and packed bits that happen
+//! to be valid text. grammar.pest has the patterns of the notations.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::syntax::builder::Tree;
+use crate::syntax::builder::TermArena;
 use crate::syntax::lexer::{Rule, first_match};
 use crate::syntax::parse::parse_packed;
 use crate::syntax::text::Text;
 
-/// How many lines are searched for a mark.
-const LINES: usize = 200;
-/// The longest Unlambda that is translated.
-const TRANSLATED: usize = 60;
+/// How many lines at the start of a source are matched against the notations. A round value that reaches past
+/// a header of comments.
+const MAX_LINES: usize = 200;
+/// The longest Unlambda program, and the longest translation of one, that a note shows, in bytes. `quoted`
+/// would cut a longer one short.
+const MAX_TRANSLATED_BYTES: usize = 60;
 
-/// The error for a source in such a notation.
+/// The error for a source that has a line in such a notation.
 pub fn name(text: &Text) -> Option<Diagnostic> {
     let source = text.file.text.as_str();
     let has_lambda = source.contains(['λ', '\\']);
     let mut offset = 0;
-    for line in source.split_inclusive('\n').take(LINES) {
+    for line in source.split_inclusive('\n').take(MAX_LINES) {
         let start = offset + line.len() - line.trim_start().len();
         offset += line.len();
         let is = |rule, text: &str| first_match(rule, text).is_some();
@@ -61,6 +64,7 @@ pub fn is_iota(text: &str) -> bool {
     text.starts_with('*') && count('*') + count('i') == text.len() && count('i') >= 2
 }
 
+/// The note for a source in Unlambda.
 fn unlambda(program: &str) -> String {
     match translated(program.trim()) {
         Some(term) => format!("in MLC it is {}", quoted(&term)),
@@ -69,10 +73,15 @@ fn unlambda(program: &str) -> String {
     }
 }
 
+/// A short Unlambda program of `s`, `k` and `i`, in MLC. Unlambda is prefix notation, with a backquote for
+/// application, so it is read from right to left with a stack of operands.
 fn translated(program: &str) -> Option<String> {
     let mut terms: Vec<String> = Vec::new();
     let symbols = program.chars().rev().filter(|c| !c.is_whitespace());
-    for symbol in symbols.take(TRANSLATED).map(|c| c.to_ascii_uppercase()) {
+    for symbol in symbols
+        .take(MAX_TRANSLATED_BYTES)
+        .map(|c| c.to_ascii_uppercase())
+    {
         let term = match symbol {
             'S' | 'K' | 'I' => symbol.to_string(),
             '`' => match (terms.pop()?, terms.pop()?) {
@@ -83,27 +92,29 @@ fn translated(program: &str) -> Option<String> {
         };
         terms.push(term);
     }
-    let is_whole = terms.len() == 1 && program.len() <= TRANSLATED;
+    let is_whole = terms.len() == 1 && program.len() <= MAX_TRANSLATED_BYTES;
     terms
         .pop()
-        .filter(|term| is_whole && term.len() <= TRANSLATED)
+        .filter(|term| is_whole && term.len() <= MAX_TRANSLATED_BYTES)
 }
 
-/// Whether the bytes are likelier to be a packed program than a faulty text. Any text that starts
-/// with a space or a parenthesis is the packed identity and its input, so that alone is not enough.
+/// Whether the bytes are likelier to be a packed program than a faulty text.
+///
+/// A space or a parenthesis starts with the bits `0010`, which are the identity. So it is not enough that
+/// the bytes start with a term. With `--io`, where input may follow the term, they must not look like text.
+/// Without it, the term must take all the bytes.
 pub fn may_be_packed(text: &Text, has_io: bool) -> bool {
-    let source = &text.file.text;
-    let is_unlike_text = || {
-        let has_binder = source.contains(['\\', 'λ', ':', '=']);
-        !has_binder || source.contains(char::REPLACEMENT_CHARACTER)
+    let Ok(rest) = parse_packed(&mut TermArena::default(), text.raw, 0) else {
+        return false;
     };
-    let rest = parse_packed(&mut Tree::default(), text.raw, 0);
-    let is_padded = text
-        .raw
-        .last()
-        .is_some_and(|last| last.trailing_zeros() >= 2);
-    rest.is_ok_and(|rest| match has_io {
-        true => is_unlike_text(),
-        false => rest.is_empty() && (is_padded && text.raw != b"(" || text.raw.len() > 1),
-    })
+    if has_io {
+        let source = &text.file.text;
+        let has_binder = source.contains(['\\', 'λ', ':', '=']);
+        return !has_binder || source.contains(char::REPLACEMENT_CHARACTER);
+    }
+    match text.raw {
+        // A single byte must also end in zeros, as padding does. A lone `(` does, but is likelier text.
+        [byte] => rest.is_empty() && byte.trailing_zeros() >= 2 && *byte != b'(',
+        _ => rest.is_empty(),
+    }
 }

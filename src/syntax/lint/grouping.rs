@@ -1,34 +1,37 @@
-//! Brackets that group otherwise than their writer may think.
+//! Lints for brackets that do not group as their writer may think: braces, which are a comment in MLC and
+//! invisible in LaTeX, and the parentheses of `λx(body)`, which do not end the abstraction.
 
 use crate::base::diagnostic::Diagnostic;
-use crate::syntax::attempt::{Read, Reader, TYPED};
+use crate::syntax::attempt::{Attempt, FileReader, MAX_REPARSED_BYTES};
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::{Grammar, Variables};
+use crate::syntax::notation::{GrammarKind, Variables};
 use crate::syntax::parse::Reading;
 use crate::syntax::text::{Spelling, Text};
 
 const USE_PARENTHESES: &str = "braces do not group: use parentheses for that";
 
-pub fn doubt(reader: &Reader, read: &Read) -> Option<Diagnostic> {
-    match read.reading.grammar() {
-        Grammar::Mlc => term_as_comment(reader.text, read),
-        Grammar::Textbook(Variables::Words | Variables::Letters) => {
-            braces_in_latex(reader, read).or_else(|| body_in_parentheses(reader.text, read))
+/// The first warning about grouping.
+pub fn warning(reader: &FileReader, attempt: &Attempt) -> Option<Diagnostic> {
+    match attempt.reading.grammar() {
+        GrammarKind::Mlc => term_as_comment(reader.text, attempt),
+        GrammarKind::Textbook(Variables::Words | Variables::Letters) => {
+            braces_in_latex(reader, attempt).or_else(|| body_in_parentheses(reader.text, attempt))
         }
         _ => None,
     }
 }
 
-/// A comment of MLC that stands within a statement and reads as a term, as `{K a}` in `S {K a} b` does.
-pub fn term_as_comment(text: &Text, read: &Read) -> Option<Diagnostic> {
-    let (source, base) = (text.spelled(read.reading.spelling), text.file.base);
+/// The warning for a comment of MLC that stands within a statement and reads as a term, as `{K a}` does in
+/// `S {K a} b`.
+pub fn term_as_comment(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    let (source, base) = (text.spelled(attempt.reading.spelling), text.file.base);
     if !source.contains('{') {
         return None;
     }
     let is_term = |comment: &str| {
         let is_name = |word: &str| {
             word.chars().count() == 1 && word.starts_with(char::is_alphabetic)
-                || read.builder.meaning(word).is_some()
+                || attempt.builder.meaning(word).is_some()
                 || word.parse::<u32>().is_ok()
         };
         let words = comment.split(|c: char| c.is_whitespace() || "(){:,".contains(c));
@@ -36,24 +39,25 @@ pub fn term_as_comment(text: &Text, read: &Read) -> Option<Diagnostic> {
         let has_binder = comment.contains(['\\', 'λ', '→', '↦'])
             || comment.contains("->")
             || comment.contains("=>");
-        has_binder && !read.notes.has_mlc_binder
+        has_binder && !attempt.notes.has_mlc_binder
             || words.len() > 1 && words.into_iter().all(is_name)
     };
-    let tokens: Vec<_> = text.sample(read.reading.spelling, Rule::mlc).collect();
+    let tokens: Vec<_> = text.sample(attempt.reading.spelling, Rule::mlc).collect();
+    // The lexer drops comments, so they are looked for in the gap before each token, and after the last.
     (0..=tokens.len()).find_map(|at| {
         let (before, after) = (tokens[..at].last(), tokens.get(at));
         let start = before.map_or(base, Token::end);
-        let gap = &source
-            [(start - base) as usize..after.map_or(source.len(), |it| (it.start - base) as usize)];
+        let end = after.map_or(source.len(), |it| (it.start - base) as usize);
+        let gap = &source[(start - base) as usize..end];
         let (lead, rest) = gap
             .split_once('{')
             .filter(|(lead, _)| lead.trim().is_empty())?;
         let (comment, trail) = rest.split_once('}')?;
-        let touches = |token: Option<&Token>, space: &str| {
+        let shares_line = |token: Option<&Token>, space: &str| {
             token.is_some_and(|it| it.rule != Rule::semicolon) && !space.contains('\n')
         };
         let place = start + lead.len() as u32;
-        let is_within = tokens.is_empty() || touches(before, lead) || touches(after, trail);
+        let is_within = tokens.is_empty() || shares_line(before, lead) || shares_line(after, trail);
         (is_within && is_term(comment)).then(|| {
             Diagnostic::warning("a term in braces is read as a comment")
                 .at(place..place + comment.len() as u32 + 2, "this is left out")
@@ -63,10 +67,10 @@ pub fn term_as_comment(text: &Text, read: &Read) -> Option<Diagnostic> {
     })
 }
 
-/// Braces that LaTeX would not show, where parentheses in their place would give another term.
-fn braces_in_latex(reader: &Reader, read: &Read) -> Option<Diagnostic> {
+/// The warning for braces that LaTeX would not show, if parentheses in their place would give another term.
+fn braces_in_latex(reader: &FileReader, attempt: &Attempt) -> Option<Diagnostic> {
     let source = &reader.text.file.text;
-    if read.reading.spelling != Spelling::Latex || source.len() > TYPED {
+    if attempt.reading.spelling != Spelling::Latex || source.len() > MAX_REPARSED_BYTES {
         return None;
     }
     let (shown, grouped) = (
@@ -79,10 +83,10 @@ fn braces_in_latex(reader: &Reader, read: &Read) -> Option<Diagnostic> {
         .position(|(a, b)| a != b)?;
     let other = reader.read(Reading {
         spelling: Spelling::LatexWithGroups,
-        ..read.reading
+        ..attempt.reading
     });
     let place = reader.text.file.base + at as u32;
-    (other.ok()?.builder.tree.terms.nodes != read.builder.tree.terms.nodes).then(|| {
+    (other.ok()?.builder.arena.terms.nodes != attempt.builder.arena.terms.nodes).then(|| {
         Diagnostic::warning("the source is read as LaTeX would show it, without its braces")
             .at(
                 place..place + 1,
@@ -92,13 +96,16 @@ fn braces_in_latex(reader: &Reader, read: &Read) -> Option<Diagnostic> {
     })
 }
 
-/// Where every abstraction is like `λx(body)`, the writer may think that it ends there.
-fn body_in_parentheses(text: &Text, read: &Read) -> Option<Diagnostic> {
-    let mut lexer = text.lexer(read.reading.spelling, Rule::textbook);
-    // For each open parenthesis, the lambda whose body it starts.
+/// The warning for `λx(body) more`, in which `more` is part of the body. It applies only if every abstraction
+/// is written so, as the writer may then think that the parentheses end it.
+fn body_in_parentheses(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    let mut lexer = text.lexer(attempt.reading.spelling, Rule::textbook);
+    // `open` has, for each open parenthesis, the lambda whose body it starts, if any. `found` is the first
+    // such lambda whose body goes on, with the token after its parentheses.
     let (mut open, mut found) = (Vec::new(), None);
     while let Some(token) = lexer.take() {
         match token.rule {
+            // The `λx` of `λxλy(…)`.
             Rule::lambda if lexer.is_at(1, Rule::lambda) => {}
             Rule::lambda => {
                 lexer.take_if(Rule::textbook_name)?;

@@ -1,36 +1,46 @@
-//! Arithmetic that is written between its operands.
+//! The lint for arithmetic that is written between its operands.
 //!
-//! `2 + 3` is a term: it applies 2 to `+` and 3. So is `Fold + 0 list`, which is meant. What tells them
-//! apart is whether the term before the operator can be a function that takes an operator.
+//! `2 + 3` is a term: it applies 2 to `+` and to 3. `Fold + 0 list` has the same shape, and is meant. Terms
+//! have no types to tell the two apart. So the lint looks at the definition of the term before the operator,
+//! to see whether it is a function that can take an operator as its argument.
 
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::term::{TermId, TermNode, Terms};
 use crate::choices::Syntax;
-use crate::syntax::attempt::Read;
+use crate::syntax::attempt::Attempt;
 use crate::syntax::builder::Meaning;
 use crate::syntax::text::Text;
 
 /// The operators that the prelude defines.
 const ARITHMETIC: [&str; 4] = ["+", "-", "*", "^"];
 /// The operators that are looked for where they are free variables.
-const OTHERS: [&str; 16] = [
+const OTHER_OPERATORS: [&str; 16] = [
     "/", "%", "**", "×", "÷", "−", "<", ">", "&&", "||", "++", "$", "∘", "∧", "∨", "&",
 ];
-/// How many operators of a source are looked at, and how many nodes around each. This bounds the time.
-const MOST: usize = 1000;
+/// How many operators of a source are examined. A round value that bounds the time: only warnings are lost.
+const MAX_OPERATORS: usize = 1000;
+/// How many nodes each question about one operator may visit. A round value that bounds the time, and is
+/// larger than a hand-written function.
+const MAX_VISITED: usize = 1000;
 
-struct Search<'a> {
+/// The terms of an attempt, with the nodes that are operators or numerals.
+struct OperatorSearch<'a> {
     terms: &'a Terms,
-    /// The operators and the numerals, each with its name.
+    /// The name of each macro or free variable that is an operator or a numeral. The operators include the
+    /// prelude's `+1` and `-1`.
     names: FxHashMap<TermNode, &'a str>,
 }
 
-/// The warning for the first operator that stands between two terms.
-pub fn doubt(text: &Text, read: &Read) -> Option<Diagnostic> {
-    let (source, base, terms) = (&text.file.text, text.file.base, &read.builder.tree.terms);
-    let search = Search::new(read);
+/// The warning for the first operator that stands between two terms, or in Scheme has three operands.
+pub fn warning(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    let (source, base, terms) = (
+        &text.file.text,
+        text.file.base,
+        &attempt.builder.arena.terms,
+    );
+    let search = OperatorSearch::new(attempt);
     if !search
         .names
         .values()
@@ -38,42 +48,23 @@ pub fn doubt(text: &Text, read: &Read) -> Option<Diagnostic> {
     {
         return None;
     }
-    // `(+)` is an argument, as in Haskell.
+    // Whether a node is in this file, and does not follow a `(`. As in Haskell, `(+)` is meant as an
+    // argument.
     let is_bare = |id: TermId| {
         let at = terms.places[id].checked_sub(base);
         at.is_some_and(|at| !source.as_bytes()[..at as usize].ends_with(b"("))
     };
     let operator = |id: TermId| search.name(id).filter(|it| !is_numeral(it) && is_bare(id));
-    let is_mlc = read.reading.syntax == Syntax::Mlc;
-    let between = terms.nodes.iter().filter_map(|&node| {
-        let TermNode::Apply(function, right) = node else {
-            return None;
-        };
-        let TermNode::Apply(left, middle) = terms.node(function) else {
-            return None;
-        };
-        Some((
-            left,
-            middle,
-            operator(middle).filter(|name| !name.ends_with('1'))?,
-            right,
-        ))
-    });
-    let infix = between
-        .take(MOST)
-        .find(|&(left, _, name, right)| search.is_infix(left, name, right));
-    let infix = infix.map(|(_, middle, name, _)| (middle, name));
-    let (id, name) =
-        match infix.or_else(|| (!is_mlc).then(|| search.signed_one(base, &operator))?) {
-            Some(found) => found,
-            None => {
-                return search
-                    .three_operands(base)
-                    .filter(|_| read.reading.syntax == Syntax::Scheme);
-            }
-        };
+    let syntax = attempt.reading.syntax;
+    let mut found = search.between_operands(&operator);
+    if found.is_none() && syntax != Syntax::Mlc {
+        found = search.signed_one(base, &operator);
+    }
+    let Some((id, name)) = found else {
+        return (syntax == Syntax::Scheme).then(|| search.three_operands(base))?;
+    };
     let place = terms.places[id]..terms.places[id] + name.len() as u32;
-    let instead = match name {
+    let advice = match name {
         "$" => "write `f $ g x` as `f (g x)`".to_owned(),
         _ => format!(
             "a function stands before its arguments, as in {}",
@@ -83,7 +74,7 @@ pub fn doubt(text: &Text, read: &Read) -> Option<Diagnostic> {
     Some(
         Diagnostic::warning(format!("{} is not an infix operator", quoted(name)))
             .at(place, "this is read as an argument of the term before it")
-            .note(instead)
+            .note(advice)
             .note(format!(
                 "if it is meant as an argument, write {}",
                 quoted(&format!("({name})"))
@@ -91,23 +82,24 @@ pub fn doubt(text: &Text, read: &Read) -> Option<Diagnostic> {
     )
 }
 
+/// Whether the name of a predefined macro or of a free variable starts as a number does, like `12` and `1k`.
 fn is_numeral(name: &str) -> bool {
     name.starts_with(|first: char| first.is_ascii_digit())
 }
 
-impl<'a> Search<'a> {
-    fn new(read: &'a Read) -> Self {
-        let (builder, terms) = (&read.builder, &read.builder.tree.terms);
+impl<'a> OperatorSearch<'a> {
+    fn new(attempt: &'a Attempt) -> Self {
+        let (builder, terms) = (&attempt.builder, &attempt.builder.arena.terms);
         let is_wanted =
             |name: &str| is_numeral(name) || ARITHMETIC.contains(&name.trim_end_matches('1'));
-        let given = builder.given().filter(|(name, _)| is_wanted(name));
+        let predefined = builder.predefined().filter(|(name, _)| is_wanted(name));
         let defined = ARITHMETIC
             .into_iter()
             .filter_map(|name| match builder.meaning(name)? {
                 Meaning::Macro(index) => Some((name, index)),
                 _ => None,
             });
-        let macros = given
+        let macros = predefined
             .chain(defined)
             .map(|(name, index)| (TermNode::Macro(index), name));
         let free = (0..)
@@ -115,13 +107,14 @@ impl<'a> Search<'a> {
             .map(|(index, name)| (TermNode::Free(index), name.as_str()));
         let free = free.filter(|(_, name)| {
             ARITHMETIC.contains(name)
-                || OTHERS.contains(name)
+                || OTHER_OPERATORS.contains(name)
                 || name.bytes().all(|it| it.is_ascii_digit())
         });
         let names = macros.chain(free).collect();
         Self { terms, names }
     }
 
+    /// The name of a node that is an operator or a numeral.
     fn name(&self, id: TermId) -> Option<&'a str> {
         match self.terms.node(id) {
             node @ (TermNode::Macro(_) | TermNode::Free(_)) => self.names.get(&node).copied(),
@@ -129,7 +122,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// What a term is, once a macro stands for its body. A numeral stays as it is.
+    /// Follows macros to the first node that is no macro, or is a numeral.
     fn unfold(&self, mut id: TermId) -> TermId {
         while let (TermNode::Macro(index), false) =
             (self.terms.node(id), self.name(id).is_some_and(is_numeral))
@@ -143,10 +136,10 @@ impl<'a> Search<'a> {
         self.name(self.unfold(id)).is_some_and(is_numeral)
     }
 
-    /// The head of an application and its arguments, the last first.
+    /// The head of an application, and its arguments from the last to the first.
     fn spine(&self, mut id: TermId) -> (TermId, Vec<TermId>) {
         let mut arguments = Vec::new();
-        while let (TermNode::Apply(function, argument), ..MOST) =
+        while let (TermNode::Apply(function, argument), ..MAX_VISITED) =
             (self.terms.node(id), arguments.len())
         {
             arguments.push(argument);
@@ -155,13 +148,37 @@ impl<'a> Search<'a> {
         (id, arguments)
     }
 
+    /// The node and the name of the first operator that is infix in some `left operator right`. `operator`
+    /// gives the name of a node that is written as an operator.
+    fn between_operands(
+        &self,
+        operator: &dyn Fn(TermId) -> Option<&'a str>,
+    ) -> Option<(TermId, &'a str)> {
+        let triples = self.terms.nodes.iter().filter_map(|&node| {
+            let TermNode::Apply(function, right) = node else {
+                return None;
+            };
+            let TermNode::Apply(left, middle) = self.terms.node(function) else {
+                return None;
+            };
+            // `+1` and `-1` take one operand.
+            let name = operator(middle).filter(|name| !name.ends_with('1'))?;
+            Some((left, (middle, name), right))
+        });
+        let mut triples = triples.take(MAX_OPERATORS);
+        let (_, found, _) =
+            triples.find(|&(left, (_, name), right)| self.is_infix(left, name, right))?;
+        Some(found)
+    }
+
+    /// Whether `left operator right` was probably meant as infix, and not as a call of `left`.
     fn is_infix(&self, left: TermId, operator: &str, right: TermId) -> bool {
         let (head, arguments) = self.spine(left);
         let follows_number = self.is_number(*arguments.first().unwrap_or(&head));
         if operator == "$" || follows_number && (arguments.is_empty() || self.is_number(right)) {
             return true;
         }
-        // `list + 0` and `list * 1` fold a list.
+        // A Church list is its own fold, so `list + 0` and `list * 1` are meant.
         let is_unit = matches!(
             (operator, self.name(right)),
             ("+", Some("0")) | ("*", Some("1"))
@@ -169,17 +186,17 @@ impl<'a> Search<'a> {
         !is_unit && !self.takes_operator(self.unfold(head), arguments.len())
     }
 
-    /// Whether `function` has a parameter at `position`, from 0, which it does not use as a numeral uses
-    /// its first: as the last parameter but one, applied to one argument or to nothing.
+    /// Whether `function` can take an operator as its argument at `position`, from 0. It must have a
+    /// parameter there, and that must not be used like the `f` of a Church numeral `f, x: …`.
     fn takes_operator(&self, function: TermId, position: usize) -> bool {
         let (mut body, mut arity) = (function, 0);
-        while let (TermNode::Lambda(inner), ..MOST) = (self.terms.node(body), arity) {
+        while let (TermNode::Lambda(inner), ..MAX_VISITED) = (self.terms.node(body), arity) {
             (body, arity) = (inner, arity + 1);
         }
         match self.terms.node(body) {
-            // The fixed point of a function, which has one parameter more for itself.
+            // `Y (self, …: …)`, whose first parameter is the function itself.
             TermNode::Apply(_, recursive) if arity == 0 => {
-                let parameters = self.terms.walk(recursive).take(MOST);
+                let parameters = self.terms.walk(recursive).take(MAX_VISITED);
                 !self.is_number(recursive)
                     && parameters
                         .take_while(|node| matches!(node, TermNode::Lambda(_)))
@@ -191,20 +208,22 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether the variable with the index 1 in `body` is never used, or is somewhere applied to just one argument.
+    /// Whether the last parameter but one of a function with this `body` is used like the `f` of a Church
+    /// numeral: never, or somewhere with exactly one argument. An operator would get two.
     fn iterates(&self, body: TermId) -> bool {
-        // Each term with the variable's index there, and the number of arguments that the term is applied to.
-        let (mut pending, mut is_used) = (vec![(body, 1, 0)], false);
-        for _ in 0..MOST {
-            let Some((id, index, arguments)) = pending.pop() else {
+        // Each subterm to visit, the parameter's de Bruijn index there, and how many arguments the subterm
+        // has.
+        let (mut worklist, mut is_used) = (vec![(body, 1, 0)], false);
+        for _ in 0..MAX_VISITED {
+            let Some((id, index, arguments)) = worklist.pop() else {
                 return !is_used;
             };
             match self.terms.node(id) {
                 TermNode::Var(own) if own == index && arguments == 1 => return true,
                 TermNode::Var(own) => is_used |= own == index,
-                TermNode::Lambda(inner) => pending.push((inner, index + 1, 0)),
+                TermNode::Lambda(inner) => worklist.push((inner, index + 1, 0)),
                 TermNode::Apply(function, argument) => {
-                    pending.extend([(function, index, arguments + 1), (argument, index, 0)]);
+                    worklist.extend([(function, index, arguments + 1), (argument, index, 0)]);
                 }
                 TermNode::Free(_) | TermNode::Macro(_) => {}
             }
@@ -212,7 +231,7 @@ impl<'a> Search<'a> {
         false
     }
 
-    /// The applications from the position `base` on that are not the function of another.
+    /// The applications, from the position `base` on, that are not the function of another application.
     fn whole_applications(&self, base: u32) -> impl Iterator<Item = TermId> {
         let nodes = &self.terms.nodes;
         let mut is_function = vec![false; nodes.len()];
@@ -230,7 +249,8 @@ impl<'a> Search<'a> {
             .filter(move |&id| self.terms.places[id] >= base)
     }
 
-    /// The `+1` of `k +1`, which outside MLC is likelier a sum than the successor as an argument.
+    /// The node and the name of the `+1` in `k +1`. Outside MLC, that is likelier to be a sum than the
+    /// successor as an argument.
     fn signed_one(
         &self,
         base: u32,

@@ -1,7 +1,11 @@
-//! Lints: what to say of a source whose language is settled, beyond what its parser says.
+//! Lints: what to say of a source whose language has been chosen, beyond what its parser says.
 //!
-//! [`check`] looks at a reading that parses for signs that it is not what was meant. [`explain`] looks
-//! at one that does not for the true cause.
+//! The untyped λ-calculus accepts nearly anything, so a source written with another language's habits tends
+//! to parse, and to mean something else. [`check`] warns of that in an attempt that has parsed. [`explain`]
+//! looks in a failed attempt for the cause behind the parse error. No lint changes a term.
+//!
+//! Each lint gives at most one message. One that advises a flag to mend an error first parses the source with
+//! that flag, to see that it helps.
 
 mod clauses;
 mod foreign;
@@ -11,74 +15,97 @@ mod unsupported;
 
 pub use clauses::equation;
 
-use super::attempt::{Failure, Read, Reader, TYPED};
+use super::attempt::{Attempt, FailedAttempt, FileReader, MAX_REPARSED_BYTES};
 use super::lexer::{Rule, Token};
 use super::notation::Layout;
 use super::text::Spelling;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::choices::Syntax;
 
-const PACKED: &str =
+/// The note for a source that seems to be packed bits.
+const PACKED_ADVICE: &str =
     "the bytes are a program in packed binary lambda calculus: for that, pass `--syntax blc8`";
 
-/// Adds the warnings about a reading, or refuses it.
-pub fn check(reader: &Reader, read: &mut Read) -> Result<(), Diagnostic> {
-    if let Some(error) = equation(reader.text, read) {
+/// How many of the names that the prelude would define are pointed out. Two show that it is no coincidence.
+const MISSED_NAMES_SHOWN: usize = 2;
+
+/// Adds the lints' warnings to an attempt that has parsed, or refuses it if it has an equation.
+pub fn check(reader: &FileReader, attempt: &mut Attempt) -> Result<(), Diagnostic> {
+    if let Some(error) = equation(reader.text, attempt) {
         return Err(error);
     }
-    let swallowed = unsupported::keyword(reader.text, read).map(Diagnostic::into_warning);
+    let keyword = unsupported::keyword(reader.text, attempt).map(Diagnostic::into_warning);
     let warnings = [
-        swallowed.or_else(|| clauses::doubt(reader.text, read)),
-        infix::doubt(reader.text, read),
-        unsupported::floor_division(reader.text, read),
-        second_term(reader, read),
-        missing_prelude(reader, read).filter(|_| !is_misleading(reader, read)),
-        first_index(reader, read),
-        grouping::doubt(reader, read),
-        packed_program(reader, read),
+        keyword.or_else(|| clauses::warning(reader.text, attempt)),
+        infix::warning(reader.text, attempt),
+        unsupported::floor_division(reader.text, attempt),
+        second_term(reader, attempt),
+        missing_prelude(reader, attempt).filter(|_| !is_misleading(reader, attempt)),
+        ambiguous_indices(reader, attempt),
+        grouping::warning(reader, attempt),
+        packed_program(reader, attempt),
     ];
-    warnings.into_iter().flatten().for_each(|it| read.warn(it));
+    warnings
+        .into_iter()
+        .flatten()
+        .for_each(|it| attempt.warn(it));
     Ok(())
 }
 
-/// Whether a reading is one that no advice should lead to.
-pub fn is_misleading(reader: &Reader, read: &Read) -> bool {
-    infix::doubt(reader.text, read).is_some() || read.notes.has_joined_names
+/// Whether an attempt has infix operators or names that are run together. Advice must not lead to such a
+/// parse: `--prelude` would turn `2 + 3` from an evident mistake into a wrong result.
+pub fn is_misleading(reader: &FileReader, attempt: &Attempt) -> bool {
+    infix::warning(reader.text, attempt).is_some() || attempt.notes.has_joined_names
 }
 
-/// The error for a reading that shows a notation, or types, that mlcc does not read. `has_evidence` says
-/// that one of its names looks like another notation's syntax.
-pub fn foreign_notation(reader: &Reader, read: &Read, has_evidence: bool) -> Option<Diagnostic> {
-    let is_in_doubt = has_evidence || read.builder.free.iter().any(|it| foreign::is_iota(it.text));
+/// The error for a source that has parsed, but is in a notation that mlcc does not read, or has types.
+/// `has_evidence` says that `guess` has found a name that looks like another notation's syntax.
+pub fn foreign_notation(
+    reader: &FileReader,
+    attempt: &Attempt,
+    has_evidence: bool,
+) -> Option<Diagnostic> {
+    let is_in_doubt = has_evidence
+        || attempt
+            .builder
+            .free
+            .iter()
+            .any(|it| foreign::is_iota(it.text));
     let foreign = is_in_doubt.then(|| foreign::name(reader.text)).flatten();
     // MLC reads `λx:T. x` as binding the name `λx`.
-    let may_have_types = has_evidence || read.notes.has_lambda_in_binder && !read.is_closed();
+    let may_have_types = has_evidence || attempt.notes.has_lambda_in_binder && !attempt.is_closed();
     foreign.or_else(|| may_have_types.then(|| unsupported::types(reader.text, u32::MAX))?)
 }
 
-/// The error of a failure, or a truer one, with the advice to pass a flag if that helps.
-pub fn explain(reader: &Reader, failure: Failure) -> Diagnostic {
-    let (text, read, syntax) = (reader.text, &failure.read, failure.read.reading.syntax);
+/// The error to show for a failed attempt: its cause if a lint knows that, and otherwise the parse error,
+/// with the advice to pass a flag if one helps.
+pub fn explain(reader: &FileReader, failure: FailedAttempt) -> Diagnostic {
+    let (text, attempt, syntax) = (
+        reader.text,
+        &failure.attempt,
+        failure.attempt.reading.syntax,
+    );
     if failure.is_final() || syntax == Syntax::Blc8 {
         return failure.error;
     }
     if syntax == Syntax::Blc && !reader.has_bits() && reader.read_as(Syntax::Blc8, true).is_ok() {
-        return failure.error.note(PACKED);
+        return failure.error.note(PACKED_ADVICE);
     }
+    // Types beyond the point that the parser has reached did not cause this error.
     let place = failure
         .error
         .position()
         .unwrap_or(0)
-        .max(read.notes.reached);
+        .max(attempt.notes.reached);
     let cause = (foreign::name(text))
-        .or_else(|| unsupported::keyword(text, read))
+        .or_else(|| unsupported::keyword(text, attempt))
         .or_else(|| unsupported::types(text, place))
-        .or_else(|| clauses::stray_equals(text, read, &failure.error));
+        .or_else(|| clauses::stray_equals(text, attempt, &failure.error));
     if let Some(cause) = cause {
         return cause;
     }
     if syntax == Syntax::Mlc
-        && let Some(comment) = grouping::term_as_comment(text, read)
+        && let Some(comment) = grouping::term_as_comment(text, attempt)
     {
         let place = comment.position().unwrap_or(0);
         return failure.error.at(
@@ -87,51 +114,54 @@ pub fn explain(reader: &Reader, failure: Failure) -> Diagnostic {
         );
     }
     if may_be_packed(reader) {
-        return failure.error.note(PACKED);
+        return failure.error.note(PACKED_ADVICE);
     }
     if failure.has_many_terms() {
         return advise_lines(reader, failure.error, syntax);
     }
-    let with_prelude = Reader {
+    let with_prelude = FileReader {
         wants_prelude: Some(true),
         ..*reader
     };
     let lacks_prelude = syntax != Syntax::Mlc
         && reader.wants_prelude.is_none()
-        && text.file.text.len() <= TYPED
-        && (with_prelude.read_as(syntax, true)).is_ok_and(|read| !is_misleading(reader, &read));
+        && text.file.text.len() <= MAX_REPARSED_BYTES
+        && (with_prelude.read_as(syntax, true))
+            .is_ok_and(|attempt| !is_misleading(reader, &attempt));
     match lacks_prelude {
         true => (failure.error).note("for the prelude's macros and numerals, pass `--prelude`"),
         false => failure.error,
     }
 }
 
-fn may_be_packed(reader: &Reader) -> bool {
+fn may_be_packed(reader: &FileReader) -> bool {
     reader.layout == Layout::Whole && foreign::may_be_packed(reader.text, reader.has_io)
 }
 
-fn packed_program(reader: &Reader, read: &Read) -> Option<Diagnostic> {
-    let free = read.builder.free.first()?;
+/// The warning that a program for `--io` has parsed as text, but may be packed bits.
+fn packed_program(reader: &FileReader, attempt: &Attempt) -> Option<Diagnostic> {
+    let free = attempt.builder.free.first()?;
     (reader.has_io && may_be_packed(reader)).then(|| {
         Diagnostic::warning("the source is read as text, and has a free variable")
             .at(free.place(), "this is not defined")
-            .note(PACKED)
+            .note(PACKED_ADVICE)
     })
 }
 
-fn second_term(reader: &Reader, read: &Read) -> Option<Diagnostic> {
+/// The warning that a line which is not indented has been read as an argument of the line before.
+fn second_term(reader: &FileReader, attempt: &Attempt) -> Option<Diagnostic> {
     let warning = Diagnostic::warning("two lines are read as one term")
         .at(
-            read.notes.second_term?.place(),
+            attempt.notes.second_term?.place(),
             "this is an argument of the line before",
         )
         .note("if that is meant, indent this line");
-    Some(advise_lines(reader, warning, read.reading.syntax))
+    Some(advise_lines(reader, warning, attempt.reading.syntax))
 }
 
 /// Adds the advice to pass `--lines`, if the source can be read so.
-fn advise_lines(reader: &Reader, message: Diagnostic, syntax: Syntax) -> Diagnostic {
-    let by_lines = Reader {
+fn advise_lines(reader: &FileReader, message: Diagnostic, syntax: Syntax) -> Diagnostic {
+    let by_lines = FileReader {
         layout: Layout::Lines,
         ..*reader
     };
@@ -144,9 +174,10 @@ fn advise_lines(reader: &Reader, message: Diagnostic, syntax: Syntax) -> Diagnos
     }
 }
 
-/// The first two free names that the prelude would define, had it been neither asked for nor refused.
-pub fn missed_in_prelude<'a>(reader: &Reader, read: &Read<'a>) -> Vec<Token<'a>> {
-    if read.builder.has_prelude || reader.wants_prelude.is_some() || read.is_closed() {
+/// The first free variables that the prelude would define. There are none if the attempt had the prelude, or
+/// if a flag has asked for the prelude or refused it.
+pub fn missed_in_prelude<'a>(reader: &FileReader, attempt: &Attempt<'a>) -> Vec<Token<'a>> {
+    if attempt.builder.has_prelude || reader.wants_prelude.is_some() || attempt.is_closed() {
         return Vec::new();
     }
     let tokens: Vec<_> = reader.prelude.sample(Spelling::Plain, Rule::mlc).collect();
@@ -154,13 +185,14 @@ pub fn missed_in_prelude<'a>(reader: &Reader, read: &Read<'a>) -> Vec<Token<'a>>
         .windows(2)
         .filter(|pair| pair[1].rule == Rule::equals);
     let names: Vec<_> = heads.map(|pair| pair[0].text).collect();
-    let is_given = |free: &&Token| free.is_number() || names.contains(&free.text);
-    let missed = read.builder.free.iter().filter(is_given);
-    missed.take(2).copied().collect()
+    let is_predefined = |free: &&Token| free.is_number() || names.contains(&free.text);
+    let missed = attempt.builder.free.iter().filter(is_predefined);
+    missed.take(MISSED_NAMES_SHOWN).copied().collect()
 }
 
-fn missing_prelude(reader: &Reader, read: &Read) -> Option<Diagnostic> {
-    let missed = missed_in_prelude(reader, read);
+/// The warning that a free variable is a name of the prelude, which this language does not get by default.
+fn missing_prelude(reader: &FileReader, attempt: &Attempt) -> Option<Diagnostic> {
+    let missed = missed_in_prelude(reader, attempt);
     let (first, others) = missed.split_first()?;
     let warning = Diagnostic::warning(format!("{} is a free variable", quoted(first.text))).at(
         first.place(),
@@ -174,14 +206,15 @@ fn missing_prelude(reader: &Reader, read: &Read) -> Option<Diagnostic> {
     )
 }
 
-fn first_index(reader: &Reader, read: &Read) -> Option<Diagnostic> {
-    if read.reading.syntax != Syntax::Debruijn
+/// The warning that de Bruijn indices were guessed to count from 1, and could as well count from 0.
+fn ambiguous_indices(reader: &FileReader, attempt: &Attempt) -> Option<Diagnostic> {
+    if attempt.reading.syntax != Syntax::Debruijn
         || !reader.is_guessed()
-        || read.notes.reaches_outermost
+        || attempt.notes.reaches_outermost
     {
         return None;
     }
-    let mut tokens = reader.text.sample(read.reading.spelling, Rule::textbook);
+    let mut tokens = reader.text.sample(attempt.reading.spelling, Rule::textbook);
     let first = tokens.find(Token::is_number).map_or(0..0, |it| it.place());
     let warning = Diagnostic::warning("the indices are read as counting from 1")
         .at(first, "the term is also closed if they count from 0");

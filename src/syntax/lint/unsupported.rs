@@ -1,49 +1,58 @@
-//! Constructs of programming languages that are no part of a λ-term: statements, types, conditions.
+//! Lints for constructs of programming languages that are no part of a λ-term: statements, types and
+//! conditionals. The parsers reserve almost no words, so such a construct usually parses as a row of names.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::choices::Syntax;
-use crate::syntax::attempt::Read;
+use crate::syntax::attempt::Attempt;
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::Grammar;
+use crate::syntax::notation::GrammarKind;
 use crate::syntax::text::{Spelling, Text};
 
-/// How many free variables are searched for keywords.
-const SEARCHED: usize = 10_000;
+/// How many free variables are searched for keywords. A round value that bounds the time: only warnings are
+/// lost.
+const MAX_FREE_VARIABLES: usize = 10_000;
 
-/// Where a word is a keyword. Anywhere else it is a name like any other.
+/// How many tokens after a colon are searched for the `)` of a typed parameter. A round value, longer than a
+/// usual type, which keeps the search linear on a long line.
+const MAX_TYPE_TOKENS: usize = 40;
+
+/// Where a word is another language's keyword. Anywhere else it is a name like any other.
 #[derive(Clone, Copy)]
-enum Place {
+enum KeywordContext {
     Anywhere,
     /// At the start of a line or after a `;`, with more on its line.
     Statement,
     /// In a source that has Python's `lambda x:` or `def f(x):`.
     Python,
-    /// Where this word is free too.
+    /// In a source in which this other word is a free variable too.
     With(&'static str),
 }
 
-/// Keywords, where they are such, and what to write instead.
+/// Groups of keywords, each with the context in which they count, and what to write instead.
 #[rustfmt::skip]
-const KEYWORDS: [(&[&str], Place, &str); 9] = [
-    (&["where"], Place::Anywhere, "put the definitions before the term, or write `let name = … in term`"),
-    (&["assert"], Place::Statement, "end the source with one term; `--equals` compares it with another"),
-    (&["module", "import", "from", "package", "namespace"], Place::Statement, "remove the line; `-m FILE` reads the definitions of another file"),
-    (&["export", "pub", "public", "private", "static", "local", "async"], Place::Statement, "remove the word; a definition is written `name = term`"),
-    (&["data", "type", "newtype", "class", "instance"], Place::Statement, "types are not read: encode the data as λ-terms"),
-    (&["return"], Place::Python, "the body of a function is one `return`"),
-    (&["is", "not", "and", "or"], Place::Python, "Python's operators are not read: define a function, and call it"),
-    (&["else"], Place::With("if"), "a truth value chooses by itself: write `condition yes no`"),
-    (&["of"], Place::With("case"), "patterns are not read: apply the value to one function for each case"),
+const KEYWORDS: [(&[&str], KeywordContext, &str); 9] = [
+    (&["where"], KeywordContext::Anywhere, "put the definitions before the term, or write `let name = … in term`"),
+    (&["assert"], KeywordContext::Statement, "end the source with one term; `--equals` compares it with another"),
+    (&["module", "import", "from", "package", "namespace"], KeywordContext::Statement, "remove the line; `-m FILE` reads the definitions of another file"),
+    (&["export", "pub", "public", "private", "static", "local", "async"], KeywordContext::Statement, "remove the word; a definition is written `name = term`"),
+    (&["data", "type", "newtype", "class", "instance"], KeywordContext::Statement, "types are not read: encode the data as λ-terms"),
+    (&["return"], KeywordContext::Python, "the body of a function is one `return`"),
+    (&["is", "not", "and", "or"], KeywordContext::Python, "Python's operators are not read: define a function, and call it"),
+    (&["else"], KeywordContext::With("if"), "a truth value chooses by itself: write `condition yes no`"),
+    (&["of"], KeywordContext::With("case"), "patterns are not read: apply the value to one function for each case"),
 ];
 
-/// The error for a keyword that has been taken for a free variable, or for the name of a definition or a
-/// parameter that nothing uses.
-pub fn keyword(text: &Text, read: &Read) -> Option<Diagnostic> {
-    if !matches!(read.reading.grammar(), Grammar::Mlc | Grammar::Textbook(_)) {
+/// The error for a keyword that has been read as a free variable, or as the name of a definition or of a
+/// parameter that nothing uses. If the source has parsed, the caller makes it a warning.
+pub fn keyword(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    if !matches!(
+        attempt.reading.grammar(),
+        GrammarKind::Mlc | GrammarKind::Textbook(_)
+    ) {
         return None;
     }
     let (source, base) = (&text.file.text, text.file.base);
-    let free = &read.builder.free[..read.builder.free.len().min(SEARCHED)];
+    let free = &attempt.builder.free[..attempt.builder.free.len().min(MAX_FREE_VARIABLES)];
     let starts_statement = |token: &Token| {
         let before = source
             .get(..(token.start - base) as usize)
@@ -56,20 +65,22 @@ pub fn keyword(text: &Text, read: &Read) -> Option<Diagnostic> {
             && after.starts_with([' ', '\t', '('])
     };
     let find = |token: &Token| {
-        let (_, place, note) = KEYWORDS
+        let (_, context, note) = KEYWORDS
             .iter()
             .find(|(words, ..)| words.contains(&token.text))?;
-        let is_keyword = match *place {
-            Place::Anywhere => true,
-            Place::Statement => {
+        let is_keyword = match *context {
+            KeywordContext::Anywhere => true,
+            KeywordContext::Statement => {
                 starts_statement(token)
-                    || read
+                    || attempt
                         .notes
                         .first_bare_parameter
                         .is_some_and(|it| it.start == token.start)
             }
-            Place::Python => read.notes.is_python && free.iter().any(|it| it.start == token.start),
-            Place::With(other) => free.iter().any(|it| it.text == other),
+            KeywordContext::Python => {
+                attempt.notes.is_python && free.iter().any(|it| it.start == token.start)
+            }
+            KeywordContext::With(other) => free.iter().any(|it| it.text == other),
         };
         is_keyword.then(|| {
             Diagnostic::error(format!("{} is not a keyword here", quoted(token.text)))
@@ -77,14 +88,14 @@ pub fn keyword(text: &Text, read: &Read) -> Option<Diagnostic> {
                 .note(*note)
         })
     };
-    let own = || (read.builder.clauses.iter()).filter(|it| it.name.start >= base);
-    let unused = || own().find_map(|it| find(&it.name).filter(|_| !read.builder.is_used(it)));
-    // `f x where f = …` would define `f`, and `export default x => …` would bind `export`.
+    let own = || attempt.own_clauses(text);
+    let unused = || own().find_map(|it| find(&it.name).filter(|_| !attempt.builder.is_used(it)));
+    // `f x where g = …` has the parameter `where`, and `export default x => …` has the parameter `export`.
     let parameters = own().flat_map(|it| &it.parameters).filter(|it| !it.is_used);
     let mut others = parameters
         .map(|it| it.name)
-        .chain(read.notes.first_bare_parameter)
-        .chain(read.builder.open_clause());
+        .chain(attempt.notes.first_bare_parameter)
+        .chain(attempt.builder.open_clause());
     free.iter()
         .find_map(find)
         .or_else(unused)
@@ -92,8 +103,8 @@ pub fn keyword(text: &Text, read: &Read) -> Option<Diagnostic> {
 }
 
 /// The warning that Python's `//` has been taken for the start of a comment.
-pub fn floor_division(text: &Text, read: &Read) -> Option<Diagnostic> {
-    if read.reading.syntax != Syntax::Lambda || !read.notes.is_python {
+pub fn floor_division(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
+    if attempt.reading.syntax != Syntax::Lambda || !attempt.notes.is_python {
         return None;
     }
     let after = |token: Token| {
@@ -104,7 +115,7 @@ pub fn floor_division(text: &Text, read: &Read) -> Option<Diagnostic> {
             .then_some(token.end() + space as u32)
     };
     let place = text
-        .sample(read.reading.spelling, Rule::textbook)
+        .sample(attempt.reading.spelling, Rule::textbook)
         .find_map(after)?;
     Some(
         Diagnostic::warning("`//` is read as the start of a comment")
@@ -113,7 +124,7 @@ pub fn floor_division(text: &Text, read: &Read) -> Option<Diagnostic> {
     )
 }
 
-/// The error for the first type signature or typed binder that starts before the position `limit`.
+/// The error for the first type signature or typed binder, on a line that starts by the position `limit`.
 pub fn types(text: &Text, limit: u32) -> Option<Diagnostic> {
     let tokens: Vec<_> = text.sample(Spelling::Lambdas, Rule::textbook).collect();
     let lines: Vec<_> = tokens.chunk_by(|_, next| !next.starts_line).collect();
@@ -148,17 +159,16 @@ fn signature<'a>(line: &[Token<'a>], next: Option<&[Token]>) -> Option<Token<'a>
 /// The colon of `λx:T.`, `fun (x : T) =>`, `def f(x: T):`, `let x : T =` or `(x: T) =>`.
 fn typed_binder<'a>(line: &[Token<'a>]) -> Option<Token<'a>> {
     let last_of = |rules: &[Rule]| line.iter().rposition(|it| rules.contains(&it.rule));
-    let (last_dot, last_end) = (
-        last_of(&[Rule::dot]),
-        last_of(&[
-            Rule::dot,
-            Rule::arrow,
-            Rule::equals,
-            Rule::comma,
-            Rule::open_block,
-        ]),
-    );
-    // The word that starts the parameters in hand, and how many of their parentheses are open.
+    // A colon starts a type only if something later on the line can end the parameters.
+    let last_dot = last_of(&[Rule::dot]);
+    let last_end = last_of(&[
+        Rule::dot,
+        Rule::arrow,
+        Rule::equals,
+        Rule::comma,
+        Rule::open_block,
+    ]);
+    // The word that starts the current parameters, and how many of their parentheses are open.
     let (mut binder, mut open) = (None, 0);
     for (at, token) in line.iter().enumerate() {
         match (token.rule, token.text) {
@@ -172,18 +182,20 @@ fn typed_binder<'a>(line: &[Token<'a>]) -> Option<Token<'a>> {
             (Rule::textbook_name | Rule::comma, _) => {}
             (Rule::colon, _) => {
                 let is_typed = match binder {
-                    // Python ends the parameters of these two with a colon.
+                    // Python's `lambda x:` has a colon too. A type is capitalised, and a dot follows it.
                     Some("lambda") => {
                         open == 0
                             && last_dot > Some(at)
                             && line[at + 1].text.starts_with(char::is_uppercase)
                     }
+                    // So has Python's `def f(x):`. A type is in the parentheses, or is before Lean's `:=`.
                     Some("def") => {
                         open > 0
                             || line.get(at + 1).is_some_and(|it| it.text != "return")
                                 && line[at..].iter().any(|it| it.text == ":=")
                     }
                     Some(_) => last_end > Some(at),
+                    // TypeScript's `(x: T) =>`, which no word starts.
                     None => open > 0 && precedes_arrow(&line[at..]),
                 };
                 if is_typed {
@@ -199,8 +211,7 @@ fn typed_binder<'a>(line: &[Token<'a>]) -> Option<Token<'a>> {
 
 /// Whether the parenthesis that is open ends within a few tokens, before an arrow or a result's type.
 fn precedes_arrow(rest: &[Token]) -> bool {
-    const LONGEST_TYPE: usize = 40;
-    let mut pairs = rest.windows(2).take(LONGEST_TYPE);
+    let mut pairs = rest.windows(2).take(MAX_TYPE_TOKENS);
     let closes = pairs.find(|pair| pair[0].rule == Rule::close);
     closes.is_some_and(|pair| matches!(pair[1].rule, Rule::arrow | Rule::colon))
 }

@@ -1,15 +1,19 @@
-//! The parsers of binary lambda calculus.
+//! The parser of Tromp's binary lambda calculus, as the characters `0` and `1` or packed into bytes.
+//!
+//! The encoding is prefix order: `00` is an abstraction, `01` an application, and n ones and a zero the de
+//! Bruijn index n, from 1. So `00 00 110` is `x, y: x`. There are no names, so this parser fills the arena
+//! directly, with a small stack of its own.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::source::File;
 use crate::base::term::{TermId, TermNode};
-use crate::syntax::builder::{Tree, check_depth, no_term};
+use crate::syntax::builder::{TermArena, check_depth, no_term};
 use crate::syntax::notation::Layout;
 
 /// Reads bits written as characters, and gives the input that follows the program. `raw` is the
 /// file before it was decoded.
 pub fn parse_characters(
-    tree: &mut Tree,
+    arena: &mut TermArena,
     source: &File,
     raw: &[u8],
     layout: Layout,
@@ -26,7 +30,7 @@ pub fn parse_characters(
         let rest = &source.text[bits.offset..];
         let end = bits.offset + rest.find('\n').unwrap_or(rest.len());
         let mut line = Characters { end, ..bits };
-        term(tree, &mut line)?;
+        term(arena, &mut line)?;
         if line.skip_gap().is_some() {
             let error = Diagnostic::error("the line goes on after its term");
             return Err(error.at(
@@ -37,7 +41,7 @@ pub fn parse_characters(
         bits.offset = end;
     }
     if layout == Layout::Whole {
-        term(tree, &mut bits)?;
+        term(arena, &mut bits)?;
     }
     let (program, rest) = source.text.split_at(bits.offset);
     // White space around further bits is layout, as it is within the program.
@@ -54,7 +58,7 @@ pub fn parse_characters(
 }
 
 /// Reads packed bits, and gives the bytes that follow the program. Every node's place is `base`.
-pub fn parse_packed(tree: &mut Tree, bytes: &[u8], base: u32) -> Result<Vec<u8>, Diagnostic> {
+pub fn parse_packed(arena: &mut TermArena, bytes: &[u8], base: u32) -> Result<Vec<u8>, Diagnostic> {
     if bytes.is_empty() {
         return Err(no_term(base));
     }
@@ -63,11 +67,12 @@ pub fn parse_packed(tree: &mut Tree, bytes: &[u8], base: u32) -> Result<Vec<u8>,
         base,
         taken: 0,
     };
-    term(tree, &mut bits)?;
+    term(arena, &mut bits)?;
     Ok(bytes[bits.taken.div_ceil(8)..].to_vec())
 }
 
-trait Bits {
+/// A stream of bits, in either representation.
+trait BitStream {
     fn next(&mut self) -> Result<bool, Diagnostic>;
     /// The position of the last bit taken.
     fn place(&self) -> u32;
@@ -77,9 +82,12 @@ trait Bits {
 
 const CUT_SHORT: &str = "the bits end in the middle of a term";
 
+/// Bits as characters, between which there may be white space and comments.
 struct Characters<'a> {
     source: &'a File,
+    /// The offset in the file's text of the next character.
     offset: usize,
+    /// The offset at which the bits end: the end of the file, or with `--lines` of the line.
     end: usize,
 }
 
@@ -108,7 +116,7 @@ impl Characters<'_> {
     }
 }
 
-impl Bits for Characters<'_> {
+impl BitStream for Characters<'_> {
     #[inline]
     fn next(&mut self) -> Result<bool, Diagnostic> {
         match self.source.text.as_bytes()[..self.end].get(self.offset) {
@@ -130,13 +138,15 @@ impl Bits for Characters<'_> {
     }
 }
 
+/// Bits packed into bytes, the highest bit first.
 struct Packed<'a> {
     bytes: &'a [u8],
     base: u32,
+    /// How many bits have been taken.
     taken: usize,
 }
 
-impl Bits for Packed<'_> {
+impl BitStream for Packed<'_> {
     #[inline]
     fn next(&mut self) -> Result<bool, Diagnostic> {
         let byte = self
@@ -158,15 +168,16 @@ impl Bits for Packed<'_> {
     }
 }
 
-/// A node that waits for a child.
-enum Waiting {
+/// A node that is not yet complete, by the child that is being read.
+enum AwaitedChild {
     Body,
     Function,
+    /// The argument of an application that has this function.
     Argument(TermId),
 }
 
-/// Reads one closed term, as a root.
-fn term(tree: &mut Tree, bits: &mut impl Bits) -> Result<(), Diagnostic> {
+/// Reads one closed term, and adds it as a root.
+fn term(arena: &mut TermArena, bits: &mut impl BitStream) -> Result<(), Diagnostic> {
     let mut waiting = Vec::new();
     let mut depth = 0;
     loop {
@@ -178,9 +189,9 @@ fn term(tree: &mut Tree, bits: &mut impl Bits) -> Result<(), Diagnostic> {
             depth += u32::from(!is_application);
             waiting.push((
                 if is_application {
-                    Waiting::Function
+                    AwaitedChild::Function
                 } else {
-                    Waiting::Body
+                    AwaitedChild::Body
                 },
                 place,
             ));
@@ -195,26 +206,27 @@ fn term(tree: &mut Tree, bits: &mut impl Bits) -> Result<(), Diagnostic> {
                 .fault("a variable has no binder")
                 .note("binary lambda calculus has no free variables"));
         }
-        let mut done = tree.add(TermNode::Var(index), place)?;
+        // A variable completes a subterm. Reduce until an application still lacks its argument.
+        let mut done = arena.add(TermNode::Var(index), place)?;
         loop {
             let (node, place) = match waiting.pop() {
                 None => {
-                    tree.terms.roots.push(done);
+                    arena.terms.roots.push(done);
                     return Ok(());
                 }
-                Some((Waiting::Function, place)) => {
-                    waiting.push((Waiting::Argument(done), place));
+                Some((AwaitedChild::Function, place)) => {
+                    waiting.push((AwaitedChild::Argument(done), place));
                     break;
                 }
-                Some((Waiting::Argument(function), place)) => {
+                Some((AwaitedChild::Argument(function), place)) => {
                     (TermNode::Apply(function, done), place)
                 }
-                Some((Waiting::Body, place)) => {
+                Some((AwaitedChild::Body, place)) => {
                     depth -= 1;
                     (TermNode::Lambda(done), place)
                 }
             };
-            done = tree.add(node, place)?;
+            done = arena.add(node, place)?;
         }
     }
 }

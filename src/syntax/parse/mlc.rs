@@ -1,13 +1,23 @@
-//! The terms of MLC.
+//! The parser of MLC's terms, such as `f, x: f (f x)`.
+//!
+//! Almost any run of characters is a name in MLC, so textbook notation such as `\x.x` would parse as a free
+//! variable. Much of this file catches that.
 
 use std::ops::Range;
 
-use super::joined;
+use super::joined_names;
 use super::parser::{Parser, letters};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::builder::Meaning;
 use crate::syntax::lexer::{Rule, Token};
 
+/// The binders of textbook notation, which are characters of a name in MLC.
+const LAMBDAS: [char; 2] = ['\\', 'λ'];
+/// How many tokens after a name like `\x` are searched for the rest of a textbook abstraction. A round value,
+/// longer than a usual list of parameters.
+const LOOKAHEAD: usize = 32;
+
+/// Parses up to the end of a term, which it leaves open in the builder.
 pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
     while let Some(token) = parser.next_in_term() {
         match token.rule {
@@ -22,13 +32,14 @@ pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Whether the name that has just been taken is a parameter, as a `,` or a `:` follows it.
 #[inline]
 fn at_binder(parser: &mut Parser) -> bool {
     let next = parser.lexer.peek(0);
     next.is_some_and(|next| matches!(next.rule, Rule::comma | Rule::colon))
 }
 
-/// Reads the rest of `x, y:`.
+/// Reads the rest of `x, y:`, whose first `name` has been taken.
 fn binders<'a>(parser: &mut Parser<'a, '_>, mut name: Token<'a>) -> Result<(), Diagnostic> {
     if parser.builder.has_term() {
         parser.notes.has_many_terms = name.starts_line;
@@ -38,7 +49,7 @@ fn binders<'a>(parser: &mut Parser<'a, '_>, mut name: Token<'a>) -> Result<(), D
                 .note("write `f (x: body)`, or `x, y: body` for two binders"),
         );
     }
-    // In `λx:T. x` the colon is not MLC's.
+    // `λx:T. x` is a typed abstraction of textbook notation, so its colon is no evidence for MLC.
     let has_lambda =
         name.text.starts_with(LAMBDAS) && name.text[name.text.ceil_char_boundary(1)..].is_ascii();
     parser.notes.has_lambda_in_binder |= has_lambda;
@@ -62,21 +73,20 @@ fn binders<'a>(parser: &mut Parser<'a, '_>, mut name: Token<'a>) -> Result<(), D
     }
 }
 
+/// Adds a name that is not in scope. At its first use, warns if it looks like something else.
 fn free_variable<'a>(parser: &mut Parser<'a, '_>, token: Token<'a>) -> Result<(), Diagnostic> {
     if is_textbook_binder(parser, token.text) {
         return Err(textbook_notation(token.place()));
     }
     if parser.builder.free_variable(token)? {
         check_half_textbook(parser, token);
-        joined::check(parser, token);
-        if parser
-            .builder
-            .meaning(&token.text[..token.text.ceil_char_boundary(1)])
-            .is_some()
-        {
+        joined_names::check(parser, token);
+        // A name like `SKK`, whose first letter is in scope, may be variables that are run together.
+        let first_letter = &token.text[..token.text.ceil_char_boundary(1)];
+        if parser.builder.meaning(first_letter).is_some() {
             let is_free = |letter: &Token| parser.builder.meaning(letter.text).is_none();
             let free = letters(token).filter(is_free).count();
-            parser.note_run(token, false, free);
+            parser.note_split_word(token, false, free);
         }
     }
     Ok(())
@@ -84,7 +94,6 @@ fn free_variable<'a>(parser: &mut Parser<'a, '_>, token: Token<'a>) -> Result<()
 
 /// Whether the free `name` and the next few tokens are like `\x.`, `λx y ->` or `\x f x`.
 fn is_textbook_binder(parser: &mut Parser, name: &str) -> bool {
-    const LOOKAHEAD: usize = 32;
     let Some((before, after)) = name.split_once(LAMBDAS) else {
         return false;
     };
@@ -93,13 +102,13 @@ fn is_textbook_binder(parser: &mut Parser, name: &str) -> bool {
     let ahead: Vec<_> = ahead
         .take_while(|token| token.rule != Rule::semicolon)
         .collect();
-    let mut run = ahead
+    let mut names = ahead
         .iter()
         .take_while(|token| token.rule == Rule::mlc_name);
     let is_used = |binder| ahead.iter().any(|token| token.text == binder);
     ends_binders(after)
         || before.is_empty()
-            && (run.any(|token| ends_binders(token.text)) || after.split(LAMBDAS).any(is_used))
+            && (names.any(|token| ends_binders(token.text)) || after.split(LAMBDAS).any(is_used))
 }
 
 /// Warns of `\x: x`, which binds the name `\x`, at the free variable `x`.
@@ -110,7 +119,7 @@ fn check_half_textbook(parser: &mut Parser, token: Token) {
         let message = format!("{} is a free variable", quoted(token.text));
         let label = format!("the binder's name is {}", quoted(&binder));
         let warning = Diagnostic::warning(message).at(token.place(), label);
-        (parser.builder.tree).warn(warning.note("MLC writes an abstraction as `x: body`"));
+        (parser.builder.arena).warn(warning.note("MLC writes an abstraction as `x: body`"));
     }
 }
 
@@ -120,12 +129,11 @@ fn check_dashed_binder(parser: &mut Parser, name: Token) {
     if name.text[2..].starts_with(char::is_alphabetic) {
         let warning = Diagnostic::warning(format!("{} is the name of a binder", quoted(name.text)))
             .at(name.place(), "this looks like the start of a comment");
-        (parser.builder.tree).warn(warning.note("a comment of MLC starts with `#`"));
+        (parser.builder.arena).warn(warning.note("a comment of MLC starts with `#`"));
     }
 }
 
-const LAMBDAS: [char; 2] = ['\\', 'λ'];
-
+/// The error for an abstraction of textbook notation in MLC.
 pub fn textbook_notation(place: Range<u32>) -> Diagnostic {
     Diagnostic::error("textbook notation in an MLC source")
         .at(

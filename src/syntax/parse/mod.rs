@@ -1,7 +1,19 @@
-//! The parsers: one reading of one file.
+//! The parsers, each of which parses one file under one reading.
+//!
+//! They are written by hand, and do not recurse. A parser of text is a loop over tokens that drives the
+//! shift-reduce stack of [`TermBuilder`], whose module traces an example. The parser decides what a token is,
+//! by looking ahead where it must, and the builder does the rest:
+//!
+//! ```text
+//! tokens   (            x, y:                  y                 )
+//! calls    open_group   open_abstraction × 2   known_variable    close_group
+//! ```
+//!
+//! `statements` parses the top level of MLC and of textbook notation, and calls `mlc` or `textbook` for each
+//! term. `scheme` and `blc` parse whole files. `parser` holds the state that the parsers of text share.
 
 mod blc;
-mod joined;
+mod joined_names;
 mod mlc;
 mod parser;
 mod scheme;
@@ -10,35 +22,35 @@ mod textbook;
 
 pub use blc::parse_packed;
 pub use mlc::textbook_notation;
-pub use parser::{Notes, Reading, Run, letters};
+pub use parser::{ParseNotes, Reading, SplitWord, letters};
 
-use super::builder::Builder;
+use super::builder::TermBuilder;
 use super::lexer::Rule;
-use super::notation::{Grammar, Layout};
+use super::notation::{GrammarKind, Layout};
 use super::text::Text;
 use crate::base::diagnostic::Diagnostic;
 use crate::choices::spelling;
 use parser::Parser;
 
-/// Adds the definitions and the terms of `text` to `builder`.
+/// Adds the definitions and the terms of `text` to `builder`. It fills in `notes` even if it fails.
 pub fn parse<'a>(
-    builder: &mut Builder<'a>,
+    builder: &mut TermBuilder<'a>,
     text: &'a Text,
     reading: Reading,
-    notes: &mut Notes<'a>,
+    notes: &mut ParseNotes<'a>,
 ) -> Result<(), Diagnostic> {
-    type Read<'a> = fn(&mut Parser<'a, '_>) -> Result<(), Diagnostic>;
-    let (token, read): (Rule, Read) = match reading.grammar() {
-        Grammar::Mlc => (Rule::mlc, |parser| statements::read(parser, mlc::term)),
-        Grammar::Textbook(_) => (Rule::textbook, |it| statements::read(it, textbook::term)),
-        Grammar::Scheme => (Rule::scheme, scheme::read),
-        Grammar::Bits if reading.layout != Layout::Macros => {
+    type FileParser<'a> = fn(&mut Parser<'a, '_>) -> Result<(), Diagnostic>;
+    let (token, read): (Rule, FileParser) = match reading.grammar() {
+        GrammarKind::Mlc => (Rule::mlc, |parser| statements::read(parser, mlc::term)),
+        GrammarKind::Textbook(_) => (Rule::textbook, |it| statements::read(it, textbook::term)),
+        GrammarKind::Scheme => (Rule::scheme, scheme::read),
+        GrammarKind::Bits if reading.layout != Layout::Macros => {
             let data =
-                blc::parse_characters(&mut builder.tree, text.file, text.raw, reading.layout);
+                blc::parse_characters(&mut builder.arena, text.file, text.raw, reading.layout);
             return data.map(|data| notes.data = data);
         }
-        Grammar::Bytes if reading.layout == Layout::Whole => {
-            let data = parse_packed(&mut builder.tree, text.raw, text.file.base);
+        GrammarKind::Bytes if reading.layout == Layout::Whole => {
+            let data = parse_packed(&mut builder.arena, text.raw, text.file.base);
             return data.map(|data| notes.data = data);
         }
         _ => {

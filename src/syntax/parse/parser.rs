@@ -1,17 +1,19 @@
-//! What the parsers of text share: the state of a reading, and where a term ends.
+//! What the parsers of text share: their state, the off-side rule that ends a term, and the lookahead that
+//! recognises definitions and parameters.
 
 use crate::base::diagnostic::Diagnostic;
 use crate::choices::Syntax;
 use crate::contract::format::is_lambda_name;
-use crate::syntax::builder::{Builder, Sight};
+use crate::syntax::builder::{DefinitionKind, TermBuilder};
 use crate::syntax::lexer::{Lexer, Rule, Token, first_match};
-use crate::syntax::notation::{Grammar, Layout, Variables};
+use crate::syntax::notation::{GrammarKind, Layout, Variables};
 use crate::syntax::text::{Spelling, Text};
 
-/// The most tokens that are searched for the `=` of a definition.
-const MAX_HEAD: usize = 1000;
-/// The most runs of letters that are noted.
-const MAX_RUNS: usize = 10_000;
+/// The most tokens of parameters that are searched for the `=` of a definition. A round value, far above any
+/// real definition, which keeps the lookahead from buffering the whole of a long line.
+const MAX_HEAD_TOKENS: usize = 1000;
+/// The most split words that are noted. They only feed heuristics, so this round value just bounds memory.
+const MAX_SPLIT_WORDS: usize = 10_000;
 
 /// Words that may stand before the name of a definition.
 const INTRODUCERS: [&str; 9] = [
@@ -24,15 +26,17 @@ pub struct Reading {
     pub syntax: Syntax,
     pub layout: Layout,
     pub spelling: Spelling,
-    /// Whether a line that is not indented ends a definition, as `;` does.
+    /// Whether the off-side rule applies: a line that is indented no further than a definition ends the
+    /// definition, as `;` does.
     pub by_line: bool,
-    /// Whether each digit is a de Bruijn index.
+    /// Whether each digit is a de Bruijn index of its own, as in `λλ21`.
     pub by_digit: bool,
-    /// Whether it fails at a free variable.
+    /// For `compact`: whether a free variable is an error, which ends a hopeless attempt early.
     pub closed: bool,
 }
 
 impl Reading {
+    /// The reading of a language with no respelling, and with every switch off.
     pub fn plain(syntax: Syntax, layout: Layout) -> Self {
         Self {
             syntax,
@@ -44,83 +48,92 @@ impl Reading {
         }
     }
 
-    pub fn grammar(&self) -> Grammar {
+    pub fn grammar(&self) -> GrammarKind {
         self.syntax.notation().grammar
     }
 }
 
-/// A word that was taken apart into variables.
-pub struct Run<'a> {
+/// A word that `compact` reads as several variables. MLC's parser notes the free names that could be such.
+pub struct SplitWord<'a> {
     pub word: Token<'a>,
+    /// Whether the word stands among the parameters of an abstraction or a definition.
     pub is_binder: bool,
     /// How many of its variables are free.
     pub free: usize,
 }
 
-/// What a reading has found besides terms.
+/// What a parser has found besides terms. Most of it is for `guess` and `lint`.
 #[derive(Default)]
-pub struct Notes<'a> {
+pub struct ParseNotes<'a> {
     /// The bytes that follow a binary program.
     pub data: Vec<u8>,
-    /// The end of the last token that was read.
+    /// The position at the end of the last token that was taken.
     pub reached: u32,
-    /// The first line that was taken to continue a term, and could as well start another.
+    /// The first token of the first line that was taken to continue a term, and could as well start another.
     pub second_term: Option<Token<'a>>,
-    /// Whether the reading has failed because more than one term follow each other.
+    /// Whether the attempt has failed because a second term follows the first.
     pub has_many_terms: bool,
-    pub runs: Vec<Run<'a>>,
+    pub split_words: Vec<SplitWord<'a>>,
     /// Whether there is an abstraction in MLC's notation.
     pub has_mlc_binder: bool,
-    /// Whether an abstraction of MLC binds a name like `λx`, which does not count as its notation.
+    /// Whether an abstraction of MLC binds a name like `λx`, as it would in the typed `λx:T. x`. Such an
+    /// abstraction does not count for `has_mlc_binder`.
     pub has_lambda_in_binder: bool,
     /// Whether there is Python's `lambda x:` or `def f(x):`.
     pub is_python: bool,
-    /// The first name of the first list like `x y =>`, which no binder starts.
+    /// The first name of the first list like `x y =>`, which has several names and no lambda before them.
     pub first_bare_parameter: Option<Token<'a>>,
-    /// Whether a word that has no meaning is made of names that have one.
+    /// Whether a word that is not in scope is made of names that are, as `NOTp` may be.
     pub has_joined_names: bool,
-    /// Whether a de Bruijn index names the outermost binder around it.
+    /// Whether a de Bruijn index refers to the outermost binder around it. If none does, indices that are
+    /// read from 1 might as well count from 0.
     pub reaches_outermost: bool,
 }
 
-/// The part of a definition before its right side, in tokens.
-pub struct Head {
-    /// How many stand before the name, and how many after it before the `=`.
+/// The shape of a definition before its right side, as lookahead has found it. `let rec f (x, y) =` has 2
+/// tokens of introducers and 5 of parameters.
+pub struct DefinitionHead {
+    /// How many tokens stand before the name.
     introducers: usize,
+    /// How many tokens stand between the name and the `=`.
     parameters: usize,
 }
 
+/// The state of parsing one file under one reading.
 pub struct Parser<'a, 'b> {
     pub text: &'a Text<'a>,
     pub lexer: Lexer<'a>,
-    pub builder: &'b mut Builder<'a>,
+    pub builder: &'b mut TermBuilder<'a>,
     pub reading: Reading,
-    pub grammar: Grammar,
-    pub notes: &'b mut Notes<'a>,
-    /// The indentation of the statement in hand, and whether that is a definition.
+    pub grammar: GrammarKind,
+    pub notes: &'b mut ParseNotes<'a>,
+    /// The indentation of the current statement.
     pub indent: u16,
+    /// Whether the current statement is a definition.
     pub in_definition: bool,
-    /// Whether the statements are those of a `let`, which an `in` may end.
+    /// Whether a statement has started with `let`, so that an `in` may end the definitions.
     pub awaits_in: bool,
-    /// How many lines of the term in hand have started at the margin, where it was whole.
+    /// How many lines of the current term have started at the margin, at a point where the term could have
+    /// ended. If all its later lines have, the source may be a list of terms.
     pub whole_lines: usize,
-    /// Whether the text may have an arrow.
+    /// Whether the text may have an arrow. If not, no name needs the lookahead for `x y -> body`.
     pub has_arrows: bool,
-    /// Whether `const` is a name like any other, once that is known.
+    /// The cached answer of [`Self::const_is_name`].
     const_is_name: Option<bool>,
-    /// How many words have been searched for the names that they are made of.
+    /// How many words `joined_names` has examined.
     pub words_searched: usize,
 }
 
 impl<'a, 'b> Parser<'a, 'b> {
+    /// `token` is the grammar's rule that matches any one token of the language.
     pub fn new(
         text: &'a Text,
         token: Rule,
-        builder: &'b mut Builder<'a>,
+        builder: &'b mut TermBuilder<'a>,
         reading: Reading,
-        notes: &'b mut Notes<'a>,
+        notes: &'b mut ParseNotes<'a>,
     ) -> Self {
-        // Every arrow outside ASCII starts with this byte.
+        // Every ASCII arrow has a `>`, and every other arrow starts with the same byte as `→`.
         let marks = [b'>', "→".as_bytes()[0]];
         let bytes = text.spelled(reading.spelling).as_bytes();
         let mut lexer = text.lexer(reading.spelling, token);
@@ -167,7 +180,8 @@ impl<'a, 'b> Parser<'a, 'b> {
         Some(token)
     }
 
-    /// Whether the term in hand ends before `token`, which is the next.
+    /// Whether the current term ends before `token`, which is the next. If a line goes on with the term and
+    /// could as well start another, that is noted.
     pub fn ends_before(&mut self, token: Token<'a>) -> bool {
         if token.rule == Rule::semicolon {
             return !self.in_let() && !self.lexer.is_at(1, Rule::close_block);
@@ -178,29 +192,32 @@ impl<'a, 'b> Parser<'a, 'b> {
         if !token.starts_line {
             return false;
         }
+        // Whether the term could end here, and whether the line is also indented no further than the
+        // statement.
         let is_whole = self.builder.has_term() && !self.builder.in_group() && !self.in_let();
-        let is_apart = is_whole && token.indent <= self.indent;
-        let is_let = token.text == "let" && self.grammar != Grammar::Mlc;
-        if is_apart && self.in_definition && self.reading.by_line
+        let is_offside = is_whole && token.indent <= self.indent;
+        let is_let = token.text == "let" && self.grammar != GrammarKind::Mlc;
+        if is_offside && self.in_definition && self.reading.by_line
             || !is_let && self.head().is_some()
         {
             return true;
         }
-        if is_apart && !self.in_definition {
+        if is_offside && !self.in_definition {
             self.notes.second_term.get_or_insert(token);
             self.whole_lines += usize::from(token.indent == 0);
         }
         false
     }
 
+    /// Whether a token is a name and not a reserved word.
     #[inline]
     pub fn is_name(&self, token: &Token) -> bool {
         token.rule == Rule::mlc_name
             || token.rule == Rule::textbook_name && !matches!(token.text, "let" | "in")
     }
 
-    /// The head of a definition, if that is what follows.
-    pub fn head(&mut self) -> Option<Head> {
+    /// The head of a definition, if that is what follows. It takes no token.
+    pub fn head(&mut self) -> Option<DefinitionHead> {
         let first = self
             .lexer
             .peek(0)
@@ -209,7 +226,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             && self.lexer.peek(1).is_some_and(|next| next.rule.is_name());
         let head = introduces.then(|| self.head_after(1, first.text)).flatten();
         match head {
-            // Haskell's `const x y = x` defines it.
+            // Haskell's `const x y = x` defines `const`, where JavaScript's `const x = …` defines `x`.
             Some(head)
                 if first.text != "const" || head.parameters == 0 && !self.const_is_name() =>
             {
@@ -219,8 +236,13 @@ impl<'a, 'b> Parser<'a, 'b> {
         }
     }
 
-    /// The head that follows so many tokens, of which the last is `introducer`.
-    pub fn head_after(&mut self, mut introducers: usize, introducer: &str) -> Option<Head> {
+    /// The head of a definition whose name comes after the next `introducers` tokens, or after those and a
+    /// `rec`. `introducer` is the word before the name, or is empty.
+    pub fn head_after(
+        &mut self,
+        mut introducers: usize,
+        introducer: &str,
+    ) -> Option<DefinitionHead> {
         if matches!(introducer, "let" | "val")
             && self.lexer.peek(introducers)?.text == "rec"
             && self.lexer.peek(introducers + 1)?.rule.is_name()
@@ -228,16 +250,19 @@ impl<'a, 'b> Parser<'a, 'b> {
             introducers += 1;
         }
         let name = self.lexer.peek(introducers)?;
-        let parameters = self.parameters(introducers + 1, MAX_HEAD, |token| {
+        let parameters = self.parameters(introducers + 1, MAX_HEAD_TOKENS, |token| {
             !token.starts_line && token.rule != Rule::comma
         });
         let is_head = match self.lexer.peek(introducers + 1 + parameters)?.rule {
+            // Haskell's `where f = …` does not define `where`.
             Rule::equals => name.text != "where" || parameters == 0,
-            Rule::colon => introducer == "def" && parameters > 0 && self.grammar != Grammar::Mlc,
+            Rule::colon => {
+                introducer == "def" && parameters > 0 && self.grammar != GrammarKind::Mlc
+            }
             Rule::open_block => introducer == "function",
             _ => false,
         };
-        (is_head && (self.is_name(&name) || name.rule == Rule::caret)).then_some(Head {
+        (is_head && (self.is_name(&name) || name.rule == Rule::caret)).then_some(DefinitionHead {
             introducers,
             parameters,
         })
@@ -246,7 +271,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     /// Whether the file has a `const` that is not followed by a name and `=`.
     fn const_is_name(&mut self) -> bool {
         *self.const_is_name.get_or_insert_with(|| {
-            let token = if self.grammar == Grammar::Mlc {
+            let token = if self.grammar == GrammarKind::Mlc {
                 Rule::mlc
             } else {
                 Rule::textbook
@@ -262,7 +287,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     /// Reads a head, and opens its definition and an abstraction for each parameter.
-    pub fn start_definition(&mut self, head: &Head) -> Result<(), Diagnostic> {
+    pub fn start_definition(&mut self, head: &DefinitionHead) -> Result<(), Diagnostic> {
         for _ in 0..head.introducers {
             self.lexer.take();
         }
@@ -270,18 +295,20 @@ impl<'a, 'b> Parser<'a, 'b> {
         if !name.text.is_ascii() {
             check_name(name)?;
         }
-        let sight = match self.grammar {
-            Grammar::Mlc | Grammar::Textbook(Variables::IndicesFrom(_)) => Sight::Outer,
+        let definition_kind = match self.grammar {
+            GrammarKind::Mlc | GrammarKind::Textbook(Variables::IndicesFrom(_)) => {
+                DefinitionKind::NonRecursive
+            }
             // In ML, whose binders have arrows, a plain `let` is not recursive.
             _ if self.reading.by_line || head.parameters > 0 || self.lexer.has_met_arrow => {
-                Sight::Itself
+                DefinitionKind::Recursive
             }
-            _ => Sight::Habitual,
+            _ => DefinitionKind::QuietlyRecursive,
         };
-        self.builder.start_definition(name, sight)?;
+        self.builder.start_definition(name, definition_kind)?;
         for _ in 0..head.parameters {
             if let Some(word) = self.lexer.take().filter(|token| token.rule.is_name()) {
-                self.bind_with(word, Builder::open_parameter)?;
+                self.bind_with(word, TermBuilder::open_parameter)?;
             }
         }
         if self.lexer.take_if(Rule::equals).is_none() {
@@ -291,8 +318,11 @@ impl<'a, 'b> Parser<'a, 'b> {
         Ok(())
     }
 
-    /// How many tokens from the distance `from` on are parameters: names and commas, which may be in
-    /// parentheses if the first is. Outside those, they end at a token that `goes_on` refuses.
+    /// Counts the tokens of a list of parameters that starts `from` tokens ahead, up to `most`.
+    ///
+    /// The list has names and commas. It may have groups in parentheses, as in `(x, y) (z)`, only if it
+    /// starts with one. Outside a group, the list also ends at a token that `goes_on` refuses. A group that
+    /// is not closed is not counted.
     #[inline]
     pub fn parameters(
         &mut self,
@@ -301,6 +331,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         goes_on: impl Fn(&Token) -> bool,
     ) -> usize {
         let parenthesised = self.lexer.is_at(from, Rule::open);
+        // `open` is the count at the `(` of the group that is open.
         let (mut count, mut open) = (0, None);
         while count < most
             && let Some(token) = self.lexer.peek(from + count)
@@ -318,7 +349,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         open.unwrap_or(count)
     }
 
-    /// Takes so many tokens, and opens an abstraction for each name among them.
+    /// Takes `count` tokens, and opens an abstraction for each name among them.
     #[inline]
     pub fn bind_parameters(&mut self, count: usize) -> Result<(), Diagnostic> {
         for _ in 0..count {
@@ -329,9 +360,10 @@ impl<'a, 'b> Parser<'a, 'b> {
         Ok(())
     }
 
+    /// Opens an abstraction for a name, or in `compact` one for each of its letters.
     #[inline]
     pub fn bind(&mut self, word: Token<'a>) -> Result<(), Diagnostic> {
-        self.bind_with(word, Builder::open_abstraction)
+        self.bind_with(word, TermBuilder::open_abstraction)
     }
 
     /// Calls `open` on the name, or in `compact` on each of its letters.
@@ -339,19 +371,20 @@ impl<'a, 'b> Parser<'a, 'b> {
     fn bind_with(
         &mut self,
         word: Token<'a>,
-        open: impl Fn(&mut Builder<'a>, Token<'a>) -> Result<(), Diagnostic>,
+        open: impl Fn(&mut TermBuilder<'a>, Token<'a>) -> Result<(), Diagnostic>,
     ) -> Result<(), Diagnostic> {
         check_name(word)?;
-        if self.grammar != Grammar::Textbook(Variables::Letters) {
+        if self.grammar != GrammarKind::Textbook(Variables::Letters) {
             return open(self.builder, word);
         }
-        self.note_run(word, true, 0);
+        self.note_split_word(word, true, 0);
         letters(word).try_for_each(|letter| open(self.builder, letter))
     }
 
-    pub fn note_run(&mut self, word: Token<'a>, is_binder: bool, free: usize) {
-        if self.notes.runs.len() < MAX_RUNS && letters(word).nth(1).is_some() {
-            self.notes.runs.push(Run {
+    /// Notes a word if it has several letters. The arguments are the fields of [`SplitWord`].
+    pub fn note_split_word(&mut self, word: Token<'a>, is_binder: bool, free: usize) {
+        if self.notes.split_words.len() < MAX_SPLIT_WORDS && letters(word).nth(1).is_some() {
+            self.notes.split_words.push(SplitWord {
                 word,
                 is_binder,
                 free,
@@ -360,7 +393,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 }
 
-/// In textbook notation, only the name of a definition may hold symbols.
+/// Refuses a bound or free variable of textbook notation that has a symbol. Only a defined name may.
 #[inline]
 pub fn check_name(token: Token) -> Result<(), Diagnostic> {
     match token.rule != Rule::textbook_name || is_lambda_name(token.text) {
@@ -376,6 +409,7 @@ pub fn check_name(token: Token) -> Result<(), Diagnostic> {
 pub fn letters(mut word: Token) -> impl Iterator<Item = Token> {
     std::iter::from_fn(move || {
         let length = match word.text.as_bytes() {
+            // The common case, which saves a call of pest.
             [b'A'..=b'Z' | b'a'..=b'z']
             | [b'A'..=b'Z' | b'a'..=b'z', b'A'..=b'Z' | b'a'..=b'z', ..] => 1,
             _ => first_match(Rule::letter, word.text)?.1,
@@ -387,8 +421,8 @@ pub fn letters(mut word: Token) -> impl Iterator<Item = Token> {
     })
 }
 
-/// The error for a term after the term.
-pub fn goes_on(notes: &mut Notes, extra: Token, end: u32) -> Diagnostic {
+/// The error for the token `extra`, which follows a term that has ended at the position `end`.
+pub fn text_after_term(notes: &mut ParseNotes, extra: Token, end: u32) -> Diagnostic {
     notes.has_many_terms = true;
     Diagnostic::error("the program goes on after its term")
         .at(extra.place(), "expected nothing more")

@@ -1,25 +1,30 @@
-//! Scheme: its abstractions, applications and definitions, all curried.
+//! The parser of Scheme: `lambda`, `define`, the three kinds of `let`, and calls, all curried.
+//!
+//! It keeps a stack of the open lists beside the builder's stack, to know what each `)` ends.
 
-use super::parser::{Parser, goes_on, term_among_macros};
+use super::parser::{Parser, term_among_macros, text_after_term};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::syntax::builder::{Meaning, Sight, no_term};
+use crate::syntax::builder::{DefinitionKind, Meaning, no_term};
 use crate::syntax::lexer::{Rule, Token};
 use crate::syntax::notation::Layout;
 
 /// A list that is open.
-enum Form<'a> {
+enum OpenList<'a> {
     /// An application, or the body of a `lambda` or a `let`.
     Group,
     /// A definition, which is a statement if no other list is around it.
     Define,
-    /// The bindings of a `let`, and in a plain one those that are not in scope before its body.
+    /// The list of bindings of a `let`, a `let*` or a `letrec`, with that keyword. The bindings of a plain
+    /// `let` do not see each other, so those read so far wait here, out of scope, until the list ends.
     Bindings(&'a str, Vec<(&'a str, Meaning)>),
+    /// One `(name term)` in such a list.
     Binding,
 }
 
+/// Parses a whole file.
 pub fn read(parser: &mut Parser) -> Result<(), Diagnostic> {
     let (layout, base) = (parser.reading.layout, parser.text.file.base);
-    let mut forms = Vec::new();
+    let mut open_lists = Vec::new();
     while let Some(first) = parser.lexer.next_line() {
         let is_definition = is_open(first) && keyword(parser, 1) == Some("define");
         if !is_definition && layout == Layout::Macros {
@@ -30,8 +35,10 @@ pub fn read(parser: &mut Parser) -> Result<(), Diagnostic> {
             !next.starts_line || layout == Layout::Whole && next.indent > first.indent
         };
         loop {
-            step(parser, &mut forms)?;
-            if forms.is_empty() && (is_definition || !parser.lexer.peek(0).is_some_and(continues)) {
+            step(parser, &mut open_lists)?;
+            if open_lists.is_empty()
+                && (is_definition || !parser.lexer.peek(0).is_some_and(continues))
+            {
                 break;
             }
         }
@@ -41,11 +48,11 @@ pub fn read(parser: &mut Parser) -> Result<(), Diagnostic> {
                 .builder
                 .end_program(end..end, parser.builder.mark())?;
             if let (Layout::Whole, Some(extra)) = (layout, parser.lexer.peek(0)) {
-                return Err(goes_on(parser.notes, extra, end));
+                return Err(text_after_term(parser.notes, extra, end));
             }
         }
     }
-    match layout == Layout::Macros || !parser.builder.tree.terms.roots.is_empty() {
+    match layout == Layout::Macros || !parser.builder.arena.terms.roots.is_empty() {
         true => Ok(()),
         false if parser.lexer.end == base => Err(no_term(base)),
         false => parser.builder.end_with_main(base, parser.lexer.here()),
@@ -60,7 +67,7 @@ fn is_close(token: Token) -> bool {
     matches!(token.rule, Rule::close | Rule::close_square)
 }
 
-/// The special form that the token at `distance` names.
+/// The special form that the token at `distance` names, in its standard spelling. A name in scope names none.
 fn keyword(parser: &mut Parser, distance: usize) -> Option<&'static str> {
     let word = parser.lexer.peek(distance)?.text;
     let form = match word {
@@ -74,6 +81,7 @@ fn keyword(parser: &mut Parser, distance: usize) -> Option<&'static str> {
     parser.builder.meaning(word).is_none().then_some(form)
 }
 
+/// Takes the next token if it `fits`, and otherwise fails with a message that says what was `expected`.
 fn next<'a>(
     parser: &mut Parser<'a, '_>,
     expected: &str,
@@ -89,31 +97,34 @@ fn next<'a>(
     }
 }
 
-/// A lone dot stands before a parameter for all further arguments.
+/// A lone dot is no name: in Scheme it introduces a rest parameter, which a curried function cannot have.
 fn is_name(token: Token) -> bool {
     token.rule == Rule::scheme_name && token.text != "."
 }
 
 /// Reads a name, or the start or the end of a list.
-fn step<'a>(parser: &mut Parser<'a, '_>, forms: &mut Vec<Form<'a>>) -> Result<(), Diagnostic> {
+fn step<'a>(
+    parser: &mut Parser<'a, '_>,
+    open_lists: &mut Vec<OpenList<'a>>,
+) -> Result<(), Diagnostic> {
     let token = next(parser, "a term or `)`", |it| {
         is_name(it) || is_open(it) || is_close(it)
     })?;
     if is_close(token) {
-        return close(parser, forms, token);
+        return close(parser, open_lists, token);
     }
-    if let Some(&Form::Bindings(kind, _)) = forms.last() {
+    if let Some(&OpenList::Bindings(kind, _)) = open_lists.last() {
         if !is_open(token) {
             return Err(token.unexpected("expected `(name term)`"));
         }
         let name = next(parser, "a name", is_name)?;
-        forms.push(Form::Binding);
+        open_lists.push(OpenList::Binding);
         return parser.builder.start_definition(
             name,
             if kind == "letrec" {
-                Sight::Itself
+                DefinitionKind::Recursive
             } else {
-                Sight::Outer
+                DefinitionKind::NonRecursive
             },
         );
     }
@@ -125,10 +136,10 @@ fn step<'a>(parser: &mut Parser<'a, '_>, forms: &mut Vec<Form<'a>>) -> Result<()
         if parser.builder.has_term() {
             return Err(token.unexpected("definitions come before the term"));
         }
-        forms.push(Form::Define);
+        open_lists.push(OpenList::Define);
         return definition(parser);
     }
-    forms.push(Form::Group);
+    open_lists.push(OpenList::Group);
     parser.builder.open_group(token)?;
     match form {
         None => Ok(()),
@@ -137,41 +148,46 @@ fn step<'a>(parser: &mut Parser<'a, '_>, forms: &mut Vec<Form<'a>>) -> Result<()
             _ => parameters(parser),
         },
         Some(kind) => {
-            forms.push(Form::Bindings(kind, Vec::new()));
+            open_lists.push(OpenList::Bindings(kind, Vec::new()));
             next(parser, "a list of bindings", is_open).map(drop)
         }
     }
 }
 
+/// Ends the innermost list at `token`.
 fn close<'a>(
     parser: &mut Parser<'a, '_>,
-    forms: &mut Vec<Form<'a>>,
+    open_lists: &mut Vec<OpenList<'a>>,
     token: Token,
 ) -> Result<(), Diagnostic> {
-    match forms.pop() {
-        None | Some(Form::Group) => parser.builder.close_group(token)?,
-        Some(Form::Define) if forms.is_empty() => parser.builder.end_macro(token.place())?,
-        Some(Form::Define | Form::Binding) => {
+    match open_lists.pop() {
+        None | Some(OpenList::Group) => parser.builder.close_group(token)?,
+        Some(OpenList::Define) if open_lists.is_empty() => {
+            parser.builder.end_macro(token.place())?
+        }
+        Some(OpenList::Define | OpenList::Binding) => {
             let name = parser.builder.end_let(token.place())?;
-            if let Some(Form::Bindings("let", hidden)) = forms.last_mut() {
+            if let Some(OpenList::Bindings("let", hidden)) = open_lists.last_mut() {
                 hidden.push(parser.builder.hide(name));
             }
         }
-        Some(Form::Bindings(_, hidden)) => {
+        Some(OpenList::Bindings(_, hidden)) => {
             hidden.into_iter().for_each(|it| parser.builder.show(it))
         }
     }
     Ok(())
 }
 
-/// Reads `f`, `(f x y)` or `((f x) y)`.
+/// Reads what follows `define`, up to the body: `f`, `(f x y)` or `((f x) y)`.
 fn definition(parser: &mut Parser) -> Result<(), Diagnostic> {
     let mut lists = 0;
     while parser.lexer.take_if(Rule::open).is_some() {
         lists += 1;
     }
     let name = next(parser, "a name", is_name)?;
-    parser.builder.start_definition(name, Sight::Itself)?;
+    parser
+        .builder
+        .start_definition(name, DefinitionKind::Recursive)?;
     (0..lists).try_for_each(|_| parameters(parser))
 }
 

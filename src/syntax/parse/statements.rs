@@ -1,50 +1,56 @@
-//! Programs in MLC and in textbook notation: definitions, and then a term.
+//! The top level of MLC and of textbook notation: definitions and then a term, or with `--lines` many terms.
 
-use super::parser::{Head, Parser, goes_on, term_among_macros};
+use super::parser::{DefinitionHead, Parser, term_among_macros, text_after_term};
 use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::syntax::builder::{Mark, no_term};
+use crate::syntax::builder::{ScopeMark, no_term};
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::{Grammar, Layout};
+use crate::syntax::notation::{GrammarKind, Layout};
 
-/// Reads up to the end of a term.
-pub type Term<'a> = fn(&mut Parser<'a, '_>) -> Result<(), Diagnostic>;
+/// The parser of one language's terms. It stops at the end of a term, and leaves the term open in the
+/// builder.
+pub type TermParser<'a> = fn(&mut Parser<'a, '_>) -> Result<(), Diagnostic>;
 
-pub fn read<'a>(parser: &mut Parser<'a, '_>, term: Term<'a>) -> Result<(), Diagnostic> {
+/// Parses a whole file, with `term` for its terms and for the right sides of its definitions.
+pub fn read<'a>(parser: &mut Parser<'a, '_>, term: TermParser<'a>) -> Result<(), Diagnostic> {
     let (layout, base) = (parser.reading.layout, parser.text.file.base);
     if parser.lexer.next_line().is_none() && layout != Layout::Macros {
         return Err(no_term(base));
     }
-    // With `--lines`, the definitions on the line of a term are for that term alone.
+    // With `--lines`, definitions on the line of a term are for that term alone. `shared` marks the scope at
+    // the start of the line.
     let mut shared = parser.builder.mark();
     let mut ends_line = true;
     while let Some(first) = parser.lexer.next_line() {
         if ends_line {
             shared = parser.builder.mark();
         }
-        (parser.indent, parser.lexer.fenced) = (first.indent, layout == Layout::Lines);
-        // Without `by_line`, the definitions of textbook notation are those of `let`, in a term.
-        let defines = parser.reading.by_line || parser.grammar == Grammar::Mlc;
+        (parser.indent, parser.lexer.stops_at_line_end) = (first.indent, layout == Layout::Lines);
+        // Without `by_line`, textbook notation defines only with `let`, which `term` parses as part of a
+        // term.
+        let defines = parser.reading.by_line || parser.grammar == GrammarKind::Mlc;
         match defines.then(|| parser.head()).flatten() {
             Some(head) => definition(parser, first, &head, term)?,
             None if layout == Layout::Macros => return Err(term_among_macros(first)),
             None => program(parser, shared, term)?,
         }
-        parser.lexer.fenced = false;
+        parser.lexer.stops_at_line_end = false;
         ends_line = parser.lexer.peek(0).is_some_and(|next| next.starts_line);
     }
-    match layout != Layout::Macros && parser.builder.tree.terms.roots.is_empty() {
+    match layout != Layout::Macros && parser.builder.arena.terms.roots.is_empty() {
         true => parser.builder.end_with_main(base, parser.lexer.here()),
         false => Ok(()),
     }
 }
 
+/// Parses a definition that is a statement, with whatever ends it. `first` is its first token.
 fn definition<'a>(
     parser: &mut Parser<'a, '_>,
     first: Token,
-    head: &Head,
-    term: Term<'a>,
+    head: &DefinitionHead,
+    term: TermParser<'a>,
 ) -> Result<(), Diagnostic> {
-    parser.lexer.fenced &= !parser.reading.by_line;
+    // Under the off-side rule a definition may span lines, even with `--lines`.
+    parser.lexer.stops_at_line_end &= !parser.reading.by_line;
     parser.awaits_in |= first.text == "let" && !parser.lexer.is_at(1, Rule::equals);
     parser.start_definition(head)?;
     parser.in_definition = true;
@@ -66,10 +72,11 @@ fn definition<'a>(
     Err(Diagnostic::error(message).at(end, "expected `;`"))
 }
 
+/// Parses a term to normalise. The definitions made after `shared` go out of scope with it.
 fn program<'a>(
     parser: &mut Parser<'a, '_>,
-    shared: Mark,
-    term: Term<'a>,
+    shared: ScopeMark,
+    term: TermParser<'a>,
 ) -> Result<(), Diagnostic> {
     let first_line = parser.lexer.lines;
     (parser.whole_lines, parser.awaits_in) = (0, false);
@@ -77,16 +84,16 @@ fn program<'a>(
     term(parser)?;
     let (end, last) = (end_of_term(parser), parser.lexer.end);
     let is_all_whole = parser.whole_lines == parser.lexer.lines - first_line;
-    // A whole source leaves its names to whatever is read after it.
+    // The macros of a whole source stay in scope for what is parsed after it, such as the term of `--equals`.
     let names = (parser.reading.layout == Layout::Whole).then(|| parser.builder.macros());
     parser.builder.end_program(end, shared)?;
     (names.into_iter().flatten()).for_each(|named| parser.builder.name_macro(named));
     while parser.lexer.take_if(Rule::semicolon).is_some() {}
     if let Some(extra) = parser.lexer.take() {
-        return Err(goes_on(parser.notes, extra, last));
+        return Err(text_after_term(parser.notes, extra, last));
     }
     match parser.notes.second_term {
-        Some(second) if is_all_whole && parser.grammar != Grammar::Mlc => {
+        Some(second) if is_all_whole && parser.grammar != GrammarKind::Mlc => {
             parser.notes.has_many_terms = true;
             let label = "is this a new term, or an argument of the line before?";
             Err(
@@ -99,12 +106,12 @@ fn program<'a>(
     }
 }
 
-/// Python's `print(…)` and JavaScript's `console.log(…)` ask for what mlcc does anyway. A `print`
-/// with no definition before it is a free variable.
+/// Skips Python's `print` or JavaScript's `console.log` before a `(`, as they ask for what mlcc does anyway.
+/// A `print` with no definitions before it is left as a free variable.
 fn skip_print(parser: &mut Parser) {
     let after_definitions = parser.reading.by_line && parser.builder.meaning("print").is_none();
     let words: &[&str] = match parser.lexer.peek(0).map(|token| token.text) {
-        _ if parser.grammar == Grammar::Mlc => return,
+        _ if parser.grammar == GrammarKind::Mlc => return,
         Some("print") if after_definitions => &["print", "("],
         Some("console") => &["console", ".", "log", "("],
         _ => return,
@@ -116,6 +123,8 @@ fn skip_print(parser: &mut Parser) {
     }
 }
 
+/// The place for an error about the end of a term: the next token if it is on the same line, and otherwise
+/// the end of the last token.
 fn end_of_term(parser: &mut Parser) -> std::ops::Range<u32> {
     match parser.lexer.peek(0) {
         Some(next) if !next.starts_line => next.place(),

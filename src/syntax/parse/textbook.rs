@@ -1,28 +1,41 @@
-//! The terms of textbook notation with its kin in programming languages, and of de Bruijn's.
+//! The parser of terms in textbook notation, with its relatives in ML, Python and JavaScript, and in de
+//! Bruijn notation.
+//!
+//! The grammar needs unbounded lookahead: only the arrow shows that `x y z -> body` starts with parameters
+//! and is no application. Each function that looks ahead for a binder gives `true` if it has found and
+//! consumed one, and `false` if it has consumed nothing.
 
-use super::joined::{self, NO_INFIX};
+use super::joined_names::{self, NO_INFIX};
 use super::parser::{Parser, check_name, letters};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::lexer::{Rule, Token};
-use crate::syntax::notation::{Grammar, Variables};
+use crate::syntax::notation::{GrammarKind, Variables};
 
-/// Words that bind, where they have no other meaning and parameters and a body follow.
+/// Words that act as a lambda, where they are not in scope as names and parameters follow them.
 const KEYWORDS: [&str; 7] = ["lambda", "Lambda", "lam", "fun", "fn", "func", "function"];
 
+/// The label on a token that de Bruijn notation does not have.
 const DE_BRUIJN_TOKENS: &str = "de Bruijn notation has only `\\`, numbers and parentheses";
 
-/// Up to where the names are known not to be parameters, so that no run is searched twice.
+/// The least de Bruijn index that has two digits.
+const FIRST_TWO_DIGIT_INDEX: u32 = 10;
+
+/// How far lookahead has already failed to find a binder. Without this memo, each name of a long application
+/// would search the rest of it again, in quadratic time.
 #[derive(Default)]
-struct Searched {
+struct FailedLookahead {
+    /// No name before this position starts `x y ->`.
     for_arrow: u32,
+    /// No keyword before this position has parameters.
     after_keyword: u32,
 }
 
+/// Parses up to the end of a term, which it leaves open in the builder.
 pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
-    if let Grammar::Textbook(Variables::IndicesFrom(first)) = parser.grammar {
+    if let GrammarKind::Textbook(Variables::IndicesFrom(first)) = parser.grammar {
         return nameless(parser, first);
     }
-    let mut searched = Searched::default();
+    let mut searched = FailedLookahead::default();
     loop {
         while let Some(token) = parser.next_in_term() {
             match (token.rule, token.text) {
@@ -73,6 +86,8 @@ fn close_block(parser: &mut Parser, token: Token) -> Result<(), Diagnostic> {
     }
 }
 
+/// Starts a definition of a `let`. `introducer` is the `let` that has just been taken, or is empty for a
+/// later definition.
 fn start_let(parser: &mut Parser, introducer: &str) -> Result<(), Diagnostic> {
     match parser.head_after(0, introducer) {
         Some(head) => parser.start_definition(&head),
@@ -82,7 +97,7 @@ fn start_let(parser: &mut Parser, introducer: &str) -> Result<(), Diagnostic> {
     }
 }
 
-/// Ends a right side at the `;` or `in` that is `token`.
+/// Ends the right side of a `let` at `token`, which is `;` or `in`, and starts any definition that follows.
 fn end_let(parser: &mut Parser, token: Token) -> Result<(), Diagnostic> {
     if !parser.in_let() {
         return Err(token.unexpected("no `let` is open here"));
@@ -95,11 +110,13 @@ fn end_let(parser: &mut Parser, token: Token) -> Result<(), Diagnostic> {
     }
 }
 
+/// Handles a name that has just been taken. In this order, it may be a parameter before an arrow, a name in
+/// scope, a keyword, a free variable, or in `compact` several variables.
 #[inline]
 fn name<'a>(
     parser: &mut Parser<'a, '_>,
     word: Token<'a>,
-    searched: &mut Searched,
+    searched: &mut FailedLookahead,
 ) -> Result<(), Diagnostic> {
     if parser.has_arrows
         && word.start >= searched.for_arrow
@@ -113,15 +130,15 @@ fn name<'a>(
         let is_operator =
             parser.builder.has_term() && !word.text.starts_with(char::is_alphanumeric);
         return Err(
-            match is_operator || joined::is_arithmetic(parser, word.text) {
+            match is_operator || joined_names::is_arithmetic(parser, word.text) {
                 true => word.unexpected("this is not defined").note(NO_INFIX),
                 false => error,
             },
         );
     }
-    if parser.grammar != Grammar::Textbook(Variables::Letters) {
+    if parser.grammar != GrammarKind::Textbook(Variables::Letters) {
         if parser.builder.free_variable(word)? {
-            joined::check(parser, word);
+            joined_names::check(parser, word);
         }
         return Ok(());
     }
@@ -135,9 +152,9 @@ fn name<'a>(
             free += 1;
         }
     }
-    parser.note_run(word, false, free);
+    parser.note_split_word(word, false, free);
     if free > 0 {
-        joined::check(parser, word);
+        joined_names::check(parser, word);
     }
     Ok(())
 }
@@ -150,7 +167,7 @@ fn parameters(parser: &mut Parser) -> (usize, Option<Rule>) {
     (count, parser.lexer.peek(count).map(|token| token.rule))
 }
 
-/// Binds the names among so many tokens, and takes the token that ends them.
+/// Binds the names among the next `count` tokens, and takes the token after them, which ends the parameters.
 #[inline]
 fn bind_up_to(parser: &mut Parser, count: usize) -> Result<(), Diagnostic> {
     parser.bind_parameters(count)?;
@@ -158,7 +175,8 @@ fn bind_up_to(parser: &mut Parser, count: usize) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-/// Lean 3 ends its parameters with a comma.
+/// The distance to the first comma among the next `count` tokens, unless they start with a parenthesis. Lean
+/// 3 ends its parameters with a comma, as in `λ x y, body`.
 fn first_comma(parser: &mut Parser, count: usize) -> Option<usize> {
     let is_bare = !parser.lexer.is_at(0, Rule::open);
     (0..count).find(|&distance| is_bare && parser.lexer.is_at(distance, Rule::comma))
@@ -188,7 +206,7 @@ fn after_lambda(parser: &mut Parser) -> Result<(), Diagnostic> {
 fn after_keyword(
     parser: &mut Parser,
     keyword: Token,
-    searched: &mut Searched,
+    searched: &mut FailedLookahead,
 ) -> Result<bool, Diagnostic> {
     if keyword.start < searched.after_keyword {
         return Ok(false);
@@ -227,14 +245,14 @@ fn after_keyword(
 fn before_arrow<'a>(
     parser: &mut Parser<'a, '_>,
     first: Token<'a>,
-    searched: &mut Searched,
+    searched: &mut FailedLookahead,
 ) -> Result<bool, Diagnostic> {
     let (mut count, mut last, mut has_keyword) = (0, first, false);
-    // Within parentheses, commas may as well part arguments.
-    let lists = !parser.builder.in_group();
+    // Within brackets a comma separates arguments, as in `f(a, x => x)`, and so cannot separate parameters.
+    let allows_commas = !parser.builder.in_group();
     while let Some(next) = parser.lexer.peek(count)
         && !next.starts_line
-        && (parser.is_name(&next) || lists && next.rule == Rule::comma)
+        && (parser.is_name(&next) || allows_commas && next.rule == Rule::comma)
     {
         has_keyword |= KEYWORDS.contains(&last.text);
         (count, last) = (count + 1, next);
@@ -301,7 +319,7 @@ fn misplaced(token: Token) -> Diagnostic {
     })
 }
 
-/// Reads de Bruijn notation in which the nearest binder is `first`.
+/// Parses a term in de Bruijn notation, in which the nearest binder has the index `first`.
 fn nameless(parser: &mut Parser, first: u32) -> Result<(), Diagnostic> {
     while let Some(token) = parser.next_in_term() {
         match token.rule {
@@ -319,10 +337,11 @@ fn nameless(parser: &mut Parser, first: u32) -> Result<(), Diagnostic> {
     Ok(())
 }
 
+/// Adds the de Bruijn index that `number` is, or with `by_digit` an index for each of its digits.
 #[inline]
 fn indices(parser: &mut Parser, number: Token, first: u32) -> Result<(), Diagnostic> {
-    // Under ten binders or more, two digits may be one index.
-    if !parser.reading.by_digit || parser.builder.depth() + first > 10 {
+    // Under enough binders, two digits may be one index, so a number is not split there.
+    if !parser.reading.by_digit || parser.builder.depth() + first > FIRST_TWO_DIGIT_INDEX {
         if parser.reading.by_digit && number.text.len() > 1 {
             return Err(number.unexpected("is this one index, or several?"));
         }
@@ -331,7 +350,7 @@ fn indices(parser: &mut Parser, number: Token, first: u32) -> Result<(), Diagnos
                 .at(number.place(), "this is read as one number");
             parser
                 .builder
-                .tree
+                .arena
                 .warn(warning.note("put spaces between indices"));
         }
         return index(parser, number, first);
@@ -350,6 +369,7 @@ fn indices(parser: &mut Parser, number: Token, first: u32) -> Result<(), Diagnos
     })
 }
 
+/// Adds one de Bruijn index, which counts from `first`.
 #[inline]
 fn index(parser: &mut Parser, token: Token, first: u32) -> Result<(), Diagnostic> {
     let depth = parser.builder.depth();

@@ -1,5 +1,5 @@
-//! The parsers for unbounded depth agree with the productions of grammar.pest: on random sources, good
-//! and damaged, they accept the same ones and build the same terms.
+//! Differential tests of the hand-written parsers against the productions of grammar.pest. On random sources,
+//! both well formed and damaged, the two must accept the same ones and build the same terms.
 
 use std::rc::Rc;
 
@@ -13,36 +13,39 @@ use proptest::test_runner::{RngSeed, TestRunner};
 use crate::base::source::File;
 use crate::base::term::{TermId, TermNode, Terms};
 use crate::choices::Syntax;
-use crate::syntax::attempt::Reader;
-use crate::syntax::builder::Builder;
-use crate::syntax::scanner::{Grammar, Rule};
-use crate::syntax::{Layout, Naming, Text};
+use crate::syntax::attempt::FileReader;
+use crate::syntax::builder::TermBuilder;
+use crate::syntax::scanner::{PestGrammar, Rule};
+use crate::syntax::{LanguageHint, Layout, Text};
 
-/// A term with no macros, whose bound variables are numbered by the binders around their own.
+/// A term as a plain tree, in which the two parsers' results are compared.
 #[derive(Debug, PartialEq)]
-enum Term {
+enum ExpectedTerm {
+    /// A bound variable, by de Bruijn level.
     Level(usize),
     Free(String),
-    Lambda(Rc<Term>),
-    Apply(Rc<Term>, Rc<Term>),
-    /// What a `let` or a definition names, in the place of a use.
-    Defined(Rc<Term>),
+    Lambda(Rc<ExpectedTerm>),
+    Apply(Rc<ExpectedTerm>, Rc<ExpectedTerm>),
+    /// A use of a `let` or of a definition, with the term that it names.
+    Defined(Rc<ExpectedTerm>),
 }
 
-/// A source whose meaning depends on scope in a way that the productions leave to the parser, or that
-/// defines something recursive or under a binder, for which the builder makes terms of its own.
+/// The productions cannot decide a source, so it is skipped. Either its meaning depends on scope, or it has a
+/// recursive definition or one under a binder, for which the builder makes terms of its own.
 struct Undecided;
 
+/// The environment in which pest's parse tree is turned into an [`ExpectedTerm`].
 #[derive(Clone, Default)]
-struct Scope {
-    /// The innermost is last. A definition has no term within itself.
-    names: Vec<(String, Option<Rc<Term>>)>,
+struct Environment {
+    /// Each name with its meaning, the innermost last. Within its own right side, a definition has `None`.
+    names: Vec<(String, Option<Rc<ExpectedTerm>>)>,
+    /// The number of binders in scope.
     depth: usize,
 }
 
-impl Scope {
-    fn with(&self, name: &str, meaning: Option<Rc<Term>>) -> Result<Self, Undecided> {
-        if name == "const" || Grammar::parse(Rule::keyword, name).is_ok() {
+impl Environment {
+    fn with(&self, name: &str, meaning: Option<Rc<ExpectedTerm>>) -> Result<Self, Undecided> {
+        if name == "const" || PestGrammar::parse(Rule::keyword, name).is_ok() {
             return Err(Undecided);
         }
         let mut inner = self.clone();
@@ -50,18 +53,20 @@ impl Scope {
         Ok(inner)
     }
 
-    fn find(&self, name: &str) -> Option<&Option<Rc<Term>>> {
+    fn find(&self, name: &str) -> Option<&Option<Rc<ExpectedTerm>>> {
         let found = self.names.iter().rfind(|(bound, _)| bound == name);
         found.map(|(_, meaning)| meaning)
     }
 
-    fn abstraction(&self, names: &[&str], body: Pair<Rule>) -> Result<Rc<Term>, Undecided> {
+    fn abstraction(&self, names: &[&str], body: Pair<Rule>) -> Result<Rc<ExpectedTerm>, Undecided> {
         let Some((first, rest)) = names.split_first() else {
             return self.term(body);
         };
-        let mut inner = self.with(first, Some(Rc::new(Term::Level(self.depth))))?;
+        let mut inner = self.with(first, Some(Rc::new(ExpectedTerm::Level(self.depth))))?;
         inner.depth += 1;
-        Ok(Rc::new(Term::Lambda(inner.abstraction(rest, body)?)))
+        Ok(Rc::new(ExpectedTerm::Lambda(
+            inner.abstraction(rest, body)?,
+        )))
     }
 
     /// The scope after a definition.
@@ -72,16 +77,16 @@ impl Scope {
             Rule::mlc_definition => self.clone(),
             _ => self.with(names[0], None)?,
         };
-        let value = Term::Defined(within.abstraction(&names[1..], body)?);
+        let value = ExpectedTerm::Defined(within.abstraction(&names[1..], body)?);
         self.with(names[0], Some(Rc::new(value)))
     }
 
-    fn term(&self, pair: Pair<Rule>) -> Result<Rc<Term>, Undecided> {
+    fn term(&self, pair: Pair<Rule>) -> Result<Rc<ExpectedTerm>, Undecided> {
         match pair.as_rule() {
             Rule::name | Rule::mlc_name => match self.find(pair.as_str()) {
                 Some(meaning) => meaning.clone().ok_or(Undecided),
                 None if pair.as_str() == "const" => Err(Undecided),
-                None => Ok(Rc::new(Term::Free(pair.as_str().to_owned()))),
+                None => Ok(Rc::new(ExpectedTerm::Free(pair.as_str().to_owned()))),
             },
             Rule::abstraction | Rule::function | Rule::mlc_abstraction => {
                 let (names, body) = names_and_body(&pair);
@@ -108,7 +113,7 @@ impl Scope {
                         rule if is_term(rule) => {
                             let term = scope.term(part)?;
                             whole = Some(match whole {
-                                Some(function) => Rc::new(Term::Apply(function, term)),
+                                Some(function) => Rc::new(ExpectedTerm::Apply(function, term)),
                                 None => term,
                             });
                         }
@@ -150,15 +155,16 @@ fn names_and_body<'a>(pair: &Pair<'a, Rule>) -> (Vec<&'a str>, Pair<'a, Rule>) {
     (names.map(|it| it.as_str()).collect(), body)
 }
 
-fn from_arena(terms: &Terms, id: TermId, depth: usize) -> Rc<Term> {
+/// The term at `id`, which is under `depth` binders.
+fn from_arena(terms: &Terms, id: TermId, depth: usize) -> Rc<ExpectedTerm> {
     Rc::new(match terms.node(id) {
-        TermNode::Var(index) => Term::Level(depth - 1 - index as usize),
-        TermNode::Free(name) => Term::Free(terms.names[name as usize].clone()),
+        TermNode::Var(index) => ExpectedTerm::Level(depth - 1 - index as usize),
+        TermNode::Free(name) => ExpectedTerm::Free(terms.names[name as usize].clone()),
         TermNode::Macro(index) => {
-            Term::Defined(from_arena(terms, terms.macros[index as usize].body, 0))
+            ExpectedTerm::Defined(from_arena(terms, terms.macros[index as usize].body, 0))
         }
-        TermNode::Lambda(body) => Term::Lambda(from_arena(terms, body, depth + 1)),
-        TermNode::Apply(function, argument) => Term::Apply(
+        TermNode::Lambda(body) => ExpectedTerm::Lambda(from_arena(terms, body, depth + 1)),
+        TermNode::Apply(function, argument) => ExpectedTerm::Apply(
             from_arena(terms, function, depth),
             from_arena(terms, argument, depth),
         ),
@@ -166,38 +172,40 @@ fn from_arena(terms: &Terms, id: TermId, depth: usize) -> Rc<Term> {
 }
 
 /// The term that mlcc's own parser reads, or its message.
-fn parsed(source: &str, syntax: Syntax) -> Result<Rc<Term>, String> {
+fn parsed(source: &str, syntax: Syntax) -> Result<Rc<ExpectedTerm>, String> {
     let file = File {
         name: String::new(),
         text: source.to_owned(),
         base: 0,
     };
-    let text = Text::new(&file, &[], Naming::Flag(syntax), Layout::Whole);
-    let reader = Reader {
-        before: &Builder::new(),
+    let text = Text::new(&file, &[], LanguageHint::Flag(syntax), Layout::Whole);
+    let reader = FileReader {
+        before: &TermBuilder::new(),
         text: &text,
         layout: Layout::Whole,
         prelude: &text,
         wants_prelude: Some(false),
         has_io: false,
     };
-    let read =
+    let attempt =
         (reader.read_as(syntax, true)).map_err(|failure| failure.error.message().to_owned())?;
-    let terms = &read.builder.tree.terms;
+    let terms = &attempt.builder.arena.terms;
     Ok(from_arena(terms, terms.roots[0], 0))
 }
 
-/// How a language writes things. `N` is a name and `T` a term.
-struct Language {
+/// Patterns from which random sources of a language are made. In them, `N` stands for a name and `T` for a
+/// term.
+struct SourcePatterns {
     syntax: Syntax,
+    /// The production for a whole source.
     program: Rule,
     terms: &'static [&'static str],
     definitions: &'static [&'static str],
-    /// What a damaged source may gain.
+    /// The tokens that damage may insert.
     strays: &'static str,
 }
 
-const MLC: Language = Language {
+const MLC: SourcePatterns = SourcePatterns {
     syntax: Syntax::Mlc,
     program: Rule::mlc_program,
     terms: &[
@@ -217,7 +225,7 @@ const MLC: Language = Language {
     strays: "( ) : , ; = := a b { } def",
 };
 
-const TEXTBOOK: Language = Language {
+const TEXTBOOK: SourcePatterns = SourcePatterns {
     syntax: Syntax::Lambda,
     program: Rule::textbook_program,
     terms: &[
@@ -253,9 +261,9 @@ const TEXTBOOK: Language = Language {
     strays: "( ) [ ] { } : , ; = . -> \\ ^ a b fun lambda let in return $",
 };
 
-/// The tokens of `pattern`, with names and terms taken by `choices`.
+/// Appends the tokens of `pattern`, with each `N` and `T` filled in as the next of the `choices` says.
 fn fill(
-    language: &Language,
+    language: &SourcePatterns,
     pattern: &'static str,
     choices: &mut impl Iterator<Item = u8>,
     out: &mut Vec<&'static str>,
@@ -281,7 +289,7 @@ fn fill(
 }
 
 /// A source of up to two definitions and a term, in which up to two tokens are dropped, added or replaced.
-fn source(language: &'static Language) -> impl Strategy<Value = String> {
+fn source(language: &'static SourcePatterns) -> impl Strategy<Value = String> {
     let strays = select(Vec::from_iter(language.strays.split(' ')));
     let edits = prop::collection::vec((any::<Index>(), 0..2usize, prop::option::of(strays)), 0..3);
     let definitions = prop::collection::vec(select(language.definitions), 0..3);
@@ -306,7 +314,8 @@ fn source(language: &'static Language) -> impl Strategy<Value = String> {
         })
 }
 
-fn assert_agreement(language: &'static Language, cases: usize) {
+/// Compares the parsers on `cases` sources, of which over a fifth must be well formed and over a fifth not.
+fn assert_agreement(language: &'static SourcePatterns, cases: usize) {
     let mut runner = TestRunner::new(ProptestConfig {
         rng_seed: RngSeed::Fixed(1304),
         ..ProptestConfig::default()
@@ -315,8 +324,8 @@ fn assert_agreement(language: &'static Language, cases: usize) {
     for _ in 0..cases {
         let source = sources.new_tree(&mut runner).expect("a source").current();
         let own = parsed(&source, language.syntax);
-        let expected = match Grammar::parse(language.program, &source) {
-            Ok(mut pairs) => match Scope::default().term(pairs.next().expect("a program")) {
+        let expected = match PestGrammar::parse(language.program, &source) {
+            Ok(mut pairs) => match Environment::default().term(pairs.next().expect("a program")) {
                 Ok(term) => Some(term),
                 Err(Undecided) => continue,
             },

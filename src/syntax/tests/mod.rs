@@ -1,4 +1,4 @@
-//! Properties of the parsers and the printers together.
+//! Property tests of the front end: printing and parsing round-trip, and no input makes a parser panic.
 
 mod grammar;
 
@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use super::builder::Tree;
+use super::builder::TermArena;
 use super::*;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
@@ -15,6 +15,7 @@ use crate::choices::Syntax;
 use crate::contract::format::Format;
 use crate::net;
 
+/// Each language of λ-terms, with the format in which its results are printed.
 const NOTATIONS: [(Syntax, Format); 9] = [
     (Syntax::Mlc, Format::Mlc),
     (Syntax::Lambda, Format::Lambda),
@@ -30,7 +31,7 @@ const NOTATIONS: [(Syntax, Format); 9] = [
 /// Names that both MLC and `lambda` can spell, some of them those of printed binders.
 const NAMES: [&str; 8] = ["a", "v1", "v3", "v10", "v02", "x'", "7up", "名前"];
 
-/// A sound source in each language, to mutate.
+/// Well-formed sources in the various languages, to mutate.
 const SAMPLES: [&str; 9] = [
     "# c\nk x y = x\nconst f = (a, b) => { return a(b, k) };\ndef g(x):\n  return x\nmain = [𝜆fx.fx]",
     "; c\n(define ((f x) y) (define z x) (let ([a y] [y z]) (a y)))\n(f (λ (x) x))",
@@ -43,6 +44,7 @@ const SAMPLES: [&str; 9] = [
     "[] = x: x;\n+1 n := f, x: f (n f x) -- c\n^ = [];\n^ (+1 3)",
 ];
 
+/// Pieces of syntax, from which random sources and mutations are made.
 const FRAGMENTS: [&str; 36] = [
     "=>",
     "(*",
@@ -83,18 +85,18 @@ const FRAGMENTS: [&str; 36] = [
 ];
 
 /// Parses `bytes` as the command line does, and renders every message.
-fn parse(bytes: &[u8], naming: Naming, layout: Layout) -> Result<Terms, Diagnostic> {
+fn parse(bytes: &[u8], hint: LanguageHint, layout: Layout) -> Result<Terms, Diagnostic> {
     let mut sources = Sources::default();
     sources.add(PRELUDE.0.to_owned(), "I = x: x;".to_owned());
     sources.add("test".to_owned(), decode(bytes));
     let [prelude, file] = sources.files() else {
         unreachable!()
     };
-    let request = Request {
-        prelude: Text::new(prelude, &[], Naming::Content, Layout::Macros),
+    let request = ParseRequest {
+        prelude: Text::new(prelude, &[], LanguageHint::Content, Layout::Macros),
         wants_prelude: None,
         macros: Vec::new(),
-        source: Text::new(file, bytes, naming, layout),
+        source: Text::new(file, bytes, hint, layout),
         other: None,
         has_io: false,
     };
@@ -128,18 +130,23 @@ fn shape(terms: &Terms) -> Vec<String> {
 }
 
 /// The term that `choices` describe in prefix order. It is closed unless `open`.
-fn grow(tree: &mut Tree, choices: &mut impl Iterator<Item = u8>, depth: u32, open: bool) -> TermId {
+fn grow(
+    arena: &mut TermArena,
+    choices: &mut impl Iterator<Item = u8>,
+    depth: u32,
+    open: bool,
+) -> TermId {
     let choice = choices.next().unwrap_or(0);
     let node = match (choice % 8, u32::from(choice / 8)) {
-        (0, name) if open => tree.free(NAMES[name as usize % NAMES.len()]),
+        (0, name) if open => arena.free(NAMES[name as usize % NAMES.len()]),
         (0 | 1, index) if depth > 0 => TermNode::Var(index % depth),
-        (0..=4, _) => TermNode::Lambda(grow(tree, choices, depth + 1, open)),
+        (0..=4, _) => TermNode::Lambda(grow(arena, choices, depth + 1, open)),
         _ => TermNode::Apply(
-            grow(tree, choices, depth, open),
-            grow(tree, choices, depth, open),
+            grow(arena, choices, depth, open),
+            grow(arena, choices, depth, open),
         ),
     };
-    tree.add(node, 0).expect("a small term")
+    arena.add(node, 0).expect("a small term")
 }
 
 fn printed(terms: &Terms, format: Format) -> Vec<u8> {
@@ -148,19 +155,24 @@ fn printed(terms: &Terms, format: Format) -> Vec<u8> {
     text
 }
 
-/// Every parser gives an error or terms whose variables are all bound.
+/// Checks that every parser gives an error, or terms that can be printed, whose variables are all bound.
 fn survives(bytes: &[u8]) {
     let mut sources = Sources::default();
     sources.add("test".to_owned(), decode(bytes));
-    let text = Text::new(&sources.files()[0], bytes, Naming::Content, Layout::Whole);
+    let text = Text::new(
+        &sources.files()[0],
+        bytes,
+        LanguageHint::Content,
+        Layout::Whole,
+    );
     let named = NOTATIONS
         .map(|(syntax, _)| syntax)
         .into_iter()
         .chain([Syntax::Inet, Syntax::Inpla]);
-    let named = named.map(|syntax| (Naming::Flag(syntax), syntax));
-    for (naming, syntax) in named.chain([(Naming::Content, first_guess(&text).syntax())]) {
+    let named = named.map(|syntax| (LanguageHint::Flag(syntax), syntax));
+    for (hint, syntax) in named.chain([(LanguageHint::Content, first_guess(&text).syntax())]) {
         for layout in [Layout::Whole, Layout::Lines] {
-            if let Ok(terms) = parse(bytes, naming, layout) {
+            if let Ok(terms) = parse(bytes, hint, layout) {
                 assert_eq!(
                     terms.roots.is_empty(),
                     matches!(syntax, Syntax::Inet | Syntax::Inpla)
@@ -183,13 +195,13 @@ proptest! {
     fn printing_and_parsing_give_the_same_term(choices in prop::collection::vec(any::<u8>(), 0..120)) {
         // LaTeX and Scheme are printed as `lambda`.
         for (syntax, format) in NOTATIONS.into_iter().filter(|it| !matches!(it.0, Syntax::Latex | Syntax::Scheme)) {
-            let mut tree = Tree::default();
+            let mut arena = TermArena::default();
             let open = matches!(syntax, Syntax::Mlc | Syntax::Lambda);
-            let root = grow(&mut tree, &mut choices.iter().copied(), 0, open);
-            tree.terms.roots.push(root);
-            let text = printed(&tree.terms, format);
-            let parsed = parse(&text, Naming::Flag(syntax), Layout::Whole).expect("text that parses");
-            prop_assert_eq!(shape(&parsed), shape(&tree.terms), "{}", String::from_utf8_lossy(&text));
+            let root = grow(&mut arena, &mut choices.iter().copied(), 0, open);
+            arena.terms.roots.push(root);
+            let text = printed(&arena.terms, format);
+            let parsed = parse(&text, LanguageHint::Flag(syntax), Layout::Whole).expect("text that parses");
+            prop_assert_eq!(shape(&parsed), shape(&arena.terms), "{}", String::from_utf8_lossy(&text));
         }
     }
 
@@ -222,7 +234,12 @@ fn binders_count_in_decimal_past_the_names_that_are_taken() {
     let taken = [100_000, 7, 1000, 999, 10, 9, 12_345, 1];
     let free: Vec<_> = taken.iter().map(|number| format!("v{number}")).collect();
     let source = format!("{}x: {}", "x, ".repeat(100_009), free.join(" "));
-    let terms = parse(source.as_bytes(), Naming::Flag(Syntax::Mlc), Layout::Whole).expect("a term");
+    let terms = parse(
+        source.as_bytes(),
+        LanguageHint::Flag(Syntax::Mlc),
+        Layout::Whole,
+    )
+    .expect("a term");
     let numbers = (1..).filter(|number| !taken.contains(number)).take(100_010);
     let binders: Vec<_> = numbers.map(|number| format!("v{number}")).collect();
     let expected = format!("{}: {}\n", binders.join(", "), free.join(" "));

@@ -1,23 +1,26 @@
-//! The arena that the parsers fill, and their warnings.
+//! The arena of terms that the parsers fill, with its limit on size, and the parsers' warnings.
 
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{Macro, TermId, TermNode, Terms};
 
-/// The most nodes in the sources, with each macro counted once.
+/// The most nodes in the sources, with each macro counted once. A round value that bounds the arena to 2 GiB,
+/// and keeps its indices well within 32 bits. docs/command-line.md states it.
 const MAX_NODES: usize = 1 << 27;
-/// The most warnings about one source.
+/// The most warnings that are kept, for all the files together. A round value: more would bury the first.
 const MAX_WARNINGS: usize = 20;
 
+/// The terms that have been parsed so far.
 #[derive(Clone, Default)]
-pub struct Tree {
+pub struct TermArena {
     pub terms: Terms,
     pub warnings: Vec<Diagnostic>,
+    /// For the name of each free variable, its index in [`Terms::names`].
     free: FxHashMap<String, u32>,
 }
 
-impl Tree {
+impl TermArena {
     pub fn is_full(&self) -> bool {
         self.terms.nodes.len() == MAX_NODES
     }
@@ -32,14 +35,14 @@ impl Tree {
         Ok(self.terms.nodes.last_idx())
     }
 
-    /// An application starts where its function does.
+    /// Adds an application, whose position is that of its function.
     #[inline]
     pub fn apply(&mut self, function: TermId, argument: TermId) -> Result<TermId, Diagnostic> {
         let place = self.terms.places[function];
         self.add(TermNode::Apply(function, argument), place)
     }
 
-    /// The free variable of this name.
+    /// The node for the free variable of this name, which is interned.
     pub fn free(&mut self, name: &str) -> TermNode {
         let index = self.free.get(name).copied().unwrap_or_else(|| {
             let index = self.terms.names.len() as u32;

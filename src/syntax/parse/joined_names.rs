@@ -1,25 +1,29 @@
-//! Words that have no meaning, and are made of names that have one: `NOTp`, or `k*k`.
+//! Warns of a word that is not in scope but is made of names that are, such as `NOTp` or `k*k`. Its writer
+//! has probably left out the spaces, or expected infix operators.
 
 use super::parser::Parser;
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::builder::Meaning;
 use crate::syntax::lexer::Token;
-use crate::syntax::notation::{Grammar, Variables};
+use crate::syntax::notation::{GrammarKind, Variables};
 
-/// How many words of a source are searched. The time for each is quadratic in its length.
+/// How many words of a source are examined. A round value that bounds the time: only warnings are lost.
 const MAX_WORDS: usize = 10_000;
-/// The longest word that is searched, in bytes.
-const MAX_LENGTH: usize = 40;
+/// The longest word that is examined, in bytes. The time is quadratic in the length, and hand-written words
+/// are shorter than this round value.
+const MAX_WORD_BYTES: usize = 40;
 
+/// The characters that make a word look like arithmetic.
 const OPERATORS: [char; 5] = ['+', '-', '*', '/', '^'];
 
+/// The note on a message about an operator between its operands.
 pub const NO_INFIX: &str =
     "there are no infix operators: a function stands before its arguments, as in `+ a b`";
 
-/// Warns of such a word, which is a free variable or, in `compact`, has some among its letters.
+/// Examines a word that is a free variable or, in `compact`, has free variables among its letters.
 pub fn check(parser: &mut Parser, word: Token) {
     parser.words_searched += 1;
-    if parser.words_searched > MAX_WORDS || word.text.len() > MAX_LENGTH {
+    if parser.words_searched > MAX_WORDS || word.text.len() > MAX_WORD_BYTES {
         return;
     }
     let note = match parts(parser, word.text) {
@@ -31,13 +35,15 @@ pub fn check(parser: &mut Parser, word: Token) {
         None => return,
     };
     let message = match parser.grammar {
-        Grammar::Textbook(Variables::Letters) => "is read as letters, some of them free variables",
+        GrammarKind::Textbook(Variables::Letters) => {
+            "is read as letters, some of them free variables"
+        }
         _ => "is a free variable",
     };
     parser.notes.has_joined_names = true;
     let warning = Diagnostic::warning(format!("{} {message}", quoted(word.text)));
     let warning = warning.at(word.place(), "this looks like several names");
-    parser.builder.tree.warn(warning.note(note));
+    parser.builder.arena.warn(warning.note(note));
 }
 
 /// Whether a word is numbers and known names with operators between them, as `2+3` and `n-1` are.
@@ -47,9 +53,10 @@ pub fn is_arithmetic(parser: &Parser, word: &str) -> bool {
     word.contains(OPERATORS) && word.split(OPERATORS).all(is_operand)
 }
 
-/// The names that `word` is made of, each as long as it can be, if one is a macro of several letters.
+/// Splits `word` into names in scope, by longest match. To avoid false alarms, it gives them only if one is a
+/// macro of several letters.
 fn parts<'a>(parser: &Parser, word: &'a str) -> Option<Vec<&'a str>> {
-    let has_free_letters = parser.grammar == Grammar::Textbook(Variables::Letters);
+    let has_free_letters = parser.grammar == GrammarKind::Textbook(Variables::Letters);
     let (mut parts, mut rest, mut has_macro) = (Vec::new(), word, false);
     while let Some(first) = rest.chars().next() {
         let ends = (1..=rest.len()).rev().filter_map(|end| rest.get(..end));
