@@ -189,6 +189,7 @@ impl Source {
         let mut sources = Sources::default();
         let (prelude_name, prelude) = syntax::PRELUDE;
         sources.add(prelude_name.to_owned(), prelude.to_owned());
+        // The bytes of each file of macros, before decoding.
         let mut raws = Vec::new();
         for (origin, ..) in &self.macros {
             let (name, bytes) = origin.read(&mut room)?;
@@ -198,6 +199,7 @@ impl Source {
         sources.add(
             name,
             match hint {
+                // Packed bits have no text that a message could show.
                 LanguageHint::Flag(Syntax::Blc8) | LanguageHint::Extension(Syntax::Blc8) => {
                     String::new()
                 }

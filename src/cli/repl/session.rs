@@ -70,6 +70,7 @@ impl Session {
         text: &[u8],
         path: Option<&Path>,
     ) -> Result<Option<(SessionInput, Program)>> {
+        // An extension names the language of a file, except that a `.lam` file is guessed from its content.
         let named = |path| Syntax::by_extension(path).filter(|&syntax| syntax != Syntax::Lambda);
         let mut source = Source::text(name, text);
         if let Some(syntax) = path.map_or(self.syntax, named) {

@@ -45,7 +45,7 @@ impl<'a> TermBuilder<'a> {
     pub fn start_definition(
         &mut self,
         name: Token<'a>,
-        definition_kind: DefinitionKind,
+        kind: DefinitionKind,
     ) -> Result<(), Diagnostic> {
         self.stack.open(ConstructKind::Definition, name.place())?;
         let own = Meaning::Own(self.definitions.len() as u32);
@@ -55,12 +55,12 @@ impl<'a> TermBuilder<'a> {
             outermost: self.depth,
             used_levels: 0,
             parameters: Vec::new(),
-            definition_kind,
+            kind,
             is_recursive: false,
             is_unguarded: false,
             shadows: self.meaning(name.text),
         });
-        if definition_kind != DefinitionKind::NonRecursive {
+        if kind != DefinitionKind::NonRecursive {
             self.scope.bind(name.text, own);
             self.depth += 1;
         }
@@ -156,24 +156,22 @@ impl<'a> TermBuilder<'a> {
     /// Ends the innermost definition, and gives its name, its value and whether that is closed.
     fn right_side(&mut self, end: Range<u32>) -> Result<(Token<'a>, TermId, bool), Diagnostic> {
         self.close_bindings(&end)?;
-        let mut value = match self
-            .stack
-            .close_if(|kind| matches!(kind, ConstructKind::Definition))
-        {
+        let is_definition = |kind: &ConstructKind| matches!(kind, ConstructKind::Definition);
+        let mut value = match self.stack.close_if(is_definition) {
             Some((_, Some(value))) => value,
             Some((_, None)) => return Err(no_term_at(end)),
             None => return Err(self.unfinished(end)),
         };
-        let mut definition = self.definitions.pop().expect("one for each such frame");
+        let mut definition = self.definitions.pop().expect("one for each such construct");
         let (name, is_closed) = (definition.name, definition.outermost == definition.level);
         self.keep_clause(&mut definition, value, is_closed);
-        let sees_itself = definition.definition_kind != DefinitionKind::NonRecursive;
+        let sees_itself = definition.kind != DefinitionKind::NonRecursive;
         if sees_itself {
             self.scope.unbind();
             self.depth -= 1;
         }
         if definition.is_recursive {
-            if definition.is_doubtful() {
+            if definition.may_mean_shadowed() {
                 self.arena.warn(hidden_by_recursion(name));
             }
             let function = self.arena.add(TermNode::Lambda(value), name.start)?;
@@ -181,6 +179,7 @@ impl<'a> TermBuilder<'a> {
             let combinator = self.arena.add(combinator, name.start)?;
             value = self.arena.apply(combinator, function)?;
         } else if sees_itself && !is_closed {
+            // The reserved binder is not built. In a closed right side no variable reaches past it.
             self.over_counted.insert(value);
         }
         if let Some(outer) = self.definitions.last_mut() {

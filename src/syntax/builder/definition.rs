@@ -51,7 +51,7 @@ pub struct Definition<'a> {
     /// A bit for each of the outermost 64 levels, set if it uses that level's binder.
     pub used_levels: u64,
     pub parameters: Vec<Parameter<'a>>,
-    pub definition_kind: DefinitionKind,
+    pub kind: DefinitionKind,
     /// Whether it has used its own name.
     pub is_recursive: bool,
     /// Whether it has used its own name outside any abstraction, as `a = a a` does.
@@ -69,10 +69,10 @@ impl Definition<'_> {
     }
 
     /// Whether a recursive use of the name may have been meant for the name's earlier meaning.
-    pub fn is_doubtful(&self) -> bool {
+    pub fn may_mean_shadowed(&self) -> bool {
         match self.shadows {
             Some(Meaning::Bound(_)) => true,
-            Some(_) => self.definition_kind == DefinitionKind::Recursive || self.is_unguarded,
+            Some(_) => self.kind == DefinitionKind::Recursive || self.is_unguarded,
             None => false,
         }
     }

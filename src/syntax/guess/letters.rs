@@ -25,10 +25,11 @@ const MIN_WORD_LETTERS: usize = 4;
 /// How much a word looks like a list of variables.
 #[derive(PartialEq, PartialOrd)]
 enum Likeness {
-    None,
+    /// An ordinary word, such as `list`.
+    Unlike,
     /// Its letters run up the alphabet or end in x, y or z, as in `abc` and `nfx`, but also in `op` and
     /// `key`.
-    Some,
+    Slight,
     /// As in `fx`, `xyz` and `x1x2`.
     Great,
 }
@@ -36,14 +37,15 @@ enum Likeness {
 fn likeness(word: Token) -> Likeness {
     let characters: Vec<char> = word.text.chars().take(MAX_LETTERS).collect();
     let ascends = (characters.windows(2)).all(|pair| pair[1] as u32 == pair[0] as u32 + 1);
+    // Every letter has a digit or a prime. An underscore suggests a name instead.
     let is_indexed =
         letters(word).all(|letter| letter.text.chars().count() > 1) && !word.text.contains('_');
     match word.text.ends_with(['x', 'y', 'z']) && !repeats_a_letter(word) {
         _ if is_indexed => Likeness::Great,
         true if ascends || characters.len() == 2 => Likeness::Great,
-        true => Likeness::Some,
-        false if ascends => Likeness::Some,
-        false => Likeness::None,
+        true => Likeness::Slight,
+        false if ascends => Likeness::Slight,
+        false => Likeness::Unlike,
     }
 }
 
@@ -54,7 +56,7 @@ fn repeats_a_letter(word: Token) -> bool {
 
 /// Whether a word is long, and is nothing like a list of variables.
 fn is_long(word: Token) -> bool {
-    letters(word).count() >= MIN_WORD_LETTERS && likeness(word) == Likeness::None
+    letters(word).count() >= MIN_WORD_LETTERS && likeness(word) == Likeness::Unlike
 }
 
 /// The first split words of an attempt.
@@ -82,12 +84,8 @@ fn is_free(attempt: &Attempt, token: Token) -> bool {
 /// Whether any word that the attempt binds or leaves free could be several variables.
 pub fn has_splittable_words(attempt: &Attempt) -> bool {
     let is_splittable = |name: &str| name.chars().skip(1).any(char::is_alphabetic);
-    attempt
-        .builder
-        .free
-        .iter()
-        .any(|free| is_splittable(free.text))
-        || attempt.builder.names().any(is_splittable)
+    let free = attempt.builder.free.iter().map(|free| free.text);
+    free.chain(attempt.builder.names()).any(is_splittable)
 }
 
 /// Whether the parameter `word` also occurs whole as an operand.
@@ -127,7 +125,7 @@ pub fn warning<'a>(words: &Attempt<'a>, compact: &Attempt<'a>, text: &Text) -> O
         return Some(one_name(binder));
     }
     // A parameter that is plainly a name shows that the writer uses long names.
-    let is_name = |word| likeness(word) == Likeness::None && is_used_whole(compact, word);
+    let is_name = |word| likeness(word) == Likeness::Unlike && is_used_whole(compact, word);
     if binds_a_word(compact) || binders(compact).any(is_name) {
         return None;
     }
@@ -142,11 +140,11 @@ pub fn warning<'a>(words: &Attempt<'a>, compact: &Attempt<'a>, text: &Text) -> O
     // Only the look of a word tells `λfx.fx` from `λxs.xs`, or `λx.xy` from `λx.ax`. A writer who puts spaces
     // between names is less likely to run them together.
     let spaced = spaced_names(text, compact);
-    let has_word = binders(compact).any(|word| likeness(word) == Likeness::None);
+    let has_word = binders(compact).any(|word| likeness(word) == Likeness::Unlike);
     let is_list = |word: Token| match likeness(word) {
         Likeness::Great => true,
-        Likeness::Some => !has_word && !spaced.contains(&word.text),
-        Likeness::None => false,
+        Likeness::Slight => !has_word && !spaced.contains(&word.text),
+        Likeness::Unlike => false,
     };
     let is_partly_bound = |split: &&SplitWord| {
         let length = letters(split.word).count();

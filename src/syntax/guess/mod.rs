@@ -119,7 +119,8 @@ fn read_candidates<'a>(reader: &FileReader<'a, '_>, first: CandidateLanguage) ->
         for candidate in candidates::after(syntax, reader.text) {
             match reader.read_as(candidate.syntax, false) {
                 Ok(attempt) if is_admissible(reader, &attempt) => outcomes.add(attempt, candidate),
-                // A `.mlc` file that is all in textbook notation would parse as a row of free variables.
+                // Evidence against LaTeX is kept as an error, as no other candidate can say what is wrong
+                // with it.
                 Ok(attempt) if candidate.syntax == Syntax::Latex => {
                     let evidence = evidence::find(&attempt, reader.text);
                     let failure =
@@ -137,11 +138,8 @@ fn read_candidates<'a>(reader: &FileReader<'a, '_>, first: CandidateLanguage) ->
     let last = outcomes.parses.last();
     if let Some(attempt) = last.and_then(|words| read_compact(reader, &words.attempt)) {
         if is_admissible(reader, &attempt) {
-            let place = attempt
-                .notes
-                .split_words
-                .first()
-                .map(|split| split.word.place());
+            let first_split = attempt.notes.split_words.first();
+            let place = first_split.map(|split| split.word.place());
             let syntax = Syntax::Compact;
             outcomes.add(attempt, CandidateLanguage { syntax, place });
         } else {

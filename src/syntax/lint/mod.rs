@@ -65,13 +65,13 @@ pub fn foreign_notation(
     attempt: &Attempt,
     has_evidence: bool,
 ) -> Option<Diagnostic> {
-    let is_in_doubt = has_evidence
+    let is_suspect = has_evidence
         || attempt
             .builder
             .free
             .iter()
             .any(|it| foreign::is_iota(it.text));
-    let foreign = is_in_doubt.then(|| foreign::name(reader.text)).flatten();
+    let foreign = is_suspect.then(|| foreign::name(reader.text)).flatten();
     // MLC reads `λx:T. x` as binding the name `λx`.
     let may_have_types = has_evidence || attempt.notes.has_lambda_in_binder && !attempt.is_closed();
     foreign.or_else(|| may_have_types.then(|| unsupported::types(reader.text, u32::MAX))?)

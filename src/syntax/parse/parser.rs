@@ -295,7 +295,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         if !name.text.is_ascii() {
             check_name(name)?;
         }
-        let definition_kind = match self.grammar {
+        let kind = match self.grammar {
             GrammarKind::Mlc | GrammarKind::Textbook(Variables::IndicesFrom(_)) => {
                 DefinitionKind::NonRecursive
             }
@@ -305,7 +305,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             }
             _ => DefinitionKind::QuietlyRecursive,
         };
-        self.builder.start_definition(name, definition_kind)?;
+        self.builder.start_definition(name, kind)?;
         for _ in 0..head.parameters {
             if let Some(word) = self.lexer.take().filter(|token| token.rule.is_name()) {
                 self.bind_with(word, TermBuilder::open_parameter)?;
