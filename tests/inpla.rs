@@ -279,6 +279,36 @@ fn a_run_that_goes_wrong_says_how() {
     }
 }
 
+/// These errors are found only while the program is lowered to the rule language.
+#[test]
+fn a_late_error_points_into_the_program() {
+    let sum = vec!["n"; 45].join(" + ");
+    let long_guard = format!(
+        "f(r) >< (int n) =>\n{}r ~ A{};",
+        format!("if {sum} then\n").repeat(5),
+        " else r ~ B".repeat(5)
+    );
+    let same_guard = "f(r) >< (int n)
+        | n > 0 => | n < 9 => r ~ A | _ => r ~ B
+        | (n > 0) && (n < 9) => r ~ C
+        | _ => r ~ D;";
+    let many_agents = String::from_iter((0..65_534).map(|n| format!("x{n} ~ A{n};\n")));
+    for (program, message, place) in [
+        (long_guard.as_str(), "at most 200 parts", "a.in:6:4"),
+        (same_guard, "two rules overlap", "a.in:3:12"),
+        (&many_agents, "at most 65533 agents", "a.in:65534:10"),
+    ] {
+        let outcome = Folder::with("a.in", program).mlcc(&["--check", "a.in"]);
+        assert!(
+            outcome.status == Some(1)
+                && outcome.stderr.contains(message)
+                && outcome.stderr.contains(place),
+            "{}",
+            outcome.stderr
+        );
+    }
+}
+
 #[test]
 fn messages() {
     let programs = [

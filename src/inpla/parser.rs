@@ -1,13 +1,17 @@
-//! What the readers of statements and of terms share.
+//! The state of the parser for Inpla's language, and its classes of tokens.
+//!
+//! Its methods are in [`statements`](super::statements) and [`terms`](super::terms). The tokens are defined
+//! in `inet.pest`.
 
 use rustc_hash::FxHashMap;
 
-use super::agents::Agents;
-use super::tree::Terms;
+use super::agents::AgentTable;
+use super::ast::InplaTerms;
 use crate::base::diagnostic::Diagnostic;
 use crate::net::lexer::{NetLexer, NetToken, NetTokenKind};
 use crate::net::span::Checked;
 
+/// The words that cannot name a wire, an integer or an agent.
 const KEYWORDS: [&str; 20] = [
     "and",
     "const",
@@ -30,7 +34,10 @@ const KEYWORDS: [&str; 20] = [
     "use",
     "where",
 ];
-const MOST_WARNINGS: usize = 20;
+
+/// The most warnings that the parser reports for one program. The value is a round guess: enough to show
+/// each kind of problem, without burying an error that follows.
+const MAX_WARNINGS: usize = 20;
 
 /// Whether a token can name a wire or an integer.
 pub fn is_name(token: NetToken) -> bool {
@@ -39,38 +46,42 @@ pub fn is_name(token: NetToken) -> bool {
         && !KEYWORDS.contains(&token.text)
 }
 
-pub struct Parser<'a> {
+pub struct InplaParser<'a> {
     pub lexer: NetLexer<'a>,
-    pub terms: Terms<'a>,
-    pub agents: Agents<'a>,
+    pub terms: InplaTerms<'a>,
+    pub agents: AgentTable<'a>,
     pub warnings: Vec<Diagnostic>,
+    /// The values that `const` has defined so far. The parser substitutes them at once.
     pub(super) constants: FxHashMap<&'a str, i64>,
 }
 
+/// A lexer for Inpla's tokens, in a text that starts at the position `base` of the sources.
 pub fn lexer(text: &str, base: u32) -> NetLexer<'_> {
     NetLexer::new(NetTokenKind::inpla_batch, text, base)
 }
 
-impl<'a> Parser<'a> {
+impl<'a> InplaParser<'a> {
     pub fn new(lexer: NetLexer<'a>) -> Self {
         Self {
             lexer,
-            terms: Terms::default(),
-            agents: Agents::default(),
+            terms: InplaTerms::default(),
+            agents: AgentTable::default(),
             warnings: Vec::new(),
             constants: FxHashMap::default(),
         }
     }
 
     pub(super) fn warn(&mut self, warning: Diagnostic) {
-        if self.warnings.len() < MOST_WARNINGS {
+        if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(warning);
         }
     }
 
-    /// Whether a token is an agent with no need of parentheses. Only built-in ones start with `_`.
+    /// Whether a token names an agent even with no `(` after it, as it starts with a capital. In the
+    /// built-in rules it may also start with `_`, which keeps their private agents from the program.
     pub(super) fn is_agent(&self, token: NetToken) -> bool {
-        let is_first = |c: char| c.is_ascii_uppercase() || c == '_' && self.agents.are_built_in;
+        let is_first =
+            |c: char| c.is_ascii_uppercase() || c == '_' && self.agents.in_built_in_rules;
         token.kind == NetTokenKind::word && token.text.starts_with(is_first)
     }
 }

@@ -1,74 +1,97 @@
-//! Reads terms and expressions, which share one syntax, with a stack of its own.
+//! Parses terms and integer expressions, which share one syntax.
+//!
+//! A term may be millions deep, so this is the shunting-yard algorithm, with explicit stacks of operands,
+//! operators and open brackets. It removes the sugar as it goes:
+//!
+//! ```text
+//! f(n + 1 : [a], (b, c))        f(Cons(n + 1, Cons(a, Nil)), Tuple2(b, c))
+//! ```
 
-use super::parser::{Parser, integer, is_name};
-use super::tree::{Form, TUPLES, TermId, WIDEST, WIDEST_TUPLE};
+use super::ast::{InplaTermId, MAX_PORTS, MAX_TUPLE_PARTS, TUPLES, TermRoot};
+use super::parser::{InplaParser, integer, is_name};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::Operation;
 use crate::net::lexer::{NetToken, NetTokenKind};
 use crate::net::span::{Checked, Span};
 
-/// The most operations in one expression.
-const LARGEST: usize = 48;
+/// The most operations in one expression. It bounds the recursion on an expression, and keeps each well
+/// within the rule language's limit on the parts of one.
+const MAX_OPERATIONS: usize = 48;
 
-/// Inpla's levels, from the loosest. Unlike C's, its `==` is looser than `&&` and `||`, which are level.
-const CONS: u8 = 1;
-const EQUALITY: u8 = 2;
-const LOGIC: u8 = 3;
-const NOT: u8 = 4;
-const MINUS: u8 = 8;
-
-/// An operator that waits for its last operand. `:` has no operation.
-#[derive(Clone, Copy)]
-struct Operator<'a> {
-    token: NetToken<'a>,
-    operation: Option<Operation>,
-    level: u8,
+/// The precedences of Inpla's operators, from the loosest. Unlike in C, `==` is looser than `&&` and `||`,
+/// and those two are equal.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum InplaPrecedence {
+    /// `:`, the only operator that associates to the right.
+    Cons,
+    Equality,
+    Logic,
+    /// The prefix `!` or `not`.
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    /// The prefix `-`.
+    Minus,
 }
 
-fn infix(token: NetToken) -> Option<Operator> {
+/// An operator that waits on the stack for its last operand.
+#[derive(Clone, Copy)]
+struct StackedOperator<'a> {
+    token: NetToken<'a>,
+    /// `None` for `:`, which builds an agent.
+    operation: Option<Operation>,
+    precedence: InplaPrecedence,
+}
+
+/// The infix operator that a token is, if any.
+fn infix(token: NetToken) -> Option<StackedOperator> {
+    use InplaPrecedence::{Comparison, Cons, Equality, Logic, Product, Sum};
     use Operation::*;
-    let (operation, level) = match token.text {
-        ":" => (None, CONS),
-        "==" => (Some(Equal), EQUALITY),
-        "!=" => (Some(Unequal), EQUALITY),
-        "&&" | "and" => (Some(And), LOGIC),
-        "||" | "or" => (Some(Or), LOGIC),
-        "<" | "<=" | ">" | ">=" => (Some(Operation::spelled(token.text).next()?.0), 5),
-        "+" => (Some(Add), 6),
-        "-" => (Some(Subtract), 6),
-        "*" | "/" | "%" => (Some(Operation::spelled(token.text).next()?.0), 7),
+    let (operation, precedence) = match token.text {
+        ":" => (None, Cons),
+        "==" => (Some(Equal), Equality),
+        "!=" => (Some(Unequal), Equality),
+        "&&" | "and" => (Some(And), Logic),
+        "||" | "or" => (Some(Or), Logic),
+        "<" | "<=" | ">" | ">=" => (Some(Operation::spelled(token.text).next()?.0), Comparison),
+        "+" => (Some(Add), Sum),
+        "-" => (Some(Subtract), Sum),
+        "*" | "/" | "%" => (Some(Operation::spelled(token.text).next()?.0), Product),
         _ => return None,
     };
-    Some(Operator {
+    Some(StackedOperator {
         token,
         operation,
-        level,
+        precedence,
     })
 }
 
-/// A list of terms that is open.
-struct Group<'a> {
+/// A bracket that is not closed yet, with a list of terms in it.
+struct OpenGroup<'a> {
     /// `(`, `[`, or the name before a `(`.
     opener: NetToken<'a>,
-    /// How many operands and operators there were before it.
+    /// The height of the stack of operands at the opener.
     operands: usize,
+    /// The height of the stack of operators at the opener.
     operators: usize,
-    /// Whether it has had the `|` of `[head | tail]`.
+    /// Whether the list has had the `|` of `[head | tail]`.
     has_tail: bool,
 }
 
 #[derive(Default)]
-struct Stacks<'a> {
-    operands: Vec<TermId>,
-    operators: Vec<Operator<'a>>,
-    groups: Vec<Group<'a>>,
+struct TermStacks<'a> {
+    operands: Vec<InplaTermId>,
+    operators: Vec<StackedOperator<'a>>,
+    groups: Vec<OpenGroup<'a>>,
 }
 
-impl<'a> Parser<'a> {
-    pub(super) fn term(&mut self) -> Checked<TermId> {
-        let mut stacks = Stacks::default();
+impl<'a> InplaParser<'a> {
+    pub(super) fn term(&mut self) -> Checked<InplaTermId> {
+        let mut stacks = TermStacks::default();
         loop {
             while !self.operand(&mut stacks)? {}
+            // Close groups until an infix operator, a `,` or a `|` asks for another operand.
             loop {
                 let next = infix(self.lexer.peek());
                 self.reduce(&mut stacks, next)?;
@@ -94,13 +117,13 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A term that is an integer.
-    pub(super) fn expression(&mut self) -> Checked<TermId> {
+    /// Parses a term that must be an integer expression.
+    pub(super) fn expression(&mut self) -> Checked<InplaTermId> {
         let term = self.term()?;
         self.check_operand(term).map(|()| term)
     }
 
-    /// Takes a reuse annotation, if one is next. mlcc reuses cells by itself.
+    /// Skips `(*L)` or `(*R)`, if one is next. Those tell Inpla to reuse a cell, which mlcc does unasked.
     pub(super) fn annotation(&mut self) -> Checked<()> {
         if self.lexer.peek().text == "(" && self.lexer.peek_after(1).text == "*" {
             let [_, _, side] = [(); 3].map(|()| self.lexer.take());
@@ -112,22 +135,23 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Reads an operand and says so, or reads what may come before one.
-    fn operand(&mut self, stacks: &mut Stacks<'a>) -> Checked<bool> {
+    /// Parses one step towards an operand. Returns `true` if that completes an operand, and `false` if it
+    /// was a prefix operator or an opening bracket.
+    fn operand(&mut self, stacks: &mut TermStacks<'a>) -> Checked<bool> {
         self.annotation()?;
         let token = self.lexer.take();
-        let mut prefix = |operation, level| {
-            stacks.operators.push(Operator {
+        let mut prefix = |operation, precedence| {
+            stacks.operators.push(StackedOperator {
                 token,
                 operation: Some(operation),
-                level,
+                precedence,
             });
             Ok(false)
         };
         let is_word = is_name(token) || self.is_agent(token);
-        let form = match token.text {
-            "-" => return prefix(Operation::Negate, MINUS),
-            "!" | "not" => return prefix(Operation::Not, NOT),
+        let root = match token.text {
+            "-" => return prefix(Operation::Negate, InplaPrecedence::Minus),
+            "!" | "not" => return prefix(Operation::Not, InplaPrecedence::Not),
             "(" | "[" => return self.open(stacks, token),
             "rand" => {
                 return self
@@ -136,26 +160,27 @@ impl<'a> Parser<'a> {
                     .and_then(|()| self.open(stacks, token));
             }
             _ if is_word && self.lexer.eat("(") => return self.open(stacks, token),
-            "int" => Form::Attribute(self.name()?.text),
-            "%" => Form::Function(self.lexer.expect_kind(NetTokenKind::word, "an agent")?.text),
-            _ if token.kind == NetTokenKind::digits => Form::Integer(integer(token)?),
-            _ if is_name(token) => Form::Name(token.text),
+            "int" => TermRoot::Attribute(self.name()?.text),
+            "%" => TermRoot::Function(self.lexer.expect_kind(NetTokenKind::word, "an agent")?.text),
+            _ if token.kind == NetTokenKind::digits => TermRoot::Integer(integer(token)?),
+            _ if is_name(token) => TermRoot::Name(token.text),
             _ if is_word => match self.constants.get(token.text) {
-                Some(&value) => Form::Integer(value),
-                None => Form::Agent(token.text),
+                Some(&value) => TermRoot::Integer(value),
+                None => TermRoot::Agent(token.text),
             },
             _ => return Err(token.unexpected("a term")),
         };
         let span = self.lexer.since(token);
-        stacks.operands.push(match form {
-            Form::Agent(name) => self.agent(name, &[], span)?,
-            _ => self.terms.add(form, &[], span),
+        stacks.operands.push(match root {
+            TermRoot::Agent(name) => self.agent(name, &[], span)?,
+            _ => self.terms.add(root, &[], span),
         });
         Ok(true)
     }
 
-    fn open(&mut self, stacks: &mut Stacks<'a>, opener: NetToken<'a>) -> Checked<bool> {
-        stacks.groups.push(Group {
+    /// Starts a group. Returns whether the group is empty, and so is already a complete operand.
+    fn open(&mut self, stacks: &mut TermStacks<'a>, opener: NetToken<'a>) -> Checked<bool> {
+        stacks.groups.push(OpenGroup {
             opener,
             operands: stacks.operands.len(),
             operators: stacks.operators.len(),
@@ -168,16 +193,18 @@ impl<'a> Parser<'a> {
         Ok(is_empty)
     }
 
-    /// Makes an operand of the innermost group.
-    fn close(&mut self, stacks: &mut Stacks<'a>) -> Checked<()> {
+    /// Ends the innermost group, and replaces its terms by one operand.
+    fn close(&mut self, stacks: &mut TermStacks<'a>) -> Checked<()> {
         let group = stacks.groups.pop().expect("a group is open");
         let mut parts = stacks.operands.split_off(group.operands);
         let span = self.lexer.since(group.opener);
         let wrong = |message: &str| Diagnostic::error(message).at(span.clone(), "here");
         stacks.operands.push(match (group.opener.text, &parts[..]) {
             ("(", &[inner]) => inner,
-            ("(", _) if parts.len() > WIDEST_TUPLE => {
-                return Err(wrong("a tuple has at most 5 parts"));
+            ("(", _) if parts.len() > MAX_TUPLE_PARTS => {
+                return Err(wrong(&format!(
+                    "a tuple has at most {MAX_TUPLE_PARTS} parts"
+                )));
             }
             ("(", _) => self.sugar(TUPLES[parts.len()], &parts, span),
             ("[", _) => {
@@ -193,25 +220,36 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Applies the operators of the innermost group that bind before the `next`.
-    fn reduce(&mut self, stacks: &mut Stacks<'a>, next: Option<Operator<'a>>) -> Checked<()> {
+    /// Applies the stacked operators of the innermost group that bind at least as tightly as the `next`
+    /// operator, or all of them if there is none.
+    fn reduce(
+        &mut self,
+        stacks: &mut TermStacks<'a>,
+        next: Option<StackedOperator<'a>>,
+    ) -> Checked<()> {
         let floor = stacks.groups.last().map_or(0, |group| group.operators);
-        let level = next.map_or(0, |next| next.level.max(CONS + 1));
+        // A `:` leaves an earlier `:` on the stack, which makes it associate to the right.
+        let precedence = next.map_or(InplaPrecedence::Cons, |next| {
+            next.precedence.max(InplaPrecedence::Equality)
+        });
         while let Some(&operator) = stacks.operators[floor..]
             .last()
-            .filter(|it| it.level >= level)
+            .filter(|it| it.precedence >= precedence)
         {
             stacks.operators.pop();
             let before = stacks.operators[floor..].last().copied();
-            if operator.level == LOGIC
+            if operator.precedence == InplaPrecedence::Logic
                 && before
                     .into_iter()
                     .chain(next)
-                    .any(|it| it.level == EQUALITY)
+                    .any(|it| it.precedence == InplaPrecedence::Equality)
             {
-                self.warn_of_levels(operator.token);
+                self.warn_of_precedence(operator.token);
             }
-            let count = if matches!(operator.level, NOT | MINUS) {
+            let count = if matches!(
+                operator.precedence,
+                InplaPrecedence::Not | InplaPrecedence::Minus
+            ) {
                 1
             } else {
                 2
@@ -227,7 +265,8 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn warn_of_levels(&mut self, token: NetToken) {
+    /// Warns of `&&` or `||` beside `==` or `!=`, which a reader who knows C would group the other way.
+    fn warn_of_precedence(&mut self, token: NetToken) {
         let message = format!(
             "in Inpla, {} binds tighter than `==` and `!=`",
             quoted(token.text)
@@ -236,47 +275,63 @@ impl<'a> Parser<'a> {
         self.warn(warning.note("put each comparison in parentheses to have it the other way"));
     }
 
-    fn check_operand(&self, term: TermId) -> Checked<()> {
+    /// Checks that a term can be an integer. Whether a name is one is left to [`scope`](super::scope).
+    fn check_operand(&self, term: InplaTermId) -> Checked<()> {
         let term = &self.terms[term];
         let error = Diagnostic::error("expected an integer");
-        match term.form {
-            Form::Name(_) | Form::Integer(_) | Form::Operation(_) => Ok(()),
-            Form::Agent(_) => Err(error
+        match term.root {
+            TermRoot::Name(_) | TermRoot::Integer(_) | TermRoot::Operation(_) => Ok(()),
+            TermRoot::Agent(_) => Err(error
                 .at(term.span.clone(), "an agent")
                 .note("a constant is defined before its use, as in `const N = 10;`")),
             _ => Err(error.at(term.span.clone(), "this is none")),
         }
     }
 
-    fn operation(&mut self, operation: Operation, parts: &[TermId], span: Span) -> Checked<TermId> {
+    fn operation(
+        &mut self,
+        operation: Operation,
+        parts: &[InplaTermId],
+        span: Span,
+    ) -> Checked<InplaTermId> {
         parts
             .iter()
             .try_for_each(|&part| self.check_operand(part))?;
         let term = self
             .terms
-            .add(Form::Operation(operation), parts, span.clone());
-        if self.terms[term].operations > LARGEST {
-            let message = format!("an expression has at most {LARGEST} operations");
+            .add(TermRoot::Operation(operation), parts, span.clone());
+        if self.terms[term].operations > MAX_OPERATIONS {
+            let message = format!("an expression has at most {MAX_OPERATIONS} operations");
             return Err(Diagnostic::error(message).at(span, "split it with `where`"));
         }
         Ok(term)
     }
 
-    /// An agent that was written with brackets or `:`.
-    pub(super) fn sugar(&mut self, name: &'a str, parts: &[TermId], span: Span) -> TermId {
-        self.agents.note_sugar(name);
-        self.terms.add(Form::Agent(name), parts, span)
+    /// Adds an agent that was written with brackets or `:`.
+    pub(super) fn sugar(
+        &mut self,
+        name: &'a str,
+        parts: &[InplaTermId],
+        span: Span,
+    ) -> InplaTermId {
+        self.agents.record_sugar(name);
+        self.terms.add(TermRoot::Agent(name), parts, span)
     }
 
-    /// An agent that was written by its name.
-    pub(super) fn agent(&mut self, name: &'a str, parts: &[TermId], span: Span) -> Checked<TermId> {
-        if parts.len() > WIDEST {
-            let message = format!("an agent has at most {WIDEST} ports");
+    /// Adds an agent that was written by its name.
+    pub(super) fn agent(
+        &mut self,
+        name: &'a str,
+        parts: &[InplaTermId],
+        span: Span,
+    ) -> Checked<InplaTermId> {
+        if parts.len() > MAX_PORTS {
+            let message = format!("an agent has at most {MAX_PORTS} ports");
             return Err(Diagnostic::error(message).at(span, "this has more"));
         }
-        if let Some(warning) = self.agents.note((name, parts.len()), &span) {
+        if let Some(warning) = self.agents.record(name, parts.len(), &span) {
             self.warn(warning);
         }
-        Ok(self.terms.add(Form::Agent(name), parts, span))
+        Ok(self.terms.add(TermRoot::Agent(name), parts, span))
     }
 }

@@ -43,5 +43,5 @@ pub use action::{Expr, Operation};
 pub use dot::dot;
 pub use id::AgentId;
 pub use parse::{parse, parse_rules};
-pub use print::{print, string};
+pub use print::print;
 pub use system::{AMB, Net, System, Tree};
