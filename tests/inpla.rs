@@ -1,9 +1,10 @@
-//! Programs in Inpla's language. What they print is what Inpla 0.13.4 does, or its guide says,
-//! but that integers have 64 bits.
+//! Programs in Inpla's language. The expected output is what Inpla 0.13.4 prints, or what its guide says,
+//! except that integers have 64 bits.
 
 use crate::common::folder::Folder;
 
-/// Both engines print the lines, and so does the program's translation.
+/// Checks that a program prints the lines in three ways: on the shared engine, in order (which `--limit`
+/// selects), and compiled again from the text of `--emit inet`.
 #[track_caller]
 fn assert_prints(program: &str, lines: &[&str]) {
     let folder = Folder::with("program.in", program);
@@ -83,7 +84,7 @@ fn integers_guards_and_their_many_spellings() {
     );
 }
 
-/// Inpla would read a name as if it were an integer.
+/// Inpla itself would compute with the address of the empty wire.
 #[test]
 fn a_rule_waits_for_an_integer_that_has_not_come() {
     assert_prints(

@@ -232,6 +232,18 @@ fn an_emitted_net_prints_the_terms_normal_form() {
 }
 
 #[test]
+fn an_emitted_net_compiles_to_the_same_code() {
+    let net = r#"\f_{a, s}[\is_{a - (b - 1), (a + b) * -(2), -2, - -a, !(a < b) == (a == b), stage()}]
+        { left; name "say \"f\""; when (a || b) && s != "x"; beta; let random = random(a); } \g_{b};
+        \f_{a, s}[x] { silent; } \g_{b}, \f_{a, s}(x) = \g_{b - 1};
+        $$ \f_{7, "y"}(out) = \g_{2}; show out; x = y; reduce; free;"#;
+    let script =
+        "mlcc net.in --emit ir > before && mlcc net.in --emit inet > again && mv again net.in &&
+        mlcc net.in --emit ir | cmp before -";
+    Folder::with("net.in", net).shell(script).success();
+}
+
+#[test]
 fn a_picture_marks_principal_ports_and_active_pairs() {
     let folder = Folder::with(
         "net.in",
@@ -499,7 +511,7 @@ fn a_net_past_a_limit_is_refused_with_its_place() {
             format!("$$ x = {}", r"\s(".repeat((1 << 24) + 1)),
             "nested at most 16777216 deep",
         ),
-        // No list is closed: the limit is met before the end is looked for.
+        // These lists are never closed, so the parser must stop at the limit, before their ends.
         (format!(r"$$ x = \a({},", list(r"\z")), wide),
         (format!(r"$$ x = \a_{{{},", list("1")), wide),
         (format!(r"\a[{},", list(r"\z")), wide),
@@ -525,7 +537,7 @@ fn a_net_past_a_limit_is_refused_with_its_place() {
 #[ignore = "slow"]
 fn parentheses_in_comments_and_strings_are_no_nesting() {
     let many = "(".repeat((1 << 24) + 1);
-    // The first fault is the parser's, which comes into play only if the nesting is in order.
+    // The parser runs only if the scan for deep nesting passes. So its error shows that the scan has passed.
     let net = format!("? /* {many} */ \"\\\"{many}\" // {many}");
     for net in [
         format!("{}{net}", "? ".repeat(300)),

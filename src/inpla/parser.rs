@@ -57,7 +57,7 @@ pub struct InplaParser<'a> {
 
 /// A lexer for Inpla's tokens, in a text that starts at the position `base` of the sources.
 pub fn lexer(text: &str, base: u32) -> NetLexer<'_> {
-    NetLexer::new(NetTokenKind::inpla_batch, text, base)
+    NetLexer::new(NetTokenKind::inpla_chunk, text, base)
 }
 
 impl<'a> InplaParser<'a> {

@@ -1,10 +1,18 @@
-//! Data, and what a rule does with them between its braces.
+//! The actions of rules, and the expressions that compute the data of nodes.
+//!
+//! ```text
+//! \f_{n}[\g_{m + 1}] { when n > 0; let m = n * n; } \go;
+//! ```
+//!
+//! This rule's action has a guard and a `let`, and the datum of `\g` is an expression. A datum is an integer,
+//! a name, or, for reading a result back, a λ-term or a context: a term with one hole, written `C[ ]`.
 
 use std::fmt;
 
 use super::id::VariableId;
 pub use crate::contract::abi::net::Type;
 
+/// The type as an error message names it.
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -16,13 +24,14 @@ impl fmt::Display for Type {
     }
 }
 
+/// The statements between a rule's braces.
 #[derive(Debug, Default)]
 pub struct Action {
     /// The name that the action gives its rule, in place of the default.
     pub name: Option<String>,
     /// The rule fires only if this is not 0.
     pub guard: Option<Expr>,
-    /// Variables with their values, in order.
+    /// Local variables with their values, which are computed in this order.
     pub lets: Vec<(VariableId, Expr)>,
     /// Whether the rule counts as a β step.
     pub beta: bool,
@@ -33,20 +42,22 @@ pub struct Action {
     pub output: Option<Output>,
 }
 
+/// What a rule adds to the result. A system without directions prints a whole term at once, and a directed
+/// one writes a token at a time.
 #[derive(Debug)]
 pub enum Output {
     /// The term is the result, and the job ends.
     Print(Expr),
-    /// The next node of the result is an abstraction.
+    /// The next token of the result is an abstraction.
     Abstraction,
-    /// The next node of the result is an application.
+    /// The next token of the result is an application.
     Application,
-    /// The next node of the result is this variable.
+    /// The next token of the result is this variable.
     Variable(Expr),
 }
 
 impl Action {
-    /// Whether it computes nothing but, as its guard, whether two variables are equal.
+    /// Whether the action has no `let`, and any guard is just `a == b` or `a != b` on two variables.
     pub fn only_compares(&self) -> bool {
         let compares = |guard: &Expr| match guard {
             Expr::Call(Operation::Equal | Operation::Unequal, operands) => operands
@@ -57,6 +68,7 @@ impl Action {
         self.lets.is_empty() && self.guard.iter().all(compares)
     }
 
+    /// The guard, the values of the `let`s, and the operand of the output.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let output = match &self.output {
             Some(Output::Print(term) | Output::Variable(term)) => Some(term),
@@ -67,19 +79,18 @@ impl Action {
     }
 }
 
-/// The parser bounds an expression's depth, so code may recurse on it.
+/// An expression on data. The builder bounds its depth, so passes may recurse on it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expr {
     Integer(i64),
-    /// By its place in [`System::names`](super::System::names).
+    /// A string, by its index in [`System::names`](super::System::names).
     Name(u32),
-    /// By its place in [`Rule::variables`](super::system::Rule::variables).
     Variable(VariableId),
     Call(Operation, Box<[Expr]>),
 }
 
 impl Expr {
-    /// Whether a first net can hold it.
+    /// Whether this is a literal, `hole` or `free("x")`, which are all that a first net may hold.
     pub fn is_constant(&self) -> bool {
         matches!(
             self,
@@ -87,7 +98,7 @@ impl Expr {
         )
     }
 
-    /// How many operations it has.
+    /// The number of operations in the expression.
     pub fn operations(&self) -> usize {
         match self {
             Expr::Call(_, operands) => 1 + operands.iter().map(Expr::operations).sum::<usize>(),
@@ -95,7 +106,7 @@ impl Expr {
         }
     }
 
-    /// Whether it has an operation that is `wanted`.
+    /// Whether any operation in the expression is `wanted`.
     pub fn has(&self, wanted: &impl Fn(Operation) -> bool) -> bool {
         match self {
             Expr::Call(operation, operands) => {
@@ -105,7 +116,7 @@ impl Expr {
         }
     }
 
-    /// Calls `visit` with each name in the expression.
+    /// Calls `visit` with the index of each string in the expression.
     pub fn names(&self, visit: &mut impl FnMut(u32)) {
         match self {
             Expr::Name(name) => visit(*name),
@@ -114,7 +125,7 @@ impl Expr {
         }
     }
 
-    /// The expression with other numbers for its variables.
+    /// The expression with each variable `v` replaced by `number(v)`.
     pub fn renumbered(&self, number: &impl Fn(VariableId) -> VariableId) -> Expr {
         match self {
             Expr::Variable(variable) => Expr::Variable(number(*variable)),
@@ -127,6 +138,7 @@ impl Expr {
     }
 }
 
+/// An operator or a built-in function. Tests give 1 or 0, and `And` and `Or` short-circuit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Or,
@@ -144,15 +156,15 @@ pub enum Operation {
     Remainder,
     Negate,
     Not,
-    /// The next number of a fixed sequence, modulo its operand.
+    /// The next number of a fixed pseudo-random sequence, modulo the operand.
     Random,
-    /// How many nets were reduced before the one in hand.
+    /// The number of first nets that were reduced before the present one.
     Stage,
     /// The empty context.
     Hole,
-    /// A new variable. With directions, that of the abstraction which the rule writes.
+    /// A new variable of a λ-term. In a directed system, it is bound by the abstraction that is written.
     Fresh,
-    /// The free variable with a name.
+    /// The free variable of a λ-term whose name is the operand.
     Free,
     /// C, y ↦ C[λy.[ ]]
     Abstraction,
@@ -165,14 +177,15 @@ pub enum Operation {
 /// How an operation is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fixity {
-    /// Between two integers, or two names if it tests equality. A higher level binds tighter.
+    /// Between two integers; `==` and `!=` also take two names. A higher precedence binds tighter.
     Infix(u8),
     /// Before an integer.
     Prefix,
-    /// A word, before any operands in parentheses: their types, and that of the result.
+    /// A word, with any operands in parentheses. It holds the types of the operands, and of the result.
     Function(&'static [Type], Type),
 }
 
+/// Each operation with its spelling. The precedences are in the same order as C's.
 const OPERATIONS: [(Operation, &str, Fixity); 23] = {
     use {Fixity::*, Operation::*, Type::*};
     [
@@ -211,17 +224,18 @@ const OPERATIONS: [(Operation, &str, Fixity); 23] = {
 };
 
 impl Operation {
-    /// The operations that are written with this text.
+    /// The operations that are written with this text. Only `-` has two: the infix one, then the prefix one.
     pub fn spelled(text: &str) -> impl Iterator<Item = (Operation, Fixity)> {
         let rows = OPERATIONS.into_iter().filter(move |row| row.1 == text);
         rows.map(|(operation, _, syntax)| (operation, syntax))
     }
 
-    /// Whether its word is an operation only before `(`, and else may name a variable.
+    /// Whether the operation's word is a keyword only before `(`, and may otherwise name a variable.
     pub fn is_soft_keyword(self) -> bool {
         matches!(self, Operation::Random | Operation::Stage)
     }
 
+    /// The operation's symbol or word, and where that stands.
     pub fn spelling(self) -> (&'static str, Fixity) {
         let row = OPERATIONS.into_iter().find(|row| row.0 == self);
         let (_, text, syntax) = row.expect("each operation has a row");
@@ -246,6 +260,7 @@ impl Operation {
         }
     }
 
+    /// The expression that applies the operation to these operands.
     pub fn of<const N: usize>(self, operands: [Expr; N]) -> Expr {
         Expr::Call(self, operands.into())
     }

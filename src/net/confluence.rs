@@ -1,8 +1,17 @@
-//! Whether the result of a net is the same in every order of reduction.
+//! A conservative test for confluence: whether a net has the same result in every order of reduction. Only
+//! a confluent system may run on several threads.
 //!
-//! It is, unless the system has `amb` or `print`, or a rule for two agents of one kind that tells
-//! them apart by which is on the left. Rules with `left`, and draws of `random`, are left to be caught
-//! at run time, as most nets that have them never come to depend on the order.
+//! An interaction system is confluent unless it has `\amb` or `print`, or an asymmetric rule: one for two
+//! nodes of the same agent, whose result depends on which of them is taken for the first side.
+//!
+//! ```text
+//! \n_{a}[x, y] {} \n_{b}[x, y];                         symmetric: its body is its own mirror image
+//! \n_{a}[\first] {} \n_{b}[\second];                    asymmetric
+//! \n_{a}[\more] { when a > b; } \n_{b}[\less];          symmetric: it fires only one way round
+//! ```
+//!
+//! The mirror test is a graph isomorphism, with value numbering to compare data. Rules with `left` and uses
+//! of `random` are caught at run time instead, as most nets that have them never depend on the order.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -13,37 +22,40 @@ use super::system::{AMB, Net, Port, Rule, System};
 use super::wiring::connections;
 
 impl System {
+    /// Whether the system is known to be confluent.
     pub fn is_confluent(&self) -> bool {
         let has_amb = |net: &Net| net.node_ids().any(|node| net.agent(node) == AMB);
         let bodies = self.rules.iter().map(|rule| &rule.body);
         !self.nets.iter().chain(bodies).any(has_amb)
             && self.rules.iter().all(|rule| rule.action.output.is_none())
-            && self.lopsided_rule().is_none()
+            && self.asymmetric_rule().is_none()
     }
 
-    /// The first rule whose result depends on which of two equal agents is on the left.
-    fn lopsided_rule(&self) -> Option<&Rule> {
-        // For each agent, the data that are equal on both sides once its rules so far have failed.
-        let mut settled: FxHashMap<AgentId, Vec<usize>> = FxHashMap::default();
+    /// The first rule that cannot be shown to be symmetric.
+    fn asymmetric_rule(&self) -> Option<&Rule> {
+        // For each agent, the indices of the data that must be equal on both sides for a later rule to be
+        // reached. A guard is tried both ways round, so if `a < b` or `a != b` has failed, then `a == b`.
+        let mut known_equal: FxHashMap<AgentId, Vec<usize>> = FxHashMap::default();
         let mut rules = self.rules.iter();
         rules.find(|rule| {
             let [left, right] = rule.agents();
             if left != right || rule.action.left {
                 return false;
             }
-            let settled = settled.entry(left).or_default();
-            let is_lopsided = !is_even(rule, settled.clone());
+            let known_equal = known_equal.entry(left).or_default();
+            let is_asymmetric = !is_symmetric(rule, known_equal.clone());
             use Operation::{Greater, Less, Unequal};
             let whole = (rule.action.guard.as_ref()).and_then(|guard| comparison(rule, guard));
             if let Some((Less | Greater | Unequal, datum)) = whole {
-                settled.push(datum);
+                known_equal.push(datum);
             }
-            is_lopsided
+            is_asymmetric
         })
     }
 }
 
-/// The operation and the datum, if a test is between one datum of the two sides.
+/// If a test compares a datum of one side with the same datum of the other: its operation, and the datum's
+/// index.
 fn comparison(rule: &Rule, test: &Expr) -> Option<(Operation, usize)> {
     let Expr::Call(operation, operands) = test else {
         return None;
@@ -56,57 +68,64 @@ fn comparison(rule: &Rule, test: &Expr) -> Option<(Operation, usize)> {
     Some((*operation, datum))
 }
 
-/// Whether a rule fires only one way round, or does the same both ways. Some data are known `equal`.
-fn is_even(rule: &Rule, mut equal: Vec<usize>) -> bool {
+/// Whether a rule fires only one way round, or does the same both ways. `equal` has the indices of the data
+/// that are known to be equal on both sides.
+fn is_symmetric(rule: &Rule, mut equal: Vec<usize>) -> bool {
     use Operation::{And, AtLeast, AtMost, Equal, Greater, Less};
     let mut tests = Vec::from_iter(&rule.action.guard);
     while let Some(test) = tests.pop() {
         match (test, comparison(rule, test)) {
             (Expr::Call(And, operands), _) => tests.extend(operands),
             (_, Some((Less | Greater, _))) => return true,
+            // Such a test holds both ways round only if the two data are equal.
             (_, Some((Equal | AtMost | AtLeast, datum))) => equal.push(datum),
             _ => {}
         }
     }
-    let mut values = Values::default();
-    let data = [false, true].map(|is_turned| values.of_nodes(rule, &equal, is_turned));
+    let mut values = ValueNumbering::default();
+    let data = [false, true].map(|is_swapped| values.of_nodes(rule, &equal, is_swapped));
     is_its_own_mirror(&rule.body, &data)
 }
 
-/// Numbers values, so that two with one number are equal.
+/// Value numbering: two expressions that get the same number have the same value.
 #[derive(Default)]
-struct Values(FxHashMap<Value, usize>);
+struct ValueNumbering(FxHashMap<NumberedValue, usize>);
 
+/// The key by which a value gets its number.
 #[derive(PartialEq, Eq, Hash)]
-enum Value {
+enum NumberedValue {
     Constant(Expr),
+    /// A datum of one of the two nodes that meet.
     Datum {
         side: usize,
         index: usize,
     },
+    /// An operation on the values with these numbers.
     Call(Operation, Vec<usize>),
-    /// It equals no other.
+    /// A random number, which equals no other value.
     Unique(usize),
 }
 
-impl Values {
-    fn number(&mut self, value: Value) -> usize {
+impl ValueNumbering {
+    fn number(&mut self, value: NumberedValue) -> usize {
         let next = self.0.len();
         *self.0.entry(value).or_insert(next)
     }
 
-    /// The data of each node of a rule's body.
+    /// The value numbers of the data of each node of a rule's body. `is_swapped` says whether the two nodes
+    /// that meet are bound to the rule's sides the other way round.
     fn of_nodes(
         &mut self,
         rule: &Rule,
         equal: &[usize],
-        is_turned: bool,
+        is_swapped: bool,
     ) -> IndexVec<NodeId, Vec<usize>> {
         let mut variables: IndexVec<VariableId, _> = index_vec![0; rule.variables.len()];
         for (side, data) in rule.sides.iter().map(|side| &side.data).enumerate() {
             for (index, &variable) in data.iter().enumerate() {
-                let side = usize::from(!equal.contains(&index) && (side == 1) != is_turned);
-                variables[variable] = self.number(Value::Datum { side, index });
+                // A datum that is equal on both sides always counts as that of side 0.
+                let side = usize::from(!equal.contains(&index) && (side == 1) != is_swapped);
+                variables[variable] = self.number(NumberedValue::Datum { side, index });
             }
         }
         for (variable, value) in &rule.action.lets {
@@ -119,36 +138,42 @@ impl Values {
         rule.body.node_ids().map(of_node).collect()
     }
 
+    /// The value number of an expression, given those of the variables.
     fn of(&mut self, expr: &Expr, variables: &IndexVec<VariableId, usize>) -> usize {
         use Operation::{Add, Equal, Multiply, Random, Unequal};
         let value = match expr {
             Expr::Variable(variable) => return variables[*variable],
-            Expr::Call(Random, _) => Value::Unique(self.0.len()),
+            Expr::Call(Random, _) => NumberedValue::Unique(self.0.len()),
             Expr::Call(operation, operands) => {
                 let operands = operands.iter().map(|operand| self.of(operand, variables));
                 let mut operands: Vec<usize> = operands.collect();
+                // These are commutative.
                 if matches!(operation, Add | Multiply | Equal | Unequal) {
                     operands.sort_unstable();
                 }
-                Value::Call(*operation, operands)
+                NumberedValue::Call(*operation, operands)
             }
-            _ => Value::Constant(expr.clone()),
+            _ => NumberedValue::Constant(expr.clone()),
         };
         self.number(value)
     }
 }
 
-/// Whether a body is the same net with the halves of its interface swapped, and its nodes' data
-/// turned from the first of `data` to the second.
+/// Whether a body is isomorphic to itself with the two halves of its interface swapped. `data` has the value
+/// numbers of each node's data, first as the rule is written and then with its sides swapped.
+///
+/// Ports are ordered, so there is only one candidate for the isomorphism. A search from the interface
+/// finds it.
 fn is_its_own_mirror(body: &Net, data: &[IndexVec<NodeId, Vec<usize>>; 2]) -> bool {
     let both_ways = |[a, b]: [Port; 2]| [(a, b), (b, a)];
     let peers: FxHashMap<Port, Port> = connections(body).into_iter().flat_map(both_ways).collect();
     let width = body.interface.len() as u32;
     let opposite = |index| (index + width / 2) % width;
     let mirrored = |index| [index, opposite(index)].map(Port::Interface);
-    let mut pending: Vec<[Port; 2]> = (0..width).map(mirrored).collect();
+    // Pairs of a port and its mirror image, whose peers must be mirror images too.
+    let mut stack: Vec<[Port; 2]> = (0..width).map(mirrored).collect();
     let mut images: IndexVec<NodeId, Option<NodeId>> = index_vec![None; body.nodes.len()];
-    while let Some(ports) = pending.pop() {
+    while let Some(ports) = stack.pop() {
         let (node, image) = match ports.map(|port| peers[&port]) {
             [Port::Interface(a), Port::Interface(b)] if b == opposite(a) => continue,
             [Port::Principal(a), Port::Principal(b)] => (a, b),
@@ -160,9 +185,9 @@ fn is_its_own_mirror(body: &Net, data: &[IndexVec<NodeId, Vec<usize>>; 2]) -> bo
             None if body.agent(node) == body.agent(image) => {}
             _ => return false,
         }
-        pending.push([node, image].map(Port::Principal));
+        stack.push([node, image].map(Port::Principal));
         let ports = 0..body.ports(node).len() as u32;
-        pending.extend(ports.map(|port| [node, image].map(|it| Port::Auxiliary(it, port))));
+        stack.extend(ports.map(|port| [node, image].map(|it| Port::Auxiliary(it, port))));
     }
     // A node that the interface does not reach must be its own image.
     let mut nodes = body.node_ids();

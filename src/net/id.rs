@@ -1,25 +1,25 @@
-//! The ids of a system's parts. Each is a type of its own, so that none can be taken for another.
+//! The typed indices of a system's parts.
 
 index_vec::define_index_type! {
-    /// An agent's place in its system.
+    /// An index into [`System::agents`](super::System::agents).
     pub struct AgentId = u32;
     DISPLAY_FORMAT = "{}";
 }
 
 index_vec::define_index_type! {
-    /// A node's place in its net.
+    /// An index into [`Net::nodes`](super::Net::nodes).
     pub struct NodeId = u32;
     DISPLAY_FORMAT = "{}";
 }
 
 index_vec::define_index_type! {
-    /// A wire's place in its net.
+    /// The number of a wire in its net, which is below [`Net::wires`](super::Net::wires).
     pub struct WireId = u32;
     DISPLAY_FORMAT = "{}";
 }
 
 index_vec::define_index_type! {
-    /// A variable's place in its rule.
+    /// An index into [`Rule::variables`](super::system::Rule::variables).
     pub struct VariableId = u32;
     DISPLAY_FORMAT = "{}";
 }

@@ -1,4 +1,7 @@
-//! Text as a stream of tokens.
+//! The lexer of the rule language and of Inpla's language, with the lookahead that their parsers need.
+//!
+//! The tokens are defined in `inet.pest`. Pest matches a few hundred at a time, so memory does not grow with
+//! the length of the text. Lexing never fails: any stray character is a token, which the parser then refuses.
 
 use std::collections::VecDeque;
 
@@ -11,12 +14,14 @@ use crate::base::diagnostic::{Diagnostic, quoted};
 #[grammar = "inet.pest"]
 struct NetGrammar;
 
+/// The rules of `inet.pest`. Most are kinds of token, and `EOI` is the end of the text.
 pub type NetTokenKind = Rule;
 
 #[derive(Clone, Copy)]
 pub struct NetToken<'a> {
     pub kind: NetTokenKind,
     pub text: &'a str,
+    /// The position of the first byte in the sources.
     pub start: u32,
 }
 
@@ -25,7 +30,7 @@ impl NetToken<'_> {
         self.start..self.start + self.text.len() as u32
     }
 
-    /// The error for this token where something else is `wanted`.
+    /// The error for finding this token where something else is `wanted`.
     pub fn unexpected(self, wanted: &str) -> Diagnostic {
         let message = match (self.kind, self.text) {
             (NetTokenKind::unclosed, "/*") => {
@@ -40,29 +45,34 @@ impl NetToken<'_> {
         self.error(message, format!("expected {wanted}"))
     }
 
+    /// An error with a `label` under this token.
     pub fn error(self, message: impl Into<String>, label: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.span(), label)
     }
 }
 
+/// A stream of tokens. At the end of the text, it yields `EOI` for ever.
 pub struct NetLexer<'a> {
-    /// The grammar's rule for a batch of the language's tokens.
+    /// The grammar's rule that matches the next chunk of tokens. It selects the language.
     language: NetTokenKind,
-    /// The text after the batch, and its position.
+    /// The text that is not lexed yet.
     rest: &'a str,
+    /// The position of `rest` in the sources.
     position: u32,
-    batch: VecDeque<NetToken<'a>>,
+    /// The tokens that are lexed but not yet taken.
+    lookahead: VecDeque<NetToken<'a>>,
     /// Where the last token that was taken ends.
     end: u32,
 }
 
 impl<'a> NetLexer<'a> {
+    /// A lexer for a text that starts at the position `base` of the sources.
     pub fn new(language: NetTokenKind, text: &'a str, base: u32) -> Self {
         Self {
             language,
             rest: text,
             position: base,
-            batch: VecDeque::new(),
+            lookahead: VecDeque::new(),
             end: base,
         }
     }
@@ -71,14 +81,14 @@ impl<'a> NetLexer<'a> {
         self.peek_after(0)
     }
 
-    /// The token that follows so many others.
+    /// Looks ahead, past a number of `others`. `peek_after(0)` is the next token.
     pub fn peek_after(&mut self, others: usize) -> NetToken<'a> {
-        while self.batch.len() <= others {
+        while self.lookahead.len() <= others {
             let pairs = NetGrammar::parse(self.language, self.rest).expect("any text is tokens");
             let mut length = 0;
             for pair in pairs {
                 length = pair.as_span().end();
-                self.batch.push_back(NetToken {
+                self.lookahead.push_back(NetToken {
                     kind: pair.as_rule(),
                     text: pair.as_str(),
                     start: self.position + pair.as_span().start() as u32,
@@ -87,17 +97,17 @@ impl<'a> NetLexer<'a> {
             self.rest = &self.rest[length..];
             self.position += length as u32;
         }
-        self.batch[others]
+        self.lookahead[others]
     }
 
     pub fn take(&mut self) -> NetToken<'a> {
         let token = self.peek();
-        self.batch.pop_front();
+        self.lookahead.pop_front();
         self.end = token.span().end;
         token
     }
 
-    /// Takes the next token if it has this text.
+    /// Takes the next token if it has this text, and returns whether it did.
     pub fn eat(&mut self, text: &str) -> bool {
         let found = self.peek().text == text;
         if found {
@@ -113,6 +123,7 @@ impl<'a> NetLexer<'a> {
         }
     }
 
+    /// Takes a token of a `kind`. An error describes that kind as `wanted`.
     pub fn expect_kind(&mut self, kind: NetTokenKind, wanted: &str) -> Checked<NetToken<'a>> {
         let token = self.take();
         match token.kind == kind {
@@ -121,7 +132,7 @@ impl<'a> NetLexer<'a> {
         }
     }
 
-    /// After an item of a list, whether another follows rather than the `closer`.
+    /// Takes the `,` or the `closer` after an item of a list, and returns whether it was the `,`.
     pub fn has_more(&mut self, closer: &str) -> Checked<bool> {
         match self.take() {
             NetToken { text: ",", .. } => Ok(true),
@@ -130,7 +141,7 @@ impl<'a> NetLexer<'a> {
         }
     }
 
-    /// The span from a token to the last that was taken.
+    /// The span from the token `first` to the last token that was taken.
     pub fn since(&self, first: NetToken) -> Span {
         first.start..self.end
     }

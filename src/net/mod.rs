@@ -1,9 +1,9 @@
 //! Interaction systems: their data structure, and the rule language in which they are written
 //! (docs/nets.md).
 //!
-//! A [`System`] is what `machine` compiles. Its rules always come from a [`build::SystemBuilder`], which
-//! makes every check. Three front ends drive the builder: the parser of the rule language, `inpla`, and
-//! `need` for `--emit inet`. [`print()`] turns a system back into text, and [`dot()`] draws it.
+//! A [`System`] is what `machine` compiles. Its rules always come from the [`builder`], which makes every
+//! check. Three front ends drive the builder: the parser of the rule language, `inpla`, and `need` for
+//! `--emit inet`. [`print()`] turns a system back into text, and [`dot()`] draws it.
 //!
 //! ```text
 //! \insert_{n}[\cons_{m}(rest)] { when n > m; } \cons_{m}[\insert_{n}(rest)];
@@ -28,7 +28,7 @@
 //! | stage | the number of a first net, where commands separate several that are reduced in turn |
 
 pub mod action;
-pub mod build;
+pub mod builder;
 mod confluence;
 mod dot;
 pub mod id;

@@ -293,6 +293,6 @@ impl<'a> NetPrinter<'a> {
 }
 
 /// A name as a string literal of the rule language.
-pub fn string(name: &str) -> String {
+fn string(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
 }

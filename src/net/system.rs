@@ -1,4 +1,6 @@
-//! A checked interaction system: agents, rules and first nets.
+//! The data structure of a checked interaction system: its agents, rules and first nets.
+//!
+//! This is what the front ends produce and `machine` compiles. [`net`](super) defines the words.
 
 use std::ops::Range;
 
@@ -7,45 +9,51 @@ use index_vec::IndexVec;
 use super::action::{Action, Expr, Type};
 use super::id::{AgentId, NodeId, VariableId, WireId};
 
-/// The built-in agent. Its ports are its second principal port, the port that receives the first
-/// agent to arrive, and the port that the other principal port is then joined to.
+/// `\amb`, the built-in agent for nondeterministic choice, which every system has.
+///
+/// In `t = \amb(u, v, w)`, both `t` and `u` are principal ports. The first agent to arrive at either is
+/// joined to `v`, and the other of the two is joined to `w`.
 pub const AMB: AgentId = AgentId::from_raw_unchecked(0);
 
+/// An interaction system, with the nets that it is to reduce.
 #[derive(Debug)]
 pub struct System {
     pub agents: IndexVec<AgentId, Agent>,
-    /// In the order in which they are tried.
+    /// The rules of one pair of agents are tried in this order.
     pub rules: Vec<Rule>,
-    /// One for each job. With commands, they are the stages of one job.
+    /// The first nets. Without commands, each is a job. With commands, they are the stages of one job.
     pub nets: Vec<Net>,
-    /// For each net, what is done once it is reduced. It is empty if the source has no command.
+    /// For each first net, the commands that run once it is reduced. Empty if the source has no command.
     pub commands: Vec<Vec<Command>>,
-    /// The strings that data refer to.
+    /// The strings that [`Expr::Name`] refers to.
     pub names: Vec<String>,
 }
 
-/// A question about the ports that the nets so far have left open.
+/// Prints or discards what is on the ports that the first nets so far have left open.
 #[derive(Debug)]
 pub struct Command {
     pub verb: Verb,
+    /// The names of the ports. For `show` and `free`, an empty list means all ports.
     pub ports: Vec<String>,
 }
 
+/// What a command does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
-    /// Prints the trees on some ports, or on all.
+    /// Prints the trees on the ports.
     Show,
     /// Prints a unary number in decimal.
     Count,
-    /// Discards some ports with their trees, or all.
+    /// Discards the ports with their trees.
     Free,
-    /// Only ends the net.
+    /// Does nothing but end the net before it, as every command does.
     Reduce,
 }
 
 impl Verb {
     pub const ALL: [Verb; 4] = [Verb::Show, Verb::Count, Verb::Free, Verb::Reduce];
 
+    /// The keyword that starts the command.
     pub fn word(self) -> &'static str {
         match self {
             Verb::Show => "show",
@@ -62,8 +70,8 @@ impl System {
         self.agents.iter().any(|agent| agent.role.is_some())
     }
 
-    /// Whether a port of a directed net is an output, given that for the ports of its interface.
-    /// An eraser's port has no direction.
+    /// Whether a port of a directed net is an output. `interface` gives the answer for each port of the
+    /// net's interface. The answer is `None` for an eraser's port, which has no direction.
     pub fn is_output(&self, net: &Net, interface: &[bool], port: Port) -> Option<bool> {
         match port {
             Port::Interface(index) => Some(interface[index as usize]),
@@ -83,19 +91,22 @@ impl System {
         (0..self.agents.len()).map(AgentId::new)
     }
 
-    /// The agent that one of mlcc's own rule files gives this name.
+    /// The agent with this name. It panics if there is none, so it is only for mlcc's own rule files.
     pub fn agent(&self, name: &str) -> AgentId {
         let found = self.agents.iter().position(|agent| agent.name == name);
         AgentId::new(found.expect("the rule file has the agent"))
     }
 }
 
+/// A symbol of the system. Each of its nodes has the same ports and the same types of data.
 #[derive(Debug)]
 pub struct Agent {
+    /// The name, without the backslash.
     pub name: String,
     /// The number of auxiliary ports.
     pub arity: usize,
     pub data: Vec<Type>,
+    /// `None` in a system without directions, and for [`AMB`].
     pub role: Option<Role>,
     /// In a directed system, which auxiliary ports are outputs, in ascending order.
     pub outputs: Vec<usize>,
@@ -112,6 +123,7 @@ impl Agent {
         }
     }
 
+    /// Whether this is an operator with no output. The rules of such an agent write the result.
     pub fn is_reader(&self) -> bool {
         self.role == Some(Role::Operator) && self.outputs.is_empty()
     }
@@ -145,14 +157,16 @@ impl Role {
     }
 }
 
+/// A rewrite rule, which replaces two agents by a net.
 #[derive(Debug)]
 pub struct Rule {
+    /// The name in `--stats` and traces. Several rules may share one.
     pub name: String,
     pub form: Form,
     pub sides: [Side; 2],
     pub action: Action,
-    /// What takes the agents' place. Its interface has the trees on the first side's auxiliary
-    /// ports, then those on the second's. That of a merge has the pattern, then the result.
+    /// The net that replaces the two agents. Its interface has a tree for each auxiliary port of the first
+    /// side, and then one for each of the second. The interface of a merge is its pattern and its result.
     pub body: Net,
     /// The names of the variables that hold data.
     pub variables: IndexVec<VariableId, String>,
@@ -163,18 +177,19 @@ impl Rule {
         self.sides.each_ref().map(|side| side.agent)
     }
 
-    /// Those of its action, and its body's data.
+    /// All that the rule computes: the expressions of its action, and the data of its body's nodes.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         self.action.expressions().chain(self.body.all_data())
     }
 }
 
+/// How the two sides of a rule are connected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
     /// The two sides are an active pair.
     Pair,
-    /// The second side's principal port is on this auxiliary port of the first. The side that is
-    /// `kept` gets new data, and the other vanishes.
+    /// The second side's principal port is on the auxiliary `port` of the first. The side with the index
+    /// `kept` gets new data, and the other side vanishes.
     Merge { port: usize, kept: usize },
 }
 
@@ -186,20 +201,20 @@ pub struct Side {
     pub data: Vec<VariableId>,
 }
 
-/// A wire, or an agent seen from its principal port.
+/// A wire, or a node seen from its principal port. [`Net::ports`] gives the subtrees of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tree {
     Wire(WireId),
     Node(NodeId),
 }
 
+/// A point of a net at which a wire can end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Port {
-    /// By its place in the interface.
+    /// A port of the net itself, by its index in [`Net::interface`].
     Interface(u32),
-    /// That of a node.
     Principal(NodeId),
-    /// That of a node, by its place among them.
+    /// An auxiliary port of a node, by its index from 0.
     Auxiliary(NodeId, u32),
 }
 
@@ -207,33 +222,39 @@ pub enum Port {
 #[derive(Debug)]
 pub struct NetNode {
     pub agent: AgentId,
+    /// A range of the net's `ports`.
     ports: Range<u32>,
+    /// A range of the net's `data`.
     data: Range<u32>,
 }
 
-/// A configuration of interaction calculus. Each wire occurs in it twice, and each node once.
+/// A net as a forest of trees, which the interaction calculus calls a configuration.
+///
+/// Each wire occurs twice, and each node once, among the interface, the equations and the ports of nodes.
 #[derive(Debug, Default)]
 pub struct Net {
     pub interface: Vec<Tree>,
     pub equations: Vec<[Tree; 2]>,
-    /// A node's subtrees stand before it.
+    /// In post-order: the nodes of a node's subtrees have lower ids than the node.
     pub nodes: IndexVec<NodeId, NetNode>,
-    /// How many wires there are.
+    /// The number of wires.
     pub wires: usize,
-    /// The names of the wires, if the net was written as text.
+    /// The names of the wires. It is empty for a net that an algorithm has encoded from a term.
     pub wire_names: IndexVec<WireId, String>,
+    /// The trees on the auxiliary ports of all nodes.
     ports: Vec<Tree>,
+    /// The data of all nodes.
     data: Vec<Expr>,
 }
 
 impl Net {
-    /// A new wire.
+    /// A new wire. The caller must use the tree twice, once for each end.
     pub fn wire(&mut self) -> Tree {
         self.wires += 1;
         Tree::Wire(WireId::new(self.wires - 1))
     }
 
-    /// A new node.
+    /// A new node. Nothing is checked here: users' nets go through [`builder`](super::builder).
     pub fn node(
         &mut self,
         agent: AgentId,

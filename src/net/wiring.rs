@@ -1,61 +1,71 @@
-//! A net as a graph: which port each port is joined to, whatever wires lie between.
+//! A net as a graph: which port each port is joined to.
+//!
+//! In a [`Net`], a connection may run through several named wires, or be implicit in the nesting of a tree.
+//! This resolves both:
+//!
+//! ```text
+//! \f(x) = \g; x = y; y = \h;        f's principal port — g's,  f's auxiliary port 0 — h's principal port
+//! ```
 
 use index_vec::{IndexVec, index_vec};
 
 use super::id::WireId;
 use super::system::{Net, Port, Tree};
 
-/// What stands where a wire occurs.
+/// What one end of a wire is attached to.
 #[derive(Clone, Copy)]
-enum End {
+enum WireNeighbour {
     Port(Port),
-    /// Another wire, with which of its two occurrences this is.
+    /// An end of another wire: its first occurrence (0) or its second (1).
     Wire(WireId, usize),
 }
 
 /// The pairs of ports that are joined. A loop of wire with no port on it is left out.
 pub fn connections(net: &Net) -> Vec<[Port; 2]> {
     let mut connections = Vec::new();
-    let mut ends: IndexVec<WireId, _> = index_vec![[None; 2]; net.wires];
+    // First pass: record what each end of each wire is attached to. Two ports that touch are a connection.
+    let mut neighbours: IndexVec<WireId, _> = index_vec![[None; 2]; net.wires];
     let mut seen: IndexVec<WireId, _> = index_vec![0u8; net.wires];
     let mut end = |tree| match tree {
-        Tree::Node(node) => End::Port(Port::Principal(node)),
+        Tree::Node(node) => WireNeighbour::Port(Port::Principal(node)),
         Tree::Wire(wire) => {
             seen[wire] += 1;
-            End::Wire(wire, usize::from(seen[wire]) - 1)
+            WireNeighbour::Wire(wire, usize::from(seen[wire]) - 1)
         }
     };
-    let mut join = |pair: [End; 2]| {
-        if let [End::Port(a), End::Port(b)] = pair {
+    let mut join = |pair: [WireNeighbour; 2]| {
+        if let [WireNeighbour::Port(a), WireNeighbour::Port(b)] = pair {
             connections.push([a, b]);
         }
         for (this, other) in [(pair[0], pair[1]), (pair[1], pair[0])] {
-            if let End::Wire(wire, occurrence) = this {
-                ends[wire][occurrence] = Some(other);
+            if let WireNeighbour::Wire(wire, occurrence) = this {
+                neighbours[wire][occurrence] = Some(other);
             }
         }
     };
     for (index, &tree) in (0..).zip(&net.interface) {
-        join([End::Port(Port::Interface(index)), end(tree)]);
+        join([WireNeighbour::Port(Port::Interface(index)), end(tree)]);
     }
     for node in net.node_ids() {
         for (index, &tree) in (0..).zip(net.ports(node)) {
-            join([End::Port(Port::Auxiliary(node, index)), end(tree)]);
+            join([WireNeighbour::Port(Port::Auxiliary(node, index)), end(tree)]);
         }
     }
     for equation in &net.equations {
         join(equation.map(&mut end));
     }
 
-    for (wire, occurrence) in (0..ends.len()).flat_map(|wire| [(wire, 0), (wire, 1)]) {
-        let Some(End::Port(first)) = ends[wire][occurrence] else {
+    // Second pass: from each end that is at a port, follow the wires to the port at the far end. Taking the
+    // far ends on the way keeps the same connection from being found again from the other side.
+    for (wire, occurrence) in (0..neighbours.len()).flat_map(|wire| [(wire, 0), (wire, 1)]) {
+        let Some(WireNeighbour::Port(first)) = neighbours[wire][occurrence] else {
             continue;
         };
-        let mut far = ends[wire][1 - occurrence].take();
-        while let Some(End::Wire(next, entered)) = far {
-            far = ends[next][1 - entered].take();
+        let mut far = neighbours[wire][1 - occurrence].take();
+        while let Some(WireNeighbour::Wire(next, entered)) = far {
+            far = neighbours[next][1 - entered].take();
         }
-        if let Some(End::Port(second)) = far {
+        if let Some(WireNeighbour::Port(second)) = far {
             connections.push([first, second]);
         }
     }

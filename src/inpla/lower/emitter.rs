@@ -9,7 +9,7 @@ use crate::inpla::agents::{InplaAgent, mangle};
 use crate::inpla::ast::{Connections, InplaRule, InplaTermId, TermRoot};
 use crate::inpla::fold::FoldedTerms;
 use crate::inpla::program::InplaProgram;
-use crate::net::build::{ActionStatement, AgentUse, SystemBuilder, TypedExpr};
+use crate::net::builder::{ActionStatement, AgentUse, SystemBuilder, TypedExpr};
 use crate::net::span::{Checked, Span};
 use crate::net::system::Side;
 use crate::net::{Operation, Tree};

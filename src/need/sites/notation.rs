@@ -6,17 +6,17 @@
 //! of `x: f x x`, whose one capture is `f`, are these:
 //!
 //! ```text
-//! \p[x1, result] { beta; } \lambda0[x0],              // applied to x1
+//! \p[x1, result] { beta; } \lambda0[x0],              // \p applies it to x1
 //!     x1_1 = \amb(y1_1, \s(x1, x1'), x1'),            // x1 is shared between two uses
 //!     x0 = \p(x1_1, \p(y1_1, result));                // f is applied to both
-//! \epsilon {} \lambda0[\epsilon];                     // erased
+//! \epsilon {} \lambda0[\epsilon];                     // \epsilon erases it
 //! ```
 
 use std::collections::BTreeSet;
 
 use super::rule::SiteAction;
 use super::site::{Build, ConstantId, Operand, Site, SiteId, Sites};
-use crate::net::build::{ActionStatement, AgentUse, SystemBuilder, TypedExpr};
+use crate::net::builder::{ActionStatement, AgentUse, SystemBuilder, TypedExpr};
 use crate::net::span::{Checked, Span};
 use crate::net::system::Side;
 use crate::net::{Operation, System, Tree, parse_rules};

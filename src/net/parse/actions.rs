@@ -3,8 +3,8 @@
 use super::NetParser;
 use super::foreign::foreign_code;
 use crate::net::action::{Fixity, Operation};
-use crate::net::build::limits::{MAX_EXPRESSION_PARTS, expression_too_large};
-use crate::net::build::{ActionStatement, TypedExpr};
+use crate::net::builder::limits::{MAX_EXPRESSION_PARTS, expression_too_large};
+use crate::net::builder::{ActionStatement, TypedExpr};
 use crate::net::lexer::{NetToken, NetTokenKind};
 use crate::net::span::Checked;
 
@@ -85,8 +85,8 @@ impl NetParser<'_> {
     /// depth of the recursion.
     fn operand(&mut self, parts_left: &mut usize) -> Checked<TypedExpr> {
         let token = self.lexer.take();
-        *parts_left =
-            (parts_left.checked_sub(1)).ok_or_else(|| expression_too_large(&token.span()))?;
+        *parts_left = (parts_left.checked_sub(1))
+            .ok_or_else(|| expression_too_large(&token.span(), "split it with `let`"))?;
         // Of the two operations that are spelled `-`, the last is the prefix one.
         let spelled = Operation::spelled(token.text).last();
         let spelled = spelled

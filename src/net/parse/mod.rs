@@ -15,8 +15,8 @@ mod foreign;
 mod nesting;
 mod trees;
 
-use super::build::SystemBuilder;
-use super::build::limits::check_width;
+use super::builder::SystemBuilder;
+use super::builder::limits::check_width;
 use super::lexer::{NetLexer, NetToken, NetTokenKind};
 use super::span::Checked;
 use super::system::{Agent, Command, Role, System, Tree, Verb};
@@ -60,7 +60,7 @@ enum DataSyntax {
 
 impl<'a> NetParser<'a> {
     fn new(text: &'a str, base: u32, builder: &'a mut SystemBuilder) -> Self {
-        let lexer = NetLexer::new(NetTokenKind::batch, text, base);
+        let lexer = NetLexer::new(NetTokenKind::chunk, text, base);
         Self { lexer, builder }
     }
 

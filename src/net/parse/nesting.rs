@@ -3,7 +3,7 @@
 //! The builder enforces the same limit. But it sees a tree only after the parser has read millions of
 //! tokens, and this scan of the bytes refuses such a text at once.
 
-use crate::net::build::limits::{MAX_TREE_DEPTH, tree_too_deep};
+use crate::net::builder::limits::{MAX_TREE_DEPTH, tree_too_deep};
 use crate::net::span::Checked;
 
 /// Checks the parentheses outside comments and strings, in a text that starts at the position `base`.

@@ -8,8 +8,8 @@
 
 use super::foreign::foreign_code;
 use super::{DataSyntax, NetParser};
-use crate::net::build::limits::check_width;
-use crate::net::build::{AgentUse, TypedExpr};
+use crate::net::builder::limits::check_width;
+use crate::net::builder::{AgentUse, TypedExpr};
 use crate::net::lexer::{NetToken, NetTokenKind};
 use crate::net::span::Checked;
 use crate::net::system::{Side, Tree};

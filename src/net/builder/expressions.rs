@@ -72,7 +72,7 @@ impl SystemBuilder {
             parts += operand.parts + usize::from(operation.parenthesises(index, &operand.expr));
         }
         if parts > MAX_EXPRESSION_PARTS {
-            return Err(expression_too_large(&span));
+            return Err(expression_too_large(&span, "this takes it past the limit"));
         }
         let operands = operands.into_iter().map(|operand| operand.expr);
         Ok(TypedExpr {

@@ -46,11 +46,13 @@ pub fn check_width(width: usize, span: &Span) -> Checked<()> {
     Ok(())
 }
 
-pub fn expression_too_large(span: &Span) -> Diagnostic {
+/// The error for an expression past its limit, with a `label` under the part that takes it there.
+pub fn expression_too_large(span: &Span, label: &str) -> Diagnostic {
     let message = format!("an expression has at most {MAX_EXPRESSION_PARTS} parts");
-    error_at(span, message, "split it with `let`")
+    error_at(span, message, label)
 }
 
+/// The error for a tree past its limit.
 pub fn tree_too_deep(span: &Span) -> Diagnostic {
     let message = format!("a net is nested at most {MAX_TREE_DEPTH} deep");
     error_at(span, message, "one level more")

@@ -9,7 +9,7 @@ pub struct TypedExpr {
     pub(super) expr: Expr,
     pub(super) ty: TypeVariable,
     pub(super) span: Span,
-    /// Its size when it is printed, which [`MAX_EXPRESSION_PARTS`](super::limits::MAX_EXPRESSION_PARTS) bounds.
+    /// The number of its parts when it is printed, which [`limits`](super::limits) bounds.
     pub(super) parts: usize,
 }
 
