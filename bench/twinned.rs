@@ -89,18 +89,18 @@ pub fn large(chart: &mut Chart) {
     let case = case(&LARGE);
     let [general, typed] = Twin::BOTH.map(|twin| Build::ghc(twin, &LARGE, Inlining::All));
     let default = Build::with(mlcc(), "default", &case);
-    let tables = Build::with(mlcc().args(["--tier", "table"]), "table", &case);
-    let builds = [&default, &tables, &general, &typed];
+    let bytecode = Build::with(mlcc().args(["--tier", "table"]), "table", &case);
+    let builds = [&default, &bytecode, &general, &typed];
     let compiles = measure(builds.map(|build| build.compile.clone()));
-    let [general, typed, default, tables] =
-        race(&LARGE, [general.run, typed.run], [default.run, tables.run]);
+    let [general, typed, default, bytecode] =
+        race(&LARGE, [general.run, typed.run], [default.run, bytecode.run]);
     chart.add(
         "large program",
         [general, typed].map(|twin| twin.seconds / default.seconds),
     );
     let runs = [
         ("mlcc", default),
-        ("`--tier table`", tables),
+        ("`--tier table`", bytecode),
         ("general twin", general),
         ("typed twin", typed),
     ];

@@ -175,7 +175,7 @@ fn an_error_ends_only_its_line() {
 
 #[test]
 fn a_long_line_is_compiled_and_printed_once() {
-    // Tables print the start of the second, and only a rival gets to its end.
+    // The bytecode prints the start of the second, and only a rival gets to its end.
     let start = format!("f{}", " a".repeat(100_000));
     let dialogue = [
         ("Fact 1k Not T", "v1, v2: v1"),
