@@ -92,8 +92,11 @@ pub fn large(chart: &mut Chart) {
     let bytecode = Build::with(mlcc().args(["--tier", "table"]), "table", &case);
     let builds = [&default, &bytecode, &general, &typed];
     let compiles = measure(builds.map(|build| build.compile.clone()));
-    let [general, typed, default, bytecode] =
-        race(&LARGE, [general.run, typed.run], [default.run, bytecode.run]);
+    let [general, typed, default, bytecode] = race(
+        &LARGE,
+        [general.run, typed.run],
+        [default.run, bytecode.run],
+    );
     chart.add(
         "large program",
         [general, typed].map(|twin| twin.seconds / default.seconds),

@@ -233,14 +233,30 @@ fn an_emitted_net_prints_the_terms_normal_form() {
 
 #[test]
 fn an_emitted_net_compiles_to_the_same_code() {
-    let net = r#"\f_{a, s}[\is_{a - (b - 1), (a + b) * -(2), -2, - -a, !(a < b) == (a == b), stage()}]
-        { left; name "say \"f\""; when (a || b) && s != "x"; beta; let random = random(a); } \g_{b};
-        \f_{a, s}[x] { silent; } \g_{b}, \f_{a, s}(x) = \g_{b - 1};
-        $$ \f_{7, "y"}(out) = \g_{2}; show out; x = y; reduce; free;"#;
+    let net = "f(r, int a) >< (int b) | (a || b) && !(a < b) => r ~ [a - (b - 1), (a + b) * -2, c] where c = rand(a)
+        | _ => f(r, a) ~ (b - 1);
+        g(r) >< x => r ~ W(x);
+        f(out, 7) ~ 2; out; g(x) ~ g(y); free ifce;";
     let script =
         "mlcc net.in --emit ir > before && mlcc net.in --emit inet > again && mv again net.in &&
         mlcc net.in --emit ir | cmp before -";
     Folder::with("net.in", net).shell(script).success();
+}
+
+#[test]
+fn emitted_rules_keep_their_comments() {
+    let rules = "// Zero.\n\\a[x]  { /* as it is */ }  \\b[x];";
+    let folder = Folder::with("net.in", format!("{rules}\n$$ x = y;"));
+    let emitted = folder.mlcc(&["net.in", "--emit", "inet"]).success().stdout;
+    assert_eq!(emitted, format!("{rules}\n\n$$\n\nx = y;\n"));
+    let paper = folder
+        .mlcc(&["-a", "paper", "--emit", "inet", "-e", "x"])
+        .success()
+        .stdout;
+    assert!(
+        paper.starts_with(include_str!("../src/algorithm/rules/paper.in")),
+        "{paper}"
+    );
 }
 
 #[test]

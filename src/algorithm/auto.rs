@@ -147,7 +147,7 @@ pub fn lower(
         debug_assert_eq!(program.engines.len(), REST);
         add_rival(
             &mut program,
-            need::reserve(&rest.terms, options.level, "parts"),
+            need::lower_to_bytecode(&rest.terms, options.level, "parts"),
             &with_parts,
         );
     }

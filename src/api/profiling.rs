@@ -81,7 +81,7 @@ impl<'a> CompiledProfiler<'a> {
         match cause {
             _ if counters.len() == *length => Ok(counters.to_vec()),
             Some(cause) => bail!("{}", String::from_utf8_lossy(cause)),
-            None => bail!("it gave no counters ({status})"),
+            None => bail!("it gave no counts ({status})"),
         }
     }
 

@@ -39,7 +39,7 @@ impl Program {
     /// The program as a module that has only bytecode. A net has none.
     fn bytecode(&self) -> Option<Module> {
         match &self.content {
-            Content::Terms { terms, .. } => Some(self.with_printing(need::general(terms))),
+            Content::Terms { terms, .. } => Some(self.with_printing(need::lower_for_prompt(terms))),
             Content::Net(..) => None,
         }
     }

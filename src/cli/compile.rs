@@ -12,7 +12,7 @@ use super::output::Destination;
 use super::run;
 use super::terminal::{self, Terminal};
 use crate::api::{Options, Program, Source};
-use crate::need::TRAINED;
+use crate::need::TRAINING_INTERACTIONS;
 
 pub fn compile(args: &Args) -> Result<()> {
     let mut options = options(args);
@@ -94,6 +94,6 @@ fn training(path: &Path) -> io::Result<Vec<u8>> {
         false => Box::new(File::open(path)?),
     };
     let mut bytes = Vec::new();
-    from.take(TRAINED).read_to_end(&mut bytes)?;
+    from.take(TRAINING_INTERACTIONS).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

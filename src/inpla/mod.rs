@@ -61,7 +61,7 @@ pub fn parse(files: &[File], warnings: &mut Vec<Diagnostic>) -> Checked<System> 
 
 /// Whether a `.in` file is in this language rather than in the rule language. It is if it has some token,
 /// but no `\` or `$` outside comments and strings.
-pub fn is_no_inc(text: &str) -> bool {
+pub fn is_inpla_file(text: &str) -> bool {
     let mut lexer = lexer(text, 0);
     let next = || Some(lexer.take()).filter(|token| token.kind != NetTokenKind::EOI);
     let mut tokens = std::iter::from_fn(next).peekable();

@@ -74,7 +74,7 @@ impl Assembler {
 
     /// Declares a static variable: a word that starts at 0 and lasts from step to step. Gives its offset in
     /// bytes from [`Builder::workspace`](super::Builder::workspace). Each thread has its own copy.
-    pub fn variable(&mut self) -> u64 {
+    pub fn static_variable(&mut self) -> u64 {
         match &mut self.workspace {
             Some(size) => std::mem::replace(size, *size + WORD_BYTES),
             None => self.image.append([Word::Plain(0)]),

@@ -1,7 +1,7 @@
 //! Table-driven construction: the body of a large rule as rows of data, which a few loops interpret.
 //!
 //! A back end's time grows with the square of a function's size, so a large rule cannot have code for each
-//! node. Each value that would be in a register is kept in a [variable](crate::ir::Assembler::variable) in
+//! node. Each value that would be in a register is kept in a [variable](crate::ir::Assembler::static_variable) in
 //! memory instead, where a row can name it. The body `\s(\s(x))`, were it large, would change so:
 //!
 //! ```text
@@ -38,7 +38,7 @@ impl RowOperand {
     /// A new variable, which holds 0 until it is [set](Self::set).
     pub fn new(b: &mut Builder) -> Self {
         Self {
-            offset: b.assembler.variable(),
+            offset: b.assembler.static_variable(),
             shift: 0,
             addend: 0,
         }

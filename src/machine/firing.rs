@@ -13,11 +13,11 @@ use super::blueprint::{Blueprint, RowOperand};
 use super::layout::{AgentLayout, address_of, constant, make_number};
 use super::random;
 use crate::contract::abi::{Exit, net, readback, token};
-use crate::ir::{Builder, Expr, FunctionId, Hint, Op, Safepoint};
-use crate::net::action::{self, Operation, Output};
+use crate::ir::{Builder, Expr, FunctionId, Hint, Op, Safepoint, SafepointId};
+use crate::net::action::{self, ActionOutput, Operation};
 use crate::net::id::{AgentId, NodeId, VariableId};
 use crate::net::print::notation;
-use crate::net::system::{AMB, Form, Rule, System};
+use crate::net::system::{AMB, Rule, RuleForm, System};
 
 /// The greatest [`size`] of a rule that gets code for each node. It is a round number that rules written by
 /// hand stay under. A higher one costs compile time, and a lower one makes more rules slow.
@@ -49,8 +49,8 @@ pub struct Firing<'a> {
     pub words: [Expr; 2],
     /// Where the value of each of the rule's variables is, once it has one.
     variables: IndexVec<VariableId, Option<VariablePlace>>,
-    /// The number of the rule's safepoint, once the code has passed it.
-    safepoint: Option<u64>,
+    /// The rule's safepoint, once the code has passed it.
+    safepoint: Option<SafepointId>,
     /// The spare cells, each an address and a size in words.
     spare: Vec<(Expr, usize)>,
 }
@@ -208,7 +208,7 @@ impl<'a> Firing<'a> {
         b: &mut Builder,
         body: impl Fn(&mut Builder, &mut Firing, Option<LargeBody>),
     ) {
-        self.safepoint = Some(b.tick(self.describe_safepoint()));
+        self.safepoint = Some(b.pass_safepoint(self.describe_safepoint()));
         if is_large(self.rule) {
             return self.fire_large(b, body);
         }
@@ -234,8 +234,8 @@ impl<'a> Firing<'a> {
             to_compute.push((operand, value));
             self.variables[*variable] = Some(VariablePlace::Stored(operand));
         }
-        let prints = matches!(rule.action.output, Some(Output::Print(_)));
-        let large = (rule.form == Form::Pair && !prints).then(|| {
+        let prints = matches!(rule.action.output, Some(ActionOutput::Print(_)));
+        let large = (rule.form == RuleForm::Pair && !prints).then(|| {
             let mut blueprint = Blueprint::new(b);
             let nodes = self.add_nodes(b, &mut blueprint, &mut to_compute);
             LargeBody { blueprint, nodes }
@@ -291,7 +291,7 @@ impl<'a> Firing<'a> {
     /// What `--stats` and `--trace` say of the rule. A `print` or a silent rule is no interaction.
     fn describe_safepoint(&self) -> Safepoint {
         match self.rule.action.output {
-            Some(Output::Print(_)) => Safepoint::default(),
+            Some(ActionOutput::Print(_)) => Safepoint::default(),
             _ if self.rule.action.silent => Safepoint::default(),
             _ => Safepoint {
                 rule: Some(self.rule.name.clone()),
@@ -458,8 +458,8 @@ impl<'a> Firing<'a> {
         b.when(condition, Hint::Cold, |b| {
             let safepoint = self
                 .safepoint
-                .unwrap_or_else(|| b.tick(self.describe_safepoint()));
-            b.leave(exit, &[safepoint.into()]);
+                .unwrap_or_else(|| b.pass_safepoint(self.describe_safepoint()));
+            b.leave(exit, &[u64::from(safepoint.raw()).into()]);
         });
     }
 }

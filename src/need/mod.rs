@@ -32,7 +32,7 @@ mod tiering;
 pub use options::NeedOptions;
 pub use profiling::Profiler;
 pub use term::INPUT;
-pub use tiering::TRAINED;
+pub use tiering::TRAINING_INTERACTIONS;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
@@ -84,7 +84,7 @@ pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) 
 
 /// As [`lower`], but all in bytecode, for terms that are seldom run. A term may hold the [`INPUT`], as bits.
 /// `algorithm` is the name that the engine goes by.
-pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
+pub fn lower_to_bytecode(terms: &Terms, level: u8, algorithm: &str) -> Module {
     let mut sites = Sites::default();
     sites.add_input(false);
     let sites = add_terms(sites, terms, level, None, MAX_CAPTURES);
@@ -95,7 +95,7 @@ pub fn reserve(terms: &Terms, level: u8, algorithm: &str) -> Module {
 
 /// As [`lower`], but all in bytecode, and with the same machine code whatever the terms. Only the image
 /// differs, so the prompt can write one term after another into copies of one executable.
-pub fn general(terms: &Terms) -> Module {
+pub fn lower_for_prompt(terms: &Terms) -> Module {
     let sites = find_sites(terms, 1, None, MAX_CAPTURES);
     assemble(terms, &NeedOptions::default(), emit::general_engine(&sites))
 }
@@ -114,7 +114,7 @@ pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64
         sites.add_term(&Blocks::new(named, root, MAX_CAPTURES));
     }
     let emitted = emit::engine(&sites, &ResidualProgram::default());
-    ir::results(
+    ir::interpret_results(
         &emitted.engine,
         &emitted.starts,
         MAX_INTERACTIONS,

@@ -27,7 +27,7 @@ const INTERPRETED_INTERACTIONS: u64 = 30_000;
 const COMPILED_INTERACTIONS: u64 = 8_000_000;
 /// The interactions for which a program is profiled on each input of `--train`. A round guess, and higher
 /// than the default, because the user has chosen to spend compile time on the profile.
-pub const TRAINED: u64 = 50_000_000;
+pub const TRAINING_INTERACTIONS: u64 = 50_000_000;
 /// A large program's profile is thrown away if it has fewer interactions than this. Such a run has most
 /// likely ended before the program's real work. A round guess.
 const MIN_USEFUL_INTERACTIONS: u64 = 20_000;
@@ -132,7 +132,7 @@ pub fn choose(
     let guess = |budget| specialise::guess(sites, sites.sites.each(true), budget);
     let is_trained = !options.training.is_empty();
     let compiled_interactions = if is_trained {
-        TRAINED
+        TRAINING_INTERACTIONS
     } else {
         COMPILED_INTERACTIONS
     };

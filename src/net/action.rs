@@ -39,13 +39,13 @@ pub struct Action {
     pub silent: bool,
     /// Whether the rule fires only if its first agent is on the left of the equation.
     pub left: bool,
-    pub output: Option<Output>,
+    pub output: Option<ActionOutput>,
 }
 
 /// What a rule adds to the result. A system without directions prints a whole term at once, and a directed
 /// one writes a token at a time.
 #[derive(Debug)]
-pub enum Output {
+pub enum ActionOutput {
     /// The term is the result, and the job ends.
     Print(Expr),
     /// The next token of the result is an abstraction.
@@ -71,7 +71,7 @@ impl Action {
     /// The guard, the values of the `let`s, and the operand of the output.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let output = match &self.output {
-            Some(Output::Print(term) | Output::Variable(term)) => Some(term),
+            Some(ActionOutput::Print(term) | ActionOutput::Variable(term)) => Some(term),
             _ => None,
         };
         let lets = self.lets.iter().map(|(_, value)| value);

@@ -5,22 +5,23 @@
 //! the paper's notation:   a_M ⋈ r_C[a_{C[M]}]
 //! ```
 //!
-//! Parsing a printed system gives the same system again. A system holds no comments, so none are printed.
+//! Parsing a printed system gives the same system again. Rules that someone wrote are printed as written.
+//! Only generated ones are rendered, and those are never of a system with directions.
 
 use std::fmt::Write;
 
-use super::action::{Action, Expr, Fixity, Operation, Output};
+use super::action::{Action, ActionOutput, Expr, Fixity, Operation};
 use super::id::{AgentId, NodeId};
-use super::system::{Agent, Form, Net, Rule, Side, System, Tree};
+use super::system::{Net, Rule, RuleForm, Side, System, Tree};
 use crate::contract::picture::symbol;
 
 /// A whole system as a file of the rule language.
 pub fn print(system: &System) -> String {
-    let mut text = String::from_iter(system.agents.iter().filter_map(declaration));
+    let mut text = system.written.text.trim().to_owned();
     if !text.is_empty() {
-        text.push('\n');
+        text.push_str("\n\n");
     }
-    for rule in &system.rules {
+    for rule in &system.rules[system.written.count..] {
         let mut printer = NetPrinter::for_rule(system, rule, NetStyle::RuleLanguage);
         printer.rule(rule);
         text.push_str(&printer.text);
@@ -48,7 +49,7 @@ pub fn notation(system: &System, rule: &Rule) -> String {
     let mut printer = NetPrinter::for_rule(system, rule, NetStyle::Paper);
     printer.sides(
         rule,
-        if rule.form == Form::Pair {
+        if rule.form == RuleForm::Pair {
             " ⋈ "
         } else {
             " → "
@@ -68,23 +69,6 @@ pub fn notation(system: &System, rule: &Rule) -> String {
 /// The data of a node of a first net, with commas between.
 pub fn data(system: &System, net: &Net, node: NodeId) -> String {
     NetPrinter::for_first_net(system, net).expressions(net.data(node))
-}
-
-/// The line that declares an agent, if the agent has a role.
-fn declaration(agent: &Agent) -> Option<String> {
-    let keyword = agent.role?.word();
-    let direction = |port| {
-        if agent.outputs.contains(&port) {
-            "out"
-        } else {
-            "in"
-        }
-    };
-    let ports = match agent.arity {
-        0 => String::new(),
-        arity => format!("({})", Vec::from_iter((0..arity).map(direction)).join(", ")),
-    };
-    Some(format!("{keyword} \\{}{ports};\n", agent.name))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,11 +106,8 @@ impl<'a> NetPrinter<'a> {
         }
     }
 
-    /// Prints a rule in the rule language, with a line for each equation.
+    /// Prints a generated rule in the rule language, with a line for each equation.
     fn rule(&mut self, rule: &Rule) {
-        if rule.form != Form::Pair {
-            self.text.push_str("merge ");
-        }
         let action = match &self.statements(&rule.action)[..] {
             [] => " {} ".to_owned(),
             statements => format!(" {{ {}; }} ", statements.join("; ")),
@@ -162,10 +143,10 @@ impl<'a> NetPrinter<'a> {
             statements.push(format!("let {name} = {}", self.expression(value)));
         }
         statements.extend(action.output.iter().map(|output| match output {
-            Output::Print(term) => format!("print({})", self.expression(term)),
-            Output::Abstraction => "write(abstraction)".to_owned(),
-            Output::Application => "write(application)".to_owned(),
-            Output::Variable(term) => format!("write({})", self.expression(term)),
+            ActionOutput::Print(term) => format!("print({})", self.expression(term)),
+            ActionOutput::Abstraction => "write(abstraction)".to_owned(),
+            ActionOutput::Application => "write(application)".to_owned(),
+            ActionOutput::Variable(term) => format!("write({})", self.expression(term)),
         }));
         statements
     }
@@ -173,7 +154,7 @@ impl<'a> NetPrinter<'a> {
     /// Prints a rule's two sides, or a merge's pattern and result, with a text `between` them.
     fn sides(&mut self, rule: &Rule, between: &str) {
         let ([left, right], interface) = (&rule.sides, &rule.body.interface);
-        if rule.form == Form::Pair {
+        if rule.form == RuleForm::Pair {
             let (left_ports, right_ports) =
                 interface.split_at(self.system.agents[left.agent].arity);
             self.side(left, left_ports);

@@ -27,6 +27,16 @@ pub struct System {
     pub commands: Vec<Vec<Command>>,
     /// The strings that [`Expr::Name`] refers to.
     pub names: Vec<String>,
+    pub written: WrittenRules,
+}
+
+/// The first rules of a system as someone wrote them, with their comments, which `--emit inet` keeps.
+#[derive(Debug, Default)]
+pub struct WrittenRules {
+    /// The declarations and the rules. Empty if all the rules were generated.
+    pub text: String,
+    /// How many rules the text holds.
+    pub count: usize,
 }
 
 /// Prints or discards what is on the ports that the first nets so far have left open.
@@ -162,7 +172,7 @@ impl Role {
 pub struct Rule {
     /// The name in `--stats` and traces. Several rules may share one.
     pub name: String,
-    pub form: Form,
+    pub form: RuleForm,
     pub sides: [Side; 2],
     pub action: Action,
     /// The net that replaces the two agents. Its interface has a tree for each auxiliary port of the first
@@ -185,7 +195,7 @@ impl Rule {
 
 /// How the two sides of a rule are connected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum RuleForm {
     /// The two sides are an active pair.
     Pair,
     /// The second side's principal port is on the auxiliary `port` of the first. The side with the index

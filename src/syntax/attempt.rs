@@ -99,6 +99,7 @@ impl<'a> FileReader<'a, '_> {
     /// Parses the file under exactly this reading.
     pub fn read(&self, reading: Reading) -> Result<Attempt<'a>, FailedAttempt<'a>> {
         let mut builder = self.before.clone();
+        builder.start_file(self.text.file.base);
         let has_names = !matches!(reading.grammar(), GrammarKind::Bits | GrammarKind::Bytes);
         if has_names && self.wants_prelude.unwrap_or(reading.syntax == Syntax::Mlc) {
             builder.load_prelude(|builder| {

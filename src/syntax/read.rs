@@ -110,7 +110,7 @@ pub struct ParsedTerms {
 /// so that the caller can send a net to another parser.
 pub fn first_guess(text: &Text) -> ChosenLanguage {
     let candidate = match text.hint {
-        LanguageHint::Extension(Syntax::Inet) if inpla::is_no_inc(&text.file.text) => {
+        LanguageHint::Extension(Syntax::Inet) if inpla::is_inpla_file(&text.file.text) => {
             CandidateLanguage::unplaced(Syntax::Inpla)
         }
         LanguageHint::Content
@@ -140,8 +140,7 @@ pub fn read(
             .choose(&before, text, first_guess(text))?
             .attempt
             .builder;
-        (before.has_prelude, before.free) = (false, Vec::new());
-        warnings.clone_from(&before.arena.warnings);
+        warnings.append(&mut before.arena.warnings);
         if let Some(root) = before.arena.terms.roots.pop() {
             let index = before.arena.define(root);
             before.name_macro((LAST_TERM, index));
@@ -162,8 +161,7 @@ pub fn read(
         refuses_prelude: request.wants_prelude == Some(false),
     };
     if let Some(other) = &request.other {
-        (builder.has_prelude, builder.free) = (false, Vec::new());
-        warnings.clone_from(&builder.arena.warnings);
+        warnings.append(&mut builder.arena.warnings);
         let roots = std::mem::take(&mut builder.arena.terms.roots);
         builder = request
             .choose(&builder, other, first_guess(other))?
@@ -171,8 +169,8 @@ pub fn read(
             .builder;
         builder.arena.terms.roots.splice(..0, roots);
     }
-    let arena = builder.arena;
-    *warnings = arena.warnings;
+    let mut arena = builder.arena;
+    warnings.append(&mut arena.warnings);
     let is_spellable = || arena.terms.names.iter().all(|name| is_lambda_name(name));
     Ok(ParsedTerms {
         vocabulary,

@@ -1,6 +1,7 @@
 //! Sources that could be misread in silence, with what they mean (model-labelled).
 
 use super::reading::{advice, assert_read, meaning, read};
+use crate::common::folder::Folder;
 use crate::common::process::Outcome;
 use crate::common::reference::Term;
 use serde_json::Value;
@@ -244,7 +245,10 @@ fn an_equation_is_no_definition() {
     assert_all_told("`--equals`", &["Not T a b = b;\nNot a"]);
     assert_all_told(
         "one case",
-        &["not True = False\nnot False = True\nnot True"],
+        &[
+            "not True = False\nnot False = True\nnot True",
+            "f x = 1; f y = 2; f",
+        ],
     );
     let definitions = [
         ("S X Y Z = X Z (Y Z);\nK X Y = X;\nS K K a", "a"),
@@ -295,6 +299,7 @@ fn infix_arithmetic_is_never_read_in_silence() {
         "(p: p (+) a) K",
         "n: n +1 0",
         "Cons + []",
+        "Map = g, h, n: g h n n; Map 0? + 2",
     ]);
 }
 
@@ -312,4 +317,12 @@ fn names_that_are_joined_are_not_advised_apart_into_letters() {
             .stderr
             .contains("`NOT q`")
     );
+}
+
+#[test]
+fn a_file_of_definitions_hides_no_warning_of_the_source() {
+    let noisy = String::from_iter((0..30).map(|n| format!("Loop{n} = x: Loop{n} Fcat;\n")));
+    let outcome =
+        Folder::with("noisy.mlc", noisy).mlcc(&["-m", "noisy.mlc", "--emit", "term", "-e", "Fcat"]);
+    assert!(outcome.stderr.contains("<term>:1:1"), "{}", outcome.stderr);
 }

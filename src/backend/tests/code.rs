@@ -54,7 +54,7 @@ fn counter(count: u64, leak: bool) -> Module {
     let table = assembler.table();
     assembler.fill(table, vec![down]);
     assembler.define(start, |b, params| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         b.push(&[Expr::Const(0)]);
         b.emit(&[token::LAMBDA; 2].map(Expr::Const));
         let pointer = b.load(&params[0]);
@@ -76,7 +76,7 @@ fn counter(count: u64, leak: bool) -> Module {
         b.when(params[0].equals(0), Hint::Unlikely, |b| {
             b.dispatch(table, 0, &[])
         });
-        b.tick(Safepoint {
+        b.pass_safepoint(Safepoint {
             rule: Some(RULE.to_owned()),
             notation: "up".to_owned(),
             betas: 2,
@@ -89,7 +89,7 @@ fn counter(count: u64, leak: bool) -> Module {
         b.jump(up, &args);
     });
     assembler.define(down, |b, _| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         let cell = b.pop(1).remove(0);
         b.when(cell.equals(0), Hint::Cold, |b| {
             b.emit(&[bound(1)]);

@@ -22,13 +22,13 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
     let mut assembler = Assembler::new(&[]);
     let [start, spin, end] = ["start", "spin", "end"].map(|name| assembler.step(name, 1));
     assembler.define(start, |b, count| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         b.emit(&tokens[..head_start]);
         b.jump(spin, count);
     });
     assembler.define(spin, |b, count| {
         b.when(count[0].equals(0), Hint::Cold, |b| b.jump(end, &[]));
-        b.tick(Safepoint {
+        b.pass_safepoint(Safepoint {
             rule: Some(name.to_owned()),
             ..Safepoint::default()
         });
@@ -38,7 +38,7 @@ fn engine(name: &str, head_start: usize, words: u64) -> Engine {
         b.jump(spin, &[&count[0] - Expr::Const(1)]);
     });
     assembler.define(end, |b, _| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         b.emit(&tokens[head_start..]);
         b.leave(Exit::Done, &[]);
     });

@@ -12,7 +12,7 @@
 //! ```text
 //! the front end calls        the builder writes
 //!
-//! b.tick(rule)               fuel = fuel - 0xffff
+//! b.pass_safepoint(rule)     fuel = fuel - 0xffff
 //!                            if cold fuel < 0 {
 //!                                [state.safepoint] = 7
 //!                                if unlikely fuel < [state.floor] {
@@ -172,7 +172,7 @@ impl Builder<'_> {
         self.block.push(Stmt::Release(address.into(), value.into()));
     }
 
-    /// The base address of the [static variables](Assembler::variable): the thread's own workspace in a
+    /// The base address of the [static variables](Assembler::static_variable): the thread's own workspace in a
     /// shared engine, and otherwise the image.
     pub fn workspace(&mut self) -> Expr {
         match self.assembler.workspace {
@@ -350,7 +350,7 @@ impl Builder<'_> {
     ///
     /// A step must pass a safepoint before it allocates, pushes or emits. So must every cycle of steps that
     /// may be endless, so that the runtime gets control back.
-    pub fn tick(&mut self, safepoint: Safepoint) -> u64 {
+    pub fn pass_safepoint(&mut self, safepoint: Safepoint) -> SafepointId {
         assert!(
             !self.path.has_side_effect,
             "a step has a side effect before its safepoint"
@@ -358,13 +358,12 @@ impl Builder<'_> {
         let interactions = safepoint.rule.iter().len() + safepoint.chained.len();
         let burnt = abi::BURN - interactions as u64;
         let id = self.assembler.safepoints.push(safepoint);
-        let number = u64::from(id.raw());
         self.assembler.bounds.push(Allocation::NONE);
         self.assembler.tables[RESUME].push(self.id);
         let params = self.params();
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
-            b.store(field!(safepoint), number);
+            b.store(field!(safepoint), u64::from(id.raw()));
             let floor = b.load(field!(floor));
             b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
                 b.jump(PAUSE, &params)
@@ -374,7 +373,7 @@ impl Builder<'_> {
             b.store(counter, count + 1);
         });
         (self.path.safepoint, self.path.allocated) = (Some(id), Allocation::NONE);
-        number
+        id
     }
 
     /// Performs one more interaction with no safepoint of its own, if there is fuel for it. `write` writes
@@ -382,7 +381,7 @@ impl Builder<'_> {
     ///
     /// Without the fuel, control falls through. That is always so under `--stats` and `--trace`, which
     /// therefore still see every interaction.
-    pub fn interact_unseen(&mut self, write: impl FnOnce(&mut Self)) {
+    pub fn interact_without_safepoint(&mut self, write: impl FnOnce(&mut Self)) {
         // This is what a safepoint with one interaction burns.
         let burnt = abi::BURN - 1;
         let has_fuel = Expr::Const(burnt - 1).binary(Op::Less, FUEL);

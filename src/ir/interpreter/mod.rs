@@ -88,7 +88,7 @@ pub fn interpret(program: &Module, input: &[u8], interactions: u64) -> Option<Ve
 
 /// Runs a job for each start word, and gives the tokens of its result. A result is `None` if it needs more
 /// than about `interactions`, more than `max_tokens`, or more memory than the interpreter has.
-pub fn results(
+pub fn interpret_results(
     engine: &Engine,
     starts: &[Word],
     interactions: u64,

@@ -57,7 +57,7 @@ const ALLOCATORS: [(&str, Allocator); 3] = [
 fn the_bound_must_cover_the_path_that_allocates_most() {
     for (area, allocate) in ALLOCATORS {
         let mut engine = engine(|b, word| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             b.when(word.clone(), Hint::Even, allocate);
             allocate(b);
         });
@@ -78,7 +78,7 @@ fn allocation_comes_after_a_safepoint_and_in_no_uncounted_loop() {
             &format!("allocates {area} before its safepoint"),
         );
         let looping = engine(|b, word| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             b.repeat(|b| {
                 b.break_if(word.clone());
                 allocate(b);
@@ -92,7 +92,7 @@ fn allocation_comes_after_a_safepoint_and_in_no_uncounted_loop() {
 fn each_iteration_of_a_counted_loop_and_each_sequel_is_counted() {
     for (area, allocate) in ALLOCATORS {
         let mut engine = engine(|b, word| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             b.for_rows(0..80, 2, |b, _| allocate(b));
             b.when(word.clone(), Hint::Even, |b| {
                 let sequel = b.jump_to_sequel("more".to_owned(), &[]);
@@ -115,7 +115,7 @@ fn each_iteration_of_a_counted_loop_and_each_sequel_is_counted() {
 fn a_size_that_is_computed_must_be_bounded() {
     let masked = |mask: u64| {
         engine(|b, word| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             b.allocate_at_most((word & mask) + 1, 8);
         })
     };
@@ -127,7 +127,7 @@ fn a_size_that_is_computed_must_be_bounded() {
 fn code_that_bypasses_the_builder_s_counting_is_refused() {
     let after_safepoint = |rule: fn(&mut Builder, &Expr)| {
         engine(|b, word| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             rule(b, word);
         })
     };
@@ -157,7 +157,7 @@ fn ill_formed_code_is_refused() {
         (Stmt::Return(None), "must give an exit"),
         (store, "side effect before its safepoint"),
     ] {
-        let mut engine = engine(|b, _| _ = b.tick(Safepoint::default()));
+        let mut engine = engine(|b, _| _ = b.pass_safepoint(Safepoint::default()));
         engine.functions[RULE].body.insert(0, first);
         assert_fault(&engine, cause);
     }

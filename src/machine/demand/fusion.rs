@@ -23,7 +23,7 @@ use super::representation::{TagKind, slot};
 use crate::ir::{Builder, Expr, Hint};
 use crate::machine::firing::Firing;
 use crate::net::id::{AgentId, NodeId};
-use crate::net::system::{Form, Port, Rule};
+use crate::net::system::{Port, Rule, RuleForm};
 
 impl<'a> DemandMachine<'a> {
     /// The first rule for an operator and a value, if it only joins wires and cannot fail. Such a rule
@@ -31,7 +31,8 @@ impl<'a> DemandMachine<'a> {
     fn annihilating_rule(&self, operator: AgentId, value: AgentId) -> Option<&'a Rule> {
         let pairs = [[operator, value], [value, operator]];
         let mut rules = self.repr.system.rules.iter();
-        let rule = rules.find(|rule| rule.form == Form::Pair && pairs.contains(&rule.agents()))?;
+        let rule =
+            rules.find(|rule| rule.form == RuleForm::Pair && pairs.contains(&rule.agents()))?;
         let is_bare = rule.body.node_ids().next().is_none() && rule.action.output.is_none();
         (is_bare && rule.action.only_compares()).then_some(rule)
     }
@@ -46,7 +47,7 @@ impl<'a> DemandMachine<'a> {
             return;
         };
         // A system that merges has so many cases that the code would cost more than it saves.
-        if (self.repr.system.rules.iter()).any(|rule| rule.form != Form::Pair) {
+        if (self.repr.system.rules.iter()).any(|rule| rule.form != RuleForm::Pair) {
             return;
         }
         let mut waiting = None;
@@ -129,7 +130,7 @@ impl<'a> DemandMachine<'a> {
                 .outputs()
                 .all(|output| !matches!(*output, DraftOutput::Node(id, _) if id == pair.value))
             {
-                b.interact_unseen(|b| {
+                b.interact_without_safepoint(|b| {
                     b.discard(1);
                     self.materialise(b, &mut firing, &draft, &[]);
                 });

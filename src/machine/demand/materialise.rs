@@ -11,7 +11,7 @@ use crate::machine::blueprint::{RowOperand, for_each};
 use crate::machine::firing::Firing;
 use crate::machine::layout::{KnownWord, tagged};
 use crate::net::id::NodeId;
-use crate::net::system::Form;
+use crate::net::system::RuleForm;
 
 impl DemandMachine<'_> {
     /// Ends a step by building a draft. `garbage` has the words that a large rule erases, beside the
@@ -112,7 +112,7 @@ impl DemandMachine<'_> {
             return false;
         };
         let mut rules = self.repr.system.rules.iter();
-        !rules.any(|rule| rule.form != Form::Pair && rule.agents()[0] == agent)
+        !rules.any(|rule| rule.form != RuleForm::Pair && rule.agents()[0] == agent)
     }
 
     /// Frees each remnant whose holder has been erased, erases the word that it forwards to, and has

@@ -10,7 +10,7 @@ use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint};
 use crate::machine::firing::{Firing, try_rules};
 use crate::machine::layout::{KnownWord, address_of};
 use crate::net::id::AgentId;
-use crate::net::system::{Form, Rule};
+use crate::net::system::{Rule, RuleForm};
 
 /// A meeting that is not stuck, with its step.
 pub struct Meeting<'a> {
@@ -33,10 +33,10 @@ pub fn declare_meetings<'a>(
         };
         for (tag, &kind) in (0..).zip(&repr.kinds) {
             let applies = |rule: &&Rule| match (rule.form, kind) {
-                (Form::Pair, TagKind::Value(value)) => {
+                (RuleForm::Pair, TagKind::Value(value)) => {
                     [[operator, value], [value, operator]].contains(&rule.agents())
                 }
-                (Form::Merge { port, .. }, TagKind::Output(lower, output)) => {
+                (RuleForm::Merge { port, .. }, TagKind::Output(lower, output)) => {
                     rule.agents() == [lower, operator] && port == output
                 }
                 _ => false,
@@ -119,7 +119,7 @@ impl DemandMachine<'_> {
             |b: &mut Builder, firing: &mut Firing, _| self.merge(b, firing, [&output, &operator]);
         try_rules(b, system, layouts, attempts, merge, |b| {
             let first = b.load(&cell);
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             b.push(&words[..1]);
             if has_flags {
                 // The demanded operator's input moves to a register, and is cleared in the cell. In a

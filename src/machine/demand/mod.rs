@@ -69,14 +69,14 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     }
     assembler.set_cold(machine.cut);
     assembler.define(machine.cut, |b, _| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         b.emit(&[token::CUT.into()]);
         machine.read_next(b);
     });
 
     let start = assembler.step("start", 1);
     assembler.define(start, |b, reader| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         b.store(depth(b), 0);
         // The bottom of the stack: a place, and no reader.
         b.push(&[0.into(), NOTHING.into()]);

@@ -22,7 +22,7 @@ use crate::machine::firing::is_large;
 use crate::machine::layout::{AgentLayout, LABEL, LABEL_SHIFT, constant};
 use crate::net::action::{self, Type};
 use crate::net::id::{AgentId, NodeId};
-use crate::net::system::{Agent, Form, Net, Port, Role, Rule, System};
+use crate::net::system::{Agent, Net, Port, Role, Rule, RuleForm, System};
 use crate::net::wiring::connections;
 
 /// The word in an input that is joined to no output. It is 0, so cells in the image start out with it.
@@ -69,7 +69,7 @@ fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, AgentLayout>) ->
         |datum: &action::Expr| constant(datum).is_some_and(|value| value <= LABEL >> LABEL_SHIFT);
     let only_copies = |rule: &Rule| {
         let is_copy = |datum: &action::Expr| matches!(datum, action::Expr::Variable(_));
-        rule.form == Form::Pair
+        rule.form == RuleForm::Pair
             && !is_large(rule)
             && rule.action.only_compares()
             && labels(&rule.body, is_copy)

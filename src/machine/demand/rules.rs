@@ -9,9 +9,9 @@ use crate::ir::{Builder, Expr, Hint};
 use crate::machine::blueprint::RowOperand;
 use crate::machine::firing::{Firing, LargeBody, depth};
 use crate::machine::layout::{KnownWord, address_of};
-use crate::net::action::Output;
+use crate::net::action::ActionOutput;
 use crate::net::id::AgentId;
-use crate::net::system::{Form, Net, Port, Role, Tree};
+use crate::net::system::{Net, Port, Role, RuleForm, Tree};
 
 impl DemandMachine<'_> {
     /// Ends the step of a rule that has fired. `demanded` says which of the operator's outputs is demanded.
@@ -178,13 +178,13 @@ impl DemandMachine<'_> {
     /// Emits the token of a reader's `write` statement, if the rule has one.
     fn write_token(&self, b: &mut Builder, firing: &mut Firing) {
         match &firing.rule.action.output {
-            Some(Output::Abstraction) => {
+            Some(ActionOutput::Abstraction) => {
                 b.emit(&[token::LAMBDA.into()]);
                 let binders = b.load(depth(b));
                 b.store(depth(b), binders + 1);
             }
-            Some(Output::Application) => b.emit(&[token::APPLY.into()]),
-            Some(Output::Variable(term)) => {
+            Some(ActionOutput::Application) => b.emit(&[token::APPLY.into()]),
+            Some(ActionOutput::Variable(term)) => {
                 let (variable, binders) = (firing.evaluate(b, term), b.load(depth(b)));
                 // A faulty system can bring a variable out of its abstraction, and that is no term.
                 let is_bound = (&variable & ((1 << token::SHIFT) - 1)).equals(token::BOUND);
@@ -194,14 +194,14 @@ impl DemandMachine<'_> {
                 });
                 b.emit(&[variable]);
             }
-            Some(Output::Print(_)) | None => {}
+            Some(ActionOutput::Print(_)) | None => {}
         }
     }
 
     /// Ends the step of a merge that has fired. The operator `upper` has just demanded an output of
     /// `lower`. One of the two keeps its cell and gets new data, and the other is freed.
     pub fn merge(&self, b: &mut Builder, firing: &mut Firing, [lower, upper]: [&KnownWord; 2]) {
-        let (Form::Merge { kept, .. }, Tree::Node(result)) =
+        let (RuleForm::Merge { kept, .. }, Tree::Node(result)) =
             (firing.rule.form, firing.rule.body.interface[1])
         else {
             unreachable!("a merge results in a node");

@@ -180,7 +180,7 @@ impl FairMachine<'_> {
         });
         let start = assembler.step("start", 2);
         assembler.define(start, |b, words| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             b.push(&[dispatch.bottom.into(), dispatch.bottom.into()]);
             dispatch.meet(b, &KnownWord::any(&words[0]), &KnownWord::any(&words[1]));
         });
@@ -192,7 +192,7 @@ impl FairMachine<'_> {
         let dispatch = &self.dispatch;
         assembler.define(dispatch.any_wire, |b, words| {
             // A deferred link takes room in the output buffer, so this step needs a safepoint.
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             self.arrive_last(b, &words[1], &KnownWord::any(&words[0]));
         });
         // A confluent system has no `amb`.
@@ -201,7 +201,7 @@ impl FairMachine<'_> {
         }
         let start = assembler.step("start", 0);
         assembler.define(start, |b, _| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             dispatch.next(b);
         });
         start

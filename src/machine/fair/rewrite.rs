@@ -13,7 +13,7 @@ use crate::contract::abi::net::{DRAWERS, WIRE};
 use crate::ir::{Builder, Expr};
 use crate::machine::firing::{Firing, LargeBody};
 use crate::machine::layout::{KnownWord, tagged};
-use crate::net::action::Output;
+use crate::net::action::ActionOutput;
 use crate::net::id::NodeId;
 use crate::net::system::{AMB, Net};
 
@@ -50,7 +50,7 @@ impl FairMachine<'_> {
     /// Ends the step of a rule that has fired, by replacing the active pair with the rule's body.
     pub fn rewrite(&self, b: &mut Builder, firing: &mut Firing, large: Option<LargeBody>) {
         let body = &firing.rule.body;
-        if let Some(Output::Print(term)) = &firing.rule.action.output {
+        if let Some(ActionOutput::Print(term)) = &firing.rule.action.output {
             let term = firing.evaluate(b, term);
             return b.leave(Exit::Print, &[term]);
         }

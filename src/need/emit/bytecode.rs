@@ -212,7 +212,7 @@ impl BytecodeTier {
         };
         let step = assembler.step(format!("{rule}-bytecode{wanted}"), 1 + wanted);
         assembler.define(step, |b, params| {
-            b.tick(safepoint(rule, notation, wanted as i64));
+            b.pass_safepoint(safepoint(rule, notation, wanted as i64));
             let (agent, header) = (&params[0], b.load(&params[0]));
             // The index of the agent's first own port, and the word that holds the address of its bytecode.
             let (first, place) = match named {
@@ -281,7 +281,7 @@ impl BytecodeTier {
                     | InstructionKind::Extend
                     | InstructionKind::Push(_)
             ) {
-                b.tick(Safepoint::default());
+                b.pass_safepoint(Safepoint::default());
             }
             let words: Vec<Expr> = (1..=length).map(|at| b.load(params[0].word(at))).collect();
             let read = |b: &mut Builder, operands: &[Expr]| -> Vec<Expr> {

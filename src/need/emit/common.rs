@@ -74,14 +74,14 @@ impl CommonSteps {
                 common.enter(b, &params[0], &frame[..count]);
             });
             assembler.define(common.force[count - 1], |b, params| {
-                b.tick(Safepoint::default());
+                b.pass_safepoint(Safepoint::default());
                 common.push_arguments(b, &params[1..]);
                 common.enter(b, &params[0], &[]);
             });
             for wanted in 1..count {
                 let step = assembler.step(format!("pass{wanted}of{count}"), count + 1);
                 assembler.define(step, |b, params| {
-                    b.tick(Safepoint::default());
+                    b.pass_safepoint(Safepoint::default());
                     common.push_arguments(b, &params[1 + wanted..]);
                     common.enter(b, &params[0], &params[1..=wanted]);
                 });

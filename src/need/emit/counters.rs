@@ -139,7 +139,7 @@ impl Counters {
     fn define_observe(&self, assembler: &mut Assembler, common: CommonSteps) {
         let back = assembler.step("observe-again", 1);
         assembler.define(self.observe, |b, params| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             let (head, header) = (&params[0], b.load(&params[0]));
             let (kind, site, context) = (kind_of(&header), b.copy(0), b.load(&self.context));
             let has_site = (&kind - ANONYMOUS_CLOSURE).below(MAX_ARITY as u64) | kind.equals(THUNK);

@@ -43,7 +43,7 @@ pub fn define(
     let step = assembler.step("input", 1);
     let shape = cells.build(SiteAgent::new(parts.cell));
     assembler.define(step, |b, params| {
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         let old = b.load(&params[0]);
         let byte = b.read(|b| {
             common.start_thunk(b, &params[0], &old, SMALLEST_THUNK as u64);
@@ -83,7 +83,7 @@ fn recognise(
     );
     assembler.define(step, |b, params| {
         let [_, spell, byte, rest] = [0, 1, 2, 3].map(|at| params[at].clone());
-        b.tick(Safepoint::default());
+        b.pass_safepoint(Safepoint::default());
         let is_constant = (&byte - Expr::Image(bytes.start)).below(bytes.end - bytes.start);
         b.when(is_constant, Hint::Even, |b| {
             let signal = b.load(byte.word(size));

@@ -53,7 +53,7 @@ pub fn write(
     for (id, step) in residual.steps.iter_enumerated() {
         assembler.define(native.functions[id], |b, params| match &step.body {
             StepBody::Path(path) => {
-                native.tick(b, step, path);
+                native.pass_safepoint(b, step, path);
                 let mut live_ins = params.to_vec();
                 if let Entrance::Frame(place) = step.entrance {
                     live_ins = pop_frame(b, step.live_in_count - 1);
@@ -104,7 +104,7 @@ impl NativeTier<'_, '_> {
                 (CallTarget::Atom, _) => kind.equals(ATOM) & self.reader.is_waiting(b),
             };
             b.when(test, guard.hint, |b| {
-                self.tick(b, step, &guard.path);
+                self.pass_safepoint(b, step, &guard.path);
                 self.path(b, &guard.path, live_ins, Some(&header));
             });
         }
@@ -123,12 +123,12 @@ impl NativeTier<'_, '_> {
                 hint
             };
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
-                b.tick(Safepoint::default());
+                b.pass_safepoint(Safepoint::default());
                 b.push(&[&live_ins[1..], &[Expr::Code(self.functions[retry])]].concat());
                 self.common.enter(b, head, &[]);
             });
         }
-        self.tick(b, step, &call.fallback);
+        self.pass_safepoint(b, step, &call.fallback);
         self.path(b, &call.fallback, live_ins, None);
     }
 
@@ -151,12 +151,12 @@ impl NativeTier<'_, '_> {
                 }
             };
             b.when(top.equals(code), Hint::Likely, |b| {
-                self.tick(b, step, path);
+                self.pass_safepoint(b, step, path);
                 let live_ins = [ports, &pop_frame(b, saved)].concat();
                 self.path(b, path, &live_ins, None);
             });
         }
-        self.tick(b, step, &returned.fallback);
+        self.pass_safepoint(b, step, &returned.fallback);
         let config = &returned.fallback.config;
         let agent = config.agent(config.head, self.cells.sites);
         let shape = self.cells.build(agent.expect("a virtual value"));
@@ -166,16 +166,16 @@ impl NativeTier<'_, '_> {
 
     /// Writes the safepoint of a path. A path that stands for rules is an interaction. Any other needs a
     /// safepoint only if it allocates or pushes.
-    fn tick(&self, b: &mut Builder, step: &ResidualStep, path: &ResidualPath) {
+    fn pass_safepoint(&self, b: &mut Builder, step: &ResidualStep, path: &ResidualPath) {
         let pushes =
             |frame: &PushedFrame| !matches!(frame, PushedFrame::Apply(args) if args.is_empty());
         let allocates = path.frames.iter().any(pushes) || path.builds().next().is_some();
         if path.rules > 0 {
             let name = name(self.cells, step);
             let notation = name.replace('-', " ⋈ ").replace("lambda", "λ");
-            b.tick(safepoint(&name, &notation, path.betas as i64));
+            b.pass_safepoint(safepoint(&name, &notation, path.betas as i64));
         } else if allocates {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
         }
     }
 

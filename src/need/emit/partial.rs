@@ -39,7 +39,7 @@ impl PartialApplications {
 /// The body of that step.
 fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
     let count = args.len();
-    b.tick(safepoint("@-lambda-partly", "@ ⋈ λ", count as i64));
+    b.pass_safepoint(safepoint("@-lambda-partly", "@ ⋈ λ", count as i64));
     let old = b.load(function);
     // The old header without its count, and with each of the other fields raised by `count`.
     let new = (&old & (ONE_REFERENCE - 1)) + header(count as u64, count, count);

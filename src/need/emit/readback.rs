@@ -94,7 +94,7 @@ impl ReadBack {
     pub fn start(&self, assembler: &mut Assembler) -> FunctionId {
         let (step, shallow) = (assembler.step("start", 1), self.shallow(assembler));
         assembler.define(step, |b, params| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             let (header, word) = (b.load(&params[0]), b.load(params[0].word(1)));
             let root = b.allocate(SMALLEST_THUNK as u64);
             fill(b, &root, header, &[word]);
@@ -119,7 +119,7 @@ impl ReadBack {
             let (agent, header) = (&params[0], b.load(&params[0]));
             let kind = kind_of(&header);
             b.when(kind.equals(STUCK), Hint::Even, |b| {
-                b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
+                b.pass_safepoint(safepoint("stuck-r", "stuck ⋈ r", 0));
                 let (ports, place) = (
                     take_ports(b, agent, &header, STUCK_PORTS, STUCK_SIZE as u64),
                     levels::of_argument(b),
@@ -130,7 +130,7 @@ impl ReadBack {
                 b.jump(step, &ports[..1]);
             });
             b.when(kind.equals(ATOM), Hint::Even, |b| {
-                b.tick(safepoint("a-r", "a ⋈ r", 0));
+                b.pass_safepoint(safepoint("a-r", "a ⋈ r", 0));
                 let token = Self::token(b, agent);
                 b.emit(&[token]);
                 self.common.release(b, agent);
@@ -142,7 +142,7 @@ impl ReadBack {
             self.common.enter(b, agent, &[]);
         });
         assembler.define(next, |b, _| {
-            b.tick(Safepoint::default());
+            b.pass_safepoint(Safepoint::default());
             let (argument, place) = (b.peek(2), b.peek(1));
             b.when(argument.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
             b.discard(2);
@@ -158,7 +158,7 @@ impl ReadBack {
     }
 
     fn read_atom(&self, b: &mut Builder, atom: &Expr) {
-        b.tick(safepoint("a-r", "a ⋈ r", 0));
+        b.pass_safepoint(safepoint("a-r", "a ⋈ r", 0));
         let token = Self::token(b, atom);
         b.emit(&[token]);
         self.common.release(b, atom);
@@ -210,7 +210,7 @@ impl ReadBack {
             b.store(stuck, header - ONE_REFERENCE);
             b.jump(self.borrower, &[stuck.clone(), 0.into()]);
         });
-        b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
+        b.pass_safepoint(safepoint("stuck-r", "stuck ⋈ r", 0));
         let ports = [1, 2].map(|port| b.load(stuck.word(port)));
         b.free(stuck, STUCK_SIZE as u64);
         let inner = b.load(&ports[0]);
@@ -229,11 +229,11 @@ impl ReadBack {
     fn borrow(&self, b: &mut Builder, agent: &Expr, borrowed: &Expr) {
         let kind = kind_of(&b.load(agent));
         b.when(kind.equals(STUCK), Hint::Likely, |b| {
-            b.tick(safepoint("stuck-r", "stuck ⋈ r", 0));
+            b.pass_safepoint(safepoint("stuck-r", "stuck ⋈ r", 0));
             self.borrow_spine(b, agent, Vec::new(), borrowed);
         });
         b.when(kind.equals(ATOM), Hint::Even, |b| {
-            b.tick(safepoint("a-r", "a ⋈ r", 0));
+            b.pass_safepoint(safepoint("a-r", "a ⋈ r", 0));
             let token = Self::token(b, agent);
             self.borrow_parts(b, vec![token], &[], borrowed);
         });
@@ -306,7 +306,7 @@ impl ReadBack {
     /// Ends a step by applying a closure to a new atom. That is no β step of the term, but the closure's
     /// rule will count one, so this safepoint takes one off.
     fn read_function(&self, b: &mut Builder, function: &Expr) {
-        b.tick(safepoint("lambda-r", "λ ⋈ r", -1));
+        b.pass_safepoint(safepoint("lambda-r", "λ ⋈ r", -1));
         b.emit(&[token::LAMBDA.into()]);
         let level = b.load(depth(b));
         b.store(depth(b), &level + 1);
@@ -334,7 +334,7 @@ impl ReadBack {
             })
         };
         let stuck = entries("@-stuck", &|b, params| {
-            b.tick(safepoint("@-stuck", "@ ⋈ stuck", 0));
+            b.pass_safepoint(safepoint("@-stuck", "@ ⋈ stuck", 0));
             let shape = CellShape {
                 header: header(STUCK, STUCK_SIZE, STUCK_PORTS),
                 size: STUCK_SIZE,
@@ -355,7 +355,7 @@ impl ReadBack {
             b.when(is_waiting.equals(0), Hint::Unlikely, |b| {
                 b.jump(stuck[params.len() - 1], params);
             });
-            b.tick(safepoint("@-a-r", "@ ⋈ a, then r", 0));
+            b.pass_safepoint(safepoint("@-a-r", "@ ⋈ a, then r", 0));
             let token = Self::token(b, &params[0]);
             self.write_application(b, &token, &params[2..]);
             self.common.release(b, &params[0]);

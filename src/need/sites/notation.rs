@@ -35,7 +35,9 @@ pub fn system(sites: &Sites, names: &[String], free: &[u32]) -> Checked<System> 
         constants: BTreeSet::new(),
         has_environment: false,
     };
-    parse_rules(include_str!("shared.in"), &mut renderer.builder)?;
+    let shared = include_str!("shared.in");
+    parse_rules(shared, &mut renderer.builder)?;
+    renderer.builder.keep_text(shared);
     for id in sites.sites.ids() {
         renderer.site_rules(id)?;
     }

@@ -5,7 +5,7 @@ use std::mem::replace;
 use super::SystemBuilder;
 use super::pieces::{ActionStatement, TypedExpr};
 use crate::base::diagnostic::quoted;
-use crate::net::action::{Expr, Operation, Output, Type};
+use crate::net::action::{ActionOutput, Expr, Operation, Type};
 use crate::net::span::{Checked, Span, error_at};
 
 impl SystemBuilder {
@@ -29,13 +29,13 @@ impl SystemBuilder {
             Left => replace(&mut self.scope.action.left, true),
             Print(term) => {
                 let term = self.read_as(term, Type::Term)?;
-                self.replace_output(Output::Print(term))
+                self.replace_output(ActionOutput::Print(term))
             }
-            WriteAbstraction => self.replace_output(Output::Abstraction),
-            WriteApplication => self.replace_output(Output::Application),
+            WriteAbstraction => self.replace_output(ActionOutput::Abstraction),
+            WriteApplication => self.replace_output(ActionOutput::Application),
             WriteVariable(term) => {
                 let term = self.read_as(term, Type::Term)?;
-                self.replace_output(Output::Variable(term))
+                self.replace_output(ActionOutput::Variable(term))
             }
         };
         if is_repeated {
@@ -88,7 +88,7 @@ impl SystemBuilder {
     }
 
     /// Sets the action's output, and returns whether it had one already.
-    fn replace_output(&mut self, output: Output) -> bool {
+    fn replace_output(&mut self, output: ActionOutput) -> bool {
         self.scope.action.output.replace(output).is_some()
     }
 

@@ -5,10 +5,10 @@ use super::SystemBuilder;
 use super::limits::check_width;
 use super::trees::{counted, quoted_agent, side_of};
 use crate::base::diagnostic::Diagnostic;
-use crate::net::action::Output;
+use crate::net::action::ActionOutput;
 use crate::net::id::NodeId;
 use crate::net::span::{Checked, Span, error_at};
-use crate::net::system::{Agent, Form, Net, Port, Role, Side, Tree};
+use crate::net::system::{Agent, Net, Port, Role, RuleForm, Side, Tree};
 use crate::net::wiring::connections;
 
 impl SystemBuilder {
@@ -34,7 +34,7 @@ impl SystemBuilder {
     }
 
     /// Checks the merge in hand, whose interface is its pattern and its result. Returns its form and sides.
-    pub(super) fn check_merge(&self, span: &Span) -> Checked<(Form, [Side; 2])> {
+    pub(super) fn check_merge(&self, span: &Span) -> Checked<(RuleForm, [Side; 2])> {
         let net = &self.scope.net;
         let is_fan = |node: NodeId| {
             let agent = &self.system.agents[net.agent(node)];
@@ -64,9 +64,9 @@ impl SystemBuilder {
         // A reader's rule leaves one reader for each subterm that is still to be written.
         let wanted = match (&self.scope.action.output, operator.is_reader()) {
             (Some(_), false) => return error("only the rule of a reader writes"),
-            (None, false) | (Some(Output::Variable(_) | Output::Print(_)), true) => 0,
-            (None | Some(Output::Abstraction), true) => 1,
-            (Some(Output::Application), true) => 2,
+            (None, false) | (Some(ActionOutput::Variable(_) | ActionOutput::Print(_)), true) => 0,
+            (None | Some(ActionOutput::Abstraction), true) => 1,
+            (Some(ActionOutput::Application), true) => 2,
         };
         let found = self.count_readers();
         if found != wanted {
@@ -132,7 +132,7 @@ impl SystemBuilder {
 
 /// The form of a merge, with the lower and the upper node of its pattern, if the net has the right shape.
 /// In `merge \f(\g(x), y) {} \f(x, y)`, the lower node is `\f`, the upper is `\g`, and `\f` is kept.
-fn merge_shape(net: &Net) -> Option<(Form, [NodeId; 2])> {
+fn merge_shape(net: &Net) -> Option<(RuleForm, [NodeId; 2])> {
     let [Tree::Node(lower), Tree::Node(result)] = net.interface[..] else {
         return None;
     };
@@ -150,5 +150,5 @@ fn merge_shape(net: &Net) -> Option<(Form, [NodeId; 2])> {
         net.agent(nodes[side]) == net.agent(result) && net.ports(nodes[1 - side]).len() == 1
     };
     let kept = (0..2).find(is_kept)?;
-    (wires == net.ports(result)).then_some((Form::Merge { port, kept }, nodes))
+    (wires == net.ports(result)).then_some((RuleForm::Merge { port, kept }, nodes))
 }

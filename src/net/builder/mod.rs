@@ -70,6 +70,7 @@ impl Default for SystemBuilder {
                 nets: Vec::new(),
                 commands: Vec::new(),
                 names: Vec::new(),
+                written: Default::default(),
             },
             is_directed: false,
             agent_ids: [("amb".to_owned(), AMB)].into_iter().collect(),
@@ -86,6 +87,12 @@ impl Default for SystemBuilder {
 }
 
 impl SystemBuilder {
+    /// Records that `text` is the source of all the rules so far.
+    pub fn keep_text(&mut self, text: &str) {
+        self.system.written.text = text.to_owned();
+        self.system.written.count = self.system.rules.len();
+    }
+
     /// Gives each agent the inferred types of its data, and returns the system.
     pub fn finish(mut self) -> Checked<System> {
         self.types.check_comparisons()?;

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::net::action::Expr;
 use crate::net::id::{AgentId, VariableId};
 use crate::net::span::{Checked, Span, error_at};
-use crate::net::system::{Form, Rule};
+use crate::net::system::{Rule, RuleForm};
 
 /// What decides whether a rule fires, with its sides in one of their two orders.
 #[derive(PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ pub struct Overlaps(FxHashMap<Trigger, Span>);
 impl Overlaps {
     /// Records the next rule. It is an error if earlier rules shadow it in every order in which it fires.
     pub fn add(&mut self, rule: &Rule, span: &Span) -> Checked<()> {
-        let orders = match rule.form == Form::Pair && !rule.action.left {
+        let orders = match rule.form == RuleForm::Pair && !rule.action.left {
             true => &[[0, 1], [1, 0]][..],
             false => &[[0, 1]],
         };
@@ -75,8 +75,8 @@ fn trigger(rule: &Rule, order: [usize; 2]) -> Trigger {
     Trigger {
         agents: sides.map(|side| side.agent),
         port: match rule.form {
-            Form::Pair => None,
-            Form::Merge { port, .. } => Some(port),
+            RuleForm::Pair => None,
+            RuleForm::Merge { port, .. } => Some(port),
         },
         guard: (rule.action.guard.as_ref()).map(|guard| guard.renumbered(&position)),
     }

@@ -2,7 +2,7 @@
 
 use super::SystemBuilder;
 use crate::net::span::{Checked, Span};
-use crate::net::system::{Form, Rule, Side, Tree};
+use crate::net::system::{Rule, RuleForm, Side, Tree};
 
 impl SystemBuilder {
     /// Adds an equation to the body of the rule in hand.
@@ -16,7 +16,7 @@ impl SystemBuilder {
         if self.is_directed {
             self.check_directed_rule(&sides, &span)?;
         }
-        self.add_rule(Form::Pair, sides, &span)
+        self.add_rule(RuleForm::Pair, sides, &span)
     }
 
     /// Ends a merge, which rewrites the tree `pattern` to the tree `result`. The data of the pattern come
@@ -35,14 +35,14 @@ impl SystemBuilder {
         self.scope.check_no_loose_wires(label)
     }
 
-    fn add_rule(&mut self, form: Form, sides: [Side; 2], span: &Span) -> Checked<()> {
+    fn add_rule(&mut self, form: RuleForm, sides: [Side; 2], span: &Span) -> Checked<()> {
         let mut scope = std::mem::take(&mut self.scope);
         let action = std::mem::take(&mut scope.action);
         let default_name = || {
             let [left, right] = sides
                 .each_ref()
                 .map(|side| &self.system.agents[side.agent].name);
-            let prefix = if form == Form::Pair { "" } else { "merge-" };
+            let prefix = if form == RuleForm::Pair { "" } else { "merge-" };
             format!("{prefix}{left}-{right}")
         };
         let rule = Rule {

@@ -28,6 +28,8 @@ pub fn parse(text: &str, base: u32) -> Checked<System> {
     let mut builder = SystemBuilder::default();
     let mut parser = NetParser::new(text, base, &mut builder);
     parser.declarations_and_rules()?;
+    let rules_end = parser.lexer.peek().start - base;
+    parser.builder.keep_text(&text[..rules_end as usize]);
     parser.first_nets()?;
     builder.finish()
 }
@@ -41,7 +43,9 @@ impl System {
     /// The system in one of mlcc's own rule files, with no first net yet.
     pub fn built_in(text: &str) -> System {
         let mut builder = SystemBuilder::default();
-        let system = parse_rules(text, &mut builder).and_then(|()| builder.finish());
+        let parsed = parse_rules(text, &mut builder);
+        builder.keep_text(text);
+        let system = parsed.and_then(|()| builder.finish());
         system.expect("mlcc's own rules are well formed")
     }
 }

@@ -8,7 +8,7 @@ use crate::base::term::{Macro, TermId, TermNode, Terms};
 /// The most nodes in the sources, with each macro counted once. A round value that bounds the arena to 2 GiB,
 /// and keeps its indices well within 32 bits. docs/command-line.md states it.
 const MAX_NODES: usize = 1 << 27;
-/// The most warnings that are kept, for all the files together. A round value: more would bury the first.
+/// The most warnings that are kept, for one file. A round value: more would bury the first.
 const MAX_WARNINGS: usize = 20;
 
 /// The terms that have been parsed so far.

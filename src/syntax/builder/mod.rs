@@ -112,6 +112,12 @@ impl<'a> TermBuilder<'a> {
         }
     }
 
+    /// Starts on the file at the position `base`, and forgets what held only for the file before it.
+    pub fn start_file(&mut self, base: u32) {
+        (self.has_prelude, self.free) = (false, Vec::new());
+        self.name_uses.file_start = base;
+    }
+
     /// Calls `read` in an empty scope, and keeps what it defines as the prelude. Does nothing the second
     /// time.
     pub fn load_prelude(&mut self, read: impl FnOnce(&mut Self)) {

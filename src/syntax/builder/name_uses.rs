@@ -26,12 +26,18 @@ pub struct NameUses<'a> {
     pub defined: Vec<(&'a str, u32)>,
     /// How many of the [`MAX_COMPARISONS`] have been spent.
     comparisons: usize,
+    /// The position at which the current file starts.
+    pub file_start: u32,
 }
 
 impl<'a> NameUses<'a> {
-    /// Notes a use of a free variable, and says whether it is the first.
+    /// Notes a use of a free variable, and says whether it is the first in the current file.
     pub fn add_free(&mut self, name: &'a str, place: Range<u32>) -> bool {
-        *self.first_use.entry(name).or_insert(place.clone()) == place
+        let first = self.first_use.entry(name).or_insert(place.clone());
+        if first.start < self.file_start {
+            *first = place.clone();
+        }
+        *first == place
     }
 
     /// Notes that `name` is defined at `place`, and is in scope from the position `from`. Warns if the name

@@ -132,8 +132,7 @@ fn word_before(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
 /// The second replaces the first.
 fn lost_case(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
     let is_replaced = |(first, second): &(&Clause, &Clause)| {
-        let is_next_macro = (first.index).is_some_and(|index| second.index == Some(index + 1));
-        first.name.text == second.name.text && is_next_macro && !attempt.builder.is_used(first)
+        first.name.text == second.name.text && !attempt.builder.is_used(first)
     };
     let mut neighbours = attempt
         .own_clauses(text)

@@ -82,9 +82,9 @@ pub fn warning(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
     )
 }
 
-/// Whether the name of a predefined macro or of a free variable starts as a number does, like `12` and `1k`.
+/// Whether the name of a predefined macro or of a free variable is a number, like `12` and `1k`. `0?` is not.
 fn is_numeral(name: &str) -> bool {
-    name.starts_with(|first: char| first.is_ascii_digit())
+    name.starts_with(|first: char| first.is_ascii_digit()) && !name.ends_with('?')
 }
 
 impl<'a> OperatorSearch<'a> {

@@ -46,7 +46,7 @@ impl FairMachine<'_> {
         draft: &FusionDraft,
         carried: Option<DraftNodeId>,
     ) {
-        b.tick(safepoint(draft));
+        b.pass_safepoint(safepoint(draft));
         for outer in draft.live_outers().map(|outer| &draft.outers[outer]) {
             if let Some(HomePort { spare, port }) = outer.home {
                 keep_home(b, &draft.spares[spare].0, port, &outer.word);

@@ -186,7 +186,7 @@ impl<'a> FairMachine<'a> {
             let cell = address_of(word);
             let held = b.acquire(&cell);
             b.when(is_empty(&held).equals(0), Hint::Even, |b| {
-                b.tick(Safepoint::default());
+                b.pass_safepoint(Safepoint::default());
                 self.wires.free(b, &cell);
                 b.jump(entry, &[std::slice::from_ref(&held), &params[1..]].concat());
             });
