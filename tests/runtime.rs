@@ -1,4 +1,7 @@
 //! Unit tests of those parts of the runtime that need no executable around them.
+//!
+//! This file stands in for the root of the runtime's crate. It includes the runtime's files by their paths,
+//! and has mocks under the names that those files import, such as `crate::os`.
 
 #[path = "../runtime/os/cgroup.rs"]
 mod cgroup;
@@ -12,6 +15,9 @@ mod command_line;
     reason = "only a few names are tested"
 )]
 mod contract;
+#[path = "../runtime/base/failure.rs"]
+#[allow(dead_code, reason = "only a few failures are tested")]
+mod failure;
 #[path = "../runtime/base/memory.rs"]
 #[allow(dead_code, reason = "what needs real memory is not tested")]
 mod memory;
@@ -19,6 +25,30 @@ mod memory;
 mod pages;
 #[path = "../runtime/run/values.rs"]
 mod values;
+
+#[path = "runtime/governor.rs"]
+mod governor;
+#[path = "runtime/race.rs"]
+mod race;
+
+/// What the race's board imports. Each test says how many bytes each engine holds.
+mod base {
+    pub(crate) use crate::failure;
+
+    pub mod memory {
+        pub use crate::memory::Refusal;
+
+        thread_local!(pub static HELD: std::cell::RefCell<[usize; 4]> = Default::default());
+
+        pub struct Account(pub usize);
+
+        impl Account {
+            pub fn held(self) -> usize {
+                HELD.with_borrow(|held| held[self.0])
+            }
+        }
+    }
+}
 
 /// A system that only pretends to map memory, at the address that it is told.
 mod os {
@@ -28,6 +58,9 @@ mod os {
     pub const HUGE_PAGE: usize = 2 << 20;
 
     thread_local!(pub static NEXT: Cell<Option<usize>> = const { Cell::new(None) });
+
+    #[derive(Clone, Copy)]
+    pub struct Error;
 
     pub fn map(_: usize) -> Option<usize> {
         NEXT.get()
@@ -73,7 +106,7 @@ fn memory_beyond_48_bits_is_refused_for_good() {
     assert_eq!((memory::total(), memory::peak()), (0, 2 * os::PAGE));
 }
 
-/// A memory that only grows, with one number in each page.
+/// A mock of WebAssembly's linear memory, which only grows. One number stands for each page's contents.
 #[derive(Default)]
 struct Linear(std::cell::RefCell<Vec<usize>>);
 
@@ -145,7 +178,8 @@ fn a_stack_and_a_heap_fill_the_budget_of_a_linear_memory_in_any_proportion() {
     }
 }
 
-/// Paths and contents. A file comes in small pieces, so that its lines straddle them.
+/// A mock file system: each file's path and contents. A file comes in small pieces, so that its lines
+/// straddle them.
 struct Tree<'a>(&'a [(&'a str, &'a str)]);
 
 impl cgroup::Files for Tree<'_> {
@@ -157,6 +191,7 @@ impl cgroup::Files for Tree<'_> {
     }
 }
 
+/// The memory limit of a process whose `/proc/self/cgroup` holds `groups`.
 fn limit(groups: &str, files: &[(&str, &str)]) -> u64 {
     cgroup::memory_limit(&Tree(&[&[("/proc/self/cgroup", groups)], files].concat()))
 }
@@ -215,6 +250,7 @@ fn the_list_of_groups_may_have_any_length() {
     assert_eq!(limit(&groups, &[(&path, "4096\n")]), 4096);
 }
 
+/// The arguments of a Windows command line, without the program's name.
 fn split(line: &str) -> Vec<String> {
     let mut room = vec![0; line.len()];
     let arguments = command_line::Arguments::new(line.as_bytes(), &mut room);

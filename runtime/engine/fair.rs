@@ -1,4 +1,7 @@
-//! An engine's work on the nets of the fair machine: from each one's pairs to its result.
+//! The life of a net on the fair machine: its links are queued, they are reduced until none is left, and
+//! its result is printed. A source with commands has several nets, which follow one another.
+//!
+//! An engine that keeps the order uses all of this file. A shared engine uses it to start and finish a net.
 
 use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::Relaxed;
@@ -15,14 +18,14 @@ use crate::contract::manifest::Schedule;
 use crate::print::net::{self, Cells, Trace};
 
 impl Engine {
-    /// One of the counts at the start of its image.
-    pub(super) fn count(&self, word: u64) -> &'static AtomicU64 {
-        // SAFETY: the word lasts, and the runtime uses it only while no thread runs the engine.
+    /// A counter at the start of the image, which generated code uses too. `word` is its index.
+    pub(super) fn image_counter(&self, word: u64) -> &'static AtomicU64 {
+        // SAFETY: the image is never freed, and the runtime uses the word only while no thread runs rules.
         unsafe { AtomicU64::from_ptr((self.manifest.image.address() + 8 * word) as *mut u64) }
     }
 
-    /// Makes a net the one in hand, and adds the links that it starts with to a queue.
-    pub(super) fn enter(
+    /// Makes `net` the current net, and adds its first links to `links`, except those that it holds back.
+    pub(super) fn load_net(
         &mut self,
         net: &'static Start,
         links: &mut Fifo<Pair>,
@@ -37,23 +40,24 @@ impl Engine {
         Ok(())
     }
 
+    /// Loads a net into the engine's own queue, and starts the first burst.
     pub(super) fn begin_net(&mut self, net: &'static Start) -> Result<(), Refusal> {
         let mut links = core::mem::replace(&mut self.memory.queue.pairs, Fifo::new());
-        self.enter(net, &mut links)?;
+        self.load_net(net, &mut links)?;
         let (memory, state) = self.parts();
         memory.queue.pairs = links;
         memory.queue.begin(state, memory.stack.start());
         Ok(())
     }
 
-    /// Runs a batch of the burst in hand. It is `Idle` only when the last net's result is printed.
+    /// Runs a batch of the current burst. The result is `Idle` only once the last net has been printed.
     pub(super) fn advance_fairly(&mut self) -> Result<Exit, Failure> {
         let (memory, state) = self.parts();
         memory.queue.rotate(state, memory.stack.start())?;
         self.trace(false)?;
-        let (exit, safepoints) = self.batch(self.memory.queue.burst)?;
+        let (exit, safepoints) = self.batch(self.memory.queue.burst_left)?;
         let (memory, state) = self.parts();
-        let exit = (memory.queue).account(exit, safepoints, state, memory.stack.start());
+        let exit = (memory.queue).after_batch(exit, safepoints, state, memory.stack.start());
         if exit == Exit::Idle {
             if let Some(&pair) = self.held_back.split_off_first() {
                 let (memory, state) = self.parts();
@@ -63,13 +67,14 @@ impl Engine {
                 return Ok(Exit::Pause);
             }
             self.trace(true)?;
-            if let Some(next) = self.conclude()? {
+            if let Some(next) = self.finish_net()? {
                 return Ok(self.begin_net(next).map(|()| Exit::Pause)?);
             }
         }
         Ok(exit)
     }
 
+    /// The printer's view of the current net.
     pub(super) fn cells(&self) -> Result<Cells, Failure> {
         Ok(Cells::new(
             self.manifest,
@@ -77,26 +82,28 @@ impl Engine {
         ))
     }
 
-    /// Prints what is asked of a net that has no active pair left, and gives any that follows it.
-    pub(super) fn conclude(&mut self) -> Result<Option<&'static Start>, Failure> {
-        let (cells, is_tracked) = (self.cells()?, self.manifest.schedule == Schedule::Fair);
+    /// When no active pair is left: prints the net's interface or runs its commands, and gives the next net.
+    pub(super) fn finish_net(&mut self) -> Result<Option<&'static Start>, Failure> {
+        let (cells, tracks_wires) = (self.cells()?, self.manifest.schedule == Schedule::Fair);
         let net = cells.net;
         if net.interface[0] == 0 {
             return Err(Failure::NoResult);
         }
         if net.asks[0] == 0 {
-            let state = Some(&*self.state()).filter(|_| is_tracked);
+            // There are no commands. Only an engine that keeps the order tracks its wires, by which the
+            // printer finds vicious circles.
+            let state = Some(&*self.state()).filter(|_| tracks_wires);
             net::print(cells, pairs(net.interface), state)?;
             return Ok(None);
         }
         let mut ports = core::mem::take(&mut self.ports);
         let answered = ports.answer(cells, self.state());
         self.ports = ports;
-        self.count(STAGE).fetch_add(1, Relaxed);
+        self.image_counter(STAGE).fetch_add(1, Relaxed);
         answered.map(|()| (net.next != 0).then(|| program::first_net(net.next)))
     }
 
-    /// If whole nets are traced, shows the one in hand before an interaction, or when it `is_done`.
+    /// If `--trace` shows whole nets, prints the current net: before an interaction, or when it `is_done`.
     fn trace(&mut self, is_done: bool) -> Result<(), Failure> {
         let trace = self.meter.as_ref().and_then(|meter| meter.metering.trace);
         let Some(style) = trace.filter(|&style| style != Trace::Rules) else {

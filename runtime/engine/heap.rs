@@ -1,30 +1,44 @@
-//! An engine's heap: chunks that generated code takes its cells from, one after another.
+//! An engine's heap: a list of chunks for bump allocation.
+//!
+//! Generated code takes a cell from the free list of its size, or else advances the bump pointer
+//! `State::heap`, which this file calls `next`. It never checks for the end of a chunk. Between batches the
+//! runtime moves `next` to another chunk if the current one is **low**: too full for a batch of useful
+//! length.
 
 use core::iter::successors;
 
 use crate::base::memory::{Account, Block, Refusal, granted};
 use crate::contract::abi::State;
 
+/// The bytes of the first chunk. A round guess: small jobs fit in it, and it is little to hold between jobs.
 const FIRST_CHUNK: usize = 256 << 10;
-/// A chunk is left when it has room for fewer safepoints than this.
+/// The heap doubles with each chunk until a chunk has this many bytes. A round guess, which keeps the
+/// chunks of a small heap few.
+const DOUBLING_LIMIT: usize = 4 << 20;
+/// Beyond that, a new chunk has the heap's size divided by this, so that at most a fifth lies unused.
+const GROWTH_DIVISOR: usize = 4;
+/// A chunk is low when it has room for no more than this many safepoints. A round guess: a much smaller
+/// value makes many short batches at the end of each chunk.
 const LOW_SAFEPOINTS: usize = 1024;
-/// But it is not left with more bytes than this unused.
+/// A chunk with more free bytes than this is not low. A round guess, which bounds the waste for an engine
+/// whose rules are very large.
 const LOW_BYTES: usize = 512 << 10;
 /// The cells of a chunk start after this many bytes, which hold its [`Header`].
 /// Rules prefetch below their cells, and a prefetch outside the chunk is slow.
-const HEADER: u64 = crate::contract::abi::PREFETCH_REACH;
+const HEADER_BYTES: u64 = crate::contract::abi::PREFETCH_REACH;
 
+/// What the heap knows about a chunk. It lies in the chunk's first bytes.
 struct Header {
-    /// The memory that the header lies at the start of.
+    /// The chunk's memory.
     block: Block,
-    /// Where its used part ended when it was left.
+    /// The address at which the used part ends. For the current chunk, see [`Heap::record_top`].
     top: u64,
-    /// With no more room than this, it is left.
+    /// The chunk is low when it has no more free bytes than this.
     low: usize,
     older: Option<Chunk>,
 }
 
-/// The address of a chunk of the heap in hand.
+/// The address of a chunk. It is valid until its heap frees the chunk.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Chunk(u64);
 
@@ -34,18 +48,21 @@ impl Chunk {
     }
 
     pub fn first_cell(self) -> u64 {
-        self.0 + HEADER
+        self.0 + HEADER_BYTES
     }
 }
 
+/// The chunks of one engine, or of one thread of a shared engine.
 pub struct Heap {
     account: Account,
     newest: Option<Chunk>,
-    /// The one that cells are taken from.
+    /// The chunk that the bump pointer is in.
     current: Option<Chunk>,
-    /// Its end, and with no more room than this, it is left.
+    /// The address at which the current chunk ends.
     end: u64,
+    /// The current chunk is low when it has no more free bytes than this.
     low: usize,
+    /// The bytes of all the chunks.
     size: usize,
 }
 
@@ -67,7 +84,7 @@ impl Heap {
     }
 
     pub fn set_top(&mut self, chunk: Chunk, top: u64) {
-        // SAFETY: as in `header`, and the heap is borrowed.
+        // SAFETY: as in `header`, and `&mut self` excludes any other reference to a header.
         unsafe { (*chunk.header()).top = top };
     }
 
@@ -76,7 +93,7 @@ impl Heap {
         self.size
     }
 
-    /// Each chunk, with the end of its used part as of the last [`leave`](Self::leave).
+    /// Each chunk, with the end of its used part as of the last [`record_top`](Self::record_top).
     pub fn chunks(&self) -> impl Iterator<Item = (Chunk, u64)> + Clone {
         let chunks = successors(self.newest, |&chunk| self.header(chunk).older);
         chunks.map(|chunk| (chunk, self.header(chunk).top))
@@ -93,13 +110,14 @@ impl Heap {
         self.room(next) <= self.low
     }
 
-    /// Notes how much of the current chunk is used.
-    pub fn leave(&mut self, next: u64) {
+    /// Stores the bump pointer in the current chunk's header.
+    pub fn record_top(&mut self, next: u64) {
         if let Some(current) = self.current {
             self.set_top(current, next);
         }
     }
 
+    /// Makes a chunk the current one, and gives the new bump pointer.
     fn enter(&mut self, chunk: Chunk) -> u64 {
         let header = self.header(chunk);
         let (top, end, low) = (header.top, header.block.end(), header.low);
@@ -107,7 +125,8 @@ impl Heap {
         top
     }
 
-    /// After a `leave`, gives the next cell in the chunk that has most room.
+    /// Makes the chunk with most room the current one, and gives the new bump pointer. Call `record_top`
+    /// first.
     pub fn enter_emptiest(&mut self) -> u64 {
         let room = |&(chunk, top): &(Chunk, u64)| {
             let header = self.header(chunk);
@@ -117,21 +136,28 @@ impl Heap {
         emptiest.map_or(0, |(chunk, _)| self.enter(chunk))
     }
 
-    /// After a `leave`, gives the next cell in a new chunk, if memory allows. A safepoint takes at most
-    /// `appetite` bytes. Without a new chunk, the current one is used up to the last two safepoints.
+    /// Makes a new chunk the current one, and gives the new bump pointer. Call `record_top` first. `bound` is
+    /// the engine's allocation bound in bytes.
+    ///
+    /// If memory is exhausted it gives `None`, and lets the current chunk fill up to its last two safepoints.
     #[cold]
-    pub fn add_chunk(&mut self, appetite: usize) -> Result<Option<u64>, Refusal> {
-        let low = (LOW_SAFEPOINTS * appetite).min(LOW_BYTES);
-        let wanted = (self.size.min(4 << 20).max(self.size / 4)).max(FIRST_CHUNK.max(2 * low));
+    pub fn add_chunk(&mut self, bound: usize) -> Result<Option<u64>, Refusal> {
+        let low = (LOW_SAFEPOINTS * bound).min(LOW_BYTES);
+        let growth = self
+            .size
+            .min(DOUBLING_LIMIT)
+            .max(self.size / GROWTH_DIVISOR);
+        let wanted = growth.max(FIRST_CHUNK.max(2 * low));
         let mut block = Block::new(self.account);
-        if !granted(block.grow(wanted, HEADER as usize + 4 * appetite))? {
-            self.low = 2 * appetite;
+        if !granted(block.grow(wanted, HEADER_BYTES as usize + 4 * bound))? {
+            self.low = 2 * bound;
             return Ok(None);
         }
+        // At most half of a chunk stays unused, or a sixteenth if memory is so short that the chunk was cut.
         let parts = if block.size() < wanted { 16 } else { 2 };
         let (chunk, low) = (
             Chunk(block.start()),
-            low.min(block.size() / parts).max(2 * appetite),
+            low.min(block.size() / parts).max(2 * bound),
         );
         self.size += block.size();
         let (top, older) = (chunk.first_cell(), self.newest.replace(chunk));
@@ -154,7 +180,7 @@ impl Heap {
         self.newest = header.older;
     }
 
-    /// Forgets all cells and frees all chunks but the first. Gives the address of the next cell.
+    /// Forgets all cells and frees all chunks but the first. Gives the new bump pointer.
     pub fn reset(&mut self) -> u64 {
         while let Some(newest) = self.newest {
             if self.header(newest).older.is_none() {
@@ -166,35 +192,36 @@ impl Heap {
         0
     }
 
-    /// How many words have been taken from the chunks, given the next cell.
-    pub fn taken(&mut self, next: u64) -> u64 {
-        self.leave(next);
+    /// How many words the bump pointer has passed, in all chunks.
+    pub fn allocated_words(&mut self, next: u64) -> u64 {
+        self.record_top(next);
         let used = self.chunks().map(|(chunk, top)| top - chunk.first_cell());
         used.sum::<u64>() / 8
     }
 
-    /// How many more words were taken from the chunks than lie on the free lists. It is negative
-    /// if a cell was freed twice.
+    /// How many words were allocated and are on no free list. The result is negative if a cell was freed
+    /// twice. `image_words` is the size of the image, whose cells can be on the lists too.
     pub fn leaked(&mut self, state: &State, image_words: u64) -> i64 {
-        let taken = self.taken(state.heap);
+        let allocated = self.allocated_words(state.heap);
         let used = self.chunks().map(|(chunk, top)| chunk.first_cell()..top);
         let (mut freed, mut cells) = (0, 0);
         for (size, &list) in state.free.iter().enumerate() {
             let mut cell = list;
             while cell != 0 {
-                // The lists may hold cells of the image, and a cell freed twice makes a circle.
+                // Cells of the image do not count.
                 if used.clone().any(|range| range.contains(&cell)) {
                     freed += size as u64;
                 }
                 cells += 1;
-                if cells > taken + image_words {
+                // More cells than there are words: a double free has made the list cyclic.
+                if cells > allocated + image_words {
                     return -1;
                 }
                 // SAFETY: a free cell starts with the address of the next.
                 cell = unsafe { *(cell as *const u64) };
             }
         }
-        taken as i64 - freed as i64
+        allocated as i64 - freed as i64
     }
 }
 

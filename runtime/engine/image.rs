@@ -1,37 +1,44 @@
-//! An engine's image: it is relocated as it is needed, and put back if a job is to start again.
+//! An engine's image at run time. Its pointers are stored as offsets, and the part that a job uses is
+//! relocated when that job starts.
+//!
+//! Reduction overwrites the first net in place. So if a job may have to start again, its part of the image
+//! is copied first. Like the program's own data, the copy is not counted against `--max-memory`.
 
 use core::slice;
 
 use crate::base::memory::{Refusal, uncounted};
 use crate::contract::manifest::Engine;
 
+/// The part of an engine's image that is in use.
 #[derive(Default)]
 pub struct Image {
-    /// The words that the latest start may change.
+    /// The indices of the words that the current job may change: the first, and one past the last.
     range: [u64; 2],
-    /// What they held before it, if that was kept.
+    /// What those words held before they were relocated, if the job may start again.
     backup: &'static mut [u64],
 }
 
 impl Image {
-    /// Readies the words that a start may change. Two starts have the same words or none in common,
-    /// and once the engine has gone on to other words, it comes back only to those that it has
-    /// [restored](Self::restore).
+    /// Relocates the words in `range`, after backing them up if the job `may_restart`.
+    ///
+    /// No word is relocated twice, for two reasons. The ranges of two jobs are equal or disjoint. And an
+    /// engine that has gone on to another range comes back only to one that it has [restored](Self::restore).
     pub fn prepare(
         &mut self,
         engine: &Engine,
         range: [u64; 2],
-        keeps: bool,
+        may_restart: bool,
     ) -> Result<(), Refusal> {
         if self.range == range {
             return Ok(());
         }
         let length = (range[1] - range[0]) as usize;
-        if keeps && self.backup.len() < length {
+        if may_restart && self.backup.len() < length {
+            // An outgrown backup is never freed, so doubling bounds the waste.
             self.backup = uncounted(2 * length)?;
         }
         self.range = range;
-        if keeps {
+        if may_restart {
             // SAFETY: the engine is not running.
             self.backup[..length].copy_from_slice(unsafe { words(engine, range) });
         }
@@ -39,19 +46,21 @@ impl Image {
         Ok(())
     }
 
-    /// Undoes the last `prepare`, which kept the words, and all that the engine has done to them.
+    /// Undoes the last `prepare`, which must have made a backup, and all that the engine has done since.
     pub fn restore(&mut self, engine: &Engine) {
         // SAFETY: the engine is not running.
         let words = unsafe { words(engine, core::mem::take(&mut self.range)) };
         words.copy_from_slice(&self.backup[..words.len()]);
     }
 
-    /// The addresses of the words that the latest start may change.
+    /// The addresses at which the words that the current job may change start and end.
     pub fn addresses(&self, engine: &Engine) -> [u64; 2] {
         self.range.map(|word| engine.image.address() + 8 * word)
     }
 }
 
+/// The words of an engine's image in a range of indices.
+///
 /// # Safety
 /// Nothing else uses the engine's image while the slice lives.
 unsafe fn words<'a>(engine: &Engine, [first, end]: [u64; 2]) -> &'a mut [u64] {

@@ -1,8 +1,12 @@
-//! One engine: its memory, and running it for a batch of safepoints.
+//! A running engine: its state, its memory, and the batch.
+//!
+//! Generated code never checks for room. So before each batch, the engine grows its heap and its stack as
+//! needed, and gets only as much fuel as the room allows if every safepoint allocates the most that any can.
+//! The [quota](super) is one safepoint less than the room would allow, as a margin.
 
 use core::slice;
 
-use super::collector::{Net, collect};
+use super::collector::{PausedNet, collect};
 use super::heap::Heap;
 use super::image::Image;
 use super::meter::{Meter, Metering};
@@ -14,27 +18,36 @@ use crate::contract::abi::{self, Exit, State};
 use crate::contract::manifest::{self, Schedule, Start, StartKind};
 use crate::print::net::Ports;
 
-/// The most safepoints between two pauses.
+/// The most safepoints in a batch. A round guess: it makes the cost of a pause negligible, while output,
+/// the race and other threads still wait only some microseconds for the next one.
 const BATCH: u64 = 4096;
 const _: () = assert!(BATCH < abi::BURN);
-/// The most room, in bytes, that is made on the stack or for tokens for the sake of a whole batch.
-const AMPLE: usize = 256 << 10;
+/// The most bytes of stack, or of tokens, that are reserved so that a batch can have its full length. A
+/// round guess. An engine with very large rules gets shorter batches instead of more memory.
+const MOST_BATCH_ROOM: usize = 256 << 10;
+/// The most bytes of stack that are kept for the next job. A round guess: ordinary jobs then map no memory,
+/// and one deep job does not crowd those after it.
+const KEPT_STACK: usize = 4 * MOST_BATCH_ROOM;
+/// A stack grows by its size divided by this. Any ratio makes growth linear in all, and a small one leaves
+/// little unused under `--max-memory`.
+const STACK_GROWTH_DIVISOR: usize = 3;
+/// The heap is collected when the memory that is left under the limit is less than the heap's size divided
+/// by this. Collecting sooner does not pay, as most of a large net is live. The heap must also exceed what
+/// the last collection left by the same fraction, or a nearly full heap would be collected over and over.
+const COLLECTION_DIVISOR: usize = 8;
 
-/// A heap is collected when it could grow by less than one part in this many, and has grown or been
-/// filled by as much since the last time.
-const SHORT: usize = 8;
-
-/// What an engine gives back when it is dropped from a job.
-pub(super) struct Memory {
+/// All the memory that an engine frees when it is dropped from a job.
+pub(super) struct EngineMemory {
     pub heap: Heap,
     pub stack: Block,
-    /// With no more room than this, the stack grows.
+    /// The stack grows when it has no more free bytes than this.
     stack_low: usize,
+    /// What a batch emits: tokens of the result, or in a shared engine the links that it defers.
     tokens: Block,
     pub queue: Queue,
 }
 
-impl Memory {
+impl EngineMemory {
     fn new(account: Account) -> Self {
         Self {
             heap: Heap::new(account),
@@ -46,34 +59,40 @@ impl Memory {
     }
 }
 
+/// The run-time side of a [`manifest::Engine`].
 pub struct Engine {
+    /// Its index among the program's engines.
     pub number: usize,
     pub manifest: &'static manifest::Engine,
-    /// How many levels of a result it reads, or 0 for all.
+    /// How many levels of nested arguments it reads back, or 0 for all.
     pub levels: u64,
     /// The safepoints that it has passed in this job.
     pub safepoints: u64,
     /// The interactions of the last batch.
     pub(super) interactions: u64,
-    /// The tokens that it put out in this job before the last batch, and with it.
+    /// How many tokens it had emitted in this job before the last batch.
     produced_before: u64,
+    /// How many tokens it has emitted in this job.
     produced: u64,
-    /// Where the job starts, whether it has, and whether it may have to start again.
+    /// Where the current job starts.
     start: Option<&'static Start>,
+    /// Whether the state and the image have been set up for that job.
     has_begun: bool,
+    /// Whether the job may have to start again, and so needs a backup of its first net.
     may_restart: bool,
-    /// The bytes of the heap that the last collection of the job has left in use.
+    /// The bytes of the heap that survived the job's last collection, or 0 if there has been none.
     live: usize,
-    /// The net in hand, if the engine is a fair one, and the ports that its nets have left open.
+    /// The current net, if this is an engine of the fair machine.
     pub(super) net: Option<&'static abi::net::Start>,
+    /// The free ports that earlier nets have left open, for later nets and commands to use.
     pub(super) ports: Ports,
-    /// The pairs of that net that are still [held back](abi::net::Start::held_back).
+    /// The pairs of the current net that are still [held back](abi::net::Start::held_back).
     pub(super) held_back: &'static [Pair],
-    /// The address of its state.
+    /// The address of its [`State`]. Generated code writes there, so no reference to it is kept.
     state: usize,
     image: Image,
     pub(super) meter: Option<Meter>,
-    pub(super) memory: Memory,
+    pub(super) memory: EngineMemory,
 }
 
 impl Engine {
@@ -97,11 +116,12 @@ impl Engine {
             state: program::state(number) as usize,
             image: Image::default(),
             meter: metering.counts().then(|| Meter::new(number, metering)),
-            memory: Memory::new(Account(number)),
+            memory: EngineMemory::new(Account(number)),
         }
     }
 
-    /// One thread's part of an engine that threads share. It has begun, with nothing to do.
+    /// One thread's instance of a shared engine, with a state of its own. It is ready to run, but has no
+    /// work.
     pub(super) fn for_thread(number: usize, metering: Metering) -> Result<Self, Refusal> {
         let mut engine = Self::new(number, metering);
         let size = size_of::<State>() as u64;
@@ -117,9 +137,9 @@ impl Engine {
         self.parts().1
     }
 
-    /// Its memory, and its state.
-    pub(super) fn parts(&mut self) -> (&mut Memory, &mut State) {
-        // SAFETY: there is one `Engine` for each state, and it is borrowed while its code runs.
+    /// Borrows its memory and its state at once.
+    pub(super) fn parts(&mut self) -> (&mut EngineMemory, &mut State) {
+        // SAFETY: each state belongs to one `Engine`, whose code cannot run during this borrow.
         (&mut self.memory, unsafe {
             &mut *(self.state as *mut State)
         })
@@ -135,7 +155,7 @@ impl Engine {
         (self.safepoints, self.produced_before, self.produced) = (0, 0, 0);
     }
 
-    /// Readies the image for a start, and gives its word.
+    /// Relocates the job's part of the image, and gives the first argument of the job's first step.
     pub(super) fn prepare(&mut self, start: &Start, may_restart: bool) -> Result<u64, Refusal> {
         (self.image).prepare(self.manifest, start.changes, may_restart)?;
         Ok(match start.kind {
@@ -144,11 +164,12 @@ impl Engine {
         })
     }
 
-    /// Puts the image back as it was before a start that may restart.
+    /// Puts the image back as it was before the job, which was prepared with `may_restart`.
     pub(super) fn restore(&mut self) {
         self.image.restore(self.manifest);
     }
 
+    /// Sets up the image, the memory and the state for a job's first batch.
     fn begin(&mut self, start: &Start) -> Result<(), Refusal> {
         let word = self.prepare(start, self.may_restart)?;
         let (heap, sp) = (self.memory.heap.reset(), self.memory.stack.start());
@@ -157,7 +178,7 @@ impl Engine {
         let (levels, state) = (self.levels, self.state());
         (state.heap, state.sp, state.counts) = (heap, sp, counts);
         (state.safepoint, state.args[0]) = (abi::START, word);
-        // No input has been read, and yet the file has not ended.
+        // The input buffer is empty. Its addresses are not 0, which would mean the end of the file.
         (state.input, state.input_end) = (1, 1);
         state.free.fill(0);
         state.scratch.fill(0);
@@ -172,7 +193,7 @@ impl Engine {
     /// Ends a job, and keeps only a little memory for the next.
     pub fn tidy(&mut self) {
         self.memory.heap.reset();
-        if self.memory.stack.size() > 4 * AMPLE {
+        if self.memory.stack.size() > KEPT_STACK {
             (self.memory.stack, self.memory.stack_low) = (Block::new(self.account()), 0);
         }
     }
@@ -188,10 +209,10 @@ impl Engine {
 
     /// Gives up all memory. If it has begun a job, it must not go on with that.
     pub fn release(&mut self) {
-        self.memory = Memory::new(self.account());
+        self.memory = EngineMemory::new(self.account());
     }
 
-    /// Keeps the counts of the job in hand, which it has ended for better or worse.
+    /// Adds the current job's counters to the totals, whether the job has succeeded or failed.
     pub fn settle(&mut self) {
         if let Some(meter) = &mut self.meter {
             meter.settle(self.has_begun);
@@ -210,13 +231,13 @@ impl Engine {
         }
     }
 
-    /// Runs a batch of at most so many safepoints, and gives the number that it passed.
+    /// Runs a batch of at most `most` safepoints. Gives why it ended, and how many safepoints it passed.
     #[inline]
     pub(super) fn batch(&mut self, most: u64) -> Result<(Exit, u64), Failure> {
         let mut quota = self.make_room()?.min(most);
         let (safepoint, out) = (self.state().safepoint, self.memory.tokens.start());
         if let Some(meter) = &self.meter {
-            quota = meter.allow(safepoint, quota)?;
+            quota = meter.limit_quota(safepoint, quota)?;
         }
         self.state().out = out;
         let (exit, safepoints) = self.run(quota);
@@ -232,19 +253,22 @@ impl Engine {
         }
     }
 
-    /// Runs the engine for at most `quota` safepoints, and gives the number that it passed.
+    /// Calls the generated code with fuel for `quota` safepoints, and gives what [`batch`](Self::batch) does.
     fn run(&mut self, quota: u64) -> (Exit, u64) {
         let (all, state) = (quota * abi::BURN, self.state());
+        // With no fuel, every safepoint takes its cold path, which counts it and goes on down to the floor.
         let fuel = if state.counts == 0 { all } else { 0 };
         (state.fuel, state.floor) = (fuel, fuel.wrapping_sub(all));
         // SAFETY: the job has begun, and `batch` has made room for the quota.
         let exit = unsafe { program::run(self.number, self.state as *mut State) };
         let mut burnt = fuel.wrapping_sub(self.state().fuel);
         if exit == Exit::Pause {
+            // The safepoint that paused has burnt its fuel, but has not been passed.
             let safepoint = &self.manifest.safepoints.get()[self.state().safepoint as usize];
             burnt -=
                 abi::BURN - u64::from(safepoint.rule != manifest::NONE) - safepoint.chained.length;
         }
+        // Each safepoint burns `BURN` less its interactions, so one number gives both counts.
         let safepoints = burnt.div_ceil(abi::BURN);
         self.safepoints += safepoints;
         self.interactions = safepoints * abi::BURN - burnt;
@@ -254,7 +278,7 @@ impl Engine {
         (exit, safepoints)
     }
 
-    /// The tokens of the last batch, and the place of the first of them in the result.
+    /// What the last batch emitted: the index of its first token in the whole result, and its tokens.
     pub fn tokens(&self) -> (u64, &[u64]) {
         let start = self.memory.tokens.start();
         let length = (self.produced - self.produced_before) as usize;
@@ -263,14 +287,14 @@ impl Engine {
         (self.produced_before, tokens)
     }
 
-    /// Gives the batch's quota: the number of safepoints for which there is room, at least 1.
+    /// Grows the heap, the stack and the token buffer as needed, and gives the batch's quota, at least 1.
     fn make_room(&mut self) -> Result<u64, Refusal> {
         let bytes = |words: u64| words.max(1) as usize * 8;
         let heap = bytes(self.manifest.heap_appetite);
         let stack = bytes(self.manifest.stack_appetite);
         let tokens = bytes(self.manifest.token_appetite);
         if self.memory.tokens.size() == 0 {
-            self.memory.tokens.grow(ample(tokens), 2 * tokens)?;
+            self.memory.tokens.grow(batch_room(tokens), 2 * tokens)?;
         }
         let stack_room = self.make_stack_room(stack)?;
         let heap_room = self.make_heap_room(heap)?;
@@ -279,48 +303,50 @@ impl Engine {
         Ok(BATCH.min(safepoints.min(token_room / tokens) as u64 - 1))
     }
 
-    /// Gives the bytes after the next cell of the heap, which are enough for two safepoints.
+    /// Gives the free bytes of the current chunk, which are at least twice the allocation `bound`.
     #[inline]
-    fn make_heap_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
+    fn make_heap_room(&mut self, bound: usize) -> Result<usize, Refusal> {
         let next = self.state().heap;
         if self.memory.heap.is_low(next) {
-            self.memory.heap.leave(next);
-            self.find_heap_room(appetite)?;
+            self.memory.heap.record_top(next);
+            self.find_heap_room(bound)?;
         }
         let next = self.state().heap;
         let room = self.memory.heap.room(next);
-        (room >= 2 * appetite)
+        (room >= 2 * bound)
             .then_some(room)
             .ok_or(Refusal::Exhausted)
     }
 
     /// Moves on to a chunk that has room: an old one, one that a collection has emptied, or a new one.
     #[cold]
-    fn find_heap_room(&mut self, appetite: usize) -> Result<(), Refusal> {
-        let reuses = |engine: &mut Self| {
+    fn find_heap_room(&mut self, bound: usize) -> Result<(), Refusal> {
+        let reuses_chunk = |engine: &mut Self| {
             let next = engine.memory.heap.enter_emptiest();
             engine.state().heap = next;
             !engine.memory.heap.is_low(next)
         };
-        if self.live != 0 && reuses(self) || self.collect()? && reuses(self) {
+        // An old chunk can have room only after a collection.
+        if self.live != 0 && reuses_chunk(self) || self.collect()? && reuses_chunk(self) {
             return Ok(());
         }
-        if let Some(next) = self.memory.heap.add_chunk(appetite)? {
+        if let Some(next) = self.memory.heap.add_chunk(bound)? {
             self.state().heap = next;
         }
         Ok(())
     }
 
-    /// Collects the heap's garbage if that is due and there is room for it, and says whether it has.
+    /// Collects garbage if a collection is due and the collector's tables fit. Says whether it has collected.
     fn collect(&mut self) -> Result<bool, Refusal> {
         let (size, shapes) = (self.memory.heap.size(), self.manifest.shapes.get());
         let is_due = || {
-            self.account().spare(0) < size / SHORT + AMPLE && size > self.live + self.live / SHORT
+            self.account().spare(0) < size / COLLECTION_DIVISOR + MOST_BATCH_ROOM
+                && size > self.live + self.live / COLLECTION_DIVISOR
         };
         if shapes.is_empty() || self.safepoints == 0 || !is_due() {
             return Ok(false);
         }
-        let net = Net {
+        let net = PausedNet {
             shapes,
             image: self.image.addresses(self.manifest),
             // SAFETY: as in `parts`.
@@ -328,31 +354,36 @@ impl Engine {
             heap: &mut self.memory.heap,
             bottom: self.memory.stack.start(),
         };
-        // SAFETY: the engine has passed safepoints, and it goes on, so it has paused.
+        // SAFETY: the engine has passed safepoints and is to go on, so it has paused. The caller has
+        // recorded the top of the heap.
         let collected = unsafe { collect(net, Account(self.number)) };
         self.live = match collected {
+            // Counting the whole heap as live puts off the next attempt until the heap has grown.
             Err(Refusal::Exhausted) => size,
             _ => collected?.max(1),
         };
         Ok(collected.is_ok())
     }
 
-    /// Gives the bytes above the top of the stack, which are enough for two safepoints.
-    pub(super) fn make_stack_room(&mut self, appetite: usize) -> Result<usize, Refusal> {
+    /// Gives the free bytes of the stack, which are at least twice the allocation `bound`. The stack may
+    /// move.
+    pub(super) fn make_stack_room(&mut self, bound: usize) -> Result<usize, Refusal> {
         let depth = self.state().sp - self.memory.stack.start();
         let (stack, low) = (&mut self.memory.stack, &mut self.memory.stack_low);
         let room = |stack: &Block| stack.size().saturating_sub(depth as usize + 8);
         if room(stack) <= *low {
-            let wanted = ample(appetite).max(stack.size() / 3);
-            let has_grown = granted(stack.grow(wanted, 8 + 4 * appetite))?;
-            *low = 2 * appetite;
+            let wanted = batch_room(bound).max(stack.size() / STACK_GROWTH_DIVISOR);
+            let has_grown = granted(stack.grow(wanted, 8 + 4 * bound))?;
+            // The stack next grows when about a quarter of a batch fits, or, if it could not grow now,
+            // when it is full.
+            *low = 2 * bound;
             if has_grown {
-                *low = (ample(appetite).min(room(stack)) / 4).max(*low);
+                *low = (batch_room(bound).min(room(stack)) / 4).max(*low);
             }
         }
         let (room, sp) = (room(stack), stack.start() + depth);
         self.state().sp = sp;
-        (room >= 2 * appetite)
+        (room >= 2 * bound)
             .then_some(room)
             .ok_or(Refusal::Exhausted)
     }
@@ -368,7 +399,7 @@ impl Engine {
     }
 }
 
-/// The room for a whole batch, within reason.
-fn ample(appetite: usize) -> usize {
-    (appetite * (BATCH as usize + 1)).min(AMPLE)
+/// The bytes that a batch of full length needs with this allocation `bound`, but at most [`MOST_BATCH_ROOM`].
+fn batch_room(bound: usize) -> usize {
+    (bound * (BATCH as usize + 1)).min(MOST_BATCH_ROOM)
 }

@@ -1,4 +1,5 @@
-//! Holds an engine to `--limit`, traces it, and counts its safepoints.
+//! Instrumentation of one engine: it enforces `--limit`, prints the rules of `--trace`, and owns the
+//! counters of `--stats`. An engine has no meter if none of those options is given.
 
 use super::ledger;
 use crate::base::failure::Failure;
@@ -11,11 +12,12 @@ use crate::print::net::Trace;
 /// What is to be measured of a run.
 #[derive(Clone, Copy)]
 pub struct Metering {
+    /// The most interactions, from `--limit`.
     pub limit: Option<u64>,
-    /// Whether that is for each job, and not for all together.
+    /// Whether `limit` holds for each job by itself, and not for all jobs together.
     pub is_for_each: bool,
     pub trace: Option<Trace>,
-    /// Whether each safepoint is counted on its own.
+    /// Whether each safepoint has a counter of its own, as `--stats` needs.
     pub itemised: bool,
 }
 
@@ -26,13 +28,16 @@ impl Metering {
     }
 }
 
+/// One engine's count of interactions, and its counters for the current job.
 pub struct Meter {
+    /// The engine's number in the program.
     engine: usize,
     pub metering: Metering,
-    /// The interactions of the jobs that the engine has settled, and those with the job in hand.
+    /// The value of `interactions` when the engine last settled a job.
     settled: u64,
+    /// The interactions that count against the limit so far.
     interactions: u64,
-    /// For each safepoint, what generated code has counted in the job in hand.
+    /// For each safepoint, how often the current job has passed it. Generated code increments these.
     counts: &'static mut [u64],
 }
 
@@ -65,20 +70,22 @@ impl Meter {
         Ok(self.counts.as_mut_ptr() as u64)
     }
 
-    /// Takes the number of interactions in a batch.
+    /// Counts the interactions of a batch.
     pub fn add(&mut self, interactions: u64) {
         self.interactions += interactions;
     }
 
-    /// Keeps the counts of the job in hand, if it has `begun`.
-    pub fn settle(&mut self, begun: bool) {
+    /// Moves the current job's counters to the ledger. Unless the job `has_begun`, they are stale, and
+    /// are dropped.
+    pub fn settle(&mut self, has_begun: bool) {
         self.settled = self.interactions;
-        ledger::lock().enter(self.engine, if begun { self.counts } else { &[] });
+        ledger::lock().add(self.engine, if has_begun { self.counts } else { &[] });
         self.counts.fill(0);
     }
 
-    /// Cuts down the quota of a batch that starts with `safepoint`.
-    pub fn allow(&self, safepoint: u64, mut quota: u64) -> Result<u64, Failure> {
+    /// Before a batch that starts at `safepoint`: traces that safepoint's rule, and gives the part of `quota`
+    /// that the limit and the trace allow. It fails if the next interaction would exceed the limit.
+    pub fn limit_quota(&self, safepoint: u64, mut quota: u64) -> Result<u64, Failure> {
         let program = program::get();
         let safepoint = &program.engines.get()[self.engine].safepoints.get()[safepoint as usize];
         let interacts = safepoint.rule != NONE;

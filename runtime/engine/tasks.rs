@@ -1,4 +1,5 @@
-//! The work that waits for a thread of a shared engine, the oldest first.
+//! A queue of work for the threads of a shared engine, the oldest first. Each worker has one of its own,
+//! and donated work passes through one that the threads share.
 
 use crate::base::fifo::Fifo;
 use crate::base::memory::Refusal;
@@ -6,18 +7,22 @@ use crate::base::program::Pair;
 use crate::contract::abi::ARGS;
 use crate::contract::abi::net::{SHIFT, TAG};
 
+/// A piece of work that any thread can carry out.
 #[derive(Clone, Copy)]
 pub enum Task {
+    /// Two words to be linked.
     Link(Pair),
-    /// A step that has paused at a safepoint, with its arguments.
+    /// A step that has paused: the number of its safepoint, and its arguments.
     Paused(u64, [u64; ARGS]),
 }
 
-/// A paused step takes several pairs, and its first word has this tag, which no agent has.
+/// The tag in the first word of a paused step. No agent has this tag, so no link starts with it.
 const PAUSED: u64 = TAG;
-const PAIRS: usize = ARGS.div_ceil(2);
-const _: () = assert!(2 * PAIRS == 1 + ARGS);
+/// The pairs that a paused step fills: one word for its safepoint, and one for each argument.
+const PAUSED_PAIRS: usize = ARGS.div_ceil(2);
+const _: () = assert!(2 * PAUSED_PAIRS == 1 + ARGS);
 
+/// Tasks packed as pairs of words, so that a link, which is the common task, fills only one pair.
 pub struct Tasks(pub(super) Fifo<Pair>);
 
 impl Tasks {
@@ -30,12 +35,13 @@ impl Tasks {
     }
 
     pub(super) fn add(&mut self, task: Task) -> Result<(), Refusal> {
-        self.0.reserve(PAIRS)?;
+        self.0.reserve(PAUSED_PAIRS)?;
         match task {
             Task::Link(link) => self.0.push(link),
             Task::Paused(safepoint, args) => {
                 self.0.push([safepoint << SHIFT | PAUSED, args[0]]);
-                (1..PAIRS).for_each(|pair| self.0.push([args[2 * pair - 1], args[2 * pair]]));
+                (1..PAUSED_PAIRS)
+                    .for_each(|pair| self.0.push([args[2 * pair - 1], args[2 * pair]]));
             }
         }
         Ok(())
@@ -47,14 +53,14 @@ impl Tasks {
             return Some(Task::Link([first, second]));
         }
         let mut args = [second; ARGS];
-        for pair in 1..PAIRS {
+        for pair in 1..PAUSED_PAIRS {
             [args[2 * pair - 1], args[2 * pair]] = self.0.pop()?;
         }
         Some(Task::Paused(first >> SHIFT, args))
     }
 
-    /// Moves about one part in so many to another queue, and at least one task if there is any.
-    pub fn share(&mut self, parts: usize, to: &mut Tasks) -> Result<(), Refusal> {
+    /// Moves the oldest tasks to the queue `to`: about `1 / parts` of them, and at least one if there is any.
+    pub fn move_share(&mut self, parts: usize, to: &mut Tasks) -> Result<(), Refusal> {
         let kept = self.0.len() - self.0.len().div_ceil(parts);
         while self.0.len() > kept {
             self.pop().map_or(Ok(()), |task| to.add(task))?;

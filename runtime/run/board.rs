@@ -1,72 +1,89 @@
-//! The state of a race: which engine may run, and which must give up its memory.
+//! The scheduler of a race: which engine runs next, and which must give up its memory.
 //!
-//! The first engine is the leader. While it is at work, its rivals keep to their [`shares`]. When
-//! memory is short, one engine has precedence: the others wait if they want more, and are dropped if
-//! it does. Precedence passes round with ever longer tenures, and an engine that was dropped starts
-//! again. So in the end each has all the memory, for as long as it needs.
+//! The board has a **seat** for each engine. A thread takes an engine from its seat for a time slice, called
+//! a **turn**, and brings it back with a report. The board reads no clock and starts no thread: `driver` and
+//! `equals` do that. Seat 0 is the leader's. While the leader is at work, its rivals keep to their
+//! [`shares`].
+//!
+//! When memory is short, one engine has **precedence**. Another engine that wants more memory must wait. If
+//! the engine with precedence wants more, another is **evicted**: it loses its memory and its work, and later
+//! starts again. Precedence passes round the engines that wait, and each **tenure** of it is longer than the
+//! last. So in the end each engine has all the memory for as long as it needs.
 
 use super::entrant::{Entrant, News};
-use super::shares::{self, Stage};
+use super::shares::{self, Phase};
 use crate::base::failure::Failure;
 use crate::base::memory::{Account, Refusal};
-use crate::base::program;
 use crate::contract::abi::{ENGINES, REST};
 use crate::contract::manifest::{Job, StartKind};
 
+/// The leader's seat.
 const LEADER: usize = 0;
 
+/// Whether an engine can run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Standing {
     /// It has no work in this job, or none yet.
     Idle,
+    /// It is running, or may run as far as its share allows.
     Ready,
-    /// It waits for precedence, or for an engine to fail.
+    /// It wants memory, and waits for precedence or for another engine to retire.
     Waiting,
-    /// It has precedence, and waits for an engine to be dropped that another thread is running.
+    /// It has precedence and wants memory, but the engine to be evicted is out on another thread.
     Evicting,
 }
 
+/// One engine's place in the race.
 struct Seat {
-    /// None while a thread runs it.
+    /// `None` while a thread runs the engine.
     entrant: Option<Entrant>,
     standing: Standing,
-    /// Its time on the job.
+    /// The nanoseconds that the engine has spent on the job.
     spent: u64,
+    /// Why the engine has retired, if it has failed.
     failure: Option<Failure>,
-    /// Whether it is to start again when it is back, as there are more normal forms for it.
+    /// Whether the engine must start again when it comes back, because another part has been normalised
+    /// during its turn. Only the engine [`REST`] is ever outdated.
     is_outdated: bool,
 }
 
-/// What a thread is to do with an entrant.
+/// An engine that a thread is to run, with the limits of its turn.
 pub struct Turn {
     pub entrant: Entrant,
-    /// The nanoseconds that it may run, and the bytes that it may hold.
+    /// The nanoseconds that it may run, or `u64::MAX` if it has no rival.
     pub time: u64,
+    /// The turn ends early if the engine holds more bytes than this.
     pub memory: usize,
 }
 
 /// How a turn has gone.
 pub struct Report {
+    /// What ended the turn, unless that was one of its limits.
     pub news: Option<News>,
+    /// The nanoseconds that the turn took.
     pub spent: u64,
-    /// Whether the result grew about as fast as the engine went.
+    /// Whether the engine was [streaming](shares::STREAMING).
     pub streamed: bool,
 }
 
+/// The state of one race. All times are in nanoseconds.
 pub struct Board {
     seats: [Seat; ENGINES],
-    /// The number of its first engine in the program, and how many it has.
+    /// The leader's number among the program's engines. It is 0, except in the second race of `--equals`.
     base: usize,
+    /// How many seats are in use.
     count: usize,
+    /// How the job has ended, once it has.
     pub outcome: Option<Result<(), Failure>>,
     /// The time that the job has taken, on the threads together.
     pub elapsed: u64,
-    /// The leader's time, less that in which it streamed.
-    led: u64,
-    /// How long the job's [opening](Stage::Opening) lasts.
+    /// The leader's time on the job, without the turns in which it was streaming.
+    leader_time: u64,
+    /// How long the job's [opening](Phase::Opening) lasts.
     opening: u64,
-    /// The engine that has precedence, and when that passes on, once another waits for it.
-    first: usize,
+    /// The seat that has precedence.
+    precedence: usize,
+    /// The value of `elapsed` at which precedence passes on. It is set once another engine waits.
     tenure_ends: Option<u64>,
     /// Whether there are threads for the rivals.
     pub has_threads: bool,
@@ -87,20 +104,22 @@ impl Board {
             count: 0,
             outcome: None,
             elapsed: 0,
-            led: 0,
+            leader_time: 0,
             opening: 0,
-            first: LEADER,
+            precedence: LEADER,
             tenure_ends: None,
             has_threads: false,
         }
     }
 
+    /// Seats an engine. Engines are added in the order of their numbers, the leader first.
     pub fn add(&mut self, entrant: Entrant) {
         self.base = entrant.engine.number - self.count;
         self.seats[self.count].entrant = Some(entrant);
         self.count += 1;
     }
 
+    /// The bytes that the engine of a seat holds.
     fn held(&self, number: usize) -> usize {
         Account(self.base + number).held()
     }
@@ -109,31 +128,31 @@ impl Board {
         &self.seats[..self.count]
     }
 
-    /// Whether no thread has an entrant.
+    /// Whether every engine is in its seat.
     pub fn is_at_rest(&self) -> bool {
         self.seats().iter().all(|seat| seat.entrant.is_some())
     }
 
-    fn stage(&self) -> Stage {
-        let time = if self.is_led() {
-            self.led
+    fn phase(&self) -> Phase {
+        let time = if self.is_leader_at_work() {
+            self.leader_time
         } else {
             self.elapsed
         };
         match (time < self.opening, self.has_threads) {
-            (true, _) => Stage::Opening,
-            (false, false) => Stage::Turns,
-            (false, true) => Stage::Threads,
+            (true, _) => Phase::Opening,
+            (false, false) => Phase::OneThread,
+            (false, true) => Phase::Threads,
         }
     }
 
-    /// How many threads it could use.
+    /// How many threads the race could use now.
     pub fn threads(&self) -> u64 {
         let ready = self
             .seats()
             .iter()
             .filter(|seat| seat.standing == Standing::Ready);
-        if self.stage() == Stage::Opening {
+        if self.phase() == Phase::Opening {
             1
         } else {
             ready.count() as u64
@@ -142,15 +161,15 @@ impl Board {
 
     /// Whether there is a turn for a thread other than the main one.
     pub fn wants_help(&self) -> bool {
-        self.stage() == Stage::Threads && self.next_rival().is_some()
+        self.phase() == Phase::Threads && self.next_rival().is_some()
     }
 
-    /// Whether an engine waits for the other threads to end their turns.
+    /// Whether all turns should end at once, because the job is over or an eviction waits for one of them.
     pub fn is_urgent(&self) -> bool {
-        self.outcome.is_some() || self.seats[self.first].standing == Standing::Evicting
+        self.outcome.is_some() || self.seats[self.precedence].standing == Standing::Evicting
     }
 
-    /// Starts a job. The board is at rest.
+    /// Starts a job. The board must be at rest.
     pub fn begin(&mut self, job: &'static Job) {
         let is_raced = self.count > 1;
         for (number, seat) in self.seats[..self.count].iter_mut().enumerate() {
@@ -158,6 +177,7 @@ impl Board {
                 .entrant
                 .as_mut()
                 .is_some_and(|it| it.assign(job, is_raced));
+            // `REST` has nothing to do until a part has been normalised.
             seat.standing = if has_work && number != REST {
                 Standing::Ready
             } else {
@@ -165,33 +185,35 @@ impl Board {
             };
             (seat.spent, seat.failure, seat.is_outdated) = (0, None, false);
         }
-        let rivals = program::get().engines.get()[self.base..]
-            .iter()
-            .zip(&job.starts)
-            .skip(1);
+        let rivals = self.seats().iter().zip(&job.starts).skip(1);
         let openings = rivals
             .filter(|(_, start)| start.kind != StartKind::Absent)
-            .map(|(engine, _)| engine.allowance.opening);
+            .filter_map(|(seat, _)| seat.entrant.as_ref())
+            .map(|rival| rival.engine.manifest.allowance.opening);
         self.opening = openings.min().unwrap_or(0);
-        (self.outcome, self.elapsed, self.led) = (None, 0, 0);
-        (self.first, self.tenure_ends) = (LEADER, None);
+        (self.outcome, self.elapsed, self.leader_time) = (None, 0, 0);
+        (self.precedence, self.tenure_ends) = (LEADER, None);
     }
 
-    fn is_led(&self) -> bool {
+    /// Whether the leader is at work. If it is not, the rivals have no budgets.
+    fn is_leader_at_work(&self) -> bool {
         self.seats[LEADER].standing == Standing::Ready
     }
 
+    /// The bytes that the engine of a seat may hold before it must wait.
     fn allowance(&self, number: usize, entrant: &Entrant) -> usize {
-        match number != LEADER && self.is_led() {
-            true => shares::memory(entrant.engine.manifest.allowance, self.led),
+        match number != LEADER && self.is_leader_at_work() {
+            true => shares::memory(entrant.engine.manifest.allowance, self.leader_time),
             false => usize::MAX,
         }
     }
 
-    /// The rival that is next, if any may run.
+    /// Of the rivals that may run now, the one that has had the least time.
     fn next_rival(&self) -> Option<usize> {
         let spent: u64 = self.seats()[1..].iter().map(|seat| seat.spent).sum();
-        if self.is_urgent() || self.is_led() && spent >= shares::time(self.led, self.stage()) {
+        if self.is_urgent()
+            || self.is_leader_at_work() && spent >= shares::time(self.leader_time, self.phase())
+        {
             return None;
         }
         let may_run = |&number: &usize| {
@@ -204,11 +226,11 @@ impl Board {
             .min_by_key(|&number| self.seats[number].spent)
     }
 
-    /// Hands out a turn, if there is one for the main thread or for another.
+    /// Hands out a turn to the calling thread, if there is one for it. Only the main thread runs the leader.
     pub fn next(&mut self, is_main: bool) -> Option<Turn> {
-        let leader = (is_main && self.is_led() && !self.is_urgent()).then_some(LEADER);
-        let number = match self.stage() {
-            Stage::Threads => leader.or_else(|| self.next_rival()),
+        let leader = (is_main && self.is_leader_at_work() && !self.is_urgent()).then_some(LEADER);
+        let number = match self.phase() {
+            Phase::Threads => leader.or_else(|| self.next_rival()),
             _ => self.next_rival().or(leader).filter(|_| is_main),
         }?;
         let entrant = self.seats[number].entrant.take()?;
@@ -227,17 +249,18 @@ impl Board {
         })
     }
 
-    /// Takes an entrant back after its turn.
+    /// Takes an engine back after its turn, and acts on the report.
     pub fn take_back(&mut self, mut entrant: Entrant, report: Report) {
         let number = entrant.engine.number - self.base;
         self.elapsed += report.spent;
-        self.led += if number == LEADER && !report.streamed {
+        self.leader_time += if number == LEADER && !report.streamed {
             report.spent
         } else {
             0
         };
         let seat = &mut self.seats[number];
         seat.spent += report.spent;
+        // Once the job has ended, the news of other engines comes too late.
         let mut news = report.news.filter(|_| self.outcome.is_none());
         match news {
             Some(News::Ended(outcome)) => {
@@ -253,7 +276,7 @@ impl Board {
         seat.entrant = Some(entrant);
         match news {
             None | Some(News::Ended(_)) => {}
-            Some(News::Crowded) if number == self.first => seat.standing = Standing::Evicting,
+            Some(News::Crowded) if number == self.precedence => seat.standing = Standing::Evicting,
             Some(News::Crowded) => seat.standing = Standing::Waiting,
             Some(News::Failed(failure)) => self.retire(number, Some(failure)),
             Some(News::Retired) => self.retire(number, None),
@@ -270,6 +293,7 @@ impl Board {
         }
     }
 
+    /// Has the engine [`REST`] start again, so that it uses the normal form that has just been found.
     fn restart_rest(&mut self) {
         let rest = &mut self.seats[REST];
         (rest.standing, rest.failure) = (Standing::Ready, None);
@@ -279,10 +303,11 @@ impl Board {
         }
     }
 
-    /// Takes an engine out of the job. If it was the last, the job has failed.
+    /// Takes an engine out of the job, and lets the engines that wait try for its memory. If it was the last
+    /// engine at work, the job has failed.
     fn retire(&mut self, number: usize, failure: Option<Failure>) {
         (self.seats[number].standing, self.seats[number].failure) = (Standing::Idle, failure);
-        let Some(first) = self
+        let Some(successor) = self
             .seats()
             .iter()
             .position(|seat| seat.standing != Standing::Idle)
@@ -292,8 +317,8 @@ impl Board {
         if let Some(entrant) = &mut self.seats[number].entrant {
             entrant.engine.release();
         }
-        if self.first == number {
-            (self.first, self.tenure_ends) = (first, None);
+        if self.precedence == number {
+            (self.precedence, self.tenure_ends) = (successor, None);
         }
         for seat in self
             .seats
@@ -304,38 +329,40 @@ impl Board {
         }
     }
 
-    /// Keeps the counts of a job that is left unfinished. The board is at rest.
+    /// Keeps the leader's counters for `--stats` if the job is left unfinished. The board must be at rest.
     pub fn abandon(&mut self) {
         if let (None, Some(leader)) = (self.outcome, &mut self.seats[LEADER].entrant) {
             leader.engine.settle();
         }
     }
 
-    /// The failure is the leader's, but a job is out of memory only if no engine reached `--limit`.
+    /// Ends a job in which every engine has retired. The job's failure is the leader's, with one exception:
+    /// if the leader ran out of memory or has no failure, an engine that reached `--limit` is reported
+    /// instead.
     fn fail(&mut self) {
         let at_limit = self
             .seats()
             .iter()
             .position(|seat| matches!(seat.failure, Some(Failure::Limit(_))));
-        let is_short = matches!(
+        let is_inconclusive = matches!(
             self.seats[LEADER].failure,
             None | Some(Failure::Memory(Refusal::Exhausted))
         );
-        let seat = &mut self.seats[at_limit.filter(|_| is_short).unwrap_or(LEADER)];
+        let seat = &mut self.seats[at_limit.filter(|_| is_inconclusive).unwrap_or(LEADER)];
         if let Some(entrant) = &mut seat.entrant {
             entrant.engine.settle();
         }
         self.outcome = Some(Err(seat.failure.unwrap_or(Failure::Internal)));
     }
 
-    /// Drops the engine that holds most, other than the one with precedence, if that one wants memory.
-    /// Those that have no work go first, and the leader last.
+    /// If the engine with precedence wants memory, evicts one other engine. The victim is an idle engine if
+    /// one holds memory, else the rival that holds most, else the leader.
     fn evict(&mut self) {
-        if self.seats[self.first].standing != Standing::Evicting {
+        if self.seats[self.precedence].standing != Standing::Evicting {
             return;
         }
         let holders =
-            (0..self.count).filter(|&number| number != self.first && self.held(number) != 0);
+            (0..self.count).filter(|&number| number != self.precedence && self.held(number) != 0);
         let rank = |&number: &usize| {
             (
                 self.seats[number].standing == Standing::Idle,
@@ -348,6 +375,7 @@ impl Board {
             .map(|number| &mut self.seats[number])
         {
             let Some(entrant) = &mut victim.entrant else {
+                // The victim is running. The board stays urgent, and evicts it when it comes back.
                 return;
             };
             entrant.drop_out();
@@ -355,29 +383,20 @@ impl Board {
                 victim.standing = Standing::Waiting;
             }
         }
-        self.seats[self.first].standing = Standing::Ready;
+        self.seats[self.precedence].standing = Standing::Ready;
     }
 
+    /// If an engine waits for memory, starts the clock on the current tenure. At the tenure's end, gives
+    /// precedence to the next engine that waits.
     fn pass_precedence(&mut self) {
-        let after_first = (1..self.count).map(|step| (self.first + step) % self.count);
-        let waiting = after_first
-            .into_iter()
-            .find(|&number| self.seats[number].standing == Standing::Waiting);
+        let mut others = (1..self.count).map(|step| (self.precedence + step) % self.count);
+        let waiting = others.find(|&number| self.seats[number].standing == Standing::Waiting);
         let Some(next) = waiting.filter(|_| !self.is_urgent()) else {
             return;
         };
-        // Work that is dropped is lost, and the leader's is the likeliest to be of use.
-        let tenure = if self.first == LEADER {
-            3 * self.elapsed
-        } else {
-            self.elapsed / 2
-        };
-        if self.elapsed
-            >= *self
-                .tenure_ends
-                .get_or_insert(self.elapsed + tenure.max(shares::SHORTEST_TENURE))
-        {
-            (self.first, self.tenure_ends) = (next, None);
+        let tenure = shares::tenure(self.elapsed, self.precedence == LEADER);
+        if self.elapsed >= *self.tenure_ends.get_or_insert(self.elapsed + tenure) {
+            (self.precedence, self.tenure_ends) = (next, None);
             self.seats[next].standing = Standing::Ready;
         }
     }

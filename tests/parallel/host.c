@@ -14,15 +14,19 @@
 
 /* What a free cell starts with: `FREE` in runtime/contract/abi.rs. */
 #define FREE UINT64_MAX
-/* How many free cells a thread remembers. A sweep finds at most 4,096 before its fence. */
+/* How many free cells a thread remembers between two fences. It only has to be large enough: a sweep
+   finds at most 4,096 before its fence. */
 #define REMEMBERED 8192
-/* The nanoseconds that pass with each reading of the clock. On such a clock the team seems a little
-   slower than one thread, however loaded the machine is, so the two take turns. */
+/* The nanoseconds that pass with the first reading of the clock. */
 #define TICK 250000
+/* The nanoseconds by which each tick is longer than the last. On such a clock the team seems a little
+   slower than one thread was before it, however loaded the machine is, so the two take turns. */
+#define SLOWING 200
 
 void mlcc_linux(void *stack);
 
-/* The kind of ordering that $WEAKEN says to make relaxed. */
+/* Which kind of ordering $WEAKEN says to make relaxed: the load of a wire, the store to a wire, the
+   store that marks a cell free, the fence after a sweep, or the runtime's locks. */
 static int weak_acquire, weak_release, weak_mark, weak_fence, weak_lock;
 
 int main(int count, char **arguments) {
@@ -36,6 +40,7 @@ int main(int count, char **arguments) {
     mlcc_linux(arguments - 1);
 }
 
+/* Starts a thread with pthreads, in place of the `clone` system call. */
 long mlcc_clone(long flags, long stack, void *work(void *)) {
     pthread_t thread;
     /* The runtime would pin the thread with this id. There is none, so all threads stay free. */
@@ -55,7 +60,8 @@ static void *remap(void *old, size_t size, size_t new_size, long flags, void *pl
 
 static long read_clock(struct timespec *time) {
     static long readings;
-    long now = __atomic_add_fetch(&readings, 1, __ATOMIC_RELAXED) * TICK;
+    long count = __atomic_add_fetch(&readings, 1, __ATOMIC_RELAXED);
+    long now = count * TICK + count * (count - 1) / 2 * SLOWING;
     *time = (struct timespec){now / 1000000000, now % 1000000000};
     return 0;
 }
@@ -71,6 +77,7 @@ static long call(long number, long a, long b, long c, long d, long e, long f) {
     }
 }
 
+/* Returns a failure as the kernel does, as a negative number. */
 long mlcc_syscall(long number, long a, long b, long c, long d, long e, long f) {
     long result = call(number, a, b, c, d, e, f);
     return result == -1 ? -errno : result;
@@ -82,6 +89,7 @@ uint64_t __real___tsan_atomic64_load(const uint64_t *address, int order);
 void __real___tsan_atomic64_store(uint64_t *address, uint64_t value, int order);
 uint32_t __real___tsan_atomic32_exchange(uint32_t *address, uint32_t value, int order);
 
+/* The cells that this thread has found free since its last fence, and their number. */
 static __thread const uint64_t *seen_free[REMEMBERED];
 static __thread size_t seen;
 

@@ -1,4 +1,4 @@
-//! Confluent nets on several threads.
+//! Confluent nets on several threads: the promises of "Threads" in docs/nets.md, tested on real executables.
 
 mod races;
 
@@ -8,14 +8,16 @@ use crate::common::nets::{System, WARM_UP};
 use crate::common::process::Outcome;
 use std::collections::BTreeMap;
 
-/// `--limit` chooses the engine that keeps one order.
-const WAYS: [&str; 4] = [
+/// The modes in which a net can run. The first chooses the engine that keeps one order, as any `--limit`
+/// does. The others choose the shared engine.
+const MODES: [&str; 4] = [
     "--limit 9999999999",
     "--threads 1",
     "--threads 2",
     "--threads 8",
 ];
 
+/// A folder in which `net` is the executable.
 fn compiled(net: &str, flags: &[&str]) -> Folder {
     let folder = Folder::with("net.in", net);
     folder.mlcc(&[&["net.in"], flags].concat()).success();
@@ -26,15 +28,19 @@ fn run(folder: &Folder, options: &str) -> Outcome {
     folder.shell(&format!("./net {options}"))
 }
 
+/// How often each rule fired, from `--stats=json`.
 fn counts(outcome: &Outcome) -> BTreeMap<String, u64> {
     serde_json::from_value(outcome.stats()["rules"].clone()).unwrap()
 }
 
+/// The most bytes that the run held, from `--stats=json`.
 fn peak(outcome: &Outcome) -> u64 {
     outcome.stats()["peak_bytes"].as_u64().unwrap()
 }
 
-fn stress(seeds: std::ops::Range<u64>) {
+/// Compares a random net for each seed with the reference reducer, in every mode. Runs on several threads are
+/// repeated, as each has a different schedule.
+fn compare_random_nets(seeds: std::ops::Range<u64>) {
     for seed in seeds {
         let (system, reduced) = System::random(&mut Random(seed), 8000);
         let backend = ["llvm", "llvm", "c"][seed as usize % 3];
@@ -42,13 +48,13 @@ fn stress(seeds: std::ops::Range<u64>) {
             &(system.text(WARM_UP) + &system.show()),
             &["--backend", backend],
         );
-        for way in WAYS.into_iter().chain(WAYS[2..].repeat(5)) {
-            let outcome = run(&folder, &format!("{way} --stats=json")).success();
-            assert!(outcome.stdout == reduced.shown, "seed {seed}, {way}");
-            assert_eq!(counts(&outcome), reduced.counts, "seed {seed}, {way}");
+        for mode in MODES.into_iter().chain(MODES[2..].repeat(5)) {
+            let outcome = run(&folder, &format!("{mode} --stats=json")).success();
+            assert!(outcome.stdout == reduced.shown, "seed {seed}, {mode}");
+            assert_eq!(counts(&outcome), reduced.counts, "seed {seed}, {mode}");
             assert!(
-                run(&folder, way).success().stdout == reduced.shown,
-                "seed {seed}, {way}"
+                run(&folder, mode).success().stdout == reduced.shown,
+                "seed {seed}, {mode}"
             );
         }
     }
@@ -56,22 +62,22 @@ fn stress(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn random_nets_come_to_the_references_interface_and_counts() {
-    stress(0..6);
+    compare_random_nets(0..6);
 }
 
 #[test]
 #[ignore = "slow"]
 fn more_random_nets_come_to_the_references_interface_and_counts() {
-    stress(6..30);
+    compare_random_nets(6..30);
 }
 
-/// Most of these have vicious circles.
+/// Most of these nets have vicious circles, whose equations depend on the order of reduction.
 #[test]
 fn random_nets_print_the_same_equations() {
     for (seed, size) in [(100, 10), (101, 30), (102, 20_000)] {
         let (system, reduced) = System::random(&mut Random(seed), size);
         let folder = compiled(&system.text("$$"), &[]);
-        let outcomes = WAYS.map(|way| run(&folder, &format!("{way} --stats=json")).success());
+        let outcomes = MODES.map(|mode| run(&folder, &format!("{mode} --stats=json")).success());
         for outcome in &outcomes {
             assert!(outcome.stdout == outcomes[0].stdout, "seed {seed}");
             assert_eq!(counts(outcome), reduced.counts, "seed {seed}");
@@ -86,7 +92,7 @@ fn a_pipeline_gives_the_same_answer_and_counts() {
         &std::fs::read_to_string(project("examples/nets/primes.in")).unwrap(),
         &[],
     );
-    let outcomes = WAYS.map(|way| run(&folder, &format!("{way} --stats=json")).success());
+    let outcomes = MODES.map(|mode| run(&folder, &format!("{mode} --stats=json")).success());
     for outcome in &outcomes {
         assert_eq!(outcome.stdout, "[2,3,5,7,11,13,17,19,23,29]\n9592\n");
         assert_eq!(counts(outcome), counts(&outcomes[0]));
@@ -171,12 +177,12 @@ fn a_fault_ends_every_thread_with_its_status() {
         (r"\hoard(\e)", 4, "out of memory"),
     ] {
         let folder = compiled(&format!(r"{rules} \wait_{{3000}}({fault}) = \go;"), &[]);
-        for way in &WAYS[1..] {
-            let outcome = run(&folder, &format!("{way} --max-memory 16M"));
+        for mode in &MODES[1..] {
+            let outcome = run(&folder, &format!("{mode} --max-memory 16M"));
             assert_eq!(
                 outcome.status,
                 Some(status),
-                "{fault} {way}: {}",
+                "{fault} {mode}: {}",
                 outcome.stderr
             );
             assert!(outcome.stderr.contains(message), "{}", outcome.stderr);
@@ -184,7 +190,8 @@ fn a_fault_ends_every_thread_with_its_status() {
     }
 }
 
-/// The list would take 480 MB or more, whether its cells are swept or on free lists.
+/// The whole list would take 480 MB or more. `Cons` has cells of two words, which are swept, and `Link` has
+/// larger ones, which go through the pool.
 #[test]
 fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
     for cell in ["Cons(n, rest)", "Link(n, n, rest)"] {
@@ -196,13 +203,13 @@ fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
             from(list) ~ 30000000, sum(total, 0) ~ list; total;"
         );
         let folder = compiled(&program, &[]);
-        for way in &WAYS[1..] {
-            let outcome = run(&folder, &format!("{way} --max-memory 12M --stats=json")).success();
-            assert_eq!(outcome.stdout, "450000015000000\n", "{cell} {way}");
+        for mode in &MODES[1..] {
+            let outcome = run(&folder, &format!("{mode} --max-memory 12M --stats=json")).success();
+            assert_eq!(outcome.stdout, "450000015000000\n", "{cell} {mode}");
             // A run that had started again would have reached the limit first.
             assert!(
                 peak(&outcome) < 12 << 20,
-                "{cell} {way}: {}",
+                "{cell} {mode}: {}",
                 outcome.stderr
             );
         }
@@ -220,7 +227,7 @@ fn a_net_that_fits_only_in_order_is_reduced_so() {
     );
 }
 
-/// Each thread builds a large rule in words of its own.
+/// A large rule is built in a workspace, so each thread needs a workspace of its own.
 #[test]
 fn threads_build_large_rules_at_once() {
     let list = r"\cons(\int_{n}, ".repeat(60) + r"\nil" + &")".repeat(60);
@@ -232,9 +239,9 @@ fn threads_build_large_rules_at_once() {
         $$ \fork_{{16, 0}}(total) = \go;"
     );
     let (folder, total) = (compiled(&net, &[]), 60 * (0..1_u64 << 16).sum::<u64>());
-    for way in WAYS {
+    for mode in MODES {
         assert_eq!(
-            run(&folder, way).success().stdout,
+            run(&folder, mode).success().stdout,
             format!("total = \\int_{{{total}}};\n")
         );
     }
@@ -243,11 +250,11 @@ fn threads_build_large_rules_at_once() {
 /// What a program prints, which must be the same on any threads and under any limit that it fits.
 fn sole_result(program: &str) -> String {
     let folder = compiled(program, &[]);
-    let result = run(&folder, WAYS[0]).success().stdout;
-    for way in WAYS {
+    let result = run(&folder, MODES[0]).success().stdout;
+    for mode in MODES {
         for memory in ["", "--max-memory 16M", "--max-memory 100M --stats"] {
-            let outcome = run(&folder, &format!("{way} {memory}")).success();
-            assert_eq!(outcome.stdout, result, "{way} {memory}: {program}");
+            let outcome = run(&folder, &format!("{mode} {memory}")).success();
+            assert_eq!(outcome.stdout, result, "{mode} {memory}: {program}");
         }
     }
     result
@@ -266,7 +273,7 @@ fn the_order_of_draws_and_of_amb_depends_only_on_the_source() {
         | n == 0 => out ~ rand(1000)
         | _ => a << roll(n - 1), b << roll(n - 1), c << Mul(3, a), d << Add(b, c), out << Mod(d, 1000003);
         x ~ 1; x; y << roll(18); y;",
-        // A rule starts two chains of draws, or one has waited since an earlier net.
+        // A rule starts two sequences of draws, or one sequence has waited since an earlier net.
         "both(a, b) >< (int n) => a << dice(n), b << dice(n);
         x << hash(0, a), y << hash(0, b), both(a, b) ~ 100000; x y;",
         "x << hash(0, a), a << dice(n); x; n ~ 100000, y << hash(0, b), b << dice(100000); x y;",
@@ -283,13 +290,13 @@ fn chains_of_draws_get_the_c_librarys_numbers_and_every_thread() {
         "{DICE} Dup(p, q) ~ 1; x << hash(0, a), a << dice(100000);
         y << hash(0, b), z << hash(0, c), b << dice(100000), c << dice(100000); x y z;"
     );
-    // SAFETY: no other test of this file calls it.
+    // SAFETY: `rand` is not thread-safe, but no other test calls it.
     let draw = || unsafe { libc::rand() } % 1000;
     let [x, y, z] =
         [(); 3].map(|()| (0..100_000).fold(0, |hash, _| (31 * hash + draw()) % 1_000_003));
     assert_eq!(sole_result(&program), format!("{x} {y} {z}\n"));
 
-    // Here one more `dice` is left waiting, and `hash` could meet another wildcard.
+    // The net keeps its threads although one more `dice` is left waiting, and `hash` has a wildcard rule.
     let forks = "fork() >< (int n) | n > 0 => fork() ~ n - 1, fork() ~ n - 1 | _ => Eraser ~ n;
         hash(out, h) >< other => out ~ Odd(h, other);
         d << dice(later), fork() ~ 26;";
@@ -304,10 +311,10 @@ fn a_net_that_fits_on_one_thread_fits_on_any_number() {
         count(n) >< Node(l, r) => a << count(l), b << count(r), n << Add(a, b);";
     let nets = "x ~ 1; x; t << grow(21); n << count(t); n; y << Add(x, 1); y;";
     let folder = compiled(&format!("{rules} {nets}"), &[]);
-    for way in WAYS[1..].repeat(2) {
-        let outcome = run(&folder, &format!("{way} --max-memory 50M --stats=json")).success();
-        assert_eq!(outcome.stdout, "1\n2097152\n2\n", "{way}");
-        assert_eq!(counts(&outcome)["count-Leaf"], 1 << 21, "{way}");
+    for mode in MODES[1..].repeat(2) {
+        let outcome = run(&folder, &format!("{mode} --max-memory 50M --stats=json")).success();
+        assert_eq!(outcome.stdout, "1\n2097152\n2\n", "{mode}");
+        assert_eq!(counts(&outcome)["count-Leaf"], 1 << 21, "{mode}");
     }
     // What was printed before the last attempt failed is there once.
     let outcome = run(&folder, "--threads 8 --max-memory 20M");
@@ -340,10 +347,14 @@ fn links_between_wires_do_not_pile_up() {
                 r"{rules} {more} {wait} $$ \t_{{22}}(a, {end}) = \go; \w_{{9000000}}(a) = \go;"
             );
             let folder = compiled(&net, &[]);
-            for way in &WAYS[..if more.is_empty() { 3 } else { 1 }] {
-                let outcome = run(&folder, &format!("{way} --stats=json")).success();
-                assert_eq!(outcome.stdout, result, "{way}: {net}");
-                assert!(peak(&outcome) < 6 << 20, "{way}: {net}: {}", outcome.stderr);
+            for mode in &MODES[..if more.is_empty() { 3 } else { 1 }] {
+                let outcome = run(&folder, &format!("{mode} --stats=json")).success();
+                assert_eq!(outcome.stdout, result, "{mode}: {net}");
+                assert!(
+                    peak(&outcome) < 6 << 20,
+                    "{mode}: {net}: {}",
+                    outcome.stderr
+                );
             }
         }
     }

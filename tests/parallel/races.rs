@@ -1,5 +1,7 @@
-//! Linking and the team's protocol under ThreadSanitizer. It instruments what `--emit llvm-ir` writes,
-//! which is the real rules and the real runtime, and `host.c` stands in for the system calls.
+//! Looks for data races in linking and in the team's protocol, with ThreadSanitizer. The tests instrument
+//! what `--emit llvm-ir` writes, which is the real rules and the real runtime. `host.c` stands in for the
+//! system calls. It can also weaken each kind of memory ordering, to show that the tests would notice its
+//! loss.
 
 use crate::common::folder::{Folder, project};
 use crate::common::generate::Random;
@@ -7,6 +9,7 @@ use crate::common::nets::{System, WARM_UP};
 use crate::common::process::Outcome;
 use std::process::Command;
 
+/// LLVM's major version, as in the name `clang-22`.
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
 
 /// A folder in which `net` is the instrumented executable.
@@ -14,7 +17,7 @@ fn instrumented(net: &str) -> Folder {
     let folder = Folder::with("net.in", net);
     let emitted = folder.mlcc(&["net.in", "-O0", "--emit", "llvm-ir"]);
     let mut code = emitted.success().stdout;
-    // The C library and the host have these too, and theirs are to count.
+    // The C library or `host.c` defines these functions too, and those definitions must win.
     for function in ["void @_start(", "i64 @mlcc_syscall(", "i64 @mlcc_clone("] {
         code = code.replace(
             &format!("define {function}"),
@@ -44,7 +47,9 @@ fn instrumented(net: &str) -> Folder {
     folder
 }
 
-/// ThreadSanitizer reserves terabytes of addresses, so the cap on memory is its own.
+/// Runs `net` with the kind of ordering that is `weakened`, or with none if that is empty. ThreadSanitizer
+/// reserves terabytes of addresses, so memory is capped by its own option and not by the usual resource
+/// limit.
 fn run(folder: &Folder, weakened: &str, options: &str) -> Outcome {
     let mut command = Command::new("timeout");
     command.args(["300", "./net"]).args(options.split(' '));
@@ -53,7 +58,7 @@ fn run(folder: &Folder, weakened: &str, options: &str) -> Outcome {
 }
 
 /// A tree that is counted as it grows, a pipeline, wires that are joined to wires, and a list of cells
-/// that go through the pool, with a draw for each.
+/// that go through the pool, with a random number drawn for each.
 const PROGRAM: &str = "
     grow(t) >< (int d) | d == 0 => t ~ Leaf | _ => t ~ Node(l, r), grow(l) ~ d - 1, grow(r) ~ d - 1;
     count(n) >< Leaf => n ~ 1;
