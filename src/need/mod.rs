@@ -43,7 +43,8 @@ use module::{assemble, first_free};
 use sites::{Blocks, Sites, notation};
 use specialise::ResidualProgram;
 
-/// The sites of all the terms, in which no closure has more than `max_captures` ports for variables.
+/// The sites of all the terms, in which no closure has more than `max_captures` ports for variables. `level`
+/// is as in `-O`.
 fn find_sites(terms: &Terms, level: u8, io: Option<Io>, max_captures: usize) -> Sites {
     let mut sites = Sites::default();
     if let Some(io) = io {
@@ -82,8 +83,8 @@ pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) 
     assemble(terms, options, emit::engine(&sites, &residual))
 }
 
-/// As [`lower`], but all in bytecode, for terms that are seldom run. A term may hold the [`INPUT`], as bits.
-/// `algorithm` is the name that the engine goes by.
+/// As [`lower`], but all in bytecode, for terms that are seldom run. A term may mention [`INPUT`], which
+/// stands for standard input as a list of bits. `algorithm` is the name that the engine goes by.
 pub fn lower_to_bytecode(terms: &Terms, level: u8, algorithm: &str) -> Module {
     let mut sites = Sites::default();
     sites.add_input(false);
@@ -94,14 +95,15 @@ pub fn lower_to_bytecode(terms: &Terms, level: u8, algorithm: &str) -> Module {
 }
 
 /// As [`lower`], but all in bytecode, and with the same machine code whatever the terms. Only the image
-/// differs, so the prompt can write one term after another into copies of one executable.
+/// differs, so the interactive prompt (the REPL) can write one term after another into copies of one
+/// executable.
 pub fn lower_for_prompt(terms: &Terms) -> Module {
     let sites = find_sites(terms, 1, None, MAX_CAPTURES);
     assemble(terms, &NeedOptions::default(), emit::general_engine(&sites))
 }
 
-/// For each of the `roots`, the tokens of its normal form, if that is small and soon found. The engine runs
-/// in the IR's interpreter, so nothing is compiled.
+/// For each of the `roots`, the tokens of its normal form, or None if that takes more than the interactions
+/// or the tokens that are allowed below. The engine runs in the IR's interpreter, so nothing is compiled.
 pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64>>> {
     /// The most interactions for one term, which is the time lost on each term with no normal form. A
     /// round guess: a term that needs more only gets None.
@@ -110,6 +112,7 @@ pub fn small_normal_forms(terms: &Terms, roots: &[TermId]) -> Vec<Option<Vec<u64
     const MAX_TOKENS: usize = 500;
     let (mut sites, repeats) = (Sites::default(), term::Repeats::default());
     for &root in roots {
+        // There is no `--io` here, so the numbers of the free variables start at 0.
         let (named, root) = term::NamedTerm::new(terms, &repeats, root, 0);
         sites.add_term(&Blocks::new(named, root, MAX_CAPTURES));
     }

@@ -12,7 +12,8 @@ pub struct NeedOptions<'a> {
     pub io: Option<Io>,
     /// What the program reads before its standard input.
     pub input: &'a [u8],
-    /// The tier for every rule, as in `--tier`. With None, [`tiering`](super::tiering) decides.
+    /// The tier for every rule, bytecode or native code, as in `--tier`. With None,
+    /// [`tiering`](super::tiering) decides.
     pub tier: Option<Tier>,
     /// The inputs to profile on, as in `--train`. If there are none, the profiling run reads empty input.
     pub training: &'a [Vec<u8>],

@@ -25,7 +25,8 @@ const SAMPLE_REPEATS: usize = 16;
 /// was allowed. A round guess.
 const EARLY_END_DIVISOR: u64 = 4;
 
-/// Builds and runs an instrumented program. An error is the reason for the failure, which `--check` prints.
+/// Builds and runs a program that counts its rules and calls. An error is the reason for the failure, which
+/// `--check` prints.
 pub trait Profiler {
     /// Makes `program` ready to be run, any number of times.
     fn load(&mut self, program: Module) -> Result<(), String>;
@@ -61,8 +62,8 @@ pub enum ProfiledInputs {
     Training,
 }
 
-/// Profiles the program for up to `interactions` on each training input, or in all if there is none. An
-/// error is the reason why there is no profile.
+/// Profiles the program for up to `interactions` on each input of `--train`. Without `--train`, that bound is
+/// for all the runs together. An error is the reason why there is no profile.
 pub fn run_profile(
     terms: &Terms,
     sites: &Sites,
@@ -74,6 +75,7 @@ pub fn run_profile(
         return Err("there are too many to count".to_owned());
     }
     profiler.load(Module {
+        // The result is thrown away, so only its size is printed.
         format: Format::Size,
         ..assemble(terms, options, emit::profiling_engine(sites))
     })?;

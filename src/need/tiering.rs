@@ -1,13 +1,18 @@
 //! Decides which rules get native code and which stay bytecode, and calls the specialiser with that
 //! decision.
 //!
-//! The back end's time grows with the amount of code, so a program gets a [`Budget`] of it.
+//! The back end's time grows with the amount of code, so each program gets a [`Budget`], which is a number of
+//! IR statements.
 //!
 //! | the program | native code goes to |
 //! |---|---|
 //! | fits in the budget, or has `--tier native` | every rule; a short profile says how far to specialise |
 //! | is larger | the rules that ran most in a profiling run |
 //! | is larger, and has no useful profile | the rules that a [static guess](specialise::guess) picks |
+//!
+//! The specialiser is told two things. The *chosen* sites get code whatever the profile says. Any other rule,
+//! or path through several rules, gets code only if it is *hot*: it ran at least a *threshold* number of
+//! times in the profiling run.
 
 use std::fmt;
 
@@ -31,9 +36,9 @@ pub const TRAINING_INTERACTIONS: u64 = 50_000_000;
 /// A large program's profile is thrown away if it has fewer interactions than this. Such a run has most
 /// likely ended before the program's real work. A round guess.
 const MIN_USEFUL_INTERACTIONS: u64 = 20_000;
-/// The budget of `--tier native`, in statements. Its only purpose is to keep within [`MAX_KINDS`]: a site
-/// has no more kinds than units of cost. 1,000 kinds are left for the constructors that are only tested
-/// for, which have a few hundred.
+/// The budget of `--tier native`, in statements. Its only purpose is to keep within [`MAX_KINDS`]: a site has
+/// no more kinds of agent than it has [`UNIT_COST`]s of code. 1,000 kinds are left for the constructors that
+/// native code tests for but that have no code themselves. Those need a few hundred kinds.
 const NATIVE_TIER_BUDGET: usize = UNIT_COST * (MAX_KINDS - 1000);
 
 // The values from here on are round guesses. They trade compile time for run time, and change no result.
@@ -45,8 +50,9 @@ const FITTING_HOT_ONE_IN: u64 = 256;
 const FITTING_MIN_THRESHOLD: u64 = 32;
 /// In a program that fits, specialisation may add one part in this many of [`Budget::measured`].
 const FITTING_BUDGET_DIVISOR: usize = 8;
-/// In a large program, a rule or a path may get code if it ran once in this many interactions. The bar is
-/// low because the alternative is bytecode. The specialiser raises it until the code fits the budget.
+/// In a large program, a rule or a path may get code if it ran once in this many interactions. The threshold
+/// is low because the alternative is bytecode. The specialiser raises the threshold until the code fits the
+/// budget.
 const LARGE_HOT_ONE_IN: u64 = 1 << 17;
 /// The fewest runs that make a rule hot in a large program, so that code that runs once stays bytecode.
 const LARGE_MIN_THRESHOLD: u64 = 8;
@@ -82,8 +88,8 @@ struct Budget {
 }
 
 impl Budget {
-    /// [`Self::guessed`], in [`UNIT_COST`]s, is this divided by the source's nodes. It starts to shrink at
-    /// about 2,700 nodes.
+    /// [`Self::guessed`], in [`UNIT_COST`]s, is this constant divided by the number of nodes in the source.
+    /// That budget starts to shrink at about 2,700 nodes.
     const GUESSED_UNITS_TIMES_NODES: usize = 4_000_000;
     /// The least of [`Self::guessed`], in units: enough for a large program's constructors and some loops.
     const MIN_GUESSED_UNITS: usize = 350;
@@ -91,7 +97,7 @@ impl Budget {
     const MAX_GUESSED_UNITS: usize = 1500;
     /// [`Self::measured`] has one statement for this many nodes of source.
     const NODES_PER_STATEMENT: usize = 100;
-    /// The least of [`Self::measured`], in statements. It holds up to 3.2 million nodes.
+    /// The least of [`Self::measured`], in statements. It applies to sources of up to 3.2 million nodes.
     const MIN_MEASURED: usize = 32_000;
     /// The most of [`Self::measured`], in statements. It bounds the back end's time on any source.
     const MAX_MEASURED: usize = 100_000;
@@ -182,7 +188,8 @@ pub fn choose(
             }
             Err(reason) => {
                 let chosen = &guess(budget.guessed);
-                // With no counts, any threshold gives code to the chosen sites alone.
+                // Every count is 0, so a threshold of 1 gives code to the chosen sites alone, and they need
+                // no room beyond their own.
                 let residual = SpecialiserInput { chosen, ..input }.specialise(1, 0);
                 (residual, Basis::Guessed(reason))
             }

@@ -11,12 +11,20 @@
 //!            enter1    slot 0, slot 3
 //! ```
 //!
+//! The site captures `f` and has the parameters `x` and `y`. It builds a thunk that captures `f` and `x`, and
+//! calls `f`. Its *slots* are its variables, by number. `retain` adds references, `release` gives one up, and
+//! `enter` calls.
+//!
 //! An instruction is a word for its opcode, and then its own words. Each opcode has a step, which ends by
 //! dispatching on the next. The slots are one fixed array in the image: a rule runs to its tail call before
 //! another starts, so all rules can share it.
 //!
 //! An operand is the address of a word in the image. That word is a slot, or a literal that points to a
 //! constant, so reading an operand takes no test.
+//!
+//! A *named* agent has a kind of its own, by which its bytecode is found. An *anonymous* agent finds its
+//! bytecode through its first port, which points to its site's *descriptor* in the image. An agent's *entry*
+//! is the step that runs when it is called; an environment's entry is the value of one variable.
 
 use std::ops::Range;
 
@@ -35,7 +43,7 @@ use crate::need::sites::{Build, Operand, Site, SiteAction, SiteId};
 /// rules, and adds a step to the interpreter for each further number.
 const MAX_RETAINS: usize = 4;
 /// A cell with up to this many words after its header is built by an instruction for that exact size, which
-/// needs no loop. A round guess, with the same trade.
+/// needs no loop. A round guess: a higher bound saves loops, and adds steps to the interpreter.
 const SHORT_CELL: usize = 6;
 
 /// The most words that come before a cell's own ports: its header and its descriptor.
@@ -74,7 +82,7 @@ pub struct BytecodeTier {
     /// The offset of an array that has, for each named kind, the address of its bytecode.
     by_kind: u64,
     /// The entries that start a rule's bytecode, by whether the agent is named and how many arguments it
-    /// wants.
+    /// still lacks.
     entries: FxHashMap<(bool, usize), FunctionId>,
     /// The steps by which native code goes on in bytecode, by the number of inputs.
     loaders: FxHashMap<usize, FunctionId>,
@@ -100,6 +108,7 @@ impl BytecodeTier {
         counters: Option<Counters>,
     ) -> Self {
         let image = &mut assembler.image;
+        // The zeros are placeholders, which `write` replaces.
         let by_kind = image.append((0..cells.kinds).map(|_| Word::Plain(0)));
         Self {
             common,
@@ -134,6 +143,7 @@ impl BytecodeTier {
         let site = &cells.sites.sites[id];
         let start = self.append(site, cells, image);
         for agent in site.agents(id) {
+            // Offsets are in bytes, 8 to a word. A descriptor has the address in its second word.
             let place = match cells.taggings[id] {
                 Tagging::Named(_) => self.by_kind + 8 * cells.kind(agent),
                 Tagging::Anonymous(descriptor) => descriptor + 8,
@@ -162,7 +172,8 @@ impl BytecodeTier {
 
     /// Adds the bytecode for a site's rule to the image, and returns its offset.
     fn append(&mut self, site: &Site, cells: &mut Cells, image: &mut Image) -> u64 {
-        // A profiling run pushes all the arguments, so that it can observe the head by itself.
+        // A profiling run pushes all the arguments, so that it can evaluate the called function alone, and
+        // count what that turns out to be.
         let passed = if self.counters.is_some() {
             0
         } else {
@@ -223,6 +234,8 @@ impl BytecodeTier {
             if let Some(counters) = &self.counters {
                 counters.ran(b, agent, &header);
             }
+            // Word `first` from this address is slot 0. So a port keeps its index in the cell, and the
+            // arguments follow from the index `size`.
             let by_index = Expr::Image(self.slots - 8 * first);
             for (index, arg) in params[1..].iter().enumerate() {
                 b.store(by_index.index(&size).word(index), arg);
@@ -400,6 +413,7 @@ impl RuleEncoder<'_, '_> {
     fn operands(&mut self, operands: &[Operand]) -> Vec<Word> {
         let take = |&operand| {
             if self.cells.is_counted(operand) {
+                // Turning one reference into two adds one.
                 self.dup_or_drop(operand, 2);
             }
             self.address(operand)

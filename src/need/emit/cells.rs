@@ -8,14 +8,18 @@
 //! | 16 | the kind of agent |
 //! | 6 | the cell's size in words |
 //! | 6 | its number of ports |
-//! | 36 | its reference count, less one; it stands for the paper's tree of `amb`, `s` and `c` |
+//! | 36 | its reference count, less one; it stands for the tree of sharing agents in `--emit inet` |
+//!
+//! A site is *named* if its agents have kinds of their own, as native code needs. The agents of all other
+//! sites are *anonymous*: they share a few kinds, and each points to its site's *descriptor*, a cell in the
+//! image that holds the address of the site's bytecode. An *indirection* is an evaluated thunk.
 //!
 //! The kinds are in this order, so that one comparison tells a value from a thunk: the four fixed kinds,
 //! anonymous closures, named closures, the indirection, the input, the anonymous thunk, named thunks.
 //!
 //! A cell in the image starts with a count too high to reach 0. A closure with no ports has size 1, and is
 //! always in the image. Code that knows a cell to be such a closure does not count references to it, while
-//! other code does. So its count may drift to 0, and is then set high again.
+//! other code does. So such a closure's count may drift to 0, and is then set high again.
 
 use std::collections::BTreeSet;
 
@@ -44,19 +48,20 @@ pub const ONE_REFERENCE: u64 = 1 << 28;
 /// The count of a cell in the image, as bits of its header. It is far from both 0 and overflow.
 pub const IMMORTAL: u64 = 1 << 62;
 
-/// The kind of a variable of the result. Its one plain word is its token.
+/// The kind of an *atom*, which is a variable of the normal form. Its one plain word is its token.
 pub const ATOM: u64 = 0;
-/// The kind of an atom with arguments. Its ports are the function and the last argument.
+/// The kind of a *stuck application*, which is an atom with arguments. Its ports are the function and the
+/// last argument.
 pub const STUCK: u64 = 1;
 /// The ports of a stuck application.
 pub const STUCK_PORTS: usize = 2;
 /// The words of a stuck application: its header and its ports.
 pub const STUCK_SIZE: usize = 1 + STUCK_PORTS;
-/// The kind of a cell that is never entered: an environment, or a site's descriptor.
+/// The kind of a cell that is never called or forced: an environment, or a site's descriptor.
 pub const DATA: u64 = 2;
 /// The kind of the built-in function [`RECOGNISE`](crate::need::term::io::RECOGNISE).
 pub const RECOGNISER: u64 = 3;
-/// The first of the [`MAX_ARITY`] kinds of anonymous closure, which is for those that want the most
+/// The first of the [`MAX_ARITY`] kinds of anonymous closure, which is for those that still lack the most
 /// arguments. As with a named closure, each argument that is taken adds 1 to the kind, and adds a port.
 pub const ANONYMOUS_CLOSURE: u64 = 4;
 
@@ -92,7 +97,8 @@ pub fn is_unique(header: &Expr) -> Expr {
 /// How a site's agents are told from those of other sites.
 #[derive(Clone, Copy)]
 pub enum Tagging {
-    /// By kinds of their own, from this one on. Only such an agent can have native code or a guard.
+    /// By kinds of their own, from this one on. Only such an agent can have native code, or be tested for by
+    /// it.
     Named(u64),
     /// By an extra first port, which points to the site's descriptor at this offset in the image.
     Anonymous(u64),
@@ -129,7 +135,8 @@ pub struct Cells<'a> {
     pub kinds: u64,
     /// The offset of the empty environment.
     pub empty: u64,
-    /// The sites of which an agent may exist at run time, in the order found. Only these need entries.
+    /// The sites of which an agent may exist at run time, in the order found. Only these need *entries*, the
+    /// steps that run when an agent is called.
     pub built: Vec<SiteId>,
     is_built: IndexVec<SiteId, bool>,
     /// The offset of each constant and free variable that has a cell in the image.
@@ -155,10 +162,12 @@ impl<'a> Cells<'a> {
         let mut kinds = indirection + BUILT_IN_THUNK_KINDS as u64;
         let tagging = |id: SiteId| {
             if !named.contains(&id) {
+                // The 0 is replaced by the address of the site's bytecode, once that is written.
                 let offset = image.append([header(DATA, 1, 0) | IMMORTAL, 0].map(Word::Plain));
                 image.append(label.as_ref().map(|label| label(id, &sites.sites[id])));
                 return Tagging::Anonymous(offset);
             }
+            // A thunk takes one kind, after all others so far. A closure takes one for each parameter.
             let arity = sites.sites[id].arity as u64;
             let next = if arity == 0 {
                 &mut kinds
@@ -228,8 +237,8 @@ impl<'a> Cells<'a> {
         header(self.input, SMALLEST_THUNK, 0)
     }
 
-    /// Whether `operand` is a constant whose references are counted. Those to a cell of size 1 are not, and
-    /// a free variable's cell has size 1.
+    /// Whether `operand` is a constant whose references are counted. References to a cell of size 1 are not
+    /// counted. A free variable's header claims size 1, although its token follows.
     pub fn is_counted(&self, operand: Operand) -> bool {
         let size = |id| {
             self.shape(SiteAgent::new(self.sites.constants[id].site))
@@ -275,6 +284,7 @@ impl<'a> Cells<'a> {
                 let shape = self.build(SiteAgent::new(constant.site));
                 image.append([Word::Plain(shape.header | IMMORTAL)]);
                 image.append(shape.descriptor.map(Word::Pointer));
+                // The zeros are placeholders for the ports, which `place` fills in.
                 let first = image.append(constant.captures.iter().map(|_| Word::Plain(0)));
                 self.unfilled.push((id, first));
             }

@@ -1,7 +1,9 @@
-//! The calling convention, and the steps that every program needs for it. It is eval/apply, as in GHC.
+//! The calling convention, and the steps that every program needs for it. It is eval/apply, as in GHC (Marlow
+//! and Peyton Jones, *Making a Fast Curry*).
 //!
 //! To *enter* an agent is to call it with up to [`MAX_ARITY`] arguments. There is one jump table for each
-//! number of arguments, which the agent's kind indexes:
+//! number of arguments, indexed by the agent's kind, a number in its cell's header. The step that a table
+//! gives is an *entry*. A closure *wants* the arguments that it still lacks before its rule runs.
 //!
 //! | the agent | its entry |
 //! |---|---|
@@ -10,11 +12,14 @@
 //! | wants more | builds a [partial application](super::partial) |
 //! | wants fewer | pushes the surplus, and runs its rule |
 //! | is a thunk | pushes the arguments, and forces it; a shared thunk also pushes a frame that updates it |
-//! | is an indirection | enters its value |
+//! | is an indirection (an evaluated thunk) | enters its value |
 //!
 //! A value is returned to the continuation on top of the stack. That is a frame whose top word is the
 //! address of its step. Every step holds one reference to each of its parameters, which it must pass on or
 //! release.
+//!
+//! A cell is *unique* if there is one reference to it, and otherwise *shared*. `b` is the builder of the
+//! function being written, so a method that "frees" a cell in fact writes the code that does so.
 
 use std::array::from_fn;
 
@@ -29,8 +34,9 @@ use crate::need::limits::MAX_ARITY;
 /// The entries of one kind of agent, by the number of arguments.
 pub type Entries = [FunctionId; MAX_ARITY + 1];
 
-/// While a dead cell waits to be freed, its first word has the address of the next such cell above this
-/// many bits. Those bits keep its size and its number of ports, and an address fits in the rest.
+/// While a dead cell waits to be freed, its first word is `next << LINK_SHIFT | header >> SIZE_SHIFT`. `next`
+/// is the address of the next waiting cell, or 0, and must fit in 48 bits. The low 12 bits keep the dead
+/// cell's size and its number of ports.
 const LINK_SHIFT: u64 = 16;
 
 /// The steps and jump tables of the calling convention.
@@ -63,6 +69,7 @@ impl CommonSteps {
             value,
             apply: from_fn(|at| assembler.step(format!("apply{}", at + 1), 1)),
             force: from_fn(|at| assembler.step(format!("force{}", at + 1), at + 2)),
+            // Placeholders. The loop below replaces those that are ever used.
             surplus: [[value; MAX_ARITY]; MAX_ARITY],
         };
         assembler.define(value, |b, params| return_value(b, &params[0]));
@@ -189,7 +196,8 @@ impl CommonSteps {
         b.jump_to(continuation.clone(), &[cell]);
     }
 
-    /// Gives up one reference, and frees the cell if that was the last. This is the paper's ε.
+    /// Gives up one reference, and frees the cell if that was the last. This does the work of an interaction
+    /// net's eraser, ε.
     pub fn release(&self, b: &mut Builder, cell: &Expr) {
         let header = b.load(cell);
         b.branch(
@@ -249,6 +257,7 @@ impl CommonSteps {
         assembler.define(self.erase, |b, params| {
             let (cell, header) = (b.copy(&params[0]), b.load(&params[0]));
             // A cell of size 1 lies in the image, and its count has only drifted to 0: see `cells`.
+            // The mask leaves out the size's lowest bit, so the test holds for a size under 2.
             let is_static = |header: &Expr| (header & (SMALL_FIELD - 1) << SIZE_SHIFT).equals(0);
             b.when(is_static(&header), Hint::Cold, |b| {
                 b.store(&cell, &header | IMMORTAL);
@@ -258,6 +267,7 @@ impl CommonSteps {
             let link = b.copy(header >> SIZE_SHIFT);
             b.repeat(|b| {
                 let waiting = b.copy(&link >> LINK_SHIFT);
+                // The address of the last port. The loop releases the ports from there down.
                 let at = b.copy(cell.index(&link >> (PORTS_SHIFT - SIZE_SHIFT) & SMALL_FIELD));
                 b.repeat(|b| {
                     b.break_if(at.equals(&cell));

@@ -1,14 +1,17 @@
 //! The instrumentation of a profiling run: the steps that count, and the function that reads their counts
-//! into a [`Profile`]. The engine of such a run is all bytecode, so all its agents are anonymous.
+//! into a [`Profile`]. The engine of such a run is all bytecode, so all its agents are *anonymous*: an
+//! agent's kind says only how many arguments it lacks, and its first port points to its site's *descriptor*,
+//! a cell in the image.
 //!
-//! The counters are a hash table in the image, with linear probing. An entry has two words. The first is a
-//! [`CallContext`], with `outer` in the upper half. The second has the count in its lower half, and a
-//! description of what is counted in its upper half. From its lowest bit, that description is:
+//! The counters are a hash table in the image, with linear probing. An entry of the table has two words. The
+//! first is a [`CallContext`], with `site` in the lower half and `outer` in the upper half. The second has
+//! the count in its lower half, and a description of what is counted in its upper half. From its lowest bit,
+//! that description is:
 //!
 //! | bits | field |
 //! |--:|---|
-//! | 1 | 1 if the agent's rule ran, and 0 if the agent was the head of a call |
-//! | 1 | whether the agent was unique |
+//! | 1 | 1 if the agent's rule ran, and 0 if the agent was the head (the function) of a call |
+//! | 1 | whether the agent was unique, that is, had just one reference |
 //! | 4 | its kind |
 //! | 26 | its site plus 1, or 0 if it has none |
 
@@ -54,9 +57,9 @@ const ENTRY_BYTES_LOG2: u64 = 4;
 /// takes. The table has this many extra entries at its end, so that probing need not wrap around.
 const PROBES: u64 = 32;
 
-/// The kind of an indirection, where no site is named.
+/// The kind of an indirection (an evaluated thunk), in an engine whose agents are all anonymous.
 const INDIRECTION: u64 = ANONYMOUS_CLOSURE + MAX_ARITY as u64;
-/// The kind of an anonymous thunk there. The input's kind lies between the two.
+/// The kind of a thunk in such an engine. The input's kind lies between [`INDIRECTION`] and this.
 const THUNK: u64 = INDIRECTION + 2;
 
 /// The hash table, and the code that counts in it.
@@ -72,8 +75,8 @@ pub struct Counters {
     pub observe: FunctionId,
 }
 
-/// The word that follows a site's descriptor: the site in the lower half, and in the upper half whether it
-/// is a forwarder.
+/// The word that follows a site's descriptor: the site in the lower half, and in the upper half 1 if it is a
+/// [forwarder](Site::is_forwarder).
 pub fn label(id: SiteId, site: &Site) -> Word {
     Word::Plain(u64::from(id.raw()) | u64::from(site.is_forwarder()) << HALF)
 }
@@ -123,6 +126,7 @@ impl Counters {
             let end = b.copy(&entry + (PROBES << ENTRY_BYTES_LOG2));
             b.repeat(|b| {
                 let (first, second) = (b.load(&entry), b.load(entry.word(1)));
+                // An entry whose second word is 0 is unused, and is claimed.
                 let matches = first.equals(context) & (&second >> HALF).equals(description);
                 b.when(matches | second.equals(0), Hint::Likely, |b| {
                     b.store(&entry, context);
@@ -174,6 +178,7 @@ impl Counters {
         let outer = b.copy(&site);
         b.when(label >> HALF, Hint::Even, |b| b.set(&outer, old >> HALF));
         b.store(&self.context, outer << HALF | &site);
+        // The context of a run is never read, so it is 0.
         b.call(self.count, &[0.into(), describe(header, site + 1) | RAN]);
     }
 }
@@ -185,6 +190,8 @@ pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
         let (description, times) = (second >> HALF, second & LOWER);
         let kind = description >> KIND_SHIFT & KIND_MASK;
         let agent = (description >> SITE_SHIFT).checked_sub(1).map(|site| {
+            // The closures' kinds end just below the indirection's, with those that lack one argument. A
+            // thunk's kind is higher, and gives 0.
             let wanted = INDIRECTION.saturating_sub(kind) as usize;
             let site = SiteId::new(site as usize);
             let taken = sites.sites[site].arity - wanted;

@@ -1,7 +1,15 @@
 //! The linked environments of closures that have too many free variables for ports.
 //!
-//! An environment is Myers's applicative random-access stack: a linked list in which each cell also has a
-//! pointer that skips further back. Extending it takes constant time, and a look-up takes logarithmic time.
+//! An environment is the structure of Eugene Myers's *An Applicative Random-Access Stack*: a linked list in
+//! which each cell also has a pointer that skips further back. Extending it takes constant time, and a
+//! look-up takes logarithmic time.
+//!
+//! An *entry* here is the value of one variable. Each cell adds one entry, and is known by its length:
+//!
+//! ```text
+//! length     1  2  3  4  5  6  7
+//! skips to   0  1  0  3  4  3  0          from 7, entry 3 is found by way of 6
+//! ```
 
 use super::cells::{DATA, IMMORTAL, header};
 use super::primitives::{fill, retain};
@@ -21,7 +29,8 @@ pub const SIZE: usize = 1 + LENGTH;
 /// The header of an environment with one reference. Its ports are the words up to [`SKIP`].
 pub const HEADER: u64 = header(DATA, SIZE, SKIP);
 
-/// Adds the empty environment to the image, and returns its offset. It skips to itself.
+/// Adds the empty environment to the image, and returns its offset. Its length is 0, and it skips to itself.
+/// Its header claims size 1 and no ports, which marks a cell that is never freed.
 pub fn empty(image: &mut Image) -> u64 {
     let (own, unused) = (Word::Pointer(image.end()), Word::Plain(0));
     let header = Word::Plain(header(DATA, 1, 0) | IMMORTAL);

@@ -1,5 +1,9 @@
 //! The built-in agents of a program that reads input: the lazy list of the input, and the function
 //! [`RECOGNISE`], which writes a byte of the input to the output in one step.
+//!
+//! Output is spelt in [`signal`]s, which are reserved free variables of the normal form; each of the 256
+//! bytes has one. An *atom* is the cell of such a variable. An agent's *entries* are the steps that run when
+//! it is called, one for each number of arguments. `b` is the builder of the step being written.
 
 use super::cells::{Cells, RECOGNISER, SMALLEST_THUNK, kind_of};
 use super::common::{CommonSteps, Entries};
@@ -9,7 +13,8 @@ use crate::ir::{Assembler, Expr, FunctionId, Hint, Safepoint, Word};
 use crate::need::sites::{InputParts, Operand, SiteAgent};
 use crate::need::term::io::RECOGNISE;
 
-/// The arguments of `RECOGNISE spell byte rest`.
+/// The number of arguments in `RECOGNISE spell byte rest`. `spell` is the function that writes a byte bit by
+/// bit, and `rest` is the output that follows.
 const RECOGNISE_ARITY: usize = 3;
 
 /// Writes the steps of the input's thunk and of [`RECOGNISE`], and stores their entries in `kinds`.
@@ -63,13 +68,15 @@ pub fn define(
     });
     kinds[cells.input as usize] = common.thunk(step);
     let step = recognise(assembler, common, cells.indirection, bytes, shape.size);
-    // The wrapper never calls it with fewer arguments, so any step does for those entries.
+    // The [wrapper](crate::need::term::io) never calls `RECOGNISE` with fewer arguments, so any step does for
+    // those entries.
     kinds[RECOGNISER as usize] = common.function(RECOGNISE_ARITY, step, |_| step);
 }
 
 /// Writes the rule of [`RECOGNISE`]. A constant byte becomes its signal, any other value is passed to
-/// `spell`, and a thunk is forced and then tried again. `indirection` is that kind's number, `bytes` is
-/// where the constant bytes lie in the image, and `size` is the words of each one's cell.
+/// `spell`, and a thunk is forced and then tried again. `indirection` is the kind of an evaluated thunk,
+/// below which all kinds are values. `bytes` is where the constant bytes lie in the image, and `size` is the
+/// words of each one's cell.
 fn recognise(
     assembler: &mut Assembler,
     common: CommonSteps,
@@ -99,6 +106,7 @@ fn recognise(
         common.enter(b, &byte, &[]);
     });
     assembler.define(retry, |b, params| {
+        // From the top of the stack, the frame is this step's address, `rest` and `spell`.
         let [spell, rest] = [2, 1].map(|depth| b.peek(depth));
         b.discard(3);
         // The step ignores its first parameter, which is the function itself.

@@ -5,17 +5,22 @@
 //! | word | meaning |
 //! |---|---|
 //! | kind | the number in a cell's header by which a call dispatches |
-//! | named | of a site: its agents have kinds of their own, which native code and guards need |
+//! | named | of a site: its agents have kinds of their own, so native code can run them or test for them |
 //! | anonymous | of any other site: its agents have common kinds, and point to its *descriptor* |
 //! | descriptor | a cell in the image that holds the address of an anonymous site's bytecode |
 //! | indirection | a thunk that has been evaluated, and now points to its value |
+//! | atom | a variable of the normal form: free in the source, or made by read-back for a binder |
 //! | stuck application | an atom applied to arguments, which is a neutral term |
 //! | entry | the step that runs when an agent of some kind is called with some number of arguments |
 //! | reader | the continuation that reads the result back: see [`readback`] |
 //! | retain, release | to add a reference to a cell, and to give one up |
 //!
-//! Everywhere here, `b` is the builder of the IR function that is being written. So a function that
-//! "returns" or "frees" something at run time in fact writes the code that does so.
+//! A kind has an entry for each number of arguments. The specialiser makes only one of these, for a call with
+//! exactly the arguments that the agent still lacks, and so speaks of *the* entry. This pass adds the rest.
+//!
+//! In the other files of this folder, the parameter `b` is the [`Builder`](crate::ir::Builder) of the IR
+//! function that is being written. So a function that "returns" or "frees" something at run time in fact
+//! writes the code that does so.
 
 mod bytecode;
 mod cells;
@@ -42,7 +47,7 @@ use counters::Counters;
 use partial::PartialApplications;
 
 /// The sizes of cell, in words, whose free lists are kept in registers. Few registers are spare, and most
-/// closures and thunks have one port or two.
+/// closures and thunks have one port or two, which with the header makes two words or three.
 const COMMONEST_CELLS: [usize; 2] = [2, 3];
 
 /// An engine, and what a module needs to know of its image.
@@ -57,8 +62,11 @@ pub struct Emitted {
 /// What an engine is for.
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
+    /// See [`engine`].
     Ordinary,
+    /// See [`profiling_engine`].
     Profiling,
+    /// See [`general_engine`].
     General,
 }
 
@@ -78,11 +86,17 @@ pub fn general_engine(sites: &Sites) -> Emitted {
     write(sites, &ResidualProgram::default(), Purpose::General)
 }
 
+/// Writes an engine. The order matters: the input, the roots and the native code come first, as they record
+/// which sites are built. Those sites then get their entries and bytecode. The interpreter's steps and the
+/// jump tables come last, when all the opcodes and entries are known.
 fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted {
     let is_profiling = purpose == Purpose::Profiling;
     let mut assembler = Assembler::new(&COMMONEST_CELLS);
+    // The array in which bytecode keeps the variables of the rule that is running.
     let slots = bytecode::slots(&mut assembler.image);
     let mut cells = {
+        // The empty environment, and for a profiling run the function that labels each descriptor with its
+        // site's number.
         let (empty, label) = (
             environment::empty(&mut assembler.image),
             is_profiling.then_some(counters::label),
@@ -98,9 +112,12 @@ fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted
     let mut kinds = vec![[common.value; MAX_ARITY + 1]; cells.kinds as usize];
     [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
     kinds[cells.indirection as usize] = common.indirection(&mut assembler);
+    // `parts` are the constants and the constructor that the list of input is made of.
     if let Some(parts) = &sites.input {
         input::define(&mut assembler, common, &mut cells, parts, &mut kinds);
     }
+    // A job starts from a pointer to its root thunk's two words: the header, and the descriptor. A named root
+    // has no descriptor, and its second word is an unused 0.
     let start_word = |&root| {
         let shape = cells.build(SiteAgent::new(root));
         let word = shape.descriptor.map_or(Word::Plain(0), Word::Pointer);
@@ -117,8 +134,8 @@ fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted
     );
 
     let mut partials = PartialApplications::default();
-    // The entries of an agent that takes `wanted` arguments by `step`. `size` is that of its cell, if all
-    // agents of its kind have the same.
+    // The entries of an agent whose rule is `step`, and which lacks `wanted` arguments (0 for a thunk).
+    // `size` is the words of its cell, if all agents of its kind have the same size.
     let mut entries = |assembler: &mut Assembler, wanted, step, size| match wanted {
         0 => common.thunk(step),
         _ => common.function(wanted, step, |count| partials.step(assembler, count, size)),
@@ -126,6 +143,7 @@ fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted
     if purpose == Purpose::General {
         bytecode_tier.use_every_instruction();
         for wanted in 0..=MAX_ARITY {
+            // `entry` asks only whether the agent is named, so the descriptor's offset 0 is a dummy.
             let step = bytecode_tier.entry(&mut assembler, Tagging::Anonymous(0), wanted);
             kinds[cells.anonymous_kind(wanted) as usize] =
                 entries(&mut assembler, wanted, step, None);
@@ -155,6 +173,8 @@ fn write(sites: &Sites, residual: &ResidualProgram, purpose: Purpose) -> Emitted
     let counters = bytecode_tier.finish(&mut assembler);
     common.finish(&mut assembler, &kinds);
     let start = reader.start(&mut assembler);
+    // Call-by-need reduces only what the result needs next, which is the schedule `Demand`. The empty list is
+    // of the agents' names for messages.
     let engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
     Emitted {
         engine,

@@ -1,6 +1,11 @@
 //! The native tier: writes one IR step for each step of the [`ResidualProgram`]. The specialiser has made
 //! all the decisions, and [`refcounts`](super::refcounts) writes each path's memory management. What is left
 //! for this file is the guards, the safepoints, the frames and the jumps.
+//!
+//! A *path* is straight-line code that ends in a jump. A *guard* is a test of a call's function, its *head*,
+//! or of the continuation. A step's *live-ins* are the run-time values that it receives. An *atom* is a
+//! variable of the normal form, and the *reader* is the continuation that does read-back. `b` is the builder
+//! of the step being written.
 
 use index_vec::IndexVec;
 
@@ -78,7 +83,8 @@ fn name(cells: &Cells, step: &ResidualStep) -> String {
     }
 }
 
-/// Pops a frame, and returns the `saved` words that lie under its top word.
+/// Pops a frame, and returns the `saved` words that lie under its top word, which is the address of the
+/// frame's step.
 fn pop_frame(b: &mut Builder, saved: usize) -> Vec<Expr> {
     b.discard(1);
     b.pop(saved)
@@ -122,6 +128,7 @@ impl NativeTier<'_, '_> {
             } else {
                 hint
             };
+            // Every kind above the indirection's is a thunk.
             b.when(Expr::Const(indirection).below(&kind), hint, |b| {
                 b.pass_safepoint(Safepoint::default());
                 b.push(&[&live_ins[1..], &[Expr::Code(self.functions[retry])]].concat());
@@ -132,7 +139,8 @@ impl NativeTier<'_, '_> {
         self.path(b, &call.fallback, live_ins, None);
     }
 
-    /// Writes a step that returns a virtual closure with these `ports`, and tests its continuation first.
+    /// Writes a step that returns a virtual closure (one with no cell yet) that has these `ports`, and tests
+    /// its continuation first.
     fn guarded_return(
         &mut self,
         b: &mut Builder,
@@ -164,7 +172,7 @@ impl NativeTier<'_, '_> {
         self.common.return_new(b, &top, &shape, &words);
     }
 
-    /// Writes the safepoint of a path. A path that stands for rules is an interaction. Any other needs a
+    /// Writes the safepoint of a path. A path that stands for rules is an interaction. Any other path needs a
     /// safepoint only if it allocates or pushes.
     fn pass_safepoint(&self, b: &mut Builder, step: &ResidualStep, path: &ResidualPath) {
         let pushes =
@@ -179,8 +187,8 @@ impl NativeTier<'_, '_> {
         }
     }
 
-    /// Writes a path, after its safepoint. `header` is that of the first live-in, if it has been loaded
-    /// already.
+    /// Writes a path, after its safepoint. `header` is the first word of the first live-in's cell, if it has
+    /// been loaded already.
     fn path(
         &mut self,
         b: &mut Builder,

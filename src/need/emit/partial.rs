@@ -1,7 +1,8 @@
-//! Partial application: the entries of a closure that is called with fewer arguments than it wants.
+//! Partial application: the steps that run when a closure is called with too few arguments for its rule.
 //!
-//! Such an entry builds a new closure, with the old one's ports and then the arguments. Each argument adds 1
-//! to the kind, the size and the number of ports, so one step serves the closures of every site.
+//! Such a step builds a new closure, with the old one's ports and then the arguments. Each argument adds 1 to
+//! the kind, the size and the number of ports in the cell's [header](super::cells), so one step serves the
+//! closures of every site.
 
 use rustc_hash::FxHashMap;
 
@@ -19,7 +20,8 @@ pub struct PartialApplications(FxHashMap<(usize, Option<usize>), FunctionId>);
 
 impl PartialApplications {
     /// The step that applies a closure of `size` words to `count` arguments. The size is None for an
-    /// anonymous closure, as those of one kind differ in size.
+    /// [anonymous](super::cells::Tagging::Anonymous) closure, whose kind is common to many sites and so does
+    /// not fix its size.
     pub fn step(
         &mut self,
         assembler: &mut Assembler,
@@ -36,7 +38,7 @@ impl PartialApplications {
     }
 }
 
-/// The body of that step.
+/// Writes the body of a [`PartialApplications::step`], with the builder `b`.
 fn take(b: &mut Builder, function: &Expr, args: &[Expr], size: Option<usize>) {
     let count = args.len();
     b.pass_safepoint(safepoint("@-lambda-partly", "@ ⋈ λ", count as i64));

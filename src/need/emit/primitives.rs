@@ -1,6 +1,10 @@
 //! Short sequences of IR that the other files of this folder have in common: filling a cell, adding
 //! references, taking a cell apart, and returning a value. None of them calls a step or a helper by name;
 //! those that do are in [`common`](super::common).
+//!
+//! `b` is the builder of the function being written, so `retain` in fact writes the code that retains. A
+//! cell's [header](super::cells) is its first word, and holds its reference count. The cell is *unique* if
+//! there is one reference to it.
 
 use super::cells::{ONE_REFERENCE, is_unique, size_of};
 use crate::ir::{Builder, Expr, Hint, Safepoint};
@@ -60,7 +64,7 @@ pub fn move_ports(b: &mut Builder, cell: &Expr, header: &Expr, first: u64, to: &
             retain(b, &port, references);
         });
     };
-    // A cell with no ports is in the image, whatever its count says.
+    // A cell of size 1 has no ports and lies in the image, so it is never freed, whatever its count says.
     b.branch(
         is_unique(header) & size.differs(1),
         Hint::Even,
@@ -97,7 +101,7 @@ pub fn take_ports(
     ports
 }
 
-/// Gives up one reference to an indirection, in exchange for one to its value.
+/// Gives up one reference to an indirection (an evaluated thunk), in exchange for one to its value.
 pub fn follow(b: &mut Builder, cell: &Expr, header: &Expr) -> Expr {
     take_ports(b, cell, header, 1, size_of(header)).remove(0)
 }

@@ -18,6 +18,11 @@
 //! Code that sees the reader on top of the stack writes an atom's application without building it, and goes
 //! straight into the first argument. `--depth` must see each argument before it is evaluated, so it has a
 //! second reader, which no code tests for.
+//!
+//! An *atom* is a variable of the normal form, and a *stuck application* is an atom applied to arguments. An
+//! *indirection* is an evaluated thunk, which points to its value. The kinds of agent below the indirection's
+//! are values, and those above it are thunks. In the names of rules, `r` is the reader, `a` an atom and `@`
+//! an application. `b` is the builder of the step being written.
 
 use std::array::from_fn;
 
@@ -42,8 +47,8 @@ pub struct ReadBack {
     /// The reader. It takes any agent, with a reference to it.
     step: FunctionId,
     /// The step that reads inside a shared stuck application. Nothing is evaluated or freed meanwhile, so it
-    /// borrows the parts, and changes no counts. Its second parameter says how many of the deferred
-    /// arguments are borrowed too.
+    /// *borrows* the function and the arguments: it reads them without holding references, and changes no
+    /// counts. Its second parameter says how many of the deferred arguments are borrowed too.
     borrower: FunctionId,
     /// The kind of an indirection: see [`Cells::indirection`].
     indirection: u64,
@@ -99,7 +104,9 @@ impl ReadBack {
             let root = b.allocate(SMALLEST_THUNK as u64);
             fill(b, &root, header, &[word]);
             b.store(depth(b), 0);
+            // The argument 0 and its binders, which mark the end of the result, and then the reader.
             b.push(&[0.into(), 0.into(), Expr::Code(self.step)]);
+            // This word is 0 unless `--depth` was given.
             let levels = b.load(b.scratch(scratch::LEVELS));
             b.when(levels, Hint::Cold, |b| b.poke(0, Expr::Code(shallow)));
             self.common.enter(b, &root, &[]);
@@ -108,7 +115,8 @@ impl ReadBack {
     }
 
     /// Writes the reader for `--depth`, which cuts off the arguments that lie too deep. Each deferred
-    /// argument has its [place](levels) where the other reader has its binders.
+    /// argument lies on the stack with its [position](levels), which is its binders and its depth in
+    /// arguments, in place of `binders` alone.
     fn shallow(&self, assembler: &mut Assembler) -> FunctionId {
         let [step, next] = [("read-shallow", 1), ("read-shallow-next", 0)].map(|(name, params)| {
             let step = assembler.step(name, params);
@@ -167,6 +175,7 @@ impl ReadBack {
 
     /// Ends a step by reading the argument that was deferred last, or ends the job if there is none.
     fn read_next(&self, b: &mut Builder) {
+        // Under the reader's word lie the binders, and then the argument.
         let (next, binders) = (b.peek(2), b.peek(1));
         b.when(next.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
         b.discard(2);
@@ -208,6 +217,7 @@ impl ReadBack {
     fn read_stuck(&self, b: &mut Builder, stuck: &Expr, header: &Expr) {
         b.when(is_unique(header).equals(0), Hint::Even, |b| {
             b.store(stuck, header - ONE_REFERENCE);
+            // None of the deferred arguments is borrowed yet.
             b.jump(self.borrower, &[stuck.clone(), 0.into()]);
         });
         b.pass_safepoint(safepoint("stuck-r", "stuck ⋈ r", 0));
@@ -245,6 +255,7 @@ impl ReadBack {
         // each borrowed argument get references of their own, and the ordinary reader goes on.
         retain(b, agent, 1);
         for_words(b, 0, borrowed, |b, index| {
+            // Each deferred argument takes two words, and the latest lies two words under the top.
             let argument = b.peek_at((index << 1) + 2);
             retain(b, &argument, 1);
         });
@@ -320,8 +331,8 @@ impl ReadBack {
         self.common.enter(b, function, &[atom]);
     }
 
-    /// Writes the entries of a stuck application, and those of an atom, and returns them in that order. A
-    /// call of either builds a longer stuck application.
+    /// Writes the entries (the steps for a call with each number of arguments) of a stuck application and of
+    /// an atom, and returns them in that order. A call of either builds a longer stuck application.
     pub fn neutrals(&self, assembler: &mut Assembler) -> [Entries; 2] {
         let mut entries = |name: &str, rule: &dyn Fn(&mut Builder, &[Expr])| -> Entries {
             from_fn(|count| {

@@ -1,9 +1,11 @@
-//! Reference counting for one path of native code. The path acquires the references that it hands on, builds
-//! the virtual agents that escape, and releases everything else.
+//! Reference counting for one path (a straight line of native code, which may stand for many rules). The path
+//! acquires the references that it hands on, builds the agents that it hands on and that have no cell yet,
+//! and releases everything else.
 //!
 //! The adjustments of all the rules that the path stands for are fused, so each count changes at most once.
-//! As in Perceus, a cell that is taken apart gets a test for being unique, and a unique cell is reused for a
-//! new one of the same size.
+//! As in Reinking, Xie, de Moura and Leijen's *Perceus: Garbage Free Reference Counting with Reuse*, a cell
+//! that is taken apart gets a test for being unique, and a unique cell is reused for a new one of the same
+//! size.
 //!
 //! ```text
 //! path   takes the pair p = (a, b) apart, and hands on a new pair (b, b)
@@ -12,6 +14,10 @@
 //!        else:            decrement p; retain b twice; allocate a cell
 //!        fill the cell with (b, b)
 //! ```
+//!
+//! To *retain* is to add a reference, and to *release* is to give one up. A path's *slots* are its values, by
+//! number. The first slots are its *live-ins*, which the step receives with one reference each. The path has
+//! *opened* a cell if it knows the cell's agent and has slots for its ports.
 
 use super::cells::{Cells, ONE_REFERENCE, SMALLEST_THUNK, is_unique};
 use super::common::CommonSteps;
@@ -28,11 +34,12 @@ pub struct PathReferences<'a, 'b> {
     path: &'a ResidualPath,
     /// For each slot, how many references the path hands on or stores in what it builds.
     references_needed: Vec<usize>,
-    /// The run-time value of each slot. A slot that is not built has a placeholder.
+    /// The run-time value of each slot. A slot that is not built has the placeholder 0.
     values: Vec<Expr>,
     /// The sizes of the closures to build for which no cell has been found to reuse.
     wanted: Vec<usize>,
-    /// The cells to reuse, each with its size. Where the old cell is shared, the variable holds a new one.
+    /// The cells to reuse, each as an IR variable and a size in words. If the old cell turns out at run time
+    /// to be shared, the variable holds a newly allocated cell instead.
     spare: Vec<(Expr, usize)>,
 }
 
@@ -112,6 +119,7 @@ impl<'a, 'b> PathReferences<'a, 'b> {
     /// Retains what the path needs of a cell to which it has no reference, and of the cell's opened ports.
     /// Something else keeps the cell alive.
     fn borrow(&self, b: &mut Builder, slot: usize) {
+        // A cell of size 1 is a closure with no ports. It lies in the image, and needs no counting.
         if self.size(slot) != Some(1) {
             retain(b, &self.values[slot], self.references_needed[slot]);
         }
@@ -124,7 +132,8 @@ impl<'a, 'b> PathReferences<'a, 'b> {
         let (cell, ports) = (self.values[slot].clone(), self.ports(slot));
         let known = self.path.config.slots[slot].known;
         let is_thunk = known.is_some_and(|agent| agent.wanted(self.cells.sites) == 0);
-        // The cell is taken apart only if the path has opened it, and does not need the cell itself.
+        // The cell is taken apart only if the path has opened it, and does not need the cell itself. A cell
+        // of size 1 lies in the image, and needs no counting.
         let size = match self.size(slot) {
             Some(1) => return,
             Some(size) if self.references_needed[slot] == 0 && (is_thunk || !ports.is_empty()) => {
@@ -147,6 +156,7 @@ impl<'a, 'b> PathReferences<'a, 'b> {
             self.wanted.swap_remove(index);
             b.copy(&cell)
         });
+        // For slot 0, None means that a guard has shown the cell to be unique, so the test is a constant.
         let (unique, hint) = match (slot, self.path.unique) {
             (0, None) => (Expr::Const(1), Hint::Even),
             (0, Some(hint)) => (is_unique(&header), hint),
@@ -182,6 +192,7 @@ impl<'a, 'b> PathReferences<'a, 'b> {
     /// Builds one slot, with so many `references`, and returns its value.
     fn build(&mut self, b: &mut Builder, build: &Build, references: u64) -> Expr {
         let mut ports = self.values_of(b, &build.operands());
+        // A header holds the reference count less one.
         let extra_count = (references - 1) * ONE_REFERENCE;
         let (header, size) = match *build {
             Build::Closure(..) => {

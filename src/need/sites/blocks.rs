@@ -9,13 +9,14 @@
 //!          C = [x] y: y x
 //! ```
 //!
-//! The captures are in brackets, and `g` is a free variable of the whole term. A captures nothing, so it is
-//! a constant.
+//! `f, x: B` is λf.λx.B. The captures are in brackets, and `g` is a free variable of the whole term. Block A
+//! captures nothing, so it is a *constant*: its one closure lies in the image. The example leaves out the
+//! [`ROOT`] block, a thunk that here only returns A.
 //!
 //! Closures are flat: each holds just the variables that it uses, and keeps nothing else alive. In a deep
-//! nest of binders that takes quadratic space, so a block with too many captures gets a linked environment
-//! instead. Every part of a block is bounded by [`limits`](crate::need::limits), so the output is linear in
-//! the size of the term.
+//! nest of binders that takes quadratic space, so a block with too many captures gets a linked *environment*
+//! instead, a list in which it looks its variables up. Every part of a block is bounded by
+//! [`limits`](crate::need::limits), so the output is linear in the size of the term.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -23,7 +24,7 @@ use crate::need::limits::{MAX_ARGS, MAX_ARITY, MAX_LETS};
 use crate::need::term::{NamedId, NamedNode, NamedTerm, Var};
 
 index_vec::define_index_type! {
-    /// A block's place in [`Blocks::blocks`]. A block comes after the block that encloses it.
+    /// A block's index in [`Blocks::blocks`]. A block comes after the block that encloses it.
     pub struct BlockId = u32;
 }
 
@@ -57,7 +58,8 @@ pub enum LetValue {
     Lookup(Var, u32),
 }
 
-/// `params: let … in head args`. With no parameters it is a thunk.
+/// `params: let … in head args`. With no parameters it is a thunk. The `head` is the function of the one call
+/// with which the block ends.
 pub struct Block {
     pub params: Vec<Var>,
     pub lets: Vec<(Var, LetValue)>,
@@ -136,7 +138,7 @@ impl Blocks {
     /// a new recursive constant was found.
     fn capture(&mut self, max_captures: usize) -> bool {
         let mut found = false;
-        // For each block, the depth of the outermost binder that it needs.
+        // For each block, the depth of the outermost binder that it needs, or `u32::MAX` if it needs none.
         let mut reach: IndexVec<BlockId, _> = index_vec![u32::MAX; self.blocks.len()];
         // For each block, the variable that its parent binds it to.
         let mut names: IndexVec<BlockId, _> = index_vec![None; self.blocks.len()];
@@ -185,7 +187,7 @@ impl Blocks {
     /// bound, and looks it up in the inner blocks that use it. The marks are then cleared, and the captures
     /// must be found again.
     fn add_environments(&mut self) {
-        // For each such variable, the number of its entry.
+        // For each such variable, the number of its entry, counted from 1. The others keep 0.
         let mut entries: IndexVec<Var, _> = index_vec![0; self.variables.len()];
         // For each block, the environment where its closure is built, and the length of that environment.
         let mut inherited: IndexVec<BlockId, (Option<Var>, u32)> =
@@ -300,6 +302,7 @@ impl Cutter {
         let mut block = Block {
             params: Vec::new(),
             lets: Vec::new(),
+            // A placeholder, until the head is found below.
             head: VarRef::Free(0),
             args: Vec::new(),
             captures: Vec::new(),
@@ -343,8 +346,8 @@ impl Cutter {
         block
     }
 
-    /// How many binders go into one block. A constructor such as `h, t, x: x h t` is cut after its
-    /// fields, so that all its values are agents of one kind.
+    /// How many binders go into one block. A constructor such as `h, t, x: x h t` is cut after its fields `h`
+    /// and `t`, so that all its values are agents of one kind.
     fn arity(&self, id: NamedId) -> usize {
         let binders: Vec<(Var, NamedId)> = self.named.binders(id).take(2 * MAX_ARITY).collect();
         let all = binders.len().min(MAX_ARITY);

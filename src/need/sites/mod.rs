@@ -4,7 +4,8 @@
 //! each block's variables by numbers, which makes it a [`Site`]. Blocks that come out equal share one site.
 //! [`rule`] says what a site's rule does, and [`notation`] shows the rules in the rule language.
 //!
-//! Every site has the form `[captures] params: let builds in head args`.
+//! Every site has the form `[captures] params: let builds in head args`, where `x, y: B` is λx.λy.B. So the
+//! closure of λx. f (g x), with `f` and `g` bound further out, is `[f, g] x: let t = thunk(g, x) in f t`.
 //!
 //! | word | meaning |
 //! |---|---|

@@ -1,9 +1,9 @@
 //! Renders a term's sites as a plain interaction system, for `--emit inet` and `--emit dot`.
 //!
-//! The rules are the [actions](super::rule) that native code and bytecode carry out, with the shortcuts of
-//! those tiers spelt out: an abstraction takes one argument at a time, and a reference count is a tree of
-//! `\amb` and `\s` agents. The rules that every term needs are in `shared.in`. Among the rules for the site
-//! of `x: f x x`, whose one capture is `f`, are these:
+//! The rules are the [actions](super::rule) that native code and bytecode carry out, with their shortcuts
+//! spelt out: an abstraction takes one argument at a time, and a reference count is a tree of `\amb` and `\s`
+//! agents. The rules that every term needs are in `shared.in`. Among the rules for the site of `x: f x x`,
+//! whose one capture is `f`, are these:
 //!
 //! ```text
 //! \p[x1, result] { beta; } \lambda0[x0],              // \p applies it to x1
@@ -11,6 +11,19 @@
 //!     x0 = \p(x1_1, \p(y1_1, result));                // f is applied to both
 //! \epsilon {} \lambda0[\epsilon];                     // \epsilon erases it
 //! ```
+//!
+//! In a rule, `\a[…]` and `\b[…]` are the active pair with their auxiliary ports, the braces hold its side
+//! effects, and the equations after the comma are the net that replaces it. `docs/nets.md` has the whole
+//! language. A site's *slots* are its variables, by number.
+//!
+//! | agent | what it is |
+//! |---|---|
+//! | `\p(argument, result)` | an application |
+//! | `\amb`, `\s` | a shared value: `\amb` lets whichever use comes first reach `\s`, which holds the value |
+//! | `\c`, `\epsilon` | copies a value, and erases one |
+//! | `\delay`, `\force` | wraps a thunk, and runs it |
+//! | `\r_{C}` | the reader, which does read-back; `C` is the term so far, with a `hole` for the rest |
+//! | `\a_{M}` | an atom, which holds a term `M` that has been read back |
 
 use std::collections::BTreeSet;
 
@@ -55,7 +68,8 @@ struct SiteRenderer<'a> {
     names: &'a [String],
     /// The free variables that nothing in the system mentions yet.
     unmentioned: BTreeSet<u32>,
-    /// The constants with captures that rules have mentioned. Each needs an agent and rules of its own.
+    /// The constants (closed abstractions) that have captures and that rules have mentioned. Each needs an
+    /// agent and rules of its own.
     constants: BTreeSet<ConstantId>,
     /// Whether a rule uses a linked environment, whose rules are in `environment.in`.
     has_environment: bool,

@@ -6,8 +6,13 @@
 //! sites    [0] 1: 0 1 1      the same site     [0, 1] 2: 2 0 1
 //! ```
 //!
-//! The third block is a constructor, so it captures all its fields, even constants. All pairs thereby have
-//! one site, and one guard can test for any pair.
+//! `[a] x: B` is a closure of λx.B that captures `a`. The numbers are *slots*: first the captures, then the
+//! parameters, then what the site builds. A *constant* is a closed abstraction, which a site normally refers
+//! to without capturing it.
+//!
+//! The third block is a *constructor*: it only applies a parameter to other values, its *fields*. A
+//! constructor captures all its fields, even constants. All pairs thereby have one site, and one guard can
+//! test for any pair.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -80,7 +85,7 @@ impl Numbering<'_> {
         }
     }
 
-    /// The operand for `atom`, in a site whose slots hold the variables `slots`.
+    /// The operand for `reference`, in a site whose slots hold the variables `slots`.
     fn operand(&mut self, reference: VarRef, slots: &[Var]) -> Operand {
         let var = match reference {
             VarRef::Var(var) => var,

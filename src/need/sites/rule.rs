@@ -5,6 +5,10 @@
 //! site      [f] x, y: let t = thunk(f, x) in f t          slots: f = 0, x = 1, y = 2, t = 3
 //! actions   0: dup to 2 references;  1: keep;  2: drop;  3: build thunk(0, 1);  call 0 with 3
 //! ```
+//!
+//! The site captures `f` and has the parameters `x` and `y`. It builds a thunk that captures `f` and `x`, and
+//! calls `f`, which is the *head* of the call. Its *slots* are its variables, by number, and its *inputs* are
+//! its captures and parameters.
 
 use super::site::{Build, Operand, Site};
 

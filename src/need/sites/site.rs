@@ -1,16 +1,18 @@
-//! The data that closure conversion produces: a [`Site`], its parts, and the [`Sites`] of a whole program.
-//! The [parent module](super) defines the words.
+//! The data that closure conversion produces: a [`Site`], its parts, and the [`Sites`] of a whole program. A
+//! site is written `[captures] params: let builds in head args`, as in `[f] x: let t = thunk(f, x) in f t`.
+//! The *captures* are its free variables, and the *builds* are what its rule makes. The *head* is the
+//! function of the call that ends the rule. A *slot* is any of the site's variables, by number.
 
 use super::pool::Pool;
 
 index_vec::define_index_type! {
-    /// A place in [`Sites::sites`].
+    /// An index in [`Sites::sites`].
     pub struct SiteId = u32;
     DISPLAY_FORMAT = "{}";
 }
 
 index_vec::define_index_type! {
-    /// A place in [`Sites::constants`].
+    /// An index in [`Sites::constants`].
     pub struct ConstantId = u32;
     DISPLAY_FORMAT = "{}";
 }
@@ -40,8 +42,8 @@ pub enum Build {
     Closure(SiteId, Vec<Operand>),
     /// The lazy list of standard input.
     Input,
-    /// A longer environment: the environment to extend (None for the empty one), the new entry, and the new
-    /// length.
+    /// A longer environment (a linked list of variables, for a closure with too many to capture): the
+    /// environment to extend (None for the empty one), the new entry, and the new length.
     Extend(Option<Operand>, Operand, u32),
     /// An entry of an environment, by its number, counted from 1 at the oldest.
     Lookup(Operand, u32),
@@ -104,7 +106,7 @@ impl SiteAgent {
 }
 
 impl Site {
-    /// The slot of the first build, which is also the number of inputs.
+    /// The slot of the first build, which is also the number of captures and parameters.
     pub fn first_built(&self) -> usize {
         self.captures + self.arity
     }
@@ -221,8 +223,8 @@ pub struct InputParts {
 pub struct Sites {
     pub sites: Pool<SiteId, Site>,
     pub constants: Pool<ConstantId, Constant>,
-    /// The sites of blocks that are recursive or lie in a recursive one. The static guess takes them for
-    /// hot.
+    /// The sites of blocks that are recursive or lie in a recursive one. Where there is no profile, they are
+    /// assumed to run often.
     pub looping: Vec<SiteId>,
     /// For each term, the thunk that evaluates it. It has no captures.
     pub roots: Vec<SiteId>,
@@ -242,6 +244,8 @@ impl Sites {
             };
             self.sites.add(shape.site(), None)
         };
+        // The list's cell is `[h, t] f: f h t`. The bit 0 is `x, y: x`, and the bit 1 is `x, y: y`, which is
+        // also nil.
         let (cell, bits) = (site(1, 0, 2), [site(2, 0, 0), site(2, 1, 0)]);
         let mut constant = |site, captures: &[ConstantId]| {
             let captures = captures.iter().copied().map(Operand::Constant).collect();

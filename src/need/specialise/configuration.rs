@@ -8,9 +8,12 @@
 //! call     slot 2 applied to slot 1
 //! ```
 //!
+//! A *slot* is one value, known by its number. A *live-in* is a value that the step receives at run time. The
+//! function of the call, here slot 2, is its *head*.
+//!
 //! An agent that a rule builds starts *virtual*: it has no cell, and a call of it takes its ports straight
-//! from the configuration. It is *materialised* only if it escapes from the path. This is partial escape
-//! analysis with scalar replacement.
+//! from the configuration. It is *materialised* (allocated) only if it escapes, that is, if the step must
+//! hand it on as a cell. This is partial escape analysis with scalar replacement.
 
 use super::profile::CallContext;
 use crate::need::sites::{Build, Operand, Site, SiteAction, SiteAgent, SiteId, Sites};
@@ -126,9 +129,9 @@ impl Configuration {
         (0..agent.ports(sites)).map(port).collect()
     }
 
-    /// Carries out the rule of the site `id`, on `inputs`, which are its captures and its arguments. What
-    /// the rule builds is added as virtual. Its call replaces the head, and its arguments go before those
-    /// that were left over.
+    /// Carries out the rule of the site `id`, on `inputs`, which are its captures and its arguments. What the
+    /// rule builds is added as virtual. The head of the rule's call becomes the new head, and that call's
+    /// arguments go before any that were left over.
     pub fn rewrite(&mut self, id: SiteId, site: &Site, mut inputs: Vec<Operand>) {
         for action in site.rule() {
             match action {
@@ -150,6 +153,8 @@ impl Configuration {
         {
             self.slots[slot].known = Some(SiteAgent::new(callee));
         }
+        // A forwarder, such as a pair, calls on behalf of the site before it, so the profile's key keeps that
+        // site.
         let outer = match site.is_forwarder() {
             true => self.context.and_then(|context| context.outer),
             false => Some(id),
@@ -224,6 +229,7 @@ impl Configuration {
                 todo.extend(ports.map(|port| (port, false)).rev());
             }
         }
+        // `Slot(0)` is a placeholder. It stays only for dead slots, which are never looked up.
         let mut renamed = vec![Operand::Slot(0); self.slots.len()];
         for (new, &old) in live_ins.iter().chain(&builds).enumerate() {
             renamed[old] = Operand::Slot(new);
@@ -243,8 +249,8 @@ impl Configuration {
         (rest, live_ins.into_iter().map(Operand::Slot).collect())
     }
 
-    /// A [canonical](Self::canonical) configuration as a thunk's site that captures the live-ins. In that
-    /// form, bytecode can be made for it.
+    /// A [canonical](Self::canonical) configuration as a thunk's site that captures the live-ins. Bytecode
+    /// can be made from that site.
     pub fn site(&self) -> Site {
         Site {
             captures: self.live_in_count(),

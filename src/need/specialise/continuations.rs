@@ -1,7 +1,7 @@
-//! Guarded inlining of continuations. A step that returns a virtual closure first tests the frame on top of
-//! the stack. If that is a frame which would only take the closure apart, the step does the frame's work
-//! itself, and the closure is never built. It is GHC's constructed product result, with the test made at run
-//! time.
+//! Guarded inlining of continuations. A step that returns a virtual closure (one that has no cell yet) first
+//! tests the frame on top of the stack. If that is a frame which would only take the closure apart, the step
+//! does the frame's work itself, and the closure is never built. It is GHC's constructed product result, with
+//! the test made at run time.
 //!
 //! ```text
 //! before   producer:  return pair(a, b)
@@ -10,6 +10,9 @@
 //! after    producer:  if K is on top of the stack:  pop it; drop a; g b
 //!                     else:                         allocate pair(a, b); return it
 //! ```
+//!
+//! The pair has `a` and `b` on its ports 0 and 1. A step's *live-ins* are the run-time values that it
+//! receives, and a *weight* is an estimate of how often something happened in the profiling run.
 
 use std::cmp::Reverse;
 
@@ -29,6 +32,7 @@ impl Specialiser<'_> {
     pub(super) fn guard_return(&mut self, state: OpenPath, agent: SiteAgent) -> GuardedReturn {
         let mut likely = self.likely_continuations(&state, agent);
         likely.truncate(MAX_CONTINUATIONS);
+        // Both kinds of continuation receive the returned value as their live-in 0.
         let guard = |(continuation, weight): (Continuation, u64)| {
             let mut joined = match continuation {
                 Continuation::Apply(count) => {
@@ -54,9 +58,10 @@ impl Specialiser<'_> {
     }
 
     /// The continuations to which `agent` is likely to be returned, each with its weight, the likeliest
-    /// first. They are the retries of guarded calls that often get this agent from a thunk. Those of sites
-    /// that were inlined on the way here come first. A partial application may also meet the frame with the
-    /// rest of its arguments.
+    /// first. They are the frames that a [guarded call](super::residual::GuardedCall::retry) pushes while it
+    /// forces its function, where that function often turns out to be `agent`. The frames of sites that were
+    /// inlined on the way here come first. A partial application may also meet the frame with the rest of its
+    /// arguments.
     fn likely_continuations(&self, state: &OpenPath, agent: SiteAgent) -> Vec<(Continuation, u64)> {
         let mut found = Vec::new();
         for (id, step) in self.steps.iter_enumerated() {
@@ -88,8 +93,15 @@ impl Specialiser<'_> {
     }
 }
 
-/// The configuration of `frame`, with the virtual closure of `value` in place of its live-in number `place`.
-/// The new live-ins are the closure's ports, and then the frame's other live-ins.
+/// Joins a return to its continuation. Gives the configuration of `frame`, with the virtual closure of
+/// `value` in place of its live-in number `place`. The new live-ins are the closure's ports, and then the
+/// frame's other live-ins. With `x` and `y` for the frame's live-ins, and `place` 0:
+///
+/// ```text
+/// value    live-ins a, b      returns pair(a, b)
+/// frame    live-ins x, y      calls x y
+/// joined   live-ins a, b, y   calls pair(a, b) y
+/// ```
 fn join(value: &Configuration, frame: &Configuration, place: usize) -> Configuration {
     let (ports, live_in_count) = (value.live_in_count(), frame.live_in_count());
     let mut config = value.clone();

@@ -1,8 +1,10 @@
-//! The specialiser's main loop, and the search for the lowest threshold at which the code fits its budget.
+//! The specialiser's main loop, and the search for the lowest threshold at which the code fits its budget. A
+//! path's *weight* is how often it ran in the profiling run, and the *threshold* is the least weight that
+//! gets native code. The *budget* is the most IR statements that the code may have.
 //!
-//! One attempt starts from the roots, and works off a list of steps. Making one step's body asks for further
-//! steps, and finds further agents that can be built. The attempt fails once its code is over the budget,
-//! and a binary search then tries a higher threshold.
+//! One attempt starts from each term's root thunk, and works off a list of steps. Making one step's body asks
+//! for further steps, and finds further agents that can be built. The attempt fails once its code is over the
+//! budget, and a binary search then tries a higher threshold.
 //!
 //! ```text
 //! weights of the paths   9000   800    70     6
@@ -39,16 +41,17 @@ const GUARDED_CALL_COST: usize = 20;
 pub struct SpecialiserInput<'a> {
     pub sites: &'a Sites,
     pub profile: &'a Profile,
-    /// The sites that get code for every case, however seldom they ran.
+    /// For each site, whether it is *chosen*: [`tiering`](crate::need::tiering) wants code for its every
+    /// case, however seldom it ran.
     pub chosen: &'a IndexSlice<SiteId, [bool]>,
     /// False at `-O0`. Then nothing is inlined, and each step is one rule of plain call-by-need.
     pub optimise: bool,
 }
 
 impl SpecialiserInput<'_> {
-    /// Makes code for the chosen sites, and for whatever happened at least `min_threshold` times. If that
-    /// takes over `room` statements more than the chosen sites alone, the threshold is raised until it does
-    /// not.
+    /// Makes code for the chosen sites, and for whatever happened at least `min_threshold` times. The code
+    /// may have at most `room` IR statements more than that of the chosen sites alone. The threshold is
+    /// raised until it fits.
     pub fn specialise(self, min_threshold: u64, room: usize) -> ResidualProgram {
         let Self { sites, profile, .. } = self;
         let is_wanted = |&id: &SiteId| self.optimise && (self.chosen[id] || profile.runs[id] > 0);
@@ -99,7 +102,7 @@ impl SpecialiserInput<'_> {
 
 impl Specialiser<'_> {
     /// One attempt, at one threshold. None if the code takes over `budget` statements, or if the agents need
-    /// more kinds than a header can tell apart.
+    /// more kinds than a cell's header can tell apart.
     fn run(mut self, budget: usize) -> Option<ResidualProgram> {
         let mut roots = self.sites.roots.clone();
         let mut constants = Vec::new();
@@ -160,8 +163,8 @@ impl Specialiser<'_> {
     fn body(&mut self, id: StepId) -> StepBody {
         let step = &self.steps[id];
         let state = OpenPath::new(step.config.clone(), step.site, step.history.clone());
-        // A guard comes before anything is built, so a configuration that must build first ends its path in
-        // a jump to the guards.
+        // A step's guards (its tests of the function that is called) come before it builds anything. So a
+        // step that must build first gets a plain path, which ends in a jump to another step with the guards.
         let builds_nothing = !(state.config.slots.iter())
             .any(|slot| matches!(slot.origin, SlotOrigin::Materialised(_)));
         match (step.agent, step.entrance) {

@@ -1,5 +1,5 @@
-//! The partial evaluator: carries out rules on a [`Configuration`] for as long as its head is known, and so
-//! makes one path.
+//! The partial evaluator: carries out rules on a [`Configuration`] for as long as its *head*, the function of
+//! its call, is known. That makes one *path*: straight-line code that ends in a jump.
 //!
 //! ```text
 //! before   let p = pair(a, b), k = closure(x, y: y c) in p k           where pair is [h, t] f: f h t
@@ -7,11 +7,21 @@
 //! after    b c                                                         by the rule of k
 //! ```
 //!
-//! Neither `p` nor `k` is ever allocated. The path ends at the unknown head `b`, with a generic call or with
-//! a jump to [guards](super::guards).
+//! `x, y: B` is λx.λy.B, and `[h, t]` lists the variables that a closure captures. `p` and `k` stay
+//! *virtual*: neither is ever allocated. The path ends at the unknown head `b`, with a generic call or with a
+//! jump to [guards](super::guards).
 //!
 //! Rules are carried out in the order of call-by-need, with one exception: a virtual thunk that a callee is
 //! [sure to force](super::usage) may be evaluated before the call. No shared thunk is evaluated twice.
+//!
+//! | word | meaning |
+//! |---|---|
+//! | live-in | a run-time value that a step receives |
+//! | hot | of a site or a path: it ran often enough to get native code, or must get code anyway |
+//! | forwarder | a site that builds nothing and only hands on its inputs, as the pair does |
+//! | generic body | the step for a site's rule with nothing known of its inputs |
+//! | entry | the step by which an agent is called with exactly the arguments that it still lacks |
+//! | atom, reader | a variable of the normal form, and the continuation that does read-back |
 
 use super::configuration::{Configuration, SlotOrigin};
 use super::open_path::{History, OpenPath};
@@ -28,16 +38,16 @@ const MAX_RULES: usize = 24;
 /// The most arguments that may wait in a configuration. Inlining stops there, as a term such as
 /// `(x: x x x) (x: x x x)` gains arguments without end. It is two full calls' worth.
 const MAX_WAITING_ARGS: usize = 2 * MAX_ARGS;
-/// The most sites that are inlined on the way from one site's entry, over any number of steps. A round
-/// guess: a higher bound spends the budget on copies of the same rules.
+/// The most sites that are inlined on the way from one site's entry, over any number of steps. A round guess:
+/// a higher bound spends the program's allowance of native code on copies of the same rules.
 const MAX_INLINED: usize = 12;
 /// A rule with at most this many builds is inlined even where nothing is known of its inputs. A round
 /// guess at where a copy is not much larger than a jump to the generic body.
 const SHORT_BODY: usize = 2;
 /// The most live-ins of a step with guards that is added after inlining: as many as are passed in registers.
 const MAX_LIVE_INS: usize = ARGS;
-/// The most virtual agents of such a step. A round guess: the step's fallback must build them all, and a
-/// larger configuration is less likely to be met twice.
+/// The most virtual agents of a step with guards that is added after inlining. A round guess: the step's
+/// fallback must build them all, and a larger configuration is less likely to be met twice.
 const MAX_VIRTUAL: usize = 6;
 
 /// What a configuration does next, by what is known of its head.
@@ -127,7 +137,8 @@ impl Specialiser<'_> {
         match config.head.slot() {
             _ if agent.wanted(self.sites) > config.args.len() => Next::Value(agent),
             _ if !self.is_hot(agent.site) && !site.is_forwarder() => Next::Unknown,
-            // A guard has shown that the head is a unique thunk, so nothing else needs its value.
+            // A guard has shown that the head is a unique thunk, so nothing else needs its value. The guard
+            // records that as a `unique` of None.
             Some(0) if state.unique.is_none() => Next::Rule(agent),
             _ if site.arity == 0 && !config.is_virtual(config.head) => Next::Unknown,
             Some(slot)
@@ -139,7 +150,7 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Inlines the rules that are worth it, and returns what comes after them.
+    /// Inlines the rules that are worth it, and returns what the configuration does next.
     ///
     /// It evaluates speculatively beyond the first rule that is not worth inlining, in case that leads to a
     /// configuration whose step exists already, as it does around a loop. If not, it backtracks.
@@ -222,6 +233,8 @@ impl Specialiser<'_> {
         let (site, history) = (&self.sites.sites[agent.site], &mut state.history);
         let inputs = self.take_inputs(&mut state.config, agent);
         let waiting = state.config.args.len();
+        // Forget the calls whose arguments have been used up. If this rule is a thunk's, remember the call
+        // that waits for its value.
         history.waiting.retain(|&(count, _)| count <= waiting);
         if site.arity == 0
             && history
@@ -360,6 +373,7 @@ impl Specialiser<'_> {
             .waiting
             .iter()
             .find(|&&(args, _)| args == count);
+        // The key under which the profile lists the call of the body's result with those arguments.
         state.config.context = match self.sites.sites[agent.site].arity {
             0 if earlier_call.is_none() => state.config.context,
             _ => earlier_call.and_then(|&(_, context)| context),

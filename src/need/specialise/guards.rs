@@ -1,6 +1,6 @@
-//! Guarded inlining, as with a polymorphic inline cache that is filled at compile time. At a call of an
-//! unknown head, the step tests for the likeliest agents, and inlines the rule of each under its guard. An
-//! argument that the rule calls or drops is then never built.
+//! Guarded inlining, as with a polymorphic inline cache that is filled at compile time. Where the *head* of a
+//! call (its function) is unknown, the step tests for the likeliest agents. Each test is a *guard*, under
+//! which that agent's rule is inlined. An argument that the rule calls or drops is then never built.
 //!
 //! ```text
 //! before   let k = closure(h, t: g t) in xs k                the profile: xs is mostly a pair
@@ -11,8 +11,16 @@
 //!          else:                     allocate k; call xs with k
 //! ```
 //!
+//! Here `k` is a closure of λh.λt. g t. A pair is λf. f h t, with `h` and `t` on its ports 0 and 1. An
+//! indirection is a thunk that has been evaluated, and points to its value.
+//!
 //! The agents to test for come from the profile. Where that says nothing, they are the constructors whose
 //! shapes fit the call's arguments.
+//!
+//! A *constructor* is a site of the pair's shape: it applies one parameter to its ports. A *forwarder* is a
+//! constructor, or a site such as λx.λy. x that only returns an operand. An *atom* is a variable of the
+//! normal form. A *chosen* site is one that must get code whatever the profile says, and a *hot* site is
+//! chosen or ran often.
 
 use std::cmp::Reverse;
 
@@ -28,7 +36,8 @@ use crate::need::sites::{Constructor, Operand, SiteAgent};
 const MAX_GUARDS: usize = 4;
 /// An agent gets a guard only if it was the head in at least one call of this many. A round guess.
 const RAREST_AGENT: u64 = 8;
-/// The same for a forwarder. Its rule adds next to no code, so a rarer one still repays its guard.
+/// As [`RAREST_AGENT`], for a forwarder. A forwarder's rule adds next to no code, so a rarer one still repays
+/// its guard.
 const RAREST_FORWARDER: u64 = 64;
 
 /// What the head of a call is expected to be. The totals are those of [`CallProfile`], and all counts are 0
@@ -89,8 +98,8 @@ impl Specialiser<'_> {
                 .map(|&head| (head, AgentCount::default()));
             prediction.targets.extend(guesses);
         }
-        // Guards pay if an argument is known, as it may then never be built. Failing that, they pay only for
-        // a forwarder, or for an agent that wants another number of arguments than the call has.
+        // Guards pay if an argument is known, as that argument may then never be built. Otherwise guards pay
+        // only for a forwarder, or for an agent that takes another number of arguments than the call has.
         let gains = |&(head, _): &(CallTarget, AgentCount)| match head {
             CallTarget::Agent(agent) if !knows_argument => {
                 self.is_forwarder(head) || agent.wanted(self.sites) != config.args.len()
@@ -121,7 +130,8 @@ impl Specialiser<'_> {
 
     /// The prediction from the profile: the targets that are common at this call, and hot on this path.
     fn measured(&self, state: &OpenPath, call_profile: &CallProfile) -> Prediction {
-        // The guard for a thunk holds only if the thunk is unique, so only those meetings count.
+        // The guard for a thunk holds only if the thunk is unique, so only the calls that found it unique
+        // count.
         let met = |(&head, &count): (&CallTarget, &AgentCount)| match self.is_thunk(head) {
             true => (
                 head,
@@ -164,8 +174,10 @@ impl Specialiser<'_> {
     }
 
     /// How badly a constructor fits the call's arguments, where 0 is best. None if it does not fit at all.
-    /// The constructor would pass its fields to one argument, its branch, so the two should agree in number.
+    /// The constructor would pass its fields to one argument, its branch, so the branch should have a
+    /// parameter for each field.
     fn misfit(&self, config: &Configuration, shape: Constructor) -> Option<usize> {
+        // The spare arguments are those beyond the constructor's own. They go to what the branch returns.
         let spare = config.args.len().checked_sub(shape.arity)?;
         let branch = config.agent(config.args[shape.chosen], self.sites);
         let branch_arity = branch.map_or(0, |agent| agent.wanted(self.sites));
@@ -200,10 +212,12 @@ impl Specialiser<'_> {
         for &(head, count) in &prediction.targets {
             let mut guarded = state.clone();
             guarded.history.weight = scale(weight, count.all, prediction.calls);
+            // None records that the guard itself shows the head to be unique, as the guard for a thunk does.
             guarded.unique = (!self.is_thunk(head)).then(|| hint(count.unique, count.all));
             guarded.may_add_step = false;
             match head {
                 CallTarget::Agent(agent) => {
+                    // In a canonical configuration, an unknown head is slot 0.
                     guarded.config.slots[0].known = Some(agent);
                     self.residual.named.insert(agent.site);
                 }
@@ -243,6 +257,7 @@ impl Specialiser<'_> {
         let thunk_hint = hint(thunks_left, values_left + thunks_left);
         let retry = (!thunks_are_rare).then(|| {
             let (config, history) = (state.config.clone(), state.history.clone());
+            // The thunk's value is returned to this step as live-in 0, which is the head.
             let step = self.request(Entrance::Frame(0), config, state.site, history);
             (step, thunk_hint)
         });
@@ -250,9 +265,9 @@ impl Specialiser<'_> {
             .targets
             .iter()
             .any(|&(target, _)| target == CallTarget::Atom);
-        // A fallback that is hardly ever taken goes on in bytecode, which takes less code than building
-        // every virtual agent. A guard for an atom also fails on the continuation, which the profile does
-        // not count, so its fallback may well be common.
+        // A fallback that is hardly ever taken goes on in bytecode, which takes less code than building every
+        // virtual agent. A guard for an atom also fails if read-back is not the continuation. The profile
+        // does not count that case, so the fallback may then be common.
         let fallback = match others_are_rare && !tests_atom {
             true => {
                 let live_ins = (0..state.config.live_in_count())

@@ -1,12 +1,13 @@
-//! The static heuristic that chooses sites for native code where there is no profile. It takes constructors
-//! and the sites inside recursions for hot, and top-level thunks for cold.
+//! The static heuristic that chooses sites for native code where there is no profile. It assumes that
+//! constructors (such as pairs and booleans) and the sites inside recursions run often, and that top-level
+//! thunks run once.
 
 use index_vec::IndexVec;
 
 use crate::need::sites::{Build, Site, SiteId, Sites};
 
 /// A rough count of the IR statements for one unit of a site's size. A site is one unit, and has another for
-/// each parameter and each build.
+/// each parameter and for each thing that its rule builds.
 pub const UNIT_COST: usize = 60;
 
 /// About how many IR statements the code of a site has.
@@ -21,8 +22,8 @@ pub fn fits(sites: &Sites, budget: usize) -> bool {
 }
 
 /// Chooses as many of the `eligible` sites as fit in `budget` statements: first the constructors, then the
-/// sites within recursions, and then any others. If not all sites fit, those that run only once are left
-/// out.
+/// sites within recursions, and then any others. If not all sites fit, those that run only once are left out.
+/// `eligible` and the result have a flag for each site.
 pub fn guess(
     sites: &Sites,
     mut eligible: IndexVec<SiteId, bool>,
@@ -49,7 +50,8 @@ pub fn guess(
     chosen
 }
 
-/// The thunks that run at most once: the roots, and each thunk whose only builder is one of these.
+/// The thunks that run at most once: each term's root thunk, and each thunk that is built only in one place,
+/// by a thunk that runs at most once.
 fn run_once(sites: &Sites) -> Vec<SiteId> {
     let built = |id: SiteId| {
         sites.sites[id]

@@ -1,4 +1,8 @@
 //! The state of the partial evaluator along one path, and the ways to end that path.
+//!
+//! A *path* is straight-line code that ends in a jump. It starts where a step does, or under a *guard*, which
+//! is a test of the *head*, the function that is being called. A *forwarder* is a site that builds nothing
+//! and only hands on its inputs, as a pair does.
 
 use super::configuration::Configuration;
 use super::profile::CallContext;
@@ -29,10 +33,12 @@ pub struct OpenPath {
     pub history: History,
     /// See [`ResidualPath::unique`].
     pub unique: Option<Hint>,
-    /// Whether the path may end in a new step with guards, however low its weight. That holds at the start
-    /// of a step, until a rule is inlined that is no forwarder. It does not hold under a guard.
+    /// Whether the path may end in a new step with guards, however low its [weight](History::weight). That
+    /// holds at the start of a step, until a rule is inlined that is no forwarder. It does not hold under a
+    /// guard.
     pub may_add_step: bool,
-    /// Whether a guard has shown that the first slot is an atom, and the reader is on top of the stack.
+    /// Whether a guard has shown that slot 0 is an atom (a variable of the normal form), and that the reader
+    /// (the continuation that does read-back) is on top of the stack.
     pub reader_waits: bool,
     /// How many rules have been carried out on the path.
     pub rules: usize,
@@ -92,7 +98,8 @@ impl OpenPath {
         PushedFrame::Read(others)
     }
 
-    /// Ends the path with a generic call of the head. The arguments that no call can pass are pushed.
+    /// Ends the path with a generic call of the head. The arguments beyond the first [`MAX_ARITY`] are
+    /// pushed.
     pub fn end_unknown(self, mut frames: Vec<PushedFrame>) -> ResidualPath {
         let (passed, waiting) = (self.config.args).split_at(self.config.args.len().min(MAX_ARITY));
         let passed = [&[self.config.head], passed].concat();

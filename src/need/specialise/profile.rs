@@ -1,6 +1,9 @@
 //! The profile: how often each rule ran in the profiling run, and what the head of each call turned out to
 //! be. It is a call-target profile, with one level of calling context for forwarders.
 //! [`counters`](crate::need::emit::counters) fills it in.
+//!
+//! The *head* of a call is its function. A *forwarder* is a site that builds nothing and only hands on what
+//! it was given, as a pair or a boolean does. An agent is *unique* if there is just one reference to it.
 
 use std::collections::BTreeMap;
 
@@ -10,8 +13,9 @@ use crate::ir::Hint;
 use crate::need::sites::{SiteAgent, SiteId, Sites};
 
 /// Where a call is made: by the rule of `site`, on behalf of `outer`. The two differ only if `site` is a
-/// [forwarder](crate::need::sites::Site::is_forwarder). Then `outer` is the last site to run that was not.
-/// All pairs share one site, so without `outer` the calls that they make would all be counted together.
+/// [forwarder](crate::need::sites::Site::is_forwarder). Then `outer` is the last site to run that was no
+/// forwarder. For example, all pairs `f: f a b` share one site, so without `outer` their calls of `f` would
+/// all be counted together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct CallContext {
     pub site: SiteId,
@@ -23,7 +27,8 @@ pub struct CallContext {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum CallTarget {
     Agent(SiteAgent),
-    /// A variable of the result.
+    /// A variable of the normal form: one that is free in the source, or that read-back has made for a
+    /// binder.
     Atom,
 }
 
@@ -66,7 +71,8 @@ pub enum Observation {
 pub struct Profile {
     /// For each site, how often its rule ran.
     pub runs: IndexVec<SiteId, u64>,
-    /// The same for each of a site's agents, that is, by the number of arguments that it had taken before.
+    /// For each agent, how often it was entered and its rule ran. A site has one agent for each number of
+    /// arguments that its closure may already hold.
     entries: BTreeMap<SiteAgent, AgentCount>,
     pub calls_by_context: BTreeMap<CallContext, CallProfile>,
 }
@@ -105,6 +111,7 @@ impl Profile {
             self.runs[agent.site] += times;
             return self.entries.entry(agent).or_default().add(times, unique);
         }
+        // Each call is counted twice: for its own caller, and in the total for all callers.
         for outer in [context.outer, None] {
             let call = self
                 .calls_by_context

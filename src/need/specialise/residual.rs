@@ -1,5 +1,9 @@
 //! The specialiser's output: the residual program. It is a set of steps, each of which is one path, or some
 //! guards with a path under each. [`emit`](crate::need::emit) writes one IR step for each.
+//!
+//! A *path* is straight-line code that ends in a jump. A *guard* is a test of a call's function, its *head*,
+//! or of the continuation. A step's *live-ins* are the run-time values that it receives. An *atom* is a
+//! variable of the normal form, and the *reader* is the continuation that does read-back.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,7 +27,7 @@ const BUILD_COST: usize = 8;
 const BYTECODE_JUMP_COST: usize = 4;
 
 index_vec::define_index_type! {
-    /// A step's place in [`ResidualProgram::steps`].
+    /// A step's index in [`ResidualProgram::steps`].
     pub struct StepId = u32;
 }
 
@@ -32,7 +36,7 @@ index_vec::define_index_type! {
 pub enum Entrance {
     /// As its parameters.
     Direct,
-    /// As a continuation. The live-in at this position is the value that is returned to the step, and the
+    /// As a continuation. The live-in with this index is the value that is returned to the step, and the
     /// others are in its frame on the stack.
     Frame(usize),
 }
@@ -93,7 +97,8 @@ pub struct ResidualPath {
     pub rules: usize,
     /// How many β steps those rules make.
     pub betas: usize,
-    /// The branch weight for the first live-in's being unique. None if a guard has already shown that it is.
+    /// How likely the first live-in is to be unique, that is, to have just one reference. None if a guard has
+    /// already shown that it is unique.
     pub unique: Option<Hint>,
 }
 
@@ -123,12 +128,13 @@ pub enum Jump {
 #[derive(Default)]
 pub struct ResidualProgram {
     pub steps: IndexVec<StepId, ResidualStep>,
-    /// For an agent, the step that calls it with exactly the arguments that it wants. An agent that has no
-    /// entry here runs as bytecode.
+    /// For an agent, its *entry*: the step that calls it with exactly the arguments that it still lacks. An
+    /// agent that has no entry here runs as bytecode.
     pub entries: BTreeMap<SiteAgent, StepId>,
-    /// The sites whose agents need kinds of their own, because they have entries or guards test for them.
+    /// The sites whose agents need kinds (the numbers in cells' headers) of their own, because they have
+    /// entries or guards test for them. This has nothing to do with the names of steps.
     pub named: BTreeSet<SiteId>,
-    /// The sites that some step is named after. `--check` reports these as having code.
+    /// The [`ResidualStep::site`] of every step. `--check` reports these as having code.
     pub sites: BTreeSet<SiteId>,
     /// About how many IR statements the steps have.
     pub cost: usize,
@@ -145,7 +151,7 @@ impl ResidualPath {
         saved.chain(&self.passed).copied()
     }
 
-    /// What the path builds, each with its slot.
+    /// What the path builds, each with the number of its slot in `config`.
     pub fn builds(&self) -> impl Iterator<Item = (usize, &Build)> {
         let references_needed = self.config.references_needed(self.operands());
         let slots = self.config.slots.iter().enumerate();
@@ -163,6 +169,8 @@ impl ResidualPath {
             return BYTECODE_JUMP_COST + self.passed.len();
         }
         let references_needed = self.config.references_needed(self.operands());
+        // A count changes for each port that is read, and for each live-in that is not handed on exactly
+        // once.
         let counted = (self.config.slots.iter().zip(references_needed)).filter(
             |(slot, references_needed)| {
                 matches!(
@@ -181,8 +189,8 @@ impl ResidualPath {
     }
 }
 
-/// The return of a virtual closure, whose ports are the live-ins. It tests which continuation is on top of
-/// the stack.
+/// The return of a virtual closure (one with no cell yet), whose ports are the live-ins. It tests which
+/// continuation is on top of the stack.
 pub struct GuardedReturn {
     /// The continuations to test for, in order. The live-ins of each path are the closure's ports, and then
     /// the words of the frame.

@@ -8,8 +8,11 @@
 //! called   f, x        x is called only if t is forced
 //! ```
 //!
-//! Both are computed from the empty set upwards, for a fixed number of rounds. A set may thus be too small,
-//! which costs only speed.
+//! The site is λf.λx.λy. f (x y). Its *slots* are its variables: `f`, `x`, `y` and `t`. Its *head* is the
+//! function of its call, here `f`.
+//!
+//! Both sets are computed from the empty set upwards, for a fixed number of rounds. A set may thus be too
+//! small, which costs only speed.
 
 use index_vec::IndexVec;
 
@@ -19,7 +22,7 @@ use crate::need::sites::{Build, Operand, Site, SiteId, Sites};
 /// finds most; the others are for recursion. A round guess.
 const ROUNDS: usize = 3;
 
-/// The results of both analyses. A set of slots has one bit for each.
+/// The results of both analyses. A set of slots is a bitmap, in which bit n stands for slot n.
 pub struct SlotUsage {
     /// For each site, the slots that its rule is sure to force.
     strict: IndexVec<SiteId, u128>,
@@ -53,10 +56,10 @@ impl SlotUsage {
     }
 }
 
-/// One site's set, given the `sets` of the other sites so far. It has the site's head. It has each operand
-/// that is passed to a known callee for a slot in the callee's set. And it has each operand that a built
-/// closure captures for a slot in that closure's set, if the closure `counts`. `counts` gets the closure's
-/// site, and whether the closure's own slot is in the set.
+/// One site's set, given the `sets` of the other sites so far. The set has the site's head. If the head is a
+/// known function, the set has each operand that fills a slot in that function's set. Likewise, for each
+/// closure or thunk that the site builds and that `counts`, the set has each capture that fills a slot in the
+/// closure's set. `counts` gets the closure's site, and whether the closure's own slot is in the set.
 fn transfer(
     sets: &IndexVec<SiteId, u128>,
     sites: &Sites,
@@ -64,13 +67,15 @@ fn transfer(
     counts: impl Fn(&Site, bool) -> bool,
 ) -> u128 {
     let bit = |operand: Operand| operand.slot().map_or(0, |slot| 1 << slot);
-    // Of `operands`, which fill the callee's slots from `first` on, those whose slots are in its set.
+    // `operands` fill the callee's slots from `first` on. Gives the set of the operands that fill a slot in
+    // the callee's set.
     let used_by = |callee: SiteId, operands: &[Operand], first: usize| {
         let passed = (first..).zip(operands);
         let used = passed.filter(|(slot, _)| sets[callee] >> slot & 1 == 1);
         used.fold(0, |all, (_, &operand)| all | bit(operand))
     };
     let mut set = bit(site.head);
+    // The head's site if that is known, with any captures that this site gives it.
     let known = match (
         site.head,
         site.head.slot().and_then(|slot| site.build(slot)),
@@ -84,6 +89,7 @@ fn transfer(
     {
         set |= used_by(id, args, sites.sites[id].captures) | used_by(id, captures, 0);
     }
+    // The last build goes first, because it may add earlier builds to the set.
     for slot in (site.first_built()..site.slots()).rev() {
         if let Some(Build::Closure(id, captures)) = site.build(slot)
             && counts(&sites.sites[*id], set >> slot & 1 == 1)

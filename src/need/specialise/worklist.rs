@@ -3,6 +3,10 @@
 //!
 //! The methods that make the steps' bodies are in [`driver`](super::driver), [`evaluate`](super::evaluate),
 //! [`guards`](super::guards) and [`continuations`](super::continuations).
+//!
+//! A *configuration* is a call that is left to make, with what is known of its operands. A *weight* is an
+//! estimate of how often something happened in the profiling run. An agent's *entry* is the step by which it
+//! is called with exactly the arguments that it still lacks.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -24,9 +28,9 @@ pub struct StepRequest {
     pub entrance: Entrance,
     /// What the step must do.
     pub config: Configuration,
-    /// The heaviest of the ways that lead to the step.
+    /// Of the ways that lead to the step, the one with the greatest weight.
     pub history: History,
-    /// The agent whose entry this step is, if any.
+    /// If this step is an agent's entry, that agent.
     pub agent: Option<SiteAgent>,
     pub body: Option<StepBody>,
 }
@@ -38,8 +42,8 @@ pub struct Specialiser<'a> {
     pub profile: &'a Profile,
     pub chosen: &'a IndexSlice<SiteId, [bool]>,
     pub usage: &'a SlotUsage,
-    /// The constructors that ran or are chosen. Where the profile says nothing, guards are guessed from
-    /// these.
+    /// The constructors (such as pairs and booleans) that ran or are `chosen`. Where the profile says nothing
+    /// of a call, the agents to test for are guessed from these.
     pub constructors: &'a [(SiteId, Constructor)],
     pub optimise: bool,
     /// What happened less often than this gets no code of its own.
@@ -49,8 +53,8 @@ pub struct Specialiser<'a> {
     pub steps: IndexVec<StepId, StepRequest>,
     /// The memo table: the step for each configuration that has been met.
     pub known: FxHashMap<(Entrance, Configuration), StepId>,
-    /// The steps that await a body. The greatest comes first, by whether the step is no guarded return, then
-    /// by its weight, and then by age.
+    /// The steps that await a body. Each item has three keys: false for a [guarded return](Self::is_value),
+    /// so that those come last; the weight, with the heaviest first; and the step, with the oldest first.
     pub queue: BinaryHeap<(bool, u64, Reverse<StepId>)>,
     /// For each site, whether code or bytecode can build one of its agents.
     pub reached: IndexVec<SiteId, bool>,
@@ -58,6 +62,7 @@ pub struct Specialiser<'a> {
 }
 
 impl Specialiser<'_> {
+    /// Whether a site is *hot*, and so gets native code. Any other site is *cold*.
     pub fn is_hot(&self, site: SiteId) -> bool {
         self.chosen[site] || self.profile.runs[site] >= self.threshold
     }
@@ -92,8 +97,7 @@ impl Specialiser<'_> {
         }
     }
 
-    /// Asks for the step by which `agent` is called with exactly the arguments that it wants, if that is
-    /// common enough.
+    /// Asks for the entry of `agent`, if its site is chosen or such calls are common enough.
     fn add_entry(&mut self, agent: SiteAgent) {
         // Bytecode may have passed the arguments one at a time where native code passes them all at once. So
         // every run of the site counts for the agent that has taken none.
@@ -103,6 +107,7 @@ impl Specialiser<'_> {
         };
         if self.chosen[agent.site] || weight >= self.threshold {
             let mut config = Configuration::call(1 + agent.wanted(self.sites));
+            // Slot 0 is the agent itself, and the other slots are its arguments.
             config.slots[0].known = Some(agent);
             let step = self.request(Entrance::Direct, config, agent.site, History::new(weight));
             self.steps[step].agent = Some(agent);

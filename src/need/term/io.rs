@@ -1,23 +1,27 @@
 //! Wraps a program that has `--io`, so that its normal form spells its output in
-//! [signals](crate::contract::abi::signal). The wrapper applies the program to the input, and folds the list
-//! that it returns into a chain of free variables. Read-back streams its result, so the output streams too.
-//! For `--io bits`:
+//! [signals](crate::contract::abi::signal), which are reserved free variables such as `ZERO`, `ONE` and
+//! `END`. The wrapper applies the program to the input, and folds the list that it returns into a chain of
+//! free variables. Read-back streams its result, so the output streams too. For `--io bits`:
 //!
 //! ```text
 //! before   program
 //! after    (fix r. list: list (bit, tail, _: bit ZERO ONE (r tail)) END) (program INPUT)
 //! ```
 //!
-//! The output 0, 1 then has the normal form `ZERO (ONE END)`. For `--io bytes`, each element is itself a
-//! list of bits, and its signals end with `BYTE`.
+//! `x, y: B` is λx.λy.B, and in `fix r. B`, `r` stands for the whole `fix` again. A list's cell is `f: f head
+//! tail`, and nil is `x, y: y`. The bit 0 is `x, y: x`, and the bit 1 is `x, y: y`.
+//!
+//! The output 0, 1 then has the normal form `ZERO (ONE END)`. For `--io bytes`, each element is itself a list
+//! of bits, and its signals end with `BYTE`.
 
 use super::named::{NamedId, NamedNode, NamedTerm};
 use crate::contract::abi::signal;
 use crate::ir::Io;
 
-/// The number of a free variable that stands for a built-in function. No name has so high a number.
-/// `RECOGNISE spell byte rest` means `spell byte rest`. But if `byte` is one of the 256 constants that the
-/// input is made of, it is written as one signal, and its bits are never looked at.
+/// The number of a free variable that stands for a built-in function. No name has so high a number. `spell`
+/// is the function that spells a byte bit by bit, and `rest` is the signals that follow. `RECOGNISE spell
+/// byte rest` means `spell byte rest`. But if `byte` is one of the 256 constants that the input is made of,
+/// it is written as one signal, and its bits are never looked at.
 pub const RECOGNISE: u32 = u32::MAX;
 
 /// Wraps the program at `root`, and returns the new root.
@@ -46,7 +50,7 @@ fn free(named: &mut NamedTerm, signal: u64) -> NamedId {
 }
 
 /// Adds `fix r. list: list (head, tail, _: ELEMENT(head, r tail)) END`, where END is the signal `end`, and
-/// `element` builds ELEMENT. If it `takes_rest`, the function has a second parameter for the signals that
+/// `element` builds ELEMENT. With `takes_rest`, the function has a second parameter for the signals that
 /// follow the list, and it applies END to those.
 fn fold(
     named: &mut NamedTerm,

@@ -8,7 +8,8 @@
 //! | [`recursion`] | turns the self-application of a fixed-point combinator into `fix` |
 //! | [`mod@simplify`] | β-reduces and inlines |
 //!
-//! Examples are in MLC's notation, where `x, y: B` is λx.λy.B. They add `let x = V in B` and `fix r. B`.
+//! Examples are in mlcc's own notation, where `x, y: B` is λx.λy.B. They add `let x = V in B`, and `fix r.
+//! B`, in which `r` stands for the whole `fix` again.
 
 pub mod io;
 mod named;

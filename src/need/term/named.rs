@@ -9,7 +9,7 @@ index_vec::define_index_type! {
 }
 
 index_vec::define_index_type! {
-    /// A node's place in [`NamedTerm::nodes`].
+    /// A node's index in [`NamedTerm::nodes`].
     pub struct NamedId = u32;
 }
 
@@ -70,7 +70,7 @@ impl NamedTerm {
         self.add(NamedNode::Var(var))
     }
 
-    /// Adds `params: body`.
+    /// Adds the abstraction of `body` over `params`, the first outermost.
     pub fn lambda(&mut self, params: &[Var], body: NamedId) -> NamedId {
         let bind = |body, &param| self.add(NamedNode::Lambda(param, body));
         params.iter().rev().fold(body, bind)
@@ -120,6 +120,7 @@ impl NamedTerm {
             LetValue(Var),
             Other,
         }
+        // Each item is a node, the number of abstractions around it, and where it stands.
         let mut stack = vec![(root, 0, NodePosition::Other)];
         while let Some((id, level, position)) = stack.pop() {
             if matches!(position, NodePosition::LetValue(var) if self.uses[var].count == 0) {

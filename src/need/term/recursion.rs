@@ -6,7 +6,9 @@
 //! after    f: fix x. f x
 //! ```
 //!
-//! Let W be `x: B`, where B uses x only as `x x`. Then `W W` reduces to B with `W W` in those places, and so
+//! `x: B` is λx.B, and in `fix x. B`, `x` stands for the whole `fix` again.
+//!
+//! Let W be `x: B`, where B uses x only as `x x`. Then `W W` reduces to B with `W W` for each `x x`, and so
 //! does `(y: y y) W`. Both become a [`NamedNode::Fix`].
 
 use index_vec::IndexVec;
@@ -30,6 +32,7 @@ pub fn recognise(named: &mut NamedTerm, root: NamedId) {
             _ => {}
         }
         if let Some(var) = self_applied(named, id) {
+            // Take back the two uses in `x x`, which are each counted as a variable.
             other_uses[var] -= 2;
         }
     }

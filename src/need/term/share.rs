@@ -6,9 +6,9 @@
 //! after    let t = (x, y: x) in f t (g t)
 //! ```
 //!
-//! A generated program spells out its booleans, numbers and instructions wherever it uses them, so this
-//! makes it much smaller. A closed abstraction is already a value, so naming it changes no work and keeps
-//! nothing more alive.
+//! `x, y: x` is λx.λy.x. A generated program spells out its booleans, numbers and instructions wherever it
+//! uses them, so this pass makes such a program much smaller. A closed abstraction is already a value, so
+//! naming it changes no work and keeps nothing more alive.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -20,7 +20,7 @@ use crate::base::term::{TermId, TermNode, Terms};
 const MIN_NODES: usize = 1 << 17;
 
 index_vec::define_index_type! {
-    /// A class's place in [`Repeats::classes`].
+    /// A class's index in [`Repeats::classes`].
     struct ClassId = u32;
 }
 
@@ -36,7 +36,8 @@ struct TermClass {
 }
 
 /// The `reach` of a term that must not be shared. Either it uses a macro, whose `let` lies inside those of
-/// the repeats, or it holds a self-application, which [`recursion`](super::recursion) must see in place.
+/// the repeats, or it holds a self-application, which [`recursion`](super::recursion) must find where it was
+/// written.
 const BARRED: u32 = u32::MAX;
 
 /// The classes of equal subterms in a source. It is empty if the pass was not run.

@@ -6,8 +6,8 @@
 //! after    let y1 = (let y2 = h a in g y2 y2) in g y1 y1
 //! ```
 //!
-//! `twice` is used once, so it moves to its use. `y: g y y` is a small function, so it is copied to both its
-//! calls. `h a` is work, so it is bound by a `let` and never copied.
+//! `f, x: B` is λf.λx.B. `twice` is used once, so it moves to its use. `y: g y y` is a small function, so it
+//! is copied to both its calls. `h a` is work, so it is bound by a `let` and never copied.
 //!
 //! The simplifier never repeats work that call-by-need would share. It makes no η step, so the normal form
 //! stays what it was.
@@ -31,14 +31,14 @@ const MAX_COPIED_NODES: usize = 20_000;
 const MAX_GROWTH: usize = 6;
 /// The most passes over a term. One pass exposes redexes for the next, but each takes linear time.
 const MAX_PASSES: usize = 4;
-/// A function of up to this many nodes is inlined at any call, unless the copy would add a thunk's site.
-/// Such a body is not much larger than the call that it replaces.
+/// A function of up to this many nodes is inlined at any call, unless it builds a thunk, whose code the copy
+/// would repeat. Such a body is not much larger than the call that it replaces.
 const TINY_FUNCTION: usize = 14;
 /// A function of up to this many nodes is inlined where it is passed a function or too few arguments.
 /// The bound is higher because more is gained: an unknown call becomes known, or a thunk goes.
 const SMALL_FUNCTION: usize = 48;
-/// The nodes that are charged to the budget for each parameter of an η-expansion: a binder, a variable
-/// and an application.
+/// The nodes that count as copied for each parameter of an η-expansion: a binder, a variable and an
+/// application.
 const NODES_PER_PARAMETER: usize = 3;
 /// The most nested calls of [`Simplifier::term`]. Deeper subterms are postponed, so that no term can
 /// overflow the compiler's stack. Nothing is inlined across that cut.
@@ -140,8 +140,9 @@ impl Simplifier<'_> {
         result
     }
 
-    /// Reduces at the head of a term, and returns the simplified head. The arguments that are left over are
-    /// in `args`, still unsimplified, with the first argument last.
+    /// Reduces at the head of a term (the function that is left when all arguments are taken off), and
+    /// returns the simplified head. The arguments that are left over are in `args`, still unsimplified, with
+    /// the first argument last.
     fn head(&mut self, mut id: NamedId, args: &mut Vec<NamedId>, lets: &mut Lets) -> NamedId {
         loop {
             id = match self.named.node(id) {
@@ -264,7 +265,7 @@ impl Simplifier<'_> {
         let mut inner = Lets::new();
         let value = self.term(body, &mut inner);
         // If none of the body's `let`s uses `var`, they float out, and are built once for the whole
-        // recursion. A hole might use it.
+        // recursion. A postponed subterm, which reads as `Input`, might use `var`.
         let named = &*self.named;
         let mut nodes = inner.iter().flat_map(|&(_, id)| named.walk(id));
         let recurs = |node| node == NamedNode::Var(var) || node == NamedNode::Input;
@@ -338,15 +339,16 @@ impl Simplifier<'_> {
         }
     }
 
-    /// Whether a term has an application as an argument. Each copy of that argument would be one more site.
+    /// Whether a term has an application as an argument. Such an argument becomes a thunk, and each copy of
+    /// it would need code of its own.
     fn builds_thunk(&self, id: NamedId) -> bool {
         let is_apply = |id| matches!(self.named.node(id), NamedNode::Apply(..));
         let mut nodes = self.named.walk(id).map(|id| self.named.node(id));
         nodes.any(|node| matches!(node, NamedNode::Apply(_, argument) if is_apply(argument)))
     }
 
-    /// The number of nodes in a term of the output. None if it has more than `limit`, or has a hole or the
-    /// input in it, which must not be copied.
+    /// The number of nodes in a term of the output. None if it has more than `limit`, or holds a
+    /// [`NamedNode::Input`]. That is a [hole](Self::postponed) or standard input, and neither may be copied.
     fn size(&self, id: NamedId, limit: usize) -> Option<usize> {
         let mut nodes = self.named.walk(id).map(|id| self.named.node(id));
         nodes.try_fold(0, |size, node| {

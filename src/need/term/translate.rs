@@ -6,6 +6,9 @@
 //! before   Twice = λ λ #1 (#1 #0);  λ Twice Twice #0
 //! after    let twice = (f, x: f (f x)) in y: twice twice y
 //! ```
+//!
+//! `#n` is a de Bruijn index, counted from 0, and `f, x: B` is λf.λx.B. A *macro* is a named definition of
+//! the source, as `Twice` is. A *repeat* is a closed abstraction that the source spells out more than once.
 
 use std::collections::BTreeMap;
 
@@ -37,11 +40,12 @@ impl Translation<'_> {
         Some(*entry.or_insert_with(|| self.named.fresh()))
     }
 
-    /// Translates one tree. Each node is added as a placeholder, and is filled in when the work list reaches
-    /// it.
+    /// Translates one tree. Each node is added as the placeholder [`NamedNode::Input`], and is filled in when
+    /// the work list reaches it.
     fn translate(&mut self, root: TermId) -> NamedId {
         let top = self.named.add(NamedNode::Input);
         let mut scope: Vec<Var> = Vec::new();
+        // Each item is a source node, the placeholder to fill, and the number of binders around the node.
         let mut stack = vec![(root, top, 0)];
         while let Some((source, id, depth)) = stack.pop() {
             scope.truncate(depth);
@@ -97,8 +101,8 @@ impl NamedTerm {
             let value = this.translate(terms.macros[this.macros[var] as usize].body);
             body = this.named.add(NamedNode::Let(Var::new(var), value, body));
         }
-        // The last repeat first: an abstraction comes after those inside it, whose `let`s must go around its
-        // own.
+        // The last repeat goes first, and so gets the innermost `let`. In the arena an abstraction comes
+        // after the repeats inside it, and its `let` must lie within theirs.
         while let Some((source, var)) = this.shared.pop_last() {
             let value = this.translate(source);
             body = this.named.add(NamedNode::Let(var, value, body));
