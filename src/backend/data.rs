@@ -16,8 +16,8 @@ use crate::contract::format::FORMATS;
 use crate::contract::manifest::{self, NONE, Span, Start, StartKind, Text};
 use crate::ir::{self, Word};
 
-/// The largest block, in bytes. Code reaches the block by signed 32-bit offsets, which span 2 GiB. Half of
-/// that is left for the rest of the executable.
+/// The largest block, in bytes. Code reaches the block by signed 32-bit offsets, which reach 2 GiB. Half of
+/// that range is left for the rest of the executable.
 const MAX_BYTES: usize = 1 << 30;
 
 /// A program's manifest and images, as the executable holds them.
@@ -31,6 +31,7 @@ impl DataBlock {
     pub fn new(program: &ir::Module) -> Result<Self> {
         const MANIFEST_BYTES: usize = size_of::<manifest::Manifest>();
         let mut data = Self {
+            // Room for the manifest, which is written last, when the arrays' offsets are known.
             bytes: vec![0; MANIFEST_BYTES],
             images: Vec::new(),
         };
@@ -60,6 +61,7 @@ impl DataBlock {
             rules: data.texts(&Vec::from_iter(rules)),
             format: data.text(format.expect("every format has a name").0),
             has_io: program.io.is_some().into(),
+            // `Bits` is a placeholder where `has_io` is false.
             io: program.io.unwrap_or(manifest::Io::Bits),
             input: data.array(&program.input),
             counters: Span {
@@ -83,7 +85,7 @@ impl DataBlock {
         self.bytes.resize(length, 0);
     }
 
-    /// Appends an array to the block, and gives its place there.
+    /// Appends an array to the block, and gives its offset and length.
     fn array<T: NoUninit>(&mut self, items: &[T]) -> Span<T> {
         self.align(align_of::<T>());
         let offset = self.bytes.len() as u64;
@@ -124,7 +126,8 @@ impl DataBlock {
                 betas: safepoint.betas,
             })
             .collect();
-        // One bit for each word of the image, the lowest bit first.
+        // A bitmap with one bit for each word of the image, the lowest bit first. A 1 marks a pointer, which
+        // the runtime must relocate.
         let pointers: Vec<u64> = (engine.image.pointers.chunks(u64::BITS as usize))
             .map(|flags| (flags.iter().rev()).fold(0, |bits, &flag| bits << 1 | u64::from(flag)))
             .collect();
@@ -157,6 +160,8 @@ impl DataBlock {
                 Some(Word::Pointer(word)) => (StartKind::Pointer, word),
             };
             let image = || &program.engines[job.first_engine + engine].image;
+            // The first word of the image that the job may write, and one past the last. The range is empty
+            // if this engine cannot run the job.
             let changes = start.map_or([0; 2], |start| image().mutable_range(start));
             Start {
                 kind,
@@ -164,6 +169,8 @@ impl DataBlock {
                 changes,
             }
         };
+        // A part is a closed subterm that is normalised by itself, on the engine `SCOUT`. `within` is the
+        // index of the part that encloses it.
         let part = |&(word, within): &(Word, Option<usize>)| manifest::Part {
             start: start(SCOUT, Some(word)),
             within: within.map_or(NONE, |part| part as u64),

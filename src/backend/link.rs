@@ -13,7 +13,7 @@ use super::tool;
 use crate::base::target::{Arch, Os, Target};
 use crate::contract::abi::STACK;
 
-/// The major version of LLVM that mlcc is built with. Its own lld is preferred.
+/// The major version of LLVM that mlcc is built with. The lld of that version is preferred.
 const LLVM: &str = include_str!("../../llvm-version.txt").trim_ascii();
 
 /// The name of the executable that the linker leaves in the scratch folder. Run this file, and not a copy:
@@ -57,7 +57,8 @@ impl Linker {
         }
         let flags = match self.target.os {
             Os::Linux => "gnu -static -z norelro -z noexecstack -o program".to_owned(),
-            // A stack at the start of memory traps if it overflows, and damages no data.
+            // `Host` is WebAssembly. A stack at the start of memory traps if it overflows, and damages no
+            // data.
             Os::Host => {
                 format!("wasm -mwasm64 -z stack-size={STACK} --stack-first --strip-all -o program")
             }

@@ -6,7 +6,8 @@
 //!
 //! [`data`] lays out the manifest and the images as the **data block**, one array of bytes. [`llvm`] or [`c`]
 //! compiles the engines' functions, and embeds that block. [`link`] joins the objects to the runtime, which
-//! is [`prebuilt`]. A [`template`] skips all but the first of these stages.
+//! is [`prebuilt`]. A [`template`] is an executable that is already linked, into which another program's data
+//! block is written; that skips every stage but `data`.
 
 mod c;
 mod data;

@@ -1,5 +1,6 @@
-//! What `build.rs` has compiled for each target, and mlcc embeds: the runtime, and the code of `auto`'s
-//! rivals. Neither depends on the user's term, so no compile has to spend time on them.
+//! What `build.rs` has compiled for each target, and mlcc embeds: the runtime, and the code of the rivals,
+//! the engines with fixed rules that race `need` under the default algorithm, `auto`. Neither depends on the
+//! user's term, so no compile has to spend time on them.
 
 use crate::base::target::Target;
 use crate::ir::Engine;
@@ -21,8 +22,8 @@ pub struct PrebuiltRival {
     /// The index that the engine must have in its program. The object's symbols and the address of its
     /// state depend on that.
     number: usize,
-    /// The size of each tag's cell. The first nets affect the code only through these sizes: a large net's
-    /// labels may need a word of their own.
+    /// For each tag (each kind of node), the size of its cell. The first nets affect the code only through
+    /// these sizes: in a large net, the labels that tell sharing nodes apart may need a word of their own.
     sizes: &'static [u64],
     pub object: &'static [u8],
 }

@@ -3,12 +3,12 @@
 use crate::contract::symbol;
 use crate::ir::{Engine, FunctionId, TableId};
 
-/// The data block.
+/// The data block: the manifest and the engines' images, as one array of bytes.
 pub const DATA: &str = symbol!(DATA);
-/// The array of the engines' states.
+/// The array of the engines' states, the records that they share with the runtime.
 pub const STATES: &str = symbol!(STATES);
-/// The function by which the runtime runs a batch. It takes an engine's index and the address of a state,
-/// and gives the exit.
+/// The function by which the runtime runs a batch. It takes an engine's index and the address of a state, and
+/// gives the [`Exit`](crate::contract::abi::Exit), which says why the batch ended.
 pub const RUN: &str = symbol!(RUN);
 
 /// The alignment in bytes of the data block, of each image in it, and of the states. It is a cache line.

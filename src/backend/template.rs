@@ -1,8 +1,10 @@
-//! A **template** is a linked executable whose data block is padded, so that another program's block can be
-//! written over it. That gives an executable with no compiler or linker, for any program with the same code.
+//! A **template** is a linked executable whose data block (the manifest and the engines' images) is padded,
+//! so that another program's block can be written over it. That gives an executable with no compiler or
+//! linker, for any program with the same code.
 //!
-//! The prompt uses this. `need`'s bytecode tier has the same code for every term, so the prompt links one
-//! template while the first line is typed, and then fills in a copy of it for each line.
+//! The interactive prompt (the REPL) uses templates. `need`'s bytecode tier has the same code for every term,
+//! so the prompt links one template while the first line is typed, and then fills in a copy of it for each
+//! line.
 
 use std::path::Path;
 
@@ -22,7 +24,7 @@ const CAPACITY: usize = 256 << 10;
 pub struct Template {
     /// The program that the executable was built from.
     program: Module,
-    /// The offsets of its images in the data block. The code has these built in.
+    /// The offsets of that program's images in the data block. The machine code has these offsets built in.
     images: Vec<u64>,
     executable: Vec<u8>,
     /// Where the data block starts in `executable`.

@@ -1,6 +1,9 @@
 //! An engine under construction. A front end declares its functions and tables here, writes each body with
-//! [`Assembler::define`], and gets the engine from [`Assembler::finish`]. As declaring is apart from
-//! defining, steps can jump to each other in any order.
+//! [`Assembler::define`], and gets the engine from [`Assembler::finish`]. As functions are declared before
+//! they are defined, steps can jump to each other in any order.
+//!
+//! The *state* is the record that an engine shares with the runtime. A *register* is a variable that lasts
+//! from step to step, and something is *pinned* if it is kept in a register, and not in the state.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -20,12 +23,14 @@ pub struct Assembler {
     pub(super) pinned: Vec<usize>,
     /// The register that holds the address of the heap's next unused word, if the state does not hold it.
     pub(super) heap_register: Option<RegisterId>,
-    /// Each safepoint's allocation bound, which the builder raises as it writes the paths after it.
+    /// Each safepoint's allocation bound: the most that any path allocates before the next safepoint. The
+    /// builder raises the bound as it writes those paths.
     pub(super) bounds: IndexVec<SafepointId, Allocation>,
-    /// For each sequel that is yet to be defined, the safepoint that was passed before the jump to it,
-    /// and what had been allocated since that safepoint.
+    /// For each sequel (the rest of an overlong step) that is yet to be defined, the safepoint that was
+    /// passed before the jump to it, and what had been allocated since that safepoint.
     pub(super) inherited: FxHashMap<FunctionId, (Option<SafepointId>, Allocation)>,
-    /// In a shared engine, the size in bytes of each thread's workspace. In any other engine, `None`.
+    /// In a shared engine, the size in bytes of each thread's workspace, which holds its static variables. In
+    /// any other engine, `None`.
     pub(super) workspace: Option<u64>,
     pub image: Image,
 }
@@ -82,7 +87,7 @@ impl Assembler {
     }
 
     /// Declares a step. It may have more than [`ARGS`](crate::contract::abi::ARGS) parameters only if no
-    /// computed jump reaches it, as the others are passed in the state.
+    /// computed jump reaches it, as the further arguments are passed in the state.
     pub fn step(&mut self, name: impl Into<String>, params: usize) -> FunctionId {
         self.functions.push(Function {
             name: name.into(),

@@ -28,7 +28,7 @@ define_index_type! {
 }
 
 define_index_type! {
-    /// A register's index in its engine.
+    /// A register's index in its engine. A register is a variable that lasts from step to step.
     pub struct RegisterId = u32;
     DISPLAY_FORMAT = "r{}";
 }
@@ -46,7 +46,7 @@ pub struct Function {
     pub helper: bool,
     /// Whether the function runs so seldom that it should not be inlined.
     pub cold: bool,
-    /// Whether this step is a [sequel](crate::ir#words-of-this-folder).
+    /// Whether this step is a sequel: the rest of a step that is too long for one function.
     pub sequel: bool,
     /// How many parameters the function has.
     pub params: usize,

@@ -1,5 +1,9 @@
 //! Turns an [`Assembler`] into an [`Engine`]: drops dead functions, and writes the three steps that pass
 //! control between the runtime and the engine, [`ENTRY`], [`PAUSE`] and [`LEAVE`].
+//!
+//! The *state* is the record that the engine shares with the runtime. Between batches it holds the
+//! *registers*, the variables that last from step to step. The table [`RESUME`] maps each safepoint to its
+//! step.
 
 use super::assembler::Assembler;
 use super::code::{Expr, FunctionId, Stmt};
@@ -32,6 +36,7 @@ impl Assembler {
         start: FunctionId,
         agents: Vec<String>,
     ) -> Engine {
+        // A job starts as if it resumed at the safepoint `START`.
         self.tables[RESUME][abi::START as usize] = start;
         let roots = [ENTRY, PAUSE, LEAVE, start];
         prune(&mut self.functions, &mut self.tables, &roots, RESUME);
@@ -49,6 +54,7 @@ impl Assembler {
             algorithm: algorithm.to_owned(),
             schedule,
             entry: ENTRY,
+            // The fuel and the stack pointer, the free lists, the heap pointer, and the thread's state.
             registers: FIRST_LIST.index()
                 + self.pinned.len()
                 + usize::from(self.heap_register.is_some())

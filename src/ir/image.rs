@@ -1,7 +1,7 @@
 //! An engine's image: its initial, writable data, which are its first nets and its static cells.
 //!
 //! A pointer within the image is stored as an offset, and the runtime relocates it at start-up. The linker
-//! sees only bytes, and so has no relocation to process for each word.
+//! sees only bytes, and so has no relocations to process.
 
 use super::code::WORD_BYTES;
 
@@ -45,8 +45,8 @@ impl Image {
     }
 
     /// The words that a job may write to, given its start word: the index of the first, and one past the
-    /// last. That is the job's own first net if [`nets`](Self::nets) tells where it lies, and otherwise the
-    /// whole image. The runtime keeps a copy of these words if the job may have to restart.
+    /// last. The range is the job's own first net if [`nets`](Self::nets) tells where it lies, and otherwise
+    /// the whole image. The runtime keeps a copy of these words if the job may have to restart.
     pub fn mutable_range(&self, start: Word) -> [u64; 2] {
         let (Word::Pointer(bits), [0, ..]) = (start, &self.nets[..]) else {
             return [0, self.words.len() as u64];

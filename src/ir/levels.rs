@@ -1,14 +1,15 @@
 //! Code that tracks where read-back is in the result. Both `need` and the demand machine use it.
 //!
-//! Read-back reads a head first, while the head's arguments wait on the stack. Each waits with one word,
-//! its **position**:
+//! Read-back reads the function of an application first, while the arguments wait on the stack. Each argument
+//! waits with one word, its **position** in the result (which is no offset in a source):
 //!
 //! - the low half counts the binders around the argument, and so numbers the next bound variable;
 //! - the high half is its **level**, the number of arguments that it lies in, itself included. `--depth`
 //!   cuts the result off at some level.
 //!
-//! In `x: f (y: g a)`, the argument `a` has two binders and level 2. The two halves of the current position
-//! are kept in the scratch words [`DEPTH`] and [`LEVEL`].
+//! In λx. f (λy. g a), the argument `a` has two binders and level 2. The two halves of the current position
+//! are kept in two scratch words of the engine's state: [`DEPTH`] has the binders, and [`LEVEL`] has the
+//! level, still shifted into the high half. So their sum is the position.
 
 use super::builder::Builder;
 use super::code::{Expr, Hint};

@@ -29,7 +29,9 @@
 //! }
 //! ```
 //!
-//! `p0` is a parameter, `v0` a local, `f1` a function, and `[a]` the word at the address `a`.
+//! `p0` is a parameter, `v0` a local, `f1` a function, and `[a]` the word at the address `a`. In this
+//! algorithm, `p0` holds an address above 16 bits of tag, and the low four bits of two words pick the next
+//! step. A safepoint burns 0x10000 units of fuel, less one for each interaction that it counts.
 //!
 //! # Words of this folder
 //!

@@ -19,8 +19,9 @@ define_index_type! {
 /// Everything that goes into one executable.
 #[derive(Debug, Default)]
 pub struct Module {
-    /// The first engine can run every job. Any others are its rivals in a race, or its shared form. A
-    /// module that [compares](Self::comparing) two terms has such a group of engines for each.
+    /// The first engine can run every job. Any others are its rivals in a race, or the engine that reduces
+    /// the same net on several threads. A module that [compares](Self::comparing) two terms has such a group
+    /// of engines for each.
     pub engines: Vec<Engine>,
     /// Each job starts with an empty heap and prints one result.
     pub jobs: Vec<Job>,
@@ -47,7 +48,7 @@ pub struct Dictionary {
     pub forms: BTreeMap<Vec<u64>, u64>,
     /// Whether Church numerals are printed in decimal.
     pub has_numerals: bool,
-    /// The numerals that are not printed in decimal even so, as the source uses their digits as a name.
+    /// The numerals that are never printed in decimal, because the source uses their digits as a name.
     pub barred: Vec<u64>,
 }
 
@@ -72,7 +73,8 @@ pub struct Job {
     /// engine's start step. `None` means that the engine cannot run the job.
     pub starts: Vec<Option<Word>>,
     /// The closed subterms that are [normalised by themselves](crate::contract::manifest::Part). Each is a
-    /// start word for the engine that does so, and the index of the part that encloses it, if one does.
+    /// start word for the engine that normalises it, and the index in this list of the subterm that encloses
+    /// it, if one does.
     pub parts: Vec<(Word, Option<usize>)>,
     /// The source's free variables, as indices of [`Module::names`]. No printed binder may have such a
     /// name.
@@ -86,7 +88,8 @@ pub struct Engine {
     pub algorithm: String,
     pub schedule: Schedule,
     pub functions: IndexVec<FunctionId, Function>,
-    /// The step that the runtime enters. It loads the registers itself.
+    /// The step that the runtime calls to run a batch. It loads the registers (the variables that last from
+    /// step to step) from the engine's state.
     pub entry: FunctionId,
     /// How many registers every step passes on, beside its arguments.
     pub registers: usize,
@@ -101,7 +104,7 @@ pub struct Engine {
     pub image: Image,
     /// The bytes of each thread's [workspace](crate::contract::abi::State::workspace).
     pub workspace: u64,
-    /// Each safepoint's allocation bound.
+    /// Each safepoint's allocation bound: the most that any path allocates between it and the next safepoint.
     pub bounds: IndexVec<SafepointId, Allocation>,
     /// The maximum of `bounds`. Before a batch, the runtime reserves this much for each of its safepoints.
     pub largest_bound: Allocation,
@@ -115,9 +118,9 @@ pub struct Safepoint {
     /// The name of the rule that fires, or `None` if the step is no interaction. Several safepoints may
     /// name one rule.
     pub rule: Option<String>,
-    /// In a fused step, the rules that fire before `rule` at the same safepoint.
+    /// In a step that fuses several rules, the rules that fire before `rule` at the same safepoint.
     pub chained: Vec<String>,
-    /// The rule in the paper's notation.
+    /// The rule as `--trace` shows it, such as `@ ⋈ λ`.
     pub notation: String,
     /// What the safepoint adds to the count of β steps.
     pub betas: i64,

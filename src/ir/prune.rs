@@ -1,7 +1,9 @@
 //! Dead-function elimination, by marking what the roots reach. It lets a front end write all its general
 //! steps without asking which of them a term needs.
 //!
-//! Here `start` is the root. Only the table `RESUME` mentions `unused`, and that table is weak.
+//! Here `start` is the root. Only the table `RESUME`, which maps each safepoint to its step, mentions
+//! `unused`. That table is *weak*: it keeps no step alive. The example leaves out `f0` to `f2`, which every
+//! engine keeps.
 //!
 //! ```text
 //! before                                   after
@@ -51,6 +53,7 @@ pub fn prune(
         }
     }
 
+    // A dropped function keeps the placeholder 0.
     let mut new_ids: IndexVec<FunctionId, _> = index_vec![FunctionId::new(0); functions.len()];
     for (old, function) in take(functions).into_iter_enumerated() {
         if reached[old] {

@@ -89,8 +89,8 @@ impl Stmt {
 }
 
 impl Engine {
-    /// In a shared engine, the register that holds the address of the thread's own state. Any other
-    /// engine's state is at a fixed address.
+    /// In a shared engine, the register that holds the address of the thread's own state. The state is the
+    /// record that an engine shares with the runtime. In any other engine it is at a fixed address.
     pub fn state_register(&self) -> Option<RegisterId> {
         (self.schedule == Schedule::Shared).then(|| RegisterId::new(self.registers - 1))
     }

@@ -1,8 +1,11 @@
 //! What every engine has in common: the fields of its state, its first registers, its first three steps
 //! and its first table.
 //!
-//! The registers are, in order: [`FUEL`], [`SP`], a free list for each pinned size, the heap pointer if
-//! that is pinned, and in a shared engine the address of the thread's state.
+//! The *state* is the record that an engine shares with the runtime. A *register* is a variable that lasts
+//! from step to step. Something is *pinned* if it is kept in a register, and not in the state.
+//!
+//! The registers are, in order: [`FUEL`], [`SP`], a free list for each pinned size of cell, the heap pointer
+//! if that is pinned, and in a shared engine the address of the thread's state.
 
 use super::code::{Expr, FunctionId, RegisterId, TableId};
 
@@ -28,7 +31,8 @@ pub const FIRST_LIST: RegisterId = RegisterId::from_raw_unchecked(2);
 pub const ENTRY: FunctionId = FunctionId::from_raw_unchecked(0);
 /// The step that a safepoint jumps to when the fuel is gone. It saves its arguments, and leaves.
 pub const PAUSE: FunctionId = FunctionId::from_raw_unchecked(1);
-/// The step that saves the registers in the state, and returns its argument to the runtime as the exit.
+/// The step that saves the registers in the state, and returns its argument to the runtime as the
+/// [`Exit`](crate::contract::abi::Exit).
 pub const LEAVE: FunctionId = FunctionId::from_raw_unchecked(2);
 /// The table that maps each safepoint to the step that contains it. [`ENTRY`] dispatches on it.
 pub const RESUME: TableId = TableId::from_raw_unchecked(0);

@@ -1,4 +1,4 @@
-//! Finds and runs the user's C compiler: `$CC`, or `cc` if the target is the host.
+//! Finds and runs the user's C compiler: `$CC`, or `cc` if the target is the machine that mlcc runs on.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -90,8 +90,8 @@ fn advice(target: Target) -> String {
 }
 
 /// Directives to put before the source. They stop a compiler for another machine, whose object would only
-/// puzzle the linker. They also make a frame beyond [`MAX_FRAME`] an error, for which gcc and clang have no
-/// flag in common.
+/// puzzle the linker. They also make a stack frame larger than [`MAX_FRAME`] an error, for which gcc and
+/// clang have no flag in common.
 fn static_checks(target: Target) -> String {
     let arch = match target.arch {
         Arch::X86_64 => "__x86_64__",

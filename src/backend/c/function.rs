@@ -10,6 +10,10 @@
 //!     jump f4(v0)                   JUMP(e0_next_4, v0, ANY);
 //! }                             }
 //! ```
+//!
+//! `[a]` is the word at the address `a`, which C reads as `CELL(a)`. `a0` is the first argument of a jump,
+//! and `r1` is the IR's register 1, the stack pointer `sp`. Every jump passes the same number of arguments,
+//! and `ANY` fills those that are left out.
 
 use std::fmt::{self, Write};
 
@@ -198,7 +202,9 @@ impl<'a> FunctionWriter<'a> {
         self.line(&format!("after_loop{own}: UNUSED;"))
     }
 
-    /// The word at an address, as an lvalue. The macro picks its type, for the compiler's alias analysis.
+    /// The word at an address, as an lvalue. Each macro has a C type of its own, for the compiler's alias
+    /// analysis: `SLOT` is a field of the engine's state, `ENTRY` is an element of a jump table, and `CELL`
+    /// is any other word.
     fn lvalue(&self, address: &Expr) -> String {
         let kind = match address.base() {
             Expr::State(_) if self.private_state => "SLOT",

@@ -4,8 +4,9 @@
 //! guaranteed tail calls if the compiler has them, and otherwise to labels and computed gotos in one
 //! function.
 //!
-//! This file writes what surrounds the functions: each engine's macros and tables, the entry point and the
-//! data block. [`function`] writes the functions.
+//! This file writes what surrounds the functions: each engine's macros and tables, the function that the
+//! runtime calls, and the data block (the manifest and the images, as bytes). [`function`] writes the
+//! functions.
 
 mod compiler;
 mod function;
@@ -34,6 +35,8 @@ pub fn source(program: &Module, data: &DataBlock) -> String {
 
 fn write_program(out: &mut String, program: &Module, data: &DataBlock) -> fmt::Result {
     let aligned = format!("__attribute__((aligned({ALIGNMENT})))");
+    // The engines' states, the records that they share with the runtime, are declared as one array of words.
+    // `struct slot` is `prelude.h`'s type for such a word.
     let slots = ALL_ENGINES * size_of::<State>() / size_of::<u64>();
     // A string literal ends with a null byte.
     let bytes = data.bytes.len() + 1;
@@ -64,7 +67,8 @@ fn write_program(out: &mut String, program: &Module, data: &DataBlock) -> fmt::R
 /// The macros that `prelude.h` expects each engine to define, as pairs of a name and its expansion.
 fn engine_macros(number: usize, engine: &Engine, image: u64) -> Vec<(String, String)> {
     let (registers, arguments) = (engine.registers, engine.step_params());
-    // What a jump passes on: the registers r0, r1, …, and then the arguments a0, a1, ….
+    // What a jump passes on: the registers r0, r1, …, which last from step to step, and then the arguments
+    // a0, a1, ….
     let variable = |index: usize| match index.checked_sub(registers) {
         None => format!("r{index}"),
         Some(index) => format!("a{index}"),
@@ -74,7 +78,8 @@ fn engine_macros(number: usize, engine: &Engine, image: u64) -> Vec<(String, Str
         Some(register) => variable(register.index()),
         None => format!("((word){STATES} + {})", number * size_of::<State>()),
     };
-    // On entry, only the state's register needs a value. The entry step loads the other variables.
+    // When the runtime calls the engine, only the register for the state's address needs a value, and only a
+    // shared engine has one. The entry step loads the other variables.
     let initial = |index| match engine.state_register() {
         Some(register) if register == index => "state",
         _ => "ANY",

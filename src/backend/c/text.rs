@@ -12,6 +12,7 @@ pub fn write_string(out: &mut String, bytes: &[u8]) {
         // An octal escape drops its leading zeros, unless the next character could be read as part of it.
         let digit_follows = bytes.get(index + 1).is_some_and(u8::is_ascii_digit);
         let digits = [byte >> 6, byte >> 3 & 7, byte & 7].map(|digit| char::from(b'0' + digit));
+        // How many of the three octal digits are leading zeros.
         let skipped = usize::from(byte < 8) + usize::from(byte < 64);
         out.push('\\');
         out.extend(&digits[if digit_follows { 0 } else { skipped }..]);

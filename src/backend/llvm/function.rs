@@ -1,8 +1,8 @@
 //! Lowers each function of the IR to one LLVM function.
 //!
-//! A step's LLVM parameters are the engine's registers and then the step's own parameters. Every register and
-//! local gets an `alloca`, and LLVM's `mem2reg` builds SSA form from those. With only the registers `fuel`
-//! and `sp`, and after `mem2reg`:
+//! A step's LLVM parameters are the engine's registers (the IR's variables that last from step to step) and
+//! then the step's own parameters. Every register and local gets an `alloca`, and LLVM's `mem2reg` builds SSA
+//! form from those. With only the registers `fuel` and `sp`, and after `mem2reg`:
 //!
 //! ```text
 //! step f3 "pop"(p0) {      define preserve_nonecc i64 @e0_pop_3(i64 %fuel, i64 %sp, i64 %p0) {
@@ -14,6 +14,8 @@
 //!                            ret i64 %exit
 //! }                        }
 //! ```
+//!
+//! On the left, `[sp]` is the word at the address `sp`, `p0` is a parameter and `v0` a local.
 
 use std::ops::Range;
 
@@ -40,7 +42,8 @@ const LIKELY_WEIGHT: u64 = 16;
 /// move the branch out of line.
 const COLD_WEIGHT: u64 = 4096;
 
-/// Defines some functions of the engine with the index `engine`, and with its first function its tables.
+/// Defines some functions of the engine with the index `engine`, and also the engine's jump tables if
+/// `functions` includes its first function.
 pub fn define_functions(
     writer: &ModuleWriter,
     engine: usize,
@@ -302,7 +305,8 @@ impl<'c, 'a> FunctionLowering<'c, 'a> {
         self.annotate(branch, "prof", &[title, weight(yes), weight(no)])
     }
 
-    /// Tells LLVM, by type-based alias analysis, that the state and the rest of memory do not overlap.
+    /// Tells LLVM, by type-based alias analysis, that the engine's state (the record that it shares with the
+    /// runtime) and the rest of memory do not overlap.
     fn add_alias_info(&self, access: InstructionValue<'c>, address: &Expr) -> Result<()> {
         if !self.writer.input.private_states[self.engine] {
             return Ok(());

@@ -114,7 +114,7 @@ impl Generator {
 }
 
 /// Makes [`Generator::emit`] fail if the function's frame exceeds [`MAX_FRAME`]. A frame within that limit
-/// cannot jump over the stack's guard, so this also turns off stack probes.
+/// cannot jump over the guard pages at the stack's end, so this also turns off stack probes.
 pub fn limit_frame(context: &inkwell::context::Context, function: FunctionValue) {
     let limit = MAX_FRAME.to_string();
     for (key, value) in [("warn-stack-size", &*limit), ("no-stack-arg-probe", "")] {

@@ -6,13 +6,13 @@ use crate::ir::Module;
 /// A program, its data block and its target.
 pub struct CodegenInput<'a> {
     pub program: &'a Module,
-    /// The data block.
+    /// The data block: the manifest and the engines' images, as one array of bytes.
     pub data: &'a [u8],
     /// The offset in `data` of each engine's image.
     pub images: &'a [u64],
     pub target: Target,
-    /// For each engine, whether [nothing aliases its state](crate::ir::Engine::state_is_private). That
-    /// takes a pass over the whole engine, so it is found once.
+    /// For each engine, whether [nothing aliases its state](crate::ir::Engine::state_is_private). Finding
+    /// that out takes a pass over the whole engine, so it is done once.
     pub private_states: Vec<bool>,
 }
 

@@ -37,14 +37,16 @@ const UNIT_SIZE: usize = 700;
 /// The most units for one engine. A larger engine gets larger units. This only has to exceed the number of
 /// processors that are worth using.
 const MAX_UNITS: usize = 64;
-/// The highest level of `-O` that takes shortcuts to compile faster. `build.rs` compiles the prebuilt rivals
+/// The highest level of `-O` that takes two shortcuts to compile faster: it links prebuilt objects for the
+/// rivals, and gives the [`REST`] engine the fastest code generator. `build.rs` compiles the prebuilt rivals
 /// at this level.
 const MAX_QUICK_LEVEL: u8 = 2;
 /// The bytes of stack for a thread that runs LLVM, whose passes recurse. It is what Linux gives a main
 /// thread.
 const THREAD_STACK: usize = 8 << 20;
 
-/// Splits each engine whose index `is_wanted` into units of about equal size. The exports come last.
+/// Splits each engine whose index `is_wanted` into units of about equal size. The last unit is
+/// [`CodegenUnit::Exports`].
 fn split(program: &Module, is_wanted: impl Fn(usize) -> bool) -> Vec<CodegenUnit> {
     let mut units = Vec::new();
     let engines = program.engines.iter().enumerate();
@@ -81,8 +83,11 @@ fn generator(options: &CodegenOptions, level: u8) -> Result<Generator> {
     pipeline::generator(options.target, cpu, level)
 }
 
-/// Whether the engine with the index `number` is a job's [`REST`] engine, the rival that reduces a term
-/// once its parts are normal. Only two jobs that are compared have different first engines.
+/// Whether the engine with the index `number` is a job's [`REST`] engine, the rival that reduces a term once
+/// its parts (the closed subterms that are normalised by themselves) are normal.
+///
+/// `REST` is an index counted from a job's first engine. That first engine is 0, except in the second of the
+/// two jobs that `--equals` compares.
 fn is_rest_engine(program: &Module, number: usize) -> bool {
     let [first, second] = [program.jobs.first(), program.jobs.last()]
         .map(|job| job.map_or(0, |job| job.first_engine));
@@ -97,7 +102,8 @@ pub fn objects(
 ) -> Result<Vec<Vec<u8>>> {
     let input = CodegenInput::new(program, &data.bytes, &data.images, options.target);
     let is_quick = options.level <= MAX_QUICK_LEVEL;
-    // The prebuilt object for an engine, if there is one. Those are for the baseline processor.
+    // The prebuilt object for an engine, if there is one. Prebuilt objects are for the baseline processor, so
+    // `--cpu` rules them out.
     let prebuilt = |number: usize| {
         let mut rivals = Prebuilt::of(options.target).rivals.iter();
         let found = rivals.find(|rival| rival.matches(&program.engines[number], number));

@@ -32,8 +32,9 @@ pub struct ModuleWriter<'c, 'a> {
     pub input: &'a CodegenInput<'a>,
     pub word: IntType<'c>,
     pub pointer: PointerType<'c>,
-    /// For each engine, the type of all its steps: a word for each register, then one for each argument.
-    /// `musttail` needs the caller and the callee to have the same type.
+    /// For each engine, the type of all its steps: a word for each of the IR's registers (the variables that
+    /// last from step to step), then one for each argument. `musttail` needs the caller and the callee to
+    /// have the same type.
     pub step_types: Vec<FunctionType<'c>>,
 }
 
@@ -60,7 +61,7 @@ impl<'c, 'a> ModuleWriter<'c, 'a> {
         }
     }
 
-    /// The calling convention of a helper or of a step. Where the target has them, a step uses
+    /// The calling convention of a helper or of a step. Where the target has these conventions, a step uses
     /// `preserve_none`, which saves no register and passes the most arguments in registers. A helper uses
     /// `preserve_most`, so that its callers need spill next to nothing.
     pub fn convention(&self, is_helper: bool) -> u32 {
@@ -135,7 +136,8 @@ impl<'c, 'a> ModuleWriter<'c, 'a> {
         global
     }
 
-    /// Defines the symbols that the runtime refers to: the data block, the states and the entry point.
+    /// Defines the symbols that the runtime refers to: the data block (the manifest and the images), the
+    /// engines' states, and the function that runs a batch.
     pub fn define_exports(&self) -> Result<()> {
         let bytes = self.context.const_string(self.input.data, false);
         self.data().set_initializer(&bytes);
@@ -165,6 +167,7 @@ impl<'c, 'a> ModuleWriter<'c, 'a> {
         }
         builder.position_at_end(head);
         let number = run.get_params()[0].into_int_value();
+        // Engine 0 is the default case.
         builder.build_switch(number, cases[0].1, &cases[1..])?;
         Ok(())
     }

@@ -1,5 +1,5 @@
-//! The pipeline from codegen units to an optimised LLVM module, and the choice of LLVM's passes and options.
-//! `build.rs` includes this file too.
+//! The pipeline from codegen units (pieces of a program that are compiled separately) to an optimised LLVM
+//! module, and the choice of LLVM's passes and options. `build.rs` includes this file too.
 
 use std::ffi::CStr;
 use std::ops::Range;
@@ -64,7 +64,8 @@ pub enum CodegenUnit {
         engine: usize,
         functions: Range<FunctionId>,
     },
-    /// What the runtime refers to: the data block, the states and the entry point.
+    /// What the runtime refers to: the data block (the manifest and the images), the engines' states, and the
+    /// function that runs a batch.
     Exports,
 }
 

@@ -1,5 +1,7 @@
-//! The inline allocator for cells: segregated free lists, one for each size, in front of a bump pointer.
-//! A free cell's first word points to the next. With the list for two words pinned in `r2`, `allocate(2)` is:
+//! The inline allocator for cells: segregated free lists, one for each size, in front of a bump pointer. A
+//! free cell's first word points to the next. A list's head is kept in the *state*, the record that the
+//! engine shares with the runtime, unless its size is *pinned* to a register. With the list for two words
+//! pinned in `r2`, and `[a]` for the word at the address `a`, `allocate(2)` is:
 //!
 //! ```text
 //! cell = r2
@@ -11,9 +13,10 @@
 //! }
 //! ```
 //!
-//! A shared engine differs in two ways. Before it bumps, it tries its **reserve**, a list of cells that other
-//! threads have freed. And cells of the size [`SWEPT`](abi::net::SWEPT) are on no list: code frees one by
-//! marking it, and the runtime sweeps up the marked cells into an array, from which code allocates.
+//! A shared engine, which runs on several threads, differs in two ways. Before it bumps, it tries its
+//! **reserve**, a list of cells that other threads have freed. And cells of the size
+//! [`SWEPT`](abi::net::SWEPT) are on no list: code frees one by marking it, and the runtime sweeps up the
+//! marked cells into an array, from which code allocates.
 
 use super::Builder;
 use crate::contract::abi;
@@ -60,7 +63,7 @@ impl Builder<'_> {
         }
     }
 
-    /// Has `write` write code that uses the free list of a size. A register cannot be indexed, so a size
+    /// Calls `write` to write code that uses the free list of a size. A register cannot be indexed, so a size
     /// that is known only at run time gets a `switch`, with a copy of the code for each pinned size.
     fn by_size(&mut self, size: &Expr, write: impl Fn(&mut Self, &Expr)) {
         let pinned = self.assembler.pinned.clone();
@@ -84,7 +87,8 @@ impl Builder<'_> {
     pub fn allocate_at_most(&mut self, size: Expr, most: u64) -> Expr {
         assert!(most <= abi::MAX_CELL as u64, "each size has a free list");
         if self.is_swept(&size) {
-            // The register points into the array of swept cells, and a cell uses up one word of that.
+            // The first free list's register points into the array of swept cells instead. A cell uses up one
+            // word of that array, which counts as one word of heap.
             let next = Expr::register(FIRST_LIST);
             self.record(Allocation {
                 heap: 1,

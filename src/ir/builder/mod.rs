@@ -26,8 +26,12 @@
 //!                            and records: safepoint 7 allocates stack 1
 //! ```
 //!
-//! Usually the floor is 0, so the cold path always pauses. For `--stats`, the fuel starts at 0 and the
-//! floor is negative, so every safepoint takes its cold path and is counted.
+//! `[a]` is the word at the address `a`, and `p0` is a parameter. The *state* is the record that the engine
+//! shares with the runtime. A safepoint burns [`abi::BURN`] (0x10000) units of fuel, less one for each
+//! interaction. Its *bound* is the most that any path allocates before the next safepoint.
+//!
+//! Usually the floor is 0, so the cold path always pauses. For `--stats`, the fuel starts at 0 and the floor
+//! is negative, so every safepoint takes its cold path and is counted.
 //!
 //! A pause saves the step's arguments, but not its locals. The engine resumes by running the step again from
 //! its start. That is why a step must have no side effect before its safepoint.
@@ -187,7 +191,7 @@ impl Builder<'_> {
         field!(scratch).word(word)
     }
 
-    /// Has `write` write a nested block, and gives that block. Unless the block ends by jumping or
+    /// Calls `write` to write a nested block, and gives that block. Unless the block ends by jumping or
     /// returning, its effects are merged into `after`, the summary for the code that follows the branch or
     /// the loop.
     fn nested(&mut self, after: &mut PathSummary, write: impl FnOnce(&mut Self)) -> Vec<Stmt> {
@@ -293,7 +297,8 @@ impl Builder<'_> {
         self.when(condition, Hint::Even, |b| b.block.push(Stmt::Break));
     }
 
-    /// Calls a helper. A helper has no registers, so the pinned free lists go through the state.
+    /// Calls a helper. A helper has no registers, so the free lists that are kept in registers are stored in
+    /// the state before the call, and loaded again after it.
     pub fn call(&mut self, helper: FunctionId, args: &[Expr]) {
         self.store_lists();
         self.path.has_side_effect = true;
@@ -315,7 +320,8 @@ impl Builder<'_> {
         self.block.push(Stmt::Jump(Callee::Direct(step), args));
     }
 
-    /// Declares a [sequel](crate::ir#words-of-this-folder) and jumps to it. The caller must define it.
+    /// Declares a sequel, which is the rest of a step that is too long for one function, and jumps to it. The
+    /// caller must define the sequel, whose allocations count towards this path's safepoint.
     pub fn jump_to_sequel(&mut self, name: String, args: &[Expr]) -> FunctionId {
         let step = self.assembler.step(name, args.len());
         let function = &mut self.assembler.functions[step];
@@ -472,6 +478,7 @@ impl Builder<'_> {
             .expect("a step that reads has passed a safepoint");
         let (next, end) = (self.load(field!(input)), self.load(field!(input_end)));
         self.when(next.equals(&end), Hint::Cold, |b| {
+            // The runtime sets both addresses to 0 at the end of the input.
             b.when(end.equals(0), Hint::Even, at_end);
             b.store(field!(safepoint), u64::from(safepoint.raw()));
             b.leave(Exit::Input, &b.params());

@@ -10,7 +10,7 @@ use index_vec::define_index_type;
 use crate::ir::code::{Op, WORD_BYTES};
 
 define_index_type! {
-    /// An index in [`Storage::variables`].
+    /// A *slot*: an index in [`Storage::variables`].
     pub struct VariableSlot = u16;
 }
 
@@ -22,7 +22,8 @@ define_index_type! {
 /// How many variables there are. Every `u16` is then a valid slot, so handlers need no bounds check.
 pub const SLOTS: usize = 1 << u16::BITS;
 
-/// The slot that holds the [`Exit`](crate::contract::abi::Exit) once the engine has returned.
+/// The slot that holds the [`Exit`](crate::contract::abi::Exit) once the engine has returned. While the
+/// engine runs, this slot is the steps' first parameter.
 pub const EXIT_SLOT: VariableSlot = VariableSlot::from_raw_unchecked(0);
 
 /// The label that no instruction has. Going there returns from the engine.

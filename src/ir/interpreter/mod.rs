@@ -8,6 +8,9 @@
 //! ```text
 //! | 0 | state | tables | image | input | tokens | stack | heap |
 //! ```
+//!
+//! Word 0 is unused. The *state* is the record that an engine shares with the runtime, and the *tables* are
+//! its jump tables.
 
 mod instruction;
 mod translate;
@@ -37,7 +40,8 @@ const HEAP_WORDS: usize = 1 << 21;
 /// The most safepoints in a batch. It is a round figure: large enough to make the work between batches
 /// negligible, and far enough below [`abi::BURN`] for the fuel that is left to count the interactions.
 const MAX_BATCH: u64 = 1024;
-/// How many safepoints' worth of each area a batch leaves unused, as a margin of safety.
+/// How many safepoints' worth of the heap, the stack and the tokens a batch leaves unused, as a margin of
+/// safety.
 const SPARE_SAFEPOINTS: u64 = 2;
 
 /// The index of the word at which the state starts. Word 0 is unused, so that no address is null.
@@ -190,7 +194,8 @@ impl<'a> Interpreter<'a> {
             self.storage.memory[field!(out)] = self.tokens.start;
             let exit = self.run_batch();
             let memory = &mut self.storage.memory;
-            // A safepoint burns one unit less than `BURN` for each of its interactions.
+            // A safepoint burns one unit less than `BURN` for each of its interactions. The fuel began as a
+            // multiple of `BURN`, so the remainder counts the interactions.
             let interactions = memory[field!(fuel)] % abi::BURN;
             self.interactions_left = self.interactions_left.saturating_sub(interactions);
             if !accept(&memory[word_at(self.tokens.start)..word_at(memory[field!(out)])]) {

@@ -9,11 +9,14 @@
 //! [p0] = v0                   4: store v0, p0 + c0
 //! ```
 //!
+//! `[a]` is the word at the address `a`, `p0` is a parameter and `v0` a local. A *label* is an instruction's
+//! index, and a *slot* is a variable's.
+//!
 //! Every operand is a variable. `c0` and `c8` are variables that hold constants, and `f5` is one that holds a
 //! function's label. A move adds 0.
 //!
-//! Each function has one static frame, which suits helpers as long as they do not recurse. All steps share
-//! their parameters' slots, as they would share machine registers.
+//! Each function has one static *frame*, a run of slots for its own variables, which suits helpers as long as
+//! they do not recurse. All steps share their parameters' slots, as they would share machine registers.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;

@@ -1,5 +1,5 @@
-//! Checks each safepoint's allocation bound, by abstract interpretation of the loads and stores. It trusts
-//! nothing that the builder has counted.
+//! Checks each safepoint's allocation bound (the most that a path may allocate before the next safepoint), by
+//! abstract interpretation of the loads and stores. It trusts nothing that the builder has counted.
 //!
 //! Each value is tracked as an upper bound: on a number, or on how far a pointer lies beyond where the
 //! heap's, the stack's or the tokens' pointer stood at the safepoint. Where branches join, the larger bound
@@ -14,10 +14,16 @@
 //! [sp + 8] = 0                         writes at +16
 //! ```
 //!
-//! That is refused: "a path allocates 2 words of stack, and declares 1". With `stack 2`, it is accepted.
+//! `[a]` is the word at the address `a`, `sp` is the stack pointer, and the offsets are in bytes, 8 to a
+//! word. This code is refused: "a path allocates 2 words of stack, and declares 1". With `stack 2`, it is
+//! accepted.
 //!
 //! The same pass refuses allocation before a safepoint or in a loop of unknown length, a local that may be
 //! read before it is set, and a side effect before a safepoint, which a resumed step would repeat.
+//!
+//! A "field of the state" is a field of the [record](crate::contract::abi::State) that an engine shares with
+//! the runtime. Any other "state" here is what the verifier knows at some point of the code. A *sequel* is
+//! the rest of a step that is too long for one function.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -62,7 +68,8 @@ pub struct PathState {
     safepoint: Option<SafepointId>,
     /// Whether memory or a register has been written.
     has_side_effect: bool,
-    /// For each area, at most how many bytes its pointer has moved since the safepoint.
+    /// For each area, in the order of [`AREAS`], at most how many bytes its pointer has moved since the
+    /// safepoint.
     moved: [i64; 3],
 }
 
@@ -158,7 +165,8 @@ impl BoundsChecker<'_> {
             _ if *place == field!(heap) || heap_register.as_ref() == Some(place) => {
                 Some(Area::Heap)
             }
-            // This register points into the array of swept cells. Each counts as one word of heap.
+            // In a shared engine, this register points into an array of free cells that the runtime has swept
+            // up. Each cell that is taken counts as one word of heap.
             _ if is_shared && *place == Expr::register(FIRST_LIST) => Some(Area::Heap),
             _ if *place == field!(out) => Some(Area::Tokens),
             _ => None,
@@ -170,7 +178,7 @@ impl BoundsChecker<'_> {
         match address {
             // `[sp]` is a word on the stack, and not the stack pointer.
             Expr::Variable(_) => ANY,
-            // The state holds this register between batches.
+            // Between batches, this field holds the register that points into the swept cells.
             _ if *address == field!(free).word(SWEPT) => {
                 self.pointer_in(&Expr::register(FIRST_LIST))
             }

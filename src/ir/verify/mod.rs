@@ -14,6 +14,9 @@
 //!     jump f3(p0)                                                jump f3(p0)
 //! }                                                          }
 //! ```
+//!
+//! `[a]` is the word at the address `a`, and `sp` is the stack pointer. A line in parentheses stands for a
+//! safepoint's code, with the words that it declares.
 
 mod bounds;
 mod structure;
@@ -34,9 +37,9 @@ pub fn verify(engine: &Engine) -> Result<(), String> {
     for (id, function) in engine.functions.iter_enumerated() {
         structure::check(engine, id, function).map_err(locate(id))?;
     }
-    // A sequel is checked once for each jump to it, from the state at that jump. This ends, because
-    // `structure` allows such a jump only forwards. Every other function is checked from a fresh state,
-    // and so is a sequel that a table lists.
+    // A sequel (the rest of an overlong step) is checked once for each jump to it, from what is known at that
+    // jump. This ends, because `structure` allows such a jump only forwards. Every other function is checked
+    // with nothing known, and so is a sequel that a table lists.
     let listed: BTreeSet<_> = engine.tables.iter().flatten().collect();
     let roots = (engine.functions.indices())
         .filter(|id| !engine.functions[*id].sequel || listed.contains(id));

@@ -1,5 +1,8 @@
 //! The verifier's check that code is well formed: every index refers to something that exists, and control
 //! goes only where the back ends can take it.
+//!
+//! A *sequel* is the rest of a step that is too long for one function. A jump to a sequel must be direct and
+//! go forwards, so that [`bounds`](super::bounds) can follow it and is sure to end.
 
 use crate::contract::abi::{ARGS, State};
 use crate::ir::code::{Callee, Expr, Function, FunctionId, Stmt, Variable};
@@ -14,7 +17,8 @@ fn is_step(engine: &Engine, id: FunctionId) -> bool {
     engine.functions.get(id).is_some_and(|step| !step.helper)
 }
 
-/// Checks that each safepoint has a step to resume at and a bound, and that tables list only steps.
+/// Checks that each safepoint has a step to resume at and an allocation bound, and that tables list only
+/// steps.
 pub fn check_tables(engine: &Engine) -> Result<(), String> {
     let counts = [engine.tables[RESUME].len(), engine.bounds.len()];
     ensure(counts == [engine.safepoints.len(); 2], || {
