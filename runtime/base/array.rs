@@ -7,7 +7,8 @@ use core::slice;
 use super::memory::{Account, Block, Refusal};
 
 /// Like `Vec`, but `push` never allocates. So an operation can reserve all that it needs before it changes
-/// anything, and be tried again after a refusal. An array that holds any memory holds at least a page.
+/// anything, and be tried again after a [`Refusal`] of memory. An array that holds any memory holds at least
+/// a page.
 pub struct Array<T: Copy> {
     block: Block,
     length: usize,

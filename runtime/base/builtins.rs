@@ -1,14 +1,15 @@
 //! `memcpy` and the other functions of the C library that LLVM may call from any code. Executables are
 //! linked without a C library on most targets, so the runtime defines them.
 //!
-//! Their accesses are volatile, or LLVM would recognise each loop and turn it into a call of the function
-//! itself.
+//! One access in each loop is volatile: the store, or in `memcmp` a load. Otherwise LLVM would recognise the
+//! loop, and turn it into a call of the very function that it defines.
 
-/// A word at any address.
+/// Eight bytes at an address that need not be aligned.
 #[repr(C, packed)]
 #[derive(Clone, Copy)]
 struct Unaligned(u64);
 
+/// Copies eight bytes at a time for as long as it can (`whole` bytes), and then the rest one by one.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn memcpy(to: *mut u8, from: *const u8, length: usize) -> *mut u8 {
     let whole = length & !7;
@@ -25,6 +26,8 @@ unsafe extern "C" fn memcpy(to: *mut u8, from: *const u8, length: usize) -> *mut
     to
 }
 
+/// The ranges may overlap, so this copies in the direction that reads each byte before overwriting it. It
+/// moves one byte at a time, which is simple, and right for any overlap.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn memmove(to: *mut u8, from: *const u8, length: usize) -> *mut u8 {
     for step in 0..length {

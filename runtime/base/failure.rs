@@ -16,7 +16,7 @@ pub enum Failure {
     /// `--limit`, which is this number of interactions, was reached.
     Limit(u64),
     Memory(Refusal),
-    /// The agents with these two tags met, and have no rule.
+    /// Two agents of this engine met, and have no rule. The numbers are their tags.
     Stuck(&'static Engine, u64, u64),
     /// An integer overflowed at the safepoint with this number.
     Overflow(&'static Engine, u64),
@@ -26,10 +26,11 @@ pub enum Failure {
     Escape,
     /// A net that was to print a term has no active pair left.
     NoResult,
-    /// A command asked for the unary number on the port with this name, and the tree there is none.
+    /// A command of Inpla's language asked for the unary number `S(S(… Z))` on the port with this name, and
+    /// found something else there.
     NoNumber(&'static str),
-    /// `--check-heap` found this number of words that were not freed. If it is negative, some were freed
-    /// twice.
+    /// `--check-heap` found this number of words that were not freed. If the number is negative, some words
+    /// were freed twice.
     Leak(i64),
     /// Standard input could not be read.
     Read(Error),

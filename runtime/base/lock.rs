@@ -1,7 +1,7 @@
 //! A mutex, which spins briefly and then sleeps on a futex.
 //!
-//! All that the runtime's threads share is an atomic number or lies in one of these. So its `Sync` is the
-//! only one that the runtime asserts.
+//! All that the runtime's threads share is an atomic number or lies in a [`Lock`]. So this file has the
+//! runtime's only `unsafe impl Sync`.
 
 use core::cell::UnsafeCell;
 use core::ops::{Deref, DerefMut};

@@ -1,11 +1,11 @@
 //! Blocks of memory from the operating system, counted against `--max-memory`. The runtime has no other
 //! allocator.
 //!
-//! Each [`Block`] is charged to an [`Account`]: one engine's, or the common one. How much a block grows
-//! depends on what its own engine holds, and not on the total. So an engine asks for the same memory in a
-//! race as it would alone, and a [`Refusal`] is of one of two kinds. If the engine would not fit even
-//! alone, memory is *exhausted*, which is final. If only its rivals are in the way, it is *crowded*, and
-//! the race decides which engine gives way.
+//! Each [`Block`] is charged to an [`Account`]: one engine's, or the common one. An engine's *spare* memory
+//! is the limit less what would be in use if the engine had no rivals. A block's growth depends on that
+//! figure, and not on the total. So an engine asks for the same memory in a race as it would alone, and a
+//! [`Refusal`] is of one of two kinds. If the engine would not fit even alone, memory is *exhausted*, which
+//! is final. If only its rivals are in the way, it is *crowded*, and the race decides which engine gives way.
 //!
 //! The program's own data, the threads' stacks and [`uncounted`] memory are not counted against the limit.
 
@@ -59,6 +59,8 @@ impl Account {
     /// total with only the largest engine of each race. Blocks grow by this figure, so an engine that fits
     /// the limit alone also fits it once its rivals are gone.
     fn alone(self) -> usize {
+        // What is counted of one race's engines. The engines of the other race of `--equals` are no rivals,
+        // so they all count.
         let held = |race: Range<usize>| match self {
             Self::COMMON => race.map(|engine| Self(engine).held()).max().unwrap_or(0),
             _ if race.contains(&self.0) => self.held(),
@@ -98,7 +100,8 @@ pub enum Refusal {
     Unaddressable,
 }
 
-/// Fails unless all the addresses up to `end` fit in a word of a net.
+/// Fails unless all the addresses up to `end` fit in [`ADDRESS_BITS`] bits, as they must to share a 64-bit
+/// word with a tag.
 pub fn check_addressable(end: u64) -> Result<(), Refusal> {
     match end >> ADDRESS_BITS {
         0 => Ok(()),
@@ -194,7 +197,7 @@ impl Block {
         self.size
     }
 
-    /// Gives the block's start and size, without freeing its memory.
+    /// Gives the block as `[address, size in bytes]`, without freeing its memory.
     pub fn into_parts(self) -> [u64; 2] {
         let parts = [self.start as u64, self.size as u64];
         core::mem::forget(self);
@@ -203,8 +206,8 @@ impl Block {
 
     /// Makes a block again from the result of [`into_parts`](Self::into_parts).
     ///
-    /// # Safety
-    /// The parts are those of a block of this account, and no other block is made from them.
+    /// # Safety The address and the size are those of a block of this account, and no other block is made
+    /// from them.
     pub unsafe fn from_parts([start, size]: [u64; 2], account: Account) -> Self {
         Self {
             start: start as usize,
@@ -216,8 +219,8 @@ impl Block {
     /// Adds about `wanted` bytes, or fewer when memory is short, but at least `least`. The contents may
     /// move.
     ///
-    /// After `Unaddressable`, the block is fit only to be dropped. After any other refusal, it is as it
-    /// was.
+    /// After `Unaddressable`, the block is fit only to be dropped. After any other refusal, the block is
+    /// unchanged.
     pub fn grow(&mut self, wanted: usize, least: usize) -> Result<(), Refusal> {
         let account = self.account;
         let least = least
@@ -244,6 +247,7 @@ impl Block {
                 return check_addressable(self.end());
             }
             if more == least {
+                // An engine that would not fit even alone gains nothing if its rivals give way.
                 let is_final = !fits && account != Account::COMMON;
                 return Err(if is_final {
                     Refusal::Exhausted

@@ -1,4 +1,4 @@
-//! Buffered messages on standard error. It does without `core::fmt`, which would make every executable
+//! Buffered messages on standard error. This file does without `core::fmt`, which would make every executable
 //! larger. A message is a list of [`Piece`]s:
 //!
 //! ```text
@@ -15,8 +15,8 @@ use crate::os::{self, Error, Stream};
 /// The bytes of the buffer. It only has to be large enough that a trace does not make a system call for
 /// each line.
 const SIZE: usize = 4096;
-/// The bytes with which a status line is erased: a space for each column, between two carriage returns.
-/// It only has to exceed the length of the line of progress.
+/// The size of the buffer that erases a status line, which holds a space for each column, between two
+/// carriage returns. It only has to exceed the length of the line of progress.
 const ERASER: usize = 128;
 
 /// The state of standard error.

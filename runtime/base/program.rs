@@ -1,8 +1,8 @@
 //! Access to the compiled program, through the three symbols that generated code defines: the block of data
 //! that starts with the manifest, the engines' states, and the function that runs an engine.
 //!
-//! The contract only declares the manifest's types. The methods that read them in a running executable are
-//! here.
+//! The manifest is the tables that describe the program's engines and jobs, and `contract` only declares its
+//! types. The methods that read them in a running executable are here.
 
 use core::slice;
 
@@ -26,8 +26,8 @@ impl<T> Span<T> {
         &raw mut mlcc_data as u64 + self.offset
     }
 
-    /// The elements. A slice of an image is valid only until its engine runs, as the engine changes the
-    /// image.
+    /// The elements. A slice of an image, which is an engine's initial data, is valid only until its engine
+    /// runs, as the engine changes the image.
     pub fn get(&self) -> &'static [T] {
         // SAFETY: the compiler wrote this many aligned elements at the offset.
         unsafe { slice::from_raw_parts(self.address() as *const T, self.length as usize) }
@@ -41,7 +41,8 @@ pub fn get() -> &'static Manifest {
 }
 
 impl Manifest {
-    /// The two jobs of a program that was compiled with `--equals`.
+    /// The two jobs of a program that was compiled with `--equals`. Only there does the second job have
+    /// engines of its own, so only there is its `first_engine` not 0. Two terms of `--lines` give `None`.
     pub fn compared(&self) -> Option<&'static [Job; 2]> {
         self.jobs
             .get()
@@ -71,8 +72,8 @@ pub fn state(engine: usize) -> *mut State {
     (&raw mut mlcc_states).cast::<State>().wrapping_add(engine)
 }
 
-/// The end of the highest of the states and images. Generated code points into those, so that address must
-/// fit in a word of a net.
+/// The address just past all the engines' states and images. Generated code keeps pointers into those beside
+/// a tag, so the caller must check that this address fits in `abi::ADDRESS_BITS` (48) bits.
 pub fn end() -> u64 {
     let images = get().engines.get().iter().map(|engine| &engine.image);
     let ends = images.map(|image| image.address() + 8 * image.length);
@@ -90,13 +91,18 @@ pub unsafe fn run(engine: usize, state: *mut State) -> Exit {
 }
 
 impl Engine {
-    /// The number to add to a pointer in the image, to turn its offset into an address.
+    /// The number to add to a pointer in the image, to turn its offset into an address. A pointer is `offset
+    /// << shift | tag`, so the image's address is shifted likewise. `shift` is this engine's number of tag
+    /// bits, which on the fair machine is [`SHIFT`].
     pub fn base(&self) -> u64 {
         self.image.address() << self.shift
     }
 
-    /// Turns offsets into addresses in the image's words from `first` to just before `end`. No word may be
+    /// Turns offsets into addresses in the image's words with the indices `first..end`. No word may be
     /// relocated twice.
+    ///
+    /// `self.pointers` is a bitmap with 64 bits to an element: bit `i % 64` of element `i / 64` is set if
+    /// word `i` of the image is a pointer.
     pub fn relocate(&self, [first, end]: [u64; 2]) {
         let (image, base) = (self.image.address() as *mut u64, self.base());
         for group in first / 64..end.div_ceil(64) {
@@ -110,22 +116,25 @@ impl Engine {
                         *word = (*word).wrapping_add(base);
                     }
                 }
+                // Clear the lowest set bit, which has just been dealt with.
                 bits &= bits - 1;
             }
         }
     }
 }
 
-/// Two words, such as two to be linked on the fair machine, or a port's name and its wire.
+/// An element of an array in a [`Start`]. In `Start::pairs` it is the two words of a net that are to be
+/// linked. In `Start::interface` it is the index of a port's name, and the word of the port's wire.
 pub type Pair = [u64; 2];
 
-/// On the fair machine, the first net that a start word points to.
+/// On the fair machine, the first net that a start word points to. Like any word of a net, the start word has
+/// its address above [`SHIFT`] bits of tag.
 pub fn first_net(word: u64) -> &'static Start {
     // SAFETY: the compiler wrote a `Start` there, and it never changes once it is relocated.
     unsafe { &*((word >> SHIFT) as *const Start) }
 }
 
-/// One of the arrays of pairs in a [`Start`].
+/// The elements of an array that a [`Start`] describes as `[address << SHIFT, number of elements]`.
 pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
     // SAFETY: the compiler wrote that many pairs there, and the engine does not touch them.
     unsafe { slice::from_raw_parts((address >> SHIFT) as *const Pair, count as usize) }

@@ -19,8 +19,8 @@ pub const ENGINES: usize = 4;
 pub const ALL_ENGINES: usize = 2 * ENGINES;
 /// The index, among a job's engines, of the one that normalises the job's [parts](super::manifest::Part).
 pub const SCOUT: usize = 1;
-/// The index of the engine that reduces the rest of the term, with the parts' normal forms in their places.
-/// `--stats` calls it `parts`. It reads those normal forms as its input, with a byte for each bit:
+/// The index of the engine that reduces the rest of the term, with each part replaced by its normal form.
+/// `--stats` calls that engine `parts`. It reads those normal forms as its input, with a byte for each bit:
 ///
 /// ```text
 /// input = part …             one for each of the job's parts, in order
@@ -31,7 +31,8 @@ pub const SCOUT: usize = 1;
 ///       | 1 1ⁿ 0             the variable with de Bruijn level n
 /// ```
 pub const REST: usize = 3;
-/// The most parts of a job. The runtime keeps a set of parts in one word, so this must be below 64.
+/// The most parts, or certified closed subterms, of a job. The runtime keeps a set of parts as the bits of
+/// one word, so this must be below 64.
 pub const MAX_PARTS: usize = 32;
 /// How many arguments a step can take in machine registers. Any more go in [`scratch::SPILLS`].
 pub const ARGS: usize = 7;
@@ -66,8 +67,8 @@ pub const START: u64 = 0;
 /// The runtime can tell the two numbers apart because a batch has fewer than `BURN` of either.
 pub const BURN: u64 = 1 << 16;
 
-/// An engine's registers while it is not running, and its allocator. Generated code and the runtime both
-/// read and write it, though never at the same time.
+/// An engine's registers while the engine is not running, and its allocator. Generated code and the runtime
+/// both read and write it, though never at the same time.
 #[repr(C)]
 pub struct State {
     /// The bump pointer: the address of the next word of the heap that has never been used.
@@ -103,8 +104,8 @@ pub struct State {
     pub scratch: [u64; scratch::LENGTH],
     /// In a shared engine, the address of this thread's temporary words for building large rules.
     pub workspace: u64,
-    /// In a shared engine, for each size, a list of cells that other threads have freed. It takes the place
-    /// of the free list when that is empty.
+    /// In a shared engine, for each size, a list of cells that other threads have freed. The list replaces
+    /// the one in `free` when that one is empty.
     pub reserves: [u64; MAX_CELL + 1],
 }
 
@@ -125,7 +126,8 @@ pub mod scratch {
     /// The first level that `--depth` [cuts off](super::token::CUT), as a multiple of [`ONE_LEVEL`]. It is
     /// 0 if nothing is cut off.
     pub const LEVELS: usize = 5;
-    /// The unit of levels. With it, an argument that waits to be read back needs one word for both numbers:
+    /// The unit of [`LEVEL`] and [`LEVELS`]. With this unit, an argument that waits to be read back needs one
+    /// word for both numbers:
     ///
     /// ```text
     ///  63            32 31             0
@@ -246,8 +248,9 @@ pub mod signal {
 /// - It starts from the pair on top of its stack, and may pause with any arguments.
 /// - Each cell has an even size, and is aligned to 16 bytes.
 /// - A wire is one word of a cell of two words. That word may be an agent's port.
-/// - Only a wire's owner may fill an empty wire. For another thread's wire, the engine defers the link: it
-///   writes the word and then the wire to its token buffer, for the runtime to deal with.
+/// - Only a wire's owner, the thread that made the wire, may fill an empty wire. For another thread's wire,
+///   the engine defers the link: it writes the word and then the wire to its token buffer, for the runtime to
+///   deal with.
 pub mod net {
     /// The number of bits of a tag.
     pub const SHIFT: u64 = 64 - super::ADDRESS_BITS;
@@ -267,12 +270,12 @@ pub mod net {
     ///
     /// After it has fired, the principal port that is left counts as an end of that wire.
     pub const AMB: u64 = 1;
-    /// Marks a word that is out of use, in a cell that is still in use. No real word has this value, as it
-    /// would be a wire at the address 1.
+    /// Marks a word that is out of use, in a cell that is still in use. No agent or wire has this value,
+    /// which would mean a wire at the address 1.
     pub const SPENT: u64 = 1 << SHIFT;
     /// The words of a wire's cell, in an ordered engine that is to print an interface. The third word links
-    /// all such cells on the heap, so that the printer can find vicious circles, which the interface does
-    /// not reach. An `amb` has the same cell.
+    /// all such cells on the heap, so that the printer can find vicious circles: cycles of agents that can
+    /// never interact, and that the interface may not reach. An `amb` has the same cell.
     ///
     /// ```text
     /// ┌──────────┬───────┬───────────────────────┐
@@ -335,17 +338,17 @@ pub mod net {
         /// The cells of the net's wires, which lie side by side. In a shared engine, these are all of the
         /// net's [`SWEPT`] cells.
         pub wires: [u64; 2],
-        /// The commands that follow the net, each as an [`Ask`] and the index of a port's name. The address
-        /// is 0 if the source has no commands.
+        /// The commands of Inpla's language that follow the net, each as an [`Ask`] and the index of a port's
+        /// name. The address is 0 if the source has no commands.
         pub asks: [u64; 2],
         /// The address of an array with, for each agent, the address of its [`AgentLayout`].
         pub shapes: u64,
         /// The number of words in the net's cells.
         pub size: u64,
-        /// How many of its agents [may draw a random number](DRAWERS), apart from those in the pairs that
-        /// are held back.
+        /// How many of the net's agents [may draw a random number](DRAWERS), apart from those in the pairs
+        /// that are held back.
         pub drawers: u64,
-        /// How many of its pairs, the last ones, are held back. Each has an agent that may draw a random
+        /// How many of the `pairs`, the last ones, are held back. Each has an agent that may draw a random
         /// number. Each starts only when no active pair is left, so the numbers are drawn in one order.
         pub held_back: u64,
         /// The address of the net that follows this one's commands, or 0.
@@ -390,10 +393,11 @@ pub mod net {
     pub enum Keeping {
         /// In its cell, after the ports.
         Cell,
-        /// In its word. The agent has no cell, and its one datum, if any, takes the place of the address.
+        /// In the word that stands for the agent. The agent has no cell, and its one datum, if any, takes the
+        /// place of the address.
         Word,
-        /// The agent is one integer. That is in its word if the word has the flag [`SMALL`], and else boxed
-        /// in a cell.
+        /// The agent is one integer. The integer is in the agent's word if that word has the flag [`SMALL`],
+        /// and is otherwise boxed in a cell.
         Number,
     }
 
@@ -445,8 +449,10 @@ pub mod demand {
 /// The terms and contexts that the rules of a fair machine build as their result. A context is a term with
 /// one hole. They are shared, and never freed.
 ///
-/// Each is the address of a cell of two words, plus its kind. The exceptions are a free variable, which is
-/// its [token], and the empty context, which is 0.
+/// A term or a context is the address of a cell of two words, with its kind in the low two bits. The
+/// exceptions are a free variable, which is its [token], and the empty context, which is 0.
+///
+/// Below, `□` is the hole, `C[M]` is the context `C` with `M` in its hole, and `x: M` is `λx. M`.
 ///
 /// ```text
 ///           kind          word 0         word 1       meaning

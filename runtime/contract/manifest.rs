@@ -79,7 +79,7 @@ pub struct Manifest {
 #[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub struct Form {
     pub tokens: Span<u64>,
-    /// The token that is printed in its place.
+    /// The token that is printed instead of `tokens`: a free variable with the name.
     pub name: u64,
 }
 
@@ -119,15 +119,15 @@ pub struct Job {
 // SAFETY: its fields have no padding, and each is a whole number of words.
 unsafe impl bytemuck::NoUninit for Job {}
 
-/// A closed subterm with a certificate of its own, so that [one engine](super::abi::SCOUT) can normalise it
-/// apart from the rest of the term.
+/// A closed subterm with a certificate of its own, which shows that optimal sharing needs no oracle on it. So
+/// [one engine](super::abi::SCOUT) can normalise it apart from the rest of the term.
 #[repr(C)]
 #[derive(Clone, Copy)]
 #[cfg_attr(compiler, derive(bytemuck::NoUninit))]
 pub struct Part {
     pub start: Start,
-    /// The index of the nearest enclosing part, or [`NONE`]. Once that has a normal form, this part's is
-    /// needless.
+    /// The index of the nearest enclosing part, or [`NONE`]. Once the enclosing part has a normal form, this
+    /// part no longer needs one.
     pub within: u64,
 }
 
@@ -168,7 +168,8 @@ pub struct Engine {
     pub schedule: Schedule,
     /// Its safepoints, by their numbers.
     pub safepoints: Span<Safepoint>,
-    /// For each tag, the agent's name in messages and printed nets.
+    /// For each tag, which is the low bits of a word that stands for an agent: the agent's name in messages
+    /// and printed nets.
     pub agents: Span<Text>,
     /// For each tag of a [demand](super::abi::demand) net, what the garbage collector needs to know. It is
     /// empty if the engine needs no collector.
@@ -191,7 +192,8 @@ pub struct Engine {
     pub allowance: Allowance,
 }
 
-/// What an engine may spend as a rival at the start of a race. Its share grows as the race goes on.
+/// What an engine may spend as a rival at the start of a race. Its share of time and memory grows as the race
+/// goes on.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(compiler, derive(bytemuck::NoUninit))]
@@ -226,7 +228,8 @@ pub enum Output {
     /// A value's auxiliary output, such as an abstraction's variable. It depends on none of the value's
     /// inputs until the agent has fired.
     Variable,
-    /// None: the agent is a reader, and no input holds its word.
+    /// None: the agent is a reader, which reads the result back and has no output. So no input holds its
+    /// word.
     Reader,
 }
 

@@ -1,8 +1,9 @@
 //! Draws a net as a Graphviz graph. The compiler drives this writer for `--emit dot`, and the runtime
 //! for `--trace=dot`, so the two draw alike.
 //!
-//! Each node and each port of the interface is a vertex, and each wire is an edge. After the header, the
-//! net `out = \s(\z);` is:
+//! Each node and each port of the interface is a vertex, and each wire is an edge. In the net `out =
+//! \s(\z);`, the interface's port `out` is joined to an agent `s`, which has an agent `z` on its auxiliary
+//! port. After the header, its graph is:
 //!
 //! ```text
 //! i0 [label="out", shape=plaintext, style=solid];

@@ -19,8 +19,9 @@ pub struct Input {
 }
 
 impl Input {
-    /// Points an engine's state at the next bytes of input, and waits for them if need be. If memory is
-    /// refused, nothing has been read, so it can be tried again.
+    /// Points an engine's state at the next bytes of input, and waits for them if need be. At the end of the
+    /// file, `input` and `input_end` both become 0. If memory is refused, nothing has been read, so the call
+    /// can be made again.
     pub fn supply(&mut self, state: &mut State) -> Result<(), Failure> {
         let mut bytes = program::get().input.get();
         if self.begun || bytes.is_empty() {

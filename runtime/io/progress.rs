@@ -7,7 +7,7 @@ use crate::os::{self, Stream};
 
 /// A second, in nanoseconds, which are the unit of all times here.
 const SECOND: u64 = 1_000_000_000;
-/// The longest that output waits in its buffer. A reader does not notice this delay, and the writes cost
+/// The longest that output waits in its buffer. A person does not notice this delay, and the writes cost
 /// little.
 const FLUSH_EVERY: u64 = SECOND / 50;
 /// How long a run prints nothing before it shows progress. It is long enough that ordinary runs never do.
@@ -15,7 +15,8 @@ const SHOW_AFTER: u64 = 2 * SECOND;
 /// The time between two updates of the line of progress, which is slow enough to read.
 const SHOW_EVERY: u64 = SECOND / 4;
 
-/// When to flush and to show progress next. The times are 0 until the first `update`.
+/// When to flush and to show progress next. A time of 0 means "not set": all are 0 until the first `update`,
+/// and `restart` makes `next_show` 0 again.
 #[derive(Default)]
 pub struct Progress {
     began: u64,

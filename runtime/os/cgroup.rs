@@ -22,8 +22,8 @@ const MOUNTS: &[u8] = b"/sys/fs/cgroup/";
 
 /// The file system, which the tests replace.
 pub trait Files {
-    /// Gives a file's contents to `take`, piece by piece. The path is the parts of `path`, joined. A file
-    /// that cannot be read counts as empty.
+    /// Gives a file's contents to `take`, piece by piece. The file's path is the elements of `path`, joined.
+    /// A file that cannot be read counts as empty.
     fn read_file(&self, path: &[&[u8]], take: &mut dyn FnMut(&[u8]));
 }
 
@@ -91,7 +91,8 @@ fn least_of_groups(
     least
 }
 
-/// The first two words of a group's file. A word that is no number, such as `max`, gives `None`.
+/// The first two fields of a group's file, which spaces separate. A field that is no number, such as `max`,
+/// gives `None`.
 fn numbers(files: &impl Files, [mount, group]: Folder, file: &[u8]) -> [Option<u64>; 2] {
     let mut numbers = [None; 2];
     for_lines(files, &[MOUNTS, mount, group, file], &mut |line| {

@@ -1,5 +1,5 @@
-//! The layer for Linux. It makes system calls directly, with no C library. The `.ll` file of each
-//! architecture has the few instructions that differ.
+//! The runtime's interface to Linux. It makes system calls directly, with no C library. The `.ll` file of
+//! each architecture has the few instructions that differ.
 
 use core::sync::atomic::AtomicU32;
 
@@ -114,6 +114,7 @@ fn transfer(
             Ok(length) => return Ok(length),
             Err(EINTR) => {}
             Err(EAGAIN) => {
+                // A `pollfd`: the descriptor, then 16 bits of requested events below 16 bits of answer.
                 let mut poll = [stream as u32, ready];
                 // SAFETY: `poll` is one `pollfd`.
                 let _ = unsafe { PPOLL.with([&raw mut poll as usize, 1]) };
@@ -171,12 +172,13 @@ fn move_to_other_cores(thread: usize) {
     // SAFETY: `own` is an `unsigned`, and the mask has the length given. Linux refuses an empty mask.
     unsafe {
         let _ = GETCPU.with([&raw mut own as usize]);
+        // Clear the current processor's bit in the mask, which has 64 bits to an element.
         mask[own as usize / 64 % mask.len()] &= !(1 << (own % 64));
         let _ = SCHED_SETAFFINITY.with([thread, size_of_val(&mask), &raw const mask as usize]);
     }
 }
 
-/// Opens, for reading, the file whose absolute path is the given parts.
+/// Opens, for reading, the file whose absolute path is `parts`, joined.
 fn open(parts: &[&[u8]]) -> Option<usize> {
     let mut path = [0u8; LONGEST_PATH];
     for (place, &byte) in parts.iter().copied().flatten().enumerate() {
@@ -313,6 +315,7 @@ impl System for Linux {
         let mut time = [0u64; 2];
         // SAFETY: `time` is a `timespec`.
         let _ = unsafe { CLOCK_GETTIME.with([CLOCK_MONOTONIC, &raw mut time as usize]) };
+        // Seconds, then nanoseconds.
         time[0] * 1_000_000_000 + time[1]
     }
 

@@ -1,5 +1,5 @@
-//! The layer for macOS, which calls libSystem. `libSystem.tbd` lists the symbols that it uses, so that
-//! linking needs no SDK.
+//! The runtime's interface to macOS, which calls libSystem. `libSystem.tbd` lists the symbols that it uses,
+//! so that linking needs no SDK.
 
 use core::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 

@@ -1,9 +1,10 @@
 //! A page allocator for a memory that can only grow, as WebAssembly's does.
 //!
-//! A block that grows by moving leaves a hole, and holes count towards the size of the memory. So that size
-//! has a cap, a little above the budget, and two kinds of block are kept apart. A new or small block takes
-//! the lowest free pages that fit. A large block that grows takes the highest below the cap. There it can
-//! grow again by sliding down over its own pages, which leaves no hole:
+//! A block is a run of pages that has been given out, and the budget is the most pages that all blocks will
+//! hold at once. A block that grows by moving leaves a hole, and holes count towards the size of the memory.
+//! So that size has a cap, a little above the budget, and two kinds of block are kept apart. A new or small
+//! block takes the lowest free pages that fit. A large block that grows takes the highest below the cap.
+//! There it can grow again by sliding down over its own pages, which leaves no hole:
 //!
 //! ```text
 //! before   │ a │ b │ c │      free      │  large  │ cap

@@ -1,4 +1,5 @@
-//! What each operating system's layer provides.
+//! The trait that each operating system's layer implements. A layer is the one file that makes that system's
+//! calls.
 
 use core::sync::atomic::AtomicU32;
 
@@ -50,7 +51,8 @@ pub trait System {
     /// # Safety
     /// The range is a whole mapping that nothing points into.
     unsafe fn remap(start: usize, size: usize, new_size: usize) -> Option<usize>;
-    /// Only a layer that places mappings itself needs the budget.
+    /// Takes the most bytes that all mappings together will hold. Only a layer that chooses the mappings'
+    /// addresses itself needs that.
     fn set_budget(_bytes: usize) {}
     fn memory() -> u64;
     fn cores() -> u64;

@@ -1,5 +1,5 @@
-//! The layer for WebAssembly, which calls the host through the imports that `wasm.ll` names. It has one
-//! thread.
+//! The runtime's interface to WebAssembly, which calls the host, such as a web page, through the imports that
+//! `wasm.ll` names. It has one thread.
 //!
 //! WebAssembly's memory only grows, so [`Pages`] keeps the pages that are unmapped for the next mapping.
 
@@ -32,6 +32,7 @@ static FIRST: AtomicUsize = AtomicUsize::new(0);
 
 /// Gives the arguments, each of which the host ends with a zero.
 pub fn start() -> impl Iterator<Item = &'static [u8]> {
+    // Growing by 0 pages gives the memory's present size.
     FIRST.store(mlcc_grow(0), Relaxed);
     Wasm::set_budget(PAGE);
     let text: &[u8] = Wasm::map(PAGE).map_or(&[], |page| {

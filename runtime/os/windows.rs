@@ -1,5 +1,5 @@
-//! The layer for Windows, which calls kernel32. `kernel32.def` lists the symbols that it uses, so that
-//! linking needs no SDK.
+//! The runtime's interface to Windows, which calls kernel32. `kernel32.def` lists the symbols that it uses,
+//! so that linking needs no SDK.
 
 use core::slice;
 use core::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
@@ -169,7 +169,8 @@ impl System for Windows {
     }
 
     fn memory() -> u64 {
-        // A `MEMORYSTATUSEX` starts with its own size. Its second word is the physical memory.
+        // A `MEMORYSTATUSEX` starts with its own size. Its second 64-bit word is the bytes of physical
+        // memory.
         let mut status = [64, u64::MAX, 0, 0, 0, 0, 0, 0];
         GlobalMemoryStatusEx(&mut status);
         status[1]

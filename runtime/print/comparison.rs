@@ -15,6 +15,10 @@
 //!
 //! Expansion changes the de Bruijn levels below it, so each side maps its own levels to those of the
 //! expanded tree.
+//!
+//! A **side** is one of the two results, 0 or 1. The **path** to a node is the numbers of the arguments that
+//! lead to it from the root, and a **step** here is one of those numbers. A bound variable's token has its de
+//! Bruijn level above the kind `BOUND`.
 
 use crate::base::array::Array;
 use crate::base::memory::{Account, Refusal};
@@ -63,9 +67,11 @@ struct Location {
     depths: [u64; 2],
     /// The number of binders around it after expansion, which is the same on both sides.
     depth: u64,
-    /// The number of arguments that it lies in.
+    /// The number of arguments that the node lies in, which is the length of its path. It is no de Bruijn
+    /// level.
     level: u64,
-    /// The numbers, from 1, of the innermost of those arguments. The last step is in the lowest bits.
+    /// The last [`PATH_STEPS`] steps of the path, each an argument's number from 1 in [`STEP_BITS`] bits. The
+    /// last step is in the lowest bits.
     path: u128,
 }
 
@@ -92,7 +98,8 @@ struct Comparand {
     taken: u64,
     /// The current node.
     node: BohmNode,
-    /// With `--eta`: for each of this side's levels in scope, the token of that variable after expansion.
+    /// With `--eta`: for each of this side's de Bruijn levels in scope, the token of that variable after
+    /// expansion.
     variables: Array<u64>,
 }
 
@@ -223,6 +230,7 @@ impl Comparison {
                 return Ok(Verdict::Wanted([a, b].map(|node| node.variable.is_none())));
             }
             let binders = a.binders.max(b.binders);
+            // Each side's number of arguments after expansion, which adds one for each missing binder.
             let [all, others] = [a, b].map(|node| node.arguments + binders - node.binders);
             if a.variable != b.variable || all != others {
                 return Ok(Verdict::Different);
@@ -288,6 +296,7 @@ impl Comparison {
                     inner += 1;
                     continue;
                 }
+                // A head variable that has arguments: go down into the first.
                 _ if arguments > 0 => {
                     (level, path) = (level + 1, path << STEP_BITS);
                     if arguments > 1 {
@@ -301,6 +310,7 @@ impl Comparison {
                     (path, arguments) = (path | step(1), 0);
                 }
                 _ => {
+                    // A head variable with no arguments: go on to the next argument of an ancestor.
                     let parent = self.parents.last_mut();
                     let Some(parent) = parent.filter(|it| it.location.is_unexpanded()) else {
                         break;

@@ -6,7 +6,7 @@
 //! ```
 //!
 //! A subterm's level is the number of arguments that it lies in. An argument at the level `--depth` becomes
-//! one [`token::CUT`].
+//! one [`token::CUT`], which prints as `…`.
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
@@ -50,7 +50,8 @@ impl DepthFilter {
                 }
                 (_, 0) => self.kept.add(word)?,
             }
-            // A variable ends a subterm, so the next token starts an argument.
+            // Any token above `APPLY` is a variable. A variable ends a subterm, so the next token starts an
+            // argument.
             if word > token::APPLY && self.skipping == 0 {
                 self.level = self.waiting.pop().unwrap_or(0);
                 if self.level >= self.levels {

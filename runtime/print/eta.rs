@@ -1,6 +1,7 @@
 //! `--eta`: η-reduces a β-normal form as its tokens arrive, in linear time.
 //!
-//! The tokens are kept in an array, as nodes with another number above their kind:
+//! The tokens are kept in an array of nodes. A node is `number << SHIFT | kind`, as a token is, but its
+//! number has another meaning:
 //!
 //! | kind | number |
 //! |---|---|
@@ -8,9 +9,9 @@
 //! | `APPLY` | the index of its argument, or 0 until that starts |
 //! | `BOUND` | the index of its binder |
 //!
-//! When an abstraction `x: M x` ends and `x` is used once, the argument is cut off the end of the array.
-//! The abstraction and the application become **gaps**, which hold the index of `M`. So nothing has to
-//! move:
+//! When an abstraction `x: M x`, which is `λx. M x`, ends and `x` is used once, the argument is cut off the
+//! end of the array. The abstraction and the application become **gaps**, which hold the index of `M`. So
+//! nothing has to move:
 //!
 //! ```text
 //! index      0          1          2         3         4
@@ -68,6 +69,7 @@ impl Eta {
                 APPLY => self.open.push(index),
                 BOUND => {
                     let binder = self.binders[number(token)];
+                    // Count one more use of the binder's variable.
                     self.nodes[binder] += 1 << SHIFT;
                     self.nodes[index] = node(BOUND, binder);
                     self.close();
@@ -82,6 +84,7 @@ impl Eta {
     /// to come.
     fn close(&mut self) {
         while let Some(&index) = self.open.last() {
+            // An application whose number is still 0 has only had its function.
             if self.nodes[index] == APPLY {
                 self.nodes[index] = node(APPLY, self.nodes.len());
                 return;
@@ -118,9 +121,9 @@ impl Eta {
 
     /// Gives the next tokens of the reduced term. When it gives none, it is ready for another term.
     pub fn drain<'a>(&mut self, batch: &'a mut [u64]) -> &'a [u64] {
-        // `open` is reused for the depth of each argument to come. It has room, as it held all the
-        // applications around each node when that was fed. Each abstraction's node is overwritten with the
-        // token of its variable.
+        // `open` is reused for the depth of each argument to come. The array has room, as it held all the
+        // applications around each node when that node was fed. Each abstraction's node is overwritten with
+        // the token of its variable.
         let (mut depth, mut length) = (self.depth, 0);
         let mut indices = self.drained..self.nodes.len();
         while length < batch.len()

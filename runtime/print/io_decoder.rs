@@ -96,6 +96,8 @@ impl IoDecoder {
 /// The fast path: the byte that the tokens spell, if they are eight bits and `BYTE`, each after an `APPLY`.
 /// It takes no branch on the bits, which are hard to predict.
 fn whole_byte(tokens: &[u64; 18]) -> Option<u8> {
+    // The one bit in which the two tokens differ. The byte is gathered at that bit's position, and moved down
+    // at the end. `wrong` gathers every bit that differs from what is expected.
     const BIT: u64 = ZERO ^ ONE;
     let (mut byte, mut wrong) = (0, (tokens[16] ^ token::APPLY) | (tokens[17] ^ BYTE));
     for pair in tokens[..16].chunks_exact(2) {

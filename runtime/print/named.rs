@@ -4,9 +4,9 @@
 //! g (x: x) (f, x: f (f (f x)))    becomes    g I 3
 //! ```
 //!
-//! The manifest has the named terms, sorted by their tokens, and a binary search narrows them token by
-//! token. The stage looks no further ahead than the longest named term, and along a numeral it keeps only a
-//! count. So a result streams as it does in any other format.
+//! The manifest has the named terms, sorted by their tokens, and a binary search narrows them token by token.
+//! This stage of printing looks no further ahead than the longest named term, and along a numeral it keeps
+//! only a count. So a result streams as it does in any other format.
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
@@ -14,7 +14,8 @@ use crate::base::program;
 use crate::contract::abi::token::{APPLY, BOUND, FREE, LAMBDA, NUMERAL, SHIFT};
 use crate::contract::manifest::Form;
 
-/// The stage that replaces subterms: `feed` it tokens, and `drain` those that are settled.
+/// The stage that replaces subterms: `feed` it tokens, and `drain` those that are settled, which means that
+/// no later token can change them.
 #[derive(Default)]
 pub struct Named {
     /// The tokens that have been fed.
@@ -33,16 +34,16 @@ pub struct Named {
 enum NumeralState {
     #[default]
     Plain,
-    /// It has consumed `f, x: f (f (…`, with this number of `f`.
+    /// The stage has consumed `f, x: f (f (…`, with this number of `f`.
     Counting(u64),
-    /// What it counted was no numeral. So it makes the tokens for `count` uses of `f` again, and has given
-    /// out `done` of them.
+    /// What was counted turned out to be no numeral. So the stage gives out the tokens that it consumed: two
+    /// `LAMBDA`s, and then `APPLY` and `f`, `count` times. It has given out `done` of those tokens.
     Replaying { count: u64, done: u64 },
 }
 
 /// Whether a subterm has a name, as far as its first tokens tell.
 enum Lookup {
-    /// It has: the token of the name, and the number of the subterm's tokens.
+    /// The subterm has a name. These are the token of the name, and the number of the subterm's tokens.
     Name(u64, usize),
     Nameless,
     /// More tokens are needed.
@@ -53,7 +54,7 @@ enum Lookup {
 fn look_up(tokens: &[u64], depth: u64) -> Lookup {
     let mut forms = program::get().forms.get();
     for (index, &word) in tokens.iter().enumerate() {
-        // Named terms are closed, and count their levels from 0.
+        // Named terms are closed, and count their de Bruijn levels from 0.
         let word = match word % (1 << SHIFT) {
             BOUND if word >> SHIFT < depth => return Lookup::Nameless,
             BOUND => word - (depth << SHIFT),

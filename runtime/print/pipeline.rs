@@ -19,7 +19,7 @@ use crate::contract::format::{BATCH, Format, Memory, Printer, Sink};
 use crate::contract::manifest::{Io, Job};
 use crate::io::output;
 
-/// The printer cannot handle a refusal, so [`make_room`] lengthens its arrays beforehand.
+/// The printer cannot handle a refusal of memory, so [`make_room`] lengthens its arrays beforehand.
 impl Memory for Array<u64> {
     fn words(&mut self, length: usize) -> &mut [u64] {
         assert!(length <= self.len());
@@ -148,7 +148,7 @@ impl Pipeline {
         }
     }
 
-    /// Passes on all the tokens that the stage for names has settled.
+    /// Passes on all the tokens that the stage of `--format named` is ready to give out.
     fn drain_names(&mut self) -> Result<(), Failure> {
         while self.named.is_some() {
             self.reserve(DRAINED)?;
@@ -177,7 +177,7 @@ impl Pipeline {
         }
     }
 
-    /// Ends a result that has had all its tokens. Only now can η-reduction give any out.
+    /// Ends a result that has had all its tokens. Only now can η-reduction give any tokens out.
     pub fn finish(&mut self) -> Result<(), Failure> {
         self.drain_names()?;
         while self.eta.is_some() {

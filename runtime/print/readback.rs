@@ -1,8 +1,10 @@
 //! Turns a [read-back term](crate::contract::abi::readback), which an engine of the fair machine has left
 //! on its heap, into tokens. It uses a worklist in place of recursion.
 //!
-//! A context is a list of layers from the hole outwards, and tokens go from the root inwards. So each
-//! context is reversed:
+//! A context is a term with one hole, and `PLUG(C, M)` is the context `C` with the term `M` in its hole.
+//! `ABSTRACTION(C, x)` puts `x: □` in the hole of `C`, and `APPLICATION(C, M)` puts `M □` there, where `□` is
+//! the new hole. So a context is a list of layers from the hole outwards. Tokens go from the root inwards, so
+//! each context is reversed:
 //!
 //! ```text
 //! PLUG(APPLICATION(ABSTRACTION(empty, x), M), N)    is    x: M N    LAMBDA APPLY M… N…
@@ -33,7 +35,7 @@ enum WorkItem {
     Function(u64),
 }
 
-/// The cell of a term or a context.
+/// The cell of a term or a context, whose word is the cell's address with a kind in the low bits.
 fn cell(word: u64) -> *mut [u64; 2] {
     (word & !KIND) as *mut [u64; 2]
 }
@@ -125,6 +127,7 @@ impl ReadBack {
                     self.unplug(words(term), depth)?;
                     return Ok(None);
                 }
+                // The first word of a variable's cell is 0 while none of its abstractions is in scope.
                 VARIABLE if words(term)[0] == 0 => return Err(Failure::Escape),
                 VARIABLE => words(term)[0],
                 _ => term,
@@ -135,6 +138,7 @@ impl ReadBack {
     /// Puts the term in a context's hole on the worklist, and then the context's layers, so that the
     /// outermost is on top.
     fn unplug(&mut self, [context, term]: [u64; 2], mut depth: usize) -> Result<(), Refusal> {
+        // The empty context is 0. Any other has its outer context in its first word.
         let present = |context: u64| (context != 0).then_some(context);
         let layers = successors(present(context), |&layer| present(words(layer)[0]));
         let is_binder = |layer: u64| layer & KIND == ABSTRACTION;

@@ -28,13 +28,13 @@ impl Destination {
         }
     }
 
-    /// Takes tokens that start at `offset` in the result.
+    /// Takes tokens, which have `offset` tokens before them in the result.
     #[inline]
     pub fn feed(self, offset: u64, tokens: &[u64]) -> Result<(), Failure> {
         match self {
             Destination::Writer => writer::feed(offset, tokens),
-            // A refusal is final here. The other side's engines may hold the memory, and this side's race
-            // cannot make them give it up.
+            // A refusal of memory is final here. The other side's engines may hold the memory, and this
+            // side's race cannot make them give it up.
             Destination::Comparison(side) => (COMPARISON.lock().feed(side, offset, tokens))
                 .map_err(|_| Refusal::Exhausted.into()),
         }

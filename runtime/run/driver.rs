@@ -1,8 +1,9 @@
 //! Runs the jobs, one after another, on the threads of a race.
 //!
-//! Each thread takes a turn from the [`Board`], runs it without the lock, and reports back. The main thread
-//! also starts each job, and is the only one to run the leader. Other threads start only once the board has
-//! work for them, so a short run has none.
+//! The [`Board`] is the race's scheduler, and an [`Entrant`] is an engine that takes part. A [`Turn`] lends
+//! one entrant to a thread, with limits on time and memory. Each thread takes a turn from the board, runs it
+//! without the lock, and reports back. The main thread also starts each job, and is the only one to run the
+//! leader. Other threads start only once the board has work for them, so a short run has none.
 
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicBool, AtomicU32};
@@ -26,8 +27,8 @@ const CLOCK_INTERVAL: u64 = 65536;
 /// many safepoints as would fill the turn at this speed, so that the turn does not overrun by much.
 const SLOW_SAFEPOINT_TIME: u64 = 16;
 /// The leader is charged for a turn at most `MAX_OVERRUN × (the turn's length + 1 ms)`. A turn that took
-/// longer was spent waiting, for a pipe or for a processor, and that should earn the rivals no share. The
-/// value is a round guess.
+/// longer was spent waiting, for a pipe or for a processor, and that wait should not add to the time that the
+/// rivals are allowed. The value is a round guess.
 const MAX_OVERRUN: u64 = 4;
 
 /// What the threads of a race share.
@@ -63,7 +64,7 @@ pub fn run(options: &RunOptions) -> Result<(), Failure> {
     outcome
 }
 
-/// Runs every job of the shard as a race among the program's engines.
+/// Runs every job that `--shard` selects, which by default is all, as a race among the program's engines.
 fn race(options: &RunOptions) -> Result<(), Failure> {
     let mut race = RACE.lock();
     for (number, engine) in program::get().engines.get().iter().enumerate() {
@@ -106,7 +107,7 @@ fn race(options: &RunOptions) -> Result<(), Failure> {
         };
         match marked {
             Ok(()) => {}
-            // The lines that have failed still decide the status after a reader has left.
+            // The lines that have failed still decide the status after the output's pipe is closed.
             Err(Failure::Write(Error::Closed) | Failure::Report(Error::Closed)) => {
                 return outcome.and(marked);
             }
@@ -201,7 +202,8 @@ impl RaceThread {
         race
     }
 
-    /// Runs an entrant's batches until its time is up, it holds too much memory, or it has news.
+    /// Runs an entrant's batches until its time is up, it holds too much memory, or it has [`News`], such as
+    /// the end of the job.
     ///
     /// A turn of `u64::MAX` nanoseconds has no end, as the leader has no rival. Otherwise, the first turn
     /// of a job (`is_first`) is one batch and is not timed: in a file of many terms, most jobs end within
@@ -231,11 +233,13 @@ impl RaceThread {
                 break news;
             }
         };
+        // The nanoseconds to charge for the turn. Engine 0 is the leader.
         let spent = match (is_timed, turn.entrant.engine.number) {
             (true, 0) => (os::now() - began).min(MAX_OVERRUN * (turn.time + shares::MILLISECOND)),
             (true, _) => os::now() - began,
             (false, _) => safepoints * SAFEPOINT_TIME,
         };
+        // Whether the output has grown so steadily that the leader needs no help.
         let streamed = (writer::taken() - printed) * shares::STREAMING > safepoints;
         Report {
             news,

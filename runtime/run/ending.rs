@@ -25,7 +25,7 @@ pub struct Reports {
 }
 
 impl Reports {
-    /// Fails if a report could not be written, unless its reader had closed the pipe.
+    /// Fails if a report could not be written, unless the cause is a closed pipe.
     fn check(&self) -> Result<(), Failure> {
         match message::check() {
             Ok(()) | Err(Error::Closed) => Ok(()),
@@ -48,7 +48,7 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
     let may_stop_early = program::get().compared().is_none();
     match outcome {
         Ok(()) | Err(Failure::Different) => {}
-        // The reader, such as `head`, has all that it wants.
+        // The process that reads the output, such as `head`, has all that it wants.
         Err(Failure::Write(Error::Closed)) => os::exit(Status::Done),
         Err(Failure::Report(Error::Closed)) if may_stop_early && os::output_is_closed() => {
             os::exit(Status::Done)

@@ -1,5 +1,9 @@
 //! An engine as it takes part in a race. An entrant runs one batch at a time, passes the batch's tokens on,
-//! and tells the board what has come of it.
+//! and tells the board, which is the race's scheduler, what has come of the batch.
+//!
+//! Two engines have special roles if the term has **parts**, which are closed subterms with a certificate of
+//! their own. The engine [`SCOUT`] normalises the parts. The engine [`REST`] reduces the whole term, with
+//! those normal forms as its input.
 
 use super::destination::Destination;
 use super::options::RunOptions;
@@ -14,7 +18,7 @@ use crate::contract::manifest::{Job, StartKind};
 use crate::engine::Engine;
 
 /// The nanoseconds that a safepoint is taken to cost where it is not timed. It is a round guess, and only
-/// affects the rivals' shares.
+/// affects how the race divides its time.
 pub const SAFEPOINT_TIME: u64 = 4;
 
 /// What a batch has led to, if that is anything but another batch.
@@ -35,7 +39,8 @@ pub enum News {
 /// An engine, with what it needs to work on the current job.
 pub struct Entrant {
     pub engine: Engine,
-    /// Its index among the job's engines.
+    /// The engine's index among the job's engines: 0 for the leader, or a rival's, such as [`SCOUT`] or
+    /// [`REST`].
     role: usize,
     destination: Destination,
     /// The value of `--depth`.
@@ -88,6 +93,7 @@ impl Entrant {
                 &mut self.engine,
             ));
         }
+        // 0 means no limit. `--depth` applies to the result, and so not to the parts.
         self.engine.levels = self.depth.filter(|_| self.scheduler.is_none()).unwrap_or(0);
         self.scheduler.is_some() || job.starts[number].kind != StartKind::Absent
     }

@@ -2,6 +2,9 @@
 //! more of its tokens. So neither term is reduced much further than their first difference.
 //!
 //! Both races run on the main thread. Their time is estimated from safepoints, and not measured.
+//!
+//! A [`Board`] is the scheduler of one race, and an [`Entrant`] is an engine that takes part in it. A
+//! **side** is one of the two terms, 0 or 1.
 
 use super::board::{Board, Report};
 use super::destination::{COMPARISON, Destination};
@@ -40,7 +43,7 @@ pub fn run(jobs: &'static [Job; 2], options: &RunOptions) -> Result<(), Failure>
     outcome
 }
 
-/// Runs batches until there is a verdict, or until a side fails whose tokens are needed.
+/// Runs batches until there is a verdict, or until more tokens are needed from a side that has failed.
 fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
     let mut unclocked = 0;
     loop {
@@ -68,6 +71,7 @@ fn compare(boards: &mut [Board; 2], eta: bool) -> Result<(), Failure> {
             let mut entrant = board.next(true).ok_or(Failure::Internal)?.entrant;
             let before = COMPARISON.lock().taken(side);
             let (safepoints, news) = entrant.run_batch();
+            // Whether tokens have come so steadily that this side's leader needs no help.
             let streamed =
                 (COMPARISON.lock().taken(side) - before) * shares::STREAMING > safepoints;
             let spent = (safepoints + 1) * SAFEPOINT_TIME;

@@ -216,7 +216,7 @@ fn trace(text: &[u8]) -> Option<Trace> {
     }
 }
 
-/// Parses an option's value. `wanted` describes the valid values, for the message if this is none.
+/// Parses an option's value. `wanted` describes the valid values, for the message if `value` is not valid.
 fn convert<T>(
     name: Argument,
     value: Argument,

@@ -1,10 +1,10 @@
 //! Normalises the [parts](Part) of a term, and hands their normal forms to the engine that reduces the
 //! rest.
 //!
-//! A term may have no certificate while some of its closed subterms, its parts, have one. One rival then
-//! normalises those by optimal sharing. Each time it finds a normal form, another rival starts again on the
-//! whole term, and reads the normal forms so far as its input. A λ-term decodes that input, so nothing is
-//! compiled at run time.
+//! A certificate shows that optimal sharing needs no oracle on a term. A term may have none while some of its
+//! closed subterms, its parts, have one. One rival then normalises the parts by optimal sharing. Each time
+//! that rival finds a normal form, another rival starts again on the whole term, and reads the normal forms
+//! so far as its input. A λ-term decodes that input, so nothing is compiled at run time.
 //!
 //! A part may take far too long, and may be of no use. So the parts are tried by iterative deepening: they
 //! take turns, each from its start, with a budget of safepoints that grows from round to round.
@@ -42,7 +42,7 @@ struct NormalForms {
     end: usize,
 }
 
-/// The normal forms for each side of `--equals`. Any other program uses only the first.
+/// The normal forms for each side, or term, of `--equals`. Any other program uses only the first.
 static NORMAL_FORMS: [Lock<NormalForms>; 2] = [const {
     Lock::new(NormalForms {
         bits: [0; MAX_TOTAL_BITS],
@@ -79,6 +79,7 @@ pub fn write_input(side: usize, parts: usize, input: &mut Array<u8>) -> Result<(
     let found = NORMAL_FORMS[side].lock();
     input.reserve(parts + found.start)?;
     for form in &found.forms[..parts] {
+        // A 1 and the part's normal form, or just a 0 if none is known.
         input.push(u8::from(!form.is_empty()));
         found.bits[form.clone()]
             .iter()
@@ -110,6 +111,7 @@ impl PartScheduler {
         Self {
             side,
             parts,
+            // Every part is open.
             open: (1 << parts.len()) - 1,
             current: 0,
             budget: FIRST_BUDGET,
@@ -150,7 +152,7 @@ impl PartScheduler {
             found.start = found.end;
         }
         drop(found);
-        // A part's normal form makes those of the parts within it needless.
+        // Once a part has a normal form, the parts within it need none, so their bits in `open` are cleared.
         let needless = |part: usize| {
             fits && is_whole && self.enclosing(part).any(|outer| outer == self.current)
         };

@@ -7,6 +7,7 @@ use crate::engine::ledger;
 
 /// Writes the statistics of a run that took `elapsed` nanoseconds. Call it only once.
 pub fn report(style: Style, elapsed: u64) {
+    // The ledger is where the engines have added up their counts, and noted which of them finished a job.
     let (program, mut ledger) = (program::get(), ledger::lock());
     let (interactions, betas) = ledger.add_up();
     let engines = program.engines.get();

@@ -32,8 +32,8 @@ struct ResultWriter {
 
 /// It is `None` until [`open`].
 static WRITER: Lock<Option<ResultWriter>> = Lock::new(None);
-/// How many tokens of the result have been written. It may lag, but is never ahead. An engine that is
-/// behind reads only this, and takes no lock.
+/// How many tokens of the result have been written. The count may lag, but is never too high. An engine that
+/// is behind the output reads only this count, and takes no lock.
 static TAKEN: AtomicU64 = AtomicU64::new(0);
 
 /// Sets the writer up. Call it before anything else here.
@@ -86,7 +86,7 @@ pub fn taken() -> u64 {
     TAKEN.load(Relaxed)
 }
 
-/// Takes tokens that start at `offset` in the result.
+/// Takes tokens, which have `offset` tokens before them in the result.
 #[inline]
 pub fn feed(offset: u64, tokens: &[u64]) -> Result<(), Failure> {
     match offset + tokens.len() as u64 > taken() {
@@ -120,8 +120,8 @@ pub fn mark(cause: &str) -> Result<(), Failure> {
     output.check()
 }
 
-/// Gives more input to an engine that has no rival. It flushes first, so that a prompt shows before the
-/// wait.
+/// Gives more input to an engine that has no rival. It flushes first, so that the user sees all the output
+/// before the program waits.
 pub fn read(state: &mut State) -> Result<(), Failure> {
     flush()?;
     with(|writer| {

@@ -1,7 +1,7 @@
 //! The names `v1`, `v2`, … that the printer gives to binders, in order of appearance.
 //!
 //! A binder's number is kept in binary-coded decimal, with one digit in each four bits: `v129` is `0x129`.
-//! Such words compare as their numbers do, and become text without a division.
+//! Such 64-bit values compare as their numbers do, and become text without a division.
 
 use super::buffer::Buffer;
 use super::host::{Memory, Sink};
@@ -18,6 +18,7 @@ pub struct Binders<M> {
 
 impl<M: Memory> Binders<M> {
     /// Starts again at `v1`, and will skip the names in `free`.
+    /// `ahead` counts the names in `free` that a binder could have, whose numbers go into `taken`.
     pub fn reset<'a>(&mut self, free: impl Iterator<Item = &'a str>) {
         let mut ahead = 0;
         for number in free.filter_map(number_of) {

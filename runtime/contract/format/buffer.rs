@@ -1,5 +1,5 @@
-//! The printer's output buffer. It writes a whole word for each short piece of text, so that most pieces
-//! cost one store.
+//! The printer's output buffer. It writes eight bytes at once for each short piece of text, so that most
+//! pieces cost one store.
 
 use super::host::Sink;
 

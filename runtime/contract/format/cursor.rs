@@ -1,7 +1,8 @@
 //! The printer's position in a term, which it keeps in place of recursion.
 //!
-//! At an application, the printer goes into the function first, and pushes two words for the argument on
-//! the stack `waiting`. A variable ends a subterm, so there the printer pops the next argument.
+//! At an application, the printer goes into the function first, and pushes two 64-bit words for the argument,
+//! its `depth` and its `closers`, on the stack `waiting`. A variable ends a subterm, so there the printer
+//! pops the next argument.
 
 use super::buffer::Buffer;
 use super::host::Sink;
@@ -27,7 +28,7 @@ pub struct Cursor {
     /// How many words are on the stack of waiting arguments. Each argument has its `depth` and its
     /// `closers`.
     pub waiting: usize,
-    /// In `blc8`, the bits of an unfinished byte.
+    /// In `blc8`, the bits of an unfinished byte: the lowest `bit_count` of these.
     bits: u8,
     bit_count: u8,
 }

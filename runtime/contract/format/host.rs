@@ -1,6 +1,6 @@
 //! What the printer needs from its host, which is the compiler or the runtime.
 
-/// An array of words that can grow.
+/// An array of 64-bit words that can grow.
 pub trait Memory: Default {
     /// The array, at least `length` words long. It keeps what was stored in it.
     fn words(&mut self, length: usize) -> &mut [u64];

@@ -20,7 +20,7 @@ pub enum Format {
     Number,
     /// The number of nodes.
     Size,
-    /// MLC, for a term in which names have taken the place of some subterms.
+    /// As `Mlc`, after macros' names and decimal numerals have replaced some subterms: `1`
     Named,
 }
 

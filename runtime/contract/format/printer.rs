@@ -4,8 +4,11 @@
 //! LAMBDA LAMBDA APPLY BOUND 0 APPLY BOUND 0 BOUND 1    becomes    v1, v2: v1 (v1 v2)
 //! ```
 //!
-//! It keeps two words for each argument still to come, and one for each binder in scope. So a term that
-//! nests to the right, as a list or a numeral does, takes no more memory than its binders do.
+//! The tokens are the term's nodes in prefix order, and `BOUND n` is the variable of the binder with `n`
+//! binders around it. `v1, v2: M` is `λv1. λv2. M`.
+//!
+//! The printer keeps two 64-bit words for each argument still to come, and one for each binder in scope. So a
+//! term that nests to the right, as a list or a numeral does, takes no more memory than its binders do.
 
 use super::binder::{Binders, is_binder_name, write_name};
 use super::buffer::{Buffer, CAPACITY};
@@ -127,6 +130,8 @@ impl<M: Memory> Printer<M> {
         sink: &mut impl Sink,
     ) -> Result<(), Unfit> {
         let (mut at, mut counter) = (self.cursor, self.binders.counter);
+        // Whether binders have names, as opposed to de Bruijn indices. It has nothing to do with
+        // `Format::Named`.
         let named = matches!(format, Format::Mlc | Format::Lambda);
         let [waiting, levels] = self.words_needed(tokens.len());
         let (waiting, levels) = (
@@ -231,8 +236,8 @@ impl<M: Memory> Printer<M> {
     }
 }
 
-/// The runtime can be refused memory. It uses these to lengthen the printer's arrays beforehand, so that
-/// neither `start` nor `feed` fails halfway.
+/// The runtime can be refused memory. It uses these methods to lengthen the printer's arrays beforehand, so
+/// that neither `start` nor `feed` fails halfway.
 #[allow(dead_code, reason = "the compiler's arrays grow as they are used")]
 impl<M: Memory> Printer<M> {
     /// The array that `start` will use, and the length that it needs.
@@ -264,6 +269,7 @@ fn split(word: u64) -> (u64, usize) {
 
 /// Checks that `tokens`, which follow `seen` others, go on in the shape of `f, x: f (f (… x))`.
 fn check_numeral(seen: u64, tokens: &[u64]) -> Result<(), Unfit> {
+    // The tokens of `f` and `x`: the bound variables with the de Bruijn levels 0 and 1.
     const F: u64 = token::BOUND;
     const X: u64 = 1 << token::SHIFT | token::BOUND;
     for (index, &word) in (seen..).zip(tokens) {

@@ -1,5 +1,9 @@
 //! Reads and marks the cells of a net whose engine is not running. [`abi::net`](crate::contract::abi::net)
 //! draws their layout.
+//!
+//! A **word** is `address << SHIFT | tag`, and stands for an agent or for one end of a wire. A wire is one
+//! word of memory. It is **empty** until one of its ends is linked, and is then **filled** with the word that
+//! the end was linked to. A **node** is one occurrence of an agent.
 
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
@@ -24,8 +28,8 @@ pub fn put(address: u64, word: u64) {
     unsafe { *(address as *mut u64) = word };
 }
 
-/// If a word is an end of a wire, the wire's address. The remaining port of an `amb` that has fired is such
-/// an end too.
+/// If a word is an end of a wire, the wire's address. An `amb` is the agent with two principal ports. Once it
+/// has fired, its remaining principal port is such an end too.
 pub fn wire(word: u64) -> Option<u64> {
     let cell = word >> SHIFT;
     let is_wire = word & TAG == WIRE || word & TAG == AMB && get(cell, 1) == SPENT;
@@ -49,6 +53,7 @@ pub fn follow(
 
 /// The layout of the agent with a tag.
 pub fn shape(net: &Start, tag: u64) -> &'static AgentLayout {
+    // The tag 0 is a wire's, so the array starts at the tag 1.
     let address = get(net.shapes >> SHIFT, tag as usize - 1) >> SHIFT;
     // SAFETY: the compiler wrote a shape there, which never changes.
     unsafe { &*(address as *const AgentLayout) }
@@ -137,7 +142,7 @@ impl NetNode {
             .map_or(held, |address| address << SHIFT | WIRE)
     }
 
-    /// Each datum, as its [`Type`](crate::contract::abi::net::Type) and its value.
+    /// Each datum, as `[type, value]`. The type is the number of a [`Type`](crate::contract::abi::net::Type).
     pub fn data(&self) -> impl Iterator<Item = [u64; 2]> {
         let types = core::ptr::from_ref(self.shape) as u64 + size_of::<AgentLayout>() as u64;
         let value = |index| match (self.cell(), self.shape.keeping) {

@@ -1,14 +1,17 @@
 //! Measures how much of a shared engine's net its interface reaches. A shared engine does not track its
 //! wires, so this is how it finds out whether the net has a vicious circle, which only the ordered engine
 //! can print.
+//!
+//! A vicious circle is a cycle of agents, each with its principal port on an auxiliary port of the next. It
+//! can never interact, and the interface need not reach it.
 
 use super::cells::{Cells, follow, wire};
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::base::program::Pair;
 
-/// The number of words in the cells that the ports lead to. It is less than the number in use exactly if
-/// the net has a vicious circle.
+/// The number of 64-bit words in the cells that `ports` lead to. Each port is `[index of its name, its
+/// wire]`. The result is less than the number in use exactly if the net has a vicious circle.
 pub fn reached(cells: &Cells, ports: &[Pair]) -> Result<u64, Refusal> {
     let (mut worklist, mut words) = (Array::default(), 0);
     ports.iter().try_for_each(|&[_, wire]| worklist.add(wire))?;

@@ -6,8 +6,12 @@
 //! w2 = \s(w2);               and last the vicious circles, which those do not reach
 //! ```
 //!
-//! The walk marks the net as it goes, so that nothing is visited twice. It empties each wire that it
-//! follows, and stores a name in each wire that needs one.
+//! `\s(\z)` is a **tree**: the agent `s`, with the principal port of `z` on its auxiliary port. `=` joins the
+//! roots of two trees, and a name such as `w1` is a wire. A **vicious circle** is a cycle of trees, each
+//! hanging from a port of the next, which can never interact.
+//!
+//! The walk marks the net as it goes, so that nothing is visited twice. It empties each wire that it follows,
+//! and stores a name in each wire that needs one.
 
 use core::iter::successors;
 
@@ -19,8 +23,8 @@ use crate::contract::abi::State;
 use crate::contract::abi::net::{AMB, SHIFT, TAG, TRACKED_WIRE, WIRE};
 use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES};
 
-/// The most digits of a port's name `w…` that fresh names keep clear of. No net has enough wires to reach a
-/// longer number, and the bound keeps sums from overflowing.
+/// Fresh names avoid a port's name like `w12` only if its number has at most this many digits. No net has
+/// enough wires to reach a longer number, and the bound keeps sums from overflowing.
 const LONGEST_NUMBER: usize = 12;
 
 /// Where a tree stands: on a side of an equation, or on an auxiliary port of its parent.
@@ -115,6 +119,8 @@ impl<'a> EquationWalk<'a> {
             return Ok(());
         };
 
+        // The wires' cells are an array in the image, and a list on the heap that is linked through each
+        // cell's third word.
         let [first, count] = self.cells.net.wires;
         let in_image = (0..count).map(|index| (first >> SHIFT) + index * TRACKED_WIRE as u64 * 8);
         let present = |cell: u64| (cell != 0).then_some(cell);
@@ -136,7 +142,8 @@ impl<'a> EquationWalk<'a> {
         follow(word, |cell| self.cells.set(cell, 0))
     }
 
-    /// Stores a fresh name at an address, and gives its word.
+    /// Stores a fresh name at an address, and gives its word. A name's word is `index << SHIFT | NAMED`,
+    /// where the first indices are the interface's ports and the rest are fresh names.
     fn name(&mut self, address: u64) -> Result<u64, Refusal> {
         let name = (self.ports.len() as u64 + self.fresh_names) << SHIFT | NAMED;
         self.fresh_names += 1;
@@ -194,8 +201,8 @@ impl<'a> EquationWalk<'a> {
             self.worklist.reserve(1 + node.arity())?;
             self.worklist.push((None, 0));
         }
-        // An `amb` is printed at the first of its two principal ports to be reached. The other gets a name,
-        // which is stored over the middle port.
+        // An `amb` is the agent with two principal ports, and is printed at the first of them to be reached.
+        // The other gets a name, which is stored over the middle port.
         let amb = match word & TAG {
             AMB => Some((get(address, 1), self.name(address + 8)?)),
             _ => None,

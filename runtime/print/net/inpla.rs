@@ -1,4 +1,6 @@
-//! Prints trees for commands, in the notation of Inpla, whose output they match.
+//! Prints the tree of agents on a port, for the commands of Inpla's language, exactly as the interpreter
+//! Inpla does. On the left is a tree in the rule language, where `\int_{1}` is an agent with the datum 1. On
+//! the right is what is printed:
 //!
 //! ```text
 //! \Cons(\int_{1}, \Cons(\int_{2}, \Nil))    [1,2]
@@ -75,6 +77,8 @@ impl TreePrinter {
             self.fresh_names += 1;
             cells.set(cell, word)?;
         }
+        // A name's number is an index in the manifest's names if it is below `names`, and is otherwise that
+        // of a fresh name.
         match (word & TAG, (word >> SHIFT).checked_sub(names)) {
             (NAMED, None) => dotted(out, text(word >> SHIFT).as_bytes()),
             (NAMED, Some(number)) => {

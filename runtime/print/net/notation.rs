@@ -1,4 +1,6 @@
-//! Writes a net's equations in the rule language, such as `out = \s(\z);`.
+//! Writes a net's equations in the rule language, such as `out = \s(\z);`. There the port `out` is joined to
+//! an agent `s`, which has an agent `z` on its auxiliary port. An agent's data follow its name, as in
+//! `\int_{1}`.
 
 use super::cells::NetNode;
 use super::equations::{EquationVisitor, Name, Position, text};
@@ -73,7 +75,7 @@ impl EquationVisitor for Notation<'_> {
 }
 
 /// Writes a node's data, with commas between. A read-back term or context is written as just `term` or
-/// `context`, except that a trace spells out a free variable and the empty context.
+/// `context`, except that a trace spells out a free variable, and the empty context, whose value is 0.
 pub fn write_data(out: Out, node: NetNode, is_trace: bool) {
     for (index, [kind, value]) in node.data().enumerate() {
         if index != 0 {

@@ -24,8 +24,8 @@ pub struct Picture<'a> {
     graph: DotWriter<'a>,
     /// How many nodes have been declared, which is the number of the next.
     nodes: u64,
-    /// The number of each node whose ports are being visited, and whether it is an `amb`. The innermost
-    /// node is last.
+    /// The number of each node whose ports are being visited, and whether it is an `amb`, the agent with two
+    /// principal ports. The innermost node is last.
     open: Array<(u64, bool)>,
     /// For each wire, what stood at its first occurrence.
     wires: Array<Option<End>>,

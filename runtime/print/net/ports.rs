@@ -24,8 +24,8 @@ use crate::io::output;
 /// The open ports.
 #[derive(Default)]
 pub struct Ports {
-    /// For each name in the manifest, the word on the open port of that name, or 0. It stays empty if the
-    /// source has no commands.
+    /// For each name in the manifest, the word (an agent or a wire) on the open port of that name, or 0 if no
+    /// such port is open. The array stays empty if the source has no commands.
     words: Array<u64>,
     printer: TreePrinter,
 }
@@ -34,6 +34,8 @@ impl Ports {
     /// Opens the ports of a net. A port that is open already is closed instead, and `link` gets its old and
     /// its new word.
     pub fn open(&mut self, net: &Start, link: &mut dyn FnMut(Pair)) -> Result<(), Refusal> {
+        // `asks` is `[address, count]` of the commands. The address is 0 if the source has no commands at
+        // all.
         if net.asks[0] != 0 {
             self.words.lengthen(program::get().names.length as usize)?;
             for &[name, word] in pairs(net.interface) {
@@ -153,6 +155,8 @@ impl Ports {
 
     /// Closes a port, frees its tree, and closes any ports that the tree leads to.
     fn free(&mut self, cells: &Cells, name: u64, state: &mut State) -> Result<(), Refusal> {
+        // A shared engine frees its smallest cells by marking them for a sweep. Any other cell goes on the
+        // free list for its size.
         let mut free = |cell: u64, size: u64| match (cells.engine.schedule, size as usize) {
             (Schedule::Shared, SWEPT) => put(cell, FREE),
             (_, size) => put(cell, core::mem::replace(&mut state.free[size], cell)),
