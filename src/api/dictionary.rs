@@ -1,10 +1,10 @@
 //! Builds the dictionary of `--format named`: the normal forms that an executable prints by name, so that it
-//! prints `T` in place of `v1, v2: v1`.
+//! prints `T` in place of `v1, v2: v1`, which is `λv1. λv2. v1`.
 //!
-//! The names are found at compile time. The compiler normalises the macros of the source and of the prelude
-//! by interpreting `need`'s bytecode for them, which generates no machine code. The executable then only
-//! looks up the subterms of its result. Each name that it prints reads back in MLC as the term that it stands
-//! for.
+//! The names are found at compile time. A macro is a named term, and the prelude is the predefined macros.
+//! The compiler normalises the source's macros and the prelude's by interpreting `need`'s bytecode for them,
+//! which generates no machine code. The executable then only looks up the subterms of its result. Each name
+//! that the executable prints parses in MLC as the term that it stands for.
 
 use std::sync::LazyLock;
 
@@ -33,12 +33,14 @@ type NamedForms = Vec<(String, Vec<u64>)>;
 /// The normal forms of the prelude's macros, computed once in a process.
 static PRELUDE: LazyLock<NamedForms> = LazyLock::new(|| {
     let (terms, mut macros) = syntax::prelude();
-    // `1k` and its like are numerals, which are printed in decimal.
+    // The prelude's `1k` (1000) and its other names that start with `1` are numerals, which are printed in
+    // decimal.
     macros.retain(|(name, _)| !name.starts_with('1'));
     normal_forms(&terms, &macros)
 });
 
 /// The normal forms of those `macros` that are small and soon normalised, from the last defined to the first.
+/// Each of `macros` is a name and an index in `terms.macros`.
 fn normal_forms(terms: &Terms, macros: &[(String, u32)]) -> NamedForms {
     if macros.is_empty() {
         return Vec::new();
@@ -94,6 +96,7 @@ fn candidates(terms: &Terms, vocabulary: &Vocabulary) -> Vec<(String, u32)> {
 
 /// Whether a normal form is `f, x: f (f (… x))`.
 fn is_numeral(form: &[u64]) -> bool {
+    // The tokens of the bound variables with the de Bruijn levels 0 and 1.
     let [f, x] = [0, 1].map(|level| level << token::SHIFT | token::BOUND);
     matches!(form, [token::LAMBDA, token::LAMBDA, calls @ .., last]
         if *last == x && calls.chunks(2).all(|call| call == [token::APPLY, f]))
@@ -115,6 +118,7 @@ pub fn add(module: &mut Module, terms: &Terms, vocabulary: &Vocabulary) {
 
     // The module may number the free variables differently from `terms`. A form that has a variable which the
     // module lacks cannot be in a result, and is dropped.
+    // A token is `number << token::SHIFT | kind`.
     let renumber = |word: u64| match word % (1 << token::SHIFT) {
         token::FREE => name_indices
             .get(&*terms.names[(word >> token::SHIFT) as usize])

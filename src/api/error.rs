@@ -28,7 +28,7 @@ pub enum ErrorKind {
     Stuck,
 }
 
-/// An error. It displays as the command line would print it, with the place in the source.
+/// An error. It displays as the command line would print it, with the lines of the source that it is about.
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,

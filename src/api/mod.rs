@@ -3,7 +3,8 @@
 //!
 //! `source` reads and parses files into a [`Program`]. `program` runs the later stages: it lowers the program
 //! to the IR, and gives that to a back end. `normalise`, `report` and `prompt` add methods to `Program`, for
-//! the library, `--check` and the prompt. The other modules serve these.
+//! the library, for `--check`, and for the interactive prompt of `--repl`. The other modules are helpers of
+//! those five.
 
 mod dictionary;
 mod error;

@@ -36,7 +36,7 @@ pub struct Limits {
     /// The most interactions.
     pub interactions: Option<u64>,
     /// The most bytes that the executable may hold, and that the text of its result may take. Whatever this
-    /// is, the text may not exceed 128 MiB.
+    /// limit is, the text may not exceed 128 MiB.
     pub memory: Option<u64>,
     /// How long the executable may run. Compiling it is not counted.
     pub time: Option<Duration>,
@@ -103,6 +103,7 @@ fn run(mut command: Command, limits: &Limits) -> Result<Vec<u8>, Error> {
     let cannot = |error: io::Error| Error::new(ErrorKind::System, format!("{CANNOT_RUN}: {error}"));
     let mut child = child.map_err(cannot)?;
     let most = limits.memory.unwrap_or(MAX_BYTES).min(MAX_BYTES);
+    // One byte more than `most` is read, to tell a text that just fits from one that is too long.
     let text = collect(&mut child, most + 1, limits.time);
     if !matches!(&text, Some(Ok(text)) if text.len() as u64 <= most) {
         _ = child.kill();

@@ -8,7 +8,7 @@ pub trait Observer {
     /// A stage begins. The command line shows its name while a long compile runs.
     fn stage(&mut self, _name: &'static str) {}
 
-    /// Reports a warning, whose places are in `sources`.
+    /// Reports a warning, whose labels point into the files of `sources`.
     fn warn(&mut self, warning: &Diagnostic, sources: &Sources);
 }
 

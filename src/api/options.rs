@@ -8,7 +8,7 @@ use crate::choices::{Algorithm, Backend, Tier};
 use crate::ir::Io;
 use crate::need;
 
-/// How to compile. Each field is a flag of the command line, by whose name errors speak of it.
+/// How to compile. Each field matches a flag of the command line, and error messages use the flag's name.
 ///
 /// ```
 /// let mut options = mlcc::Options::default();
@@ -142,7 +142,8 @@ impl Options {
         ])
     }
 
-    /// The options of the stage that makes the rules. `data` is what follows a binary program in its source.
+    /// The options of the stage that makes the rules. `data` is the bytes that follow the term in a source of
+    /// binary lambda calculus. With `--io`, they start the program's input.
     pub(crate) fn for_algorithm<'a>(&'a self, data: &'a [u8]) -> algorithm::AlgorithmOptions<'a> {
         algorithm::AlgorithmOptions {
             algorithm: self.algorithm,

@@ -1,8 +1,8 @@
 //! Does the profiling runs of profile-guided optimisation, for programs too large to interpret.
 //!
-//! `need` supplies an instrumented module, but cannot call the back end, which lies below it in the order of
-//! imports. This file builds the module with LLVM for the host, whatever the target and the back end, and
-//! runs it. The executable writes its counters to standard error.
+//! `need`, the call-by-need compiler, supplies an instrumented module, but cannot call the back end, which
+//! lies below it in the order of imports. This file builds the module with LLVM for the host, whatever the
+//! target and the back end, and runs it. The executable writes its counters to standard error.
 
 use std::fs::{self, File};
 use std::process::Stdio;
@@ -19,7 +19,7 @@ use crate::ir::Module;
 use crate::need::Profiler;
 
 /// The `--max-memory` of a profiling run. A round value, so that a compile cannot exhaust the machine. A run
-/// that reaches it still gives its counters so far.
+/// that reaches the limit still gives its counters so far.
 const MAX_MEMORY: &str = "256M";
 /// The `-O` of the instrumented executable. Its run is short, so compiling quickly matters most.
 const OPTIMISATION_LEVEL: u8 = 1;
@@ -70,7 +70,7 @@ impl<'a> CompiledProfiler<'a> {
         let status = output.status;
         ensure!(status.code().is_some(), "it was ended by {status}");
         // A run that fails, as at a limit, says why in one line. The counters follow that line, unless the
-        // machine is to blame.
+        // failure depends on the machine, as when the system refuses memory.
         let (cause, counters) = match output.stderr.strip_prefix(b"error: ") {
             Some(rest) if !status.success() => {
                 let mut parts = rest.splitn(2, |&byte| byte == b'\n');

@@ -194,7 +194,8 @@ impl Program {
         }))
     }
 
-    /// Refuses options that do not suit the program, and warns of what they leave unused.
+    /// Refuses options that do not suit the program. Warns if bytes follow a term in binary lambda calculus,
+    /// and there is no `--io` to take them as input.
     pub(super) fn check(
         &self,
         options: &Options,
@@ -220,8 +221,8 @@ impl Program {
         Ok(())
     }
 
-    /// Calls `run`, which makes the rules, with a profiler and a list for its warnings. Reports the warnings
-    /// whether or not it succeeds.
+    /// Runs the stage that makes the interaction rules: calls `run` with a profiler and a list for warnings.
+    /// Reports the warnings whether or not `run` succeeds.
     pub(super) fn stage<T>(
         &self,
         observer: &mut dyn Observer,

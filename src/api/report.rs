@@ -1,5 +1,5 @@
 //! The report of `--check`: each term's size, free variables and algorithm, then the source's language, and
-//! how `need` would compile its rules.
+//! how `need`, the call-by-need algorithm, would compile its rules.
 
 use super::error::Error;
 use super::observer::Observer;
@@ -13,7 +13,7 @@ use crate::choices::Syntax;
 use crate::{algorithm, need};
 
 impl Program {
-    /// The text of the report. It may take a profiling run, but generates no final code.
+    /// The text of the report. Making it may take a profiling run, but generates no final code.
     pub(crate) fn report(
         &self,
         options: &Options,
@@ -37,6 +37,7 @@ impl Program {
         let reasons = algorithm::explain(terms, &options, variable);
         let sizes = terms.expanded_sizes();
         let describe = |((&root, size), reason): ((&TermId, u64), String)| {
+            // A size saturates at `u64::MAX`.
             let bound = if size == u64::MAX { "at least " } else { "" };
             let free = terms.free_variables(root).into_iter();
             let names: Vec<_> = free
@@ -67,7 +68,8 @@ impl Program {
     }
 }
 
-/// The variable whose binder starts at `place`, by its name if the syntax gives it one.
+/// How the report refers to the variable whose binder starts at the position `place`: by its name, if the
+/// source's language has names.
 fn variable(sources: &Sources, place: u32, syntax: Syntax) -> String {
     let file = sources.file(place);
     let text = file.and_then(|file| file.text.get((place - file.base) as usize..));

@@ -1,6 +1,6 @@
 //! An executable for this machine, kept in a temporary place from which it can be run.
 //!
-//! That is a temporary folder, or on Linux a file in memory if the folder is mounted `noexec`.
+//! That place is a temporary folder, or on Linux a file in memory if the folder is mounted `noexec`.
 
 use std::fs::{self, File, Permissions};
 use std::os::fd::AsRawFd;

@@ -17,8 +17,8 @@ use crate::contract::format::Format;
 use crate::syntax::{self, LanguageHint, Layout, ParseRequest, ParsedTerms, Text, Vocabulary};
 use crate::{inpla, net};
 
-/// The most bytes in all the files together. A round value, which keeps every position within 32 bits even
-/// after decoding has tripled the length. docs/command-line.md states it.
+/// The most bytes in all the files together. A round value, which keeps every position, a byte offset among
+/// all the files, within 32 bits even after decoding has tripled the length. docs/command-line.md states it.
 pub const MAX_BYTES: u64 = 128 << 20;
 
 /// The most files that a program in Inpla's language reads with `use`. It only has to be large enough: its
@@ -66,7 +66,7 @@ pub enum Content {
         syntax: Syntax,
         /// How results are printed.
         format: Format,
-        /// The bytes that follow a binary program.
+        /// The bytes that follow a term in binary lambda calculus, which `--io` takes as input.
         data: Vec<u8>,
         vocabulary: Vocabulary,
         /// Whether it has two terms, which are to be compared.
@@ -117,8 +117,8 @@ impl Source {
         Self { layout, ..self }
     }
 
-    /// `--macros`: reads the definitions of another source, in any notation, after any that it has
-    /// been given itself.
+    /// `--macros`: reads the definitions of `other`, in any language, before this source. Any macros that
+    /// `other` has been given are read before `other`.
     #[must_use]
     pub fn macros(mut self, other: Source) -> Self {
         self.macros.extend(other.macros);
@@ -126,7 +126,8 @@ impl Source {
         self
     }
 
-    /// Reads `earlier` first, as the prompt does its earlier lines. If that has a term, `it` names the term.
+    /// Reads `earlier` before this source, as `--repl` does with the lines typed so far. If `earlier` has a
+    /// term, the macro `it` names that term.
     pub(crate) fn after(mut self, earlier: &Source) -> Self {
         (self.macros).push((earlier.origin.clone(), earlier.syntax, earlier.layout));
         self
@@ -199,7 +200,8 @@ impl Source {
         sources.add(
             name,
             match hint {
-                // Packed bits have no text that a message could show.
+                // Packed bits, which are binary lambda calculus at eight bits to a byte, have no text that a
+                // message could show.
                 LanguageHint::Flag(Syntax::Blc8) | LanguageHint::Extension(Syntax::Blc8) => {
                     String::new()
                 }
@@ -216,7 +218,7 @@ impl Source {
             unreachable!("there are a prelude and a source");
         };
         // Of the extensions, only `.mlc` names the language of a file of macros. A file of MLC may have any
-        // other name, so there the content decides.
+        // other extension, so for any other the content decides.
         let macros = self.macros.iter().zip(before.iter().zip(&raws)).map(
             |((origin, syntax, layout), (file, raw))| {
                 let hint =
@@ -358,8 +360,8 @@ impl SourceOrigin {
     /// Adds to `sources` the files that this one reads with Inpla's `use`, depth first, and gives their
     /// paths. This file must be the last of `sources`.
     fn read_used(&self, sources: &mut Sources, room: &mut u64) -> Result<Vec<PathBuf>, Diagnostic> {
-        // The `use`s of the last file, which is at `user`, in reverse: for each the path beside `user`, the
-        // path as written, and the place.
+        // The `use`s of the last of `sources`, whose path is `user`, from last to first. Each is the path
+        // relative to the folder of `user`, the path as written, and the `use`'s place in the source.
         let uses = |sources: &Sources, user: &Path| {
             let all = sources.files().last().map_or(Vec::new(), inpla::uses);
             let folder = user.parent().unwrap_or(user).to_owned();
@@ -391,7 +393,8 @@ impl SourceOrigin {
         Ok(used)
     }
 
-    /// The name and the contents. `room` is how many of the [`MAX_BYTES`] are left, and is reduced.
+    /// The name for messages, and the contents. `room` is how many of the [`MAX_BYTES`] are left, and is
+    /// reduced.
     fn read(&self, room: &mut u64) -> Result<(String, Cow<'_, [u8]>), Error> {
         let name = self.name();
         let bytes = match self {

@@ -129,7 +129,8 @@ impl Term {
         self.0.iter()
     }
 
-    /// The roots of an arena, with their macros expanded. `names` are those of its free variables.
+    /// Converts the roots of the compiler's own arena of terms, with their macros expanded. `names` are those
+    /// of its free variables.
     pub(super) fn from_arena(terms: &Terms, names: &[Arc<str>]) -> anyhow::Result<Vec<Self>> {
         let term = |tokens: &mut dyn Iterator<Item = u64>| {
             let mut depth = BinderDepth::new();
@@ -139,6 +140,8 @@ impl Term {
                     token::LAMBDA => Node::Lambda,
                     token::APPLY => Node::Apply,
                     token::FREE => Node::Free(Arc::clone(&names[number as usize])),
+                    // A token has a de Bruijn level, which counts from the outermost binder, and a `Node` has
+                    // an index, which counts from the nearest.
                     _ => Node::Bound(depth.due[depth.due.len() - 1] - 1 - number),
                 };
                 depth.pass(&node);
@@ -168,6 +171,7 @@ impl Term {
             }
             terms.roots.append(&mut done);
         }
+        // These terms have no source, so every node gets the position 0.
         terms.places.resize(terms.nodes.len(), 0);
         terms.names = names.iter().map(ToString::to_string).collect();
         terms

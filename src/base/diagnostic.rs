@@ -1,7 +1,10 @@
 //! Errors and warnings that point into the sources, and their rendering with `codespan_reporting`.
 //!
-//! A generated term can be one line of many megabytes, and `codespan_reporting` prints whole lines. So it is
-//! not given the files, but an [`Excerpt`] around each place.
+//! A generated term can be one line of many megabytes, and `codespan_reporting` prints whole lines. So that
+//! library is not given the files, but an [`Excerpt`] around each place.
+//!
+//! A **position** is a byte offset among all the source files, which lie end to end. A **place** is a range
+//! of positions.
 
 use std::fmt;
 use std::ops::Range;

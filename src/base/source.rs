@@ -1,7 +1,8 @@
 //! The source map: the text of every file that the compiler has read.
 //!
 //! The files lie end to end in one space of byte offsets, so that a single `u32`, a **position**, identifies
-//! both a file and a point in it. A **place** is a position or a range of positions: a span.
+//! both a file and a point in it. A **place** is a range of positions: a span. Where code has a `place` that
+//! is a single `u32`, it is the position at which the place starts.
 
 /// The files that the compiler has read.
 #[derive(Debug, Default)]

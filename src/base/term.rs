@@ -1,7 +1,8 @@
 //! λ-terms with macros, in an arena: what `syntax` produces, and what every algorithm starts from.
 //!
-//! Bound variables are de Bruijn indices. Macros stay unexpanded, because expanding them can make a term
-//! exponentially larger. No function here recurses, so a term may be nested to any depth.
+//! Bound variables are de Bruijn indices. A macro is a term that the source has defined and named. Macros
+//! stay unexpanded, because expanding them can make a term exponentially larger. No function here recurses,
+//! so a term may be nested to any depth.
 
 use index_vec::IndexVec;
 
@@ -37,8 +38,8 @@ pub struct Macro {
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
     pub nodes: IndexVec<TermId, TermNode>,
-    /// For each node, the position in the sources where it starts. An abstraction starts at the name of its
-    /// parameter.
+    /// For each node, the position where it starts, as a byte offset among all the source files. An
+    /// abstraction starts at the name of its parameter.
     pub places: IndexVec<TermId, u32>,
     /// In order of definition: a macro uses only those before it.
     pub macros: Vec<Macro>,
@@ -83,12 +84,12 @@ impl Terms {
         })
     }
 
-    /// The number of nodes in each root once its macros are expanded, or `u64::MAX` if that is more.
+    /// The number of nodes in each root once its macros are expanded. It saturates at `u64::MAX`.
     pub fn expanded_sizes(&self) -> Vec<u64> {
         self.measure(|_| [1]).into_flattened()
     }
 
-    /// The number of nodes in each macro once it is expanded, or `u64::MAX` if that is more.
+    /// The number of nodes in each macro once it is expanded. It saturates at `u64::MAX`.
     pub fn macro_sizes(&self) -> Vec<u64> {
         self.measure_all(|_| [1], &[]).into_flattened()
     }

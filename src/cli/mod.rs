@@ -1,7 +1,7 @@
 //! The command line: the only part of the compiler that prints, exits or handles signals.
 //!
 //! `args` parses the arguments. Then `compile` does one compile through the library, or `repl` runs the
-//! prompt.
+//! interactive prompt.
 
 mod args;
 mod compile;

@@ -33,8 +33,8 @@ impl fmt::Display for ReaderLeft {
 impl std::error::Error for ReaderLeft {}
 
 impl Destination {
-    /// Where the arguments say to write. Fails early if that is an input or a folder, or its folder is
-    /// missing.
+    /// Where the arguments say to write. Fails early if that path is an input or a folder, or if the folder
+    /// that should hold it is missing.
     pub fn choose(args: &Args) -> Result<Self> {
         let path = args.output.clone().or_else(|| default_path(args));
         let Some(path) = path.filter(|path| path != "-") else {
@@ -65,7 +65,8 @@ impl Destination {
         ))
     }
 
-    /// Refuses to write over one of the files that parsing has turned out to read.
+    /// Refuses to write over one of `used`: the files that the source has read with Inpla's `use`, which are
+    /// known only after parsing.
     pub fn refuse_overwrite(&self, used: &[PathBuf]) -> Result<()> {
         match self {
             Self::File(path, _) => refuse_overwrite(path, used.iter().map(PathBuf::as_path)),

@@ -1,8 +1,13 @@
 //! Parses one file in one language, by backtracking over the readings that the language allows.
 //!
 //! A language has variants that the lexer cannot tell apart: a definition may end at a `;` or at a line
-//! break, `𝜆` may be a binder or a letter, and `21` may be one de Bruijn index or two. The plain reading is
-//! tried first. Each attempt starts from a copy of the builder, so a failed one leaves nothing behind.
+//! break, `𝜆` may be a binder or a letter, and `21` may be one de Bruijn index or two. A [`Reading`] is one
+//! choice among those variants, and an [`Attempt`] is the result of parsing under one reading. The plain
+//! reading is tried first. Each attempt starts from a copy of the builder, which holds the terms and the
+//! names in scope, so a failed one leaves nothing behind.
+//!
+//! A reading's [`Spelling`] is a rewriting of the text before it is lexed, such as from LaTeX to `λx. x`. The
+//! text's *sample* is its first tokens, which are all that the heuristics look at.
 
 use super::builder::{Clause, TermBuilder};
 use super::lexer::Rule;
@@ -26,7 +31,8 @@ pub struct FileReader<'a, 'b> {
     /// Usually the layout of `text`. A lint changes it to see whether `--lines` would help.
     pub layout: Layout,
     pub prelude: &'a Text<'a>,
-    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`. With neither, only MLC has it.
+    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`. With neither, only MLC has the
+    /// prelude's predefined macros.
     pub wants_prelude: Option<bool>,
     /// Whether the term is to be a program with input and output.
     pub has_io: bool,
@@ -62,7 +68,7 @@ impl<'a> FailedAttempt<'a> {
         self.attempt.notes.has_many_terms || self.attempt.notes.second_term.is_some()
     }
 
-    /// The failure that got further into the file, which is the likelier to name the real fault.
+    /// Of two failures, the one that got further into the file, which is the likelier to name the real fault.
     fn or(self, other: Self) -> Self {
         match other.attempt.notes.reached >= self.attempt.notes.reached {
             true => other,
@@ -72,7 +78,7 @@ impl<'a> FailedAttempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    /// The clauses of `text` itself, without those of earlier files.
+    /// The clauses, or definitions with parameters, of `text` itself, without those of earlier files.
     pub fn own_clauses(&self, text: &Text) -> impl Iterator<Item = &Clause<'a>> + use<'a, '_> {
         let base = text.file.base;
         (self.builder.clauses.iter()).filter(move |clause| clause.name.start >= base)
@@ -129,7 +135,7 @@ impl<'a> FileReader<'a, '_> {
         self.text.hint == LanguageHint::Content
     }
 
-    /// Whether the file starts as `blc` does.
+    /// Whether the file starts as binary lambda calculus in text does: with a bit or a comment.
     pub fn has_bits(&self) -> bool {
         let source = self.text.file.text.trim_start();
         source.starts_with(['0', '1', '#'])
@@ -252,7 +258,8 @@ impl<'a> FileReader<'a, '_> {
         lambda || text.trim().starts_with('$')
     }
 
-    /// Whether a word starts with `--` or `//`, and no such word is defined or bound as a name.
+    /// Whether a word starts with `--` or `//`, and no such word is defined or bound as a name. The word then
+    /// probably starts a comment.
     fn has_dashed_comment(&self) -> bool {
         let is_dashed = |name: &str| name.starts_with("--") || name.starts_with("//");
         let tokens: Vec<_> = self.text.sample(Spelling::Plain, Rule::mlc).collect();

@@ -11,8 +11,8 @@ use crate::base::term::{TermId, TermNode, Terms, add};
 use crate::contract::abi::token;
 use crate::contract::format::{Format, Memory, Names, Printer, Sink};
 
-/// The most nodes that are printed. It equals the parser's limit on nodes, and turns an exponential expansion
-/// into an error before any output.
+/// The most nodes that are printed. The value equals the parser's limit on nodes, and turns an exponential
+/// expansion into an error before any output.
 const MAX_PRINTED_NODES: u64 = 1 << 27;
 /// The most bits that are printed, counting the names of free variables and the unary indices of binary
 /// lambda calculus, which the number of nodes does not bound. A round value: 512 MiB.
@@ -32,7 +32,7 @@ fn bodies(terms: &Terms) -> Vec<TermId> {
     bodies
 }
 
-/// What `take` makes of the tokens of each root, with its macros expanded.
+/// Calls `take` on the tokens of each root, with its macros expanded, and gives the results.
 pub fn expand<T>(
     terms: &Terms,
     take: impl Fn(&mut dyn Iterator<Item = u64>) -> T,
@@ -73,7 +73,8 @@ pub fn print(terms: &Terms, format: Format, out: &mut dyn Write) -> anyhow::Resu
 /// Refuses terms that are too large to print, or that have a free variable which `format` cannot write.
 fn check(terms: &Terms, format: Format) -> anyhow::Result<()> {
     let is_binary = matches!(format, Format::Blc | Format::Blc8);
-    // The bits of a node. Binary lambda calculus takes 2 for an abstraction or an application.
+    // The bits of a node. Binary lambda calculus takes 2 for an abstraction or an application, and `index +
+    // 2` for a variable.
     let length = |node| match node {
         TermNode::Var(index) if is_binary => u64::from(index) + 2,
         TermNode::Free(name) => 8 * terms.names[name as usize].len() as u64,

@@ -1,4 +1,4 @@
-//! Respells LaTeX as textbook notation, so that it needs no parser of its own.
+//! Rewrites LaTeX as textbook notation, such as `λf. K f`, so that LaTeX needs no parser of its own.
 //!
 //! Markup becomes spaces, and a command becomes the character that it shows. The result is padded so that
 //! each token starts at the same byte as in the file, and messages can point into the file.
@@ -28,7 +28,8 @@ const PUNCTUATION: [(&str, &str); 4] = [
 const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron \
     pi rho varsigma sigma tau upsilon phi chi psi omega";
 
-/// The dollars and braces that are open. One that is never closed is put back, for the parser to refuse.
+/// The dollars and braces that are open. Each is removed from the text when it opens. One that is never
+/// closed is put back at the end, for the parser to refuse.
 #[derive(Default)]
 struct Delimiters {
     /// The offset of the `$` or `$$` that has opened mathematics, and its length.

@@ -1,7 +1,7 @@
 //! The lexer: a stream of the tokens of grammar.pest, with unbounded lookahead.
 //!
-//! It drops white space and comments. For the parsers' off-side rule, each token records whether it starts a
-//! line, and how far that line is indented.
+//! It drops white space and comments. The parsers have an off-side rule, by which indentation can end a
+//! definition. So each token records whether it starts a line, and how far that line is indented.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -27,7 +27,7 @@ pub struct Token<'a> {
     /// The kind of token: the rule of grammar.pest that matched it.
     pub rule: Rule,
     pub text: &'a str,
-    /// The position of its first byte.
+    /// The position of its first byte, as an offset among all the source files.
     pub start: u32,
     /// Whether a line break lies between the previous token and this one.
     pub starts_line: bool,
@@ -73,7 +73,7 @@ impl Token<'_> {
 /// The tokens of one file.
 pub struct Lexer<'a> {
     file: &'a File,
-    /// The file's text, or a respelling of it with everything in the same place.
+    /// The file's text, or a rewriting of it, as for LaTeX, in which every token is at the same offset.
     text: &'a str,
     scanner: Scanner,
     /// Whether the end of the line counts as the end of the tokens, as it does with `--lines`.
@@ -124,8 +124,9 @@ impl<'a> Lexer<'a> {
         Some(*first)
     }
 
-    /// The token `distance` after the next one. With `stops_at_line_end`, only that token is checked for
-    /// starting a line, so a caller must have peeked at all the nearer ones.
+    /// The token that lies `distance` tokens after the next one, so that `peek(0)` is the next. With
+    /// `stops_at_line_end`, only that token is checked for starting a line, so a caller must have peeked at
+    /// all the nearer ones.
     #[inline]
     pub fn peek(&mut self, distance: usize) -> Option<Token<'a>> {
         self.fill(distance);
@@ -160,7 +161,7 @@ impl<'a> Lexer<'a> {
         (self.peek(0)?.text == word).then(|| self.take())?
     }
 
-    /// The next token's place, or the end of the tokens.
+    /// The range of the next token, or an empty range at the end of the last if there is no next.
     pub fn here(&mut self) -> Range<u32> {
         self.peek(0)
             .map_or(self.end..self.end, |token| token.place())

@@ -17,7 +17,8 @@
 //!
 //! These words are used throughout the folder:
 //!
-//! - A **language**, or notation, is a value of `--syntax`. docs/languages.md describes each.
+//! - A **language** is a value of `--syntax`, and so of the type `Syntax`. "Notation" means the same.
+//!   docs/languages.md describes each.
 //! - A **spelling** is a rewriting of a file's text before it is lexed, such as LaTeX to textbook notation.
 //!   It keeps every token at its position.
 //! - A **reading** is one way to parse a file: a language, a spelling, and a few switches.

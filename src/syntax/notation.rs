@@ -1,5 +1,7 @@
-//! The table of notations: for each value of `--syntax`, its file extension, its parser and the format of its
-//! results.
+//! The table of source languages. "Language", "notation" and [`Syntax`] all mean a value of `--syntax`. For
+//! each, the table has its file extension, its parser and the default format of its results.
+//!
+//! The file also defines [`Layout`], which says how a file is divided into terms, in whatever language.
 
 use std::path::Path;
 
@@ -7,14 +9,14 @@ use super::lexer::{Rule, first_match};
 use crate::choices::Syntax;
 use crate::contract::format::Format;
 
-/// How many terms to normalise a file holds.
+/// How a file is divided into the terms that are to be normalised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
-    /// One, which may span lines.
+    /// The file has one term, which may span lines.
     Whole,
-    /// One on each line that is not blank, a comment or a definition.
+    /// `--lines`: the file has a term on each line that is not blank, a comment or a definition.
     Lines,
-    /// None: it has only definitions.
+    /// `--macros`: the file has only definitions, and no term.
     Macros,
 }
 
@@ -22,6 +24,7 @@ pub enum Layout {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum GrammarKind {
     Mlc,
+    /// Textbook notation, such as `\x y. x`, and its relatives.
     Textbook(Variables),
     Scheme,
     /// Binary lambda calculus, written with the characters `0` and `1`.
@@ -39,7 +42,7 @@ pub enum Variables {
     Words,
     /// Each letter is one variable, as in `λxy.yx`.
     Letters,
-    /// As de Bruijn indices, in which the nearest binder has this number.
+    /// As de Bruijn indices. The number, 0 or 1, is the index of the nearest binder.
     IndicesFrom(u32),
 }
 
@@ -48,10 +51,13 @@ pub struct Notation {
     syntax: Syntax,
     extension: Option<&'static str>,
     pub grammar: GrammarKind,
-    /// How results are printed.
+    /// The default `--format` of results. The rows for nets have `Mlc` only as a placeholder: other modules
+    /// parse nets, and they do not read this field.
     pub format: Format,
 }
 
+/// `Lambda` and `Latex` have the same parser. They differ in that `attempt.rs` has LaTeX's markup rewritten
+/// as textbook notation first.
 #[rustfmt::skip]
 const NOTATIONS: [Notation; 11] = {
     use {GrammarKind::*, Variables::*};
@@ -86,7 +92,8 @@ impl Syntax {
         row.map(|row| row.syntax)
     }
 
-    /// The name that `text` starts with, in a language that has names.
+    /// The variable's name that `text` starts with, by this language's rule for names. Gives `None` if there
+    /// is none, and in a language whose variables have no names.
     pub(crate) fn leading_name(self, text: &str) -> Option<&str> {
         let rule = match self.notation().grammar {
             GrammarKind::Mlc => Rule::mlc_name,

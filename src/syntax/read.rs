@@ -17,13 +17,14 @@ use crate::inpla;
 /// The name and the text of the macros that MLC predefines.
 pub const PRELUDE: (&str, &str) = ("<prelude>", include_str!("prelude.mlc"));
 
-/// The name by which a line at the prompt refers to the term of the last line that had one.
+/// The name by which a line typed at the prompt of `--repl` refers to the term of the last line that had one.
 pub const LAST_TERM: &str = "it";
 
 /// The files to parse, and the options that affect how.
 pub struct ParseRequest<'a> {
     pub prelude: Text<'a>,
-    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`. With neither, only MLC has it.
+    /// `Some(true)` for `--prelude`, and `Some(false)` for `--no-prelude`. With neither, only MLC has the
+    /// prelude.
     pub wants_prelude: Option<bool>,
     /// The files of `--macros`, or the earlier lines at the prompt. If one has a term, [`LAST_TERM`] names
     /// it.
@@ -83,7 +84,8 @@ impl ChosenLanguage {
     }
 }
 
-/// The names that a source has for terms, from which `--format named` and the prompt take theirs.
+/// The macros that a source defines or uses. `--format named` prints results by these names, and `--repl`
+/// lists and completes them.
 #[derive(Default)]
 pub struct Vocabulary {
     /// The name and the index of each macro that is in scope at the end of the source, in order of
@@ -102,7 +104,7 @@ pub struct ParsedTerms {
     pub language: ChosenLanguage,
     /// How results are printed.
     pub format: Format,
-    /// The bytes that follow a binary program.
+    /// The bytes that follow a term in binary lambda calculus, which `--io` takes as input.
     pub data: Vec<u8>,
 }
 
@@ -175,6 +177,7 @@ pub fn read(
     Ok(ParsedTerms {
         vocabulary,
         format: match candidate.syntax.notation().format {
+            // `lambda` cannot write a free variable whose name has symbols, and `mlc` can.
             Format::Lambda if !is_spellable() => Format::Mlc,
             format => format,
         },

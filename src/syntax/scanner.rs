@@ -15,14 +15,14 @@ use rustc_hash::FxHashMap;
 #[grammar = "../grammar.pest"]
 pub struct PestGrammar;
 
-/// Matches `rule` at the start of `text`. Gives the rule that matched, which for a silent `rule` is one of
-/// its alternatives, and the length of the match in bytes.
+/// Matches `rule` at the start of `text`. Gives the rule that matched, which is one of the alternatives of
+/// `rule` if the grammar marks `rule` as silent (`_`), and the length of the match in bytes.
 pub fn first_match(rule: Rule, text: &str) -> Option<(Rule, usize)> {
     let pair = PestGrammar::parse(rule, text).ok()?.next()?;
     Some((pair.as_rule(), pair.as_span().end()))
 }
 
-/// What its first two characters say of a token.
+/// What the first two characters of a token say about it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TokenClass {
     /// The token is the first character and all of the same class that follow it.
@@ -126,8 +126,8 @@ impl Scanner {
 fn classify(token: Rule, pair: [char; 2]) -> TokenClass {
     match first_match(token, &String::from_iter(pair)) {
         Some((rule, _)) if rule.is_name() || rule == Rule::blank => TokenClass::Run(rule),
-        // A comment has no fixed length. A stray or a symbol may turn out to start a longer token, as `|`
-        // does in `|->`.
+        // A comment has no fixed length. A `stray`, which is a character that no other rule matches, or a
+        // `symbol` may turn out to start a longer token, as `|` does in `|->`.
         Some((rule, _))
             if rule.is_gap()
                 || rule.is_unclosed()

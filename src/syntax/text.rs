@@ -1,5 +1,5 @@
-//! One file as the parsers see it: its text, what is known of its language, and its other spellings, each
-//! computed when a reading first needs it.
+//! One file as the parsers see it: its text, what is known of its language, and its other [`Spelling`]s. A
+//! spelling is a rewriting of the text before it is lexed, and is computed when a parse first needs it.
 
 use std::cell::OnceCell;
 
@@ -41,12 +41,12 @@ pub enum Spelling {
 pub enum LanguageHint {
     /// `--syntax` names the language.
     Flag(Syntax),
-    /// The extension of the file's name does.
+    /// The extension of the file's name gives the language.
     Extension(Syntax),
-    /// The extension is exactly `.Blc`, which Tromp's AIT repository uses for packed bits. Other users write
-    /// bits as text under that name, so both are tried.
+    /// The extension is exactly `.Blc`, which John Tromp's AIT repository uses for binary lambda calculus at
+    /// eight bits to a byte. Other users write bits as text under that name, so both are tried.
     PackedExtension,
-    /// Nothing does, so the language is guessed from the content.
+    /// Nothing names the language, so it is guessed from the content.
     Content,
 }
 

@@ -1,4 +1,5 @@
-//! Handles one line of the prompt: a command such as `:load`, or else definitions and a term.
+//! Handles one line typed at the prompt of `--repl`: a command such as `:load`, or else definitions and a
+//! term.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -14,8 +15,8 @@ use crate::cli::output::ReaderLeft;
 use crate::cli::terminal;
 use crate::contract::format::FORMATS;
 
-/// Each command's name, its operand and its help. A prefix of a name stands for the first command that has
-/// it.
+/// Each command's name, its operand and its help. The user may type a prefix of a name, which means the first
+/// command here that starts with it.
 pub const COMMANDS: [(&str, &str, &str); 7] = [
     (
         ":load",

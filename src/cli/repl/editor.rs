@@ -1,4 +1,4 @@
-//! The prompt on a terminal: line editing, history and completion, with `rustyline`.
+//! The prompt of `--repl` on a terminal: line editing, history and completion, with `rustyline`.
 
 use std::env;
 use std::fs::DirBuilder;
@@ -20,7 +20,7 @@ use crate::api::temporary::PRIVATE;
 /// How many lines the history keeps. A round value.
 const HISTORY_LINES: usize = 1000;
 
-/// Completes commands, their operands, and these names of macros.
+/// Completes commands, their operands, and the names of the macros in scope, which it holds.
 #[derive(Helper, Highlighter, Hinter, Validator)]
 struct Completions(Vec<String>);
 

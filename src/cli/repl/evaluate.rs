@@ -1,10 +1,10 @@
-//! Reduces the term of a line, by tiered execution.
+//! Reduces the term of a line typed at the prompt of `--repl`, by tiered execution.
 //!
 //! Compiling and linking would delay even the smallest term. So a term starts at once as bytecode, in a copy
-//! of a [`BytecodeTemplate`], which was linked while the first line was typed. If it runs long, another
-//! thread compiles it meanwhile. The compiled executable then replaces the first, and starts again from the
-//! beginning. Both print the same bytes, so the bytes that have been passed on already are skipped, and the
-//! user sees one result.
+//! of a [`BytecodeTemplate`]: an executable that interprets bytecode, and was linked while the first line was
+//! typed. If the term runs long, another thread compiles it meanwhile. The compiled executable then replaces
+//! the first, and starts again from the beginning. Both print the same bytes, so the bytes that have been
+//! passed on already are skipped, and the user sees one result.
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Read, Write};
@@ -167,8 +167,8 @@ impl Evaluator {
         }
     }
 
-    /// Reduces a program's term, and prints the result. It also gives the result's text, if that is sure to
-    /// parse back as the same term. Text with a free variable is not, as the name may have been defined
+    /// Reduces a program's term, and prints the result. It also gives the result's text, if the text is sure
+    /// to parse back as the same term. Text with a free variable may not, as the name may have been defined
     /// since.
     pub fn evaluate(&mut self, program: Program) -> Result<Option<String>> {
         let is_mlc = match self.format.as_deref() {
@@ -201,7 +201,8 @@ impl Evaluator {
             self.template = template_thread.join().expect("it does not panic").ok();
         }
         let (sender, messages) = mpsc::sync_channel(QUEUED_MESSAGES);
-        // Statistics and limits must be those of the compiled program, so with any option it alone runs.
+        // Statistics and limits must be those of the compiled program, so bytecode is not used if the
+        // executable has `--stats` or any option from after `--`.
         let may_use_bytecode =
             self.options.algorithm.uses_need() && self.arguments.is_empty() && !self.stats;
         let bytecode = self

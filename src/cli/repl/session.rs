@@ -1,7 +1,10 @@
-//! The definitions that have been made at the prompt.
+//! The definitions that have been made at the prompt of `--repl`.
 //!
 //! No parser state is kept between lines. The session keeps the text of each earlier line that still matters,
 //! and parses those again before each new line, as if they were files of macros.
+//!
+//! An **input** is a typed line, or a file of `:load`. The macro `it` names the term of the latest input that
+//! had one.
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -24,7 +27,8 @@ pub struct SessionInput {
     /// Whether it must be kept: it defines something, or a later input may refer to its term as `it`. An
     /// input that is not needed is kept only while it has the latest term.
     is_needed: bool,
-    /// Whether it may refer to `it`. Any occurrence of those letters counts, which errs towards keeping more.
+    /// Whether it may refer to `it`. Any `it` in the text counts, even within a word, which errs towards
+    /// keeping more.
     uses_last_term: bool,
 }
 
@@ -106,8 +110,8 @@ impl Session {
         Ok(Some((input, program)))
     }
 
-    /// Makes `it` name the term of `input`. If the `result` is at hand in MLC, that stands for the term,
-    /// which saves reducing the term again.
+    /// Makes `it` name the term of `input`. If there is a `result`, which is the term's normal form in MLC,
+    /// `it` names that instead, which saves reducing the term again.
     pub fn answer(&mut self, input: SessionInput, result: Option<String>) {
         self.keep(match result {
             Some(text) => SessionInput {
@@ -115,7 +119,7 @@ impl Session {
                 is_needed: false,
                 uses_last_term: false,
             },
-            // It is kept already, and its definitions must not be made twice.
+            // The input is kept already, and its definitions must not be made twice.
             None if input.is_needed => return,
             None => input,
         });

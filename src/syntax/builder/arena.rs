@@ -1,4 +1,6 @@
 //! The arena of terms that the parsers fill, with its limit on size, and the parsers' warnings.
+//!
+//! Each `place` here is a position: the byte offset, among all the source files, at which a node starts.
 
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,8 @@
 //! The builder's methods for definitions, which desugar `let` and `letrec`.
 //!
 //! A definition is **closed** here if it uses no variable that a binder outside it binds. A closed definition
-//! becomes a macro, and any other a redex. A recursive one goes through a fixed-point combinator:
+//! becomes a macro, which is a term that is stored once and referred to by its index. Any other becomes a
+//! redex. A recursive one goes through a fixed-point combinator:
 //!
 //! ```text
 //! let i = \x. x in i i       M M, with the macro M = \x. x
@@ -11,6 +12,9 @@
 //!
 //! Only the end of a definition shows whether it is recursive. So one that may be reserves a binder for its
 //! own name, and `renumber` takes the binder out again if it was not needed.
+//!
+//! A **clause** is a definition with parameters, such as `twice f x = f (f x)`. A **statement** is a
+//! definition or a term at the top level of a file. A binder's **level** is the number of binders around it.
 
 use std::ops::Range;
 
@@ -94,6 +98,7 @@ impl<'a> TermBuilder<'a> {
             return;
         }
         for parameter in &mut parameters {
+            // `used_levels` has a bit for each of the first 64 levels. A deeper parameter counts as used.
             let shifted = definition.used_levels.checked_shr(parameter.level);
             parameter.is_used = shifted.is_none_or(|levels| levels & 1 == 1);
         }
@@ -179,7 +184,8 @@ impl<'a> TermBuilder<'a> {
             let combinator = self.arena.add(combinator, name.start)?;
             value = self.arena.apply(combinator, function)?;
         } else if sees_itself && !is_closed {
-            // The reserved binder is not built. In a closed right side no variable reaches past it.
+            // The reserved binder is not built, so the variables that reach past it must be renumbered. A
+            // closed right side has none.
             self.over_counted.insert(value);
         }
         if let Some(outer) = self.definitions.last_mut() {
@@ -199,6 +205,7 @@ impl<'a> TermBuilder<'a> {
         }
         let arena = &mut self.arena;
         let mut half = || {
+            // The de Bruijn indices of `f`, `x` and `x` in `\x. f (x x)`.
             let [outer, inner, argument] = [1, 0, 0].map(|v| arena.add(TermNode::Var(v), place));
             let again = arena.apply(inner?, argument?)?;
             let body = arena.apply(outer?, again)?;

@@ -1,4 +1,6 @@
 //! What the builder records about a definition: while its right side is read, and afterwards for the lints.
+//!
+//! The **level** of a binder is the number of binders around it.
 
 use super::scope::Meaning;
 use crate::syntax::lexer::Token;
@@ -6,12 +8,13 @@ use crate::syntax::lexer::Token;
 /// Whether a definition's name is in scope in its own right side.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DefinitionKind {
-    /// It is not: there the name keeps its earlier meaning, as in MLC.
+    /// The name is not in scope: in the right side it keeps its earlier meaning, as in MLC.
     NonRecursive,
-    /// It is. A recursive use gets a warning if the name had a meaning before.
+    /// The name is in scope. A recursive use gets a warning if the name had a meaning before.
     Recursive,
-    /// It is, in the style of AIT's `.lam` files, which often reuse the name of a recursive function. So
-    /// shadowing an earlier definition gets a warning only if the recursive use is outside any abstraction.
+    /// The name is in scope, as in the `.lam` files of John Tromp's AIT repository, which often reuse the
+    /// name of a recursive function. So shadowing an earlier definition gets a warning only if the recursive
+    /// use is outside any abstraction.
     QuietlyRecursive,
 }
 
@@ -24,7 +27,7 @@ pub struct Clause<'a> {
     pub redefines: bool,
     /// Whether what follows the `=` is an abstraction.
     pub is_abstraction: bool,
-    /// The index of its macro, if it is closed and not recursive.
+    /// The index of its macro, if it is not recursive and uses no variable that is bound outside it.
     pub index: Option<u32>,
 }
 
@@ -61,7 +64,8 @@ pub struct Definition<'a> {
 }
 
 impl Definition<'_> {
-    /// Notes a use of its own name under `depth` binders, and gives the level of the binder reserved for it.
+    /// Notes a use of the definition's own name under `depth` binders. A definition that may be recursive
+    /// reserves a binder for that name, and this gives the binder's level.
     pub fn recur(&mut self, depth: u32) -> u32 {
         self.is_recursive = true;
         self.is_unguarded |= depth == self.level + 1;

@@ -20,7 +20,8 @@
 //! Names are resolved as they are read, to a de Bruijn index, a macro or a free variable. The **level** of a
 //! binder is the number of binders around it.
 //!
-//! `define` and `renumber` add the methods for definitions.
+//! A **statement** is a definition or a term at the top level of a file. The **prelude** is the predefined
+//! macros. `define` and `renumber` add the methods for definitions.
 
 mod arena;
 mod define;
@@ -47,7 +48,8 @@ use scope::SymbolTable;
 pub use stack::check_depth;
 use stack::{ConstructKind, ParseStack};
 
-/// The state of parsing, which lasts from file to file. It is cloned for each attempt at a file.
+/// The state of parsing, which lasts from file to file. A file may be parsed in several ways, and each
+/// attempt gets a clone.
 #[derive(Clone)]
 pub struct TermBuilder<'a> {
     pub arena: TermArena,
@@ -77,7 +79,8 @@ pub struct TermBuilder<'a> {
     pub has_bound_variable: bool,
     /// The free variables of the current file, in order of position: the first use of each in each term.
     pub free: Vec<Token<'a>>,
-    /// The clauses of this file and of those before it, up to a limit, for the lints.
+    /// The clauses, or definitions with parameters, of this file and of those before it, up to a limit, for
+    /// the lints.
     pub clauses: Vec<Clause<'a>>,
 }
 
@@ -200,7 +203,8 @@ impl<'a> TermBuilder<'a> {
         self.groups > 0
     }
 
-    /// Whether the limit on depth or on nodes has been reached, which no other reading would get past.
+    /// Whether the limit on depth or on nodes has been reached, which no other way of parsing the file would
+    /// get past.
     pub fn is_full(&self) -> bool {
         self.stack.is_full() || self.arena.is_full()
     }
@@ -249,6 +253,7 @@ impl<'a> TermBuilder<'a> {
         self.has_bound_variable = true;
         if let Some(definition) = self.definitions.last_mut() {
             definition.outermost = definition.outermost.min(level);
+            // A level from 64 on has no bit, and the shift then gives 0.
             definition.used_levels |= 1_u64.unbounded_shl(level);
         }
         TermNode::Var(self.depth - 1 - level)

@@ -20,7 +20,7 @@ const MAX_NAME_BYTES: usize = 40;
 /// The free variables of the term being read, and the names that have been defined.
 #[derive(Clone, Default)]
 pub struct NameUses<'a> {
-    /// Where each free variable is first used.
+    /// The place, a range of byte positions in the sources, of each free variable's first use.
     first_use: FxHashMap<&'a str, Range<u32>>,
     /// Each defined name, with the position from which it is in scope.
     pub defined: Vec<(&'a str, u32)>,

@@ -1,7 +1,7 @@
 //! Church numerals whose size is logarithmic in their value, built from its bits by Horner's rule.
 //!
 //! The leading bits are written out in normal form. Each further bit then doubles the numeral `n` so far, and
-//! adds one if the bit is set:
+//! adds one if the bit is set. Here `f, x: M` is `λf. λx. M`:
 //!
 //! ```text
 //! a 0 bit   f: n (y: f (f y))
@@ -36,6 +36,7 @@ pub fn define(arena: &mut TermArena, token: Token) -> Result<u32, Diagnostic> {
     let mut build = NumeralBuilder { arena, place };
     let low_bits = value.bits().saturating_sub(PLAIN_BITS);
     let leading = (&value >> low_bits).iter_u32_digits().next().unwrap_or(0);
+    // Under `f, x:`, the variable `f` has the de Bruijn index 1.
     let body = build.iterate(1, leading)?;
     let mut numeral = build.abstractions(2, body)?;
     for bit in (0..low_bits).rev() {

@@ -2,7 +2,7 @@
 //!
 //! A definition that may be recursive reserves a binder for its own name, because only its end shows whether
 //! it uses that name. If it does not, the binder is never built, and each variable that reaches past the
-//! binder has an index that is too large:
+//! binder has an index that is too large. Below, a number is a de Bruijn index, and 0 is the nearest binder:
 //!
 //! ```text
 //! source       \a. let f = a in f      which means \a. (\f. f) a
@@ -17,7 +17,8 @@ use super::TermBuilder;
 use crate::base::term::{TermId, TermNode};
 
 impl TermBuilder<'_> {
-    /// Renumbers the variables of the statement at `root`, and of the macros made within it.
+    /// Renumbers the variables of the top-level definition or term at `root`, and of the macros made within
+    /// it. `over_counted` has the right sides whose reserved binder was not built.
     pub(super) fn end_statement(&mut self, root: TermId) {
         let terms = &mut self.arena.terms;
         let first_macro = std::mem::replace(&mut self.first_macro, terms.macros.len());

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 /// What a name refers to.
 #[derive(Clone, Copy)]
 pub enum Meaning {
-    /// The variable of the binder at this level.
+    /// The variable of the binder that has this many binders around it.
     Bound(u32),
     /// A definition whose right side is still being read, so that the use is recursive. The number is its
     /// index among the open definitions.
@@ -21,7 +21,8 @@ pub struct SymbolTable<'a> {
     slots: FxHashMap<&'a str, usize>,
     /// The current meaning of each name.
     meanings: Vec<Option<Meaning>>,
-    /// The undo log: for each `bind` in force, the name's slot and the meaning that it shadows.
+    /// The undo log: for each `bind` in force, the name's index in `meanings`, and the meaning that it
+    /// shadows.
     shadowed: Vec<(usize, Option<Meaning>)>,
 }
 

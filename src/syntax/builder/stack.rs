@@ -1,5 +1,6 @@
-//! The parse stack: the constructs that have been opened and not yet closed. The parent module has an
-//! example.
+//! The parse stack: the constructs that have been opened and not yet closed. The **spine** is the application
+//! that has been read so far inside the innermost construct. After `f (g x`, the stack has the `(` with the
+//! saved spine `f`, and the spine is `g x`. At the `)`, the spine becomes `f (g x)`.
 
 use std::ops::Range;
 
@@ -22,7 +23,7 @@ pub enum ConstructKind {
     Abstraction,
     /// The right side of a definition.
     Definition,
-    /// The body of a `let` whose definition is closed, and has become a macro.
+    /// The body of a `let` whose definition uses no variable bound outside it, and so has become a macro.
     AfterMacro,
     /// The body of a `let` whose definition uses a variable bound outside it. The `let` will become a redex,
     /// with this right side as its argument.

@@ -1,5 +1,9 @@
-//! The languages that a source may be in, by quick tests on its text and its sample. Nothing here is final:
-//! the parent module parses the source in each candidate.
+//! The languages that a source may be in, by quick tests on its text and on its first tokens. Nothing here is
+//! final: the parent module parses the source in each candidate.
+//!
+//! MLC is mlcc's own language, as in `x, y: x`. Textbook notation is `\x y. x`, and de Bruijn notation is
+//! `\\2`. "Bits" are binary lambda calculus, as the characters `0` and `1` or packed into bytes. A **place**
+//! is a range of byte positions in the sources.
 
 use std::ops::Range;
 
@@ -76,8 +80,9 @@ fn is_bits(text: &Text) -> bool {
     }
 }
 
-/// Whether the source is in the rule language: it has an agent like `\a`, and a `$$` at the start of a line
-/// or after a rule. LaTeX may end with such a `$$` too, but has no `;` other than that of `\;`.
+/// Whether the source is in the rule language: it has an agent like `\a`, and the `$$` that separates rules
+/// from the net, at the start of a line or after a rule. LaTeX may end with such a `$$` too, but has no `;`
+/// other than that of `\;`.
 fn is_net(source: &Text) -> bool {
     let text = &source.file.text;
     let separates = |(at, _)| {
@@ -232,7 +237,8 @@ fn has_latex_layout(source: &str) -> bool {
         || source.contains("\\ ") && source.contains('λ')
 }
 
-/// The languages to try after `first`: each whose syntax appears in the source, the most specific first.
+/// The languages to try after `first`: each whose punctuation or keywords appear in the source, the most
+/// specific first.
 pub fn after(first: Syntax, text: &Text) -> Vec<CandidateLanguage> {
     let source = &text.file.text;
     let tokens: Vec<_> = text.sample(Spelling::Lambdas, Rule::textbook).collect();
@@ -241,6 +247,7 @@ pub fn after(first: Syntax, text: &Text) -> Vec<CandidateLanguage> {
         found.map(|token| CandidateLanguage::at(Syntax::Lambda, token))
     };
     let nameless = nameless(&tokens);
+    // De Bruijn indices may count from 0 or from 1, so the other way of counting is tried next.
     let other_base = nameless.clone().map(|indices| CandidateLanguage {
         syntax: match indices.syntax {
             Syntax::Debruijn => Syntax::Debruijn0,

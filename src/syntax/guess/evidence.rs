@@ -1,7 +1,8 @@
 //! Looks in a successful parse for evidence that the source was written in another notation.
 //!
-//! The usual evidence is a free variable whose name is another notation's binder, bracket or comment. MLC
-//! parses `fun x -> x` as four free variables, of which `->` gives it away.
+//! The usual evidence is a free variable whose name is another notation's binder, bracket or comment. MLC,
+//! mlcc's own language, writes an abstraction as `x: x`. So it parses `fun x -> x` as a row of free
+//! variables, of which `->` gives the mistake away.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -14,8 +15,8 @@ use crate::syntax::lexer::{Rule, Token};
 use crate::syntax::text::Text;
 use Strength::{Certain, Faint, Likely};
 
-/// How many bytes at the start of a source [`among_binders`] searches before it decides to lex the sample. A
-/// round value: a source in LaTeX or de Bruijn notation shows that at its first binder.
+/// How many bytes at the start of a source [`among_binders`] searches before it decides whether lexing is
+/// worth the time. A round value: a source in LaTeX or de Bruijn notation shows that at its first binder.
 const PREFILTER_BYTES: usize = 1 << 16;
 
 /// The arrows that may be part of a name of MLC. `=>` cannot, as `=` ends a name.
@@ -42,7 +43,7 @@ pub struct Evidence {
     pub warning: Diagnostic,
 }
 
-/// The strongest evidence in an attempt that has parsed, and the earliest if several are as strong.
+/// The strongest evidence in a successful parse, and the earliest if several are as strong.
 pub fn find(attempt: &Attempt, text: &Text) -> Option<Evidence> {
     let syntax = attempt.reading.syntax;
     if !matches!(syntax, Syntax::Mlc | Syntax::Lambda | Syntax::Latex) {

@@ -1,8 +1,10 @@
 //! Heuristics for whether a word such as `xy` is one name, or one-letter variables that are run together.
 //!
-//! They compare two attempts at the same source: `words`, in which each word is one variable, and `compact`,
-//! which has split the words into letters. The parent module makes the choice. The functions here veto
-//! `compact`, and warn where the choice may be wrong.
+//! They compare two parses, or attempts, of the same source: `words`, in which each word is one variable, and
+//! `compact`, which has split the words into letters, as the language of that name does. So `λxy.yx` has one
+//! parameter in `words`, and two in `compact`. A **split word** is a word of several letters that `compact`
+//! has read so. The parent module makes the choice. The functions here veto `compact`, and warn where the
+//! choice may be wrong.
 
 use rustc_hash::FxHashSet;
 
@@ -75,7 +77,7 @@ fn binders<'a, 'b>(attempt: &'b Attempt<'a>) -> impl Iterator<Item = Token<'a>> 
 
 /// Whether `token` is the first use of a free variable.
 fn is_free(attempt: &Attempt, token: Token) -> bool {
-    // The free variables are in the order of their places.
+    // The free variables are sorted by position.
     (attempt.builder.free)
         .binary_search_by_key(&token.start, |free| free.start)
         .is_ok()

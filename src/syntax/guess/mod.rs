@@ -1,7 +1,7 @@
 //! Chooses the language of a file, by generate and test.
 //!
-//! That a source parses proves little: almost any text is MLC, as a row of free variables. So the parses are
-//! compared:
+//! That a source parses proves little: in MLC, mlcc's own language, almost any text is a row of free
+//! variables. So the parses are compared:
 //!
 //! 1. List the [`candidates`]: first the language that is named or that the content suggests, then each other
 //!    language whose syntax appears in the source, and last `compact`.
@@ -19,6 +19,10 @@
 //! lambda   parses, but `sz` is one parameter: closed, and listed first, so taken with a warning
 //! compact  parses, and is closed too
 //! ```
+//!
+//! `compact` is the language in which each letter is a variable, so that `λsz.sz` is `λs. λz. s z`. A
+//! language is **named** if `--syntax` or the file's extension gives it. An [`Attempt`] is one parse of the
+//! file, and a [`FileReader`] is the file with all that parsing it depends on.
 
 mod candidates;
 mod evidence;
@@ -157,7 +161,7 @@ fn read_first<'a>(
     let outcome = reader.read_as(syntax, !reader.is_guessed());
     let source = &reader.text.file.text;
     match outcome {
-        // A `.Blc` file that does not start with bits as text is packed.
+        // A `.Blc` file that does not start with the characters `0` and `1` has its bits packed into bytes.
         Err(failure) if reader.text.hint == LanguageHint::PackedExtension && !reader.has_bits() => {
             reader.read_as(Syntax::Blc8, true).map_err(|_| failure)
         }

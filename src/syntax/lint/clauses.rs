@@ -1,8 +1,11 @@
-//! Lints for a clause that was meant as something else: an equation, one case of a definition by patterns, or
-//! a definition with an unknown keyword before it.
+//! Lints for a clause, which is a definition with parameters, that was meant as something else: an equation,
+//! one case of a definition by patterns, or a definition with an unknown keyword before it.
 //!
 //! All three parse as definitions. `Not T = F` defines `Not` with a parameter called `T`, and `auto f = …`
 //! defines `auto`.
+//!
+//! An [`Attempt`] is the result of parsing the file. A parameter "is defined" if a macro already has its
+//! name.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::attempt::Attempt;

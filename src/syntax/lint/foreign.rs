@@ -1,5 +1,6 @@
-//! Recognises notations that mlcc does not read, so that the error can name them, and packed bits that happen
-//! to be valid text. grammar.pest has the patterns of the notations.
+//! Recognises notations that mlcc does not read, so that the error can name them, and packed bits (binary
+//! lambda calculus, at eight bits to a byte) that happen to be valid text. grammar.pest has the patterns of
+//! the notations.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::syntax::builder::TermArena;
@@ -14,7 +15,7 @@ const MAX_LINES: usize = 200;
 /// would cut a longer one short.
 const MAX_TRANSLATED_BYTES: usize = 60;
 
-/// The error for a source that has a line in such a notation.
+/// The error for a source that has a line in Unlambda, bruijn, HVM, Ivy, Elsa or Iota.
 pub fn name(text: &Text) -> Option<Diagnostic> {
     let source = text.file.text.as_str();
     let has_lambda = source.contains(['λ', '\\']);
@@ -100,9 +101,9 @@ fn translated(program: &str) -> Option<String> {
 
 /// Whether the bytes are likelier to be a packed program than a faulty text.
 ///
-/// A space or a parenthesis starts with the bits `0010`, which are the identity. So it is not enough that
-/// the bytes start with a term. With `--io`, where input may follow the term, they must not look like text.
-/// Without it, the term must take all the bytes.
+/// A space or a parenthesis starts with the bits `0010`, which are the identity. So it is not enough that the
+/// bytes start with a term. With `--io`, where input may follow the term, the bytes must not look like text.
+/// Without `--io`, the term must take all the bytes.
 pub fn may_be_packed(text: &Text, has_io: bool) -> bool {
     let Ok(rest) = parse_packed(&mut TermArena::default(), text.raw, 0) else {
         return false;

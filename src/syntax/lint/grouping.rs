@@ -1,5 +1,8 @@
 //! Lints for brackets that do not group as their writer may think: braces, which are a comment in MLC and
 //! invisible in LaTeX, and the parentheses of `λx(body)`, which do not end the abstraction.
+//!
+//! MLC is mlcc's own language, as in `x, y: x`. An [`Attempt`] is the result of parsing the file, and a
+//! [`FileReader`] can parse the file again in another way.
 
 use crate::base::diagnostic::Diagnostic;
 use crate::syntax::attempt::{Attempt, FileReader, MAX_REPARSED_BYTES};

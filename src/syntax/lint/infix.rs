@@ -1,8 +1,8 @@
 //! The lint for arithmetic that is written between its operands.
 //!
-//! `2 + 3` is a term: it applies 2 to `+` and to 3. `Fold + 0 list` has the same shape, and is meant. Terms
-//! have no types to tell the two apart. So the lint looks at the definition of the term before the operator,
-//! to see whether it is a function that can take an operator as its argument.
+//! `2 + 3` is a term: it applies 2 to `+` and to 3. `Fold + 0 list` has the same shape, and is what its
+//! writer intends. Terms have no types to tell the two apart. So the lint looks at the definition of the term
+//! before the operator, to see whether that term is a function that can take an operator as its argument.
 
 use rustc_hash::FxHashMap;
 
@@ -25,11 +25,11 @@ const MAX_OPERATORS: usize = 1000;
 /// larger than a hand-written function.
 const MAX_VISITED: usize = 1000;
 
-/// The terms of an attempt, with the nodes that are operators or numerals.
+/// The terms of a parsed file, with the nodes that are operators or numerals.
 struct OperatorSearch<'a> {
     terms: &'a Terms,
     /// The name of each macro or free variable that is an operator or a numeral. The operators include the
-    /// prelude's `+1` and `-1`.
+    /// predefined `+1` and `-1`, which are the successor and the predecessor.
     names: FxHashMap<TermNode, &'a str>,
 }
 
@@ -187,7 +187,7 @@ impl<'a> OperatorSearch<'a> {
     }
 
     /// Whether `function` can take an operator as its argument at `position`, from 0. It must have a
-    /// parameter there, and that must not be used like the `f` of a Church numeral `f, x: …`.
+    /// parameter there, and that parameter must not be used like the `f` of a Church numeral `f, x: …`.
     fn takes_operator(&self, function: TermId, position: usize) -> bool {
         let (mut body, mut arity) = (function, 0);
         while let (TermNode::Lambda(inner), ..MAX_VISITED) = (self.terms.node(body), arity) {
@@ -203,6 +203,7 @@ impl<'a> OperatorSearch<'a> {
                         .count()
                         > position + 1
             }
+            // The operator would be the last parameter but one, as `f` is in a Church numeral.
             _ if position + 2 == arity => !self.iterates(body),
             _ => position < arity,
         }

@@ -1,11 +1,15 @@
 //! Lints: what to say of a source whose language has been chosen, beyond what its parser says.
 //!
 //! The untyped λ-calculus accepts nearly anything, so a source written with another language's habits tends
-//! to parse, and to mean something else. [`check`] warns of that in an attempt that has parsed. [`explain`]
-//! looks in a failed attempt for the cause behind the parse error. No lint changes a term.
+//! to parse, and to mean something else. An [`Attempt`] is the result of parsing the file in one way.
+//! [`check`] warns of such mistakes in an attempt that has parsed. [`explain`] looks in a failed attempt for
+//! the cause behind the parse error. No lint changes a term.
 //!
-//! Each lint gives at most one message. One that advises a flag to mend an error first parses the source with
-//! that flag, to see that it helps.
+//! Each lint gives at most one message. Before a lint advises a flag to mend an error, it parses the source
+//! with that flag, through the [`FileReader`], to see that the flag helps.
+//!
+//! The **prelude** is the predefined macros and numerals, which by default only MLC, mlcc's own language,
+//! has. **Packed bits** are binary lambda calculus at eight bits to a byte.
 
 mod clauses;
 mod foreign;
@@ -181,6 +185,7 @@ pub fn missed_in_prelude<'a>(reader: &FileReader, attempt: &Attempt<'a>) -> Vec<
         return Vec::new();
     }
     let tokens: Vec<_> = reader.prelude.sample(Spelling::Plain, Rule::mlc).collect();
+    // In the prelude's text, each name before a `=` is defined.
     let heads = tokens
         .windows(2)
         .filter(|pair| pair[1].rule == Rule::equals);

@@ -28,7 +28,8 @@ enum KeywordContext {
     With(&'static str),
 }
 
-/// Groups of keywords, each with the context in which they count, and what to write instead.
+/// Each row is some keywords, the context in which they count as keywords, and the advice on what to write
+/// instead.
 #[rustfmt::skip]
 const KEYWORDS: [(&[&str], KeywordContext, &str); 9] = [
     (&["where"], KeywordContext::Anywhere, "put the definitions before the term, or write `let name = … in term`"),
@@ -124,7 +125,8 @@ pub fn floor_division(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
     )
 }
 
-/// The error for the first type signature or typed binder, on a line that starts by the position `limit`.
+/// The error for the first type signature or typed binder, on a line that starts at or before the position
+/// `limit`.
 pub fn types(text: &Text, limit: u32) -> Option<Diagnostic> {
     let tokens: Vec<_> = text.sample(Spelling::Lambdas, Rule::textbook).collect();
     let lines: Vec<_> = tokens.chunk_by(|_, next| !next.starts_line).collect();
@@ -188,7 +190,8 @@ fn typed_binder<'a>(line: &[Token<'a>]) -> Option<Token<'a>> {
                             && last_dot > Some(at)
                             && line[at + 1].text.starts_with(char::is_uppercase)
                     }
-                    // So has Python's `def f(x):`. A type is in the parentheses, or is before Lean's `:=`.
+                    // Python's `def f(x):` has a colon too. A type is in the parentheses, or is before Lean's
+                    // `:=`.
                     Some("def") => {
                         open > 0
                             || line.get(at + 1).is_some_and(|it| it.text != "return")

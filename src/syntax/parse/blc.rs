@@ -1,7 +1,7 @@
 //! The parser of Tromp's binary lambda calculus, as the characters `0` and `1` or packed into bytes.
 //!
 //! The encoding is prefix order: `00` is an abstraction, `01` an application, and n ones and a zero the de
-//! Bruijn index n, from 1. So `00 00 110` is `x, y: x`. There are no names, so this parser fills the arena
+//! Bruijn index n, from 1. So `00 00 110` is `λx. λy. x`. There are no names, so this parser fills the arena
 //! directly, with a small stack of its own.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
@@ -57,7 +57,8 @@ pub fn parse_characters(
         .to_vec())
 }
 
-/// Reads packed bits, and gives the bytes that follow the program. Every node's place is `base`.
+/// Reads packed bits, and gives the bytes that follow the program. Every node gets the position `base`, the
+/// start of the file, as there is no text to point into.
 pub fn parse_packed(arena: &mut TermArena, bytes: &[u8], base: u32) -> Result<Vec<u8>, Diagnostic> {
     if bytes.is_empty() {
         return Err(no_term(base));
@@ -153,6 +154,7 @@ impl BitStream for Packed<'_> {
             .bytes
             .get(self.taken / 8)
             .ok_or_else(|| self.fault(CUT_SHORT))?;
+        // Shift the bits that have been taken out of the byte, and test the top one.
         let bit = byte << (self.taken % 8) >= 0x80;
         self.taken += 1;
         Ok(bit)
@@ -168,7 +170,7 @@ impl BitStream for Packed<'_> {
     }
 }
 
-/// A node that is not yet complete, by the child that is being read.
+/// A node that is not yet complete. The variant says which of its children is being read.
 enum AwaitedChild {
     Body,
     Function,
@@ -197,6 +199,7 @@ fn term(arena: &mut TermArena, bits: &mut impl BitStream) -> Result<(), Diagnost
             ));
             continue;
         }
+        // The variable's first 1 has been taken, so the further ones count its index from 0.
         let mut index = 0;
         while index < depth && bits.next()? {
             index += 1;

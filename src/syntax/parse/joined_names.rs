@@ -20,7 +20,8 @@ const OPERATORS: [char; 5] = ['+', '-', '*', '/', '^'];
 pub const NO_INFIX: &str =
     "there are no infix operators: a function stands before its arguments, as in `+ a b`";
 
-/// Examines a word that is a free variable or, in `compact`, has free variables among its letters.
+/// Examines a word that is a free variable. In the language `compact`, where each letter is a variable, it
+/// examines a word that has a free variable among its letters.
 pub fn check(parser: &mut Parser, word: Token) {
     parser.words_searched += 1;
     if parser.words_searched > MAX_WORDS || word.text.len() > MAX_WORD_BYTES {
@@ -53,8 +54,8 @@ pub fn is_arithmetic(parser: &Parser, word: &str) -> bool {
     word.contains(OPERATORS) && word.split(OPERATORS).all(is_operand)
 }
 
-/// Splits `word` into names in scope, by longest match. To avoid false alarms, it gives them only if one is a
-/// macro of several letters.
+/// Splits `word` into names in scope, by longest match. To avoid false alarms, it gives the names only if one
+/// of them is a macro of several letters.
 fn parts<'a>(parser: &Parser, word: &'a str) -> Option<Vec<&'a str>> {
     let has_free_letters = parser.grammar == GrammarKind::Textbook(Variables::Letters);
     let (mut parts, mut rest, mut has_macro) = (Vec::new(), word, false);

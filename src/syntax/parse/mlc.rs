@@ -1,7 +1,7 @@
-//! The parser of MLC's terms, such as `f, x: f (f x)`.
+//! The parser of terms in MLC, mlcc's own language, where `f, x: f (f x)` is `λf. λx. f (f x)`.
 //!
 //! Almost any run of characters is a name in MLC, so textbook notation such as `\x.x` would parse as a free
-//! variable. Much of this file catches that.
+//! variable. Much of this file catches that mistake.
 
 use std::ops::Range;
 
@@ -17,7 +17,8 @@ const LAMBDAS: [char; 2] = ['\\', 'λ'];
 /// longer than a usual list of parameters.
 const LOOKAHEAD: usize = 32;
 
-/// Parses up to the end of a term, which it leaves open in the builder.
+/// Parses up to the end of a term. The term's last abstractions stay open on the builder's stack, for the
+/// caller to close.
 pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
     while let Some(token) = parser.next_in_term() {
         match token.rule {
@@ -86,6 +87,7 @@ fn free_variable<'a>(parser: &mut Parser<'a, '_>, token: Token<'a>) -> Result<()
         if parser.builder.meaning(first_letter).is_some() {
             let is_free = |letter: &Token| parser.builder.meaning(letter.text).is_none();
             let free = letters(token).filter(is_free).count();
+            // `false`: the name is no parameter. `free` of its letters are not in scope.
             parser.note_split_word(token, false, free);
         }
     }

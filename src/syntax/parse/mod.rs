@@ -1,4 +1,5 @@
-//! The parsers, each of which parses one file under one reading.
+//! The parsers, each of which parses one file under one [`Reading`]: a language, with a choice among its
+//! variants.
 //!
 //! They are written by hand, and do not recurse. A parser of text is a loop over tokens that drives the
 //! shift-reduce stack of [`TermBuilder`], whose module traces an example. The parser decides what a token is,

@@ -1,5 +1,9 @@
 //! What the parsers of text share: their state, the off-side rule that ends a term, and the lookahead that
 //! recognises definitions and parameters.
+//!
+//! By the off-side rule, indentation can end a definition. A **statement** is a definition or a term at the
+//! top level of a file. A definition's **head** is all that comes before its right side. `compact` is the
+//! language in which each letter is a variable, as in `λxy.yx`.
 
 use crate::base::diagnostic::Diagnostic;
 use crate::choices::Syntax;
@@ -12,7 +16,7 @@ use crate::syntax::text::{Spelling, Text};
 /// The most tokens of parameters that are searched for the `=` of a definition. A round value, far above any
 /// real definition, which keeps the lookahead from buffering the whole of a long line.
 const MAX_HEAD_TOKENS: usize = 1000;
-/// The most split words that are noted. They only feed heuristics, so this round value just bounds memory.
+/// The most [`SplitWord`]s that are noted. They only feed heuristics, so this round value just bounds memory.
 const MAX_SPLIT_WORDS: usize = 10_000;
 
 /// Words that may stand before the name of a definition.
@@ -20,11 +24,12 @@ const INTRODUCERS: [&str; 9] = [
     "let", "const", "def", "define", "var", "val", "fun", "function", "letrec",
 ];
 
-/// One way to read a file.
+/// One way to parse a file: a language, and a choice among its variants.
 #[derive(Clone, Copy)]
 pub struct Reading {
     pub syntax: Syntax,
     pub layout: Layout,
+    /// How the text is rewritten before it is lexed.
     pub spelling: Spelling,
     /// Whether the off-side rule applies: a line that is indented no further than a definition ends the
     /// definition, as `;` does.
@@ -53,7 +58,8 @@ impl Reading {
     }
 }
 
-/// A word that `compact` reads as several variables. MLC's parser notes the free names that could be such.
+/// A word that `compact` reads as several variables. MLC's parser also notes the free names that look like
+/// several variables, such as `SKK`.
 pub struct SplitWord<'a> {
     pub word: Token<'a>,
     /// Whether the word stands among the parameters of an abstraction or a definition.
@@ -65,7 +71,7 @@ pub struct SplitWord<'a> {
 /// What a parser has found besides terms. Most of it is for `guess` and `lint`.
 #[derive(Default)]
 pub struct ParseNotes<'a> {
-    /// The bytes that follow a binary program.
+    /// The bytes that follow a term in binary lambda calculus, which `--io` takes as input.
     pub data: Vec<u8>,
     /// The position at the end of the last token that was taken.
     pub reached: u32,
@@ -114,7 +120,7 @@ pub struct Parser<'a, 'b> {
     /// Whether a statement has started with `let`, so that an `in` may end the definitions.
     pub awaits_in: bool,
     /// How many lines of the current term have started at the margin, at a point where the term could have
-    /// ended. If all its later lines have, the source may be a list of terms.
+    /// ended. If every line after the term's first has started so, the source may be a list of terms.
     pub whole_lines: usize,
     /// Whether the text may have an arrow. If not, no name needs the lookahead for `x y -> body`.
     pub has_arrows: bool,
@@ -268,7 +274,8 @@ impl<'a, 'b> Parser<'a, 'b> {
         })
     }
 
-    /// Whether the file has a `const` that is not followed by a name and `=`.
+    /// Whether the file uses `const` as an ordinary name, and not as JavaScript's keyword: whether some
+    /// `const` is not followed by one token and `=`.
     fn const_is_name(&mut self) -> bool {
         *self.const_is_name.get_or_insert_with(|| {
             let token = if self.grammar == GrammarKind::Mlc {
@@ -393,7 +400,8 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 }
 
-/// Refuses a bound or free variable of textbook notation that has a symbol. Only a defined name may.
+/// In textbook notation, refuses a bound or free variable whose name has a symbol, such as `+`. Only the name
+/// of a definition may have one.
 #[inline]
 pub fn check_name(token: Token) -> Result<(), Diagnostic> {
     match token.rule != Rule::textbook_name || is_lambda_name(token.text) {
@@ -405,7 +413,8 @@ pub fn check_name(token: Token) -> Result<(), Diagnostic> {
     }
 }
 
-/// The variables that a word is in `compact`: each letter, with its digits, primes and subscript.
+/// Splits a word into the variables that `compact` reads it as: each letter, with its digits, primes and
+/// subscript.
 pub fn letters(mut word: Token) -> impl Iterator<Item = Token> {
     std::iter::from_fn(move || {
         let length = match word.text.as_bytes() {

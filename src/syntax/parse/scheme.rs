@@ -1,6 +1,7 @@
 //! The parser of Scheme: `lambda`, `define`, the three kinds of `let`, and calls, all curried.
 //!
-//! It keeps a stack of the open lists beside the builder's stack, to know what each `)` ends.
+//! The builder makes the term, and has a stack of the open constructs. Beside that, this parser keeps a stack
+//! of the open lists, to know what each `)` ends.
 
 use super::parser::{Parser, term_among_macros, text_after_term};
 use crate::base::diagnostic::{Diagnostic, quoted};
@@ -12,7 +13,7 @@ use crate::syntax::notation::Layout;
 enum OpenList<'a> {
     /// An application, or the body of a `lambda` or a `let`.
     Group,
-    /// A definition, which is a statement if no other list is around it.
+    /// A definition, which defines a macro if no other list is around it, and otherwise acts as a `let`.
     Define,
     /// The list of bindings of a `let`, a `let*` or a `letrec`, with that keyword. The bindings of a plain
     /// `let` do not see each other, so those read so far wait here, out of scope, until the list ends.
@@ -67,7 +68,8 @@ fn is_close(token: Token) -> bool {
     matches!(token.rule, Rule::close | Rule::close_square)
 }
 
-/// The special form that the token at `distance` names, in its standard spelling. A name in scope names none.
+/// The special form that the token at `distance` names, in its standard spelling. A name that is in scope is
+/// a variable, and gives `None`.
 fn keyword(parser: &mut Parser, distance: usize) -> Option<&'static str> {
     let word = parser.lexer.peek(distance)?.text;
     let form = match word {

@@ -1,4 +1,8 @@
 //! The top level of MLC and of textbook notation: definitions and then a term, or with `--lines` many terms.
+//!
+//! Each of those is a **statement**. MLC writes an abstraction as `x: x`, and textbook notation as `\x. x`.
+//! With the switch `by_line`, the off-side rule applies: a line that is indented no further than a definition
+//! ends the definition, as `;` does.
 
 use super::parser::{DefinitionHead, Parser, term_among_macros, text_after_term};
 use crate::base::diagnostic::{Diagnostic, quoted};
@@ -6,8 +10,8 @@ use crate::syntax::builder::{ScopeMark, no_term};
 use crate::syntax::lexer::{Rule, Token};
 use crate::syntax::notation::{GrammarKind, Layout};
 
-/// The parser of one language's terms. It stops at the end of a term, and leaves the term open in the
-/// builder.
+/// The parser of one language's terms. It stops at the end of a term, and leaves the term's last abstractions
+/// open on the builder's stack, for the caller to close.
 pub type TermParser<'a> = fn(&mut Parser<'a, '_>) -> Result<(), Diagnostic>;
 
 /// Parses a whole file, with `term` for its terms and for the right sides of its definitions.
@@ -42,7 +46,8 @@ pub fn read<'a>(parser: &mut Parser<'a, '_>, term: TermParser<'a>) -> Result<(),
     }
 }
 
-/// Parses a definition that is a statement, with whatever ends it. `first` is its first token.
+/// Parses a top-level definition, with whatever ends it. `first` is its first token, and `head` describes the
+/// tokens before its right side.
 fn definition<'a>(
     parser: &mut Parser<'a, '_>,
     first: Token,
@@ -83,6 +88,7 @@ fn program<'a>(
     skip_print(parser);
     term(parser)?;
     let (end, last) = (end_of_term(parser), parser.lexer.end);
+    // Whether each line after the first starts at the margin, where the term could have ended.
     let is_all_whole = parser.whole_lines == parser.lexer.lines - first_line;
     // The macros of a whole source stay in scope for what is parsed after it, such as the term of `--equals`.
     let names = (parser.reading.layout == Layout::Whole).then(|| parser.builder.macros());

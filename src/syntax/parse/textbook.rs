@@ -1,9 +1,11 @@
-//! The parser of terms in textbook notation, with its relatives in ML, Python and JavaScript, and in de
-//! Bruijn notation.
+//! The parser of terms in textbook notation, such as `\x y. x`, with its relatives in ML, Python and
+//! JavaScript, and in de Bruijn notation.
 //!
 //! The grammar needs unbounded lookahead: only the arrow shows that `x y z -> body` starts with parameters
 //! and is no application. Each function that looks ahead for a binder gives `true` if it has found and
 //! consumed one, and `false` if it has consumed nothing.
+//!
+//! It also parses `compact`, the language in which each letter is a variable, as in `λxy.yx`.
 
 use super::joined_names::{self, NO_INFIX};
 use super::parser::{Parser, check_name, letters};
@@ -30,7 +32,8 @@ struct FailedLookahead {
     after_keyword: u32,
 }
 
-/// Parses up to the end of a term, which it leaves open in the builder.
+/// Parses up to the end of a term. The term's last abstractions stay open on the builder's stack, for the
+/// caller to close.
 pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
     if let GrammarKind::Textbook(Variables::IndicesFrom(first)) = parser.grammar {
         return nameless(parser, first);
@@ -38,6 +41,8 @@ pub fn term(parser: &mut Parser) -> Result<(), Diagnostic> {
     let mut searched = FailedLookahead::default();
     loop {
         while let Some(token) = parser.next_in_term() {
+            // The order of the arms matters: a guard that looks ahead consumes the binder that it finds, so
+            // an arm with an empty body has done its work in its guard.
             match (token.rule, token.text) {
                 (Rule::textbook_name, "let") => start_let(parser, "let")?,
                 (Rule::textbook_name, "in") => end_let(parser, token)?,
