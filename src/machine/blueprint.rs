@@ -1,8 +1,10 @@
 //! Table-driven construction: the body of a large rule as rows of data, which a few loops interpret.
 //!
 //! A back end's time grows with the square of a function's size, so a large rule cannot have code for each
-//! node. Each value that would be in a register is kept in a [variable](crate::ir::Assembler::static_variable) in
-//! memory instead, where a row can name it. The body `\s(\s(x))`, were it large, would change so:
+//! node. Each value that would be in a register is kept in a
+//! [variable](crate::ir::Assembler::static_variable) in memory instead, where a row can name it. Here is a
+//! body of two nested nodes, `\s(\s(x))`, as if it were large. `[a]` is the memory at the address `a`, `s` is
+//! the agent's tag, and capitals are variables in memory:
 //!
 //! ```text
 //! as code                      as a blueprint
@@ -12,7 +14,7 @@
 //! [b] = a << 16 | s                [address] = value
 //! ```
 //!
-//! The lists in brackets are rows in the image, so the code has the same size for any number of nodes.
+//! The lists after `in` are rows in the image, so the code has the same size for any number of nodes.
 
 use std::collections::BTreeMap;
 
@@ -20,15 +22,15 @@ use super::layout::AgentLayout;
 use crate::contract::abi::net::SHIFT;
 use crate::ir::{Builder, Expr, Op, Word};
 
-/// An operand takes two words of a row. The first has its shift in this many low bits, below its variable's
-/// offset. A byte holds any shift of a word.
+/// An operand takes two words of a row. The first is `offset << SHIFT_BITS | shift`, and the second is the
+/// addend. Eight bits hold any shift of a word.
 const SHIFT_BITS: u64 = 8;
 
 /// A value that a row can name: `(variable << shift) + addend`. That one form covers a constant, the
 /// address of any word of a cell, and a tagged word.
 #[derive(Clone, Copy)]
 pub struct RowOperand {
-    /// The variable's offset in the workspace, in bytes.
+    /// The variable's offset in bytes in the workspace, the memory that holds all such variables.
     offset: u64,
     shift: u64,
     addend: u64,
@@ -137,7 +139,8 @@ impl Blueprint {
         self.zero.plus(value)
     }
 
-    /// Adds a node with nothing on its ports yet, and returns its payload.
+    /// Adds a node with nothing on its ports yet. Returns its payload, the part of its word above the tag:
+    /// the address of its cell, or without a cell its one datum or 0.
     pub fn node(
         &mut self,
         b: &mut Builder,

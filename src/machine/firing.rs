@@ -6,6 +6,9 @@
 //!
 //! A back end is slow on large functions. So a long list of guards or of `let`s is spread over several
 //! steps, each a **sequel** of the one before, and a large body becomes a [blueprint](super::blueprint).
+//!
+//! A rule's *sides* are the two nodes that it consumes, numbered 0 and 1, and its *body* is the net that
+//! replaces them. A node's *payload* is the part of its word above the tag: see [`layout`](super::layout).
 
 use index_vec::{IndexVec, index_vec};
 
@@ -51,7 +54,8 @@ pub struct Firing<'a> {
     variables: IndexVec<VariableId, Option<VariablePlace>>,
     /// The rule's safepoint, once the code has passed it.
     safepoint: Option<SafepointId>,
-    /// The spare cells, each an address and a size in words.
+    /// The spare cells: those of consumed nodes, which the step reuses or else frees. Each is an address and
+    /// a size in words.
     spare: Vec<(Expr, usize)>,
 }
 
@@ -93,6 +97,7 @@ fn chunks<T>(items: &[T], weight: impl Fn(&T) -> usize) -> Vec<&[T]> {
     let ends_chunk = |item: &T| {
         total += weight(item);
         let is_full = total >= STEP_SIZE;
+        // The next chunk starts again from 0.
         total *= usize::from(!is_full);
         is_full
     };
@@ -189,8 +194,9 @@ impl<'a> Firing<'a> {
         }
     }
 
-    /// Evaluates the guard of another rule on sides with these data. That guard must be unable to fail, as
-    /// there is no safepoint to blame.
+    /// Evaluates the guard of another rule on sides with these data. The result is 1 if it has no guard. The
+    /// guard must be unable to fail, as a failure is reported by the rule's safepoint, and a fused rule
+    /// passes none.
     pub fn guard_of(&self, b: &mut Builder, rule: &'a Rule, data: [Vec<Expr>; 2]) -> Expr {
         let mut other = Self::with_data(self.system, self.layouts, rule, data);
         (rule.action.guard.as_ref()).map_or(Expr::Const(1), |guard| other.evaluate(b, guard))
@@ -223,6 +229,7 @@ impl<'a> Firing<'a> {
         body: impl Fn(&mut Builder, &mut Firing, Option<LargeBody>),
     ) {
         let rule = self.rule;
+        // A sequel cannot see this step's locals, so the sides' data move to memory first.
         for variable in self.variables.iter_mut().flatten() {
             if let VariablePlace::Local(value) = variable {
                 *variable = VariablePlace::Stored(RowOperand::holding(b, value));
@@ -256,8 +263,8 @@ impl<'a> Firing<'a> {
     }
 
     /// Adds the body's nodes to a blueprint, and returns their payloads. Each datum that needs code is
-    /// added to `to_compute`, with the operand that is to receive it. The fair machine allocates each `amb`
-    /// itself.
+    /// added to `to_compute`, with the operand that is to receive it. An `amb` (the built-in agent of choice)
+    /// gets the placeholder 0, as the fair machine allocates each itself.
     fn add_nodes(
         &self,
         b: &mut Builder,
@@ -378,6 +385,7 @@ impl<'a> Firing<'a> {
         if let Operation::And | Operation::Or = operation {
             let first = self.evaluate(b, &operands[0]);
             let result = b.copy(first.differs(0));
+            // `&&` needs its second operand if the first is true, and `||` if it is false.
             let undecided = result.equals(u64::from(operation == Operation::And));
             b.when(undecided, Hint::Even, |b| {
                 let second = self.evaluate(b, &operands[1]);
@@ -413,6 +421,7 @@ impl<'a> Firing<'a> {
                 self.divide(b, Op::Rem, drawn, x)
             }
             Operation::Stage => b.load(Expr::Image(8 * net::STAGE)),
+            // The empty context is 0. A free variable is stored as its token.
             Operation::Hole => Expr::Const(0),
             Operation::Free => x << token::SHIFT | token::FREE,
             Operation::Fresh if self.system.is_directed() => {

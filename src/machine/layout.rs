@@ -1,5 +1,8 @@
 //! How agents lie in memory, on both machines: tagged pointers, with small data unboxed.
 //!
+//! A node, which is one occurrence of an agent, is a 64-bit word whose tag says which agent it is. Its data
+//! are the integers, names, terms or contexts that it carries beside its ports.
+//!
 //! ```text
 //!                       bits 63..16                 bits 15..0
 //! a node with a cell    the cell's address          tag           cell: ports, then data
@@ -15,8 +18,8 @@
 //! fits the payload, and is otherwise *boxed* in a cell.
 //!
 //! A **label** is an integer of a directed system that the rules only copy and compare, and that is under
-//! 1,024 in every first net. It lies in the word, and takes no room in the cell. The fans of `abstract` are
-//! labelled so in all but large terms.
+//! 1,024 in every first net. It lies in the word, and takes no room in the cell. In all but large terms, the
+//! number of a fan of the algorithm `abstract` is such a label.
 
 use crate::contract::abi::net::{SHIFT, SMALL, TAG};
 use crate::contract::abi::token;
@@ -63,6 +66,7 @@ pub fn address_of(word: &Expr) -> Expr {
     word >> SHIFT
 }
 
+/// The word with this tag, whose payload is `address`.
 pub fn tagged(address: &Expr, tag: u64) -> Expr {
     (address << SHIFT) + tag
 }
@@ -75,7 +79,7 @@ pub fn pointer(offset: u64, tag: u64) -> Word {
 /// How the nodes of one agent are stored.
 #[derive(Clone, Copy)]
 pub struct AgentLayout {
-    /// The agent's tag. On the demand machine, where each output has a tag, it is the first of them.
+    /// The agent's tag. On the demand machine, where each output has a tag, this is the first of those tags.
     pub tag: u64,
     /// How many ports its cell stores. They come before the data.
     pub ports: usize,
@@ -83,7 +87,7 @@ pub struct AgentLayout {
     pub size: usize,
     /// Whether its one datum is a label.
     pub is_labelled: bool,
-    /// Whether it is a number.
+    /// Whether it is a number: an agent with one integer and no ports.
     pub is_number: bool,
 }
 
@@ -142,11 +146,11 @@ impl AgentLayout {
         )
     }
 
-    /// The word for a node whose payload [`place`](Self::place) has returned.
+    /// The word for a node. `place` is its payload, as [`place`](Self::place) has returned it.
     pub fn word(&self, place: u64, tag: u64) -> Word {
         match self.size {
             0 => Word::Plain(place << SHIFT | tag),
-            // A small number.
+            // Only a small number has an odd payload.
             _ if place % 2 == 1 => Word::Plain(place << SHIFT | tag),
             _ => pointer(place, tag),
         }
@@ -177,6 +181,7 @@ pub fn make_number(b: &mut Builder, layout: AgentLayout, value: &Expr) -> Expr {
         return place.into();
     }
     let place = b.copy(value << 1 | 1);
+    // The value is small if it survives being shifted into a word and back.
     let is_large = small_value(&(value << (SHIFT + 1))).differs(value);
     b.when(is_large, Hint::Cold, |b| {
         let cell = b.allocate(layout.size as u64);
@@ -186,7 +191,8 @@ pub fn make_number(b: &mut Builder, layout: AgentLayout, value: &Expr) -> Expr {
     place
 }
 
-/// The run-time value of a datum, if it is a constant.
+/// The run-time value of a datum, if it is a constant. The empty context is 0, and a free variable is its
+/// token.
 pub fn constant(datum: &action::Expr) -> Option<u64> {
     match datum {
         action::Expr::Integer(value) => Some(*value as u64),

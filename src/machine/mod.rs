@@ -38,6 +38,7 @@ use crate::net::{Expr, System};
 /// that `--stats` gives the engines.
 pub fn program(system: &System, algorithm: &str) -> Module {
     let mut names = system.names.clone();
+    // `starts[engine][job]` is the word that tells that engine to begin that job.
     let (engines, starts): (Vec<_>, Vec<_>) = match system.is_directed() {
         true => vec![demand::engine(system, algorithm)],
         false => fair::engines(system, algorithm, &mut names),

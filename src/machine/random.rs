@@ -11,8 +11,8 @@ use crate::ir::{Builder, Expr, Image, Word};
 use crate::net::system::{Net, Rule, System};
 use crate::net::{AgentId, Operation};
 
-/// The byte offset of the generator's state in the image, just after the word [`DRAWERS`]. The state is the
-/// position of the next number in the sequence, and then the ring of the latest numbers.
+/// The byte offset of the generator's state in the image, just after the word at the index [`DRAWERS`]. The
+/// state is the position of the next number in the sequence, and then the ring of the latest numbers.
 const STATE: u64 = 8 * (DRAWERS + 1);
 /// How many places back the two numbers lie that are added. The C library fixes both.
 const SHORT_LAG: usize = 3;
@@ -65,13 +65,15 @@ pub fn draw(b: &mut Builder) -> Expr {
 /// While a net has only one drawer, each draw is caused by the one before, so the draws fall the same way
 /// in every order of reduction. A shared engine counts the drawers, and hands the run over to the ordered
 /// engine if there are ever two.
+/// The vector says for each agent whether it is a drawer.
 pub struct Drawers(IndexVec<AgentId, bool>);
 
 impl Drawers {
-    /// Finds the set as a fixed point. A rule that draws, or whose body has a drawer, must have a drawer
-    /// for one of its sides. If neither side is one yet, an agent with ports is preferred, and then the
-    /// agent that rules make less often, as that is the likelier to vanish from the net soon.
+    /// Finds the set as a fixed point. A rule that draws, or whose body has a drawer, must consume a drawer.
+    /// If neither of its two agents is one yet, an agent with ports is preferred, and then the agent that
+    /// rules make less often, as that is the likelier to vanish from the net soon.
     pub fn new(system: &System) -> Self {
+        // For each agent, the rules whose bodies have a node of it.
         let mut makers: IndexVec<AgentId, _> = index_vec![Vec::new(); system.agents.len()];
         for rule in &system.rules {
             let body = &rule.body;

@@ -1,8 +1,8 @@
-//! Double dispatch on the demand machine: a jump table gets from the tags of an operator and of the word
-//! that it faces to their step.
+//! Double dispatch on the demand machine: a jump table finds the step for two tags. One is that of an
+//! *operator*, an agent whose principal port is an input, and the other is that of the word on that port.
 //!
-//! A directed system has at most 32 agents, so the table is always dense. Testing for the likeliest tags in
-//! its place is no faster.
+//! A directed system has at most 32 agents, so one table can always hold every pair of tags. Testing for the
+//! likeliest tags instead is no faster.
 
 use std::collections::BTreeMap;
 
@@ -10,9 +10,9 @@ use crate::contract::abi::Exit;
 use crate::ir::{Assembler, Builder, Expr, FunctionId, TableId};
 use crate::machine::layout::KnownWord;
 
-/// The steps of all meetings, and their jump tables.
+/// The steps for all pairs of tags, and their jump tables.
 pub struct DemandDispatch {
-    /// The step for an operator's tag and a word's tag. Any other two are stuck.
+    /// The step for an operator's tag and a word's tag. Any other two tags have no rule, and go to `stuck`.
     steps: BTreeMap<[u64; 2], FunctionId>,
     /// The jump table with a row for each operator's tag.
     by_operator: TableId,

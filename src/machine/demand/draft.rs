@@ -2,6 +2,10 @@
 //!
 //! [`rules`](super::rules) makes a draft, and [`materialise`](super::materialise) builds it. In between,
 //! [`fusion`](super::fusion) can apply a second rule that takes a node away, at no cost at run time.
+//!
+//! Each port is an input or an output. An input *holds* the word of the output that it is joined to, and is
+//! that output's *holder*. A rule fires because one output of its *operator*, the agent whose principal port
+//! is an input, is *demanded*. A *reader* is an operator with no output, which writes the result.
 
 use index_vec::IndexVec;
 
@@ -26,7 +30,7 @@ pub struct Remnant {
     pub cell: Expr,
     /// In words.
     pub size: usize,
-    /// The first word that the cell had, whose flags say whether that holder is still there.
+    /// The first word that the cell had, whose flag `ORPHAN` is set if that holder has been erased.
     pub first: Expr,
 }
 
@@ -47,7 +51,7 @@ pub enum Neighbour {
 pub struct BodyNode {
     pub agent: AgentId,
     pub data: Vec<Expr>,
-    /// What each slot holds.
+    /// What each of its inputs holds, in the order of its cell.
     pub inputs: Vec<DraftOutput>,
 }
 
@@ -67,14 +71,15 @@ pub struct BodyDraft {
 }
 
 impl BodyDraft {
-    /// Records the connections of a rule's body that end at an output of the active pair. `own` translates
-    /// an output of one of the body's nodes.
+    /// Records the connections of a rule's body that end at an output of the active pair. `neighbours` has an
+    /// element for each port of the body's interface. `own` translates an output of one of the body's nodes.
     pub fn join_outwards(
         &mut self,
         wires: &[DirectedWire],
         neighbours: &[Neighbour],
         mut own: impl FnMut(Port) -> DraftOutput,
     ) {
+        // Each output of a node that fusion has removed, with the output that takes its place.
         let mut renamed = Vec::new();
         for &[output, input] in wires {
             let Some(Port::Interface(port)) = input else {
@@ -124,7 +129,7 @@ pub fn source(
     }
 }
 
-/// For each auxiliary port of an active pair, whether it is joined to an output.
+/// For each auxiliary port of an active pair, whether it is joined to an output, and so is itself an input.
 pub fn leads_out(neighbours: &[Neighbour]) -> Vec<bool> {
     neighbours
         .iter()

@@ -1,9 +1,14 @@
-//! The eraser of a directed system: one helper that frees whatever only a dead word leads to.
+//! The eraser of a directed system: one helper that takes a word which no input holds any more, and frees
+//! whatever only that word leads to.
 //!
 //! The eraser's rules follow from the agents' declarations, so none is written. The helper traverses the
 //! garbage depth first and needs no stack. A dead cell with inputs left to erase waits in a list, which is
 //! threaded through the cells' first words. Each **link** of that list is a word with a tag of its own,
-//! which says the cell's agent and the slot that is next.
+//! which gives the cell's agent and the next *slot*, the index of an input in the cell.
+//!
+//! A node with two outputs has two flags in its first word. [`FIRED`] says that the node has been consumed,
+//! and that the rest of the word is what its other output stands for. [`ORPHAN`] says that an auxiliary
+//! output has been erased.
 //!
 //! Garbage that holds itself is never reached this way. The runtime's collector frees that.
 
@@ -21,7 +26,7 @@ struct Eraser<'a> {
     word: Expr,
     /// The cell of the word that is being erased.
     cell: Expr,
-    /// The first link of the list.
+    /// The first link of the list, or [`NOTHING`] if the list is empty.
     waiting: Expr,
 }
 
@@ -82,15 +87,16 @@ impl Eraser<'_> {
             return self.dismantle(b, agent, first);
         }
         let dismantle = |b: &mut Builder| self.dismantle(b, agent, &first & !ORPHAN);
-        // A value's input is erased at once. If its variable still has a holder, the cell stays, as an
-        // indirection to nothing.
+        // A value, such as an abstraction, has its one input erased at once. If an input still holds its
+        // variable, the cell stays, as an indirection to nothing.
         if let TagKind::Value(_) = kind {
             return b.branch(&first & ORPHAN, Hint::Even, dismantle, |b| {
                 b.store(&self.cell, FIRED | NOTHING);
                 b.set(&self.word, &first);
             });
         }
-        // An auxiliary output: its cell is an indirection, or has lost its other output too, or stays.
+        // An auxiliary output. If the node has fired, erase what it forwards to. If its other output is gone
+        // too, erase its inputs. Otherwise only mark it.
         let take = |b: &mut Builder| {
             self.free(b, agent);
             b.set(&self.word, &first - FIRED);

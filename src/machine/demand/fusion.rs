@@ -1,8 +1,10 @@
 //! Rule fusion on the demand machine: two interactions in one step, as in a peephole optimisation.
 //!
-//! A rule's result is often a new value that the waiting operator would destroy at once, by β or by the
-//! annihilation of fans. The step tests the top of the stack for such an operator, and if it is there, the
-//! value is never built. Here a fan copies an abstraction for an application that waits:
+//! An *operator*, such as an application `@`, waits on the stack for a *value*, such as an abstraction. A
+//! rule's result is often a new value that the waiting operator would destroy at once, by β or by the
+//! annihilation of two fans, the agents that share a term. The step tests the top of the stack for such an
+//! operator, and if it is there, the value is never built. Here a fan copies an abstraction for an
+//! application that waits:
 //!
 //! ```text
 //! unfused                                  fused
@@ -16,6 +18,8 @@
 //!
 //! The second rule passes no safepoint, and is fused only if there is fuel left for it. There is none while
 //! safepoints are counted or traced, so `--stats`, `--trace` and `--limit` still see each rule.
+//!
+//! Both rules are applied to a [`BodyDraft`], whose nodes have no cells yet.
 
 use super::draft::{BodyDraft, DraftOutput, Neighbour, leads_out, source};
 use super::machine::DemandMachine;
@@ -46,10 +50,12 @@ impl<'a> DemandMachine<'a> {
         let TagKind::Value(value) = self.repr.kinds[tag as usize] else {
             return;
         };
-        // A system that merges has so many cases that the code would cost more than it saves.
+        // A system with merges, which are rules for two stacked operators, has so many cases that the code
+        // would cost more than it saves.
         if (self.repr.system.rules.iter()).any(|rule| rule.form != RuleForm::Pair) {
             return;
         }
+        // The word on top of the stack, which is loaded only if some test needs it.
         let mut waiting = None;
         for (operator_tag, &kind) in (0..).zip(&self.repr.kinds) {
             if let TagKind::Output(operator, demanded) = kind
@@ -95,6 +101,7 @@ impl<'a> DemandMachine<'a> {
         let data = [data(0), data(1)];
         let guard = firing.guard_of(b, rule, data);
         b.when(guard, Hint::Even, |b| {
+            // The operator is in memory, but the value is only in the draft.
             let mut neighbours = Vec::new();
             for side in &rule.sides {
                 if side.agent == operator {
@@ -119,6 +126,7 @@ impl<'a> DemandMachine<'a> {
             }
             let wires = self.repr.wires(&rule.body, &leads_out(&neighbours));
             let none = |_: Port| unreachable!("the rule has no node");
+            // A wire is `[output, input]`, and has no input if it ends at an eraser.
             let erased = wires.iter().filter(|wire| wire[1].is_none());
             draft
                 .garbage
@@ -131,6 +139,7 @@ impl<'a> DemandMachine<'a> {
                 .all(|output| !matches!(*output, DraftOutput::Node(id, _) if id == pair.value))
             {
                 b.interact_without_safepoint(|b| {
+                    // Pops the operator.
                     b.discard(1);
                     self.materialise(b, &mut firing, &draft, &[]);
                 });

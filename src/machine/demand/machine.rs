@@ -1,6 +1,9 @@
 //! What the compiler knows of an engine of the demand machine, and the ways in which a step goes on from
 //! the stack. The other files of this folder add methods to [`DemandMachine`] that emit the rest of the
 //! code.
+//!
+//! The stack holds *operators*, such as applications, that wait for the word on their principal port. Under
+//! them lie the waiting *readers*: operators with no output, whose rules write the result.
 
 use super::dispatch::DemandDispatch;
 use super::representation::{NOTHING, Representation};
@@ -12,7 +15,7 @@ use crate::machine::layout::{KnownWord, address_of};
 pub struct DemandMachine<'a> {
     pub repr: Representation<'a>,
     pub dispatch: DemandDispatch,
-    /// The helper that frees whatever only one word leads to.
+    /// The helper that takes a word which is no longer held, and frees whatever only that word leads to.
     pub erase: FunctionId,
     /// The step that skips a reader whose argument lies deeper than `--depth` allows.
     pub cut: FunctionId,
@@ -26,7 +29,8 @@ impl DemandMachine<'_> {
     }
 
     /// Ends a step by going on with the reader on top of the stack, or ends the job if there is none. A
-    /// reader waits together with its [place](levels) in the result.
+    /// reader waits together with its [position](levels) in the result. `NOTHING` in place of
+    /// a reader marks the bottom of the stack.
     pub fn read_next(&self, b: &mut Builder) {
         let [place, reader] = &b.pop(2)[..] else {
             unreachable!("two words are popped");
@@ -34,6 +38,7 @@ impl DemandMachine<'_> {
         b.when(reader.equals(NOTHING), Hint::Cold, |b| {
             b.leave(Exit::Done, &[])
         });
+        // The closure runs if the reader lies deeper than `--depth` allows.
         levels::go_to(b, place, |b| {
             let input = b.load(address_of(reader));
             b.jump(self.cut, &[reader.clone(), input]);

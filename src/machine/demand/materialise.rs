@@ -1,5 +1,9 @@
 //! The end of a rule's step on the demand machine: it gives cells to the virtual nodes of a [`BodyDraft`],
 //! turns the remnants into indirections, erases the garbage, and goes on with the result.
+//!
+//! A *remnant* is the cell of a consumed node that had two outputs. The input that holds its other output
+//! finds the new word there, marked [`FIRED`], unless [`ORPHAN`] says that this holder has been erased. An
+//! *operator* is an agent whose principal port is an input, and a *reader* is one that writes the result.
 
 use index_vec::IndexVec;
 
@@ -24,6 +28,7 @@ impl DemandMachine<'_> {
         garbage: &[[RowOperand; 1]],
     ) {
         let layouts = &self.repr.layouts;
+        // A node's payload: the address of its cell, or without a cell its one datum or 0.
         let mut place = |node: &BodyNode| match layouts[node.agent].size {
             0 => node.data.first().cloned().unwrap_or(Expr::Const(0)),
             size => firing.allocate(b, size),
@@ -48,9 +53,9 @@ impl DemandMachine<'_> {
                 )
             }
         };
-        // If the result is the output of a new operator, the waiting operator would demand it at once. So
-        // that one stays on the stack, and the new one meets its first input directly, which is never
-        // stored.
+        // If the result is the output of a new operator, the waiting operator would demand it at once. So the
+        // waiting operator stays on the stack. The new operator goes straight to the step for its first
+        // input, which is therefore never stored in its cell.
         let demanded = match draft.result {
             Some(DraftOutput::Node(id, tag)) if self.is_output_without_merge(tag) => Some(id),
             _ => None,
@@ -60,6 +65,7 @@ impl DemandMachine<'_> {
                 layouts[node.agent],
                 has_flags(&self.repr.system.agents[node.agent]),
             );
+            // A label, or the datum of a node with no cell, lies in the word and is not stored.
             let data = node
                 .data
                 .iter()
@@ -73,6 +79,7 @@ impl DemandMachine<'_> {
                 .enumerate()
             {
                 match (slot, demanded) {
+                    // The first word also holds the flags, so those must still be cleared.
                     (0, Some(operator)) if operator == id && flags => b.store(cell, NOTHING),
                     (0, Some(operator)) if operator == id => {}
                     _ => b.store(cell.word(slot), word),
@@ -106,7 +113,8 @@ impl DemandMachine<'_> {
         });
     }
 
-    /// Whether a tag is that of an operator's output, and no merge could apply when it is demanded.
+    /// Whether a tag is that of an operator's output, and no merge (a rule for two stacked operators) could
+    /// apply when that output is demanded.
     fn is_output_without_merge(&self, tag: u64) -> bool {
         let TagKind::Output(agent, _) = self.repr.kinds[tag as usize] else {
             return false;
@@ -116,8 +124,8 @@ impl DemandMachine<'_> {
     }
 
     /// Frees each remnant whose holder has been erased, erases the word that it forwards to, and has
-    /// `finish` end the step. The usual path has no such remnant. It gets its own copy of the ending, so
-    /// that it does not pay for the calls.
+    /// `finish` end the step. The usual path has no such remnant. That path gets its own copy of the code of
+    /// `finish`, so that it does not pay for the calls.
     fn erase_orphans(
         &self,
         b: &mut Builder,

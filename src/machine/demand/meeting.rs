@@ -1,8 +1,14 @@
 //! The steps of the demand machine. There is one for each **meeting**: an operator's demanded output, and
 //! the tag of the word on that operator's principal port.
 //!
-//! A meeting with a value fires a rule. A meeting with an auxiliary output follows an indirection, merges
-//! the two operators, or demands the other operator.
+//! An *operator*, such as an application, has an input as its principal port, and a *value* has an output
+//! there. A meeting with a value fires a rule. A meeting with an auxiliary output does one of three things:
+//!
+//! - If that output's node has been consumed ([`FIRED`]), it follows the indirection in the node's cell.
+//! - If a *merge* applies, which is a rule for two stacked operators, it makes one operator of the two.
+//! - Otherwise the operator waits on the stack, and the other operator is demanded.
+//!
+//! A meeting is *stuck* if there is nothing that it could do.
 
 use super::machine::DemandMachine;
 use super::representation::{FIRED, NOTHING, ORPHAN, Representation, TagKind, has_flags};
@@ -87,7 +93,7 @@ impl DemandMachine<'_> {
         }
     }
 
-    /// Ends the step of an operator that faces an auxiliary output of the agent `id`.
+    /// Ends the step of an operator whose principal port holds an auxiliary output of the agent `id`.
     fn demand(&self, b: &mut Builder, id: AgentId, meeting: &Meeting, words: &[Expr]) {
         let Representation {
             system,
@@ -122,8 +128,9 @@ impl DemandMachine<'_> {
             b.pass_safepoint(Safepoint::default());
             b.push(&words[..1]);
             if has_flags {
-                // The demanded operator's input moves to a register, and is cleared in the cell. In a
-                // vicious circle its other output is demanded meanwhile, and so finds nothing.
+                // The demanded operator's input moves to a register, and is cleared in the cell. In a vicious
+                // circle its other output is demanded meanwhile, and so finds nothing. The flag `ORPHAN`,
+                // which says that the other output has been erased, stays in the cell.
                 b.when(&first & ORPHAN, Hint::Unlikely, |b| {
                     b.store(&cell, ORPHAN | NOTHING);
                     self.dispatch

@@ -10,6 +10,8 @@
 //! the other is demanded. If it is a value, their rule fires, and returns its result to the operator on top
 //! of the stack. Under the operators lie the readers that wait for their turn.
 //!
+//! In this trace, `@` is an application, and an operator *faces* the word on its principal port:
+//!
 //! ```text
 //! the reader r faces (λx.x) a      stack     operator    faces
 //!                                            r           the output of @
@@ -78,7 +80,8 @@ pub fn engine(system: &System, algorithm: &str) -> (Engine, Vec<Word>) {
     assembler.define(start, |b, reader| {
         b.pass_safepoint(Safepoint::default());
         b.store(depth(b), 0);
-        // The bottom of the stack: a place, and no reader.
+        // A waiting reader is two words: its position in the result, and its own word. `NOTHING` for the
+        // second marks the bottom of the stack.
         b.push(&[0.into(), NOTHING.into()]);
         machine.read(b, &KnownWord::any(&reader[0]));
     });

@@ -1,5 +1,8 @@
 //! How the demand machine stores a net: as a graph of one-way pointers.
 //!
+//! Each port is an input or an output. The principal port of a *value* is an output, and that of an
+//! *operator* is an input. A *reader* is an operator with no output, which writes the result.
+//!
 //! An input holds the word of the output that it is joined to, and is called that output's **holder**.
 //! Nothing points the other way, so there are no wires. Each output of an agent has a tag: a value's
 //! principal port first, then the auxiliary outputs. A cell holds the inputs, an operator's principal port
@@ -41,7 +44,8 @@ pub enum TagKind {
     Output(AgentId, usize),
 }
 
-/// A connection of a net, as its output and then its input. An end that has an eraser is `None`.
+/// A connection of a net, as its output and then its input. An end is `None` if it has an eraser, the agent
+/// that stands on an unused port.
 pub type DirectedWire = [Option<Port>; 2];
 
 /// The tags and the layouts of a directed system's agents.
@@ -55,8 +59,8 @@ pub struct Representation<'a> {
     has_labels: bool,
 }
 
-/// Whether every integer is a label: the one datum of an agent with a cell, small in each first net,
-/// and only copied and compared by the rules.
+/// Whether every integer can be a label, and so lie in its node's word. It must be the one datum of an agent
+/// with a cell, small in each first net, and only copied and compared by the rules.
 fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, AgentLayout>) -> bool {
     let is_numbered = |agent: &Agent| agent.data.contains(&Type::Integer);
     let labels = |net: &Net, is_label: fn(&action::Expr) -> bool| {
@@ -89,7 +93,7 @@ pub fn has_flags(agent: &Agent) -> bool {
     agent.outputs.len() + usize::from(agent.role == Some(Role::Value)) == 2
 }
 
-/// The slot of the auxiliary input `port`. For the agent's arity, it is the number of slots.
+/// The slot of the auxiliary input `port`. If `port` is the agent's arity, the result is the number of slots.
 pub fn slot(agent: &Agent, port: usize) -> usize {
     let outputs = agent.outputs.iter().filter(|&&output| output < port);
     usize::from(agent.role == Some(Role::Operator)) + port - outputs.count()
@@ -103,6 +107,7 @@ impl<'a> Representation<'a> {
             let outputs = agent.outputs.len();
             match agent.role {
                 Some(Role::Value) => {
+                    // A value has at most one auxiliary output.
                     kinds.extend(&[TagKind::Value(id), TagKind::Variable(id)][..=outputs]);
                 }
                 Some(Role::Operator) => {
@@ -183,8 +188,7 @@ impl<'a> Representation<'a> {
         self.kinds.iter().map(describe).collect()
     }
 
-    /// The connections of a net. `interface` says for each port of its interface whether it leads to an
-    /// output.
+    /// The connections of a net. `interface[i]` is true if port `i` of its interface leads to an output.
     pub fn wires(&self, net: &Net, interface: &[bool]) -> Vec<DirectedWire> {
         let orient = |ports: [Port; 2]| {
             let mut wire = [None; 2];
@@ -251,6 +255,8 @@ impl<'a> Representation<'a> {
         let word = |(node, tag)| {
             layout(node).word(places[node], tag | label(node).unwrap_or(0) << LABEL_SHIFT)
         };
+        // The nodes with an auxiliary output that is erased. Their flag is set last, as it shares a word with
+        // slot 0.
         let mut orphans = Vec::new();
         for wire in self.wires(net, &[]) {
             match wire {

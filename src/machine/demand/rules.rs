@@ -1,5 +1,9 @@
 //! Compiles the body of a directed rule: it takes the active pair apart, and makes a [`BodyDraft`] of what
-//! replaces the pair. Merges, which rewrite a cell in place, are here too.
+//! replaces the pair. Merges, which make one operator of two that are stacked, are here too.
+//!
+//! An active pair is an *operator*, whose principal port is an input, and a *value*. The rule fires because
+//! one of the operator's outputs is *demanded*. A *reader* is an operator with no output, which writes the
+//! result. A wire is `[output, input]`, with `None` for an end that is erased.
 
 use super::draft::{BodyDraft, BodyNode, DraftOutput, Neighbour, Remnant, leads_out, source};
 use super::machine::DemandMachine;
@@ -37,7 +41,8 @@ impl DemandMachine<'_> {
     }
 
     /// Loads the ports of one node of an active pair, and returns what each auxiliary port was joined to.
-    /// The node's cell becomes spare, unless it must stay as a remnant.
+    /// The node's cell becomes spare, for the step to reuse or free. But a node with two outputs leaves its
+    /// cell as a [`Remnant`], for whatever holds the other output.
     pub fn take_apart(
         &self,
         b: &mut Builder,
@@ -114,8 +119,9 @@ impl DemandMachine<'_> {
         draft
     }
 
-    /// Builds a large rule's nodes from its blueprint. Returns a draft, with no nodes, of what is left to
-    /// do, and a row for each word that is to be erased.
+    /// Builds a large rule's nodes from its [blueprint](crate::machine::blueprint), a table of cells and
+    /// stores. Returns a draft, with no nodes, of what is left to do, and a row for each word that is to be
+    /// erased.
     fn build_large(
         &self,
         b: &mut Builder,
@@ -187,6 +193,7 @@ impl DemandMachine<'_> {
             Some(ActionOutput::Variable(term)) => {
                 let (variable, binders) = (firing.evaluate(b, term), b.load(depth(b)));
                 // A faulty system can bring a variable out of its abstraction, and that is no term.
+                // The variable is a token: its kind is in the low bits, below its binder's de Bruijn level.
                 let is_bound = (&variable & ((1 << token::SHIFT) - 1)).equals(token::BOUND);
                 let is_outside = (&variable >> token::SHIFT).below(binders).equals(0);
                 b.when(is_bound & is_outside, Hint::Cold, |b| {
@@ -199,7 +206,8 @@ impl DemandMachine<'_> {
     }
 
     /// Ends the step of a merge that has fired. The operator `upper` has just demanded an output of
-    /// `lower`. One of the two keeps its cell and gets new data, and the other is freed.
+    /// `lower`. One of the two keeps its cell and gets new data, and the other is freed. `lower` is side 0 of
+    /// the rule, and `upper` is side 1.
     pub fn merge(&self, b: &mut Builder, firing: &mut Firing, [lower, upper]: [&KnownWord; 2]) {
         let (RuleForm::Merge { kept, .. }, Tree::Node(result)) =
             (firing.rule.form, firing.rule.body.interface[1])

@@ -8,6 +8,9 @@
 //! | up to [`MOST_DENSE_TAGS`] | one jump table holds the whole matrix |
 //! | up to [`MOST_ROWS`] | each row is a step, with a `switch` on the second tag |
 //! | more | the agents share one row step, which searches a [hash table](hashed) |
+//!
+//! Besides the system's agents, there are tags for a wire, for `amb` (the built-in agent of choice), and for
+//! the bottom of the stack of active pairs.
 
 use std::collections::BTreeMap;
 
@@ -28,7 +31,7 @@ const MOST_ROWS: u64 = 128;
 pub type PairStep = (FunctionId, bool);
 
 /// The matrix of steps. It also declares the steps for wires and `amb`, which [`link`](super::link)
-/// defines. Each of those is named after what its two words are.
+/// defines. Each such step is named after its two words: `any_wire` takes any word, and then a wire.
 pub struct FairDispatch {
     /// The tag of the pair that marks the bottom of the stack. It is the greatest tag.
     pub bottom: u64,
@@ -41,7 +44,8 @@ pub struct FairDispatch {
     /// The whole matrix if the dispatch is dense, and otherwise the `row_steps`.
     table: TableId,
     pub any_wire: FunctionId,
-    /// For a wire and a sided agent, which must stay on the right of what the wire holds.
+    /// For a wire and an agent whose rules ask which side it is on. The agent must stay on the right of what
+    /// the wire holds.
     pub wire_any: Option<FunctionId>,
     pub wire_wire: FunctionId,
     pub amb_any: FunctionId,
@@ -67,6 +71,7 @@ impl FairDispatch {
         ];
         let [any_wire, wire_wire, amb_any, amb_wire, amb_amb, stuck, idle] =
             names.map(|name| assembler.step(name, 2));
+        // A row starts with its steps for a wire and for an `amb`. `true` swaps the words.
         let row = |tag| match tag {
             WIRE => (
                 [(WIRE, (wire_wire, false)), (AMB, (amb_wire, true))],
@@ -131,6 +136,7 @@ impl FairDispatch {
         (self.bottom + 1).next_power_of_two()
     }
 
+    /// The element of the matrix for two tags.
     fn entry(&self, first: u64, second: u64) -> PairStep {
         let (some, other) = &self.rows[first as usize];
         some.get(&second).copied().unwrap_or(*other)
@@ -221,7 +227,7 @@ impl FairDispatch {
     }
 }
 
-/// Ends a step by jumping to another, with the words swapped if it takes them so.
+/// Ends a step by jumping to another, with the two words swapped if `is_swapped`.
 pub fn enter(b: &mut Builder, (step, is_swapped): PairStep, words: &[Expr]) {
     let first = usize::from(is_swapped);
     b.jump(step, &[words[first].clone(), words[1 - first].clone()]);

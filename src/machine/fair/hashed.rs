@@ -19,8 +19,10 @@ pub fn dispatch(
 ) {
     // The table is less than half full, so a probe soon meets its key or an empty slot.
     let length = (2 * entries.len() + 2).next_power_of_two();
+    // The index is the top bits of the product.
     let shift = u64::from(64 - length.ilog2());
-    // A slot holds 0, or a key above the bit that says to swap the words. An empty slot's step is `stuck`.
+    // A slot of the table holds `key << 1 | is_swapped`, or 0 if it is empty. No key is 0, as no agent has
+    // the tag 0. `steps` is a jump table with the same indices, and has `stuck` for an empty slot.
     let (mut slots, mut steps) = (vec![0; length], vec![stuck; length]);
     for &([first, second], (step, is_swapped)) in entries {
         let key = first << SHIFT | second;

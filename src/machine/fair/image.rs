@@ -2,6 +2,10 @@
 //!
 //! Each net gets its cells, and a [`Start`](crate::contract::abi::net::Start) record through which the
 //! runtime finds its active pairs, its interface and its commands.
+//!
+//! A *drawer* is an agent that may yet draw a random number: see
+//! [`Drawers`](crate::machine::random::Drawers). `amb` is the built-in agent of choice, whose node lies in a
+//! wire's cell.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -37,16 +41,18 @@ impl<'a> FairMachine<'a> {
         name_index: &mut impl FnMut(&'a str) -> u64,
     ) -> Vec<Word> {
         let (shapes, commands) = (self.shapes(image), &self.system.commands);
+        // For each net, the address of its `Start`, and the offset in the image of that record's `next`.
         let mut starts = Vec::new();
         for (index, net) in self.system.nets.iter().enumerate() {
             let placed = self.first_net(image, net);
             let ports = net.interface_names().zip(placed.ports);
             let ports = ports.flat_map(|(name, wire)| [Word::Plain(name_index(name)), wire]);
             let mut interface = list(image, ports.collect());
-            // The result will be a term that a rule prints, and not the interface.
+            // An address of 0 says that the result is a term that a rule prints, and not the interface.
             if !matches!(self.wires, Wires::Tracked | Wires::Owned) {
                 interface[0] = Word::Plain(0);
             }
+            // Here too an address of 0 stands for none, and a request without a port has the name 0.
             let asks = commands.get(index).map_or([Word::Plain(0); 2], |commands| {
                 let asks = commands.iter().flat_map(asks);
                 let words =
@@ -99,15 +105,18 @@ impl<'a> FairMachine<'a> {
         let wire = |index: u32| first_wire + u64::from(index) * size as u64 * 8;
         let ports = recipe.wires..recipe.wires + net.interface.len() as u32;
         let mut wires = ports.end;
+        // Each node's payload: the offset of its cell in the image, or its datum if it has no cell.
         let mut places: IndexVec<NodeId, _> = index_vec![0; net.nodes.len()];
         for node in net.node_ids().filter(|&node| net.agent(node) == AMB) {
             places[node] = wire(wires);
             wires += 1;
         }
+        // A wire's cell is the empty wire, an unused word, and if it is tracked a word for the runtime's
+        // list.
         let cells = (0..wires).flat_map(|_| [0, SPENT, 0].into_iter().take(size));
         image.append(cells.map(Word::Plain));
-        // The runtime of a shared engine sweeps one range of cells for free ones. So the nodes of the swept
-        // size follow the wires, and count among them.
+        // The runtime of a shared engine sweeps one range of cells for free ones. So the nodes whose cells
+        // have that size, `SWEPT`, follow the wires, and count among them.
         let is_swept =
             |node| self.wires == Wires::Owned && self.layouts[net.agent(node)].size == SWEPT;
         let nodes = net.node_ids().filter(|&node| net.agent(node) != AMB);
@@ -134,7 +143,8 @@ impl<'a> FairMachine<'a> {
         for &(slot, source) in &recipe.stores {
             image.set(offset(slot), word(source));
         }
-        // An agent is on the left of whatever an earlier net has put on a port, as in Inpla.
+        // An agent whose rules ask which side it is on counts as left of whatever an earlier net has put on a
+        // port, as in Inpla.
         let oriented = |&link: &[WordSource; 2]| match link {
             [WordSource::Outer(_), WordSource::Node(node)]
                 if self.sided.contains(&net.agent(node)) =>

@@ -1,4 +1,5 @@
-//! Union-find for wires: which of two empty wires is stored in the other, when their ends are linked.
+//! Union-find for wires: which of two empty wires is stored in the other, when their ends are linked. A wire
+//! is one word of memory, which is *empty* until a link *fills* it with another word.
 //!
 //! The wire that is filled stays until its far end is linked, and leads on to the one that is still empty,
 //! the **root**. So wires form chains, as the sets of a union-find do. If the same one of the two were
@@ -19,14 +20,15 @@ const RANK: u64 = 2 * SPENT;
 const SLACK: u64 = 4;
 
 /// Union by rank: an empty wire holds a bound on the length of the chains that lead to it. `first` and
-/// `second` are what the two wires hold. The choice depends only on the net and not on addresses, as it
-/// must in the ordered engine, where it can change the order of reduction.
+/// `second` are what the two wires hold, which is their ranks times [`RANK`]. The choice depends only on the
+/// net and not on addresses, as it must in the ordered engine, where it can change the order of reduction.
 pub fn by_rank(
     b: &mut Builder,
     first_cell: &Expr,
     [first, second]: [&Expr; 2],
     swap: impl FnOnce(&mut Builder),
 ) {
+    // If the first wire outranks the second already, its rank stays.
     b.when(second.below(first).equals(0), Hint::Even, |b| {
         b.when((first + SLACK * RANK).below(second), Hint::Unlikely, swap);
         b.store(first_cell, second + RANK);

@@ -1,5 +1,5 @@
 //! The counterpart of [`rewrite`](super::rewrite) for a large rule, whose body is built by loops from a
-//! [blueprint](crate::machine::blueprint).
+//! [blueprint](crate::machine::blueprint): a table of the cells to allocate and the words to store.
 
 use super::machine::FairMachine;
 use super::recipe::{NewCell, Recipe, WordSource};
@@ -22,8 +22,9 @@ impl FairMachine<'_> {
         outer: &[Expr],
     ) {
         let body = &firing.rule.body;
-        // A blueprint stores the same constant in an empty home on every thread, but an owned wire must
-        // hold its thread's number. So the shared engine uses no homes here.
+        // A home is a port that serves as a wire. A blueprint stores 0 in it on every thread, to mark it
+        // empty, but an empty wire of the shared engine must hold its thread's number. So the shared engine
+        // uses no homes here.
         let recipe = Recipe::new(body, |slot| {
             self.wires != Wires::Owned && self.is_home(body, slot)
         });
@@ -37,6 +38,7 @@ impl FairMachine<'_> {
             .collect();
         firing.free_spare(b);
         let mut wires: Vec<RowOperand> = (0..recipe.wires).map(|_| RowOperand::new(b)).collect();
+        // A node of `amb`, the built-in agent of choice, lies in a wire's cell.
         for node in body.node_ids().filter(|&node| body.agent(node) == AMB) {
             nodes[node] = RowOperand::new(b);
             wires.push(nodes[node]);
@@ -64,7 +66,8 @@ impl FairMachine<'_> {
         let Some((last, others)) = links.split_last() else {
             return self.dispatch.next(b);
         };
-        // The third operand chooses at run time between the two cases of `link`.
+        // A row is a link's two words and a flag. The flag is 1 if only the first word's tag is known, and
+        // chooses at run time between the two cases of `link`.
         let row = |link: &[WordSource; 2]| {
             let is_known = link.map(|source| self.known_tag(body, &recipe, source).is_some());
             let is_half_known = blueprint.constant((is_known == [true, false]).into());

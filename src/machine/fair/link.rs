@@ -1,11 +1,13 @@
-//! Linking two words on the fair machine, when either may be the end of a wire or an `amb`.
+//! Linking two words on the fair machine, which joins what they stand for. Either may be a node, the end of a
+//! wire, or an [`amb`](crate::net::AMB), the built-in agent with two principal ports.
 //!
-//! The first end of a wire to be linked stores its word in the wire. The second end takes that word, frees
-//! the wire, and links the two words. Only when both words are nodes does a rule fire, through
-//! [`dispatch`](super::dispatch).
+//! A wire is one word of memory, and starts out *empty*. The first end to be linked *fills* it with the word
+//! that it is linked to. The second end takes that word, frees the wire, and links the two words. Only when
+//! both words are nodes does a rule fire, through [`dispatch`](super::dispatch).
 //!
-//! In the shared engine only a wire's owner may fill it, so no link needs an atomic read-modify-write. A
-//! thread that finds another's empty wire defers the link, by emitting it for the runtime.
+//! In the shared engine only a wire's owner, the thread that made it, may fill it, so no link needs an atomic
+//! read-modify-write. A thread that finds another's empty wire defers the link, by writing its two words to
+//! the output buffer for the runtime.
 
 use super::dispatch::{PairStep, enter};
 use super::join;
@@ -27,6 +29,7 @@ impl FairMachine<'_> {
     ) {
         let cell = address_of(wire);
         if self.wires == Wires::Owned {
+            // `mine` is what an empty wire holds if this thread owns it.
             let (other, mine) = (b.acquire(&cell), self.wires.empty(b));
             let take = |b: &mut Builder| {
                 self.wires.free(b, &cell);
@@ -122,6 +125,7 @@ impl FairMachine<'_> {
                     self.wires.free(b, &cells[0]);
                     dispatch.next(b);
                 });
+                // `any_wire` fills the wire that is its second word. `true` swaps the two words first.
                 let swap = |b: &mut Builder| enter(b, (dispatch.any_wire, true), words);
                 if self.wires == Wires::Owned {
                     return join::by_priority(b, &cells, swap);
@@ -145,6 +149,8 @@ impl FairMachine<'_> {
         if self.wires == Wires::Owned {
             return self.define_owned_linking(assembler);
         }
+        // The cell of an `amb` holds a wire, and then the word on its middle port, or `SPENT` once it has
+        // fired.
         let middle = |amb: &Expr| address_of(amb).word(1);
         // An `amb` that has fired is just the end of a wire, so the words go to `entry`, a step for wires.
         // Otherwise this returns the word on its middle port, which the first agent to arrive is joined to.

@@ -19,8 +19,8 @@ use crate::net::id::{AgentId, NodeId};
 use crate::net::system::{AMB, Agent, Net, Rule, System};
 
 /// The most rules of a system whose shared engine gets fast code rather than short code: rule fusion, and
-/// links that go through wires inline. Both multiply a rule's code, so this round guess bounds the compile
-/// time.
+/// links that look into a wire in the rule's own step. Both multiply a rule's code, so this round guess
+/// bounds the compile time.
 const MOST_RULES: usize = 1000;
 
 /// What the compiler knows of one engine.
@@ -30,11 +30,13 @@ pub struct FairMachine<'a> {
     /// How wires are stored. They are `Owned` exactly if this is the shared engine.
     pub wires: Wires,
     pub dispatch: FairDispatch,
+    /// The agents that may yet draw a random number.
     pub drawers: &'a Drawers,
     pub is_confluent: bool,
-    /// Empty unless the engine fuses rules.
+    /// The part that each agent plays in rule fusion. Empty unless the engine fuses rules.
     pub roles: FusionRoles<'a>,
-    /// In the ordered engine, the agents of rules that have `left`. A link must not swap their sides.
+    /// In the ordered engine, the agents of rules with the statement `left`, which asks which agent is on the
+    /// left of the equation. A link must not move such an agent to the other side.
     pub sided: BTreeSet<AgentId>,
 }
 
@@ -50,7 +52,8 @@ impl<'a> FairMachine<'a> {
         // Tag 0 is that of a wire.
         let layouts = (1..).zip(&system.agents);
         let layouts = IndexVec::from_iter(layouts.map(|(tag, agent)| layout(tag, agent, schedule)));
-        // The first agent is `amb`, which lies in a wire's cell.
+        // The sizes of cell whose free lists get a register. The first agent is left out: it is the built-in
+        // `amb`, which lies in a wire's cell.
         let sizes = pinned_sizes(
             layouts.raw[1..]
                 .iter()
@@ -73,6 +76,7 @@ impl<'a> FairMachine<'a> {
         let prints = system.rules.iter().any(|rule| rule.action.output.is_some());
         let has_ports = system.nets.iter().any(|net| !net.interface.is_empty());
         let dispatch = FairDispatch::new(&mut assembler, system.agents.len());
+        // Wires are tracked wherever the runtime may have to print the interface.
         let wires = if schedule == Schedule::Shared {
             Wires::Owned
         } else if !prints || has_ports || !system.commands.is_empty() {
@@ -110,7 +114,8 @@ impl<'a> FairMachine<'a> {
         Recipe::new(net, |slot| self.is_home(net, slot))
     }
 
-    /// Whether an auxiliary port of a node can be a home.
+    /// Whether an auxiliary port of a node can be a home: a port that serves as a wire itself, so that the
+    /// wire needs no cell.
     pub fn is_home(&self, net: &Net, (node, port): (NodeId, usize)) -> bool {
         let agent = net.agent(node);
         agent != AMB && self.wires.are_ports_of(self.layouts[agent].size)
@@ -123,8 +128,9 @@ fn layout(tag: u64, agent: &Agent, schedule: Schedule) -> AgentLayout {
     let layout = AgentLayout::new(agent, tag, agent.arity);
     AgentLayout {
         size: match layout.size.next_multiple_of(2) {
-            // The first word of a swept cell must never be a datum, which could look like the mark of a
-            // free cell. So an agent with only data gets the next size.
+            // In the shared engine, the runtime finds free cells of the size `SWEPT` by a mark in their first
+            // word. That word must never be a datum, which could look like the mark. So an agent with only
+            // data gets the next size.
             SWEPT if schedule == Schedule::Shared && agent.arity == 0 => 2 * SWEPT,
             size => size,
         },

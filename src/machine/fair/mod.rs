@@ -1,5 +1,6 @@
-//! The fair machine, which reduces every active pair in its turn. It runs systems without directions:
-//! users' nets, Inpla's programs, `paper` and `closed`. [`crate::contract::abi::net`] describes its words.
+//! The fair machine, which reduces every active pair in its turn. It runs systems whose ports have no
+//! directions: users' nets, Inpla's programs, and the algorithms `paper` and `closed`.
+//! [`crate::contract::abi::net`] describes the 64-bit words that stand for its nodes and wires.
 //!
 //! An auxiliary port holds the word of a node or of a wire. A rule's step builds the body, in the cells of
 //! the active pair where it can. It pushes all its links but one on the stack, and goes straight on with
@@ -11,7 +12,7 @@
 //! This file declares the steps of an engine. [`rewrite`] compiles a rule's body, [`link`] and [`dispatch`]
 //! get from one rule to the next, and [`image`] lays out the first nets.
 //!
-//! Words that are used throughout this folder:
+//! The vocabulary of this folder:
 //!
 //! - To **link** two words is to join what they stand for. Two nodes make an active pair. A wire is
 //!   **empty** until one of its ends is linked; that end then **fills** it with the other word.
@@ -66,6 +67,7 @@ pub fn engines(
             FairMachine::new(system, &pairs, &drawers, shared.is_some(), schedule);
         machine.define_pairs(&mut assembler, &pairs);
         let start = machine.define_linking(&mut assembler);
+        // Ports are numbered after the names that exist, and are appended once both engines are done.
         let mut name_index = |port| (names.len() + ports.insert_full(port).0) as u64;
         let starts = machine.starts(&mut assembler.image, &mut name_index);
         let agents = (system.agents.iter()).map(|agent| format!("\\{}", agent.name));
@@ -82,8 +84,8 @@ pub fn engines(
 }
 
 impl FairMachine<'_> {
-    /// Declares and defines a step for each pair of agents that has rules, and the specialised entries. A
-    /// sided pair gets a step for each order of its agents.
+    /// Declares and defines a step for each pair of agents that has rules, and the specialised entries, which
+    /// are the steps of [`fusion`]. A sided pair gets a step for each order of its agents.
     fn define_pairs(&mut self, assembler: &mut Assembler, pairs: &RulesByPair) {
         // A link has the newly built node first. So a step whose first parameter is the more often linked
         // agent is mostly entered without swapping its words.
@@ -124,6 +126,7 @@ impl FairMachine<'_> {
 
     /// Emits the step for the rules of one pair. Its `words` stand for `agents`, in that order.
     fn define_pair(&self, b: &mut Builder, rules: &[&Rule], agents: [AgentId; 2], words: &[Expr]) {
+        // The shared engine keeps no sides, so it hands the run over to the ordered engine.
         if self.wires == Wires::Owned && is_sided(rules) {
             return b.leave(Exit::NeedsOrder, &[]);
         }

@@ -19,14 +19,15 @@ pub fn rules_by_pair(system: &System) -> RulesByPair<'_> {
     pairs
 }
 
-/// Whether it matters to a pair's rules which agent is on the left.
+/// Whether it matters to a pair's rules which agent is on the left of the equation. It does if one of them
+/// has the statement `left`.
 pub fn is_sided(rules: &[&Rule]) -> bool {
     rules.iter().any(|rule| rule.action.left)
 }
 
 /// The ways to try a pair's rules on two nodes of `agents`. Each is a rule and an order, in which
-/// `order[side]` says which of the two nodes is that side. A rule for two agents of one kind is tried both
-/// ways round, unless it has `left`.
+/// `order[side]` says which of the two nodes is the rule's first agent (side 0) or its second (side 1). A
+/// rule for two agents of one kind is tried both ways round, unless it has `left`.
 pub fn attempts<'a>(
     rules: &[&'a Rule],
     agents: [AgentId; 2],

@@ -6,9 +6,13 @@
 //! |---|---|
 //! | an auxiliary port and a principal or interface port | a store of the latter's word in the former |
 //! | two principal or interface ports | a link |
-//! | two auxiliary ports | a new wire, which is one of the ports if that can be a home |
+//! | two auxiliary ports | a new wire, which lies in one of the two ports if that can be a home |
 //!
-//! A recipe names no addresses, so the same one serves for code, for a blueprint and for the image.
+//! A *link* joins two words at run time, and may make an active pair. A *home* is a port that serves as a
+//! wire itself, so that the wire needs no cell.
+//!
+//! A recipe names no addresses, so the same one serves for code, for a large rule's
+//! [blueprint](crate::machine::blueprint) and for the image.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
@@ -22,9 +26,9 @@ use crate::net::wiring::connections;
 pub enum WordSource {
     /// What lies beyond the port of the interface with this index.
     Outer(u32),
-    /// A node's principal port, or either of an `amb`'s.
+    /// A node's principal port, or either principal port of an [`amb`](AMB).
     Node(NodeId),
-    /// An end of the new wire that lies in this word.
+    /// An end of a new wire, which lies in this word of a cell.
     Wire(CellWord),
 }
 
@@ -75,6 +79,7 @@ impl Recipe {
                 [Err(port), Ok(source)] | [Ok(source), Err(port)] => {
                     recipe.stores.push((slot(port), source));
                 }
+                // The wire of an `amb` is new and so empty: a store fills it, with no link.
                 [Ok(WordSource::Wire(wire)), Ok(source)]
                 | [Ok(source), Ok(WordSource::Wire(wire))] => {
                     recipe.stores.push((wire, source));
@@ -127,6 +132,7 @@ impl Recipe {
             }
         }
         // Climbs from each node through its parents. A climb that meets its own trail has found a circle.
+        // `reached_from` has the node at which the first climb through each node began.
         let mut reached_from: IndexVec<NodeId, _> = index_vec![None; net.nodes.len()];
         for first in net.node_ids() {
             let mut node = first;

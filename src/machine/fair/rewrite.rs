@@ -1,5 +1,8 @@
 //! Compiles the body of one rule for the fair machine: it reads the ports of the active pair, gets cells
 //! for the new nodes and wires, makes the stores of the body's [`Recipe`], and then its links.
+//!
+//! To *link* two words is to join what they stand for. A *home* is a port that serves as a wire itself. An
+//! *outer* word is one that was on a port of the active pair.
 
 use std::cmp::Reverse;
 
@@ -19,8 +22,8 @@ use crate::net::system::{AMB, Net};
 
 impl FairMachine<'_> {
     /// The tag of a word, if a link may rely on it. A link puts a word with a known tag first. So there is
-    /// none for a sided agent that must stay on the right, nor for an `amb`, which may have fired and
-    /// become a wire.
+    /// none for an agent that must stay on the right of its equation, because a rule asks for its side. Nor
+    /// is there one for `amb`, the built-in agent of choice, which may have fired and become a wire.
     pub fn known_tag(&self, net: &Net, recipe: &Recipe, source: WordSource) -> Option<u64> {
         let WordSource::Node(node) = source else {
             return None;
@@ -33,7 +36,8 @@ impl FairMachine<'_> {
     /// A rule's links in the order in which the code makes them, each with any known tag first.
     ///
     /// The last link runs first and the stack reverses the others, so work goes from the rule's leftmost
-    /// port to its rightmost. A link between two new nodes runs before those, and needs no dispatch.
+    /// port to its rightmost. A link between two new nodes runs before all the links to ports, and needs no
+    /// dispatch.
     pub fn ordered_links(&self, body: &Net, recipe: &Recipe) -> Vec<[WordSource; 2]> {
         let port = |source| match source {
             WordSource::Outer(index) => Some(index),
@@ -54,10 +58,12 @@ impl FairMachine<'_> {
             let term = firing.evaluate(b, term);
             return b.leave(Exit::Print, &[term]);
         }
-        // Two drawers at once make the random numbers depend on the order of reduction.
+        // A drawer is an agent that may yet draw a random number. Two at once make the numbers depend on the
+        // order of reduction, so the shared engine gives up.
         if self.wires == Wires::Owned && self.drawers.count(body) > 1 {
             return b.leave(Exit::NeedsOrder, &[]);
         }
+        // The change is in two's complement, so `1..` matches a decrease too.
         if let (Wires::Owned, change @ 1..) = (self.wires, self.drawers.change(firing.rule)) {
             let count = b.load(Expr::Image(8 * DRAWERS));
             b.store(Expr::Image(8 * DRAWERS), count + change);

@@ -1,8 +1,12 @@
-//! The analysis before rule [`fusion`](super::fusion): what part each agent plays in the shared engine.
+//! The analysis before rule [`fusion`](super::fusion): what role each agent plays in the shared engine.
 //!
 //! Interaction rules are symmetric, but most systems are written as functions and constructors. In each
 //! pair whose rules can be fused, the function is said to **act** on the other agent, its **partner**. The
-//! analysis also picks the port of each agent that can be a home.
+//! analysis also picks the port of each agent that can be a **home**: a port that serves as a wire itself, so
+//! that the wire needs no cell.
+//!
+//! An agent that acts may get a **specialised entry**: a step that takes the agent's ports and data in
+//! registers. A *silent* rule is one that does not count as an interaction.
 
 use std::collections::BTreeMap;
 
@@ -22,8 +26,8 @@ use crate::net::wiring::connections;
 /// The most free lists that live in registers in the shared engine. The ordered engine has more, but here
 /// the specialised entries need the registers.
 pub const MOST_PINNED_WHEN_SHARED: usize = 2;
-/// The most ports and data of an agent that gets a specialised entry. With the word that the agent faces,
-/// they fill the registers that the free lists leave.
+/// The most ports and data of an agent that gets a specialised entry. With the word on the agent's principal
+/// port, they fill the registers that the free lists leave.
 const MOST_WORDS_IN_REGISTERS: usize = 5;
 /// The most partners of an agent that gets a specialised entry. The entry has a case for each, so this
 /// round guess bounds the size of one function.
@@ -31,15 +35,15 @@ const MOST_PARTNERS: usize = 64;
 /// The most rules of a pair that is fused. Each is one more path in every step that fuses the pair. It is a
 /// round guess.
 const MOST_RULES_OF_PAIR: usize = 8;
-/// The greatest [`size`] of all those rules together. It is that of the largest rule that gets code of its
-/// own, as a fused step cannot use a blueprint.
+/// The greatest [`size`] of all the rules of a fused pair together. It is that of the largest rule that gets
+/// code for each node, as a fused step cannot build nodes from a table.
 const LARGEST_RULES: usize = 128;
 
 /// The role of each agent. The default is empty, for an engine that fuses nothing.
 #[derive(Default)]
 pub struct FusionRoles<'a>(IndexVec<AgentId, FusionRole<'a>>);
 
-/// The part that one agent plays in rule fusion.
+/// The role that one agent plays in rule fusion.
 #[derive(Clone, Default)]
 pub struct FusionRole<'a> {
     /// The agents on which this one acts, each with the rules of that pair.
@@ -49,10 +53,10 @@ pub struct FusionRole<'a> {
     /// Whether only silent rules make it. Such an agent stands for a rule that is half done, as when a rule
     /// of Inpla's waits for an integer.
     pub is_transient: bool,
-    /// Whether it is a constructor of lists, which gets a new cell even where a spare one would fit. The
-    /// runtime hands out cells in the order of their addresses, so a list then lies in the order in which
-    /// it was built, and the processor prefetches it. Reusing cells in place scatters the list, which makes
-    /// sorting three times as slow.
+    /// Whether it is a constructor of lists, which gets a new cell even where a consumed node's cell would
+    /// fit. The runtime hands out cells in the order of their addresses, so a list then lies in the order in
+    /// which it was built, and the processor prefetches it. Reusing cells in place scatters the list, which
+    /// makes sorting three times as slow.
     pub wants_fresh_cell: bool,
     /// The port that can be a home.
     home: Option<usize>,
@@ -140,7 +144,7 @@ impl<'a> FusionRoles<'a> {
         &self.0[agent]
     }
 
-    /// The port of an agent that can be a home, if the engine has such.
+    /// The port of an agent that can be a home, if it has one and the engine fuses rules.
     pub fn home(&self, agent: AgentId) -> Option<usize> {
         self.0.get(agent.index())?.home
     }
@@ -152,7 +156,8 @@ impl<'a> FusionRoles<'a> {
 }
 
 /// Whether a pair's rules can be fused. A fused step must change nothing before its safepoint, which comes
-/// after all its rules. So they can neither draw random numbers nor allocate read-back terms.
+/// after all its rules. So they can neither draw random numbers nor allocate read-back terms, nor change the
+/// count of [`Drawers`], the agents that may yet draw.
 fn can_fuse(drawers: &Drawers, rules: &[&Rule]) -> bool {
     use Operation::{Abstraction, Application, Fresh, Plug, Random};
     let changes =

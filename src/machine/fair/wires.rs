@@ -1,7 +1,10 @@
 //! How wires are stored, allocated and freed, and how a consumed node gives up a cell that may hold one.
 //!
-//! A wire is one word of memory, to which both its ends point. An engine uses one of four representations,
-//! the variants of [`Wires`].
+//! A wire is one word of memory, to which both its ends point. It is *empty* until one end is linked, which
+//! *fills* it with a word for the other end to take. A *home* is a port of a node that serves as a wire
+//! itself, so that the wire needs no cell.
+//!
+//! An engine uses one of four representations, the variants of [`Wires`].
 
 use crate::contract::abi::net::{OWNER, SPENT, TRACKED_WIRE, WIRE};
 use crate::contract::abi::scratch::{ALL_WIRES, FREE_WIRES, MINE};
@@ -19,12 +22,12 @@ const CELL_MASK: u64 = !15;
 pub enum Wires {
     /// Each wire has a cell of its own. This takes the least code, so a system of many agents gets it.
     Separate,
-    /// Each wire has a cell on a list, through which the runtime finds vicious circles when it prints the
-    /// interface.
+    /// Each wire has a cell on a list, through which the runtime finds vicious circles (cycles of nodes that
+    /// hold each other) when it prints the interface.
     Tracked,
     /// Any port in a cell of two words can be a home, which halves the memory that a net takes and the
     /// reads that a link takes. If a node is consumed while such a port is empty, its cell stays until both
-    /// its words are [`SPENT`].
+    /// its words are [`SPENT`], the mark of a word that is out of use.
     Embedded,
     /// For the shared engine. An empty wire holds its owner's number, and only that thread may fill it. At
     /// most one port of a cell of two words can be a home. If a node is consumed while its home is empty,
@@ -32,7 +35,8 @@ pub enum Wires {
     Owned,
 }
 
-/// Whether `held`, the contents of a wire, says that the wire is empty.
+/// Whether `held`, the contents of a wire, says that the wire is empty. An empty wire is 0 but for the
+/// [`OWNER`] bits, which hold its owner's number or its [rank](super::join).
 pub fn is_empty(held: &Expr) -> Expr {
     (held & !OWNER).equals(0)
 }
@@ -76,7 +80,8 @@ impl Wires {
         }
     }
 
-    /// Allocates the cell of an empty wire, which also serves for an `amb`.
+    /// Allocates the cell of an empty wire, which also serves for a node of `amb`, the built-in agent of
+    /// choice.
     pub fn allocate(self, b: &mut Builder, firing: &mut Firing) -> Expr {
         let cell = match self {
             Wires::Tracked => tracked_cell(b),
@@ -116,8 +121,8 @@ impl Wires {
         }
     }
 
-    /// Consumes a side of a rule: returns the words on its ports, and makes its cell spare. `home` is the
-    /// side's home port in the shared engine.
+    /// Consumes one of a rule's two nodes, `side` 0 or 1. Returns the words on its ports, and makes its cell
+    /// spare, for the step to reuse or free. `home` is the side's home port in the shared engine.
     pub fn take_ports(
         self,
         b: &mut Builder,
@@ -172,6 +177,7 @@ impl Wires {
 }
 
 /// Takes a cell from the list of free tracked wires, or else allocates one and adds it to the list of all.
+/// The free list runs through word 0 of the cells and ends in 0. The list of all runs through word 2.
 fn tracked_cell(b: &mut Builder) -> Expr {
     let [all, free] = [ALL_WIRES, FREE_WIRES].map(|index| b.scratch(index));
     let cell = b.load(&free);

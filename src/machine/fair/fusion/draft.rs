@@ -3,6 +3,17 @@
 //! A draft's nodes are virtual: their data are IR expressions, and they have no cells. Ports are joined
 //! directly, with no wires. Rewriting a draft emits no code, so a node that one rule makes and the next
 //! consumes costs nothing at run time.
+//!
+//! An **outer word** is a run-time word that stands for whatever lies beyond the draft. Below, `=` joins two
+//! principal ports or outer words, and parentheses hold what is on a node's auxiliary ports:
+//!
+//! ```text
+//! at the start of a step               sum(r) = list               outer words: r, list
+//! `list` is found to be a cons         sum(r) = cons(head, tail)   outer words: r, head, tail
+//! the rule of sum and cons has fired   add(r, tail) = head         sum and cons are gone
+//! ```
+//!
+//! A **home** is a port of a node in memory that serves as a wire itself, so that the wire needs no cell.
 
 use index_vec::IndexVec;
 
@@ -45,11 +56,13 @@ pub struct DraftNode {
 #[derive(Clone)]
 pub struct OuterWord {
     pub word: Expr,
-    /// Set if the word was loaded from a home. It may then say that the home is empty, and be no word at
-    /// all.
+    /// Set if `word` was loaded from a home. If nothing has filled that wire yet, `word` holds only the mark
+    /// of an empty wire, and materialising the draft replaces it with an end of the wire.
     pub home: Option<HomePort>,
-    /// Whether a test on this path has found that it is not the small number that was guessed.
+    /// Whether fusion has guessed that the word is a small number, and this is the path on which the test of
+    /// that guess failed.
     pub is_tested: bool,
+    /// What it is joined to.
     peer: DraftPort,
     /// Whether a node of the draft has taken its place.
     is_gone: bool,
@@ -63,7 +76,7 @@ pub struct HomePort {
     pub port: usize,
 }
 
-/// A small number that the step has read.
+/// A small number that the step has read: an integer that lies in its `word`, and has no cell.
 #[derive(Clone)]
 pub struct ReadNumber {
     pub agent: AgentId,
@@ -74,19 +87,22 @@ pub struct ReadNumber {
 /// What one path through a fused step knows of the net. It is cloned at each branch.
 #[derive(Clone, Default)]
 pub struct FusionDraft<'a> {
-    /// The first is the node whose specialised entry the step is.
+    /// Node 0 is the one that the step began with, whose ports and data are the step's parameters.
     pub nodes: IndexVec<DraftNodeId, DraftNode>,
     pub outers: IndexVec<OuterWordId, OuterWord>,
-    /// The cells of the nodes that were loaded from memory, each with its agent.
+    /// The address and the agent of each node's cell that was loaded from memory. The draft now has the
+    /// contents, so the cell is spare: the step reuses it for a new node, or frees it.
     pub spares: Vec<(Expr, AgentId)>,
-    /// If the draft ends with a number equal to one of these, its word is used again.
+    /// The numbers read so far. If one is still wanted at the end, with the same agent and value, the step
+    /// passes on the word that it read, and does not make a new one.
     pub numbers: Vec<ReadNumber>,
     /// The rules fired so far, in order.
     pub fired: Vec<&'a Rule>,
 }
 
 impl<'a> FusionDraft<'a> {
-    /// Adds a node whose ports are yet to be joined.
+    /// Adds a node whose ports are yet to be joined. Until then, each has the node's own principal port as a
+    /// placeholder for its peer.
     pub fn add_node(&mut self, agent: AgentId, arity: usize, data: Vec<Expr>) -> DraftNodeId {
         self.nodes.push(DraftNode {
             agent,
@@ -157,7 +173,8 @@ impl<'a> FusionDraft<'a> {
     }
 
     /// Each node whose principal port is joined to another principal port or to an outer word, with that
-    /// peer. These are the pairs that are or may be active.
+    /// peer. These are the pairs that are or may be active. A pair of two nodes is yielded twice, once from
+    /// each node.
     pub fn facing(&self) -> impl Iterator<Item = (DraftNodeId, DraftPort)> {
         let facing = self
             .live_nodes()
@@ -165,15 +182,22 @@ impl<'a> FusionDraft<'a> {
         facing.filter(|(_, peer)| !matches!(peer, DraftPort::Auxiliary(..)))
     }
 
-    /// Replaces the nodes `sides` with a rule's body. `data` has the data of each node of the body.
+    /// Replaces the active pair `sides`, given in the rule's order, with the net that is the rule's body.
+    /// `data` has the data of each node of the body.
     pub fn rewrite(&mut self, rule: &'a Rule, sides: [DraftNodeId; 2], data: Vec<Vec<Expr>>) {
         let (body, first) = (&rule.body, self.nodes.next_idx());
         for (node, data) in body.node_ids().zip(data) {
             self.add_node(body.agent(node), body.ports(node).len(), data);
         }
         let interface: Vec<DraftPort> = sides.iter().flat_map(|&side| self.ports(side)).collect();
-        // Two ports of the sides may be joined to each other. Then the first new connection ends at the
-        // second port for a while, and the connection of that port picks it up through `peer`.
+        // Two ports p and q of the sides may be joined to each other. If the body puts A on p and B on q,
+        // then q holds A for a while, as `peer` is asked afresh for each connection:
+        //
+        // ```text
+        // at first                   p — q
+        // A is joined to peer(p)     A — q
+        // B is joined to peer(q)     A — B
+        // ```
         for ports in connections(body) {
             let [a, b] = ports.map(|port| match port {
                 Port::Interface(index) => self.peer(interface[index as usize]),

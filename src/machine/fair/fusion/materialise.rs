@@ -1,5 +1,9 @@
 //! The end of a [fused](super) step: it passes the safepoint, gives cells to the virtual nodes that are
 //! left in the draft, and makes their links. All of the step's changes to memory are here.
+//!
+//! The *carried* node, if there is one, gets no cell. Its ports and data go in registers to its agent's
+//! *specialised entry*, a step that takes them as parameters. A *home* is a port that serves as a wire
+//! itself. A *spare* cell is that of a consumed node. An *outer* word stands for something beyond the draft.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -46,6 +50,9 @@ impl FairMachine<'_> {
         draft: &FusionDraft,
         carried: Option<DraftNodeId>,
     ) {
+        // The order matters. A paused step starts again, so the safepoint precedes every change. A cell whose
+        // home is still empty must be swapped for a new one before `place` reuses the spare cells. And nodes
+        // are filled in before a link can show them to another thread.
         b.pass_safepoint(safepoint(draft));
         for outer in draft.live_outers().map(|outer| &draft.outers[outer]) {
             if let Some(HomePort { spare, port }) = outer.home {
@@ -116,6 +123,7 @@ impl FairMachine<'_> {
                 }
             });
         }
+        // The address of a port, if it can be a home. The carried node has no cell, and so no home.
         let home = |end| match end {
             DraftPort::Auxiliary(node, port)
                 if self.roles.home(draft.nodes[node].agent) == Some(port) =>
@@ -149,8 +157,9 @@ impl FairMachine<'_> {
         Placement { wires, ..places }
     }
 
-    /// The links that the draft leaves, except that of the carried node. The links of nodes that act come
-    /// last, so they run first, before whatever waits for their results.
+    /// The links that the draft leaves, except that of the carried node. The links of nodes that
+    /// [act](crate::machine::fair::roles), as functions do, come last, so they run first, before whatever
+    /// waits for their results.
     fn links(
         &self,
         draft: &FusionDraft,
@@ -165,6 +174,7 @@ impl FairMachine<'_> {
                 _ => None,
             },
         };
+        // A connection is seen from both its ends, so `<` keeps one of the two, here and below.
         let outers =
             draft
                 .live_outers()
@@ -190,7 +200,7 @@ impl FairMachine<'_> {
     }
 }
 
-/// The one safepoint of a fused step, which counts all its interactions.
+/// The one safepoint of a fused step, which counts all its interactions. Silent rules are not counted.
 fn safepoint(draft: &FusionDraft) -> Safepoint {
     let counted = draft.fired.iter().filter(|rule| !rule.action.silent);
     let mut names: Vec<String> = counted.clone().map(|rule| rule.name.clone()).collect();

@@ -1,7 +1,8 @@
 //! Rule fusion for the shared engine: several interactions in one step, with no cell, wire or dispatch
 //! between them. It is partial evaluation of the rules, with the effect of deforestation.
 //!
-//! These rules add up a list:
+//! These rules add up a list. In `\a_{n}[t] {} \b[u];`, the agents `a` and `b` meet, `n` is a datum, and the
+//! trees `t` and `u` are joined to what was on their auxiliary ports.
 //!
 //! ```text
 //! \sum_{n}[r] {} \cons[\add_{n}(r, xs), xs];
@@ -24,17 +25,21 @@
 //!     …
 //! ```
 //!
-//! `sum-any` is the **specialised entry** of `sum`: a step that takes the word that the agent faces, and
-//! the agent's ports and data. Each agent that [acts](super::roles) on others has one, if its ports and
-//! data fit the registers.
+//! `sum-any` is the **specialised entry** of `sum`: a step that takes the word that the agent *faces* (the
+//! one on its principal port), and the agent's ports and data. Of two agents that meet, the one that is like
+//! a function [acts](super::roles) on the other, its *partner*. Each agent that acts has an entry, if its
+//! ports and data fit the registers.
 //!
 //! The compiler copies the pair into a [`FusionDraft`], and fires rules on that for as long as the next
-//! pair is known, or can be guessed by testing for a small number. Then the step passes one safepoint and
-//! [materialises](materialise) the draft. The nodes that are left get cells, except for one, which is
-//! **carried** in registers to its own specialised entry.
+//! pair is known, or can be guessed by testing for a small number, which is an integer that lies in its word
+//! and has no cell. Then the step passes one safepoint and [materialises](materialise) the draft. The nodes
+//! that are left get cells, except for one, which is **carried** in registers to its own specialised entry.
 //!
 //! Guards and tests make the code branch. Its size is bounded by a budget of **paths**, which each branch
 //! divides among its arms.
+//!
+//! An *outer* word stands for something beyond the draft. A *home* is a port that serves as a wire itself. A
+//! *silent* rule is one that does not count as an interaction.
 
 mod draft;
 mod materialise;
@@ -51,8 +56,8 @@ use crate::net::id::AgentId;
 use crate::net::system::Rule;
 use draft::{DraftNodeId, DraftPort, FusionDraft, HomePort, OuterWordId, ReadNumber};
 
-/// The budget of paths of a specialised entry, which its partners divide. It is a round guess: more paths
-/// fuse more rules, at a cost in code and compile time.
+/// The most paths through the code of a specialised entry, to be divided among the agent's partners. It is a
+/// round guess: more paths fuse more rules, at a cost in code and compile time.
 const PATHS: usize = 48;
 /// The most paths for one partner, which is enough for three two-way branches in a row.
 const PATHS_OF_PARTNER: usize = 8;
@@ -69,7 +74,7 @@ const MOST_NODES: usize = 12;
 impl<'a> FairMachine<'a> {
     /// In the step of a pair, jumps to the specialised entry of the agent that acts on the other, if there
     /// is one. Returns whether that ends the step on every path. If not, the caller emits the unfused
-    /// rules, which also handle boxed numbers.
+    /// rules, which also handle boxed numbers: those too large for a word.
     pub(super) fn try_entry(&self, b: &mut Builder, agents: [AgentId; 2], words: &[Expr]) -> bool {
         let acts = |side: usize| {
             let entry = self.roles.entry(agents[side])?;
@@ -85,6 +90,7 @@ impl<'a> FairMachine<'a> {
         let go = |b: &mut Builder| {
             let (cell, size) = (address_of(&words[side]), self.layouts[agent].size as u64);
             let (ports, data) = self.read(b, agent, &words[side]);
+            // An empty home keeps the cell, as a wire, and the entry gets an end of that wire.
             match self.roles.home(agent) {
                 Some(port) => b.branch(
                     is_empty(&ports[port]),
@@ -131,6 +137,7 @@ impl<'a> FairMachine<'a> {
     ) -> DraftNodeId {
         let (word, layout) = (draft.outers[outer].word.clone(), self.layouts[agent]);
         let (ports, data) = self.read(b, agent, &word);
+        // The index that the node's cell is about to get.
         let spare = draft.spares.len();
         if layout.is_number {
             draft.numbers.push(ReadNumber {
@@ -175,6 +182,7 @@ impl<'a> FairMachine<'a> {
         let values = partners.iter().filter(|&&partner| is_value(partner));
         // Partners that act on nothing are plain values, and the likelier case. So each of those gets its
         // share of the budget as if there were no other partners.
+        // What to divide the budget by: first for a partner that acts, and then for a plain value.
         let shares = [partners.len(), values.count()];
         let meet = |b: &mut Builder, partner: AgentId| {
             let mut draft = draft.clone();
@@ -194,6 +202,7 @@ impl<'a> FairMachine<'a> {
         let tags = partners.iter().map(|&partner| self.layouts[partner].tag);
         let cases = tags.chain([WIRE]).map(|tag| vec![tag]).collect();
         b.switch(tag_of(word), cases, |b, case| {
+            // The case after the last partner is that of a wire, and `None` is the default case.
             match case.map(|case| partners.get(case)) {
                 Some(Some(&partner)) if self.layouts[partner].is_number => {
                     b.when(word & SMALL, Hint::Likely, |b| meet(b, partner));
@@ -252,7 +261,7 @@ impl<'a> FairMachine<'a> {
         let carried = self.node_to_carry(&draft);
         // No pair is known, so speculate that an outer word is a small number. That is a good guess if the
         // node that faces it acts on nothing else. Otherwise the test takes half the budget, and is left
-        // out for the carried node, whose own entry makes it anyway.
+        // out for the carried node, whose own entry makes the same test anyway.
         let guess = draft.facing().find_map(|(node, peer)| {
             let DraftPort::Outer(outer) = peer else {
                 return None;
@@ -297,8 +306,8 @@ impl<'a> FairMachine<'a> {
         let has_room =
             interactions.count() < MOST_INTERACTIONS && draft.live_nodes().count() <= MOST_NODES;
         role.partners.get(&partner).is_some_and(|rules| {
-            // A transient agent stands for a rule that is half done. That rule is finished whatever the
-            // budget, unless its last part had a guard and so has branched already.
+            // A transient agent, which only silent rules make, stands for a rule that is half done. That rule
+            // is finished whatever the budget, unless its last part had a guard and so has branched already.
             let is_plain = |last: &&&Rule| last.action.silent && last.action.guard.is_none();
             let is_due = role.is_transient && draft.fired.last().filter(is_plain).is_some();
             // A silent rule only leads up to others, so it needs a budget for at least one branch.
@@ -312,8 +321,8 @@ impl<'a> FairMachine<'a> {
     }
 
     /// The node that is carried to its specialised entry, if any can be. The first choice is a node of the
-    /// agent whose entry this is, which makes the step a loop. The next is a node that will fill a wire of
-    /// the draft, so that the node at the other end may find the wire filled.
+    /// same agent as the step began with, which makes the step a loop. The next is a node that will fill a
+    /// wire of the draft, so that the node at the other end may find the wire filled.
     fn node_to_carry(&self, draft: &FusionDraft) -> Option<DraftNodeId> {
         let acts = |&(node, peer): &(DraftNodeId, DraftPort)| {
             let role = self.roles.of(draft.nodes[node].agent);
