@@ -1,6 +1,11 @@
-//! The encoder of `abstract`: Lamping's abstract algorithm, which is optimal sharing without an oracle.
+//! The encoder of `abstract`: Lamping's abstract algorithm, which is optimal sharing without an *oracle*, the
+//! bookkeeping that tells which fans belong together.
 //!
-//! Each fan has a label of its own. Fans with equal labels annihilate, and others copy each other.
+//! A *fan* shares a variable between two uses. Each has a label of its own. Fans with equal labels
+//! annihilate, and others copy each other.
+//!
+//! Below, `\fanin_{1}(t, u)` is a fan with the label 1 and a tree on each auxiliary port, `=` joins two
+//! trees, and a name is a wire. `\r` reads the term back, and `\@(argument, result) = function` applies.
 //!
 //! ```text
 //! f: f (x: f x)    \r = \lambda(\fanin_{1}(f1, f2), body);
@@ -28,6 +33,7 @@ pub fn admit(
 ) -> Result<(), Diagnostic> {
     let most = MOST_ADDED_AGENTS + terms.nodes.len() as u64;
     let sizes = terms.expanded_sizes();
+    // The subterm to blame, and the text to show under it.
     let fault = |(&root, size): (&TermId, u64)| match certify(terms, root, size) {
         Verdict::Certified => None,
         Verdict::TooLarge => {

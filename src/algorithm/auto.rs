@@ -7,7 +7,8 @@
 //! | is certified | `abstract` |
 //! | is not | `optimal`, and a second `need` whose [parts](super::parts) `abstract` normalises |
 //!
-//! This file picks the rivals and joins their engines into one module. The runtime runs the race.
+//! A *part* is a closed subterm that has a certificate of its own. This file picks the rivals and joins their
+//! engines into one module. The runtime runs the race.
 
 use super::certificate::{LARGEST_CHECKED, Verdict, certify};
 use super::parts::{CertifiedPart, PartFinder, Rest};
@@ -25,16 +26,17 @@ use crate::need::{self, NeedOptions, Profiler};
 /// executable. It is a round guess, which has room for 64 of the largest certified terms.
 const MOST_ADDED_NODES: u64 = 16_000_000;
 
-/// The head start of `abstract`: the bytes that it may hold at first, and the leader's nanoseconds before
-/// it gets a thread. It wins most often and is the quickest to use what it gets, so it gets more, and
-/// sooner. Both values are compromises. More makes every ordinary program pay for a rival that loses, and
-/// less delays the terms that only the rival can finish.
+/// What `abstract` gets at the start: the bytes that it may hold, and the nanoseconds for which the leader
+/// runs before `abstract` gets a thread. Of the rivals it wins most often and most quickly, so it gets more
+/// memory, and starts sooner. Both values are compromises. Generous ones make every ordinary program pay for
+/// a rival that loses, and mean ones delay the terms that only the rival can finish.
 const FOR_ABSTRACT: Allowance = Allowance {
     bytes: 42 << 20,
     opening: 4_000_000,
 };
-/// The same for `optimal` and `parts`, which win less often. A second thread can cost the leader some
-/// milliseconds, while the two still share a core, so these wait until that is a small part of the run.
+/// The same for `optimal` and for the second `need`, which is named `parts`. They win less often. A second
+/// thread can cost the leader some milliseconds, while the two still share a core, so these rivals wait until
+/// that cost is a small fraction of the run.
 const FOR_OTHERS: Allowance = Allowance {
     bytes: 12 << 20,
     opening: 80_000_000,
@@ -113,6 +115,7 @@ pub fn lower(
             &finder.abstractions,
             &Vec::from_iter(parts.map(|part| part.abstraction)),
         )?;
+        // `SCOUT` is the index at which the runtime expects the engine that normalises parts.
         debug_assert_eq!(program.engines.len(), SCOUT);
         let mut starts = add_rival(
             &mut program,
@@ -143,7 +146,7 @@ pub fn lower(
             rest.add_term(terms, terms.roots[job], &finder, &race.parts);
         }
         // A term that is small enough to have parts is small enough for `optimal`. So both engines above
-        // are there, and this one gets the number that the runtime expects.
+        // are there, and this one gets the index `REST`, at which the runtime expects it.
         debug_assert_eq!(program.engines.len(), REST);
         add_rival(
             &mut program,
@@ -155,10 +158,11 @@ pub fn lower(
 }
 
 /// Adds the one engine of `rival` to the program. The rival's first nets are, in order, for these `jobs` of
-/// the program. Returns the start words of any nets that it has beyond those.
+/// the program. Returns the start words of any further nets that the rival has.
 fn add_rival(program: &mut Module, rival: Module, jobs: &[usize]) -> Vec<Word> {
     let mut starts = rival.jobs.into_iter().flat_map(|job| job.starts[0]);
     for (&job, start) in jobs.iter().zip(starts.by_ref()) {
+        // A job has a start word for each engine, or `None` if that engine does not take the job.
         program.jobs[job].starts.resize(program.engines.len(), None);
         program.jobs[job].starts.push(Some(start));
     }

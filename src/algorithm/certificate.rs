@@ -1,5 +1,6 @@
-//! The certificate: a static analysis of whether fans without an oracle reduce a term correctly. It is type
-//! inference for a variant of elementary affine logic, with constraints on levels.
+//! The certificate: a static analysis of whether fans without an oracle reduce a term correctly. A *fan* is
+//! an agent that shares a term, and an *oracle* is the bookkeeping that tells which fans belong together. The
+//! analysis is type inference for a variant of elementary affine logic, with constraints on levels.
 //!
 //! In a term of that logic, which is called *stratified*, every subterm has a level that reduction keeps,
 //! and a fan copies only what lies at a higher level than itself. So no fan ever copies itself, and labels
@@ -8,7 +9,7 @@
 //! We infer simple types by unification, allowing recursive ones. Each type τ gets an unknown level ℓ(τ),
 //! and the term is certified if the inequalities between levels have a solution. The chief ones are that a
 //! function type is no higher than its parameter and its result, and that it is strictly lower than its
-//! parameter if the variable is shared.
+//! parameter if the variable is *shared*, which is to occur more than once. Below, `f, x: M` is λf.λx.M.
 //!
 //! ```text
 //! f, x: f (f x)        has the type T = F → G, with F = α → α and G = α → α.
@@ -78,8 +79,10 @@ pub enum Stratification {
 /// Checks a closed subterm, for the search for [parts](super::parts). The caller bounds its size.
 pub fn stratification(terms: &Terms, root: TermId) -> Stratification {
     let (constraints, roles) = Constraints::infer(terms, root);
+    // There is one strict inequality for each abstraction that shares its variable.
     let (mut read, shared) = (constraints.clone(), constraints.below.len());
     read.read_back(roles);
+    // Only if there is no solution with read-back is the term solved again without it.
     match read.contradiction().map(|_| constraints.contradiction()) {
         None => Stratification::Certified { shared },
         Some(None) => Stratification::NotAlone,
@@ -149,12 +152,13 @@ struct OpenBinder {
 /// A subterm that has been typed.
 struct TypedTerm {
     ty: TypeId,
-    /// The de Bruijn level of each occurrence of a variable that is bound outside the subterm. The
-    /// innermost binder is on top of the heap.
+    /// For each occurrence of a variable that is bound outside the subterm, the number of abstractions around
+    /// its binder. (That de Bruijn level has nothing to do with the levels of types.) The innermost binder is
+    /// on top of the heap.
     outside: BinaryHeap<usize>,
 }
 
-/// Inequalities between the constraints of types.
+/// Inequalities between the levels of types.
 #[derive(Clone, Default)]
 struct Constraints {
     types: SimpleTypes,
@@ -274,8 +278,8 @@ impl Constraints {
     }
 
     /// Requires a node at the level of `ty` to be no lower than the binders of its free variables. The
-    /// innermost binder is enough: the other variables are free in that abstraction too, so it is no lower
-    /// than theirs.
+    /// innermost binder is enough: the other variables are free in that abstraction too, so it is already no
+    /// lower than their binders.
     fn enclose(&mut self, ty: TypeId, outside: &BinaryHeap<usize>, binders: &[OpenBinder]) {
         if let Some(&depth) = outside.peek() {
             self.at_most.push((binders[depth].function, ty));
@@ -286,6 +290,7 @@ impl Constraints {
     /// function to a fresh variable, so roles swap in a parameter. A stuck application is a constructor
     /// that fans copy, so it must lie at the level of its own value.
     fn read_back(&mut self, mut worklist: Vec<(TypeId, ReadBackRole)>) {
+        // For each class of types, whether it has been met in each of the two roles.
         let mut seen: IndexVec<TypeId, _> = index_vec![[false; 2]; self.types.arrows.len()];
         while let Some((ty, role)) = worklist.pop() {
             let class = self.types.find(ty);
@@ -347,7 +352,7 @@ mod tests {
     const TWO: &str = r"\\@1@10";
 
     /// Adds a term in prefix notation: `\` abstracts, `@` applies, a digit is an index, `k` is free
-    /// and `M` is the last macro. A node's place is its character's.
+    /// and `M` is the last macro. A node's position is the offset of its character.
     fn add(terms: &mut Terms, prefix: &str) -> TermId {
         let mut operands = Vec::new();
         for (place, character) in prefix.char_indices().rev() {
@@ -365,7 +370,7 @@ mod tests {
         operands[0]
     }
 
-    /// The verdict on the last term, the others being macros, with a binder given by its place.
+    /// The verdict on the last term, the others being macros, with a binder given by its position.
     fn verdict(program: &[&str]) -> Verdict {
         let mut terms = Terms::default();
         for prefix in program {

@@ -1,7 +1,8 @@
 //! The translation of a term to a first net, as far as it is the same for all the fixed systems.
 //!
 //! It is a bottom-up fold. Each subterm becomes a tree of the net, together with the set of its free
-//! variables, each with the tree that awaits its value. An [`Encoder`] supplies the agents. For `x: x x`:
+//! variables, each with the tree that awaits its value. An [`Encoder`] supplies the agents. Here is `x: x x`,
+//! where `w0` and `w1` are wires. The argument is encoded before the function:
 //!
 //! ```text
 //! subterm   its tree                      its free variables
@@ -11,8 +12,8 @@
 //! x: x x    abstraction(share(w1, w0), application(w1, w0))
 //! ```
 //!
-//! A variable of the net occurs exactly twice, so a variable of the term needs a `share` wherever its
-//! occurrences part, and an eraser if it has none.
+//! A wire has exactly two ends. So a variable needs a `share` at each application that has it on both sides,
+//! and an eraser if it never occurs.
 //!
 //! Two numbers locate a subterm. A **binder** is numbered by how many abstractions lie around it, which is
 //! its de Bruijn level. The **depth** of a subterm is the number of arguments that it lies in.
@@ -48,10 +49,10 @@ pub struct VariableUses {
     pub depth: Option<u32>,
 }
 
-/// The variables that are free in a subterm and bound around it, by binder.
+/// The variables that are free in a subterm and bound around it. The key is the binder's de Bruijn level.
 pub type FreeVariables = FxHashMap<u32, VariableUses>;
 
-/// The part of an encoding that is an algorithm's own. Each method adds nodes to the net, and a subterm is
+/// What differs between the algorithms' encodings. Each method adds nodes to the net, and a subterm is
 /// passed as the tree at its root.
 pub trait Encoder {
     /// Returns the tree that stands between a variable and the `wire` of one occurrence at this depth.
@@ -190,6 +191,7 @@ fn prefix_order(terms: &Terms, root: TermId, macros: Macros) -> Vec<PrefixNode> 
     };
     let (mut prefix, mut worklist) = (Vec::new(), Vec::new());
     // Each entry of the worklist is a subterm, the number of abstractions around it, and its depth.
+    // A bound macro's body is the argument of its redex, so it has the depth 1 and is popped after the term.
     for (binder, &index) in (0..).zip(&bound) {
         prefix.extend([
             PrefixNode::Apply { depth: 0 },
@@ -208,6 +210,7 @@ fn prefix_order(terms: &Terms, root: TermId, macros: Macros) -> Vec<PrefixNode> 
             depth,
         };
         match terms.node(id) {
+            // A de Bruijn index counts from the innermost binder, and a level from the outermost.
             TermNode::Var(index) => prefix.push(occurrence(binders - 1 - index)),
             TermNode::Free(name) => prefix.push(PrefixNode::Free(name)),
             TermNode::Macro(index) => match bound.binary_search(&index) {
@@ -231,7 +234,8 @@ fn prefix_order(terms: &Terms, root: TermId, macros: Macros) -> Vec<PrefixNode> 
     prefix
 }
 
-/// Builds the net of a term. Going backwards through the prefix order meets each node after its children.
+/// Builds the net of a term. `atom` is the agent for a free variable. Going backwards through the prefix
+/// order meets each node after its children.
 fn encode_term(
     prefix: &[PrefixNode],
     [atom, eraser]: [AgentId; 2],

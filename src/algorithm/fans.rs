@@ -1,13 +1,16 @@
 //! The sharing graphs of the four optimal algorithms: `abstract`, `optimal`, `standard` and `lambdascope`.
 //!
-//! All four encode abstraction, application and read-back alike:
+//! All four encode abstraction, application and read-back alike. `\a(t, u)` is an agent with a tree on each
+//! auxiliary port, and `=` joins two trees:
 //!
 //! ```text
 //! x: M    \lambda(the tree of x's occurrences, M)
 //! M N     a wire w, with the equation \@(N, w) = M
 //! ```
 //!
-//! They differ only in the fans and the oracle's agents that stand on variables, which [`Fans`] supplies.
+//! They differ only in the agents that stand on variables, which [`Fans`] supplies. Those are the *fans*,
+//! which share a variable between two uses, and the agents of the *oracle*, which tells which fans belong
+//! together.
 
 use super::encode::{Encoder, FreeVariables, VariableUses};
 use crate::base::diagnostic::Diagnostic;
@@ -49,6 +52,7 @@ pub struct FanEncoder<F> {
     fans: F,
     lambda: AgentId,
     apply: AgentId,
+    /// `\r`, which reads the term back.
     read: AgentId,
 }
 

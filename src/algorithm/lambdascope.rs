@@ -1,8 +1,12 @@
 //! The encoder of `lambdascope`: optimal sharing with scope delimiters, after van Oostrom, van de Looij and
-//! Zwitserlood.
+//! Zwitserlood's *Lambdascope*.
 //!
 //! A variable gets a delimiter, `\scopein`, for each abstraction that lies between an occurrence and its
-//! binder. The index of every fan and delimiter starts as 0.
+//! binder. A fan, `\fanin`, shares a variable between two uses. The index of every fan and delimiter starts
+//! as 0.
+//!
+//! Below, `\a_{i}(t, u)` is an agent with the index `i` and a tree on each auxiliary port, `=` joins two
+//! trees, and a name is a wire. `\r` reads the term back, and `\@(argument, result) = function` applies.
 //!
 //! ```text
 //! f: f (x: f x)    \r = \lambda(\fanin_{0}(f1, \scopein_{0}(f2)), body);
@@ -16,6 +20,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
 
+/// The system with a first net for each root. Each macro that a term uses is bound around it by a redex.
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/lambdascope.in");
     encode::system(rules, terms, roots, Macros::Bound, |system| {
@@ -39,6 +44,7 @@ pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
 struct Scopes {
     fan: AgentId,
     delimiter: AgentId,
+    /// Counts the delimiters. Its two texts make the error for a term that needs too many.
     boundary: Boundary,
 }
 

@@ -5,7 +5,7 @@
 //! net of those agents. [`machine`] compiles the system to IR. The default, [`auto`], puts several
 //! algorithms into one module, to race. `docs/algorithms.md` compares them.
 //!
-//! Words that are used throughout this folder:
+//! The vocabulary of this folder:
 //!
 //! - A **fan** is an agent that shares a term between two uses, and copies it one node at a time.
 //! - An **oracle** is the bookkeeping that tells whether two fans that meet belong together, and so
@@ -48,7 +48,7 @@ pub struct AlgorithmOptions<'a> {
     pub need: need::NeedOptions<'a>,
 }
 
-/// Compiles the terms to IR, with a job for each. `profiler` makes the profiling run, if `need` wants one.
+/// Compiles the terms to IR, with a job for each. `profiler` makes the profiling run, if `need` asks for one.
 pub fn lower(
     terms: &Terms,
     options: &AlgorithmOptions,
@@ -87,8 +87,8 @@ pub fn system(
     }
 }
 
-/// What `--check` says of each term: the algorithm that it gets, and why. `variable` describes the variable
-/// that an abstraction binds.
+/// What `--check` says of each term: the algorithm that it gets, and why. `variable` takes an abstraction,
+/// and describes its variable for a message.
 pub fn explain(
     terms: &Terms,
     options: &AlgorithmOptions,
@@ -123,7 +123,8 @@ pub fn explain(
     }
 }
 
-/// Says which algorithms `auto` races on a term, and why.
+/// Says which algorithms `auto` races on a term, and why. `race` is `None` if the earlier terms of the source
+/// have left no room for rivals.
 fn explain_race(race: Option<&auto::Race>, variable: impl Fn(TermId) -> String) -> String {
     let Some(race) = race else {
         return "need, as the lines before it have taken all the room for rivals".to_owned();

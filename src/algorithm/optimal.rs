@@ -1,12 +1,16 @@
-//! The encoder of `optimal`: optimal sharing whose oracle is in the fans themselves, as with BOHM's
-//! multiplexers and the replicators of Δ-nets.
+//! The encoder of `optimal`: optimal sharing in which the *fans*, the agents that share a variable,
+//! themselves carry what tells which of them belong together. They are like the multiplexers of BOHM (the
+//! Bologna Optimal Higher-order Machine) and the replicators of Δ-nets.
 //!
 //! A subterm's level is the number of arguments that it lies in. A variable's fans are one level above its
 //! abstraction. Each port of a fan has an offset, from the fan's level to that of the occurrence. A
 //! variable that occurs once gets a fan with one port, unless the offset is 0.
 //!
+//! Below, `\in2_{…}(t, u)` is a fan with its data and a tree on each of its two ports, `=` joins two trees,
+//! and a name is a wire. `\r` reads the term back, and `\@(argument, result) = function` applies.
+//!
 //! ```text
-//! f: f (x: f x)    \r = \lambda(\in2_{1, -1, 0, 1}(f1, f2), body);    // level, offsets, safe
+//! f: f (x: f x)    \r = \lambda(\in2_{1, -1, 0, 1}(f1, f2), body);    // level, two offsets, SAFE
 //!                  \@(\lambda(x, fx), body) = f1;
 //!                  \@(x, fx) = f2;
 //! ```
@@ -17,6 +21,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
 
+/// The system with a first net for each root. Each macro that a term uses is bound around it by a redex.
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/optimal.in");
     encode::system(rules, terms, roots, Macros::Bound, |system| {
@@ -41,7 +46,7 @@ struct LevelledFans {
 /// another. Every fan starts with it.
 const SAFE: i64 = 1;
 
-/// The level of a variable's fans, which is that of the argument that it will stand for.
+/// The level of a variable's fans, which is the level of the argument that the variable will stand for.
 fn level(uses: VariableUses) -> i64 {
     i64::from(uses.binder_depth) + 1
 }

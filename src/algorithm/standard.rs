@@ -1,7 +1,14 @@
-//! The encoder of `standard`: Lamping's optimal algorithm, with the oracle of Gonthier, Abadi and Lévy.
+//! The encoder of `standard`: Lamping's optimal algorithm, with the oracle of Gonthier, Abadi and Lévy's *The
+//! Geometry of Optimal Lambda Reduction*.
+//!
+//! A *fan* shares a variable between two uses. The *oracle* tells which fans belong together, by indices that
+//! two further agents adjust: the *croissant* and the *bracket*.
 //!
 //! Each occurrence of a variable gets a croissant, and a bracket for each argument that lies between it and
-//! its binder. An agent's index is the number of arguments that it lies in.
+//! its binder. An agent's index is its *depth*: the number of arguments that it lies in.
+//!
+//! Below, `\a_{i}(t, u)` is an agent with the index `i` and a tree on each auxiliary port, `=` joins two
+//! trees, and a name is a wire. `\r` reads the term back, and `\@(argument, result) = function` applies.
 //!
 //! ```text
 //! f: f (x: f x)    \r = \lambda(\fanin_{0}(\croissantin_{0}(f1),
@@ -16,6 +23,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
 use crate::net::{AgentId, Expr, Net, System, Tree};
 
+/// The system with a first net for each root. Each macro that a term uses is bound around it by a redex.
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
     let rules = include_str!("rules/standard.in");
     encode::system(rules, terms, roots, Macros::Bound, |system| {
@@ -43,6 +51,7 @@ struct Brackets {
     fan: AgentId,
     croissant: AgentId,
     bracket: AgentId,
+    /// Counts the brackets. Its two texts make the error for a term that needs too many.
     boundary: Boundary,
     /// The depth of the application whose variables are being shared. `argument` sets it for `share`.
     depth: i64,

@@ -1,7 +1,8 @@
 //! The agents of a program, and the mangling of their names for the rule language.
 //!
-//! The commands of that language print a name only up to its first `@`, and print `·` as `.`. So a suffix
-//! after `@` keeps two agents apart without showing in a result:
+//! The rule language's commands, such as `show`, print a name only up to its first `@`, and print `·` as `.`.
+//! So a suffix after `@` keeps two agents apart without showing in a result. On the left are terms of
+//! Inpla's, and on the right their agents in the rule language:
 //!
 //! ```text
 //! A(x), A(x, y), Big.One, %f, 7        \A(x), \A@2(x, y), \Big·One, \@f, \int_{7}
@@ -21,7 +22,7 @@ pub enum InplaAgent<'a> {
     Named(&'a str, usize),
     /// Every integer is this one agent, with its value as a datum.
     Integer,
-    /// `%f`, with the name `f`.
+    /// `%f`, the agent `f` as a first-class value. This holds the name `f`.
     Function(&'a str),
 }
 
@@ -29,7 +30,7 @@ pub enum InplaAgent<'a> {
 pub const DUP: InplaAgent = InplaAgent::Named("Dup", 2);
 /// Discards any agent.
 pub const ERASER: InplaAgent = InplaAgent::Named("Eraser", 0);
-/// The rule language's `\amb`, which `built_in.in` uses for `Merger`.
+/// The rule language's agent of choice, `\amb`, which `built_in.in` uses for `Merger`.
 pub const AMB: InplaAgent = InplaAgent::Named("_Amb", 3);
 /// `(a, b)`, which is also what `%f` is applied to.
 pub const PAIR: InplaAgent = InplaAgent::tuple(2);
@@ -156,6 +157,7 @@ impl<'a> AgentTable<'a> {
         // hides such an agent from the commands.
         let shuns_sugar = Sugar::of(name).is_some_and(|sugar| !self.sugar.contains(&sugar))
             && self.first_uses.contains_key(name);
+        // A program's own `amb` gets a suffix too, to keep it apart from the built-in one.
         match special_arity.or(self.arity(name)) == Some(arity) && !shuns_sugar && name != "amb" {
             true => mangle(name),
             false => format!("{}@{arity}", mangle(name)),

@@ -2,6 +2,9 @@
 //!
 //! The parser has removed the sugar: `[1, 2]` is `Cons(1, Cons(2, Nil))`, `(a, b)` is `Tuple2(a, b)`, and
 //! `r << f(x)` is the connection `f(r) ~ x`.
+//!
+//! A *connection* `t ~ u` joins two terms. A rule `a >< b => …` has two *sides*, `a` and `b`, and chooses by
+//! conditions between *cases*, each of which is a list of connections.
 
 use std::ops::Range;
 
@@ -12,8 +15,8 @@ use crate::net::lexer::NetToken;
 use crate::net::span::Span;
 use crate::net::system::Verb;
 
-/// The most auxiliary ports of an agent. An auxiliary agent may gather the ports of a rule's two sides, so
-/// twice this must stay well within the rule language's limit of 255.
+/// The most auxiliary ports of an agent. The lowering may invent an agent that gathers the ports of a rule's
+/// two sides, so twice this must stay well within the rule language's limit of 255.
 pub const MAX_PORTS: usize = 64;
 
 /// The most parts of a tuple, as in Inpla. `built_in.in` has a rule for each size of tuple.
@@ -33,7 +36,7 @@ index_vec::define_index_type! {
 pub enum TermRoot<'a> {
     /// A wire or an integer variable. [`scope`](super::scope) finds out which.
     Name(&'a str),
-    /// `int x`, in a side of a rule.
+    /// `int x`, in a side of a rule: a port that is declared to hold an integer.
     Attribute(&'a str),
     Integer(i64),
     Operation(Operation),
@@ -47,7 +50,7 @@ pub struct InplaTerm<'a> {
     pub span: Span,
     /// For an expression, its number of operations. The parser bounds that, so passes may recurse on one.
     pub operations: usize,
-    /// A range of [`InplaTerms::parts`].
+    /// Its direct subterms, as a range of [`InplaTerms::parts`].
     parts: Range<usize>,
 }
 
@@ -86,7 +89,8 @@ impl<'a> InplaTerms<'a> {
         &self.parts[self[term].parts.clone()]
     }
 
-    /// Some terms and all their subterms, in prefix order. The flag says whether a term is an operand.
+    /// Some terms and all their subterms, in prefix order. The flag says whether a term is an operand of an
+    /// integer operation.
     pub fn subterms(
         &self,
         terms: &[InplaTermId],

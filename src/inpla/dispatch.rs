@@ -1,10 +1,14 @@
 //! Decides which rule each pair of agents gets.
 //!
 //! Inpla looks a rule up at run time. The rule language has no wildcards and no generic rules, so this pass
-//! instantiates them for every agent that the program can reach (monomorphisation).
+//! instantiates them for every agent that the program can reach (monomorphisation). A *wildcard* is a bare
+//! name as one side of a rule, which matches any agent. The *generic* rules are the built-in ones of
+//! `Eraser`, `Dup` and `%f` (the agent `f` as a value).
+//!
+//! On the left is a program, in which `><` heads a rule and `~` joins two terms. On the right are its pairs:
 //!
 //! ```text
-//! f(r) >< x => r ~ W;              f >< A        the program's rule
+//! f(r) >< x => r ~ W(x);           f >< A        the program's rule
 //! f(r) >< A => r ~ A;              f >< Eraser   the built-in rule
 //! Eraser ~ f(y);                   f >< W        the wildcard, and so for each other agent
 //! ```
@@ -13,7 +17,7 @@
 //! wildcard, the rule is that of the agent on the left of `~`.
 //!
 //! A program may define a preferred rule only after some nets have run. The pair then gets several rules,
-//! and each but the last is guarded by the stage from which it holds.
+//! and each but the last is guarded by the *stage* from which it holds: the number of nets that have run.
 
 use indexmap::IndexMap;
 
@@ -30,8 +34,8 @@ pub struct PairRule<'p> {
     pub origin: RuleOrigin<'p>,
     /// The first stage in which the rule holds, if another rule for the pair takes the earlier stages.
     pub from_stage: Option<usize>,
-    /// Where the program first mentions the later of the two agents. Errors in a rule that the user did
-    /// not write point there.
+    /// Where the program first mentions whichever of the two agents became reachable later. Errors in a rule
+    /// that the user did not write point there.
     pub span: Span,
 }
 
@@ -85,9 +89,11 @@ pub fn rules<'p>(program: &'p InplaProgram<'p>) -> Checked<Vec<PairRule<'p>>> {
     table.offer_generic_rules();
     table.offer_wildcards();
 
-    // The order of the pairs changes no result. Reversed, the written rules are in their own order.
+    // The order of the pairs changes no result. Reversing it puts the written rules in the order of the
+    // source.
     let mut rules = Vec::new();
     for mut candidates in table.candidates.into_values().rev() {
+        // The least preferred rule takes whatever stages are left, and needs no guard.
         if let Some(fallback) = candidates.last_mut() {
             fallback.from_stage = None;
         }
@@ -136,7 +142,7 @@ impl<'p> DispatchTable<'p> {
         for (term, _) in program.terms.subterms(terms) {
             let span = cause.unwrap_or(&program.terms[term].span);
             let mut reach = |agent| _ = self.agents.entry(agent).or_insert_with(|| span.clone());
-            // `\amb` takes no rule.
+            // `\amb`, the rule language's agent of choice, has only its built-in rule.
             if let Some(agent) = InplaAgent::of(&program.terms, term).filter(|&agent| agent != AMB)
             {
                 reach(agent);

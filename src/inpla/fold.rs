@@ -1,4 +1,5 @@
-//! Constant folding for nets, as a first net of the rule language may hold only literal data.
+//! Constant folding for nets, as a first net of the rule language may hold only literal data. In Inpla, `~`
+//! joins two terms, and `where` names an integer:
 //!
 //! ```text
 //! x ~ A(n, n * 2) where n = 1 + 2;      becomes      x ~ A(3, 6);
@@ -14,10 +15,11 @@ use crate::contract::abi::MAX_WIDTH;
 use crate::net::Operation;
 use crate::net::span::{Checked, error_at};
 
-/// The value of each term of a net that is a whole integer expression.
+/// The value of each integer expression in the nets, except those that are operands of a larger one.
 pub type FoldedTerms = FxHashMap<InplaTermId, i64>;
 
-/// Folds every net that has no `rand`, and checks that each other net is narrow enough for a rule to build.
+/// Folds every net that has no `rand`, and checks that each other net has few enough ports for a rule to
+/// build it.
 pub fn nets(program: &InplaProgram) -> Checked<FoldedTerms> {
     let (terms, mut folded) = (&program.terms, FoldedTerms::default());
     for InplaNet { body, ports } in program.nets() {

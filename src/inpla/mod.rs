@@ -1,4 +1,5 @@
-//! The front end for the language of Inpla (docs/inpla.md). It lowers a program to a [`System`].
+//! The front end for the language of Inpla, an interpreter of interaction nets (docs/inpla.md). It lowers a
+//! program to a [`System`].
 //!
 //! | pass | what it does |
 //! |---|---|
@@ -9,7 +10,8 @@
 //! | [`dispatch`] | decides which rule each pair of agents gets |
 //! | [`lower`] | builds the rules and nets of the system |
 //!
-//! The words of this folder, besides those of [`crate::net`]:
+//! The vocabulary of this folder, besides that of [`crate::net`]. In Inpla, `a >< b => …` is a rule for two
+//! agents.
 //!
 //! | word | meaning |
 //! |---|---|
@@ -59,8 +61,8 @@ pub fn parse(files: &[File], warnings: &mut Vec<Diagnostic>) -> Checked<System> 
     })
 }
 
-/// Whether a `.in` file is in this language rather than in the rule language. It is if it has some token,
-/// but no `\` or `$` outside comments and strings.
+/// Whether a `.in` file is in Inpla's language rather than in mlcc's rule language. It is if it has some
+/// token, but no `\` or `$` outside comments and strings.
 pub fn is_inpla_file(text: &str) -> bool {
     let mut lexer = lexer(text, 0);
     let next = || Some(lexer.take()).filter(|token| token.kind != NetTokenKind::EOI);
@@ -86,6 +88,7 @@ pub fn uses(file: &File) -> Vec<(String, Span)> {
     loop {
         match parser.statement() {
             Ok(InplaStatement::Use(string)) => {
+                // Strips the quotes, and below undoes the escapes.
                 let path = &string.text[1..string.text.len() - 1];
                 uses.push((
                     path.replace("\\\"", "\"").replace("\\\\", "\\"),

@@ -55,7 +55,7 @@ pub struct InplaParser<'a> {
     pub(super) constants: FxHashMap<&'a str, i64>,
 }
 
-/// A lexer for Inpla's tokens, in a text that starts at the position `base` of the sources.
+/// A lexer for Inpla's tokens, in a text whose first byte is at the offset `base` among all the source files.
 pub fn lexer(text: &str, base: u32) -> NetLexer<'_> {
     NetLexer::new(NetTokenKind::inpla_chunk, text, base)
 }
@@ -78,7 +78,7 @@ impl<'a> InplaParser<'a> {
     }
 
     /// Whether a token names an agent even with no `(` after it, as it starts with a capital. In the
-    /// built-in rules it may also start with `_`, which keeps their private agents from the program.
+    /// built-in rules it may also start with `_`, so that a program cannot name their private agents.
     pub(super) fn is_agent(&self, token: NetToken) -> bool {
         let is_first =
             |c: char| c.is_ascii_uppercase() || c == '_' && self.agents.in_built_in_rules;

@@ -16,11 +16,12 @@ pub struct InplaProgram<'a> {
     /// The program's own rules, in the order written.
     pub rules: Vec<StagedRule<'a>>,
     pub script: Vec<ScriptItem<'a>>,
-    /// The terms before this one are those of the built-in rules.
+    /// The first term of the user's source. Those with lower ids belong to the built-in rules.
     first_own_term: InplaTermId,
 }
 
-/// A rule, with the stage from which it holds. A program may redefine a rule between two nets.
+/// A rule, with the stage from which it holds, which is the number of nets before it. A program may redefine
+/// a rule between two nets.
 pub struct StagedRule<'a> {
     pub stage: usize,
     pub rule: ScopedRule<'a>,
@@ -40,7 +41,7 @@ pub struct InplaNet<'a> {
 }
 
 impl<'a> InplaProgram<'a> {
-    /// Parses the first file. Each `use` takes the next of the others.
+    /// Parses `files[0]`. Each `use` statement includes the next of the other files.
     pub fn parse(files: &'a [File], warnings: &mut Vec<Diagnostic>) -> Checked<Self> {
         let mut parser = InplaParser::new(lexer(include_str!("built_in.in"), 0));
         parser.agents.in_built_in_rules = true;
@@ -83,7 +84,8 @@ impl<'a> InplaProgram<'a> {
     }
 }
 
-/// Parses and checks all statements. At each `use`, it goes through the next of the `used` files.
+/// Parses and checks all statements, and returns the rules and the script. Each `use` statement includes the
+/// next of the `used` files.
 fn parse_statements<'a>(
     parser: &mut InplaParser<'a>,
     used: &'a [File],

@@ -1,7 +1,9 @@
-//! Scope analysis of one rule or net: which names are integers, and that every other name is a linear wire.
+//! Scope analysis of one rule or net: which names are integers, and that every other name is a wire with two
+//! ends.
 //!
 //! Inpla writes both kinds of name alike. A name that a rule's sides bind is an integer if the rule computes
-//! with it, whether or not it is declared `int`:
+//! with it, whether or not it is declared `int`. Below, the *sides* are the two agents around `><`, and `~`
+//! joins two terms:
 //!
 //! ```text
 //! f(r, int a, int b) >< g(c) => r ~ (a + c, b);        the integers are a and c; r and b are wires
@@ -27,7 +29,7 @@ pub struct ScopedRule<'a> {
 
 /// One side of a rule.
 pub struct ScopedSide<'a> {
-    /// `None` for a wildcard.
+    /// `None` for a wildcard: a bare name, which matches any agent.
     pub agent: Option<InplaAgent<'a>>,
     /// The names on the agent's ports. A side that is an integer or a wildcard has one name, for itself.
     pub names: Vec<&'a str>,
@@ -39,7 +41,8 @@ impl<'a> ScopedRule<'a> {
         Some([self.sides[0].agent?, self.sides[1].agent?])
     }
 
-    /// The terms in which the rule mentions agents: its sides, and the connections of all its cases.
+    /// The terms in which the rule mentions agents: its sides, and the connections of all its cases, the
+    /// bodies that it chooses between.
     pub fn agent_terms(&self) -> Vec<InplaTermId> {
         let (_, cases) = self.syntax.cases.flatten();
         let connected = cases.into_iter().flat_map(|case| case.pairs.concat());
@@ -96,7 +99,8 @@ pub fn check_rule<'a>(terms: &InplaTerms<'a>, rule: InplaRule<'a>) -> Checked<Sc
         integers.extend(check_arithmetic(terms, case, &bound)?);
         uses_by_case.push(wire_uses(terms, case)?);
     }
-    // An attribute can stay a wire if every case uses it exactly once. One that is dropped or copied cannot.
+    // An attribute, which is a name declared `int`, can stay a wire if every case uses it exactly once. One
+    // that is dropped or copied cannot.
     for (&name, &term) in &bound {
         let is_linear = |uses: &WireUses| uses.get(name).is_some_and(|spans| spans.len() == 1);
         if matches!(terms[term].root, TermRoot::Attribute(_)) && !uses_by_case.iter().all(is_linear)

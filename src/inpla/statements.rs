@@ -9,6 +9,8 @@
 //!             | "let" definition* "in" connections "end" | "{" definition* "}" connections
 //! connections = (term "~" term | term, … "<<" agent "(" term, … ")"), …
 //! ```
+//!
+//! `><` stands between the two agents of a rule, and `~` joins two terms. `x, …` is a list with commas.
 
 use super::ast::{CaseTree, Connections, InplaRule, InplaStatement, InplaTermId, TUPLES};
 use super::parser::{InplaParser, integer, is_name};
@@ -224,7 +226,8 @@ impl<'a> InplaParser<'a> {
             arguments.push(self.term()?);
         }
         let span = self.lexer.since(name);
-        // As in Inpla, `Merger` faces the pair of its two lists, and `Append` faces its first list.
+        // The last argument goes on the agent's principal port. But as in Inpla, the built-in `Merger` gets
+        // the pair of its two lists there, and `Append` gets its first list.
         match (name.text, &arguments[..]) {
             ("Merger", [_, _]) => arguments = vec![self.sugar(TUPLES[2], &arguments, span.clone())],
             ("Append", [_, _, ..]) => arguments.swap(0, 1),

@@ -1,7 +1,8 @@
 //! Parses terms and integer expressions, which share one syntax.
 //!
 //! A term may be millions deep, so this is the shunting-yard algorithm, with explicit stacks of operands,
-//! operators and open brackets. It removes the sugar as it goes:
+//! operators and open brackets. It removes the sugar as it goes: `:` and `[…]` make lists, and `(…, …)` makes
+//! a tuple.
 //!
 //! ```text
 //! f(n + 1 : [a], (b, c))        f(Cons(n + 1, Cons(a, Nil)), Tuple2(b, c))
@@ -14,8 +15,8 @@ use crate::net::Operation;
 use crate::net::lexer::{NetToken, NetTokenKind};
 use crate::net::span::{Checked, Span};
 
-/// The most operations in one expression. It bounds the recursion on an expression, and keeps each well
-/// within the rule language's limit on the parts of one.
+/// The most operations in one expression. It bounds the recursion on an expression, and keeps it well within
+/// the rule language's limit on the size of an expression.
 const MAX_OPERATIONS: usize = 48;
 
 /// The precedences of Inpla's operators, from the loosest. Unlike in C, `==` is looser than `&&` and `||`,
@@ -227,6 +228,7 @@ impl<'a> InplaParser<'a> {
         stacks: &mut TermStacks<'a>,
         next: Option<StackedOperator<'a>>,
     ) -> Checked<()> {
+        // The operators below this height belong to outer groups.
         let floor = stacks.groups.last().map_or(0, |group| group.operators);
         // A `:` leaves an earlier `:` on the stack, which makes it associate to the right.
         let precedence = next.map_or(InplaPrecedence::Cons, |next| {

@@ -4,8 +4,10 @@
 //! \f_{n}[\g_{m + 1}] { when n > 0; let m = n * n; } \go;
 //! ```
 //!
-//! This rule's action has a guard and a `let`, and the datum of `\g` is an expression. A datum is an integer,
-//! a name, or, for reading a result back, a λ-term or a context: a term with one hole, written `C[ ]`.
+//! This is a rule for the agents `\f` and `\go`. Its *action*, between the braces, has a guard and a `let`. A
+//! *datum*, in `_{…}`, is a value that a node carries, and that of `\g` is an expression. A datum is an
+//! integer, a name, or, for reading a result back, a λ-term or a context: a term with one hole, written `C[
+//! ]`.
 
 use std::fmt;
 
@@ -42,8 +44,8 @@ pub struct Action {
     pub output: Option<ActionOutput>,
 }
 
-/// What a rule adds to the result. A system without directions prints a whole term at once, and a directed
-/// one writes a token at a time.
+/// What a rule adds to the result. A directed system, whose ports are declared as inputs and outputs, writes
+/// a token at a time. Any other prints a whole term at once.
 #[derive(Debug)]
 pub enum ActionOutput {
     /// The term is the result, and the job ends.
@@ -166,11 +168,11 @@ pub enum Operation {
     Fresh,
     /// The free variable of a λ-term whose name is the operand.
     Free,
-    /// C, y ↦ C[λy.[ ]]
+    /// Puts an abstraction into the hole of a context: C, y ↦ C[λy.[ ]]
     Abstraction,
-    /// C, M ↦ C[M [ ]]
+    /// Puts an application, with a hole for its argument, into the hole of a context: C, M ↦ C[M [ ]]
     Application,
-    /// C, M ↦ C[M]
+    /// Fills the hole of a context, which gives a term: C, M ↦ C[M]
     Plug,
 }
 
@@ -181,7 +183,7 @@ pub enum Fixity {
     Infix(u8),
     /// Before an integer.
     Prefix,
-    /// A word, with any operands in parentheses. It holds the types of the operands, and of the result.
+    /// A name, with any operands in parentheses. It holds the types of the operands, and of the result.
     Function(&'static [Type], Type),
 }
 
@@ -230,12 +232,12 @@ impl Operation {
         rows.map(|(operation, _, syntax)| (operation, syntax))
     }
 
-    /// Whether the operation's word is a keyword only before `(`, and may otherwise name a variable.
+    /// Whether the operation's name is a keyword only before `(`, and may otherwise name a variable.
     pub fn is_soft_keyword(self) -> bool {
         matches!(self, Operation::Random | Operation::Stage)
     }
 
-    /// The operation's symbol or word, and where that stands.
+    /// The operation's symbol or name, and where that stands among the operands.
     pub fn spelling(self) -> (&'static str, Fixity) {
         let row = OPERATIONS.into_iter().find(|row| row.0 == self);
         let (_, text, syntax) = row.expect("each operation has a row");

@@ -1,8 +1,12 @@
 //! A conservative test for confluence: whether a net has the same result in every order of reduction. Only
 //! a confluent system may run on several threads.
 //!
-//! An interaction system is confluent unless it has `\amb` or `print`, or an asymmetric rule: one for two
-//! nodes of the same agent, whose result depends on which of them is taken for the first side.
+//! An interaction system is confluent unless it has `\amb` (the built-in agent of choice) or `print`, or an
+//! asymmetric rule: one for two nodes of the same agent, whose result depends on which of them is taken for
+//! the first side.
+//!
+//! In `\n_{a}[t] { … } \n_{b}[u];`, two nodes with the data `a` and `b` meet, and the trees `t` and `u` are
+//! joined to what was on their ports:
 //!
 //! ```text
 //! \n_{a}[x, y] {} \n_{b}[x, y];                         symmetric: its body is its own mirror image
@@ -10,8 +14,9 @@
 //! \n_{a}[\more] { when a > b; } \n_{b}[\less];          symmetric: it fires only one way round
 //! ```
 //!
-//! The mirror test is a graph isomorphism, with value numbering to compare data. Rules with `left` and uses
-//! of `random` are caught at run time instead, as most nets that have them never depend on the order.
+//! The mirror test is a graph isomorphism, with value numbering to compare data. Rules with `left`, which ask
+//! which node is on the left of the equation, and uses of `random` are caught at run time instead, as most
+//! nets that have them never depend on the order.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -172,6 +177,7 @@ fn is_its_own_mirror(body: &Net, data: &[IndexVec<NodeId, Vec<usize>>; 2]) -> bo
     let mirrored = |index| [index, opposite(index)].map(Port::Interface);
     // Pairs of a port and its mirror image, whose peers must be mirror images too.
     let mut stack: Vec<[Port; 2]> = (0..width).map(mirrored).collect();
+    // The mirror image of each node that the search has reached.
     let mut images: IndexVec<NodeId, Option<NodeId>> = index_vec![None; body.nodes.len()];
     while let Some(ports) = stack.pop() {
         let (node, image) = match ports.map(|port| peers[&port]) {

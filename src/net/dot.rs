@@ -41,7 +41,7 @@ fn endpoint(net: &Net, port: Port) -> Endpoint {
     match port {
         Port::Interface(index) => Endpoint::Interface(index.into()),
         Port::Principal(node) => Endpoint::Principal(node.index() as u64),
-        // A net holds the second principal port of an `amb` as its first auxiliary one.
+        // The built-in agent `amb` has a second principal port, which a `Net` stores as auxiliary port 0.
         Port::Auxiliary(node, 0) if net.agent(node) == AMB => {
             Endpoint::Principal(node.index() as u64)
         }
@@ -49,7 +49,8 @@ fn endpoint(net: &Net, port: Port) -> Endpoint {
     }
 }
 
-/// Whether a port can be one side of an active pair. That is any principal port but an eraser's.
+/// Whether a port can be one side of an active pair. That is any principal port but that of an eraser, which
+/// in a directed system only marks an unused port.
 fn is_active(system: &System, net: &Net, port: Port) -> bool {
     match port {
         Port::Principal(node) => system.agents[net.agent(node)].role != Some(Role::Eraser),

@@ -1,4 +1,4 @@
-//! The typed indices of a system's parts.
+//! The typed indices of a system's agents, nodes, wires and variables.
 
 index_vec::define_index_type! {
     /// An index into [`System::agents`](super::System::agents).

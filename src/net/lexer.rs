@@ -21,7 +21,7 @@ pub type NetTokenKind = Rule;
 pub struct NetToken<'a> {
     pub kind: NetTokenKind,
     pub text: &'a str,
-    /// The position of the first byte in the sources.
+    /// The position of the first byte: its offset among all the source files.
     pub start: u32,
 }
 
@@ -81,7 +81,7 @@ impl<'a> NetLexer<'a> {
         self.peek_after(0)
     }
 
-    /// Looks ahead, past a number of `others`. `peek_after(0)` is the next token.
+    /// Looks ahead, skipping `others` tokens. `peek_after(0)` is the next token.
     pub fn peek_after(&mut self, others: usize) -> NetToken<'a> {
         while self.lookahead.len() <= others {
             let pairs = NetGrammar::parse(self.language, self.rest).expect("any text is tokens");

@@ -10,7 +10,9 @@
 //! └───────── a side ─────────┘ └─ an action ─┘ └────────── a side ─────────┘
 //! ```
 //!
-//! The words of this folder:
+//! When the two sides meet, the trees in their square brackets are joined to what was on their ports.
+//!
+//! The vocabulary of this folder:
 //!
 //! | word | meaning |
 //! |---|---|
@@ -23,6 +25,7 @@
 //! | action | what stands between a rule's braces: a guard, local variables and output |
 //! | body | the net that takes the place of a rule's two sides |
 //! | directed system | one whose ports are declared as inputs and outputs; it runs on the demand machine |
+//! | value, operator | with directions, a value's principal port is an output, and an operator's an input |
 //! | reader | in a directed system, an operator with no output, whose rules write the result |
 //! | merge | in a directed system, a rule that makes one operator of two that are stacked |
 //! | stage | the number of a first net, where commands separate several that are reduced in turn |

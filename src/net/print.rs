@@ -1,4 +1,5 @@
-//! Prints a system in the rule language, for `--emit inet`, and a rule in the paper's notation, for traces.
+//! Prints a system in the rule language, for `--emit inet`, and a rule for traces, in the notation of
+//! Salikhmetov's *Macro Lambda Calculus*, which is "the paper" below.
 //!
 //! ```text
 //! the rule language:      \a_{M} {} \r_{C}[\a_{plug(C, M)}];
@@ -6,7 +7,10 @@
 //! ```
 //!
 //! Parsing a printed system gives the same system again. Rules that someone wrote are printed as written.
-//! Only generated ones are rendered, and those are never of a system with directions.
+//! Only generated ones are rendered, and those never need declarations of inputs and outputs.
+//!
+//! In the example, `_{M}` is a datum of the agent `a`, and square brackets after an agent hold its ports.
+//! `C[M]` is the context `C` with the term `M` in its hole.
 
 use std::fmt::Write;
 
@@ -151,7 +155,8 @@ impl<'a> NetPrinter<'a> {
         statements
     }
 
-    /// Prints a rule's two sides, or a merge's pattern and result, with a text `between` them.
+    /// Prints a rule's two agents, with a text `between` them. For a [merge](RuleForm::Merge), it prints the
+    /// tree that is matched and the tree that results.
     fn sides(&mut self, rule: &Rule, between: &str) {
         let ([left, right], interface) = (&rule.sides, &rule.body.interface);
         if rule.form == RuleForm::Pair {

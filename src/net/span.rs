@@ -1,4 +1,4 @@
-//! Where a piece of a system was written, and the result of a step that may find an error there.
+//! Where a piece of a system was written, and the result of a function that may find an error there.
 
 use std::ops::Range;
 

@@ -1,6 +1,10 @@
 //! The data structure of a checked interaction system: its agents, rules and first nets.
 //!
-//! This is what the front ends produce and `machine` compiles. [`net`](super) defines the words.
+//! This is what the front ends produce and `machine` compiles. [`net`](super) has the vocabulary.
+//!
+//! A *node* is one occurrence of an agent, and its *data* are the values that it carries besides its ports.
+//! In a *directed* system each port is declared an input or an output. A *merge* is a rule of such a system
+//! that makes one node of two stacked operators.
 
 use std::ops::Range;
 
@@ -21,16 +25,18 @@ pub struct System {
     pub agents: IndexVec<AgentId, Agent>,
     /// The rules of one pair of agents are tried in this order.
     pub rules: Vec<Rule>,
-    /// The first nets. Without commands, each is a job. With commands, they are the stages of one job.
+    /// The first nets. Without commands, each is a job. With commands, they are the stages of one job, and
+    /// are reduced in turn.
     pub nets: Vec<Net>,
     /// For each first net, the commands that run once it is reduced. Empty if the source has no command.
     pub commands: Vec<Vec<Command>>,
     /// The strings that [`Expr::Name`] refers to.
     pub names: Vec<String>,
+    /// The source text of the rules that were not generated.
     pub written: WrittenRules,
 }
 
-/// The first rules of a system as someone wrote them, with their comments, which `--emit inet` keeps.
+/// The leading rules of a system as someone wrote them, with their comments, which `--emit inet` keeps.
 #[derive(Debug, Default)]
 pub struct WrittenRules {
     /// The declarations and the rules. Empty if all the rules were generated.
@@ -198,8 +204,8 @@ impl Rule {
 pub enum RuleForm {
     /// The two sides are an active pair.
     Pair,
-    /// The second side's principal port is on the auxiliary `port` of the first. The side with the index
-    /// `kept` gets new data, and the other side vanishes.
+    /// A merge: the second side's principal port is on the auxiliary `port` of the first. The side with the
+    /// index `kept` gets new data, and the other side vanishes.
     Merge { port: usize, kept: usize },
 }
 

@@ -1,7 +1,8 @@
 //! A net as a graph: which port each port is joined to.
 //!
 //! In a [`Net`], a connection may run through several named wires, or be implicit in the nesting of a tree.
-//! This resolves both:
+//! This file resolves both. Below, `\f(x)` is an agent with the wire `x` on its auxiliary port, and `=` joins
+//! two trees:
 //!
 //! ```text
 //! \f(x) = \g; x = y; y = \h;        f's principal port — g's,  f's auxiliary port 0 — h's principal port
@@ -25,6 +26,7 @@ pub fn connections(net: &Net) -> Vec<[Port; 2]> {
     let mut connections = Vec::new();
     // First pass: record what each end of each wire is attached to. Two ports that touch are a connection.
     let mut neighbours: IndexVec<WireId, _> = index_vec![[None; 2]; net.wires];
+    // How many ends of each wire have been met, which numbers them 0 and 1.
     let mut seen: IndexVec<WireId, _> = index_vec![0u8; net.wires];
     let mut end = |tree| match tree {
         Tree::Node(node) => WireNeighbour::Port(Port::Principal(node)),

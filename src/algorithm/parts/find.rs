@@ -1,8 +1,12 @@
 //! Searches a term for its certified [parts](super).
 //!
+//! A *part* is a closed subterm that the algorithm `abstract` is to normalise. Its *holes* are the free
+//! variables and the uncertifiable closed subterms in it. They are abstracted out: `2 2 g`, with the hole
+//! `g`, is checked as `h: 2 2 h`. The *rest* is the term that is left around the parts.
+//!
 //! A bottom-up pass checks each closed subterm, with the holes that were found below it abstracted out, and
 //! marks it as a part, a hole or neither. A top-down pass then collects the outermost parts. Nested
-//! subterms are checked again and again, so a budget bounds the work.
+//! subterms are checked again and again, so a budget, counted in nodes, bounds the work.
 //!
 //! The limits here are round guesses. Higher ones cost compile time on every term that has no certificate,
 //! and lower ones only miss parts: neither changes a result.
@@ -25,7 +29,8 @@ const CHECKED_PER_TERM: u64 = 100_000;
 /// The budget of all the terms of a source, in nodes that are searched or checked. It matters with
 /// `--lines`.
 const CHECKED_PER_SOURCE: u64 = 1_000_000;
-/// The fewest shared variables in a part. With fewer, optimal sharing has nothing to gain over `need`.
+/// The fewest variables that must occur more than once in a part. With fewer, optimal sharing has nothing to
+/// gain over `need`.
 const LEAST_SHARED: usize = 2;
 
 /// A subterm that `abstract` is to normalise.
@@ -57,7 +62,7 @@ struct SubtermFacts {
 /// The state of the search, over all the terms of one source.
 pub struct PartFinder<'a> {
     terms: &'a Terms,
-    /// They are kept from term to term, so that a macro is examined once.
+    /// The facts are kept from term to term, so that a macro is examined once.
     facts: FxHashMap<TermId, SubtermFacts>,
     /// What is left of [`CHECKED_PER_SOURCE`].
     budget: u64,
@@ -92,6 +97,7 @@ impl<'a> PartFinder<'a> {
                 return None;
             }
         }
+        // A child has a lower id than its parent.
         nodes.sort_unstable();
         Some(nodes)
     }
@@ -109,6 +115,7 @@ impl<'a> PartFinder<'a> {
             return Vec::new();
         };
         self.budget -= nodes.len() as u64;
+        // This term may use the budget down to here.
         let floor = self.budget.saturating_sub(CHECKED_PER_TERM);
         for &id in &nodes {
             if !self.facts.contains_key(&id) {
@@ -118,6 +125,7 @@ impl<'a> PartFinder<'a> {
         }
         // For each node, the nearest part around it, and how many parts are around it.
         let mut around: FxHashMap<TermId, (TermId, usize)> = FxHashMap::default();
+        // For each part: how many parts are around it, its size, its node, and the nearest part around it.
         let mut found = Vec::new();
         for &id in nodes.iter().rev() {
             let (facts, mut outer) = (self.facts[&id], around.remove(&id));
@@ -224,6 +232,7 @@ impl<'a> PartFinder<'a> {
     fn abstraction(&self, root: TermId, out: &mut Terms) -> (TermId, Vec<TermId>) {
         let count = self.facts[&root].holes as u32;
         let mut add = |node| {
+            // The copy has no position in the source.
             out.places.push(0);
             out.nodes.push(node)
         };
@@ -235,6 +244,7 @@ impl<'a> PartFinder<'a> {
             let node = match self.terms.node(id) {
                 _ if self.is_hole(id) => {
                     holes.push(id);
+                    // The de Bruijn index of the hole's binder. The first hole is bound outermost.
                     TermNode::Var(depth + count - holes.len() as u32)
                 }
                 TermNode::Macro(index) => {

@@ -1,5 +1,8 @@
 //! Builds the rest of a term: a copy that uses the normal forms of its [parts](super) where they are known.
 //!
+//! A *part* is a closed subterm that another engine normalises. Its *holes*, such as `g` below, are
+//! abstracted out first, so its normal form is a function of them.
+//!
 //! The normal forms are found only at run time, and some may never be. So the runtime passes them as a list
 //! of bits on the engine's input, and the λ-terms of `decoder.mlc` turn those back into functions. Each
 //! part is replaced so:
@@ -36,6 +39,7 @@ impl Rest {
     }
 
     fn add(&mut self, node: TermNode) -> TermId {
+        // The node has no position in the source.
         self.terms.places.push(0);
         self.terms.nodes.push(node)
     }
@@ -70,7 +74,9 @@ impl Rest {
         parts: &[CertifiedPart],
     ) {
         let [first, next, choose] = self.decoder;
-        // Each part's entry is decoded from the bits that the one before it leaves.
+        // `Part` decodes the first part's normal form from the input, and `Next` decodes each later one from
+        // the bits that the one before it leaves. `choices` has each part with the macro for what was
+        // decoded.
         let mut choices: FxHashMap<TermId, (&CertifiedPart, TermNode)> = FxHashMap::default();
         let (mut reader, mut before) = (first, TermNode::Free(INPUT));
         for part in parts {
@@ -97,6 +103,7 @@ impl Rest {
                 leaf => leaf,
             };
             if let Some(&(part, choice)) = choices.get(&id) {
+                // `fill` is `form: form hole …`.
                 let filled =
                     self.apply(TermNode::Var(0), part.holes.iter().map(|hole| copies[hole]));
                 let fill = TermNode::Lambda(self.add(filled));

@@ -1,7 +1,11 @@
 //! The layer between the lowering and the [`SystemBuilder`]: it emits one rule, tree or expression.
 //!
 //! It calls the builder in the order in which the pieces would stand in a text of the rule language. So the
-//! text of `--emit inet` numbers its agents, wires and variables as the program does, and gets the same code.
+//! text of `--emit inet` numbers its agents, wires and variables as the program does, and compiles to the
+//! same code.
+//!
+//! A rule's *sides* are its two agents. An *auxiliary agent* is one that the lowering invents, to carry out
+//! one of Inpla's rules in several steps. A *case* is one of the bodies that such a rule chooses between.
 
 use rustc_hash::FxHashSet;
 
@@ -46,7 +50,7 @@ impl AgentPattern {
 pub enum RuleKind<'a> {
     /// An interaction of the program, with its name in `--stats` and traces.
     Named(&'a str),
-    /// A step of the lowering's own, which is neither counted nor traced.
+    /// A rule that the lowering has invented, which is neither counted nor traced.
     Silent,
     /// The same, but it fires only if its first agent is on the left of the equation.
     SilentLeft,
@@ -55,7 +59,7 @@ pub enum RuleKind<'a> {
 /// One of the tests that a guard joins with `&&`.
 #[derive(Clone, Copy)]
 pub enum Conjunct {
-    /// `stage() >= n`
+    /// `stage() >= n`: at least `n` nets have run before the present one.
     FromStage(usize),
     /// A condition as it was written.
     Condition(InplaTermId),
@@ -72,7 +76,8 @@ pub enum IntegerTerms<'a> {
     Folded(&'a FoldedTerms),
 }
 
-/// The name of an integer variable in the rule language, where a few words are taken by operations.
+/// The name of an integer variable in the rule language, where a few names are taken by operations. Such a
+/// name gets a leading `_`.
 pub fn variable_name(name: &str) -> String {
     let is_taken = Operation::spelled(name).next().is_some();
     format!("{}{}", if is_taken { "_" } else { "" }, mangle(name))
@@ -109,7 +114,8 @@ impl<'p> RuleEmitter<'p> {
         self.program.own_span(term).unwrap_or(&self.span).clone()
     }
 
-    /// A name for a new auxiliary agent. A result that holds one shows it as the agent that it `stands_for`.
+    /// A name for a new auxiliary agent. A result prints a name only up to its `@`, so it shows this agent as
+    /// the one that it `stands_for`.
     pub fn auxiliary_name(&mut self, stands_for: &str) -> String {
         self.auxiliaries += 1;
         let shown = stands_for.split('@').next().unwrap_or(stands_for);
@@ -204,7 +210,8 @@ impl<'p> RuleEmitter<'p> {
         Ok(side)
     }
 
-    /// The cases of one written rule differ in their last conditions, so an error about a case points there.
+    /// Ends a rule. The cases of one written rule differ in their last conditions, so an error about a case
+    /// points at the last of its `guard`.
     fn end_rule(&mut self, sides: [Side; 2], guard: &[Conjunct]) -> Checked<()> {
         self.builder
             .end_rule(sides, self.conjunct_span(guard.last()))

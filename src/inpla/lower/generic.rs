@@ -1,4 +1,8 @@
 //! Instantiates the built-in rules that are generic in one agent: those of `Eraser`, `Dup` and `%f`.
+//!
+//! `Eraser` discards any agent, `Dup` copies any, and `%f` is the agent `f` as a value. Each function's
+//! comment shows the rule that it emits. In `\a[x] {} \b[y], t = u;`, the agents `a` and `b` meet, `x` and
+//! `y` name what was on their ports, and each equation joins two trees. `\A` stands for any agent.
 
 use super::emitter::{AgentPattern, Conjunct, RuleEmitter, RuleKind};
 use crate::inpla::agents::{DUP, InplaAgent, rule_name};
@@ -67,7 +71,7 @@ pub fn duplicate(
 }
 
 /// `%f` meets a pair, and becomes its `callee`, `f`. The pair's first part is what goes on the auxiliary
-/// ports of `f`, in a tuple if there are several. Its second part is what `f` faces.
+/// ports of `f`, in a tuple if there are several. Its second part goes on the principal port of `f`.
 ///
 /// `\@f {} \Tuple2[a0, a1], \Tuple3(b0, b1, b2) = a0, \f(b0, b1, b2) = a1;`
 pub fn call(

@@ -1,6 +1,7 @@
 //! Lowers a program to a [`System`], through the rule language's checked builder.
 //!
-//! An integer on a port becomes the agent `\int`, with the integer as its datum:
+//! An integer on a port becomes the agent `\int`, with the integer as its datum. On the left is a program,
+//! and on the right the same in the [rule language](crate::net), where `$$` ends the rules:
 //!
 //! ```text
 //! inc(r) >< (int n) => r ~ n + 1;          \inc[r] { name "inc-int"; } \int_{n}, r = \int_{n + 1};
@@ -9,8 +10,8 @@
 //! x;                                       show x;
 //! ```
 //!
-//! [`rules`] lowers written rules, and [`generic`] makes those of `Eraser`, `Dup` and `%f`. Both drive the
-//! builder through a [`RuleEmitter`].
+//! [`rules`] lowers written rules, and [`generic`] makes the built-in ones of `Eraser`, `Dup` and `%f`. Both
+//! drive the builder through a [`RuleEmitter`].
 
 mod emitter;
 mod generic;
@@ -63,7 +64,8 @@ pub fn system<'p>(
 }
 
 fn pair_rules<'p>(emitter: &mut RuleEmitter<'p>, pair_rules: &[PairRule<'p>]) -> Checked<()> {
-    // The name of the proxy of each rule with a wildcard, by the rule's index.
+    // A rule with a wildcard, which matches any agent, is emitted once, for an invented agent: its proxy.
+    // This has the name of each proxy, by the rule's index.
     let mut proxies = FxHashMap::default();
     for pair_rule in pair_rules {
         let agents = pair_rule.agents;
@@ -91,7 +93,7 @@ fn pair_rules<'p>(emitter: &mut RuleEmitter<'p>, pair_rules: &[PairRule<'p>]) ->
 }
 
 /// Only a rule can draw a random number. So a net with `rand` becomes the body of a rule, and this returns
-/// its starter: the auxiliary agent that fires the rule. Any other net has no starter.
+/// its starter: an invented agent that fires the rule by meeting `\go@`. Any other net has no starter.
 ///
 /// ```text
 /// x ~ rand(6);          \net@_1[x] { silent; } \go@, x = \int_{random(6)};   $$   \net@_1(x) = \go@;

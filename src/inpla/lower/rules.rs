@@ -1,8 +1,12 @@
 //! Lowers a written rule to one or more rules of the rule language.
 //!
-//! A rule there sees only its two agents, and not the integers on their ports. So the lowering curries a
-//! rule that computes with those integers: silent rules wait for them one at a time, and an auxiliary agent
-//! holds what is known so far. Each case then becomes a rule of its own, with a guard.
+//! A rule of that language sees only its two agents, and not the integers on their ports. So the lowering
+//! curries a rule that computes with those integers: *silent* rules, which do not count as interactions, wait
+//! for the integers one at a time, and an invented *auxiliary* agent holds what is known so far. Each *case*,
+//! or guarded body, then becomes a rule of its own.
+//!
+//! On the left is a rule of Inpla's, and on the right its rules in the [rule language](crate::net). `\max@_1`
+//! is the auxiliary agent, and `_{b}` is a datum.
 //!
 //! ```text
 //! max(r, int a) >< (int b)          \max[r, a] { silent; } \int_{b}, \max@_1_{b}(r) = a;
@@ -34,9 +38,10 @@ pub fn written<'p>(
     wait_for_integers(emitter, rule, sides, &rule_name(agents), guard)
 }
 
-/// Emits a rule that has a wildcard, for its proxy, and returns the proxy's name. The proxy is an auxiliary
-/// agent with the ports of `agent`, and one more for whatever the wildcard has matched. So the body is
-/// emitted once, and each agent that may match needs only a small [`wildcard_match`].
+/// Emits a rule that has a wildcard, a bare name that matches any agent. The rule is emitted for a *proxy*,
+/// whose name is returned. The proxy is an auxiliary agent with the ports of `agent`, and one more for
+/// whatever the wildcard has matched. So the body is emitted once, and each agent that may match needs only a
+/// small [`wildcard_match`]. `\go@` is a partner with no ports, which only makes the proxy's rule fire.
 ///
 /// ```text
 /// f(r) >< x => r ~ W(x);          \f@_1[r, x] { name "f-x"; } \go@, r = \W(x);
@@ -146,7 +151,7 @@ fn wait_for_integers<'p>(
 }
 
 /// Emits a rule for each case of a decision `tree`. The guard of a case has the conditions that hold on
-/// the path to it. It needs none of those that fail, as the rules for those are tried first.
+/// the path to it. It need not negate the conditions that fail, as their rules are tried first.
 fn cases<'p>(
     emitter: &mut RuleEmitter<'p>,
     tree: &CaseTree<'p>,

@@ -1,4 +1,4 @@
-//! Builds the action of a rule, one statement at a time.
+//! Builds the action of a rule, which is what stands between its braces, one statement at a time.
 
 use std::mem::replace;
 
@@ -45,8 +45,9 @@ impl SystemBuilder {
         Ok(())
     }
 
-    /// Checks a statement or a function that only one kind of system has. `write` needs directions, and
-    /// every other such `word` needs a system without them.
+    /// Checks a statement or a function that only one kind of system has. `word` is its keyword or name.
+    /// `write` needs a system with directions, whose ports are declared as inputs and outputs. Every other
+    /// `word` needs a system without them.
     pub(super) fn check_available(&self, word: &str, span: &Span) -> Checked<()> {
         let (kind, label) = match (self.is_directed, word) {
             (false, "write") => ("without", "it reads back by `print` and contexts"),
@@ -74,6 +75,7 @@ impl SystemBuilder {
         self.read_as(test, Type::Integer)
     }
 
+    /// Adds a `let`.
     fn define(&mut self, name: &str, value: TypedExpr, span: &Span) -> Checked<()> {
         self.mark_read(&value.expr);
         let id = self.bind_variable(name, span)?;
@@ -99,6 +101,7 @@ impl SystemBuilder {
         Ok(value.expr)
     }
 
+    /// Records that the action has read the expression's variables, so that a later `let` for one is refused.
     fn mark_read(&mut self, expr: &Expr) {
         match expr {
             Expr::Variable(variable) => self.scope.variables[*variable].is_read = true,

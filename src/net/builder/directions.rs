@@ -1,5 +1,9 @@
 //! The checks of a directed system: its declarations, the shape of its merges, the number of its readers,
 //! and that each wire joins an output to an input. The demand machine relies on all of these.
+//!
+//! In a directed system each port is an input or an output. A *value* has an output as its principal port,
+//! and an *operator* has an input there. A *reader* is an operator with no output, whose rules write the
+//! result. A *merge* is a rule that makes one operator of two that are stacked: see [`merge_shape`].
 
 use super::SystemBuilder;
 use super::limits::check_width;
@@ -17,6 +21,7 @@ impl SystemBuilder {
         self.is_directed = true;
         check_width(agent.arity, &span)?;
         let role = agent.role.expect("a declaration gives a role");
+        // The numbers are those of its auxiliary outputs, and of all its auxiliary ports.
         let fault = match (role, agent.outputs.len(), agent.arity) {
             _ if self.agent_ids.contains_key(&agent.name) => "an agent is declared once",
             (Role::Value, 0, _)
@@ -131,7 +136,8 @@ impl SystemBuilder {
 }
 
 /// The form of a merge, with the lower and the upper node of its pattern, if the net has the right shape.
-/// In `merge \f(\g(x), y) {} \f(x, y)`, the lower node is `\f`, the upper is `\g`, and `\f` is kept.
+/// `merge \f(\g(x), y) {} \f(x, y)` rewrites the pattern before the braces to the result after them. Its
+/// lower node is `\f`, the upper is `\g`, and `\f` is kept.
 fn merge_shape(net: &Net) -> Option<(RuleForm, [NodeId; 2])> {
     let [Tree::Node(lower), Tree::Node(result)] = net.interface[..] else {
         return None;

@@ -29,7 +29,7 @@ impl SystemBuilder {
         self.mention(variable, span)
     }
 
-    /// Binds a variable to a datum of a rule's side.
+    /// Binds a variable to a datum of one of a rule's two agents: `n` in `\f_{n}[…]`.
     pub fn bind(&mut self, name: &str, span: Span) -> Checked<TypedExpr> {
         let variable = self.bind_variable(name, &span)?;
         Ok(self.mention(variable, span))
@@ -66,7 +66,8 @@ impl SystemBuilder {
                 result
             }
         };
-        // An infix operator is no part itself.
+        // Counts the parts, as `MAX_EXPRESSION_PARTS` defines them. An infix operator is not one, and each
+        // pair of parentheses that printing needs is.
         let mut parts = usize::from(!matches!(fixity, Fixity::Infix(_)));
         for (index, operand) in operands.iter().enumerate() {
             parts += operand.parts + usize::from(operation.parenthesises(index, &operand.expr));
@@ -83,7 +84,7 @@ impl SystemBuilder {
         })
     }
 
-    /// Binds a variable, for a side or for a `let`.
+    /// Binds a variable, for a datum of a rule's agent or for a `let`.
     pub(super) fn bind_variable(&mut self, name: &str, span: &Span) -> Checked<VariableId> {
         if Operation::spelled(name).any(|(operation, _)| !operation.is_soft_keyword()) {
             let message = format!("{} is an operation", quoted(name));

@@ -7,12 +7,13 @@ use crate::base::diagnostic::Diagnostic;
 use crate::contract::abi::{MAX_WIDTH, net::TAG};
 use crate::net::span::{Checked, Span, error_at};
 
-/// The most agents of a system without directions, besides `\amb`. An agent's number must fit in the tag
-/// of a word, and a few tags are reserved for words that are no agents.
+/// The most agents of a system without directions, besides `\amb`. At run time an agent's number must fit in
+/// the tag, the low bits of a node's 64-bit word. Other tags are taken by wires, `\amb` and the bottom of the
+/// stack.
 const MAX_AGENTS: usize = TAG as usize - 2;
 
-/// The most agents of a directed system. Its code grows with the square of their number. The value is a
-/// round guess, well above what mlcc's own rule files need.
+/// The most agents of a directed system, whose ports are declared as inputs and outputs. Its code grows with
+/// the square of their number. The value is a round guess, well above what mlcc's own rule files need.
 const MAX_DIRECTED_AGENTS: usize = 32;
 
 /// The most parts of one expression. A part is a literal, a variable, a prefix operator, a function or a
@@ -46,7 +47,7 @@ pub fn check_width(width: usize, span: &Span) -> Checked<()> {
     Ok(())
 }
 
-/// The error for an expression past its limit, with a `label` under the part that takes it there.
+/// The error for an expression past its limit, with a `label` under the text that exceeds the limit.
 pub fn expression_too_large(span: &Span, label: &str) -> Diagnostic {
     let message = format!("an expression has at most {MAX_EXPRESSION_PARTS} parts");
     error_at(span, message, label)

@@ -1,7 +1,10 @@
-//! The checked builder of a [`System`]: name resolution, linearity of wires, limits and type inference.
+//! The checked builder of a [`System`]: name resolution, two ends for each wire, limits and type inference.
 //!
 //! A front end calls the builder bottom-up, with the span of each piece in its own source, and errors
 //! point there. Declarations come first, then rules, then the first nets with their commands.
+//!
+//! On the left is a rule for the agents `\add` and `\z`, its two *sides*. On the right are the calls that
+//! build it, with `…` for each span:
 //!
 //! ```text
 //! \add[y, y] { beta; } \z;     let ports = [b.wire("y", …)?, b.wire("y", …)?];
@@ -40,14 +43,16 @@ use types::{TypeSolver, TypeVariable};
 /// A system under construction. After an error it is of no further use.
 pub struct SystemBuilder {
     system: System,
-    /// Whether an agent has been declared, which gives the system directions.
+    /// Whether an agent has been declared, which makes every port of the system an input or an output.
     is_directed: bool,
     agent_ids: FxHashMap<String, AgentId>,
     /// The index of each string in [`System::names`].
     name_ids: FxHashMap<String, u32>,
     signatures: IndexVec<AgentId, AgentSignature>,
     types: TypeSolver,
+    /// Finds rules that can never fire.
     overlaps: Overlaps,
+    /// The rule or first net that is being built.
     scope: NetScope,
 }
 

@@ -1,4 +1,5 @@
-//! Builds the first nets, and the commands between them. A command ends the net before it.
+//! Builds the first nets, and the commands between them. A command, such as `show x;`, ends the net before
+//! it.
 
 use super::SystemBuilder;
 use crate::net::id::NodeId;
@@ -51,6 +52,7 @@ impl SystemBuilder {
             self.scope.check_no_loose_wires(label)?;
             self.check_directed_net(&span)?;
         }
+        // If there are commands at all, each net needs a list of them, though the last one's may be empty.
         let has_commands = !self.system.commands.is_empty();
         if self.end_net() && has_commands {
             self.system.commands.push(Vec::new());
@@ -58,8 +60,8 @@ impl SystemBuilder {
         Ok(())
     }
 
-    /// Makes a net of the equations in hand, with the loose wires as its interface. Returns whether it
-    /// added one: an empty net is added only if the system would otherwise have none.
+    /// Makes a net of the equations in hand, with the loose wires, which have only one end, as its interface.
+    /// Returns whether it added one: an empty net is added only if the system would otherwise have none.
     fn end_net(&mut self) -> bool {
         if self.scope.net.equations.is_empty() && !self.system.nets.is_empty() {
             return false;

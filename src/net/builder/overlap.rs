@@ -1,5 +1,7 @@
 //! Finds unreachable rules: those that follow a rule for the same agents with no guard or the same guard.
 //!
+//! These are two rules for the agents `\a`, which carries an integer, and `\b`. `when` starts a guard.
+//!
 //! ```text
 //! \a_{n} { when n > 0; } \b;
 //! \b { when m > 0; } \a_{m};     // an error: the same rule, but for order and names
@@ -18,7 +20,7 @@ use crate::net::system::{Rule, RuleForm};
 #[derive(PartialEq, Eq, Hash)]
 struct Trigger {
     agents: [AgentId; 2],
-    /// For a merge, the port of the lower agent that the upper one is on.
+    /// For a [merge](RuleForm::Merge), the auxiliary port of the first agent that the second is on.
     port: Option<usize>,
     /// Its variables are numbered by their positions among the data of the sides.
     guard: Option<Expr>,
@@ -29,7 +31,8 @@ struct Trigger {
 pub struct Overlaps(FxHashMap<Trigger, Span>);
 
 impl Overlaps {
-    /// Records the next rule. It is an error if earlier rules shadow it in every order in which it fires.
+    /// Records the next rule. It is an error if, for each order of its two agents in which it could fire, an
+    /// earlier rule always fires first.
     pub fn add(&mut self, rule: &Rule, span: &Span) -> Checked<()> {
         let orders = match rule.form == RuleForm::Pair && !rule.action.left {
             true => &[[0, 1], [1, 0]][..],

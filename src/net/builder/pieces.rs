@@ -9,7 +9,8 @@ pub struct TypedExpr {
     pub(super) expr: Expr,
     pub(super) ty: TypeVariable,
     pub(super) span: Span,
-    /// The number of its parts when it is printed, which [`limits`](super::limits) bounds.
+    /// The number of its literals, variables, prefix operators, functions and pairs of parentheses when it is
+    /// printed. [`limits`](super::limits) bounds that.
     pub(super) parts: usize,
 }
 
@@ -29,7 +30,8 @@ impl<'a> AgentUse<'a> {
     }
 }
 
-/// A statement of an action. The fields of [`Action`](crate::net::action::Action) say what each means.
+/// A statement of an action, which is what stands between a rule's braces. The fields of
+/// [`Action`](crate::net::action::Action) say what each means.
 pub enum ActionStatement<'a> {
     Name(String),
     When(TypedExpr),

@@ -19,8 +19,8 @@ impl SystemBuilder {
         self.add_rule(RuleForm::Pair, sides, &span)
     }
 
-    /// Ends a merge, which rewrites the tree `pattern` to the tree `result`. The data of the pattern come
-    /// from [`bind`](Self::bind).
+    /// Ends a merge: a rule of a directed system that rewrites the tree `pattern`, of two stacked nodes, to
+    /// the tree `result`, of one. The data of the pattern come from [`bind`](Self::bind).
     pub fn end_merge(&mut self, pattern: Tree, result: Tree, span: Span) -> Checked<()> {
         self.scope.net.interface = vec![pattern, result];
         self.check_closed()?;

@@ -14,7 +14,7 @@ use crate::net::system::{Net, Tree};
 #[derive(Default)]
 pub struct NetScope {
     pub net: Net,
-    /// The action so far, if this is a rule.
+    /// The statements between the braces so far, if this is a rule.
     pub action: Action,
     pub nodes: IndexVec<NodeId, ScopedNode>,
     /// How many of a first net's nodes are known to hold only constants.
@@ -35,7 +35,8 @@ pub struct ScopedNode {
     pub depth: u32,
 }
 
-/// A variable of a rule. It may be mentioned before the side or the `let` that binds it.
+/// A variable of a rule. It may be mentioned before it is bound, as a datum of one of the rule's two agents
+/// or by a `let`.
 pub struct ScopedVariable {
     /// Its first mention.
     span: Span,

@@ -1,4 +1,7 @@
 //! Builds wires, nodes and the sides of rules, and checks that all uses of an agent agree.
+//!
+//! A rule's *sides* are the two agents that it consumes. An agent's *data* are the values that it carries
+//! besides its ports, and its *signature* is the arity and the types of data that its first mentions gave it.
 
 use super::limits::{MAX_TREE_DEPTH, check_agent_count, check_width, tree_too_deep};
 use super::pieces::AgentUse;

@@ -1,4 +1,5 @@
-//! Infers the types of data by unification. Types have no structure, so a union-find is all that it takes.
+//! Infers the types of data, the values that nodes carry, by unification. Types have no structure, so a
+//! union-find is all that it takes.
 
 use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;

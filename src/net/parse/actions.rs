@@ -56,6 +56,7 @@ impl NetParser<'_> {
         let mut parts_left = MAX_EXPRESSION_PARTS;
         let value = self.infix(0, &mut parts_left)?;
         match self.lexer.peek() {
+            // Only C or JavaScript would go on like this after an expression.
             next if next.kind == NetTokenKind::name || [".", "[", "?"].contains(&next.text) => {
                 Err(foreign_code(next))
             }
@@ -81,8 +82,8 @@ impl NetParser<'_> {
         Ok(left)
     }
 
-    /// Parses an operand of an infix operator. Each call counts against `parts_left`, which bounds the
-    /// depth of the recursion.
+    /// Parses an operand of an infix operator. Each call uses up one of `parts_left`, which starts as
+    /// [`MAX_EXPRESSION_PARTS`] and so bounds the depth of the recursion.
     fn operand(&mut self, parts_left: &mut usize) -> Checked<TypedExpr> {
         let token = self.lexer.take();
         *parts_left = (parts_left.checked_sub(1))

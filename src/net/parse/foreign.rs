@@ -1,7 +1,8 @@
 //! The error for C or JavaScript in a net.
 //!
-//! The rule language comes from INC, the net compiler of the paper that mlcc follows. INC copies actions and
-//! data into code of another language. mlcc has a small language of its own there, and says so.
+//! The rule language comes from INC, the net compiler of Salikhmetov's *Macro Lambda Calculus*. INC copies
+//! what stands between a rule's braces, and an agent's data, into code of another language. mlcc has a small
+//! language of its own there, so this error explains why a file for INC is refused.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::net::lexer::{NetToken, NetTokenKind};

@@ -9,6 +9,9 @@
 //! equation    = tree "=" tree
 //! command     = ("show" name* | "free" name* | "count" name | "reduce") ";"
 //! ```
+//!
+//! `x, …` is a list with commas. [`trees`] has `tree` and `side`, and [`actions`] has `action`, the
+//! statements between a rule's braces.
 
 mod actions;
 mod foreign;
@@ -55,7 +58,8 @@ struct NetParser<'a> {
     builder: &'a mut SystemBuilder,
 }
 
-/// Whether the data of a tree bind new variables, as in the pattern of a merge, or are expressions.
+/// Whether the data of a tree bind new variables, as in a rule's two agents and the first tree of a `merge`,
+/// or are expressions.
 #[derive(Clone, Copy)]
 enum DataSyntax {
     Binders,
@@ -150,7 +154,7 @@ impl<'a> NetParser<'a> {
                 self.builder.first_net_equation(left, right)?;
             }
         }
-        // INC allows C code after a second `$$`.
+        // INC, the net compiler that this language comes from, allows C code after a second `$$`.
         let after = self.lexer.peek();
         if after.kind != NetTokenKind::EOI {
             return Err(foreign_code(after));

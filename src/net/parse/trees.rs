@@ -5,6 +5,8 @@
 //! side = agent data? ("[" tree, … "]")?
 //! data = "_{" expression, … "}"
 //! ```
+//!
+//! A *side* is one of a rule's two agents, and `x, …` is a list with commas.
 
 use super::foreign::foreign_code;
 use super::{DataSyntax, NetParser};
@@ -84,6 +86,7 @@ impl<'a> NetParser<'a> {
         Ok(agent)
     }
 
+    /// Parses a datum that binds a new variable.
     fn binder(&mut self) -> Checked<TypedExpr> {
         let name = self.lexer.expect_kind(NetTokenKind::name, "a variable");
         let name = name.map_err(|error| error.note("a guard tests data: `when n == 0;`"))?;
