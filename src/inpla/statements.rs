@@ -121,7 +121,7 @@ impl<'a> InplaParser<'a> {
     fn cases(&mut self, depth: usize) -> Checked<CaseTree<'a>> {
         if depth > MAX_CASE_DEPTH {
             let message = format!("conditions are nested at most {MAX_CASE_DEPTH} deep");
-            return Err(self.lexer.peek().error(message, "one precedence more"));
+            return Err(self.lexer.peek().error(message, "one level more"));
         }
         let mut branches = Vec::new();
         loop {
