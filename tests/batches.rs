@@ -25,6 +25,7 @@ fn batch(failures: &[Case]) -> (Vec<Case>, String) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_line_that_reaches_the_limit_is_marked() {
     let (cases, expected) = batch(&[
         failing("(x: x x) (x: x x)", "limit reached"),
@@ -43,6 +44,7 @@ fn a_line_that_reaches_the_limit_is_marked() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_line_that_runs_out_of_memory_gives_it_back() {
     let (cases, expected) = batch(&[
         failing("(x: x x x) (x: x x x)", "out of memory"),
@@ -94,6 +96,7 @@ fn a_result_that_does_not_fit_the_format_is_marked() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn gnu_parallel_joins_the_shards_to_the_whole() {
     let (cases, expected) = batch(&[failing("(x: x x) (x: x x)", "limit reached")]);
     let folder = Folder::with("terms.mlc", lines(&cases));

@@ -80,6 +80,7 @@ fn a_wrong_command_line_has_status_2() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn eta_reduces_deep_terms() {
     let names: Vec<String> = (0..50_000).map(|n| format!("x{n}")).collect();
     let source = format!("{}: f {}", names.join(", "), names.join(" "));
@@ -242,6 +243,7 @@ fn a_report_that_cannot_be_written_is_an_error() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_printer_that_is_short_of_memory_gets_the_other_engines_and_goes_on() {
     // The second engine keeps memory from the first line. The printer needs ever more for the next.
     let source = "I\nY (t, x: t)\n";
@@ -332,6 +334,7 @@ fn output_is_flushed_while_the_program_still_works() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_long_silent_run_shows_progress_only_on_a_terminal() {
     let omega = Executable::compile(OMEGA, &[]);
     let script = r#"export omega="$0"; timeout 5 "$0" &

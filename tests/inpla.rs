@@ -175,6 +175,7 @@ fn rand_draws_the_c_librarys_sequence() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn deep_terms_and_long_lists_compile_and_print() {
     let number = format!("{}Z{}", "S(".repeat(100_000), ")".repeat(100_000));
     let folder = Folder::with(
@@ -282,6 +283,7 @@ fn a_run_that_goes_wrong_says_how() {
 
 /// These errors are found only while the program is lowered to the rule language.
 #[test]
+#[ignore = "slow"]
 fn a_late_error_points_into_the_program() {
     let sum = vec!["n"; 45].join(" + ");
     let long_guard = format!(

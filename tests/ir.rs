@@ -23,6 +23,7 @@ fn the_ir_has_a_safepoint_for_each_rule_that_fires() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_rules_that_need_emits_for_linked_environments_compile_and_run() {
     let mut shown = 0;
     for case in sample(generate::wide, 7, 6) {

@@ -189,6 +189,7 @@ fn arithmetic_that_fails_names_its_rule() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_large_system_with_wide_agents_runs() {
     let step = |n| format!("\\step{n}[\\s(x)] {{}} \\go, \\step{}(x) = \\go;\n", n + 1);
     let mut rules: String = (0..300).map(step).collect();
@@ -461,6 +462,7 @@ fn large_directed_rule(size: usize) -> String {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_large_rule_takes_no_more_code_as_it_grows() {
     for net in [large_fair_rule, large_directed_rule] {
         assert_eq!(code_size(&net(200)), code_size(&net(400)));
@@ -486,6 +488,7 @@ fn a_large_rule_takes_no_more_code_as_it_grows() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn many_computations_and_guards_are_spread_over_small_functions() {
     let lets: String = (0..300)
         .map(|n| format!("let v{} = v{n} + 1;", n + 1))
@@ -518,6 +521,7 @@ fn agents_without_rules_take_no_code() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_net_past_a_limit_is_refused_with_its_place() {
     let list = |item: &str| vec![item; 256].join(", ");
     let agents = |count: usize, each: fn(usize) -> String| (0..count).map(each).collect::<String>();

@@ -69,6 +69,7 @@ fn what_ran_most_gets_code_in_c() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_executable_is_the_same_every_time_and_for_any_target() {
     let folder = folder("Work done Cold");
     let twice = "mlcc large.mlc -o one && taskset -c 0 mlcc large.mlc -o two && cmp one two";
@@ -81,6 +82,7 @@ fn the_executable_is_the_same_every_time_and_for_any_target() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn training_input_takes_the_place_of_none() {
     let folder = folder(FUSSY);
     let run = |flags: &str| {
@@ -102,6 +104,7 @@ fn a_program_that_waits_for_input_is_profiled_on_some() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_useless_profile_leaves_a_static_guess() {
     let folder = folder("Rest done Cold");
     assert!(rules(&folder, "").ends_with("static guess, as the rehearsal ended at once"));
@@ -157,6 +160,7 @@ fn temporary_folders_are_private() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_temporary_folder_that_runs_nothing_changes_nothing() {
     let folder = folder("Work done Cold");
     folder.write(

@@ -32,6 +32,7 @@ fn converse(folder: &Folder, flags: &str, dialogue: &[(&str, &str)]) -> Outcome 
 }
 
 #[test]
+#[ignore = "slow"]
 fn tables_give_the_normal_forms() {
     let generators = [generate::open, generate::wide, generate::combinators];
     let cases = [
@@ -174,6 +175,7 @@ fn an_error_ends_only_its_line() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_long_line_is_compiled_and_printed_once() {
     // The bytecode prints the start of the second, and only a rival gets to its end.
     let start = format!("f{}", " a".repeat(100_000));

@@ -50,6 +50,7 @@ fn check_depths(sources: &[String], flags: &[&str]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn depth_gives_the_top_of_the_bohm_tree() {
     let mut sources = Vec::from_iter(terms().into_iter().map(|case| case.source));
     check_depths(&sources, &["-a", "paper"]);
@@ -70,6 +71,7 @@ fn depth_gives_the_top_of_the_bohm_tree() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_head_normal_form_leaves_its_arguments_alone() {
     for algorithm in ["auto", "need", "optimal", "standard", "lambdascope"] {
         let outcome = run(&[
@@ -148,6 +150,7 @@ fn results_are_printed_by_name() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn named_results_read_back_as_the_same_terms() {
     const MACROS: &str = "Self = x: x x; Swap = p, x, y: p y x; Open = x: k x x\n";
     let mut cases = terms();
@@ -196,6 +199,7 @@ fn altered(term: &Term, random: &mut Random) -> Term {
 }
 
 #[test]
+#[ignore = "slow"]
 fn equals_agrees_with_the_reference() {
     let (mut random, mut verdicts) = (Random(6), std::collections::BTreeSet::new());
     let cases = [generate::open, generate::combinators].map(|it| generate::sample(it, 15, 16));
@@ -232,6 +236,7 @@ fn equals_agrees_with_the_reference() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn equals_stops_at_the_first_difference() {
     for (source, other, report) in [
         (

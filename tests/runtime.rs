@@ -110,7 +110,7 @@ fn memory_beyond_48_bits_is_refused_for_good() {
 #[derive(Default)]
 struct Linear(std::cell::RefCell<Vec<usize>>);
 
-impl pages::Memory for Linear {
+impl pages::LinearMemory for Linear {
     fn reach(&self, pages: usize) -> bool {
         let mut memory = self.0.borrow_mut();
         let length = memory.len().max(pages);

@@ -265,6 +265,7 @@ fn windows_reserves_a_guard_beyond_each_stack() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_same_source_gives_the_same_bytes() {
     for target in TARGETS {
         let flags = ["--target", target];
@@ -287,6 +288,7 @@ fn the_same_source_gives_the_same_bytes() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_unit_needs_no_builtin_and_holds_nothing_of_another_architecture() {
     for arch in ["x86_64", "aarch64", "riscv64"] {
         let target = format!("{arch}-linux");

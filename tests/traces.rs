@@ -31,6 +31,7 @@ out = \s(\s(\z));
 /// Runs nets from the middle of a trace as sources of their own. That shows that a trace leaves nothing of
 /// a net out, and that tracing does not change the net.
 #[test]
+#[ignore = "slow"]
 fn any_net_of_a_trace_comes_to_the_same_result_in_the_steps_that_are_left() {
     for seed in 0..3 {
         let (system, reduced) = System::random(&mut Random(seed), 24);

@@ -6,7 +6,7 @@
 
 use core::slice;
 
-use crate::contract::abi::net::{SHIFT, Start};
+use crate::contract::abi::net::{FirstNet, SHIFT};
 use crate::contract::abi::{ALL_ENGINES, Exit, State};
 use crate::contract::format::Names;
 use crate::contract::manifest::{Engine, Job, Manifest, Span, Text};
@@ -123,18 +123,18 @@ impl Engine {
     }
 }
 
-/// An element of an array in a [`Start`]. In `Start::pairs` it is the two words of a net that are to be
-/// linked. In `Start::interface` it is the index of a port's name, and the word of the port's wire.
+/// An element of an array in a [`FirstNet`]. In `FirstNet::pairs` it is the two words of a net that are to be
+/// linked. In `FirstNet::interface` it is the index of a port's name, and the word of the port's wire.
 pub type Pair = [u64; 2];
 
 /// On the fair machine, the first net that a start word points to. Like any word of a net, the start word has
 /// its address above [`SHIFT`] bits of tag.
-pub fn first_net(word: u64) -> &'static Start {
-    // SAFETY: the compiler wrote a `Start` there, and it never changes once it is relocated.
-    unsafe { &*((word >> SHIFT) as *const Start) }
+pub fn first_net(word: u64) -> &'static FirstNet {
+    // SAFETY: the compiler wrote a `FirstNet` there, and it never changes once it is relocated.
+    unsafe { &*((word >> SHIFT) as *const FirstNet) }
 }
 
-/// The elements of an array that a [`Start`] describes as `[address << SHIFT, number of elements]`.
+/// The elements of an array that a [`FirstNet`] describes as `[address << SHIFT, number of elements]`.
 pub fn pairs([address, count]: [u64; 2]) -> &'static [Pair] {
     // SAFETY: the compiler wrote that many pairs there, and the engine does not touch them.
     unsafe { slice::from_raw_parts((address >> SHIFT) as *const Pair, count as usize) }

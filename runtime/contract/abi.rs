@@ -3,10 +3,10 @@
 //! Generated code never calls the runtime. The runtime calls an engine, for one batch at a time:
 //!
 //! 1. The runtime makes room on the heap, on the stack and in the token buffer for some number of
-//! safepoints, and puts the fuel for that number into the engine's [`State`].
+//!    safepoints, and puts the fuel for that number into the engine's [`State`].
 //! 2. The engine loads its registers from the state, and runs from step to step.
 //! 3. When the fuel is gone, or the engine needs the runtime, it saves its registers and returns an
-//! [`Exit`].
+//!    [`Exit`].
 //!
 //! So no rule checks for room, and an engine can be suspended at any safepoint.
 //!
@@ -18,7 +18,7 @@ pub const ENGINES: usize = 4;
 /// The most engines in an executable. `--equals` has two jobs, each with engines of its own.
 pub const ALL_ENGINES: usize = 2 * ENGINES;
 /// The index, among a job's engines, of the one that normalises the job's [parts](super::manifest::Part).
-pub const SCOUT: usize = 1;
+pub const PART_ENGINE: usize = 1;
 /// The index of the engine that reduces the rest of the term, with each part replaced by its normal form.
 /// `--stats` calls that engine `parts`. It reads those normal forms as its input, with a byte for each bit:
 ///
@@ -30,7 +30,7 @@ pub const SCOUT: usize = 1;
 ///       | 01 term term       an application
 ///       | 1 1ⁿ 0             the variable with de Bruijn level n
 /// ```
-pub const REST: usize = 3;
+pub const REST_ENGINE: usize = 3;
 /// The most parts, or certified closed subterms, of a job. The runtime keeps a set of parts as the bits of
 /// one word, so this must be below 64.
 pub const MAX_PARTS: usize = 32;
@@ -224,7 +224,7 @@ pub mod signal {
 ///
 /// A word stands for an agent's principal port, or for one end of a wire. Its tag is [`WIRE`](net::WIRE),
 /// or one more than the agent's number. An agent's cell holds the words on its auxiliary ports, and then
-/// its data. [`Keeping`](net::Keeping) says which agents need no cell.
+/// its data. [`DataStorage`](net::DataStorage) says which agents need no cell.
 ///
 /// ```text
 ///            63                     16 15      0
@@ -239,7 +239,7 @@ pub mod signal {
 /// To **link** two words is to connect what they stand for. Two agents then form an active pair. An end of
 /// an empty wire stores the other word in the wire, where the wire's second end later finds it.
 ///
-/// A job's start word is the address of its [`Start`](net::Start). The engine itself starts from two words
+/// A job's start word is the address of its [`FirstNet`](net::FirstNet). The engine itself starts from two words
 /// to be linked, and pauses with two such words as its arguments. Its stack holds more such pairs, above
 /// one pair that marks the bottom.
 ///
@@ -304,7 +304,7 @@ pub mod net {
     /// └───────────┴───────────────┴─────────┘
     /// ```
     pub const OWNER: u64 = (MAX_THREADS - 1) << SHIFT;
-    /// The flag of an unboxed [integer](Keeping::Number). No address has this bit, as cells are aligned.
+    /// The flag of an unboxed [integer](DataStorage::Number). No address has this bit, as cells are aligned.
     ///
     /// ```text
     ///  63                     17  16  15      0
@@ -314,7 +314,7 @@ pub mod net {
     /// ```
     pub const SMALL: u64 = 1 << SHIFT;
     /// The index of the word of the image that counts the source's nets before the current one.
-    pub const STAGE: u64 = 0;
+    pub const NET_INDEX: u64 = 0;
     /// The index of the word of the image in which a shared engine counts the agents that may yet draw a
     /// random number. If there are ever two such agents, the result depends on the order of reduction.
     pub const DRAWERS: u64 = 1;
@@ -329,7 +329,7 @@ pub mod net {
     /// that of a word. Each `[u64; 2]` is an array, as its address and its number of elements.
     #[repr(C)]
     #[allow(dead_code, reason = "the compiler writes it word by word")]
-    pub struct Start {
+    pub struct FirstNet {
         /// The pairs of words to be linked. There is at least one.
         pub pairs: [u64; 2],
         /// The ports of the interface, each as the index of its name and the word of its wire. The address
@@ -338,9 +338,9 @@ pub mod net {
         /// The cells of the net's wires, which lie side by side. In a shared engine, these are all of the
         /// net's [`SWEPT`] cells.
         pub wires: [u64; 2],
-        /// The commands of Inpla's language that follow the net, each as an [`Ask`] and the index of a port's
+        /// The commands of Inpla's language that follow the net, each as a [`CommandKind`] and the index of a port's
         /// name. The address is 0 if the source has no commands.
-        pub asks: [u64; 2],
+        pub commands: [u64; 2],
         /// The address of an array with, for each agent, the address of its [`AgentLayout`].
         pub shapes: u64,
         /// The number of words in the net's cells.
@@ -359,7 +359,7 @@ pub mod net {
     /// these.
     #[repr(u64)]
     #[derive(Clone, Copy)]
-    pub enum Ask {
+    pub enum CommandKind {
         /// Prints a port's tree and a space.
         Show,
         /// Prints a port's tree and a newline.
@@ -382,7 +382,7 @@ pub mod net {
         pub arity: u64,
         /// The words of its cell.
         pub size: u64,
-        pub keeping: Keeping,
+        pub storage: DataStorage,
         /// The number of data.
         pub data: u64,
     }
@@ -390,7 +390,7 @@ pub mod net {
     /// Where an agent's data are.
     #[repr(u64)]
     #[derive(Clone, Copy, PartialEq, Eq)]
-    pub enum Keeping {
+    pub enum DataStorage {
         /// In its cell, after the ports.
         Cell,
         /// In the word that stands for the agent. The agent has no cell, and its one datum, if any, takes the

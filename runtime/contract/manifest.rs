@@ -120,7 +120,7 @@ pub struct Job {
 unsafe impl bytemuck::NoUninit for Job {}
 
 /// A closed subterm with a certificate of its own, which shows that optimal sharing needs no oracle on it. So
-/// [one engine](super::abi::SCOUT) can normalise it apart from the rest of the term.
+/// [one engine](super::abi::PART_ENGINE) can normalise it apart from the rest of the term.
 #[repr(C)]
 #[derive(Clone, Copy)]
 #[cfg_attr(compiler, derive(bytemuck::NoUninit))]
@@ -184,11 +184,11 @@ pub struct Engine {
     /// The bytes of each thread's [workspace](super::abi::State::workspace).
     pub workspace: u64,
     /// The most words that the engine allocates on the heap between one safepoint and the next.
-    pub heap_appetite: u64,
+    pub heap_bound: u64,
     /// The most words that it pushes on its stack between one safepoint and the next.
-    pub stack_appetite: u64,
+    pub stack_bound: u64,
     /// The most tokens that it writes between one safepoint and the next.
-    pub token_appetite: u64,
+    pub token_bound: u64,
     pub allowance: Allowance,
 }
 
@@ -255,7 +255,7 @@ pub struct Safepoint {
     /// The index in [`Manifest::rules`] of the rule that fires, or [`NONE`] if the step is no interaction.
     pub rule: u64,
     /// In a fused step, the indices of the rules that fire before `rule`.
-    pub chained: Span<u64>,
+    pub fused: Span<u64>,
     /// The text that `--trace` shows after the rule's name.
     pub notation: Text,
     /// What it adds to the count of β steps.

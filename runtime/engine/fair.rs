@@ -13,7 +13,7 @@ use crate::base::fifo::Fifo;
 use crate::base::memory::Refusal;
 use crate::base::program::{self, Pair, pairs};
 use crate::contract::abi::Exit;
-use crate::contract::abi::net::{STAGE, Start};
+use crate::contract::abi::net::{FirstNet, NET_INDEX};
 use crate::contract::manifest::Schedule;
 use crate::print::net::{self, Cells, Trace};
 
@@ -27,7 +27,7 @@ impl Engine {
     /// Makes `net` the current net, and adds its first links to `links`, except those that it holds back.
     pub(super) fn load_net(
         &mut self,
-        net: &'static Start,
+        net: &'static FirstNet,
         links: &mut Fifo<Pair>,
     ) -> Result<(), Refusal> {
         self.net = Some(net);
@@ -41,7 +41,7 @@ impl Engine {
     }
 
     /// Loads a net into the engine's own queue, and starts the first burst.
-    pub(super) fn begin_net(&mut self, net: &'static Start) -> Result<(), Refusal> {
+    pub(super) fn begin_net(&mut self, net: &'static FirstNet) -> Result<(), Refusal> {
         let mut links = core::mem::replace(&mut self.memory.queue.pairs, Fifo::new());
         self.load_net(net, &mut links)?;
         let (memory, state) = self.parts();
@@ -83,13 +83,13 @@ impl Engine {
     }
 
     /// When no active pair is left: prints the net's interface or runs its commands, and gives the next net.
-    pub(super) fn finish_net(&mut self) -> Result<Option<&'static Start>, Failure> {
+    pub(super) fn finish_net(&mut self) -> Result<Option<&'static FirstNet>, Failure> {
         let (cells, tracks_wires) = (self.cells()?, self.manifest.schedule == Schedule::Fair);
         let net = cells.net;
         if net.interface[0] == 0 {
             return Err(Failure::NoResult);
         }
-        if net.asks[0] == 0 {
+        if net.commands[0] == 0 {
             // There are no commands. Only an engine that keeps the order tracks its wires, by which the
             // printer finds vicious circles.
             let state = Some(&*self.state()).filter(|_| tracks_wires);
@@ -99,7 +99,7 @@ impl Engine {
         let mut ports = core::mem::take(&mut self.ports);
         let answered = ports.answer(cells, self.state());
         self.ports = ports;
-        self.image_counter(STAGE).fetch_add(1, Relaxed);
+        self.image_counter(NET_INDEX).fetch_add(1, Relaxed);
         answered.map(|()| (net.next != 0).then(|| program::first_net(net.next)))
     }
 

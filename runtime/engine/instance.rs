@@ -83,10 +83,10 @@ pub struct Engine {
     /// The bytes of the heap that survived the job's last collection, or 0 if there has been none.
     live: usize,
     /// The current net, if this is an engine of the fair machine.
-    pub(super) net: Option<&'static abi::net::Start>,
+    pub(super) net: Option<&'static abi::net::FirstNet>,
     /// The free ports that earlier nets have left open, for later nets and commands to use.
     pub(super) ports: Ports,
-    /// The pairs of the current net that are still [held back](abi::net::Start::held_back).
+    /// The pairs of the current net that are still [held back](abi::net::FirstNet::held_back).
     pub(super) held_back: &'static [Pair],
     /// The address of its [`State`]. Generated code writes there, so no reference to it is kept.
     state: usize,
@@ -266,7 +266,7 @@ impl Engine {
             // The safepoint that paused has burnt its fuel, but has not been passed.
             let safepoint = &self.manifest.safepoints.get()[self.state().safepoint as usize];
             burnt -=
-                abi::BURN - u64::from(safepoint.rule != manifest::NONE) - safepoint.chained.length;
+                abi::BURN - u64::from(safepoint.rule != manifest::NONE) - safepoint.fused.length;
         }
         // Each safepoint burns `BURN` less its interactions, so one number gives both counts.
         let safepoints = burnt.div_ceil(abi::BURN);
@@ -290,9 +290,9 @@ impl Engine {
     /// Grows the heap, the stack and the token buffer as needed, and gives the batch's quota, at least 1.
     fn make_room(&mut self) -> Result<u64, Refusal> {
         let bytes = |words: u64| words.max(1) as usize * 8;
-        let heap = bytes(self.manifest.heap_appetite);
-        let stack = bytes(self.manifest.stack_appetite);
-        let tokens = bytes(self.manifest.token_appetite);
+        let heap = bytes(self.manifest.heap_bound);
+        let stack = bytes(self.manifest.stack_bound);
+        let tokens = bytes(self.manifest.token_bound);
         if self.memory.tokens.size() == 0 {
             self.memory.tokens.grow(batch_room(tokens), 2 * tokens)?;
         }

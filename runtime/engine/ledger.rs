@@ -66,7 +66,7 @@ impl Ledger {
         for (engine, counts) in program::get().engines.get().iter().zip(&self.safepoints) {
             for (safepoint, &count) in engine.safepoints.get().iter().zip(&**counts) {
                 betas += safepoint.betas * count as i64;
-                for &rule in safepoint.chained.get().iter().chain([&safepoint.rule]) {
+                for &rule in safepoint.fused.get().iter().chain([&safepoint.rule]) {
                     // A safepoint that is no interaction has the rule `NONE`, which is out of range.
                     if let Some(total) = self.rules.get_mut(rule as usize) {
                         *total += count;

@@ -27,7 +27,7 @@ use crate::base::array::Array;
 use crate::base::failure::Failure;
 use crate::base::memory::{self, Account, Refusal};
 use crate::base::program::{self, Pair, pairs};
-use crate::contract::abi::net::{DRAWERS, SHIFT, SWEPT, Start, is_empty};
+use crate::contract::abi::net::{DRAWERS, FirstNet, SHIFT, SWEPT, is_empty};
 use crate::contract::abi::scratch::MINE;
 use crate::contract::abi::{self, Exit};
 use crate::contract::manifest;
@@ -138,7 +138,7 @@ impl Worker {
     }
 
     /// Adds a net's first links to the tasks. No other thread may be at work.
-    fn load_net(&mut self, net: &'static Start) -> Result<(), Halt> {
+    fn load_net(&mut self, net: &'static FirstNet) -> Result<(), Halt> {
         self.add_drawers(net.drawers)?;
         Ok(self.engine.load_net(net, &mut self.tasks.0)?)
     }
@@ -151,7 +151,7 @@ impl Worker {
         }
     }
 
-    /// Queues the next pair that the net has [held back](Start::held_back), and says whether there was one.
+    /// Queues the next pair that the net has [held back](FirstNet::held_back), and says whether there was one.
     /// All threads must be resting.
     pub fn release_held_pair(&mut self) -> Result<bool, Halt> {
         let Some(&pair) = self.engine.held_back.split_off_first() else {
@@ -167,13 +167,13 @@ impl Worker {
         engine: usize,
         metering: Metering,
         number: u64,
-        net: &Start,
+        net: &FirstNet,
     ) -> Result<Self, Refusal> {
         Self::new(Engine::for_thread(engine, metering)?, number, net)
     }
 
     /// `number` identifies the thread as the owner of its wires.
-    fn new(mut engine: Engine, number: u64, net: &Start) -> Result<Self, Refusal> {
+    fn new(mut engine: Engine, number: u64, net: &FirstNet) -> Result<Self, Refusal> {
         // The stack's bottom is marked by a pair of this tag, the first that no agent has.
         let bottom = engine.manifest.agents.length;
         let largest = (1..bottom)
@@ -194,7 +194,7 @@ impl Worker {
     }
 
     /// The current net. Only the first worker has one.
-    pub fn net(&self) -> Option<&'static Start> {
+    pub fn net(&self) -> Option<&'static FirstNet> {
         self.engine.net
     }
 
@@ -254,7 +254,7 @@ impl Worker {
             }
             self.burst_left = self.burst_length;
         }
-        let bound = self.engine.manifest.heap_appetite.max(1) as usize;
+        let bound = self.engine.manifest.heap_bound.max(1) as usize;
         let room = self.sweeper.make_room(self.engine.state(), bound)?;
         let (exit, safepoints) = self.engine.batch(self.burst_left.min(room))?;
         let least = safepoints.div_ceil(SAFEPOINTS_PER_INTERACTION);
@@ -387,7 +387,7 @@ impl Worker {
     pub fn has_vicious_circle(&self, allocated: &Allocated) -> Result<bool, Failure> {
         let cells = self.engine.cells()?;
         let net = cells.net;
-        if net.asks[0] != 0 {
+        if net.commands[0] != 0 {
             return Ok(false);
         }
         let swept = allocated

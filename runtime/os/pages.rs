@@ -35,7 +35,7 @@ const USED: u8 = 1;
 const DIRTY: u8 = 2;
 
 /// The linear memory that holds the pages. The tests replace it.
-pub trait Memory {
+pub trait LinearMemory {
     /// Grows the memory to at least `pages` pages, and says whether it could.
     fn reach(&self, pages: usize) -> bool;
     fn zero(&self, page: usize);
@@ -66,7 +66,7 @@ impl<const N: usize> Pages<N> {
     }
 
     /// Allocates `size` zeroed pages in a row, and gives the first.
-    pub fn map(&self, memory: &impl Memory, size: usize) -> Option<usize> {
+    pub fn map(&self, memory: &impl LinearMemory, size: usize) -> Option<usize> {
         self.remap(memory, 0..0, size)
     }
 
@@ -76,7 +76,12 @@ impl<const N: usize> Pages<N> {
 
     /// Lengthens a block to `size` pages, with zeros, and gives its new start. On failure the block stays
     /// as it was.
-    pub fn remap(&self, memory: &impl Memory, old: Range<usize>, size: usize) -> Option<usize> {
+    pub fn remap(
+        &self,
+        memory: &impl LinearMemory,
+        old: Range<usize>,
+        size: usize,
+    ) -> Option<usize> {
         let cap = self.cap.load(Relaxed);
         let is_free = |page| old.contains(&page) || self.states[page].load(Relaxed) != USED;
         // Makes a predicate for a scan in either direction. It is true at the page that completes a run of

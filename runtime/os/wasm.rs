@@ -7,7 +7,7 @@ use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
 use core::sync::atomic::{AtomicU32, AtomicUsize};
 
-use super::pages::{Memory, Pages};
+use super::pages::{LinearMemory, Pages};
 use super::system::{Error, PAGE, Stream, System, Work};
 
 unsafe extern "C" {
@@ -61,7 +61,7 @@ fn pages(start: usize, size: usize) -> Range<usize> {
 
 pub struct Wasm;
 
-impl Memory for Wasm {
+impl LinearMemory for Wasm {
     fn reach(&self, pages: usize) -> bool {
         let lacking = (FIRST.load(Relaxed) + pages).saturating_sub(mlcc_grow(0));
         lacking == 0 || mlcc_grow(lacking) != usize::MAX

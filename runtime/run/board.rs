@@ -14,7 +14,7 @@ use super::entrant::{Entrant, News};
 use super::shares::{self, Phase};
 use crate::base::failure::Failure;
 use crate::base::memory::{Account, Refusal};
-use crate::contract::abi::{ENGINES, REST};
+use crate::contract::abi::{ENGINES, REST_ENGINE};
 use crate::contract::manifest::{Job, StartKind};
 
 /// The leader's seat.
@@ -43,7 +43,7 @@ struct Seat {
     /// Why the engine has retired, if it has failed.
     failure: Option<Failure>,
     /// Whether the engine must start again when it comes back, because another part has been normalised
-    /// during its turn. Only the engine [`REST`] is ever outdated.
+    /// during its turn. Only the engine [`REST_ENGINE`] is ever outdated.
     is_outdated: bool,
 }
 
@@ -177,8 +177,8 @@ impl Board {
                 .entrant
                 .as_mut()
                 .is_some_and(|it| it.assign(job, is_raced));
-            // `REST` has nothing to do until a part has been normalised.
-            seat.standing = if has_work && number != REST {
+            // `REST_ENGINE` has nothing to do until a part has been normalised.
+            seat.standing = if has_work && number != REST_ENGINE {
                 Standing::Ready
             } else {
                 Standing::Idle
@@ -293,9 +293,9 @@ impl Board {
         }
     }
 
-    /// Has the engine [`REST`] start again, so that it uses the normal form that has just been found.
+    /// Has the engine [`REST_ENGINE`] start again, so that it uses the normal form that has just been found.
     fn restart_rest(&mut self) {
-        let rest = &mut self.seats[REST];
+        let rest = &mut self.seats[REST_ENGINE];
         (rest.standing, rest.failure) = (Standing::Ready, None);
         match &mut rest.entrant {
             Some(entrant) => entrant.drop_out(),

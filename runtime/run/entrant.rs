@@ -2,7 +2,7 @@
 //! and tells the board, which is the race's scheduler, what has come of the batch.
 //!
 //! Two engines have special roles if the term has **parts**, which are closed subterms with a certificate of
-//! their own. The engine [`SCOUT`] normalises the parts. The engine [`REST`] reduces the whole term, with
+//! their own. The engine [`PART_ENGINE`] normalises the parts. The engine [`REST_ENGINE`] reduces the whole term, with
 //! those normal forms as its input.
 
 use super::destination::Destination;
@@ -13,7 +13,7 @@ use crate::base::array::Array;
 use crate::base::failure::Failure;
 use crate::base::memory::Refusal;
 use crate::base::message;
-use crate::contract::abi::{Exit, REST, SCOUT};
+use crate::contract::abi::{Exit, PART_ENGINE, REST_ENGINE};
 use crate::contract::manifest::{Job, StartKind};
 use crate::engine::Engine;
 
@@ -39,8 +39,8 @@ pub enum News {
 /// An engine, with what it needs to work on the current job.
 pub struct Entrant {
     pub engine: Engine,
-    /// The engine's index among the job's engines: 0 for the leader, or a rival's, such as [`SCOUT`] or
-    /// [`REST`].
+    /// The engine's index among the job's engines: 0 for the leader, or a rival's, such as [`PART_ENGINE`] or
+    /// [`REST_ENGINE`].
     role: usize,
     destination: Destination,
     /// The value of `--depth`.
@@ -86,7 +86,7 @@ impl Entrant {
         self.forms.truncate(0);
         (self.undelivered, self.scheduler, self.part_count) = (None, None, parts.len());
         self.engine.assign(&job.starts[number], may_restart);
-        if number == SCOUT && !parts.is_empty() {
+        if number == PART_ENGINE && !parts.is_empty() {
             self.scheduler = Some(PartScheduler::new(
                 self.destination.side(),
                 parts,
@@ -182,7 +182,7 @@ impl Entrant {
     /// Gives the engine more input: the parts' normal forms if it reduces the rest of a term, and else the
     /// program's input.
     fn read(&mut self) -> Result<(), Failure> {
-        if self.role != REST {
+        if self.role != REST_ENGINE {
             return writer::read(self.engine.state());
         }
         // This happens once, as the engine reads no further than the last part's normal form.

@@ -31,7 +31,7 @@ const MAX_FORM_BITS: usize = 64 << 10;
 /// few of the largest.
 const MAX_TOTAL_BITS: usize = 4 * MAX_FORM_BITS;
 
-/// The normal forms so far, encoded as [input](crate::contract::abi::REST) with a byte for each bit.
+/// The normal forms so far, encoded as [input](crate::contract::abi::REST_ENGINE) with a byte for each bit.
 struct NormalForms {
     bits: [u8; MAX_TOTAL_BITS],
     /// For each part, the range of `bits` with its normal form. It is empty if none is known.

@@ -15,7 +15,7 @@ use super::parts::{CertifiedPart, PartFinder, Rest};
 use super::{abstract_, optimal};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
-use crate::contract::abi::{REST, SCOUT};
+use crate::contract::abi::{PART_ENGINE, REST_ENGINE};
 use crate::contract::manifest::Allowance;
 use crate::ir::{Engine, Module, Word};
 use crate::machine;
@@ -115,15 +115,15 @@ pub fn lower(
             &finder.abstractions,
             &Vec::from_iter(parts.map(|part| part.abstraction)),
         )?;
-        // `SCOUT` is the index at which the runtime expects the engine that normalises parts.
-        debug_assert_eq!(program.engines.len(), SCOUT);
+        // `PART_ENGINE` is the index at which the runtime expects the engine that normalises parts.
+        debug_assert_eq!(program.engines.len(), PART_ENGINE);
         let mut starts = add_rival(
             &mut program,
             machine::program(&system, "abstract"),
             &certified,
         )
         .into_iter();
-        program.engines[SCOUT].allowance = FOR_ABSTRACT;
+        program.engines[PART_ENGINE].allowance = FOR_ABSTRACT;
         for &job in &with_parts {
             let parts = parts_of(job).zip(starts.by_ref());
             program.jobs[job].parts = parts.map(|(part, start)| (start, part.within)).collect();
@@ -146,8 +146,8 @@ pub fn lower(
             rest.add_term(terms, terms.roots[job], &finder, &race.parts);
         }
         // A term that is small enough to have parts is small enough for `optimal`. So both engines above
-        // are there, and this one gets the index `REST`, at which the runtime expects it.
-        debug_assert_eq!(program.engines.len(), REST);
+        // are there, and this one gets the index `REST_ENGINE`, at which the runtime expects it.
+        debug_assert_eq!(program.engines.len(), REST_ENGINE);
         add_rival(
             &mut program,
             need::lower_to_bytecode(&rest.terms, options.level, "parts"),

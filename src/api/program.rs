@@ -123,6 +123,9 @@ impl Program {
 
     /// Gives the contents of an executable. If the profiling run of a large program cannot be done on this
     /// machine, the rules that get native code are chosen by a guess, and the executable may be slower.
+    ///
+    /// # Errors
+    /// The options do not suit the program, its algorithm refuses it, or a tool fails.
     pub fn compile(&self, options: &Options) -> Result<Vec<u8>, Error> {
         self.executable(options, &mut Vec::new())
     }

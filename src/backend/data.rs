@@ -11,7 +11,7 @@ use bytemuck::{NoUninit, bytes_of, cast_slice};
 use indexmap::IndexSet;
 
 use super::symbol::ALIGNMENT;
-use crate::contract::abi::SCOUT;
+use crate::contract::abi::PART_ENGINE;
 use crate::contract::format::FORMATS;
 use crate::contract::manifest::{self, NONE, Span, Start, StartKind, Text};
 use crate::ir::{self, Word};
@@ -119,8 +119,8 @@ impl DataBlock {
                     .rule
                     .as_ref()
                     .map_or(NONE, |name| rules.insert_full(name).0 as u64),
-                chained: self.array(&Vec::from_iter(
-                    (safepoint.chained.iter()).map(|name| rules.insert_full(name).0 as u64),
+                fused: self.array(&Vec::from_iter(
+                    (safepoint.fused.iter()).map(|name| rules.insert_full(name).0 as u64),
                 )),
                 notation: self.text(&safepoint.notation),
                 betas: safepoint.betas,
@@ -144,9 +144,9 @@ impl DataBlock {
             pointers: self.array(&pointers),
             shift: engine.image.shift.into(),
             workspace: engine.workspace,
-            heap_appetite: engine.largest_bound.heap,
-            stack_appetite: engine.largest_bound.stack,
-            token_appetite: engine.largest_bound.tokens,
+            heap_bound: engine.largest_bound.heap,
+            stack_bound: engine.largest_bound.stack,
+            token_bound: engine.largest_bound.tokens,
             allowance: engine.allowance,
         }
     }
@@ -169,10 +169,10 @@ impl DataBlock {
                 changes,
             }
         };
-        // A part is a closed subterm that is normalised by itself, on the engine `SCOUT`. `within` is the
+        // A part is a closed subterm that is normalised by itself, on the engine `PART_ENGINE`. `within` is the
         // index of the part that encloses it.
         let part = |&(word, within): &(Word, Option<usize>)| manifest::Part {
-            start: start(SCOUT, Some(word)),
+            start: start(PART_ENGINE, Some(word)),
             within: within.map_or(NONE, |part| part as u64),
         };
         manifest::Job {

@@ -119,7 +119,7 @@ pub struct Safepoint {
     /// name one rule.
     pub rule: Option<String>,
     /// In a step that fuses several rules, the rules that fire before `rule` at the same safepoint.
-    pub chained: Vec<String>,
+    pub fused: Vec<String>,
     /// The rule as `--trace` shows it, such as `@ ⋈ λ`.
     pub notation: String,
     /// What the safepoint adds to the count of β steps.

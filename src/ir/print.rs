@@ -64,7 +64,7 @@ impl IrPrinter {
                 .as_ref()
                 .map_or("no rule".to_owned(), |name| format!("{name:?}"));
             let fused = safepoint
-                .chained
+                .fused
                 .iter()
                 .map(|name| format!("{name:?}, then "));
             let rule = String::from_iter(fused) + &rule;

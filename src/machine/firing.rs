@@ -302,7 +302,7 @@ impl<'a> Firing<'a> {
             _ if self.rule.action.silent => Safepoint::default(),
             _ => Safepoint {
                 rule: Some(self.rule.name.clone()),
-                chained: Vec::new(),
+                fused: Vec::new(),
                 notation: notation(self.system, self.rule),
                 betas: self.rule.action.beta.into(),
             },
@@ -420,7 +420,7 @@ impl<'a> Firing<'a> {
                 let drawn = random::draw(b);
                 self.divide(b, Op::Rem, drawn, x)
             }
-            Operation::Stage => b.load(Expr::Image(8 * net::STAGE)),
+            Operation::Stage => b.load(Expr::Image(8 * net::NET_INDEX)),
             // The empty context is 0. A free variable is stored as its token.
             Operation::Hole => Expr::Const(0),
             Operation::Free => x << token::SHIFT | token::FREE,

@@ -172,7 +172,7 @@ pub enum Operation {
     Abstraction,
     /// Puts an application, with a hole for its argument, into the hole of a context: C, M ↦ C[M [ ]]
     Application,
-    /// Fills the hole of a context, which gives a term: C, M ↦ C[M]
+    /// Fills the hole of a context, which gives a term: C, M ↦ `C[M]`
     Plug,
 }
 

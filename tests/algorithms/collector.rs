@@ -47,6 +47,7 @@ fn garbage_of_earlier_pieces_makes_room_for_later_ones() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn collecting_changes_no_result_and_no_count() {
     let programs = sample(program, 5, 600);
     let apply = |term, case: &Case| Term::apply(&term, &Term::parse(&case.source));

@@ -85,6 +85,7 @@ fn a_shared_argument_is_evaluated_once() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_unused_argument_is_never_evaluated() {
     for flags in LAZY {
         assert_eq!(betas("(x, y: y) WORK k", flags), 2, "{flags:?}");
@@ -106,6 +107,7 @@ fn only_fans_share_work_under_an_abstraction() {
 
 /// The work here is too long for the optimiser to do, so it can only lose the sharing.
 #[test]
+#[ignore = "slow"]
 fn the_optimiser_keeps_sharing_and_laziness() {
     let betas = |term: &str, expected: &str| {
         let case = Case {

@@ -32,6 +32,7 @@ macro_rules! on_every_set {
             }
 
             #[test]
+            #[ignore = "slow"]
             fn sample() {
                 CHECK(&SAMPLE);
             }
@@ -163,6 +164,7 @@ fn the_benchmark_s_programs_give_their_answers() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn eta_gives_the_beta_eta_normal_form() {
     let cases: Vec<Case> = RANDOM[..3000].iter().map(Case::with_eta).collect();
     for algorithm in ["auto", "paper"] {

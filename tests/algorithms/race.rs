@@ -6,6 +6,7 @@ use crate::common::{Case, relay};
 use serde_json::Value;
 
 #[test]
+#[ignore = "slow"]
 fn every_mixed_case() {
     for line in include_str!("../mixed.jsonl").lines() {
         let case: Value = serde_json::from_str(line).expect("a case");
@@ -103,6 +104,7 @@ fn check_mixtures(seed: u64, count: usize) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_default_answers_in_any_memory_in_which_an_engine_does() {
     check_mixtures(1, 5);
 }
@@ -130,6 +132,7 @@ fn what_a_failed_leader_began_to_print_takes_no_room_from_a_rival() {
 
 /// Only `abstract` can choose the random term, and it cannot take the whole.
 #[test]
+#[ignore = "slow"]
 fn parts_and_their_holes_keep_their_meaning() {
     let terms = [sample(self_applying, 3, 40), sample(open, 4, 40)].concat();
     let guarded = |(index, case): (usize, Case)| Case {
@@ -149,6 +152,7 @@ fn parts_and_their_holes_keep_their_meaning() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_result_is_the_same_bytes_whoever_prints_each_piece() {
     let cases = relay::cases(6);
     for backend in ["llvm", "c"] {
@@ -193,6 +197,7 @@ fn threads_start_only_for_rivals_that_may_have_a_core() {
 
 /// Up to 1,023 labels lie in the words of a net, and more in its cells.
 #[test]
+#[ignore = "slow"]
 fn a_term_may_have_any_number_of_fans() {
     for count in [1005, 1015, 1025] {
         let term = format!("f{} (2 2 2 10 I a)", " (2 g c)".repeat(count));

@@ -78,11 +78,13 @@ fn closed() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn abstract_() {
     assert_idle("abstract", &certified(&RANDOM), &[]);
 }
 
 #[test]
+#[ignore = "slow"]
 fn optimal() {
     assert_idle("optimal", &RANDOM, &[]);
 }

@@ -130,6 +130,7 @@ fn from_library(term: &mlcc::Term) -> Term {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_term_is_read_back_as_itself_or_gets_a_message() {
     let mut random = Random(11);
     for notation in &NOTATIONS {

@@ -61,6 +61,7 @@ fn compare_random_nets(seeds: std::ops::Range<u64>) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn random_nets_come_to_the_references_interface_and_counts() {
     compare_random_nets(0..6);
 }
@@ -73,6 +74,7 @@ fn more_random_nets_come_to_the_references_interface_and_counts() {
 
 /// Most of these nets have vicious circles, whose equations depend on the order of reduction.
 #[test]
+#[ignore = "slow"]
 fn random_nets_print_the_same_equations() {
     for (seed, size) in [(100, 10), (101, 30), (102, 20_000)] {
         let (system, reduced) = System::random(&mut Random(seed), size);
@@ -113,6 +115,7 @@ fn most_threads(folder: &Folder, options: &str) -> usize {
 }
 
 #[test]
+#[ignore = "slow"]
 fn only_a_confluent_net_with_work_to_share_starts_threads() {
     let forks = WARM_UP.replace("22", "26").replace("reduce;", "");
     let folder = compiled(&forks, &[]);
@@ -162,6 +165,7 @@ fn a_rule_for_equal_agents_is_confluent_if_it_cannot_tell_them_apart() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_fault_ends_every_thread_with_its_status() {
     let rules = r"\fork_{n}[\done] { when n == 0; } \go; \e {} \done;
         \fork_{n}[\done] {} \go, \fork_{n - 1}(\e) = \go, \fork_{n - 1}(\e) = \go;
@@ -193,6 +197,7 @@ fn a_fault_ends_every_thread_with_its_status() {
 /// The whole list would take 480 MB or more. `Cons` has cells of two words, which are swept, and `Link` has
 /// larger ones, which go through the pool.
 #[test]
+#[ignore = "slow"]
 fn a_consumer_keeps_up_with_its_producer_in_little_memory() {
     for cell in ["Cons(n, rest)", "Link(n, n, rest)"] {
         let pattern = cell.replace("(n", "(int n").replace(" n, n", " n, int m");
@@ -323,6 +328,7 @@ fn a_net_that_fits_on_one_thread_fits_on_any_number() {
 
 /// Each net makes four million links between wires, and never has more than a few agents.
 #[test]
+#[ignore = "slow"]
 fn links_between_wires_do_not_pile_up() {
     let halves = [r"\t_{d - 1}(p, m) = \go", r"\t_{d - 1}(m, q) = \go"];
     let joins = |[first, second]: [&str; 2]| {

@@ -11,7 +11,7 @@ use std::marker::PhantomData;
 
 use crate::base::failure::Failure;
 use crate::base::memory::{HELD, Refusal};
-use crate::contract::abi::REST;
+use crate::contract::abi::REST_ENGINE;
 use crate::contract::manifest::{Allowance, Job, Span, Start, StartKind};
 use board::{Board, Report, Turn};
 use entrant::{Entrant, News};
@@ -383,7 +383,7 @@ fn the_rest_of_a_term_starts_again_with_each_part_that_is_normalised() {
     assert!(board.next(OTHER).is_none(), "the rest has no part yet");
     finish(&mut board, scout, MS, Some(News::Found { is_last: false }));
     // The last part is found while the rest is running, so the rest's failure is out of date.
-    let rest = take(&mut board, OTHER, REST);
+    let rest = take(&mut board, OTHER, REST_ENGINE);
     run(
         &mut board,
         OTHER,
@@ -392,6 +392,6 @@ fn the_rest_of_a_term_starts_again_with_each_part_that_is_normalised() {
         Some(News::Found { is_last: true }),
     );
     finish(&mut board, rest, MS, Some(News::Failed(OUT_OF_MEMORY)));
-    assert_eq!(take(&mut board, OTHER, REST).entrant.progress, 0);
+    assert_eq!(take(&mut board, OTHER, REST_ENGINE).entrant.progress, 0);
     assert!(board.next(OTHER).is_none(), "the scout has retired");
 }

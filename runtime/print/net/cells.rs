@@ -8,7 +8,7 @@
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
 use crate::contract::abi::net::{
-    AMB, AgentLayout, Keeping, SHIFT, SMALL, SPENT, Start, TAG, WIRE, is_empty,
+    AMB, AgentLayout, DataStorage, FirstNet, SHIFT, SMALL, SPENT, TAG, WIRE, is_empty,
 };
 use crate::contract::manifest::Engine;
 
@@ -52,7 +52,7 @@ pub fn follow(
 }
 
 /// The layout of the agent with a tag.
-pub fn shape(net: &Start, tag: u64) -> &'static AgentLayout {
+pub fn shape(net: &FirstNet, tag: u64) -> &'static AgentLayout {
     // The tag 0 is a wire's, so the array starts at the tag 1.
     let address = get(net.shapes >> SHIFT, tag as usize - 1) >> SHIFT;
     // SAFETY: the compiler wrote a shape there, which never changes.
@@ -62,13 +62,13 @@ pub fn shape(net: &Start, tag: u64) -> &'static AgentLayout {
 /// A net on an engine's heap, with what is needed to read it.
 pub struct Cells {
     pub engine: &'static Engine,
-    pub net: &'static Start,
+    pub net: &'static FirstNet,
     /// If changes are to be undone: each address that was written, with the word that it held.
     journal: Option<Array<[u64; 2]>>,
 }
 
 impl Cells {
-    pub fn new(engine: &'static Engine, net: &'static Start) -> Self {
+    pub fn new(engine: &'static Engine, net: &'static FirstNet) -> Self {
         Self {
             engine,
             net,
@@ -120,8 +120,8 @@ pub struct NetNode {
 impl NetNode {
     /// The address of its cell, if it has one.
     pub fn cell(&self) -> Option<u64> {
-        let is_small = self.shape.keeping == Keeping::Number && self.word & SMALL != 0;
-        (self.shape.keeping != Keeping::Word && !is_small).then_some(self.word >> SHIFT)
+        let is_small = self.shape.storage == DataStorage::Number && self.word & SMALL != 0;
+        (self.shape.storage != DataStorage::Word && !is_small).then_some(self.word >> SHIFT)
     }
 
     pub fn arity(&self) -> usize {
@@ -145,9 +145,9 @@ impl NetNode {
     /// Each datum, as `[type, value]`. The type is the number of a [`Type`](crate::contract::abi::net::Type).
     pub fn data(&self) -> impl Iterator<Item = [u64; 2]> {
         let types = core::ptr::from_ref(self.shape) as u64 + size_of::<AgentLayout>() as u64;
-        let value = |index| match (self.cell(), self.shape.keeping) {
+        let value = |index| match (self.cell(), self.shape.storage) {
             (Some(cell), _) => get(cell, self.arity() + index),
-            (None, Keeping::Number) => (self.word as i64 >> (SHIFT + 1)) as u64,
+            (None, DataStorage::Number) => (self.word as i64 >> (SHIFT + 1)) as u64,
             (None, _) => self.word >> SHIFT,
         };
         (0..self.shape.data as usize).map(move |index| [get(types, index), value(index)])

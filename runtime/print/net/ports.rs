@@ -16,7 +16,7 @@ use crate::base::failure::Failure;
 use crate::base::memory::Refusal;
 use crate::base::program::{self, Pair, pairs};
 use crate::contract::abi::State;
-use crate::contract::abi::net::{AMB, Ask, FREE, SHIFT, SWEPT, Start, TAG};
+use crate::contract::abi::net::{AMB, CommandKind, FREE, FirstNet, SHIFT, SWEPT, TAG};
 use crate::contract::manifest::Schedule;
 use crate::contract::text::{Out, decimal};
 use crate::io::output;
@@ -33,10 +33,10 @@ pub struct Ports {
 impl Ports {
     /// Opens the ports of a net. A port that is open already is closed instead, and `link` gets its old and
     /// its new word.
-    pub fn open(&mut self, net: &Start, link: &mut dyn FnMut(Pair)) -> Result<(), Refusal> {
-        // `asks` is `[address, count]` of the commands. The address is 0 if the source has no commands at
+    pub fn open(&mut self, net: &FirstNet, link: &mut dyn FnMut(Pair)) -> Result<(), Refusal> {
+        // `commands` is `[address, count]` of the commands. The address is 0 if the source has no commands at
         // all.
-        if net.asks[0] != 0 {
+        if net.commands[0] != 0 {
             self.words.lengthen(program::get().names.length as usize)?;
             for &[name, word] in pairs(net.interface) {
                 match take(&mut self.words[name as usize]) {
@@ -50,9 +50,9 @@ impl Ports {
 
     /// For each open port, the index of its name and its word. In a source without commands, those are the
     /// net's interface.
-    pub fn list(&self, net: &Start) -> Result<Array<Pair>, Refusal> {
+    pub fn list(&self, net: &FirstNet) -> Result<Array<Pair>, Refusal> {
         let mut ports = Array::default();
-        if net.asks[0] == 0 {
+        if net.commands[0] == 0 {
             pairs(net.interface)
                 .iter()
                 .try_for_each(|&port| ports.add(port))?;
@@ -65,7 +65,7 @@ impl Ports {
 
     /// Carries out the commands that follow a net. Cells that they free go to the free lists of `state`.
     pub fn answer(&mut self, cells: Cells, state: &mut State) -> Result<(), Failure> {
-        let [address, count] = cells.net.asks;
+        let [address, count] = cells.net.commands;
         // SAFETY: the compiler wrote `count` commands there, and they never change.
         let commands =
             unsafe { slice::from_raw_parts((address >> SHIFT) as *const Command, count as usize) };
@@ -91,12 +91,12 @@ impl Ports {
         out: Out,
     ) -> Result<(), Failure> {
         match ask {
-            Ask::Show => self.show(cells, name, out).map(|()| out(b" "))?,
-            Ask::ShowLast => self.show(cells, name, out).map(|()| out(b"\n"))?,
-            Ask::ShowAll => self.show_all(cells, out)?,
-            Ask::Count => self.count(cells, name, out)?,
-            Ask::Free => self.free(cells, name, state)?,
-            Ask::FreeAll => {
+            CommandKind::Show => self.show(cells, name, out).map(|()| out(b" "))?,
+            CommandKind::ShowLast => self.show(cells, name, out).map(|()| out(b"\n"))?,
+            CommandKind::ShowAll => self.show_all(cells, out)?,
+            CommandKind::Count => self.count(cells, name, out)?,
+            CommandKind::Free => self.free(cells, name, state)?,
+            CommandKind::FreeAll => {
                 (0..self.words.len() as u64).try_for_each(|name| self.free(cells, name, state))?
             }
         }
@@ -202,7 +202,7 @@ impl Ports {
 /// One command, as it lies in the image.
 #[repr(C)]
 struct Command {
-    ask: Ask,
+    ask: CommandKind,
     /// The index of the port's name.
     name: u64,
 }

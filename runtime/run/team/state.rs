@@ -9,14 +9,14 @@ use crate::base::array::Array;
 use crate::base::lock::{Guard, Lock};
 use crate::base::memory::Account;
 use crate::base::program::Pair;
-use crate::contract::abi::net::{MAX_THREADS, Start};
+use crate::contract::abi::net::{FirstNet, MAX_THREADS};
 use crate::engine::{Allocated, Donation, Halt, Metering, Tasks};
 use crate::os;
 
 /// The shared state that the lock guards.
 pub struct Team {
     /// What a new thread needs to make its worker.
-    pub setup: Option<(Metering, &'static Start)>,
+    pub setup: Option<(Metering, &'static FirstNet)>,
     /// Work that has been donated, and that no thread has allocated yet.
     pub offers: Tasks,
     /// Deferred links that have been posted, for the owners of their wires to make.

@@ -24,7 +24,7 @@ use inkwell::targets::FileType;
 use super::data::DataBlock;
 use super::options::{Artifact, CodegenOptions};
 use super::prebuilt::Prebuilt;
-use crate::contract::abi::REST;
+use crate::contract::abi::REST_ENGINE;
 use crate::ir::{FunctionId, Module, Stmt};
 use generator::Generator;
 use input::CodegenInput;
@@ -38,7 +38,7 @@ const UNIT_SIZE: usize = 700;
 /// processors that are worth using.
 const MAX_UNITS: usize = 64;
 /// The highest level of `-O` that takes two shortcuts to compile faster: it links prebuilt objects for the
-/// rivals, and gives the [`REST`] engine the fastest code generator. `build.rs` compiles the prebuilt rivals
+/// rivals, and gives the [`REST_ENGINE`] engine the fastest code generator. `build.rs` compiles the prebuilt rivals
 /// at this level.
 const MAX_QUICK_LEVEL: u8 = 2;
 /// The bytes of stack for a thread that runs LLVM, whose passes recurse. It is what Linux gives a main
@@ -83,15 +83,15 @@ fn generator(options: &CodegenOptions, level: u8) -> Result<Generator> {
     pipeline::generator(options.target, cpu, level)
 }
 
-/// Whether the engine with the index `number` is a job's [`REST`] engine, the rival that reduces a term once
+/// Whether the engine with the index `number` is a job's [`REST_ENGINE`] engine, the rival that reduces a term once
 /// its parts (the closed subterms that are normalised by themselves) are normal.
 ///
-/// `REST` is an index counted from a job's first engine. That first engine is 0, except in the second of the
+/// `REST_ENGINE` is an index counted from a job's first engine. That first engine is 0, except in the second of the
 /// two jobs that `--equals` compares.
 fn is_rest_engine(program: &Module, number: usize) -> bool {
     let [first, second] = [program.jobs.first(), program.jobs.last()]
         .map(|job| job.map_or(0, |job| job.first_engine));
-    number == REST + if number < second { first } else { second }
+    number == REST_ENGINE + if number < second { first } else { second }
 }
 
 /// The program without the runtime, as objects for the linker. Their order does not depend on the threads.
@@ -121,7 +121,7 @@ pub fn objects(
             let Some(unit) = units.get(index..=index) else {
                 return anyhow::Ok(objects);
             };
-            // The `REST` engine seldom runs, so it gets LLVM's fastest code generator, that of `-O0`.
+            // The `REST_ENGINE` engine seldom runs, so it gets LLVM's fastest code generator, that of `-O0`.
             let seldom_runs = is_quick
                 && matches!(*unit, [CodegenUnit::Code { engine, .. }] if is_rest_engine(program, engine));
             let fastest = seldom_runs.then(|| generator(options, 0)).transpose()?;

@@ -361,7 +361,7 @@ impl Builder<'_> {
             !self.path.has_side_effect,
             "a step has a side effect before its safepoint"
         );
-        let interactions = safepoint.rule.iter().len() + safepoint.chained.len();
+        let interactions = safepoint.rule.iter().len() + safepoint.fused.len();
         let burnt = abi::BURN - interactions as u64;
         let id = self.assembler.safepoints.push(safepoint);
         self.assembler.bounds.push(Allocation::NONE);

@@ -1,6 +1,6 @@
 //! Lays out the fair machine's first nets as static data, so that no code has to build them.
 //!
-//! Each net gets its cells, and a [`Start`](crate::contract::abi::net::Start) record through which the
+//! Each net gets its cells, and a [`FirstNet`](crate::contract::abi::net::FirstNet) record through which the
 //! runtime finds its active pairs, its interface and its commands.
 //!
 //! A *drawer* is an agent that may yet draw a random number: see
@@ -12,7 +12,7 @@ use index_vec::{IndexVec, index_vec};
 use super::machine::FairMachine;
 use super::recipe::{NewCell, WordSource};
 use super::wires::Wires;
-use crate::contract::abi::net::{Ask, Keeping, SPENT, SWEPT, WIRE};
+use crate::contract::abi::net::{CommandKind, DataStorage, SPENT, SWEPT, WIRE};
 use crate::ir::{Image, Word};
 use crate::machine::layout::pointer;
 use crate::net::id::NodeId;
@@ -33,7 +33,7 @@ struct PlacedNet {
 }
 
 impl<'a> FairMachine<'a> {
-    /// Adds the first nets to the image, and returns the address of each job's `Start`. `name_index`
+    /// Adds the first nets to the image, and returns the address of each job's `FirstNet`. `name_index`
     /// returns the index of a port's name among the module's names.
     pub fn starts(
         &self,
@@ -41,7 +41,7 @@ impl<'a> FairMachine<'a> {
         name_index: &mut impl FnMut(&'a str) -> u64,
     ) -> Vec<Word> {
         let (shapes, commands) = (self.shapes(image), &self.system.commands);
-        // For each net, the address of its `Start`, and the offset in the image of that record's `next`.
+        // For each net, the address of its `FirstNet`, and the offset in the image of that record's `next`.
         let mut starts = Vec::new();
         for (index, net) in self.system.nets.iter().enumerate() {
             let placed = self.first_net(image, net);
@@ -53,14 +53,14 @@ impl<'a> FairMachine<'a> {
                 interface[0] = Word::Plain(0);
             }
             // Here too an address of 0 stands for none, and a request without a port has the name 0.
-            let asks = commands.get(index).map_or([Word::Plain(0); 2], |commands| {
-                let asks = commands.iter().flat_map(asks);
-                let words =
-                    asks.flat_map(|(ask, name)| [ask as u64, name.map_or(0, &mut *name_index)]);
+            let command_list = commands.get(index).map_or([Word::Plain(0); 2], |commands| {
+                let encoded = commands.iter().flat_map(encode_command);
+                let words = encoded
+                    .flat_map(|(kind, name)| [kind as u64, name.map_or(0, &mut *name_index)]);
                 list(image, words.map(Word::Plain).collect())
             });
-            // The fields of a `Start`, in order. The last, `next`, is set below.
-            let lists = [placed.pairs, interface, placed.wires, asks].concat();
+            // The fields of a `FirstNet`, in order. The last, `next`, is set below.
+            let lists = [placed.pairs, interface, placed.wires, command_list].concat();
             let drawers = self.drawers.count(net) - placed.held_back;
             let counts = [placed.size, drawers, placed.held_back, 0].map(Word::Plain);
             let start = image.append(lists.into_iter().chain([shapes]).chain(counts));
@@ -76,17 +76,17 @@ impl<'a> FairMachine<'a> {
         starts.into_iter().map(|(start, _)| start).collect()
     }
 
-    /// Adds each agent's [`Shape`](crate::contract::abi::net::Shape), and returns the address of their
+    /// Adds each agent's [`AgentLayout`](crate::contract::abi::net::AgentLayout), and returns the address of their
     /// table.
     fn shapes(&self, image: &mut Image) -> Word {
         let mut shapes = Vec::new();
         for (agent, layout) in self.system.agents.iter().zip(&self.layouts) {
-            let keeping = match layout.size {
-                _ if layout.is_number => Keeping::Number,
-                0 => Keeping::Word,
-                _ => Keeping::Cell,
+            let storage = match layout.size {
+                _ if layout.is_number => DataStorage::Number,
+                0 => DataStorage::Word,
+                _ => DataStorage::Cell,
             };
-            let head = [agent.arity, layout.size, keeping as usize, agent.data.len()];
+            let head = [agent.arity, layout.size, storage as usize, agent.data.len()];
             let types = agent.data.iter().map(|&kind| kind as u64);
             let words = head.into_iter().map(|word| word as u64).chain(types);
             shapes.push(pointer(image.append(words.map(Word::Plain)), 0));
@@ -190,16 +190,16 @@ impl<'a> FairMachine<'a> {
 }
 
 /// The requests to the runtime that carry out a command, each with the name of its port.
-fn asks(command: &Command) -> Vec<(Ask, Option<&str>)> {
+fn encode_command(command: &Command) -> Vec<(CommandKind, Option<&str>)> {
     let ask = |index| match command.verb {
-        Verb::Show if index + 1 < command.ports.len() => Ask::Show,
-        Verb::Show => Ask::ShowLast,
-        Verb::Count => Ask::Count,
-        Verb::Free | Verb::Reduce => Ask::Free,
+        Verb::Show if index + 1 < command.ports.len() => CommandKind::Show,
+        Verb::Show => CommandKind::ShowLast,
+        Verb::Count => CommandKind::Count,
+        Verb::Free | Verb::Reduce => CommandKind::Free,
     };
     match (command.verb, &command.ports[..]) {
-        (Verb::Show, []) => vec![(Ask::ShowAll, None)],
-        (Verb::Free, []) => vec![(Ask::FreeAll, None)],
+        (Verb::Show, []) => vec![(CommandKind::ShowAll, None)],
+        (Verb::Free, []) => vec![(CommandKind::FreeAll, None)],
         (_, ports) => (ports.iter().enumerate())
             .map(|(index, port)| (ask(index), Some(port.as_str())))
             .collect(),

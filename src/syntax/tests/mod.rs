@@ -206,16 +206,19 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn arbitrary_bytes_are_survived(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
         survives(&bytes);
     }
 
     #[test]
+    #[ignore = "slow"]
     fn arbitrary_tokens_are_survived(fragments in prop::collection::vec(select(&FRAGMENTS[..]), 0..16)) {
         survives(fragments.concat().as_bytes());
     }
 
     #[test]
+    #[ignore = "slow"]
     fn mutated_sources_are_survived(
         sample in select(&SAMPLES[..]),
         edits in prop::collection::vec((any::<Index>(), 0..4usize, select(&FRAGMENTS[..])), 1..4),

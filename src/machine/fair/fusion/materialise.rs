@@ -206,7 +206,7 @@ fn safepoint(draft: &FusionDraft) -> Safepoint {
     let mut names: Vec<String> = counted.clone().map(|rule| rule.name.clone()).collect();
     Safepoint {
         rule: names.pop(),
-        chained: names,
+        fused: names,
         notation: String::new(),
         betas: counted.filter(|rule| rule.action.beta).count() as i64,
     }
