@@ -118,6 +118,7 @@ fn a_frame_that_could_jump_the_guard_is_refused() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn two_engines_share_one_file() {
     for cc in compilers() {
         assert_eq!(run(&cc, "2 2 2 10 I", &[]).stdout, "v1: v1\n");

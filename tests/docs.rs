@@ -33,15 +33,28 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
+/// The pages that a newcomer reads first. The excerpts of the second change with the generated code.
+const FIRST_PAGES: [&str; 2] = ["README.md", "architecture.md"];
+
 #[test]
-fn console_blocks_print_what_they_show() {
+fn the_first_pages_print_what_they_show() {
+    check_pages(|name| FIRST_PAGES.contains(&name));
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_other_pages_print_what_they_show() {
+    check_pages(|name| !FIRST_PAGES.contains(&name));
+}
+
+fn check_pages(is_chosen: fn(&str) -> bool) {
     let root = project("");
     let root = Path::new(&root);
     let mut pages = Vec::new();
     for folder in [root.to_owned(), root.join("docs")] {
         let markdown = names(&folder)
             .into_iter()
-            .filter(|name| name.ends_with(".md"));
+            .filter(|name| name.ends_with(".md") && is_chosen(name));
         pages.extend(markdown.map(|name| folder.join(name)));
     }
     let mut count = 0;

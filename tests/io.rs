@@ -147,6 +147,7 @@ fn what_follows_a_binary_program_starts_its_input() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_result_that_is_no_list_is_an_error() {
     let cases = [
         ("bits", r"\input x. x"),

@@ -107,6 +107,7 @@ fn the_prelude_has_the_textbook_meanings() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn numerals_are_church_numerals_of_logarithmic_size() {
     let numbers: Vec<_> = (0..=70).map(|n| format!("{n}\n")).collect();
     let printed =

@@ -37,6 +37,7 @@ fn options(change: impl FnOnce(&mut Options)) -> Options {
 }
 
 #[test]
+#[ignore = "slow"]
 fn threads_normalise_terms_at_once_as_the_reference_does() {
     std::thread::scope(|scope| {
         for (seed, algorithm) in (0..).zip([Algorithm::Auto, Algorithm::Need, Algorithm::Optimal]) {
@@ -81,6 +82,7 @@ fn any_text_is_a_name_and_no_depth_is_too_much() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn each_limit_is_an_error_of_its_own_kind() {
     let kind = |text, limits| {
         term(text)

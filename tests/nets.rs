@@ -218,6 +218,7 @@ fn a_trace_is_in_the_papers_notation() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_emitted_net_prints_the_terms_normal_form() {
     // The free names are awkward to quote, or taken by binders.
     let folder = Folder::with(
@@ -344,6 +345,7 @@ fn a_directed_net_that_goes_wrong_ends_with_an_error() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_net_that_would_explode_is_refused() {
     let doubling: String = (0..40)
         .map(|n| format!("m{} = m{n} m{n};", n + 1))

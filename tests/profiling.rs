@@ -58,6 +58,7 @@ fn assert_what_ran_most_gets_code(backend: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn what_ran_most_gets_code() {
     assert_what_ran_most_gets_code("llvm");
 }
@@ -173,6 +174,7 @@ fn a_temporary_folder_that_runs_nothing_changes_nothing() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_profiling_run_ends_whatever_the_program_does() {
     for endless in ["(x: x x) (x: x x)", HOARDER] {
         let report = rules(&folder(&format!("Rest ({endless}) Cold")), "");

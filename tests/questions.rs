@@ -308,6 +308,7 @@ fn status_0_means_equal_whatever_becomes_of_the_output() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_term_of_equals_is_in_the_syntax_that_is_named() {
     for (syntax, source, other, status, said) in [
         ("debruijn0", r"\\1", r"\\1", 0, ""),

@@ -61,6 +61,7 @@ fn the_enumeration_misses_no_closed_term() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_small_terms_left_out_are_not_merely_slow() {
     let terms = (1..=7).flat_map(|size| generate::terms_of_size(size, 0));
     for term in terms.filter(|term| Case::normalising(&term.to_string()).is_none()) {

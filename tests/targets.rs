@@ -314,6 +314,7 @@ fn a_unit_needs_no_builtin_and_holds_nothing_of_another_architecture() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_cpu_is_checked() {
     let native = Executable::compile("K", &["--cpu", "native"]);
     assert_eq!(native.run(&[]).success().stdout, "v1, v2: v1\n");

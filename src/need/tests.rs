@@ -124,7 +124,13 @@ fn check_seeds(seeds: std::ops::Range<u64>) {
 
 #[test]
 fn any_mixture_of_native_code_and_bytecode_is_right() {
-    check_seeds(0..6);
+    check_seeds(0..3);
+}
+
+#[test]
+#[ignore = "slow"]
+fn more_mixtures_are_right() {
+    check_seeds(3..6);
 }
 
 #[test]

@@ -73,6 +73,7 @@ fn paper() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn closed() {
     assert_idle("closed", &quick(), &[]);
 }

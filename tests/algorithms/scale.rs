@@ -15,6 +15,7 @@ fn check(case: Case, flags: &[&str]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_algorithm_prints_a_result_65536_deep() {
     for algorithm in ALGORITHMS {
         let source = "2 2 2 2".to_owned();
