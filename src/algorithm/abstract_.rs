@@ -22,7 +22,7 @@ use super::encode::{self, MOST_ADDED_AGENTS, Macros, VariableUses, too_large};
 use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
-use crate::net::{AgentId, Expr, Net, System, Tree};
+use crate::net::{ActionExpr, AgentId, Net, System, Tree};
 
 /// Fails if a term has no certificate. With `unchecked` it only warns of the first such term, and fails if
 /// a term is too large to inline.
@@ -101,7 +101,7 @@ impl Fans for Labels {
         self.last += 1;
         net.node(
             self.fan,
-            [Expr::Integer(self.last)],
+            [ActionExpr::Integer(self.last)],
             &uses.map(|uses| uses.tree),
         )
     }

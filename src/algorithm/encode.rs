@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, TermNode, Terms};
-use crate::net::{AgentId, Expr, Net, Operation, System, Tree};
+use crate::net::{ActionExpr, AgentId, Net, Operation, System, Tree};
 
 /// The most agents that an encoder may add to a net, beyond a few for each node of the source. Some
 /// encodings are quadratic, and inlined macros are exponential. This round guess turns such a term into an
@@ -247,7 +247,7 @@ fn encode_term(
         let mut subterm = || subterms.pop().expect("the nodes form a term");
         let encoded = match *node {
             PrefixNode::Free(name) => {
-                let variable = Operation::Free.of([Expr::Name(name)]);
+                let variable = Operation::Free.of([ActionExpr::Name(name)]);
                 (net.node(atom, [variable], &[]), FreeVariables::default())
             }
             PrefixNode::Bound {

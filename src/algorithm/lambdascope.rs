@@ -18,7 +18,7 @@ use super::encode::{self, Boundary, FreeVariables, Macros, VariableUses};
 use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
-use crate::net::{AgentId, Expr, Net, System, Tree};
+use crate::net::{ActionExpr, AgentId, Net, System, Tree};
 
 /// The system with a first net for each root. Each macro that a term uses is bound around it by a redex.
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
@@ -51,11 +51,15 @@ struct Scopes {
 impl Fans for Scopes {
     fn body(&mut self, net: &mut Net, free: &mut FreeVariables) -> Result<(), Diagnostic> {
         (self.boundary).cross(free, |inner| {
-            net.node(self.delimiter, [Expr::Integer(0)], &[inner])
+            net.node(self.delimiter, [ActionExpr::Integer(0)], &[inner])
         })
     }
 
     fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree {
-        net.node(self.fan, [Expr::Integer(0)], &uses.map(|uses| uses.tree))
+        net.node(
+            self.fan,
+            [ActionExpr::Integer(0)],
+            &uses.map(|uses| uses.tree),
+        )
     }
 }

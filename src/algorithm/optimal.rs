@@ -19,7 +19,7 @@ use super::encode::{self, Macros, VariableUses};
 use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
-use crate::net::{AgentId, Expr, Net, System, Tree};
+use crate::net::{ActionExpr, AgentId, Net, System, Tree};
 
 /// The system with a first net for each root. Each macro that a term uses is bound around it by a redex.
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
@@ -62,7 +62,7 @@ impl Fans for LevelledFans {
         let data = [level(first), offset(first), offset(second), SAFE];
         net.node(
             self.two_ports,
-            data.map(Expr::Integer),
+            data.map(ActionExpr::Integer),
             &[first.tree, second.tree],
         )
     }
@@ -72,6 +72,10 @@ impl Fans for LevelledFans {
             return variable.tree;
         }
         let data = [level(variable), offset(variable), SAFE];
-        net.node(self.one_port, data.map(Expr::Integer), &[variable.tree])
+        net.node(
+            self.one_port,
+            data.map(ActionExpr::Integer),
+            &[variable.tree],
+        )
     }
 }

@@ -21,7 +21,7 @@ use super::encode::{self, Boundary, FreeVariables, Macros, VariableUses};
 use super::fans::{FanEncoder, Fans};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::term::{TermId, Terms};
-use crate::net::{AgentId, Expr, Net, System, Tree};
+use crate::net::{ActionExpr, AgentId, Net, System, Tree};
 
 /// The system with a first net for each root. Each macro that a term uses is bound around it by a redex.
 pub fn encode(terms: &Terms, roots: &[TermId]) -> Result<System, Diagnostic> {
@@ -59,7 +59,7 @@ struct Brackets {
 
 impl Fans for Brackets {
     fn occurrence(&mut self, net: &mut Net, wire: Tree, depth: u32) -> Tree {
-        net.node(self.croissant, [Expr::Integer(depth.into())], &[wire])
+        net.node(self.croissant, [ActionExpr::Integer(depth.into())], &[wire])
     }
 
     fn argument(
@@ -70,14 +70,14 @@ impl Fans for Brackets {
     ) -> Result<(), Diagnostic> {
         self.depth = depth.into();
         (self.boundary).cross(free, |inner| {
-            net.node(self.bracket, [Expr::Integer(self.depth)], &[inner])
+            net.node(self.bracket, [ActionExpr::Integer(self.depth)], &[inner])
         })
     }
 
     fn share(&mut self, net: &mut Net, uses: [VariableUses; 2]) -> Tree {
         net.node(
             self.fan,
-            [Expr::Integer(self.depth)],
+            [ActionExpr::Integer(self.depth)],
             &uses.map(|uses| uses.tree),
         )
     }

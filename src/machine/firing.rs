@@ -76,7 +76,7 @@ pub struct LargeBody {
 }
 
 fn operations(rule: &Rule) -> usize {
-    rule.expressions().map(action::Expr::operations).sum()
+    rule.expressions().map(action::ActionExpr::operations).sum()
 }
 
 /// An estimate of a rule's code: the number of its nodes, ports, data, `let`s and operations.
@@ -269,12 +269,12 @@ impl<'a> Firing<'a> {
         &self,
         b: &mut Builder,
         blueprint: &mut Blueprint,
-        to_compute: &mut Vec<(RowOperand, &'a action::Expr)>,
+        to_compute: &mut Vec<(RowOperand, &'a action::ActionExpr)>,
     ) -> IndexVec<NodeId, RowOperand> {
         let (net, mut nodes) = (&self.rule.body, IndexVec::new());
         for node in net.node_ids() {
-            let operand = |datum: &'a action::Expr| {
-                if let action::Expr::Variable(variable) = *datum
+            let operand = |datum: &'a action::ActionExpr| {
+                if let action::ActionExpr::Variable(variable) = *datum
                     && let Some(VariablePlace::Stored(operand)) = self.variables[variable]
                 {
                     return operand;
@@ -369,18 +369,18 @@ impl<'a> Firing<'a> {
     }
 
     /// Compiles an expression of the rule language. `&&` and `||` short-circuit.
-    pub fn evaluate(&mut self, b: &mut Builder, expr: &action::Expr) -> Expr {
+    pub fn evaluate(&mut self, b: &mut Builder, expr: &action::ActionExpr) -> Expr {
         let (operation, operands) = match expr {
-            action::Expr::Integer(value) => return Expr::Const(*value as u64),
-            action::Expr::Name(name) => return Expr::Const(u64::from(*name)),
-            action::Expr::Variable(variable) => {
+            action::ActionExpr::Integer(value) => return Expr::Const(*value as u64),
+            action::ActionExpr::Name(name) => return Expr::Const(u64::from(*name)),
+            action::ActionExpr::Variable(variable) => {
                 let value = self.variables[*variable].clone();
                 return match value.expect("a variable is bound before it is used") {
                     VariablePlace::Local(value) => value,
                     VariablePlace::Stored(operand) => operand.get(b),
                 };
             }
-            action::Expr::Call(operation, operands) => (*operation, &operands[..]),
+            action::ActionExpr::Call(operation, operands) => (*operation, &operands[..]),
         };
         if let Operation::And | Operation::Or = operation {
             let first = self.evaluate(b, &operands[0]);

@@ -193,12 +193,12 @@ pub fn make_number(b: &mut Builder, layout: AgentLayout, value: &Expr) -> Expr {
 
 /// The run-time value of a datum, if it is a constant. The empty context is 0, and a free variable is its
 /// token.
-pub fn constant(datum: &action::Expr) -> Option<u64> {
+pub fn constant(datum: &action::ActionExpr) -> Option<u64> {
     match datum {
-        action::Expr::Integer(value) => Some(*value as u64),
-        action::Expr::Name(name) => Some(u64::from(*name)),
-        action::Expr::Call(Operation::Hole, _) => Some(0),
-        action::Expr::Call(Operation::Free, name) => {
+        action::ActionExpr::Integer(value) => Some(*value as u64),
+        action::ActionExpr::Name(name) => Some(u64::from(*name)),
+        action::ActionExpr::Call(Operation::Hole, _) => Some(0),
+        action::ActionExpr::Call(Operation::Free, name) => {
             Some(constant(&name[0])? << token::SHIFT | token::FREE)
         }
         _ => None,

@@ -31,7 +31,7 @@ use std::collections::BTreeSet;
 
 use crate::ir::{Job, Module};
 use crate::net::system::Rule;
-use crate::net::{Expr, System};
+use crate::net::{ActionExpr, System};
 
 /// Compiles a system to a module with a job for each first net. A confluent system without directions gets
 /// two engines, of which the second is the shared one. Any other system gets one. `algorithm` is the name
@@ -65,7 +65,7 @@ pub fn program(system: &System, algorithm: &str) -> Module {
 }
 
 /// The names that some expressions mention, as indices into the system's names.
-fn names_in<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> BTreeSet<u32> {
+fn names_in<'a>(exprs: impl IntoIterator<Item = &'a ActionExpr>) -> BTreeSet<u32> {
     let mut names = BTreeSet::new();
     for expr in exprs {
         expr.names(&mut |name| _ = names.insert(name));

@@ -32,9 +32,9 @@ pub struct Action {
     /// The name that the action gives its rule, in place of the default.
     pub name: Option<String>,
     /// The rule fires only if this is not 0.
-    pub guard: Option<Expr>,
+    pub guard: Option<ActionExpr>,
     /// Local variables with their values, which are computed in this order.
-    pub lets: Vec<(VariableId, Expr)>,
+    pub lets: Vec<(VariableId, ActionExpr)>,
     /// Whether the rule counts as a β step.
     pub beta: bool,
     /// Whether the rule is no interaction, so that it is neither counted nor traced.
@@ -49,29 +49,29 @@ pub struct Action {
 #[derive(Debug)]
 pub enum ActionOutput {
     /// The term is the result, and the job ends.
-    Print(Expr),
+    Print(ActionExpr),
     /// The next token of the result is an abstraction.
     Abstraction,
     /// The next token of the result is an application.
     Application,
     /// The next token of the result is this variable.
-    Variable(Expr),
+    Variable(ActionExpr),
 }
 
 impl Action {
     /// Whether the action has no `let`, and any guard is just `a == b` or `a != b` on two variables.
     pub fn only_compares(&self) -> bool {
-        let compares = |guard: &Expr| match guard {
-            Expr::Call(Operation::Equal | Operation::Unequal, operands) => operands
+        let compares = |guard: &ActionExpr| match guard {
+            ActionExpr::Call(Operation::Equal | Operation::Unequal, operands) => operands
                 .iter()
-                .all(|operand| matches!(operand, Expr::Variable(_))),
+                .all(|operand| matches!(operand, ActionExpr::Variable(_))),
             _ => false,
         };
         self.lets.is_empty() && self.guard.iter().all(compares)
     }
 
     /// The guard, the values of the `let`s, and the operand of the output.
-    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+    pub fn expressions(&self) -> impl Iterator<Item = &ActionExpr> {
         let output = match &self.output {
             Some(ActionOutput::Print(term) | ActionOutput::Variable(term)) => Some(term),
             _ => None,
@@ -83,59 +83,65 @@ impl Action {
 
 /// An expression on data. The builder bounds its depth, so passes may recurse on it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Expr {
+pub enum ActionExpr {
     Integer(i64),
     /// A string, by its index in [`System::names`](super::System::names).
     Name(u32),
     Variable(VariableId),
-    Call(Operation, Box<[Expr]>),
+    Call(Operation, Box<[ActionExpr]>),
 }
 
-impl Expr {
+impl ActionExpr {
     /// Whether this is a literal, `hole` or `free("x")`, which are all that a first net may hold.
     pub fn is_constant(&self) -> bool {
         matches!(
             self,
-            Expr::Integer(_) | Expr::Name(_) | Expr::Call(Operation::Hole | Operation::Free, _)
+            ActionExpr::Integer(_)
+                | ActionExpr::Name(_)
+                | ActionExpr::Call(Operation::Hole | Operation::Free, _)
         )
     }
 
     /// The number of operations in the expression.
     pub fn operations(&self) -> usize {
         match self {
-            Expr::Call(_, operands) => 1 + operands.iter().map(Expr::operations).sum::<usize>(),
-            Expr::Integer(_) | Expr::Name(_) | Expr::Variable(_) => 0,
+            ActionExpr::Call(_, operands) => {
+                1 + operands.iter().map(ActionExpr::operations).sum::<usize>()
+            }
+            ActionExpr::Integer(_) | ActionExpr::Name(_) | ActionExpr::Variable(_) => 0,
         }
     }
 
     /// Whether any operation in the expression is `wanted`.
     pub fn has(&self, wanted: &impl Fn(Operation) -> bool) -> bool {
         match self {
-            Expr::Call(operation, operands) => {
+            ActionExpr::Call(operation, operands) => {
                 wanted(*operation) || operands.iter().any(|operand| operand.has(wanted))
             }
-            Expr::Integer(_) | Expr::Name(_) | Expr::Variable(_) => false,
+            ActionExpr::Integer(_) | ActionExpr::Name(_) | ActionExpr::Variable(_) => false,
         }
     }
 
     /// Calls `visit` with the index of each string in the expression.
     pub fn names(&self, visit: &mut impl FnMut(u32)) {
         match self {
-            Expr::Name(name) => visit(*name),
-            Expr::Call(_, operands) => operands.iter().for_each(|operand| operand.names(visit)),
-            Expr::Integer(_) | Expr::Variable(_) => {}
+            ActionExpr::Name(name) => visit(*name),
+            ActionExpr::Call(_, operands) => {
+                operands.iter().for_each(|operand| operand.names(visit))
+            }
+            ActionExpr::Integer(_) | ActionExpr::Variable(_) => {}
         }
     }
 
     /// The expression with each variable `v` replaced by `number(v)`.
-    pub fn renumbered(&self, number: &impl Fn(VariableId) -> VariableId) -> Expr {
+    pub fn renumbered(&self, number: &impl Fn(VariableId) -> VariableId) -> ActionExpr {
         match self {
-            Expr::Variable(variable) => Expr::Variable(number(*variable)),
-            Expr::Call(operation, operands) => {
+            ActionExpr::Variable(variable) => ActionExpr::Variable(number(*variable)),
+            ActionExpr::Call(operation, operands) => {
                 let operands = operands.iter().map(|operand| operand.renumbered(number));
-                Expr::Call(*operation, operands.collect())
+                ActionExpr::Call(*operation, operands.collect())
             }
-            Expr::Integer(_) | Expr::Name(_) => self.clone(),
+            ActionExpr::Integer(_) | ActionExpr::Name(_) => self.clone(),
         }
     }
 }
@@ -245,12 +251,12 @@ impl Operation {
     }
 
     /// Whether the `operand` at this `index` must be written in parentheses, to be parsed as the same tree.
-    pub fn parenthesises(self, index: usize, operand: &Expr) -> bool {
+    pub fn parenthesises(self, index: usize, operand: &ActionExpr) -> bool {
         let inner = match operand {
-            Expr::Call(operation, _) => operation.spelling().1,
+            ActionExpr::Call(operation, _) => operation.spelling().1,
             // `-1` would be parsed as one literal.
-            Expr::Integer(value) => return self == Operation::Negate && *value >= 0,
-            Expr::Name(_) | Expr::Variable(_) => return false,
+            ActionExpr::Integer(value) => return self == Operation::Negate && *value >= 0,
+            ActionExpr::Name(_) | ActionExpr::Variable(_) => return false,
         };
         match (self.spelling().1, inner) {
             // All infix operators associate to the left.
@@ -263,7 +269,7 @@ impl Operation {
     }
 
     /// The expression that applies the operation to these operands.
-    pub fn of<const N: usize>(self, operands: [Expr; N]) -> Expr {
-        Expr::Call(self, operands.into())
+    pub fn of<const N: usize>(self, operands: [ActionExpr; N]) -> ActionExpr {
+        ActionExpr::Call(self, operands.into())
     }
 }

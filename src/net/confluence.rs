@@ -21,7 +21,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::action::{Expr, Operation};
+use super::action::{ActionExpr, Operation};
 use super::id::{AgentId, NodeId, VariableId};
 use super::system::{AMB, Net, Port, Rule, System};
 use super::wiring::connections;
@@ -61,11 +61,11 @@ impl System {
 
 /// If a test compares a datum of one side with the same datum of the other: its operation, and the datum's
 /// index.
-fn comparison(rule: &Rule, test: &Expr) -> Option<(Operation, usize)> {
-    let Expr::Call(operation, operands) = test else {
+fn comparison(rule: &Rule, test: &ActionExpr) -> Option<(Operation, usize)> {
+    let ActionExpr::Call(operation, operands) = test else {
         return None;
     };
-    let [Expr::Variable(a), Expr::Variable(b)] = operands[..] else {
+    let [ActionExpr::Variable(a), ActionExpr::Variable(b)] = operands[..] else {
         return None;
     };
     let mut data = rule.sides[0].data.iter().zip(&rule.sides[1].data);
@@ -80,7 +80,7 @@ fn is_symmetric(rule: &Rule, mut equal: Vec<usize>) -> bool {
     let mut tests = Vec::from_iter(&rule.action.guard);
     while let Some(test) = tests.pop() {
         match (test, comparison(rule, test)) {
-            (Expr::Call(And, operands), _) => tests.extend(operands),
+            (ActionExpr::Call(And, operands), _) => tests.extend(operands),
             (_, Some((Less | Greater, _))) => return true,
             // Such a test holds both ways round only if the two data are equal.
             (_, Some((Equal | AtMost | AtLeast, datum))) => equal.push(datum),
@@ -99,7 +99,7 @@ struct ValueNumbering(FxHashMap<NumberedValue, usize>);
 /// The key by which a value gets its number.
 #[derive(PartialEq, Eq, Hash)]
 enum NumberedValue {
-    Constant(Expr),
+    Constant(ActionExpr),
     /// A datum of one of the two nodes that meet.
     Datum {
         side: usize,
@@ -144,12 +144,12 @@ impl ValueNumbering {
     }
 
     /// The value number of an expression, given those of the variables.
-    fn of(&mut self, expr: &Expr, variables: &IndexVec<VariableId, usize>) -> usize {
+    fn of(&mut self, expr: &ActionExpr, variables: &IndexVec<VariableId, usize>) -> usize {
         use Operation::{Add, Equal, Multiply, Random, Unequal};
         let value = match expr {
-            Expr::Variable(variable) => return variables[*variable],
-            Expr::Call(Random, _) => NumberedValue::Unique(self.0.len()),
-            Expr::Call(operation, operands) => {
+            ActionExpr::Variable(variable) => return variables[*variable],
+            ActionExpr::Call(Random, _) => NumberedValue::Unique(self.0.len()),
+            ActionExpr::Call(operation, operands) => {
                 let operands = operands.iter().map(|operand| self.of(operand, variables));
                 let mut operands: Vec<usize> = operands.collect();
                 // These are commutative.

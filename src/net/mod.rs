@@ -42,7 +42,7 @@ pub mod span;
 pub mod system;
 pub mod wiring;
 
-pub use action::{Expr, Operation};
+pub use action::{ActionExpr, Operation};
 pub use dot::dot;
 pub use id::AgentId;
 pub use parse::{parse, parse_rules};

@@ -14,7 +14,7 @@
 
 use std::fmt::Write;
 
-use super::action::{Action, ActionOutput, Expr, Fixity, Operation};
+use super::action::{Action, ActionExpr, ActionOutput, Fixity, Operation};
 use super::id::{AgentId, NodeId};
 use super::system::{Net, Rule, RuleForm, Side, System, Tree};
 use crate::contract::picture::symbol;
@@ -173,7 +173,12 @@ impl<'a> NetPrinter<'a> {
     }
 
     fn side(&mut self, side: &Side, ports: &[Tree]) {
-        let data: Vec<Expr> = side.data.iter().copied().map(Expr::Variable).collect();
+        let data: Vec<ActionExpr> = side
+            .data
+            .iter()
+            .copied()
+            .map(ActionExpr::Variable)
+            .collect();
         self.agent(side.agent, &data);
         for (index, &tree) in ports.iter().enumerate() {
             self.text.push_str(if index == 0 { "[" } else { ", " });
@@ -191,7 +196,7 @@ impl<'a> NetPrinter<'a> {
     }
 
     /// Prints an agent's name and its data.
-    fn agent(&mut self, agent: AgentId, data: &[Expr]) {
+    fn agent(&mut self, agent: AgentId, data: &[ActionExpr]) {
         let name = &self.system.agents[agent].name;
         match self.style {
             NetStyle::Paper => self.text.push_str(symbol(name)),
@@ -229,16 +234,16 @@ impl<'a> NetPrinter<'a> {
         }
     }
 
-    fn expressions(&self, exprs: &[Expr]) -> String {
+    fn expressions(&self, exprs: &[ActionExpr]) -> String {
         Vec::from_iter(exprs.iter().map(|expr| self.expression(expr))).join(", ")
     }
 
-    fn expression(&self, expr: &Expr) -> String {
+    fn expression(&self, expr: &ActionExpr) -> String {
         let (operation, operands) = match expr {
-            Expr::Integer(value) => return value.to_string(),
-            Expr::Name(name) => return string(&self.system.names[*name as usize]),
-            Expr::Variable(variable) => return self.variables[variable.index()].clone(),
-            Expr::Call(operation, operands) => (*operation, &operands[..]),
+            ActionExpr::Integer(value) => return value.to_string(),
+            ActionExpr::Name(name) => return string(&self.system.names[*name as usize]),
+            ActionExpr::Variable(variable) => return self.variables[variable.index()].clone(),
+            ActionExpr::Call(operation, operands) => (*operation, &operands[..]),
         };
         if self.style == NetStyle::Paper
             && let Some(text) = self.paper_operation(operation, operands)
@@ -258,9 +263,9 @@ impl<'a> NetPrinter<'a> {
     }
 
     /// An operation in the paper's notation, if that differs from the rule language.
-    fn paper_operation(&self, operation: Operation, operands: &[Expr]) -> Option<String> {
-        let in_context = |context: &Expr, inside: String| match context {
-            Expr::Call(Operation::Hole, _) => inside,
+    fn paper_operation(&self, operation: Operation, operands: &[ActionExpr]) -> Option<String> {
+        let in_context = |context: &ActionExpr, inside: String| match context {
+            ActionExpr::Call(Operation::Hole, _) => inside,
             _ => format!("{}[{inside}]", self.expression(context)),
         };
         Some(match (operation, operands) {
@@ -272,7 +277,7 @@ impl<'a> NetPrinter<'a> {
                 in_context(context, format!("{} [ ]", self.expression(function)))
             }
             (Operation::Plug, [context, term]) => in_context(context, self.expression(term)),
-            (Operation::Negate, [Expr::Integer(value)]) => format!("-{value}"),
+            (Operation::Negate, [ActionExpr::Integer(value)]) => format!("-{value}"),
             _ => return None,
         })
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
-use super::action::{Action, Expr, Type};
+use super::action::{Action, ActionExpr, Type};
 use super::id::{AgentId, NodeId, VariableId, WireId};
 
 /// `\amb`, the built-in agent for nondeterministic choice, which every system has.
@@ -30,7 +30,7 @@ pub struct System {
     pub nets: Vec<Net>,
     /// For each first net, the commands that run once it is reduced. Empty if the source has no command.
     pub commands: Vec<Vec<Command>>,
-    /// The strings that [`Expr::Name`] refers to.
+    /// The strings that [`ActionExpr::Name`] refers to.
     pub names: Vec<String>,
     /// The source text of the rules that were not generated.
     pub written: WrittenRules,
@@ -194,7 +194,7 @@ impl Rule {
     }
 
     /// All that the rule computes: the expressions of its action, and the data of its body's nodes.
-    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+    pub fn expressions(&self) -> impl Iterator<Item = &ActionExpr> {
         self.action.expressions().chain(self.body.all_data())
     }
 }
@@ -260,7 +260,7 @@ pub struct Net {
     /// The trees on the auxiliary ports of all nodes.
     ports: Vec<Tree>,
     /// The data of all nodes.
-    data: Vec<Expr>,
+    data: Vec<ActionExpr>,
 }
 
 impl Net {
@@ -274,7 +274,7 @@ impl Net {
     pub fn node(
         &mut self,
         agent: AgentId,
-        data: impl IntoIterator<Item = Expr>,
+        data: impl IntoIterator<Item = ActionExpr>,
         ports: &[Tree],
     ) -> Tree {
         let (first_port, first_datum) = (self.ports.len() as u32, self.data.len() as u32);
@@ -298,13 +298,13 @@ impl Net {
         &self.ports[start as usize..end as usize]
     }
 
-    pub fn data(&self, node: NodeId) -> &[Expr] {
+    pub fn data(&self, node: NodeId) -> &[ActionExpr] {
         let Range { start, end } = self.nodes[node].data;
         &self.data[start as usize..end as usize]
     }
 
     /// The data of all nodes.
-    pub fn all_data(&self) -> &[Expr] {
+    pub fn all_data(&self) -> &[ActionExpr] {
         &self.data
     }
 

@@ -83,7 +83,7 @@ fn latex_drops_only_what_latex_would() {
             r"\lambda f. f \{f x\} y z",
         ],
     );
-    assert_all_told("de Bruijn", &[r"$\lambda\,1\,1$"]);
+    assert_all_told("de Bruijn", &[r"$\lambda\,1\,1$", r"$\lambda\lambda 1 0$"]);
     assert_all_told("command", &[r"$\x x$", r"\lambda f. \x f x"]);
     let identities = [
         r"$\lambda$x.x",
@@ -128,11 +128,15 @@ fn a_word_before_a_definition_is_not_swallowed() {
             "auto fact = \\n. fact n\nfact a",
             "declare const f = x => x\ng(f)",
             "foo K = x: x;\nK a b",
+            "inline keep p q = p\nkeep u w",
+            "fn f x = x\nf a",
+            "very unsafe fact n = fact n\nfact a",
         ],
     );
     assert_quiet(&[
         "id x = x\nk x y = x\nk x y",
         "k x y = x\ni x = x\ni y",
+        "false x y = y\ni x = x\ni x",
         "pair a = \\b f. f a b\nf a",
     ]);
 }
@@ -169,7 +173,7 @@ fn a_statement_of_another_language_is_named() {
     );
     assert_all_told("`return`", &["def f(x):\n  g(x)\n  return x\nf(a)"]);
     assert_all_told("`//`", &["lambda n: n // 2"]);
-    assert_all_told("Iota", &["*ii", "*i*i*ii"]);
+    assert_all_told("Iota", &["*ii", "*i*i*ii", "ι(ι(ιι))"]);
     assert_quiet(&[
         r"\m. bind m return",
         r"\where. where a",
@@ -188,6 +192,9 @@ fn types_are_named() {
             "λx:A.x",
             r"\x : Int -> x",
             "λ(x:A).x",
+            "(λ(x:A).x) y",
+            r"(\(x :: Int) -> x) y",
+            "(lambda (x : Int) x)",
             "(x: number) => x",
             "const f = (x: number): number => x\nf(a)",
             "def f(x: int) -> int:\n  return x\nf(a)",

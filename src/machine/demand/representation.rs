@@ -63,16 +63,17 @@ pub struct Representation<'a> {
 /// with a cell, small in each first net, and only copied and compared by the rules.
 fn has_only_labels(system: &System, layouts: &IndexVec<AgentId, AgentLayout>) -> bool {
     let is_numbered = |agent: &Agent| agent.data.contains(&Type::Integer);
-    let labels = |net: &Net, is_label: fn(&action::Expr) -> bool| {
+    let labels = |net: &Net, is_label: fn(&action::ActionExpr) -> bool| {
         let mut numbered = net
             .node_ids()
             .filter(|&node| is_numbered(&system.agents[net.agent(node)]));
         numbered.all(|node| net.data(node).iter().all(is_label))
     };
-    let is_small =
-        |datum: &action::Expr| constant(datum).is_some_and(|value| value <= LABEL >> LABEL_SHIFT);
+    let is_small = |datum: &action::ActionExpr| {
+        constant(datum).is_some_and(|value| value <= LABEL >> LABEL_SHIFT)
+    };
     let only_copies = |rule: &Rule| {
-        let is_copy = |datum: &action::Expr| matches!(datum, action::Expr::Variable(_));
+        let is_copy = |datum: &action::ActionExpr| matches!(datum, action::ActionExpr::Variable(_));
         rule.form == RuleForm::Pair
             && !is_large(rule)
             && rule.action.only_compares()

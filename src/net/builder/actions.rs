@@ -5,7 +5,7 @@ use std::mem::replace;
 use super::SystemBuilder;
 use super::pieces::{ActionStatement, TypedExpr};
 use crate::base::diagnostic::quoted;
-use crate::net::action::{ActionOutput, Expr, Operation, Type};
+use crate::net::action::{ActionExpr, ActionOutput, Operation, Type};
 use crate::net::span::{Checked, Span, error_at};
 
 impl SystemBuilder {
@@ -59,7 +59,7 @@ impl SystemBuilder {
         Err(error_at(span, message, label))
     }
 
-    fn guard(&mut self, test: TypedExpr, keyword: &Span) -> Checked<Expr> {
+    fn guard(&mut self, test: TypedExpr, keyword: &Span) -> Checked<ActionExpr> {
         if !self.scope.action.lets.is_empty() {
             let message = "a guard comes before every `let`";
             return Err(error_at(keyword, message, "move this up"));
@@ -95,18 +95,20 @@ impl SystemBuilder {
     }
 
     /// Takes an expression that the action reads, and that must be of the `wanted` type.
-    fn read_as(&mut self, value: TypedExpr, wanted: Type) -> Checked<Expr> {
+    fn read_as(&mut self, value: TypedExpr, wanted: Type) -> Checked<ActionExpr> {
         self.types.require(value.ty, wanted, &value.span)?;
         self.mark_read(&value.expr);
         Ok(value.expr)
     }
 
     /// Records that the action has read the expression's variables, so that a later `let` for one is refused.
-    fn mark_read(&mut self, expr: &Expr) {
+    fn mark_read(&mut self, expr: &ActionExpr) {
         match expr {
-            Expr::Variable(variable) => self.scope.variables[*variable].is_read = true,
-            Expr::Call(_, operands) => operands.iter().for_each(|operand| self.mark_read(operand)),
-            Expr::Integer(_) | Expr::Name(_) => {}
+            ActionExpr::Variable(variable) => self.scope.variables[*variable].is_read = true,
+            ActionExpr::Call(_, operands) => {
+                operands.iter().for_each(|operand| self.mark_read(operand))
+            }
+            ActionExpr::Integer(_) | ActionExpr::Name(_) => {}
         }
     }
 }

@@ -4,13 +4,13 @@ use super::SystemBuilder;
 use super::limits::{MAX_EXPRESSION_PARTS, expression_too_large};
 use super::pieces::TypedExpr;
 use crate::base::diagnostic::quoted;
-use crate::net::action::{Expr, Fixity, Operation, Type};
+use crate::net::action::{ActionExpr, Fixity, Operation, Type};
 use crate::net::id::VariableId;
 use crate::net::span::{Checked, Span, error_at};
 
 impl SystemBuilder {
     pub fn integer(&mut self, value: i64, span: Span) -> TypedExpr {
-        self.literal(Expr::Integer(value), Type::Integer, span)
+        self.literal(ActionExpr::Integer(value), Type::Integer, span)
     }
 
     /// A string literal. Equal strings get one index in the system's names.
@@ -20,7 +20,7 @@ impl SystemBuilder {
             names.push(text.clone());
             names.len() as u32 - 1
         });
-        self.literal(Expr::Name(index), Type::Name, span)
+        self.literal(ActionExpr::Name(index), Type::Name, span)
     }
 
     /// A use of a variable, which must be bound by the end of the rule.
@@ -77,7 +77,7 @@ impl SystemBuilder {
         }
         let operands = operands.into_iter().map(|operand| operand.expr);
         Ok(TypedExpr {
-            expr: Expr::Call(operation, operands.collect()),
+            expr: ActionExpr::Call(operation, operands.collect()),
             ty: self.types.known(result, span.clone()),
             span,
             parts,
@@ -98,7 +98,7 @@ impl SystemBuilder {
         Ok(variable)
     }
 
-    fn literal(&mut self, expr: Expr, ty: Type, span: Span) -> TypedExpr {
+    fn literal(&mut self, expr: ActionExpr, ty: Type, span: Span) -> TypedExpr {
         TypedExpr {
             expr,
             ty: self.types.known(ty, span.clone()),
@@ -109,7 +109,7 @@ impl SystemBuilder {
 
     fn mention(&self, variable: VariableId, span: Span) -> TypedExpr {
         TypedExpr {
-            expr: Expr::Variable(variable),
+            expr: ActionExpr::Variable(variable),
             ty: self.scope.variables[variable].ty,
             span,
             parts: 1,

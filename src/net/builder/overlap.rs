@@ -11,7 +11,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::net::action::Expr;
+use crate::net::action::ActionExpr;
 use crate::net::id::{AgentId, VariableId};
 use crate::net::span::{Checked, Span, error_at};
 use crate::net::system::{Rule, RuleForm};
@@ -23,7 +23,7 @@ struct Trigger {
     /// For a [merge](RuleForm::Merge), the auxiliary port of the first agent that the second is on.
     port: Option<usize>,
     /// Its variables are numbered by their positions among the data of the sides.
-    guard: Option<Expr>,
+    guard: Option<ActionExpr>,
 }
 
 /// The triggers of the rules so far, each with the span of its rule.

@@ -1,12 +1,12 @@
 //! The pieces of a rule or a net that a front end hands to the builder.
 
 use super::types::TypeVariable;
-use crate::net::action::Expr;
+use crate::net::action::ActionExpr;
 use crate::net::span::Span;
 
 /// An expression that the builder has made and checked.
 pub struct TypedExpr {
-    pub(super) expr: Expr,
+    pub(super) expr: ActionExpr,
     pub(super) ty: TypeVariable,
     pub(super) span: Span,
     /// The number of its literals, variables, prefix operators, functions and pairs of parentheses when it is

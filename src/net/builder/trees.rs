@@ -8,7 +8,7 @@ use super::pieces::AgentUse;
 use super::scope::ScopedNode;
 use super::{AgentSignature, SystemBuilder};
 use crate::base::diagnostic::quoted;
-use crate::net::action::Expr;
+use crate::net::action::ActionExpr;
 use crate::net::id::AgentId;
 use crate::net::span::{Checked, Span, error_at};
 use crate::net::system::{AMB, Agent, Side, Tree};
@@ -102,9 +102,9 @@ impl SystemBuilder {
 }
 
 /// A side of a rule, from data that are all variables.
-pub fn side_of<'a>(agent: AgentId, data: impl IntoIterator<Item = &'a Expr>) -> Side {
-    let variable = |datum: &Expr| match *datum {
-        Expr::Variable(variable) => variable,
+pub fn side_of<'a>(agent: AgentId, data: impl IntoIterator<Item = &'a ActionExpr>) -> Side {
+    let variable = |datum: &ActionExpr| match *datum {
+        ActionExpr::Variable(variable) => variable,
         _ => unreachable!("the data of a side are variables"),
     };
     let data = data.into_iter().map(variable).collect();

@@ -46,6 +46,9 @@ pub struct Evidence {
 /// The strongest evidence in a successful parse, and the earliest if several are as strong.
 pub fn find(attempt: &Attempt, text: &Text) -> Option<Evidence> {
     let syntax = attempt.reading.syntax;
+    if syntax == Syntax::Scheme {
+        return in_scheme(attempt);
+    }
     if !matches!(syntax, Syntax::Mlc | Syntax::Lambda | Syntax::Latex) {
         return None;
     }
@@ -257,4 +260,12 @@ fn among_binders(attempt: &Attempt, text: &Text) -> Option<Evidence> {
         "this looks like de Bruijn notation",
         "de Bruijn notation is written `\\\\2 1`, and has no free variables; here each binder has a name",
     ))
+}
+
+/// Scheme takes any run of characters for a name, so it reads `(λ(x:T).x)` and `(\(x) -> x)` too.
+fn in_scheme(attempt: &Attempt) -> Option<Evidence> {
+    let ends_binder = |it: &&Token| it.text.starts_with('.') || ARROWS.contains(&it.text);
+    let token = attempt.builder.free.iter().find(ends_binder)?;
+    let advice = "Scheme writes an abstraction as `(lambda (x) body)`";
+    Some(Resemblance::new(Certain, "the end of a binder", advice).at(token))
 }

@@ -8,6 +8,7 @@
 //! name.
 
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::term::TermNode;
 use crate::syntax::attempt::Attempt;
 use crate::syntax::builder::{Clause, Parameter};
 use crate::syntax::lexer::{Rule, Token};
@@ -106,29 +107,52 @@ pub fn warning(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
 /// after it. The clause may be in a file of macros, as the use of `f` comes later.
 fn word_before(text: &Text, attempt: &Attempt) -> Option<Diagnostic> {
     attempt.builder.clauses.iter().find_map(|clause| {
-        let (last, others) = clause.parameters.split_last()?;
-        // In `unknown fact = λn. fact n`, the use of `fact` is recursion. In `pair a = λb. …`, the use of a
-        // one-letter name is that of an ordinary parameter.
-        let may_recur = clause.is_abstraction && last.name.text.chars().count() > 1;
-        if others.iter().any(|it| it.is_used) || last.is_used && !may_recur {
-            return None;
-        }
-        let is_later = |free: &Token| free.text == last.name.text && free.start > last.name.start;
-        let is_wanted = match last.is_defined {
-            true => !clause.redefines && clause.name.start >= text.file.base,
-            false => attempt.builder.free.iter().any(is_later),
-        };
-        (is_wanted && !attempt.builder.is_used(clause)).then(|| {
-            let (word, name) = (quoted(clause.name.text), quoted(last.name.text));
+        // Any further unknown words are parameters that are not used, and the name may be used only to recur.
+        let unused = clause
+            .parameters
+            .iter()
+            .take_while(|it| !it.is_used)
+            .count();
+        let mut candidates = clause.parameters.iter().enumerate().take(unused + 1);
+        let (_, meant) = candidates.rfind(|&(at, _)| is_meant_name(text, attempt, clause, at))?;
+        (!attempt.builder.is_used(clause)).then(|| {
+            let (word, name) = (quoted(clause.name.text), quoted(meant.name.text));
             Diagnostic::warning(format!("this defines {word}, and not {name}"))
                 .at(
                     clause.name.place(),
                     "this word is read as the name, and is never used",
                 )
-                .at(last.name.place(), "this is read as a parameter")
+                .at(meant.name.place(), "this is read as a parameter")
                 .note(format!("to define {name}, remove what stands before it"))
         })
     })
+}
+
+/// Whether the parameter of `clause` at the index `at` looks like the name that the clause was to define.
+fn is_meant_name(text: &Text, attempt: &Attempt, clause: &Clause, at: usize) -> bool {
+    let parameter = &clause.parameters[at];
+    let (name, is_last) = (parameter.name, at + 1 == clause.parameters.len());
+    // In `unknown fact = λn. fact n`, the use of `fact` is recursion. In `pair a = λb. …`, the use of a
+    // one-letter name is that of an ordinary parameter.
+    let may_recur = (clause.is_abstraction || !is_last) && name.text.chars().count() > 1;
+    if parameter.is_used && !may_recur {
+        return false;
+    }
+    if parameter.is_defined {
+        return is_last && !clause.redefines && clause.name.start >= text.file.base;
+    }
+    let is_later = |free: &Token| free.text == name.text && free.start > name.start;
+    // `false x y = y` beside a free `x` is ordinary. What was to have parameters would be called.
+    attempt.builder.free.iter().any(is_later) && (is_last || is_called(attempt, name.text))
+}
+
+/// Whether the free variable `name` is applied to anything.
+fn is_called(attempt: &Attempt, name: &str) -> bool {
+    let terms = &attempt.builder.arena.terms;
+    let is_it =
+        |id| matches!(terms.node(id), TermNode::Free(index) if terms.names[index as usize] == name);
+    (terms.nodes.iter())
+        .any(|node| matches!(*node, TermNode::Apply(function, _) if is_it(function)))
 }
 
 /// The warning for two cases of one function, such as Haskell's `not True = False` and `not False = True`.

@@ -59,10 +59,12 @@ pub fn name(text: &Text) -> Option<Diagnostic> {
     None
 }
 
-/// Whether a text is an application in Iota, whose one combinator is `i` and whose `*` applies.
+/// Whether a text is an application in Iota, whose one combinator is `i` and whose `*` applies, or is
+/// `ι` with ordinary application.
 pub fn is_iota(text: &str) -> bool {
     let count = |symbol| text.matches(symbol).count();
-    text.starts_with('*') && count('*') + count('i') == text.len() && count('i') >= 2
+    let has_stars = text.starts_with('*') && count('*') + count('i') == text.len();
+    has_stars && count('i') >= 2 || count('ι') >= 2 && text.chars().all(|c| "ι()".contains(c))
 }
 
 /// The note for a source in Unlambda.

@@ -186,9 +186,9 @@ fn typed_binder<'a>(line: &[Token<'a>]) -> Option<Token<'a>> {
                 let is_typed = match binder {
                     // Python's `lambda x:` has a colon too. A type is capitalised, and a dot follows it.
                     Some("lambda") => {
-                        open == 0
-                            && last_dot > Some(at)
-                            && line[at + 1].text.starts_with(char::is_uppercase)
+                        open > 0
+                            || last_dot > Some(at)
+                                && line[at + 1].text.starts_with(char::is_uppercase)
                     }
                     // Python's `def f(x):` has a colon too. A type is in the parentheses, or is before Lean's
                     // `:=`.

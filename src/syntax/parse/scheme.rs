@@ -197,6 +197,9 @@ fn definition(parser: &mut Parser) -> Result<(), Diagnostic> {
 fn parameters(parser: &mut Parser) -> Result<(), Diagnostic> {
     let mut token = next(parser, "a parameter", is_name)?;
     while is_name(token) {
+        if matches!(token.text, ":" | "::") {
+            return Err(token.unexpected("types are not read"));
+        }
         parser.builder.open_abstraction(token)?;
         token = next(parser, "a parameter or `)`", |it| {
             is_name(it) || is_close(it)

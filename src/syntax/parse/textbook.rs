@@ -200,6 +200,11 @@ fn after_lambda(parser: &mut Parser) -> Result<(), Diagnostic> {
     let place = parser.lexer.here();
     match parser.lexer.take() {
         Some(name) if parser.is_name(&name) => parser.bind(name),
+        Some(other) if other.rule == Rule::lambda => {
+            Err(other.unexpected("expected the name of a binder").note(
+                "de Bruijn notation has only `\\` or `λ`, numbers and parentheses, as in `λλ2 1`",
+            ))
+        }
         Some(other) => Err(other.unexpected("expected the name of a binder")),
         None => {
             Err(Diagnostic::error("the name of a binder is missing").at(place, "expected a name"))
