@@ -17,13 +17,13 @@ use crate::os;
 pub struct Team {
     /// What a new thread needs to make its worker.
     pub setup: Option<(Metering, &'static FirstNet)>,
-    /// Work that has been donated, and that no thread has allocated yet.
+    /// Work that has been donated, and that no thread has taken yet.
     pub offers: Tasks,
     /// Deferred links that have been posted, for the owners of their wires to make.
     pub mailbox: Array<Pair>,
     /// How many threads the team has, including those that have been started and do not run yet.
     pub members: u64,
-    /// How many threads have allocated a number. The main thread's number is 0.
+    /// How many threads have taken a number. The main thread's number is 0.
     pub numbered: u64,
     /// A bit for each thread's number, which is set while that thread rests.
     resting: [u64; MAX_THREADS as usize / 64],
