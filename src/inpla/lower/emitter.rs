@@ -136,6 +136,11 @@ impl<'p> RuleEmitter<'p> {
         self.pattern(agent, |port| format!("{letter}{port}"))
     }
 
+    /// The two sides of a rule, with the ports `a0`, `a1`, … and `b0`, `b1`, ….
+    pub fn lettered_sides(&self, [left, right]: [InplaAgent; 2]) -> [AgentPattern; 2] {
+        [self.lettered(left, 'a'), self.lettered(right, 'b')]
+    }
+
     /// Emits a rule with no `let`. `equations` adds its equations.
     pub fn rule(
         &mut self,

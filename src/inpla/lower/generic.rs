@@ -14,10 +14,7 @@ pub fn erase(
     agents: [InplaAgent; 2],
     guard: &[Conjunct],
 ) -> Checked<()> {
-    let sides @ [eraser, erased] = &[
-        emitter.lettered(agents[0], 'a'),
-        emitter.lettered(agents[1], 'b'),
-    ];
+    let sides @ [eraser, erased] = &emitter.lettered_sides(agents);
     emitter.rule(
         sides,
         RuleKind::Named(&rule_name(agents)),
@@ -37,10 +34,7 @@ pub fn duplicate(
     agents: [InplaAgent; 2],
     guard: &[Conjunct],
 ) -> Checked<()> {
-    let sides @ [dup, original] = &[
-        emitter.lettered(agents[0], 'a'),
-        emitter.lettered(agents[1], 'b'),
-    ];
+    let sides @ [dup, original] = &emitter.lettered_sides(agents);
     emitter.rule(
         sides,
         RuleKind::Named(&rule_name(agents)),

@@ -79,10 +79,7 @@ pub fn wildcard_match(
     guard: &[Conjunct],
     only_left: bool,
 ) -> Checked<()> {
-    let sides = [
-        emitter.lettered(agents[0], 'a'),
-        emitter.lettered(agents[1], 'b'),
-    ];
+    let sides = emitter.lettered_sides(agents);
     let mut proxy = AgentPattern::bare(proxy);
     proxy.ports.clone_from(&sides[0].ports);
     let kind = if only_left {

@@ -72,7 +72,7 @@ struct Outcomes<'a> {
     failures: Vec<FailedAttempt<'a>>,
     /// Whether the first candidate has parsed, and so is the first of the `parses`.
     first_parses: bool,
-    /// The attempt in `compact`, if that parsed and was not [admissible](is_admissible). It cannot be taken,
+    /// The attempt in `compact`, if that parsed and was not [convincing](is_convincing). It cannot be taken,
     /// but may justify a warning.
     rejected_compact: Option<Attempt<'a>>,
 }
@@ -122,14 +122,17 @@ fn read_candidates<'a>(reader: &FileReader<'a, '_>, first: CandidateLanguage) ->
     if !outcomes.is_settled() {
         for candidate in candidates::after(syntax, reader.text) {
             match reader.read_as(candidate.syntax, false) {
-                Ok(attempt) if is_admissible(reader, &attempt) => outcomes.add(attempt, candidate),
-                // Evidence against LaTeX is kept as an error, as no other candidate can say what is wrong
-                // with it.
-                Ok(attempt) if candidate.syntax == Syntax::Latex => {
-                    let evidence = evidence::find(&attempt, reader.text);
-                    let failure =
-                        evidence.map(|it| FailedAttempt::new(it.warning.into_error(), attempt));
-                    outcomes.failures.extend(failure);
+                Ok(attempt) if is_convincing(reader, &attempt) => {
+                    match evidence::find(&attempt, reader.text) {
+                        None => outcomes.add(attempt, candidate),
+                        // Evidence against LaTeX is kept as an error, as no other candidate can say what is
+                        // wrong with it.
+                        Some(evidence) if candidate.syntax == Syntax::Latex => {
+                            let error = evidence.warning.into_error();
+                            outcomes.failures.push(FailedAttempt::new(error, attempt));
+                        }
+                        Some(_) => {}
+                    }
                 }
                 Ok(_) => {}
                 Err(failure) => outcomes.failures.push(failure),
@@ -141,7 +144,7 @@ fn read_candidates<'a>(reader: &FileReader<'a, '_>, first: CandidateLanguage) ->
     }
     let last = outcomes.parses.last();
     if let Some(attempt) = last.and_then(|words| read_compact(reader, &words.attempt)) {
-        if is_admissible(reader, &attempt) {
+        if is_convincing(reader, &attempt) {
             let first_split = attempt.notes.split_words.first();
             let place = first_split.map(|split| split.word.place());
             let syntax = Syntax::Compact;
@@ -195,8 +198,8 @@ fn read_compact<'a>(reader: &FileReader<'a, '_>, words: &Attempt<'a>) -> Option<
 }
 
 /// Whether a later candidate's parse is convincing enough to compete with the first candidate's.
-fn is_admissible(reader: &FileReader, attempt: &Attempt) -> bool {
-    let is_convincing = match attempt.reading.syntax {
+fn is_convincing(reader: &FileReader, attempt: &Attempt) -> bool {
+    match attempt.reading.syntax {
         // Almost anything parses as MLC, so it must add no warning, and must use a feature of MLC.
         Syntax::Mlc => {
             let is_quiet =
@@ -208,8 +211,7 @@ fn is_admissible(reader: &FileReader, attempt: &Attempt) -> bool {
         // Any word can be split, so splitting must close the term, and must spare every plain word.
         Syntax::Compact => attempt.is_closed() && !letters::binds_a_word(attempt),
         _ => true,
-    };
-    is_convincing && evidence::find(attempt, reader.text).is_none()
+    }
 }
 
 impl ParsedCandidate<'_> {
@@ -232,7 +234,7 @@ impl ParsedCandidate<'_> {
 }
 
 impl<'a> Outcomes<'a> {
-    /// Adds a later candidate's parse, which [`is_admissible`] has found free of evidence.
+    /// Adds a later candidate's parse, which has no evidence of another notation.
     fn add(&mut self, attempt: Attempt<'a>, candidate: CandidateLanguage) {
         self.parses.push(ParsedCandidate {
             attempt,
