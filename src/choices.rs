@@ -56,6 +56,19 @@ pub enum Algorithm {
     Fuse,
 }
 
+/// Which redex `--steps` contracts next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Strategy {
+    /// The leftmost outermost, which finds the normal form if there is one
+    Normal,
+    /// The leftmost innermost, so arguments are normalised first
+    Applicative,
+    /// Call-by-name: only at the head, to a weak head normal form
+    Name,
+    /// Call-by-value: arguments first, and never under a binder
+    Value,
+}
+
 /// How `need` executes its rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]

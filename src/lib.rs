@@ -39,6 +39,7 @@ mod machine;
 mod need;
 mod net;
 mod resident;
+mod steps;
 mod syntax;
 #[cfg(test)]
 mod testing;

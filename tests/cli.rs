@@ -123,6 +123,8 @@ fn a_file_that_cannot_be_read_or_written_is_named() {
     let folder = Folder::default();
     for (arguments, cause) in [
         ("absent.mlc", "cannot read absent.mlc"),
+        ("'S K K'", "mlcc --run -e 'S K K'"),
+        ("--steps 'λx.x'", "mlcc --steps -e 'λx.x'"),
         ("-e I -m absent.mlc", "cannot read absent.mlc"),
         ("--check .", "cannot read ."),
         ("-e I -o absent/out", "cannot write absent/out"),

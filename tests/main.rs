@@ -27,6 +27,7 @@ mod prompt;
 mod questions;
 mod reference;
 mod run;
+mod steps;
 mod streaming;
 mod targets;
 mod traces;

@@ -5,15 +5,12 @@ use super::source::Content;
 use crate::contract::format::Format;
 
 impl Program {
-    /// Whether the program's default `--format` is `mlc`, as in `v1, v2: v1`.
-    pub(crate) fn prints_mlc(&self) -> bool {
-        matches!(
-            self.content,
-            Content::Terms {
-                format: Format::Mlc,
-                ..
-            }
-        )
+    /// The program's default `--format`, unless it is a net.
+    pub(crate) fn format(&self) -> Option<Format> {
+        match self.content {
+            Content::Terms { format, .. } => Some(format),
+            Content::Net(..) => None,
+        }
     }
 
     /// Whether neither the program's terms nor its macros have a free variable. `terms.names` holds the names

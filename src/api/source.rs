@@ -176,7 +176,7 @@ impl Source {
     }
 
     /// A front end that has read nothing yet, with the options of this source.
-    pub(super) fn front_end(&self) -> FrontEnd {
+    pub(crate) fn front_end(&self) -> FrontEnd {
         FrontEnd {
             has_io: self.has_io,
             ..FrontEnd::new(self.prelude)

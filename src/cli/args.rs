@@ -12,9 +12,10 @@ use clap::{ArgGroup, CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHin
 
 use crate::api::{Emit, Error, Options};
 use crate::base::target::Target;
-use crate::choices::{Algorithm, Backend, Syntax, Tier};
+use crate::choices::{Algorithm, Backend, Strategy, Syntax, Tier};
 use crate::contract::status::STATUSES;
 use crate::ir::Io;
+use crate::steps::StepOptions;
 
 /// The end of `--help`, up to the list of exit statuses.
 const EPILOGUE: &str = "\
@@ -22,6 +23,7 @@ Examples:
   mlcc term.mlc -o term && ./term
   mlcc --run -e 'Fact 5' -- --format number
   mlcc --run -e 'S K K' --equals I
+  mlcc --steps -e 'S K K'
 
 Exit status:";
 
@@ -34,9 +36,10 @@ fn epilogue() -> String {
 #[derive(Debug, Parser)]
 #[command(name = "mlcc", version, after_help = epilogue(), arg_required_else_help = true)]
 #[command(
-    override_usage = "mlcc [OPTIONS] <FILE | - | -e TERM> [--run [-- OPTIONS]]\n       mlcc [--repl]"
+    override_usage = "mlcc [OPTIONS] <FILE | - | -e TERM> [--steps | --run [-- OPTIONS]]\n       mlcc [--repl]"
 )]
 #[command(group(ArgGroup::new("task").required(true)))]
+#[command(group(ArgGroup::new("stepping").args(["steps", "repl"]).multiple(true)))]
 pub struct Args {
     /// The source, or `-` for standard input
     #[arg(group = "task", value_hint = ValueHint::FilePath)]
@@ -71,6 +74,30 @@ pub struct Args {
     /// Write nothing, and report the term's size, its free variables, its algorithm, its language and its rules
     #[arg(long, conflicts_with_all = ["output", "emit", "run"])]
     pub check: bool,
+
+    /// Print the term, and then the term after each β-step
+    #[arg(long, help_heading = "Steps")]
+    #[arg(conflicts_with_all = ["output", "emit", "run", "check", "equals", "lines", "io", "target", "algorithm"])]
+    pub steps: bool,
+
+    /// Which redex each step contracts
+    #[arg(
+        long,
+        default_value = "normal",
+        requires = "stepping",
+        help_heading = "Steps"
+    )]
+    strategy: Strategy,
+
+    /// Stop after N steps
+    #[arg(long, value_name = "N", default_value_t = 1000)]
+    #[arg(requires = "stepping", help_heading = "Steps")]
+    max_steps: u64,
+
+    /// Stop before a term of more than N nodes
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    #[arg(requires = "stepping", help_heading = "Steps")]
+    max_size: usize,
 
     /// The source's language [default: by its extension, or else by its content]
     #[arg(long, help_heading = "Source")]
@@ -212,6 +239,14 @@ impl Args {
     /// The target that is named, or else WebAssembly for `--emit html`. `None` means the host.
     pub fn target(&self) -> Option<Target> {
         (self.target).or((self.emit() == Emit::Html).then_some(Target::WASM))
+    }
+
+    pub fn step_options(&self) -> StepOptions {
+        StepOptions {
+            strategy: self.strategy,
+            max_steps: self.max_steps,
+            max_size: self.max_size,
+        }
     }
 
     pub fn emit(&self) -> Emit {

@@ -7,11 +7,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::args::Args;
+use super::args::{Args, usage_error};
 use super::output::Destination;
 use super::terminal::{self, Terminal};
-use super::{batch, run};
-use crate::api::{Options, Program, Source};
+use super::{batch, run, steps};
+use crate::api::{Error, Options, Program, Source};
+use crate::base::diagnostic::Diagnostic;
+use crate::choices::Syntax;
 use crate::contract::status::Status;
 use crate::need::TRAINING_INTERACTIONS;
 
@@ -19,6 +21,10 @@ use crate::need::TRAINING_INTERACTIONS;
 pub fn compile(args: &Args) -> Result<Status> {
     let mut options = options(args);
     options.check(args.emit(), args.lines)?;
+    refuse_term_as_file(args)?;
+    if args.steps {
+        return show_steps(args, &options);
+    }
     let destination = Destination::choose(args)?;
     for path in &args.train {
         let input = training(path).with_context(|| format!("cannot read {}", path.display()));
@@ -45,6 +51,39 @@ pub fn compile(args: &Args) -> Result<Status> {
         destination.write(|out| output.write(out))?;
     }
     Ok(Status::Done)
+}
+
+/// Advises `-e` if the source is no file, and its name is more like a term than a path.
+fn refuse_term_as_file(args: &Args) -> Result<(), Error> {
+    let Some(path) = args.file.as_ref().filter(|path| *path != "-") else {
+        return Ok(());
+    };
+    let name = path.to_string_lossy();
+    let is_like_term = name.contains([' ', '\\', 'λ', '(', ':']) || !name.contains(['.', '/']);
+    match (path.symlink_metadata(), shlex::try_quote(&name)) {
+        (Err(cause), Ok(term)) if is_like_term && Syntax::by_extension(path).is_none() => {
+            let task = if args.steps { "--steps" } else { "--run" };
+            let error = Diagnostic::error(format!("cannot read {name}: {cause}")).note(format!(
+                "if it is a term, give it with `-e`: mlcc {task} -e {term}"
+            ));
+            Err(Error::in_source(error, &Default::default()))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn show_steps(args: &Args, options: &Options) -> Result<Status> {
+    let source = source(args);
+    let mut front_end = source.front_end();
+    front_end.environment.keeps_binders = true;
+    let program = Program::read_after(&source, &mut front_end, &mut Terminal)?;
+    let Some(format) = program.format() else {
+        let message = "--steps is for λ-terms: watch a net with `--run -- --trace=nets`";
+        return Err(usage_error(message).into());
+    };
+    program.check(options, args.emit(), &mut Terminal)?;
+    let (environment, options) = (&front_end.environment, args.step_options());
+    steps::print(environment, format, options, "--max-steps", || Ok(()))
 }
 
 /// The library's options for these arguments, without the inputs of `--train`, which must be read first.

@@ -1,7 +1,7 @@
 //! The command line: the only part of the compiler that prints, exits or handles signals.
 //!
 //! `args` parses the arguments. Then `compile` does one compile through the library, and leaves `--run`
-//! to `run`; or `repl` runs the interactive prompt. The process always ends in `exit`.
+//! to `run` and `--steps` to `steps`; or `repl` runs the interactive prompt. The process always ends in `exit`.
 
 mod args;
 mod batch;
@@ -13,6 +13,7 @@ mod repl;
 mod run;
 #[expect(unsafe_code, reason = "it calls `sigaction`")]
 mod signals;
+mod steps;
 mod terminal;
 
 pub use exit::out_of_memory;

@@ -15,7 +15,8 @@
 //! | `builder` | resolves names and builds the term, on top of the `Environment` of the earlier files |
 //! | `text`, `latex`, `lexer`, `scanner`, `decode` | from bytes to tokens |
 //!
-//! `expand` goes the other way, from terms to the tokens that the printer takes.
+//! `expand` goes the other way, from terms to the tokens that the printer takes, and `surface` to text with
+//! the user's own names.
 //!
 //! These words are used throughout the folder:
 //!
@@ -44,11 +45,12 @@ mod parse;
 mod prelude;
 mod read;
 mod scanner;
+pub mod surface;
 #[cfg(test)]
 mod tests;
 mod text;
 
-pub use builder::MAX_WARNINGS;
+pub use builder::{Environment, MAX_WARNINGS};
 pub use decode::{Decoder, decode};
 pub use expand::{expand, print};
 pub use guess::{Features, is_only_bits};

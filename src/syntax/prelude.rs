@@ -31,7 +31,8 @@ fn read_own<T>(text: &str, layout: Layout, has_numerals: bool, finish: fn(TermBu
         ..File::default()
     };
     let text = Text::new(&file, &[], LanguageHint::Content, layout);
-    let nothing = Environment::default();
+    let mut nothing = Environment::default();
+    nothing.keeps_binders = true;
     let mut builder = TermBuilder::after(&nothing, file.base);
     builder.has_prelude = has_numerals;
     let reading = Reading::plain(Syntax::Mlc, layout);

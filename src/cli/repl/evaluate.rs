@@ -24,6 +24,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::base::term::Terms;
 use crate::cli::terminal::Terminal;
+use crate::contract::format::Format;
 use crate::contract::options::RunOptions;
 use crate::resident::Bounds;
 
@@ -98,7 +99,7 @@ impl Evaluator {
     pub fn evaluate(&mut self, program: Program) -> Result<Option<String>> {
         let is_mlc = match self.format.as_deref() {
             Some(format) => matches!(format, "mlc" | "named"),
-            None => program.prints_mlc(),
+            None => program.format() == Some(Format::Mlc),
         };
         let reads_back = is_mlc && program.is_closed() && self.arguments.is_empty();
         let mut answer = Answer::new(self.is_shown);

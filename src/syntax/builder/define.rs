@@ -54,6 +54,7 @@ impl<'a> TermBuilder<'a> {
         kind: DefinitionKind,
     ) -> Result<(), Diagnostic> {
         self.stack.open(ConstructKind::Definition, name.place())?;
+        self.keep_binder(name);
         let own = Meaning::Own(self.definitions.len() as u32);
         self.definitions.push(Definition {
             name,

@@ -18,7 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::definition::KeptClause;
 use super::prelude::LoadedPrelude;
-use crate::base::term::{TermNode, Terms};
+use crate::base::term::{TermId, TermNode, Terms};
 
 /// The definitions of the earlier files, and the terms of the last.
 #[derive(Clone, Default)]
@@ -42,6 +42,10 @@ pub struct Environment {
     pub(super) defined: Vec<(String, u32)>,
     /// The definitions with parameters, for the lints.
     pub(super) clauses: Vec<KeptClause>,
+    /// Whether `binders` is filled, which a compile has no use for.
+    pub keeps_binders: bool,
+    /// The position and the name of each binder and definition, in order of position.
+    binders: Vec<(u32, String)>,
     pub(super) carried: Carried,
     pub effort: LintEffort,
 }
@@ -74,6 +78,7 @@ pub struct Layer {
     pub(super) numerals: Vec<(String, u32)>,
     pub(super) defined: Vec<(String, u32)>,
     pub(super) clauses: Vec<KeptClause>,
+    pub(super) binders: Vec<(u32, String)>,
     pub(super) carried: Carried,
     pub(super) effort: LintEffort,
 }
@@ -88,6 +93,7 @@ pub struct EnvironmentMark {
     replaced: usize,
     defined: usize,
     clauses: usize,
+    binders: usize,
     carried: Carried,
     effort: LintEffort,
 }
@@ -119,6 +125,7 @@ impl Environment {
         }
         self.defined.extend(layer.defined);
         self.clauses.extend(layer.clauses);
+        self.binders.extend(layer.binders);
         (self.carried, self.effort) = (layer.carried, layer.effort);
     }
 
@@ -150,6 +157,7 @@ impl Environment {
             replaced: self.replaced.len(),
             defined: self.defined.len(),
             clauses: self.clauses.len(),
+            binders: self.binders.len(),
             carried: self.carried.clone(),
             effort: self.effort,
         }
@@ -175,6 +183,7 @@ impl Environment {
         }
         self.defined.truncate(mark.defined);
         self.clauses.truncate(mark.clauses);
+        self.binders.truncate(mark.binders);
         (self.carried, self.effort) = (mark.carried, mark.effort);
     }
 
@@ -203,8 +212,35 @@ impl Environment {
         &self.in_scope[self.in_scope.partition_point(is_earlier)..]
     }
 
+    /// The name of an abstraction's parameter, which may be `within` a macro. Where the source has none that MLC
+    /// can write, as in a numeral or in the fixed-point combinator, it is `f` at the macro's top, and else `x`.
+    pub fn binder_name(&self, abstraction: TermId, within: Option<u32>) -> &str {
+        let place = self.terms.places[abstraction];
+        let prelude = self.carried.prelude.map(|it| &it.prelude.binders);
+        let written = prelude.into_iter().chain([&self.binders]).find_map(|all| {
+            let at = all.binary_search_by_key(&place, |it| it.0).ok()?;
+            Some(all[at].1.as_str())
+        });
+        let is_made_up = within.is_some() && within == self.carried.fixed_point;
+        match written.filter(|name| !is_made_up && !name.contains(|c| "{}#=;,:()".contains(c))) {
+            Some(name) => name,
+            None if within.is_some_and(|it| self.terms.macros[it as usize].body == abstraction) => {
+                "f"
+            }
+            None => "x",
+        }
+    }
+
+    /// The name that refers to a macro now, if one does.
+    pub fn macro_name(&self, index: u32) -> Option<&str> {
+        match self.in_scope.binary_search_by_key(&index, |it| it.1) {
+            Ok(at) => Some(&self.in_scope[at].0),
+            Err(_) => (self.predefined_name(index)).filter(|&name| !self.scope.contains_key(name)),
+        }
+    }
+
     /// The name of a macro of the prelude, or of a numeral.
-    pub(super) fn predefined_name(&self, index: u32) -> Option<&str> {
+    pub fn predefined_name(&self, index: u32) -> Option<&str> {
         let in_prelude = self.carried.prelude.and_then(|it| it.name(index));
         in_prelude.or_else(|| Some(self.numeral_names.get(&index)?))
     }

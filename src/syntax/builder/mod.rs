@@ -39,7 +39,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lexer::Token;
+use super::lexer::{Rule, Token};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::term::{TermId, TermNode};
 pub use arena::{MAX_WARNINGS, TermArena, no_term};
@@ -86,6 +86,8 @@ pub struct TermBuilder<'a> {
     pub free: Vec<Token<'a>>,
     /// The clauses, or definitions with parameters, of this file, up to a limit, for the lints.
     pub clauses: Vec<Clause<'a>>,
+    /// The position and the name of each binder and definition, if the environment keeps them.
+    binders: Vec<(u32, String)>,
 }
 
 /// A point between statements, to which [`TermBuilder::end_program`] can roll back the scope.
@@ -117,6 +119,7 @@ impl<'a> TermBuilder<'a> {
             has_bound_variable: false,
             free: Vec::new(),
             clauses: Vec::new(),
+            binders: Vec::new(),
         }
     }
 
@@ -143,6 +146,7 @@ impl<'a> TermBuilder<'a> {
             numerals: self.numerals.into_iter().map(owned).collect(),
             defined: self.name_uses.defined.into_iter().map(owned).collect(),
             clauses: self.clauses.iter().map(KeptClause::new).collect(),
+            binders: self.binders,
             carried: Carried {
                 prelude: self.prelude,
                 fixed_point: self.fixed_point,
@@ -159,7 +163,8 @@ impl<'a> TermBuilder<'a> {
     /// The file as a prelude for others. It must be the first file.
     pub fn into_prelude(self) -> Prelude {
         let layer = self.into_layer();
-        Prelude::new(layer.terms, [layer.in_scope, layer.numerals].concat())
+        let named = [layer.in_scope, layer.numerals].concat();
+        Prelude::new(layer.terms, named, layer.binders)
     }
 
     /// What a name means here. A numeral has no meaning until its first use defines it.
@@ -299,7 +304,16 @@ impl<'a> TermBuilder<'a> {
         self.stack.open(ConstructKind::Abstraction, name.place())?;
         self.scope.bind(name.text, Meaning::Bound(self.depth));
         self.depth += 1;
+        self.keep_binder(name);
         Ok(())
+    }
+
+    /// Notes a binder's name, if that is wanted. In de Bruijn notation the token is only the lambda.
+    #[inline]
+    fn keep_binder(&mut self, name: Token) {
+        if self.arena.earlier.keeps_binders && name.rule != Rule::lambda {
+            self.binders.push((name.start, name.text.to_owned()));
+        }
     }
 
     /// Takes a `(`, a `[` or the `{` of a block.

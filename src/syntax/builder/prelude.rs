@@ -12,16 +12,19 @@ pub struct Prelude {
     names: Vec<String>,
     /// The inverse of `names`.
     indices: FxHashMap<String, u32>,
+    /// The position and the name of each binder.
+    pub(super) binders: Vec<(u32, String)>,
 }
 
 impl Prelude {
     /// `named` has the name and the index of each macro of `terms`.
-    pub fn new(terms: Terms, mut named: Vec<(String, u32)>) -> Self {
+    pub fn new(terms: Terms, mut named: Vec<(String, u32)>, binders: Vec<(u32, String)>) -> Self {
         named.sort_by_key(|&(_, index)| index);
         Self {
             terms,
             names: named.iter().map(|(name, _)| name.clone()).collect(),
             indices: named.into_iter().collect(),
+            binders,
         }
     }
 
