@@ -142,16 +142,34 @@ fn the_memory_stays_near_the_limit() {
 
 #[test]
 #[ignore = "slow"]
-fn a_page_is_named_after_its_source() {
-    let (browser, folder) = (Browser::start(), Folder::with("k.mlc", "K"));
-    folder.write("net.in", "use \"rules.in\";\nA(r) ~ B;\nr;\n");
+fn a_page_is_named_after_its_source_and_shows_it() {
+    const NET: &str = "use \"rules.in\";\nA(r) ~ B;\nr;";
+    let (browser, folder) = (Browser::start(), Folder::with("k.mlc", "K # first"));
+    folder.write("net.in", NET);
     folder.write("rules.in", "A(r) >< B => r ~ B;\n");
-    for flags in [
-        &["k.mlc", "--equals", "T"][..],
-        &["net.in", "--syntax", "inpla"],
+    // The bits 0010 of the identity, and then its input.
+    folder.write("i.blc8", b"\x20\xff\0");
+    folder.write("long.mlc", format!("K # {}", "λ".repeat(1 << 20)));
+    let path = folder.path("k.mlc").display().to_string();
+    let cut = format!("SourceK # {}\n… (the rest is not shown)", "λ".repeat(9998));
+    for (flags, heading, source) in [
+        (
+            &[&path, "--equals", "T"][..],
+            "k.mlc",
+            "SourceK # firstCompared withT",
+        ),
+        (
+            &["net.in", "--syntax", "inpla"],
+            "net.in",
+            &format!("Source{NET}"),
+        ),
+        (&["-e", "S K K"], "A λ-term", "SourceS K K"),
+        (&["i.blc8", "--io", "bytes"], "i.blc8", r"Term\v1.v1"),
+        (&["long.mlc"], "long.mlc", &cut),
     ] {
         show(&browser, &folder, flags);
-        assert_eq!(browser.text("name"), flags[0]);
+        assert_eq!(browser.text("name"), heading);
+        assert_eq!(browser.text("source"), source);
     }
 }
 
@@ -160,12 +178,14 @@ fn a_page_is_named_after_its_source() {
 fn input_and_names_stay_text() {
     const NAME: &str = "<img src=x onerror=alert(1)>{program}.mlc";
     const TEXT: &str = "</pre></script><b>λ & ü</b>\n";
-    let (browser, folder) = (Browser::start(), Folder::with(NAME, "I"));
+    let source = format!("I # {{program}} {TEXT}");
+    let (browser, folder) = (Browser::start(), Folder::with(NAME, &source));
     show(&browser, &folder, &["--io", "bytes", NAME]);
     assert_eq!(browser.text("status"), "Ready.");
     browser.run("", TEXT);
     assert_eq!(outcome(&browser).success().stdout, TEXT);
     assert_eq!(browser.text("name"), NAME);
+    assert!(browser.text("source").ends_with(source.trim_end()));
     assert_eq!(
         browser.evaluate(
             "document.querySelectorAll('b, img, [src], [href]').length",

@@ -280,7 +280,48 @@ fn a_picture_marks_principal_ports_and_active_pairs() {
         7
     );
     assert_eq!(edges().filter(|edge| edge.contains("penwidth")).count(), 2);
-    assert!(graph.contains(r#""a\n\"\\\"\\\\&amp;\"""#), "{graph}");
+}
+
+#[test]
+fn a_picture_has_its_text_and_port_numbers_inside_the_nodes_and_in_order() {
+    const DATUM: &str = r#""{<a>|\\N  \"&lt;}""#;
+    let rule = r"\f_{s}[x, x] {} \g[y, y];";
+    let net = format!(r"{rule} $$ \f_{{{DATUM}}}(a, \z) = \g(\z, b); b = \g(out, a);");
+    let folder = Folder::with("net.in", net);
+    for command in [
+        "mlcc net.in --emit dot",
+        "mlcc --run net.in -- --trace=dot 2>&1 | sed '/^}/q'",
+    ] {
+        let drawn = folder.shell(&format!("{command} | dot -Tjson")).success();
+        assert_eq!(drawn.stderr, "");
+        let graph: serde_json::Value = serde_json::from_str(&drawn.stdout).unwrap();
+        let mut labels = Vec::new();
+        for vertex in graph["objects"].as_array().unwrap() {
+            let pieces = vertex["_ldraw_"].as_array().unwrap().iter();
+            let mut texts = Vec::from_iter(pieces.filter_map(|piece| {
+                let [x, y] = [0, 1].map(|axis| piece["pt"][axis].as_f64());
+                Some((-y? as i64, x? as i64, piece["text"].as_str()?))
+            }));
+            // From top to bottom, and then from left to right.
+            texts.sort_unstable();
+            labels.push(Vec::from_iter(texts.iter().map(|it| it.2)).join(" "));
+        }
+        labels.sort();
+        let inverted = format!("1 2 f {DATUM}");
+        assert_eq!(labels, [&inverted, "g 1 2", "g 1 2", "out", "z", "z"]);
+    }
+}
+
+#[test]
+fn a_picture_that_does_not_show_the_term_points_at_one_that_does() {
+    let draw = |flags: &[&str]| {
+        let arguments = [&["--emit", "dot", "-e", "S K K"], flags].concat();
+        Folder::default().mlcc(&arguments).success()
+    };
+    let default = draw(&[]);
+    assert!(default.stderr.contains("`-a paper`"), "{default:?}");
+    assert!(default.stdout.starts_with("graph net {") && default.stdout.ends_with("}\n"));
+    assert_eq!(draw(&["-a", "paper"]).stderr, "");
 }
 
 #[test]

@@ -1,16 +1,17 @@
 //! Draws a net as a Graphviz graph. The compiler drives this writer for `--emit dot`, and the runtime
 //! for `--trace=dot`, so the two draw alike.
 //!
-//! Each node and each port of the interface is a vertex, and each wire is an edge. In the net `out =
-//! \s(\z);`, the interface's port `out` is joined to an agent `s`, which has an agent `z` on its auxiliary
-//! port. After the header, its graph is:
+//! Each node and each port of the interface is a vertex, and each wire is an edge. A node is a Graphviz
+//! record, with a numbered cell for each auxiliary port. So the ports keep their order, and no wire crosses a
+//! number. In the net `out = \s(\z);`, the interface's port `out` is joined to an agent `s`, which has an agent
+//! `z` on its auxiliary port. After the header, its graph is:
 //!
 //! ```text
 //! i0 [label="out", shape=plaintext, style=solid];
-//! n0 [label="s"];
-//! n1 [label="z"];
-//! i0 -- n0 [arrowtail=none, arrowhead=dot];
-//! n0 -- n1 [arrowtail=none, taillabel=1, arrowhead=dot];
+//! n0 [label="{<p>s|{<1>1}}"];
+//! n1 [label="{<p>z}"];
+//! i0 -- n0:p:n [arrowtail=none, arrowhead=dot];
+//! n0:1:s -- n1:p:n [arrowtail=none, arrowhead=dot];
 //! ```
 //!
 //! Names and data come from the user's source, so the writer escapes all the text that it is given.
@@ -20,19 +21,51 @@ use super::text::{Out, decimal};
 /// The start of every graph, with the default attributes of its vertices and edges.
 const HEADER: &str = r##"graph net {
   // A dot marks a principal port, and a red wire an active pair.
-  // Auxiliary ports are numbered from 1.
-  node [shape=circle, style=filled, fillcolor="#eef2f8", fontname="sans-serif", margin=0.03];
-  edge [dir=both, arrowsize=0.8, fontname="sans-serif", fontsize=9, fontcolor="#555555"];
+  // The numbered cells are auxiliary ports.
+  ranksep=0.35;
+  node [shape=Mrecord, style=filled, fillcolor="#eef2f8", fontname="sans-serif", fontsize=12];
+  node [margin="0.1,0.03", width=0.5, height=0.3];
+  edge [dir=both, arrowsize=0.7];
 "##;
 
-/// The port at one end of a wire. The caller chooses the numbers of nodes and of the interface's ports.
+/// A node of the picture.
+#[derive(Clone, Copy)]
+pub struct Vertex {
+    /// The caller numbers the nodes of each tree in prefix order.
+    pub number: u64,
+    /// Whether its principal port points down. One tree of an active pair is drawn so, and faces the other.
+    pub is_inverted: bool,
+    /// Whether it is an `amb`, whose port 0 is a second principal port.
+    pub is_amb: bool,
+}
+
+/// The port at one end of a wire.
 #[derive(Clone, Copy)]
 pub enum Endpoint {
     Interface(u64),
-    /// A principal port of the node with this number.
-    Principal(u64),
-    /// An auxiliary port, by the node's number and the port's index, from 0.
-    Auxiliary(u64, usize),
+    Principal(Vertex),
+    /// Any other port of a node, by its index from 0.
+    Port(Vertex, usize),
+}
+
+impl Endpoint {
+    pub fn is_principal(self) -> bool {
+        match self {
+            Self::Interface(_) => false,
+            Self::Principal(_) => true,
+            Self::Port(vertex, index) => vertex.is_amb && index == 0,
+        }
+    }
+
+    /// For a port of a node: the node's number, and whether the wire leaves it downwards.
+    fn exit(self) -> Option<(u64, bool)> {
+        match self {
+            Self::Interface(_) => None,
+            Self::Principal(vertex) | Self::Port(vertex, _) => {
+                Some((vertex.number, self.is_principal() == vertex.is_inverted))
+            }
+        }
+    }
 }
 
 /// How much a wire stands out.
@@ -66,38 +99,59 @@ impl<'a> DotWriter<'a> {
     }
 
     pub fn interface_port(&mut self, number: u64, name: &str) {
-        self.open_label(Endpoint::Interface(number), name);
+        self.numbered("  i", number);
+        self.write(&[" [label=\""]);
+        write_escaped(self.out, name.as_bytes());
         self.write(&["\", shape=plaintext, style=solid];\n"]);
     }
 
     /// Declares a node. If it has data, `write_data` writes them, and they go below the agent's name.
-    pub fn node(&mut self, number: u64, agent: &str, write_data: Option<&dyn Fn(Out)>) {
-        self.open_label(Endpoint::Principal(number), symbol(agent));
-        match write_data {
-            Some(write_data) => {
-                self.write(&["\\n"]);
-                write_data(&mut |text| write_escaped(self.out, text));
-                self.write(&["\", shape=ellipse];\n"]);
-            }
-            None => self.write(&["\"];\n"]),
+    pub fn node(
+        &mut self,
+        vertex: Vertex,
+        agent: &str,
+        arity: usize,
+        write_data: Option<&dyn Fn(Out)>,
+    ) {
+        self.numbered("  n", vertex.number);
+        self.write(&[" [label=\"{"]);
+        if vertex.is_inverted && arity > 0 {
+            self.cells(vertex, arity);
+            self.write(&["|"]);
         }
+        self.write(&["<p>"]);
+        write_in_record(self.out, symbol(agent).as_bytes());
+        if let Some(write_data) = write_data {
+            self.write(&["\\n"]);
+            write_data(&mut |text| write_in_record(self.out, text));
+        }
+        if !vertex.is_inverted && arity > 0 {
+            self.write(&["|"]);
+            self.cells(vertex, arity);
+        }
+        self.write(&["}\"];\n"]);
     }
 
-    pub fn wire(&mut self, [tail, head]: [Endpoint; 2], emphasis: Emphasis) {
+    pub fn wire(&mut self, [first, second]: [Endpoint; 2], emphasis: Emphasis) {
+        // Graphviz puts an edge's tail above its head. A wire that leaves both its nodes the same way, such as
+        // a variable's, must turn round. It does so at the later node, and has no weight, to leave trees straight.
+        let (is_first_above, turns) = match (first.exit(), second.exit()) {
+            (Some((a, down)), Some((b, other))) if down == other => ((a < b) == down, true),
+            (Some((_, down)), _) => (down, false),
+            (None, exit) => (exit.is_none_or(|(_, down)| !down), false),
+        };
+        let [tail, head] = match is_first_above {
+            true => [first, second],
+            false => [second, first],
+        };
         self.write(&["  "]);
-        self.vertex(tail);
+        self.endpoint(tail);
         self.write(&[" -- "]);
-        self.vertex(head);
-        for (end, side, separator) in [(tail, "tail", " ["), (head, "head", ", ")] {
-            let arrow = match end {
-                Endpoint::Principal(_) => "=dot",
-                _ => "=none",
-            };
-            self.write(&[separator, "arrow", side, arrow]);
-            if let Endpoint::Auxiliary(_, index) = end {
-                self.write(&[", ", side, "label="]);
-                decimal(self.out, index as u64 + 1);
-            }
+        self.endpoint(head);
+        let arrow = |end: Endpoint| if end.is_principal() { "dot" } else { "none" };
+        self.write(&[" [arrowtail=", arrow(tail), ", arrowhead=", arrow(head)]);
+        if turns {
+            self.write(&[", weight=0"]);
         }
         let attributes = match emphasis {
             Emphasis::Plain => "",
@@ -116,22 +170,49 @@ impl<'a> DotWriter<'a> {
         pieces.iter().for_each(|piece| (self.out)(piece.as_bytes()));
     }
 
-    /// Writes the identifier of the vertex on which a port lies.
-    fn vertex(&mut self, port: Endpoint) {
-        let (letter, number) = match port {
-            Endpoint::Interface(number) => ("i", number),
-            Endpoint::Principal(node) | Endpoint::Auxiliary(node, _) => ("n", node),
-        };
-        self.write(&[letter]);
+    fn numbered(&mut self, prefix: &str, number: u64) {
+        self.write(&[prefix]);
         decimal(self.out, number);
     }
 
-    /// Starts the declaration of a port's vertex, and leaves its label open after `text`.
-    fn open_label(&mut self, port: Endpoint, text: &str) {
-        self.write(&["  "]);
-        self.vertex(port);
-        self.write(&[" [label=\""]);
-        write_escaped(self.out, text.as_bytes());
+    /// Writes the row of a node's auxiliary ports, which are numbered from 1.
+    fn cells(&mut self, vertex: Vertex, arity: usize) {
+        let first = 1 + u64::from(vertex.is_amb);
+        for port in first..=arity as u64 {
+            self.numbered(if port == first { "{<" } else { "|<" }, port);
+            self.numbered(">", port);
+        }
+        self.write(&["}"]);
+    }
+
+    /// Writes where an edge ends: the vertex, the cell of its record, and the compass point of that cell.
+    fn endpoint(&mut self, end: Endpoint) {
+        let (vertex, index) = match end {
+            Endpoint::Interface(number) => return self.numbered("i", number),
+            Endpoint::Principal(vertex) => (vertex, None),
+            Endpoint::Port(vertex, index) => (vertex, Some(index as u64)),
+        };
+        self.numbered("n", vertex.number);
+        match index {
+            Some(index) if !end.is_principal() => self.numbered(":", index + 1),
+            _ => self.write(&[":p"]),
+        }
+        self.write(&[match index {
+            None if vertex.is_amb => ":w",
+            Some(0) if vertex.is_amb => ":e",
+            _ if matches!(end.exit(), Some((_, true))) => ":s",
+            _ => ":n",
+        }]);
+    }
+}
+
+/// As [`write_escaped`], within a cell of a record, where more characters have a meaning.
+fn write_in_record(out: Out, text: &[u8]) {
+    for byte in text {
+        if b"{}|<> ".contains(byte) {
+            out(b"\\");
+        }
+        write_escaped(out, core::slice::from_ref(byte));
     }
 }
 

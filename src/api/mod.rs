@@ -26,6 +26,7 @@ mod normalise;
 mod normaliser;
 mod observer;
 mod options;
+mod page;
 pub mod pipe;
 pub mod printer;
 mod profiling;

@@ -16,6 +16,7 @@ use super::error::{Error, ErrorKind};
 use super::file;
 use super::observer::Observer;
 use super::options::{Emit, Options};
+use super::page;
 use super::profiling::CompiledProfiler;
 use super::runnable::Runnable;
 use super::source::{Content, Source};
@@ -202,12 +203,10 @@ impl Program {
         let mut build = |artifact| self.build(options, artifact, observer);
         Ok(EmitOutput::Bytes(match (emit, &self.content) {
             (Emit::Exe, _) => build(Artifact::Executable)?,
-            (Emit::Html, _) => backend::page(
-                &build(Artifact::Executable)?,
-                &self.name,
-                options.io.is_some(),
-            )
-            .into(),
+            (Emit::Html, _) => {
+                let about = page::about(&self.name, &self.sources, &self.content);
+                backend::page(&build(Artifact::Executable)?, &about, options.io.is_some()).into()
+            }
             (Emit::Obj, _) => build(Artifact::Object)?,
             (Emit::Asm, _) => build(Artifact::Assembly)?,
             (Emit::LlvmIr, _) => build(Artifact::LlvmIr)?,
@@ -216,6 +215,13 @@ impl Program {
             (Emit::Dot, Content::Net(system, _)) => net::dot(system).into(),
             (_, Content::Net(system, _)) => net::print(system).into(),
             (Emit::Inet | Emit::Dot, Content::Terms { terms, data, .. }) => {
+                if emit == Emit::Dot && options.algorithm.uses_need() {
+                    let warning = Diagnostic::warning(
+                        "this picture does not show the term, which `need` compiles into rules",
+                    );
+                    let advice = "add `-a paper` to draw the term as a net";
+                    observer.warn(&warning.note(advice), &self.sources);
+                }
                 let options = options.for_algorithm(data);
                 let system = self.stage(observer, |_, warnings| {
                     algorithm::system(terms, &options, warnings)

@@ -25,7 +25,7 @@ pub use control::Control;
 pub use link::LINKED;
 pub use llvm::{load_llvm, on_out_of_memory};
 pub use options::{Artifact, CodegenOptions};
-pub use page::page;
+pub use page::{About, page};
 
 use std::path::Path;
 

@@ -4,13 +4,30 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-/// The page's HTML. `name` is the source's name, for the title. It is embedded as base64, like the
-/// executable, so it cannot inject markup. `has_input` says whether to show a box for standard input.
-pub fn page(executable: &[u8], name: &str, has_input: bool) -> String {
+/// What a page says about its program.
+pub struct About {
+    pub heading: String,
+    /// The texts of the source, each with its caption.
+    pub texts: Vec<(&'static str, String)>,
+}
+
+/// The page's HTML. The user's text is embedded as base64, like the executable, so it cannot inject markup.
+/// `has_input` says whether to show a box for standard input.
+pub fn page(executable: &[u8], about: &About, has_input: bool) -> String {
+    let section = |(caption, text): &(&str, String)| {
+        let text = STANDARD.encode(text);
+        format!(
+            r#"<details open><summary>{caption}</summary><pre data-text="{text}"></pre></details>"#
+        )
+    };
     include_str!("page/page.html")
         .replace("{worker}", include_str!("page/worker.js"))
         .replace("{script}", include_str!("page/page.js"))
         .replace("{hidden}", if has_input { "" } else { " hidden" })
-        .replace("{name}", &STANDARD.encode(name))
+        .replace("{name}", &STANDARD.encode(&about.heading))
+        .replace(
+            "{texts}",
+            &String::from_iter(about.texts.iter().map(section)),
+        )
         .replace("{program}", &STANDARD.encode(executable))
 }

@@ -8,7 +8,7 @@ use super::equations::{EquationVisitor, Name, Position};
 use super::notation::write_data;
 use crate::base::array::Array;
 use crate::base::memory::Refusal;
-use crate::contract::picture::{DotWriter, Emphasis, Endpoint};
+use crate::contract::picture::{DotWriter, Emphasis, Endpoint, Vertex};
 use crate::contract::text::Out;
 
 /// What a tree of an equation is joined to, or has at its root.
@@ -24,9 +24,8 @@ pub struct Picture<'a> {
     graph: DotWriter<'a>,
     /// How many nodes have been declared, which is the number of the next.
     nodes: u64,
-    /// The number of each node whose ports are being visited, and whether it is an `amb`, the agent with two
-    /// principal ports. The innermost node is last.
-    open: Array<(u64, bool)>,
+    /// The nodes whose ports are being visited. The innermost is last.
+    open: Array<Vertex>,
     /// For each wire, what stood at its first occurrence.
     wires: Array<Option<End>>,
     /// The root of the left side of the current equation.
@@ -57,9 +56,7 @@ impl<'a> Picture<'a> {
     /// Joins the root of a tree to its parent's port, or to the other side of its equation.
     fn attach(&mut self, position: Position, root: End) {
         let parent = match (position, self.open.last()) {
-            // The first port of an `amb` is its second principal port.
-            (Position::Port(0), Some(&(node, true))) => End::Port(Endpoint::Principal(node)),
-            (Position::Port(port), Some(&(node, _))) => End::Port(Endpoint::Auxiliary(node, port)),
+            (Position::Port(port), Some(&parent)) => End::Port(Endpoint::Port(parent, port)),
             (Position::Right, _) => self.left,
             _ => {
                 self.left = root;
@@ -78,14 +75,10 @@ impl<'a> Picture<'a> {
                 }
             }
             (End::Port(tail), End::Port(head)) => {
-                let emphasis = match (tail, head) {
-                    (Endpoint::Principal(_), Endpoint::Principal(_)) => {
-                        match self.is_next && self.open.is_empty() {
-                            true => Emphasis::ThickRed,
-                            false => Emphasis::Red,
-                        }
-                    }
-                    _ => Emphasis::Plain,
+                let emphasis = match tail.is_principal() && head.is_principal() {
+                    true if self.is_next && self.open.is_empty() => Emphasis::ThickRed,
+                    true => Emphasis::Red,
+                    false => Emphasis::Plain,
                 };
                 self.graph.wire([tail, head], emphasis);
             }
@@ -110,15 +103,21 @@ impl EquationVisitor for Picture<'_> {
     }
 
     fn node(&mut self, position: Position, node: NetNode) -> Result<(), Refusal> {
-        let number = self.nodes;
+        let vertex = Vertex {
+            number: self.nodes,
+            // Only the equation of an active pair has a node on its left.
+            is_inverted: (self.open.last())
+                .map_or(matches!(position, Position::Left), |it| it.is_inverted),
+            is_amb: node.name == "amb",
+        };
         self.nodes += 1;
         let data: &dyn Fn(Out) = &|out| write_data(out, node, true);
         let data = (node.shape.data != 0).then_some(data);
-        self.graph.node(number, node.name, data);
-        self.attach(position, End::Port(Endpoint::Principal(number)));
+        self.graph.node(vertex, node.name, node.arity(), data);
+        self.attach(position, End::Port(Endpoint::Principal(vertex)));
         match node.arity() {
             0 => Ok(()),
-            _ => self.open.add((number, node.name == "amb")),
+            _ => self.open.add(vertex),
         }
     }
 

@@ -80,7 +80,10 @@ function run() {
   started.postMessage({ program, options, input: element("input").value });
 }
 
-document.title = element("name").textContent = new TextDecoder().decode(fromBase64(element("name").dataset.name));
+document.querySelectorAll("[data-text]").forEach((holder) => {
+  holder.textContent = new TextDecoder().decode(fromBase64(holder.getAttribute("data-text")));
+});
+document.title = element("name").textContent ?? "";
 element("stop").onclick = () => setStatus("Stopped.");
 element("form").onsubmit = (event) => {
   event.preventDefault();
