@@ -3,7 +3,7 @@
 use crate::common::generate::sample;
 use crate::common::reference::Term;
 use crate::common::{Case, programs, shapes};
-use crate::haskell::{Inlining, Twin};
+use crate::haskell::Twin;
 use crate::measure::{Measure, measure};
 use crate::report::{figure, geometric_mean, memory, row, table, time};
 use crate::tools::{Build, case, expanded, mlcc};
@@ -101,10 +101,7 @@ pub fn scaling() {
     }
 
     let ours = Build::mlcc("auto", &many_programs(30_000));
-    let [ghc, ours] = compile(&[
-        Build::ghc(Twin::General, program("fib28"), Inlining::All),
-        ours,
-    ]);
+    let [ghc, ours] = compile(&[Build::ghc(Twin::General, program("fib28")), ours]);
     table(
         "Compiling against GHC",
         &["", "time", "memory", "time ÷ GHC's"],

@@ -1,10 +1,16 @@
 //! The translation of a closed program to Haskell closures, with a definition for each macro.
 
 use crate::common::reference::{Node, Term};
+use crate::fail;
 use std::collections::HashMap;
 
-/// Curry's fixed-point combinator. A macro that is this term becomes a recursive `let`.
-const FIXED_POINT: &str = "f: (x: f (x x)) (x: f (x x))";
+/// Curry's fixed-point combinator in two spellings, and Z, each with what it passes to its argument
+/// in terms of the fixed point `r`. A macro that is one of these terms becomes a recursive `let`.
+const FIXED_POINTS: [(&str, &str); 3] = [
+    ("f: (x: f (x x)) (x: f (x x))", "r"),
+    ("f: (x: x x) (x: f (x x))", "r"),
+    ("f: (x: f (v: x x v)) (x: f (v: x x v))", "Lambda (r %)"),
+];
 
 /// How a program in Haskell represents values.
 #[derive(Clone, Copy)]
@@ -87,7 +93,7 @@ fn definitions(source: &str, inlining: Inlining) -> String {
         .lines()
         .map(|line| line.split('#').next().unwrap_or(line));
     let code = code.collect::<Vec<_>>().join(" ");
-    let fixed_point = Term::parse(FIXED_POINT);
+    let fixed_points = FIXED_POINTS.map(|(term, passed)| (Term::parse(term), passed));
     let mut haskell = String::new();
     let mut macros = HashMap::new();
     for (number, statement) in code.split(';').enumerate() {
@@ -96,10 +102,17 @@ fn definitions(source: &str, inlining: Inlining) -> String {
             None => ("", "term".to_owned(), statement),
         };
         let term = Term::parse(body);
-        let is_fixed_point = term == fixed_point;
-        let body = match is_fixed_point {
-            true => "Lambda (\\f -> let x = f % x in x)".to_owned(),
-            false => expression(&term, &macros),
+        let is_undefined = |name: &String| !macros.contains_key(name.as_str());
+        if let Some(free) = term.free_names().into_iter().find(is_undefined) {
+            fail(format!(
+                "`{free}` is free, and a twin needs a closed term with no prelude"
+            ));
+        }
+        let fixed_point = fixed_points.iter().find(|(known, _)| *known == term);
+        let passes = fixed_point.map(|&(_, passed)| passed);
+        let body = match passes {
+            Some(passed) => format!("Lambda (\\f -> let r = f % ({passed}) in r)"),
+            None => expression(&term, &macros),
         };
         haskell += &format!("\n{own} :: Value\n{own} = {body}\n");
         if name.is_empty() && inlining == Inlining::Inner {
@@ -107,11 +120,7 @@ fn definitions(source: &str, inlining: Inlining) -> String {
                 haskell += &format!("{{-# NOINLINE {} #-}}\n", macros[used.as_str()].name);
             }
         }
-        let definition = Macro {
-            name: own,
-            is_fixed_point,
-        };
-        macros.insert(name, definition);
+        macros.insert(name, Macro { name: own, passes });
     }
     haskell
 }
@@ -119,25 +128,26 @@ fn definitions(source: &str, inlining: Inlining) -> String {
 struct Macro {
     /// Its name in Haskell.
     name: String,
-    is_fixed_point: bool,
+    /// For one of the [`FIXED_POINTS`], what it passes to its argument.
+    passes: Option<&'static str>,
 }
 
 fn expression(term: &Term, macros: &HashMap<&str, Macro>) -> String {
-    // Whether the nodes from `at` on are the fixed point of an abstraction.
-    let recurs = |at: usize| match &term.0[at..] {
-        [Node::Apply, Node::Free(name), Node::Lambda, ..] => macros[name.as_str()].is_fixed_point,
-        _ => false,
+    // What the abstraction is passed, if the nodes from `at` on are the fixed point of one.
+    let recursion = |at: usize| match &term.0[at..] {
+        [Node::Apply, Node::Free(name), Node::Lambda, ..] => macros[name.as_str()].passes,
+        _ => None,
     };
     let mut operands: Vec<String> = Vec::new();
     for (at, depth) in term.depths().into_iter().enumerate().rev() {
         let mut operand = || operands.pop().expect("a whole term");
         let text = match &term.0[at] {
-            Node::Lambda if at.checked_sub(2).is_some_and(recurs) => {
-                format!("(let x{depth} = {} in x{depth})", operand())
-            }
-            Node::Lambda => format!("Lambda (\\x{depth} -> {})", operand()),
+            Node::Lambda => match (at.checked_sub(2).and_then(recursion), operand()) {
+                (Some(passed), body) => format!("(let {{ x{depth} = {passed}; r = {body} }} in r)"),
+                (None, body) => format!("Lambda (\\x{depth} -> {body})"),
+            },
             Node::Apply => match (operand(), operand()) {
-                (_, recursive_let) if recurs(at) => recursive_let,
+                (_, recursive_let) if recursion(at).is_some() => recursive_let,
                 (function, argument) => format!("({function} % {argument})"),
             },
             Node::Bound(index) => format!("x{}", depth - 1 - index),

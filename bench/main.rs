@@ -7,6 +7,7 @@ mod batches;
 mod chart;
 mod compiling;
 mod haskell;
+mod late;
 mod measure;
 mod nets;
 mod outside;
@@ -29,10 +30,11 @@ use chart::Chart;
 /// A section prints its tables, and may add to the chart.
 type Section = fn(&mut Chart);
 
-const SECTIONS: [(&str, Section); 16] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
+    ("late", |_| late::section()),
     ("abstract", |_| racing::sharing()),
     ("race", |_| racing::race()),
     ("nets", |_| nets::section()),
@@ -80,6 +82,9 @@ fn main() -> ExitCode {
     measure::rounds();
     if is_chosen("outside") {
         outside::check_settings();
+    }
+    if is_chosen("late") {
+        outside::baseline();
     }
     if is_chosen("nets") {
         nets::settings();

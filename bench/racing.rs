@@ -141,8 +141,9 @@ pub fn race() {
     table("What the race costs `need`", &columns);
     for workload in &PROGRAMS {
         let case = case(workload);
-        let [need, auto] =
-            ["need", "auto"].map(|name| counting_nodes(Build::mlcc(name, &case).ready(), workload));
+        let [need, auto] = ["need", "auto"].map(|name| {
+            counting_nodes(Build::mlcc(name, &case).ready(), &(workload.normal_form)())
+        });
         let [need, raced @ ..] = measure([need, auto.clone(), auto.args(["--threads=1"])]);
         let ratios =
             raced.map(|one| [one.seconds / need.seconds, one.least / need.least].map(figure));

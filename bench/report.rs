@@ -36,7 +36,7 @@ pub fn memory(measure: Measure) -> String {
 /// One way to run a program.
 pub struct Entry {
     pub name: &'static str,
-    /// Nothing for an interpreter.
+    /// Nothing for an interpreter, or for a twin that is kept from an earlier run.
     pub compile: Option<Measure>,
     pub run: Measure,
 }

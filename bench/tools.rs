@@ -1,6 +1,7 @@
 //! The commands of mlcc and of its peers.
 
 use crate::common::Case;
+use crate::common::reference::Term;
 use crate::haskell::{Inlining, Twin};
 use crate::measure::Run;
 use crate::scratch;
@@ -47,9 +48,9 @@ pub fn expanded(name: &str, term: &str, expected: &str) -> Case {
     }
 }
 
-/// An executable of `workload`, counting the nodes of the normal form.
-pub fn counting_nodes(run: Run, workload: &Workload) -> Run {
-    let size = (workload.normal_form)().0.len();
+/// An executable, counting the nodes of the normal form.
+pub fn counting_nodes(run: Run, normal_form: &Term) -> Run {
+    let size = normal_form.0.len();
     run.args(["--format", "size"]).printing(size)
 }
 
@@ -84,13 +85,11 @@ impl Build {
         Build::with(mlcc().args(["-a", algorithm]), algorithm, case)
     }
 
-    pub fn ghc(twin: Twin, workload: &Workload, inlining: Inlining) -> Build {
-        let (text, answer) = twin.of(&workload.source(), &(workload.normal_form)(), inlining);
-        Build::haskell(
-            &format!("{}-{}", workload.name, twin.name()),
-            &text,
-            &answer,
-        )
+    pub fn ghc(twin: Twin, workload: &Workload) -> Build {
+        let normal_form = (workload.normal_form)();
+        let (text, answer) = twin.of(&workload.source(), &normal_form, Inlining::All);
+        let name = format!("{}-{}", workload.name, twin.name());
+        Build::haskell(&name, &text, &answer)
     }
 
     pub fn haskell(name: &str, text: &str, answer: &str) -> Build {
@@ -110,24 +109,37 @@ impl Build {
     }
 }
 
-/// The command that runs a twin, unless GHC gives up on it. The executable is kept for later runs of
-/// the benchmark, under a hash of the twin's text and of GHC's version and flags. A failure is not
-/// kept: one that was an accident would leave the twin slower for good.
-pub fn cached_twin(twin: Twin, workload: &Workload, inlining: Inlining) -> Option<Run> {
-    let (text, answer) = twin.of(&workload.source(), &(workload.normal_form)(), inlining);
+/// The command that runs a twin, with the most inlining on which GHC does not give up. The executable
+/// is kept for later runs of the benchmark, under a hash of the twin's text and of GHC's version and
+/// flags. A failure is not kept: one that was an accident would leave the twin slower for good.
+pub fn cached_twin(twin: Twin, source: &str, normal_form: &Term) -> (Run, Inlining) {
     let version = Run::new("ghc").args(["--version"]).output();
-    let mut hasher = DefaultHasher::new();
-    (text, version, GHC_FLAGS).hash(&mut hasher);
-    let name = format!("{}-{}-{:016x}", workload.name, twin.name(), hasher.finish());
-    let executable = scratch().join(name);
-    if !executable.exists() {
-        let build = Build::ghc(twin, workload, inlining);
-        if !build.compile.succeeds() {
-            return None;
+    let cached = |inlining| {
+        let (text, answer) = twin.of(source, normal_form, inlining);
+        let mut hasher = DefaultHasher::new();
+        (&text, &version, GHC_FLAGS).hash(&mut hasher);
+        let executable = scratch().join(format!("twin-{:016x}", hasher.finish()));
+        if !executable.exists() {
+            let build = Build::haskell("twin", &text, &answer);
+            match inlining {
+                Inlining::All if !build.compile.succeeds() => return None,
+                Inlining::All => {}
+                // The last resort, so GHC's failure ends the benchmark with its message.
+                Inlining::Inner => drop(build.compile.output()),
+            }
+            std::fs::rename(build.executable, &executable).expect("a kept executable");
         }
-        std::fs::rename(build.executable, &executable).expect("a kept executable");
-    }
-    Some(Run::new(executable).printing(answer))
+        Some((Run::new(executable).printing(answer), inlining))
+    };
+    let twin = [Inlining::All, Inlining::Inner]
+        .into_iter()
+        .find_map(cached);
+    twin.expect("a twin, or the end of the benchmark")
+}
+
+/// A twin with GHC's default heap, and with a roomy one. The faster is the one that counts.
+pub fn with_each_heap(twin: Run) -> [Run; 2] {
+    [twin.clone(), twin.args(["+RTS", "-A64m"])]
 }
 
 /// npm's `@alexo/lambda` on `case`, installed first if need be. It prints βη-normal forms.

@@ -1,21 +1,21 @@
 //! The sections that compare mlcc with the twins of its programs in Haskell.
 
 use crate::chart::Chart;
+use crate::common::reference::Term;
 use crate::haskell::{Inlining, Twin};
 use crate::measure::{Measure, Run, measure};
 use crate::report::{Entry, compare, figure, geometric_mean, row, table, time};
-use crate::tools::{Build, cached_twin, case, counting_nodes, mlcc};
-use crate::workloads::{LARGE, PROGRAMS, Workload};
+use crate::tools::{Build, cached_twin, case, counting_nodes, mlcc, with_each_heap};
+use crate::workloads::{LARGE, PROGRAMS};
 
 /// The workload that shows what fusion does, and so is left out of the summary of ordinary ones.
 const FUSING: &str = "not24fuse";
 
 /// Measures the general twin, the typed twin, and two runs of mlcc's that count the nodes of the
-/// normal form. A twin has the better of GHC's default heap and a roomy one.
-fn race(workload: &Workload, twins: [Run; 2], ours: [Run; 2]) -> [Measure; 4] {
-    let [first, second] = ours.map(|run| counting_nodes(run, workload));
-    let [a, b] = twins.clone();
-    let [roomy_a, roomy_b] = twins.map(|run| run.args(["+RTS", "-A64m"]));
+/// normal form.
+fn race(normal_form: &Term, twins: [Run; 2], ours: [Run; 2]) -> [Measure; 4] {
+    let [first, second] = ours.map(|run| counting_nodes(run, normal_form));
+    let [[a, roomy_a], [b, roomy_b]] = twins.map(with_each_heap);
     let [a, roomy_a, b, roomy_b, first, second] = measure([a, roomy_a, b, roomy_b, first, second]);
     [a.or_faster(roomy_a), b.or_faster(roomy_b), first, second]
 }
@@ -39,14 +39,15 @@ pub fn need(chart: &mut Chart) {
     for workload in &PROGRAMS {
         let (name, case) = (workload.name, case(workload));
         let printing = ["auto", "need"].map(|name| Build::mlcc(name, &case).ready());
+        let normal_form = (workload.normal_form)();
         let twins = Twin::BOTH.map(|twin| {
-            cached_twin(twin, workload, Inlining::All).unwrap_or_else(|| {
+            let (run, inlining) = cached_twin(twin, &case.source, &normal_form);
+            if inlining == Inlining::Inner {
                 restrained.push(format!("the {} twin of {name}", twin.name()));
-                let run = cached_twin(twin, workload, Inlining::Inner);
-                run.unwrap_or_else(|| Build::ghc(twin, workload, Inlining::Inner).ready())
-            })
+            }
+            run
         });
-        let all @ [general, typed, auto, need] = race(workload, twins, printing.clone());
+        let all @ [general, typed, auto, need] = race(&normal_form, twins, printing.clone());
         let speeds = [auto, need].map(|ours| [general, typed].map(|it| it.seconds / ours.seconds));
         let speeds = speeds.concat();
         let ratios = speeds.iter().copied();
@@ -87,13 +88,13 @@ pub fn need(chart: &mut Chart) {
 
 pub fn large(chart: &mut Chart) {
     let case = case(&LARGE);
-    let [general, typed] = Twin::BOTH.map(|twin| Build::ghc(twin, &LARGE, Inlining::All));
+    let [general, typed] = Twin::BOTH.map(|twin| Build::ghc(twin, &LARGE));
     let default = Build::with(mlcc(), "default", &case);
     let bytecode = Build::with(mlcc().args(["--tier", "table"]), "table", &case);
     let builds = [&default, &bytecode, &general, &typed];
     let compiles = measure(builds.map(|build| build.compile.clone()));
     let [general, typed, default, bytecode] = race(
-        &LARGE,
+        &(LARGE.normal_form)(),
         [general.run, typed.run],
         [default.run, bytecode.run],
     );

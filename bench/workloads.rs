@@ -2,7 +2,7 @@
 
 // The tests include this file from another folder.
 #[path = "large/mod.rs"]
-mod large;
+pub mod large;
 
 use crate::common::reference::{Node, Term};
 use num_bigint::BigUint;
@@ -69,7 +69,7 @@ pub const PROGRAMS: [Workload; 14] = [
     Workload::new("shared22", || tree(22)),
 ];
 
-fn boolean(value: bool) -> Term {
+pub fn boolean(value: bool) -> Term {
     Term::parse(if value { "t, f: t" } else { "t, f: f" })
 }
 

@@ -1,7 +1,7 @@
 //! The large workload: a stack machine with a big library, running a program that uses little of it.
 
-mod library;
-mod model;
+pub mod library;
+pub mod model;
 mod program;
 mod text;
 

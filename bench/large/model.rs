@@ -32,7 +32,7 @@ pub fn run(library: &[Operation], program: &[Vec<Instruction>]) -> u16 {
     stack[0]
 }
 
-fn call(library: &[Operation], number: usize, arguments: &[u16]) -> u16 {
+pub fn call(library: &[Operation], number: usize, arguments: &[u16]) -> u16 {
     match &library[number].body {
         Body::Primitive(function) => function(arguments),
         Body::Routine(body) => evaluate(library, body, arguments),

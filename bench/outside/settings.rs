@@ -8,10 +8,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 const LIST: &str = "BENCH_OUTSIDE";
-const BASELINE: &str = "BENCH_BASELINE";
+pub const BASELINE: &str = "BENCH_BASELINE";
 const INTERPRETER: &str = "BENCH_INTERPRETER";
 
-const LINE: &str = "NAME SOURCE bits|bytes INPUT|- [OUTPUT-BYTES]";
+const LINE: &str = "NAME SOURCE bits|bytes|- INPUT|- [OUTPUT-BYTES]";
 
 pub struct Settings {
     pub programs: Vec<Program>,
@@ -24,8 +24,8 @@ pub struct Settings {
 pub struct Program {
     pub name: String,
     pub source: PathBuf,
-    /// Whether it reads and writes bytes, or else bits.
-    pub bytes: bool,
+    /// The value of `--io`, or nothing for a term that is only normalised.
+    pub io: Option<String>,
     pub input: Option<PathBuf>,
     /// How many bytes of output end the run.
     pub enough: Option<u64>,
@@ -76,10 +76,14 @@ fn program(line: &str, folder: &Path) -> Result<Option<Program>> {
         [name, source, io, input, enough] => (name, source, io, input, Some(enough)),
         _ => bail!("expected {LINE}"),
     };
-    ensure!(
-        io == "bits" || io == "bytes",
-        "expected `bits` or `bytes`, not `{io}`"
-    );
+    match io.as_str() {
+        "bits" | "bytes" => {}
+        "-" => ensure!(
+            input == "-" && enough.is_none(),
+            "a term with `-` for --io takes no input and no number of output bytes"
+        ),
+        _ => bail!("expected `bits`, `bytes` or `-`, not `{io}`"),
+    }
     let count = |text: &String| {
         let count = text.parse().ok().filter(|&count| count > 0);
         count.with_context(|| format!("expected a positive number of output bytes, not `{text}`"))
@@ -87,7 +91,7 @@ fn program(line: &str, folder: &Path) -> Result<Option<Program>> {
     Ok(Some(Program {
         name: name.clone(),
         source: file(&folder.join(source))?,
-        bytes: io == "bytes",
+        io: (io != "-").then(|| io.clone()),
         input: (input != "-")
             .then(|| file(&folder.join(input)))
             .transpose()?,
