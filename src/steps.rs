@@ -42,7 +42,8 @@ pub fn reduce<E>(
     mut show: impl FnMut((String, Range<usize>)) -> Result<(), E>,
 ) -> Result<Halt, E> {
     let root = *environment.terms.roots.last().expect("a term");
-    let Some(mut term) = SurfaceTerm::new(environment, root, options.max_size, |_| None) else {
+    let Some(mut term) = SurfaceTerm::new(environment, (root, None), options.max_size, |_| None)
+    else {
         return Ok(Halt::TooLarge);
     };
     let format = notation(&term, format);

@@ -18,10 +18,7 @@ fn converse(folder: &Folder, flags: &str, dialogue: &[(&str, &str)]) -> Outcome 
         .map(|(line, _)| format!("{line}\n"))
         .collect();
     let outcome = piped(folder, flags, typed);
-    let results = dialogue
-        .iter()
-        .map(|(_, result)| *result)
-        .filter(|result| !result.is_empty());
+    let results = dialogue.iter().flat_map(|(_, result)| result.lines());
     assert_eq!(
         Vec::from_iter(outcome.stdout.lines()),
         Vec::from_iter(results),
@@ -126,6 +123,141 @@ fn the_last_term_keeps_its_meaning_past_later_definitions() {
         ("it Kept", "c (a free b a c d)"),
     ];
     converse(&Folder::default(), "", &dialogue).success();
+}
+
+#[test]
+fn commands_ask_what_the_flags_do() {
+    let dialogue = [
+        ("Two = f, x: f (f x)", ""),
+        (":steps K a b", "(x, y: x) a b\n(y: a) b\na"),
+        ("f it", "f a"),
+        (":strategy value", ""),
+        (":steps on", ""),
+        (
+            r"(\u.\v.u u) ((\w.w) I)",
+            "(\\u.\\v.u u) ((\\w.w) (\\x.x))\n(\\u.\\v.u u) (\\x.x)\n\\v.(\\x.x) (\\x.x)",
+        ),
+        (":steps off", ""),
+        (":format named", ""),
+        (":depth 2", ""),
+        ("Y (f a)", "f a (f … …)"),
+        (":equals + 1 1 = Two", "equal"),
+        (r":equals let t = \y.y in t == x => x", "equal"),
+        (":depth off", ""),
+        (
+            ":equals x: g x = g",
+            "different at the top:\n  v1: g …\n  g",
+        ),
+        (":eta on", ""),
+        (":equals x: g x = g", "equal"),
+        ("x: g x", "g"),
+        (":eta off", ""),
+        ("it", "v1: g v1"),
+    ];
+    for flags in ["", "-a need --tier table"] {
+        converse(&Folder::default(), flags, &dialogue).success();
+    }
+}
+
+#[test]
+fn a_command_replaces_an_option_or_says_why_not() {
+    let dialogue = [
+        ("x: f x", "f"),
+        (":depth 1", ""),
+        (":eta off", ""),
+        ("x: f x", "v1: f v1"),
+        (":limit 1", ""),
+        (":steps I I a", "(x: x) (x: x) a\n(x: x) a"),
+        (":limit 5000", ""),
+        (":limit many", ""),
+        ("Y I", ""),
+        (":limit off", ""),
+        ("20000 I a", "a"),
+        (":equals a b", ""),
+        (":forget K", ""),
+        ("quit", "quit"),
+    ];
+    let outcome = converse(&Folder::default(), "-- --limit 9999 --eta", &dialogue);
+    for cause in [
+        ":depth and :eta",
+        "`:limit N` raises",
+        "not `many`",
+        "limit of 5000",
+        "two terms",
+        "`K` is not one of your",
+        "`:quit`",
+    ] {
+        assert!(
+            outcome.stderr.contains(cause),
+            "{cause}: {}",
+            outcome.stderr
+        );
+    }
+}
+
+#[test]
+fn what_is_saved_loads_with_the_same_meaning() {
+    let definitions = [
+        ("Early = I late (12 K c)", ""),
+        ("late = b; I = c", ""),
+        ("Old = a", ""),
+        ("Pair = p: p Old I", ""),
+        ("Old = Old Old", ""),
+        ("Gone = g", ""),
+        ("Gone late", "g b"),
+        (":forget Gone", ""),
+        ("Kept = it Gone", ""),
+        ("(define (spine n) (n (lambda (m) (s (spine m))) end))", ""),
+        (r"Second = \\2", ""),
+        (r"shadow = \x. let y = late in \late. y late", ""),
+        ("Big = a", ""),
+        (&"Big = Big Big; ".repeat(64), ""),
+        (":save my defs", ""),
+    ];
+    let questions = [
+        (":format mlc", ""),
+        (
+            "Early",
+            "late (v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12: c)",
+        ),
+        ("Pair Old", "a a a c"),
+        ("Kept", "g b Gone"),
+        ("spine (more, done: more F)", "s end"),
+        ("Second a Big", "a"),
+        ("shadow a d", "b d"),
+    ];
+    let folder = Folder::default();
+    converse(&folder, "", &[&definitions[..], &questions].concat()).success();
+    let saved = folder.read("my defs");
+    let again = [
+        &[(":load my defs", ""), (":save my defs", "")],
+        &questions[..],
+    ]
+    .concat();
+    converse(&folder, "", &again).success();
+    assert_eq!(folder.read("my defs"), saved);
+    let outcome = folder.mlcc(&["--run", "-m", "my defs", "-e", "Pair Kept"]);
+    assert_eq!(outcome.success().stdout, "g b Gone a c\n");
+}
+
+#[test]
+fn a_save_that_fails_leaves_the_old_file() {
+    let long = format!("A = {}\n:save old.mlc", "a ".repeat(1000));
+    for (typed, file, cause) in [
+        (":save old.mlc", "old.mlc", "no definition"),
+        (":load old.mlc\n:save ./old.mlc", "old.mlc", "have loaded"),
+        ("A = a\n:save old.blc", "old.blc", "would not read back"),
+        ("(define (=? a) a)\n:save old.mlc", "old.mlc", "read back"),
+        (&long, "old.mlc", "too large"),
+    ] {
+        let folder = Folder::with(file, "Old = a; # mine");
+        folder.write("typed", typed);
+        let outcome = folder.shell("ulimit -f 1; mlcc --repl < typed");
+        assert!(outcome.stderr.contains(cause), "{cause}: {outcome:?}");
+        assert_eq!(outcome.status, Some(1));
+        assert_eq!(folder.read(file), b"Old = a; # mine");
+        assert_eq!(folder.listing(), [file, "typed"]);
+    }
 }
 
 #[test]
@@ -393,6 +525,28 @@ fn a_terminal_has_names_completion_history_and_ctrl_c() {
     assert_eq!(modes.stdout, "700\n600\n");
     terminal.restart();
     terminal.press("Up", "λ> Double 2");
+}
+
+#[test]
+fn a_terminal_continues_a_line_gives_hints_and_marks_the_redex() {
+    let terminal = Terminal::start(Folder::default());
+    terminal.press("'Sum = + (* 2' Enter", "(* 2\n |");
+    terminal.press("'3) (a: # (' Enter '1 a)' Enter Sum Enter", "Sum\n7\nλ>");
+    terminal.press("Up Up Enter Sum Enter", "1 a)\nλ> Sum\n7\nλ>");
+    terminal.press("'f (a' Enter b C-c 'c' Enter", "λ> c\nc\nλ>");
+    terminal.press("'f (a' Enter Enter", "is never closed\n\nλ>");
+    terminal.press(
+        "exit Enter",
+        "λ> exit\nType `:quit` or Ctrl-D to leave.\nλ>",
+    );
+    terminal.press("'help = a' Enter help Enter", "λ> help\na\nλ>");
+    let steps = "f (K I S)\nf ((x, y: x) I S)\nf ((y: I) S)\nf I\nλ>";
+    terminal.press("':steps f (K I' Enter 'S)' Enter", steps);
+    let screen = terminal.tmux("capture-pane -p -e");
+    assert!(
+        screen.contains("f (\x1b[1;4m(x, y: x) I\x1b[0m"),
+        "{screen}"
+    );
 }
 
 #[test]

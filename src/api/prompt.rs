@@ -19,6 +19,11 @@ impl Program {
         matches!(&self.content, Content::Terms { terms, .. } if terms.names.is_empty())
     }
 
+    /// Whether it is for `--equals`.
+    pub(crate) fn compares(&self) -> bool {
+        matches!(self.content, Content::Terms { compares: true, .. })
+    }
+
     pub(crate) fn is_net(&self) -> bool {
         matches!(self.content, Content::Net(..))
     }

@@ -16,7 +16,7 @@
 //! | `text`, `latex`, `lexer`, `scanner`, `decode` | from bytes to tokens |
 //!
 //! `expand` goes the other way, from terms to the tokens that the printer takes, and `surface` to text with
-//! the user's own names.
+//! the user's own names, which `save` makes a file of.
 //!
 //! These words are used throughout the folder:
 //!
@@ -44,6 +44,7 @@ mod notation;
 mod parse;
 mod prelude;
 mod read;
+mod save;
 mod scanner;
 pub mod surface;
 #[cfg(test)]
@@ -59,4 +60,5 @@ pub use notation::Layout;
 pub use prelude::built_in;
 pub use prelude::prelude;
 pub use read::{ChosenLanguage, FrontEnd, FrontEndMark, LAST_TERM, Vocabulary, first_guess};
+pub use save::write_definitions;
 pub use text::{LanguageHint, Text};

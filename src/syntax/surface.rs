@@ -40,18 +40,18 @@ pub struct SurfaceNode {
 pub struct SurfaceTerm(pub Vec<SurfaceNode>);
 
 impl SurfaceTerm {
-    /// The term at `root`, unless it has more than `max_size` nodes. A macro for which `leaf` has a name becomes a
-    /// free variable. Any other is expanded, and is folded if a name still refers to it.
+    /// The term at `root`, which may be `within` a macro, unless it has more than `max_size` nodes. A macro for which
+    /// `leaf` has a name becomes a free variable. Any other is expanded, and is folded if it still has a name.
     pub fn new(
         environment: &Environment,
-        root: TermId,
+        (root, within): (TermId, Option<u32>),
         max_size: usize,
         leaf: impl Fn(u32) -> Option<Rc<str>>,
     ) -> Option<Self> {
         use SurfaceKind::*;
         let (terms, mut nodes) = (&environment.terms, Vec::new());
         // Each subterm to visit, with the macro that it is in, and the name of the macro that it is the whole of.
-        let mut worklist = vec![(root, None, None)];
+        let mut worklist = vec![(root, within, None)];
         while let Some((id, within, mut folded)) = worklist.pop() {
             let mut push = |kind| {
                 let folded = folded.take();

@@ -36,20 +36,17 @@ impl Completer for Completions<'_> {
         _: &Context,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..at];
+        let ends_word = |c: char| c.is_whitespace() || "(),:;=.".contains(c);
+        let last_word = before.rsplit(ends_word).next().unwrap_or(before);
         let (word, words) = match before.split_once(' ').filter(|_| line.starts_with(':')) {
             Some((first, rest)) => match COMMANDS.iter().find(|(name, ..)| name.starts_with(first))
             {
-                Some((":load", ..)) => return FilenameCompleter::new().complete_path(line, at),
+                Some((_, "FILE", _)) => return FilenameCompleter::new().complete_path(line, at),
+                Some((":steps" | ":equals" | ":forget", ..)) => (last_word, self.0.session.names()),
                 found => (rest.trim_start(), choices(found.map_or("", |it| it.0))),
             },
             None if line.starts_with(':') => (before, COMMANDS.map(|it| it.0.to_owned()).into()),
-            None => {
-                let ends_word = |c: char| c.is_whitespace() || "(),:;=.".contains(c);
-                (
-                    before.rsplit(ends_word).next().unwrap_or(before),
-                    self.0.session.names(),
-                )
-            }
+            None => (last_word, self.0.session.names()),
         };
         let fitting = words.into_iter().filter(|name| name.starts_with(word));
         let pairs = std::collections::BTreeSet::from_iter(fitting)
@@ -93,8 +90,7 @@ pub fn read_lines(repl: &mut Repl) -> Result<()> {
     ));
     editor.set_helper(Some(Completions(repl)));
     while !repl_of(&mut editor).is_done {
-        match editor.readline("λ> ") {
-            Ok(_) if DISCARDED.swap(false, Ordering::Relaxed) => {}
+        match read_entry(&mut editor) {
             Ok(text) => keyboard::while_typing_ahead(|| {
                 INTERRUPTED.store(false, Ordering::Relaxed);
                 editor.add_history_entry(&text)?;
@@ -110,6 +106,31 @@ pub fn read_lines(repl: &mut Repl) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Reads a line, and more lines for as long as a parenthesis is open. An empty line or Ctrl-D ends those.
+fn read_entry(editor: &mut Editor<Completions, FileHistory>) -> rustyline::Result<String> {
+    let mut text = String::new();
+    loop {
+        let line = match editor.readline(if text.is_empty() { "λ> " } else { " | " }) {
+            Ok(_) if DISCARDED.swap(false, Ordering::Relaxed) => Err(ReadlineError::Interrupted),
+            Err(ReadlineError::Eof) if !text.is_empty() => Ok(String::new()),
+            other => other,
+        }?;
+        if line.trim().is_empty() {
+            return Ok(text.trim_end().to_owned());
+        }
+        text += &line;
+        let session = &repl_of(editor).session;
+        let is_well_formed = |entry: &str| session.is_well_formed(entry);
+        // Of a paste, only the last entry can go on. The lines that have been added to it are indented.
+        let last = paste::entries(&text, is_well_formed).pop();
+        match last.filter(|entry| paste::is_open(entry) && !is_well_formed(entry)) {
+            Some(entry) if paste::is_command(entry.as_bytes()) => text += " ",
+            Some(entry) => text += &format!("\n{:1$}", "", paste::indentation(entry) + 2),
+            None => return Ok(text),
+        }
+    }
 }
 
 /// The prompt's state, which the editor holds so that it can complete names.

@@ -14,6 +14,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::answer::Answer;
+use super::settings::Settings;
 use crate::api::dictionary::Dictionary;
 use crate::api::handover::{self, Handover, MAX_HELD_BYTES};
 use crate::api::pipe::{PIPE_BYTES, is_ready};
@@ -26,6 +27,7 @@ use crate::base::term::Terms;
 use crate::cli::terminal::Terminal;
 use crate::contract::format::Format;
 use crate::contract::options::RunOptions;
+use crate::contract::status::Status;
 use crate::resident::Bounds;
 
 /// How often Ctrl-C is looked for while the prompt waits for a compile or an executable: too short to notice.
@@ -38,12 +40,12 @@ const POLLS_AFTER_SIGNAL: usize = 20;
 pub static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Fails if Ctrl-C has been pressed.
-fn check_interrupt() -> Result<()> {
+pub fn check_interrupt() -> Result<()> {
     ensure!(!INTERRUPTED.load(Ordering::Relaxed), "interrupted");
     Ok(())
 }
 
-/// The error of a line whose executable has failed, and has said why on standard error itself.
+/// The error of a line whose executable or whose steps have failed, and have said why on standard error.
 #[derive(Debug)]
 pub struct Reported;
 
@@ -58,14 +60,9 @@ impl std::error::Error for Reported {}
 /// Reduces terms, with the settings that the prompt's commands change.
 pub struct Evaluator {
     pub options: Options,
-    /// The executables' `--format`, unless they are to use their own default.
-    pub format: Option<String>,
-    /// Whether the executables get `--stats`.
-    pub stats: bool,
+    pub settings: Settings,
     /// Whether results go to a terminal.
     pub is_shown: bool,
-    /// The executables' other options, which followed `--` on the command line.
-    arguments: Vec<OsString>,
     /// The dictionary of the last line that was printed by name. It is shared only while a line runs.
     dictionary: Arc<Dictionary>,
 }
@@ -80,15 +77,10 @@ struct FirstTier<'a> {
 
 impl Evaluator {
     pub fn new(options: Options, arguments: Vec<OsString>, is_shown: bool) -> Self {
-        let names_format = arguments
-            .iter()
-            .any(|word| word.as_encoded_bytes().starts_with(b"--format"));
         Self {
             options,
-            format: (is_shown && !names_format).then(|| "named".to_owned()),
-            stats: false,
+            settings: Settings::new(arguments, is_shown),
             is_shown,
-            arguments,
             dictionary: Arc::default(),
         }
     }
@@ -97,11 +89,10 @@ impl Evaluator {
     /// to parse back as the same term. Text with a free variable may not, as the name may have been defined
     /// since.
     pub fn evaluate(&mut self, program: Program) -> Result<Option<String>> {
-        let is_mlc = match self.format.as_deref() {
-            Some(format) => matches!(format, "mlc" | "named"),
-            None => program.format() == Some(Format::Mlc),
-        };
-        let reads_back = is_mlc && program.is_closed() && self.arguments.is_empty();
+        let format = program.format().and_then(|own| self.settings.format(own));
+        let reads_back = matches!(format, Some(Format::Mlc | Format::Named))
+            && program.is_closed()
+            && self.settings.gives_normal_form();
         let mut answer = Answer::new(self.is_shown);
         if let Err(error) = self.reduce(&Arc::new(program), &mut answer) {
             answer.abandon(INTERRUPTED.load(Ordering::Relaxed));
@@ -114,9 +105,7 @@ impl Evaluator {
     fn reduce(&mut self, program: &Arc<Program>, answer: &mut Answer) -> Result<()> {
         let mut observer = WarningsOnly;
         program.check(&self.options, Emit::Exe, &mut observer)?;
-        let mut arguments = self.arguments.clone();
-        arguments.extend(self.stats.then(|| "--stats".into()));
-        arguments.extend((self.format.iter()).map(|format| format!("--format={format}").into()));
+        let arguments = self.settings.arguments(program.compares());
         let terms = program.terms().context("it is a net")?;
         let run =
             stand_in::options(program, &arguments).filter(|_| self.options.allow_first_tier());
@@ -221,7 +210,7 @@ fn execute(runnable: &Runnable, arguments: &[OsString], answer: &mut Answer) -> 
     }
     let status = child.wait()?;
     match status.code() {
-        Some(0) => Ok(()),
+        Some(code) if code == 0 || code == Status::Different as i32 => Ok(()),
         Some(_) => Err(Reported.into()),
         None => {
             for _ in 0..POLLS_AFTER_SIGNAL {

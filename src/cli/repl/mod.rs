@@ -1,8 +1,8 @@
 //! The prompt, `--repl`: reads definitions, terms and commands, one line at a time.
 //!
 //! Lines come from `editor` on a terminal, and otherwise from standard input. `commands` handles each:
-//! `session` parses it after the earlier definitions, and `evaluate` reduces its term to an `answer`. The
-//! editor keeps a `history`, and has `paste` cut up text of several lines.
+//! `session` parses it after the earlier definitions, and `evaluate` reduces its term to an `answer`, under the
+//! `settings`. The editor keeps a `history`, and has `paste` cut up text of several lines.
 
 mod answer;
 mod commands;
@@ -11,6 +11,7 @@ mod evaluate;
 mod history;
 mod paste;
 mod session;
+mod settings;
 
 use std::io::{self, BufRead, IsTerminal};
 
@@ -23,7 +24,6 @@ use crate::api::Emit;
 use crate::contract::status::Status;
 use commands::Repl;
 use evaluate::{Evaluator, INTERRUPTED};
-use session::Session;
 
 /// Runs the prompt to the end of its input. If that is not a terminal, the status says whether any line
 /// failed.
@@ -31,15 +31,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let (is_typed, options) = (io::stdin().is_terminal(), compile::options(args));
     options.check(Emit::Exe, false)?;
     signals::watch_signals(is_typed.then_some(&INTERRUPTED))?;
-    let mut repl = Repl {
-        evaluator: Evaluator::new(
-            options,
-            args.rest.clone(),
-            is_typed && io::stdout().is_terminal(),
-        ),
-        session: Session::new(args.syntax, !args.no_prelude),
-        is_done: false,
-    };
+    let is_shown = is_typed && io::stdout().is_terminal();
+    let mut repl = Repl::new(args, Evaluator::new(options, args.rest.clone(), is_shown));
     args.macros.iter().try_for_each(|path| repl.load(path))?;
     if is_typed {
         keyboard::take_over();

@@ -21,6 +21,13 @@ pub fn is_command(line: &[u8]) -> bool {
     line.trim_ascii_start().starts_with(b":")
 }
 
+/// Whether a text has more opening parentheses than closing ones, outside its `#` comments.
+pub fn is_open(text: &str) -> bool {
+    let code = text.lines().filter_map(|line| line.split('#').next());
+    let count = |bracket| code.clone().flat_map(|it| it.matches(bracket)).count();
+    count('(') > count(')')
+}
+
 /// The entries of `text`, in order.
 pub fn entries(text: &str, is_well_formed: impl Fn(&str) -> bool) -> Vec<&str> {
     let pieces = by_layout(text);
@@ -101,7 +108,7 @@ fn by_layout(text: &str) -> Vec<Range<usize>> {
 }
 
 /// The number of spaces and tabs at the start of a text.
-fn indentation(text: &str) -> usize {
+pub fn indentation(text: &str) -> usize {
     text.len() - text.trim_start_matches([' ', '\t']).len()
 }
 

@@ -9,17 +9,20 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use crate::api::{Error, Observer, Program, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::choices::Syntax;
 use crate::cli::terminal::Terminal;
-use crate::syntax::{self, FrontEnd, FrontEndMark, LAST_TERM};
+use crate::syntax::{self, Environment, FrontEnd, FrontEndMark, LAST_TERM};
 
 /// How many bytes of a definition `:list` shows. A round value, about one line of a terminal.
 const LISTED_BYTES: usize = 100;
+
+/// How a file of `:save` starts.
+pub const SAVED: &str = "# Saved from mlcc's prompt.";
 
 /// An input that has a term.
 pub struct SessionInput {
@@ -64,6 +67,7 @@ impl Session {
     pub fn new(syntax: Option<Syntax>, has_prelude: bool) -> Self {
         let mut front_end = FrontEnd::new(Some(has_prelude));
         front_end.is_interactive = true;
+        front_end.environment.keeps_binders = true;
         if has_prelude {
             front_end.load_prelude();
         }
@@ -84,12 +88,7 @@ impl Session {
         text: &[u8],
         path: Option<&Path>,
     ) -> Result<Option<(SessionInput, Program)>> {
-        // An extension names the language of a file, except that a `.lam` file is guessed from its content.
-        let named = |path| Syntax::by_extension(path).filter(|&syntax| syntax != Syntax::Lambda);
-        let mut source = Source::text(name, text);
-        if let Some(syntax) = path.map_or(self.syntax, named) {
-            source = source.syntax(syntax);
-        }
+        let source = self.source(name, text, path);
         self.restore_last_term()?;
         let start = self.front_end.mark();
         // First as definitions alone, and then as a source with a term.
@@ -137,12 +136,77 @@ impl Session {
         Ok(program.map(|program| (input, program)))
     }
 
+    /// The source of a line, or of the file at `path`.
+    fn source(&self, name: &str, text: &[u8], path: Option<&Path>) -> Source {
+        // An extension names the language of a file, except that a `.lam` file is guessed from its content.
+        let named = |path| Syntax::by_extension(path).filter(|&syntax| syntax != Syntax::Lambda);
+        let syntax = path.map_or(self.syntax, named).into_iter();
+        syntax.fold(Source::text(name, text), Source::syntax)
+    }
+
+    /// The program that compares two terms. It changes neither the definitions nor `it`.
+    pub fn comparison(&mut self, name: &str, [left, right]: [&str; 2]) -> Result<Program> {
+        self.restore_last_term()?;
+        let source = self.source(name, left.as_bytes(), None);
+        let source = source.equals(Source::text(name, right));
+        Ok(Program::read_after(
+            &source,
+            &mut self.front_end,
+            &mut Terminal,
+        )?)
+    }
+
+    /// The definitions, and as the last term that of the input which has just been [read](Self::read).
+    pub fn environment(&self) -> &Environment {
+        &self.front_end.environment
+    }
+
+    /// Takes some names out of scope, or none if one is not defined. What has used them keeps its meaning.
+    pub fn forget(&mut self, names: &[&str]) -> Result<()> {
+        self.restore_last_term()?;
+        let environment = &mut self.front_end.environment;
+        for name in names {
+            let is_defined = environment.in_scope.iter().any(|it| it.0 == *name);
+            ensure!(
+                is_defined,
+                "`{name}` is not one of your definitions: see `:list`"
+            );
+        }
+        names.iter().for_each(|name| environment.forget(name));
+        // The last term may use those names, so it stays as it is parsed now.
+        (self.kept, self.last) = (self.front_end.mark(), None);
+        Ok(())
+    }
+
+    /// The text of the definitions for the file at `path`. It is refused unless it reads back from there.
+    pub fn saved(&mut self, path: &Path) -> Result<String> {
+        self.restore_last_term()?;
+        let definitions = syntax::write_definitions(self.environment());
+        ensure!(!definitions.is_empty(), "there is no definition to save");
+        let advice = if self.has_prelude() {
+            ""
+        } else {
+            " Read it with --no-prelude."
+        };
+        let text = format!("{SAVED}{advice}\n{definitions}");
+        let mut other = Self::new(None, self.has_prelude());
+        let source = other.source("", text.as_bytes(), Some(path));
+        ensure!(
+            other.parse(&source.definitions()).is_ok()
+                && syntax::write_definitions(other.environment()) == definitions,
+            "the definitions would not read back: the file needs another extension, such as `.mlc`, \
+             or a name cannot be written in MLC"
+        );
+        Ok(text)
+    }
+
+    fn has_prelude(&self) -> bool {
+        self.front_end.wants_prelude == Some(true)
+    }
+
     /// Whether a text would parse by itself, as definitions or as a term.
     pub fn is_well_formed(&self, text: &str) -> bool {
-        let source = self
-            .syntax
-            .into_iter()
-            .fold(Source::text("", text), Source::syntax);
+        let source = self.source("", text.as_bytes(), None);
         Program::parse(&source).is_ok() || Program::parse(&source.definitions()).is_ok()
     }
 
@@ -219,8 +283,7 @@ impl Session {
 
     /// Every name that a line can use.
     pub fn names(&self) -> Vec<String> {
-        let has_prelude = self.front_end.wants_prelude == Some(true);
-        let predefined = has_prelude.then(|| syntax::prelude().macros());
+        let predefined = self.has_prelude().then(|| syntax::prelude().macros());
         let predefined = predefined.into_iter().flatten().map(|(name, _)| name);
         let in_scope = self.front_end.environment.in_scope.iter();
         let names = predefined.chain(in_scope.map(|(name, _)| name.as_str()));

@@ -141,6 +141,9 @@ impl<'a> TermBuilder<'a> {
         self.end_statement(value);
         let index = self.arena.define(value);
         self.first_macro += 1;
+        if self.arena.earlier.keeps_binders {
+            self.statements.push((name.text.to_owned(), index));
+        }
         self.scope.bind(name.text, Meaning::Macro(index));
         Ok(())
     }

@@ -42,10 +42,12 @@ pub struct Environment {
     pub(super) defined: Vec<(String, u32)>,
     /// The definitions with parameters, for the lints.
     pub(super) clauses: Vec<KeptClause>,
-    /// Whether `binders` is filled, which a compile has no use for.
+    /// Whether `binders` and `statements` are filled, which a compile has no use for.
     pub keeps_binders: bool,
     /// The position and the name of each binder and definition, in order of position.
     binders: Vec<(u32, String)>,
+    /// The name and the index of each macro that a statement has defined, unless it has been forgotten.
+    statements: Vec<(String, u32)>,
     pub(super) carried: Carried,
     pub effort: LintEffort,
 }
@@ -79,6 +81,7 @@ pub struct Layer {
     pub(super) defined: Vec<(String, u32)>,
     pub(super) clauses: Vec<KeptClause>,
     pub(super) binders: Vec<(u32, String)>,
+    pub(super) statements: Vec<(String, u32)>,
     pub(super) carried: Carried,
     pub(super) effort: LintEffort,
 }
@@ -94,6 +97,7 @@ pub struct EnvironmentMark {
     defined: usize,
     clauses: usize,
     binders: usize,
+    statements: usize,
     carried: Carried,
     effort: LintEffort,
 }
@@ -126,6 +130,7 @@ impl Environment {
         self.defined.extend(layer.defined);
         self.clauses.extend(layer.clauses);
         self.binders.extend(layer.binders);
+        self.statements.extend(layer.statements);
         (self.carried, self.effort) = (layer.carried, layer.effort);
     }
 
@@ -137,6 +142,20 @@ impl Environment {
             let index = terms.define(body);
             self.bind(name.to_owned(), index);
         }
+    }
+
+    /// Takes a name out of scope for good: no mark from before this may be rolled back to.
+    pub fn forget(&mut self, name: &str) {
+        self.scope.remove(name);
+        Arc::make_mut(&mut self.in_scope).retain(|it| it.0 != name);
+        self.defined.retain(|it| it.0 != name);
+        self.statements.retain(|it| it.0 != name);
+    }
+
+    /// By their indices, the names of the macros that are in scope, or were until a definition replaced them.
+    pub fn lasting_names(&self) -> FxHashMap<u32, &str> {
+        let all = self.in_scope.iter().chain(&self.statements);
+        all.map(|(name, index)| (*index, name.as_str())).collect()
     }
 
     /// Brings a name into scope, for a macro that is later than all in scope.
@@ -158,6 +177,7 @@ impl Environment {
             defined: self.defined.len(),
             clauses: self.clauses.len(),
             binders: self.binders.len(),
+            statements: self.statements.len(),
             carried: self.carried.clone(),
             effort: self.effort,
         }
@@ -184,6 +204,7 @@ impl Environment {
         self.defined.truncate(mark.defined);
         self.clauses.truncate(mark.clauses);
         self.binders.truncate(mark.binders);
+        self.statements.truncate(mark.statements);
         (self.carried, self.effort) = (mark.carried, mark.effort);
     }
 

@@ -88,6 +88,8 @@ pub struct TermBuilder<'a> {
     pub clauses: Vec<Clause<'a>>,
     /// The position and the name of each binder and definition, if the environment keeps them.
     binders: Vec<(u32, String)>,
+    /// The name and the index of each macro that a statement defines, likewise.
+    statements: Vec<(String, u32)>,
 }
 
 /// A point between statements, to which [`TermBuilder::end_program`] can roll back the scope.
@@ -120,6 +122,7 @@ impl<'a> TermBuilder<'a> {
             free: Vec::new(),
             clauses: Vec::new(),
             binders: Vec::new(),
+            statements: Vec::new(),
         }
     }
 
@@ -147,6 +150,7 @@ impl<'a> TermBuilder<'a> {
             defined: self.name_uses.defined.into_iter().map(owned).collect(),
             clauses: self.clauses.iter().map(KeptClause::new).collect(),
             binders: self.binders,
+            statements: self.statements,
             carried: Carried {
                 prelude: self.prelude,
                 fixed_point: self.fixed_point,
