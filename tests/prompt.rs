@@ -547,6 +547,27 @@ fn a_terminal_continues_a_line_gives_hints_and_marks_the_redex() {
         screen.contains("f (\x1b[1;4m(x, y: x) I\x1b[0m"),
         "{screen}"
     );
+    terminal.press("':limit 100000000' Enter", "100000000\nλ>");
+    let long = format!("{}I{} a", "4 (".repeat(12), ")".repeat(12));
+    terminal.tmux(&format!("send-keys ':steps {long}' Enter"));
+    wait_until(|| match terminal.tmux("capture-pane -p") {
+        screen if screen.contains("λ>") => Err(screen),
+        _ => Ok(()),
+    });
+    terminal.press("C-c", "error: interrupted\n\nλ>");
+}
+
+#[test]
+#[ignore = "slow"]
+fn only_a_run_shows_progress_and_that_spares_its_partial_result() {
+    let terminal = Terminal::start(Folder::default());
+    terminal.press("':equals a = a' Enter", "equal\nλ>");
+    terminal.start_endless_term();
+    terminal.press("", " MiB");
+    let screen = terminal.tmux("capture-pane -p");
+    assert!(screen.contains("\nstarted\nreducing: "), "{screen}");
+    terminal.press("C-c", "error: interrupted\n\nλ>");
+    assert!(!terminal.tmux("capture-pane -p").contains("parsing"));
 }
 
 #[test]

@@ -89,13 +89,10 @@ impl OutputBuffer {
         }
     }
 
-    /// If the output has stopped in the middle of a terminal's line, makes the next message start on a new
-    /// line.
+    /// If the output has stopped in the middle of a line, makes the next message on a terminal start on a new
+    /// line. Output to a pipe counts too, as its reader, such as mlcc's prompt, may show it on that terminal.
     pub fn end_line(&mut self) {
-        if take(&mut self.mid_line)
-            && os::is_terminal(Stream::Output)
-            && os::is_terminal(Stream::Error)
-        {
+        if take(&mut self.mid_line) && os::is_terminal(Stream::Error) {
             message::say(&[&"\n"]);
         }
     }

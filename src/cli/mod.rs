@@ -7,6 +7,7 @@ mod args;
 mod batch;
 mod compile;
 mod exit;
+mod first_tier;
 mod keyboard;
 mod output;
 mod repl;

@@ -9,14 +9,12 @@ use anyhow::Result;
 
 use super::args::Args;
 use super::exit;
+use super::first_tier::FirstTier;
 use super::output::{Destination, ReaderLeft};
 use super::terminal::{self, Terminal};
-use crate::api::handover::{self, Handover, MAX_HELD_BYTES};
+use crate::api::handover::{self, Handover};
 use crate::api::runnable::{CANNOT_RUN, Runnable};
-use crate::api::stand_in::{self, StandIn};
-use crate::api::{Child, Emit, Error, Observer, Options, Program};
-use crate::base::term::Terms;
-use crate::contract::options::RunOptions;
+use crate::api::{Child, Emit, Error, Options, Program};
 use crate::contract::status::Status;
 
 /// By the shell's convention, a process that a signal has ended has this status plus the signal's number.
@@ -26,52 +24,26 @@ const SIGNAL_STATUS_BASE: i32 = 128;
 pub fn run(program: Program, options: &Options, args: &Args) -> Result<Status> {
     program.check(options, Emit::Exe, &mut Terminal)?;
     let program = Arc::new(program);
-    let in_first_tier = stand_in::options(&program, &args.rest).zip(program.terms());
-    let Some((run, terms)) = in_first_tier.filter(|_| args.allow_first_tier(options)) else {
+    let mut dictionary = Arc::default();
+    let first_tier = FirstTier::new(&program, &args.rest, &mut dictionary);
+    let Some(mut first_tier) = first_tier.filter(|_| args.allow_first_tier(options)) else {
         return Err(execute(
             program.runnable(options, &mut Terminal)?,
             &args.rest,
         ));
     };
-    let failure = match race(&program, terms, options, &run) {
-        Winner::FirstTier(text, status) => return print(&text, status),
-        Winner::Compiled(Ok(runnable)) => Error::system(execute(runnable, &args.rest)),
-        Winner::Compiled(Err(error)) => error,
-    };
-    Terminal.warn(&stand_in::warning(&failure), &Default::default());
-    run_alone(&program, terms, &run)
-}
-
-/// Which of the two tiers is to give the result.
-enum Winner {
-    /// The whole text, and the exit status.
-    FirstTier(Vec<u8>, Status),
-    Compiled(Result<Runnable, Error>),
-}
-
-/// Runs the first tier, and after a while a compile beside it. The first tier gives up at any failure, or when
-/// it holds too much unfinished text.
-fn race(program: &Arc<Program>, terms: &Terms, options: &Options, run: &RunOptions) -> Winner {
-    let (bounds, patience) = (
-        handover::bounds(terms, stand_in::bounds(run)),
-        handover::patience(terms),
-    );
-    let mut stand_in = StandIn::start(program, run, &bounds, &mut Arc::default());
+    let (patience, mut observer) = (handover::patience(first_tier.terms), Terminal);
+    let mut handover = Handover::new(options, patience, &mut observer, || Arc::clone(&program));
     let mut text = Vec::new();
-    let mut observer = Terminal;
-    let mut handover = Handover::new(options, patience, &mut observer, || Arc::clone(program));
-    loop {
-        match stand_in.advance(&mut text) {
-            Ok(Some(status)) => {
-                handover.abandon();
-                return Winner::FirstTier(text, status);
-            }
-            Ok(None) if text.len() <= MAX_HELD_BYTES && !handover.poll() => {}
-            Ok(None) | Err(_) => break,
-        }
+    if let Ok(Some(status)) = first_tier.race(&mut handover, &mut text, |_| Ok(true))? {
+        handover.abandon();
+        return print(&text, status);
     }
-    drop(stand_in);
-    Winner::Compiled(handover.finish())
+    let failure = match handover.finish() {
+        Ok(runnable) => Error::system(execute(runnable, &args.rest)),
+        Err(error) => error,
+    };
+    run_alone(first_tier, &failure)
 }
 
 /// Prints the last of a result, and gives the exit status. A closed pipe does not hide that.
@@ -85,23 +57,20 @@ fn print(text: &[u8], status: Status) -> Result<Status> {
 
 /// Runs the first tier to its end with no executable to fall back on, so it streams its text and reports its
 /// own failures.
-fn run_alone(program: &Program, terms: &Terms, run: &RunOptions) -> Result<Status> {
+fn run_alone(mut first_tier: FirstTier, error: &Error) -> Result<Status> {
     terminal::end_stages();
-    let bounds = stand_in::bounds_alone(run);
-    let mut stand_in = StandIn::start(program, run, &bounds, &mut Arc::default());
-    let mut text = Vec::new();
-    let mut has_printed = false;
-    let failure = loop {
-        match stand_in.advance(&mut text) {
-            Ok(Some(status)) => return print(&text, status),
-            Ok(None) if text.is_empty() || run.keep_going => {}
-            Ok(None) => {
-                Destination::Stdout.save(&text)?;
-                text.clear();
-                has_printed = true;
-            }
-            Err(failure) => break failure,
+    let (run, mut text, mut has_printed) = (first_tier.run, Vec::new(), false);
+    let end = first_tier.run_alone(error, &mut text, |text| {
+        if !text.is_empty() && !run.keep_going {
+            Destination::Stdout.save(text)?;
+            text.clear();
+            has_printed = true;
         }
+        Ok(true)
+    })?;
+    let failure = match end {
+        Ok(status) => return print(&text, status.expect("nothing stops it")),
+        Err(failure) => failure,
     };
     let status = failure.mark().status();
     let ending = match () {
@@ -110,7 +79,7 @@ fn run_alone(program: &Program, terms: &Terms, run: &RunOptions) -> Result<Statu
         () => "",
     };
     print(ending.as_bytes(), status)?;
-    terminal::say(|out| _ = writeln!(out, "error: {}", failure.message(terms, run)));
+    terminal::say(|out| _ = writeln!(out, "error: {}", first_tier.message(failure)));
     Ok(status)
 }
 

@@ -60,6 +60,15 @@ impl Observer for Terminal {
     }
 }
 
+/// The [`Observer`] of the prompt, which shows warnings and no stages.
+pub struct WarningsOnly;
+
+impl Observer for WarningsOnly {
+    fn warn(&mut self, warning: &Diagnostic, sources: &Sources) {
+        Terminal.warn(warning, sources);
+    }
+}
+
 /// Starts the thread that redraws the status line, with the time since this call, until the stages end.
 fn show_stages() {
     let began = Instant::now();

@@ -16,19 +16,15 @@ use anyhow::{Context, Result, bail, ensure};
 use super::answer::Answer;
 use super::settings::Settings;
 use crate::api::dictionary::Dictionary;
-use crate::api::handover::{self, Handover, MAX_HELD_BYTES};
+use crate::api::handover::{self, Handover};
 use crate::api::pipe::{PIPE_BYTES, is_ready};
 use crate::api::runnable::{CANNOT_RUN, Runnable};
-use crate::api::stand_in::{self, NoAnswer, StandIn};
-use crate::api::{Child, Emit, Error, Observer, Options, Program};
-use crate::base::diagnostic::Diagnostic;
-use crate::base::source::Sources;
-use crate::base::term::Terms;
-use crate::cli::terminal::Terminal;
+use crate::api::stand_in::NoAnswer;
+use crate::api::{Child, Emit, Error, Options, Program};
+use crate::cli::first_tier::FirstTier;
+use crate::cli::terminal::WarningsOnly;
 use crate::contract::format::Format;
-use crate::contract::options::RunOptions;
 use crate::contract::status::Status;
-use crate::resident::Bounds;
 
 /// How often Ctrl-C is looked for while the prompt waits for a compile or an executable: too short to notice.
 const POLL_EVERY: Duration = Duration::from_millis(15);
@@ -67,14 +63,6 @@ pub struct Evaluator {
     dictionary: Arc<Dictionary>,
 }
 
-/// One line's term, as the first tier takes it.
-struct FirstTier<'a> {
-    program: &'a Program,
-    terms: &'a Terms,
-    run: RunOptions,
-    dictionary: &'a mut Arc<Dictionary>,
-}
-
 impl Evaluator {
     pub fn new(options: Options, arguments: Vec<OsString>, is_shown: bool) -> Self {
         Self {
@@ -107,15 +95,8 @@ impl Evaluator {
         program.check(&self.options, Emit::Exe, &mut observer)?;
         let arguments = self.settings.arguments(program.compares());
         let terms = program.terms().context("it is a net")?;
-        let run =
-            stand_in::options(program, &arguments).filter(|_| self.options.allow_first_tier());
-        let mut first_tier = run.map(|run| FirstTier {
-            program,
-            terms,
-            run,
-            dictionary: &mut self.dictionary,
-        });
-
+        let mut first_tier = FirstTier::new(program, &arguments, &mut self.dictionary)
+            .filter(|_| self.options.allow_first_tier());
         let patience = handover::patience(terms);
         let mut handover = Handover::new(&self.options, patience, &mut observer, || {
             Arc::clone(program)
@@ -127,7 +108,7 @@ impl Evaluator {
         }
         match (handover.finish(), first_tier) {
             (Ok(runnable), _) => execute(&runnable, &arguments, answer),
-            (Err(error), Some(mut first_tier)) => first_tier.run_alone(&error, answer),
+            (Err(error), Some(first_tier)) => run_alone(first_tier, &error, answer),
             (Err(error), None) => Err(error.into()),
         }
     }
@@ -141,21 +122,17 @@ fn race(
     answer: &mut Answer,
 ) -> Result<bool> {
     if let Some(first_tier) = first_tier {
-        let bounds = handover::bounds(first_tier.terms, stand_in::bounds(&first_tier.run));
-        let (mut stand_in, mut text) = (first_tier.start(&bounds), Vec::new());
-        loop {
-            check_interrupt()?;
-            match stand_in.advance(&mut text) {
-                Ok(end) if end.is_some() || answer.would_cut(text.len()) => {
-                    return answer.add(&text).map(|()| true);
-                }
-                Ok(_) if text.len() <= MAX_HELD_BYTES && !handover.poll() => {}
-                // An executable would have the same tokens, which fit its format no better.
-                Err(failure @ NoAnswer::Unfit(_)) if !first_tier.run.keep_going => {
-                    bail!(failure.message(first_tier.terms, &first_tier.run))
-                }
-                _ => break,
+        let mut text = Vec::new();
+        let goes_on = |text: &[u8]| check_interrupt().map(|()| !answer.would_cut(text.len()));
+        match first_tier.race(handover, &mut text, goes_on)? {
+            Ok(end) if end.is_some() || answer.would_cut(text.len()) => {
+                return answer.add(&text).map(|()| true);
             }
+            // An executable would have the same tokens, which fit its format no better.
+            Err(failure @ NoAnswer::Unfit(_)) if !first_tier.run.keep_going => {
+                bail!(first_tier.message(failure))
+            }
+            _ => {}
         }
     }
     while !handover.wait(POLL_EVERY) {
@@ -164,29 +141,20 @@ fn race(
     check_interrupt().map(|()| false)
 }
 
-impl<'a> FirstTier<'a> {
-    fn start(&mut self, bounds: &Bounds) -> StandIn<'a> {
-        StandIn::start(self.program, &self.run, bounds, self.dictionary)
-    }
-
-    /// Reduces the term from its beginning, after the compile has failed with `error`.
-    fn run_alone(&mut self, error: &Error, answer: &mut Answer) -> Result<()> {
-        Terminal.warn(&stand_in::warning(error), &Sources::default());
-        let bounds = stand_in::bounds_alone(&self.run);
-        let (mut stand_in, mut text) = (self.start(&bounds), Vec::new());
-        loop {
-            check_interrupt()?;
-            let end = match stand_in.advance(&mut text) {
-                Ok(end) => end,
-                Err(failure) => bail!(failure.message(self.terms, &self.run)),
-            };
-            if !text.is_empty() {
-                answer.add(&std::mem::take(&mut text))?;
-            }
-            if end.is_some() || answer.is_cut() {
-                return Ok(());
-            }
+/// Feeds `answer` from the first tier, after the compile has failed with `error`.
+fn run_alone(mut first_tier: FirstTier, error: &Error, answer: &mut Answer) -> Result<()> {
+    let mut text = Vec::new();
+    let end = first_tier.run_alone(error, &mut text, |text| {
+        check_interrupt()?;
+        if !text.is_empty() {
+            answer.add(&std::mem::take(text))?;
         }
+        Ok(!answer.is_cut())
+    })?;
+    match end {
+        Ok(None) => Ok(()),
+        Ok(Some(_)) => answer.add(&text),
+        Err(failure) => bail!(first_tier.message(failure)),
     }
 }
 
@@ -229,14 +197,5 @@ fn wait_for(pipe: &ChildStdout) -> Result<()> {
         if is_ready(pipe, Some(POLL_EVERY))? {
             return Ok(());
         }
-    }
-}
-
-/// The observer of a line's compile, which shows warnings and no stages.
-struct WarningsOnly;
-
-impl Observer for WarningsOnly {
-    fn warn(&mut self, warning: &Diagnostic, sources: &Sources) {
-        Terminal.warn(warning, sources);
     }
 }

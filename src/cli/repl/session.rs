@@ -11,11 +11,12 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
+use super::paste;
 use crate::api::{Error, Observer, Program, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::choices::Syntax;
-use crate::cli::terminal::Terminal;
+use crate::cli::terminal::{Terminal, WarningsOnly};
 use crate::syntax::{self, Environment, FrontEnd, FrontEndMark, LAST_TERM};
 
 /// How many bytes of a definition `:list` shows. A round value, about one line of a terminal.
@@ -149,11 +150,8 @@ impl Session {
         self.restore_last_term()?;
         let source = self.source(name, left.as_bytes(), None);
         let source = source.equals(Source::text(name, right));
-        Ok(Program::read_after(
-            &source,
-            &mut self.front_end,
-            &mut Terminal,
-        )?)
+        let program = Program::read_after(&source, &mut self.front_end, &mut WarningsOnly);
+        Ok(program?)
     }
 
     /// The definitions, and as the last term that of the input which has just been [read](Self::read).
@@ -272,7 +270,11 @@ impl Session {
         let start = file.text[..at].rfind('\n').map_or(0, |end| end + 1);
         let line = file.text[start..].lines().next()?.trim();
         let end = line.floor_char_boundary(LISTED_BYTES);
-        let ellipsis = if end < line.len() { "…" } else { "" };
+        let ellipsis = if end < line.len() || paste::is_open(line) {
+            "…"
+        } else {
+            ""
+        };
         let origin = match file.name.starts_with('<') {
             true => String::new(),
             false => format!("  # {}", file.name),
