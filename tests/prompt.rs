@@ -143,6 +143,7 @@ fn commands_ask_what_the_flags_do() {
         ("Y (f a)", "f a (f … …)"),
         (":equals + 1 1 = Two", "equal"),
         (r":equals let t = \y.y in t == x => x", "equal"),
+        (":equals x => x = I", "equal"),
         (":depth off", ""),
         (
             ":equals x: g x = g",

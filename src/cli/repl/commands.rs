@@ -173,11 +173,13 @@ impl Repl {
     fn compare(&mut self, name: &str, equation: &str) -> Result<()> {
         let sides = |(at, _)| [&equation[..at], equation[at..].trim_start_matches('=')];
         let mut splits = equation.match_indices('=').map(sides);
-        let is_term = |side: &&str| self.session.is_well_formed(side);
+        let is_term = |side: &&str| self.session.has_term(side);
         let sides = (splits.clone().find(|sides| sides.iter().all(is_term))).or(splits.next());
         let sides = sides.context("`:equals` takes two terms, as in `:equals S K K = I`")?;
         let program = self.session.comparison(name, sides.map(str::trim))?;
-        self.evaluator.evaluate(program).map(drop)
+        let outcome = self.evaluator.evaluate(program);
+        self.session.restore_last_term()?;
+        outcome.map(drop)
     }
 
     /// `line_name` is what messages call the line.

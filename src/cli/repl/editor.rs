@@ -17,6 +17,7 @@ use super::commands::{COMMANDS, Repl, choices};
 use super::evaluate::INTERRUPTED;
 use super::history::HistoryFile;
 use super::paste;
+use super::session::is_open;
 use crate::cli::keyboard;
 
 /// How many lines the history keeps. A round value.
@@ -125,7 +126,7 @@ fn read_entry(editor: &mut Editor<Completions, FileHistory>) -> rustyline::Resul
         let is_well_formed = |entry: &str| session.is_well_formed(entry);
         // Of a paste, only the last entry can go on. The lines that have been added to it are indented.
         let last = paste::entries(&text, is_well_formed).pop();
-        match last.filter(|entry| paste::is_open(entry) && !is_well_formed(entry)) {
+        match last.filter(|entry| is_open(entry) && !is_well_formed(entry)) {
             Some(entry) if paste::is_command(entry.as_bytes()) => text += " ",
             Some(entry) => text += &format!("\n{:1$}", "", paste::indentation(entry) + 2),
             None => return Ok(text),

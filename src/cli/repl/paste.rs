@@ -21,13 +21,6 @@ pub fn is_command(line: &[u8]) -> bool {
     line.trim_ascii_start().starts_with(b":")
 }
 
-/// Whether a text has more opening parentheses than closing ones, outside its `#` comments.
-pub fn is_open(text: &str) -> bool {
-    let code = text.lines().filter_map(|line| line.split('#').next());
-    let count = |bracket| code.clone().flat_map(|it| it.matches(bracket)).count();
-    count('(') > count(')')
-}
-
 /// The entries of `text`, in order.
 pub fn entries(text: &str, is_well_formed: impl Fn(&str) -> bool) -> Vec<&str> {
     let pieces = by_layout(text);

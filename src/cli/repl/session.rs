@@ -11,7 +11,6 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
-use super::paste;
 use crate::api::{Error, Observer, Program, Source};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
@@ -24,6 +23,13 @@ const LISTED_BYTES: usize = 100;
 
 /// How a file of `:save` starts.
 pub const SAVED: &str = "# Saved from mlcc's prompt.";
+
+/// Whether a text has more opening parentheses than closing ones, outside its `#` comments.
+pub fn is_open(text: &str) -> bool {
+    let code = text.lines().filter_map(|line| line.split('#').next());
+    let count = |bracket| code.clone().flat_map(|it| it.matches(bracket)).count();
+    count('(') > count(')')
+}
 
 /// An input that has a term.
 pub struct SessionInput {
@@ -145,7 +151,7 @@ impl Session {
         syntax.fold(Source::text(name, text), Source::syntax)
     }
 
-    /// The program that compares two terms. It changes neither the definitions nor `it`.
+    /// The program that compares two terms. What they define is gone at the next roll-back.
     pub fn comparison(&mut self, name: &str, [left, right]: [&str; 2]) -> Result<Program> {
         self.restore_last_term()?;
         let source = self.source(name, left.as_bytes(), None);
@@ -205,7 +211,12 @@ impl Session {
     /// Whether a text would parse by itself, as definitions or as a term.
     pub fn is_well_formed(&self, text: &str) -> bool {
         let source = self.source("", text.as_bytes(), None);
-        Program::parse(&source).is_ok() || Program::parse(&source.definitions()).is_ok()
+        self.has_term(text) || Program::parse(&source.definitions()).is_ok()
+    }
+
+    /// Whether a text would parse by itself, and has a term.
+    pub fn has_term(&self, text: &str) -> bool {
+        Program::parse(&self.source("", text.as_bytes(), None)).is_ok()
     }
 
     /// Makes `it` name the term of `input`. If there is a `result`, which is the term's normal form in MLC,
@@ -228,7 +239,7 @@ impl Session {
     }
 
     /// Rolls the front end back to what stays, and lets `it` name the last term.
-    fn restore_last_term(&mut self) -> Result<(), Error> {
+    pub fn restore_last_term(&mut self) -> Result<(), Error> {
         self.front_end.roll_back(self.kept.clone());
         if !self.front_end.environment.terms.roots.is_empty() {
             self.front_end.environment.name_last_term(LAST_TERM);
@@ -270,7 +281,7 @@ impl Session {
         let start = file.text[..at].rfind('\n').map_or(0, |end| end + 1);
         let line = file.text[start..].lines().next()?.trim();
         let end = line.floor_char_boundary(LISTED_BYTES);
-        let ellipsis = if end < line.len() || paste::is_open(line) {
+        let ellipsis = if end < line.len() || is_open(line) {
             "…"
         } else {
             ""
