@@ -42,6 +42,7 @@ fn each_format_prints_the_result() {
         ("blc8", "\x07\x3a"),
         ("number", "2\n"),
         ("size", "7\n"),
+        ("bits", "16\n"),
     ] {
         assert_eq!(two.run(&["--format", format]).success().stdout, expected);
         assert_eq!(two.run(&[&format!("--format={format}")]).stdout, expected);
@@ -53,6 +54,7 @@ fn a_result_that_does_not_fit_the_format_is_an_error() {
     let open = Executable::compile("x: x free", &[]);
     assert_fails(&open.run(&["--format=number"]), 1, "not a Church numeral");
     assert_fails(&open.run(&["--format=blc"]), 1, "`free`");
+    assert_fails(&open.run(&["--format=bits"]), 1, "`free`");
 }
 
 #[test]

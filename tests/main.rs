@@ -8,6 +8,7 @@ mod algorithms;
 mod allocator;
 mod backends;
 mod batches;
+mod bits;
 mod browser;
 mod cli;
 mod docs;

@@ -96,6 +96,7 @@ fn options_that_cannot_apply_are_refused() {
         (&["I", "--", "--depth", "0"][..], "from 1"),
         (&["I", "--", "--depth", "1", "--eta"], "--depth and --eta"),
         (&["I", "--", "--depth", "1", "--format", "blc"], "no `…`"),
+        (&["I", "--", "--depth", "1", "--format", "bits"], "no `…`"),
         (&["I", "--io", "bits", "--", "--depth", "1"], "--io"),
         (
             &["I", "--equals", "I", "--", "--format", "size"],

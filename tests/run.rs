@@ -99,6 +99,7 @@ fn the_first_tier_takes_the_options_of_an_executable() {
         ),
         // With no executable to decide these, the first tier reports them itself.
         ("--format blc", 1),
+        ("--format bits", 1),
         ("--format number --keep-going", 1),
         ("--limit 0", 3),
         ("--limit 0 --keep-going", 3),

@@ -4,7 +4,10 @@
 //! its `depth` and its `closers`, on the stack `waiting`. A variable ends a subterm, so there the printer
 //! pops the next argument.
 
+use core::hint::select_unpredictable;
+
 use super::buffer::Buffer;
+use crate::contract::abi::token;
 use crate::contract::host::Sink;
 
 /// What the next node is to its parent.
@@ -34,6 +37,22 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// Moves past a token of this kind in a binary format, without a branch on the kind. With no parentheses
+    /// to close, a waiting argument has only its depth.
+    #[inline(always)]
+    pub fn pass(&mut self, kind: u64, waiting: &mut [u64]) {
+        let (is_variable, is_application) = (kind == token::BOUND, kind == token::APPLY);
+        // The depth is always stored above the stack, and only an application makes it a part of that.
+        let next = waiting.get(self.waiting.wrapping_sub(1)).copied();
+        if let Some(slot) = waiting.get_mut(self.waiting) {
+            *slot = self.depth as u64;
+        }
+        let inner = self.depth + usize::from(kind == token::LAMBDA);
+        self.depth = select_unpredictable(is_variable, next.unwrap_or(0) as usize, inner);
+        self.waiting =
+            (self.waiting + usize::from(is_application)).saturating_sub(usize::from(is_variable));
+    }
+
     /// Moves from an application to its function.
     #[inline(always)]
     pub fn enter_function(&mut self, waiting: &mut [u64]) {

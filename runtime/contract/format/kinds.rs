@@ -20,12 +20,14 @@ pub enum Format {
     Number,
     /// The number of nodes.
     Size,
+    /// The number of bits in `Blc`: `11`
+    Bits,
     /// As `Mlc`, after macros' names and decimal numerals have replaced some subterms: `1`
     Named,
 }
 
 /// The formats, by their names for `--format`.
-pub const FORMATS: [(&str, Format); 9] = [
+pub const FORMATS: [(&str, Format); 10] = [
     ("mlc", Format::Mlc),
     ("lambda", Format::Lambda),
     ("debruijn", Format::DeBruijn),
@@ -34,5 +36,6 @@ pub const FORMATS: [(&str, Format); 9] = [
     ("blc8", Format::Blc8),
     ("number", Format::Number),
     ("size", Format::Size),
+    ("bits", Format::Bits),
     ("named", Format::Named),
 ];

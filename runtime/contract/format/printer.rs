@@ -31,6 +31,8 @@ pub struct Printer<M> {
     cursor: Cursor,
     /// How many tokens of this term have been fed.
     seen: u64,
+    /// How many bits they take in binary λ-calculus. Only the format `Bits` counts them.
+    bits: u64,
     /// The [`Cursor`]'s stack of waiting arguments.
     waiting: M,
     binders: Binders<M>,
@@ -48,6 +50,7 @@ impl<M: Memory> Printer<M> {
             },
             cursor: Cursor::default(),
             seen: 0,
+            bits: 0,
             waiting: M::default(),
             binders: Binders::default(),
             bytes: [0; CAPACITY],
@@ -62,7 +65,7 @@ impl<M: Memory> Printer<M> {
 
     /// Starts the same term again.
     pub fn restart(&mut self) {
-        (self.cursor, self.seen) = (Cursor::default(), 0);
+        (self.cursor, self.seen, self.bits) = (Cursor::default(), 0, 0);
         self.binders.rewind();
     }
 
@@ -98,6 +101,7 @@ impl<M: Memory> Printer<M> {
         let mut out = Buffer::new(&mut self.bytes, sink);
         match self.format {
             Format::Size => out.decimal(self.seen),
+            Format::Bits => out.decimal(self.bits),
             // The numeral n has two abstractions, two tokens for each of n applications, and a variable.
             Format::Number => out.decimal(self.seen.saturating_sub(3) / 2),
             Format::Blc8 => self.cursor.pad(&mut out),
@@ -126,6 +130,7 @@ impl<M: Memory> Printer<M> {
         sink: &mut impl Sink,
     ) -> Result<(), Unfit> {
         match self.format {
+            Format::Bits => self.count_bits(tokens),
             Format::Blc => self.print_bits(false, tokens, sink),
             Format::Blc8 => self.print_bits(true, tokens, sink),
             // The usual format has a copy of the loop in which no test of the format is left.
@@ -224,8 +229,7 @@ impl<M: Memory> Printer<M> {
     /// Prints tokens in binary λ-calculus: eight bits to a byte if `is_packed`, and else a character for each.
     ///
     /// An abstraction is `00`, an application `01`, and the variable with index n is n ones and a `0`. Which
-    /// comes next is hard to predict, so nothing branches on that. With no parentheses to close, a waiting
-    /// argument has only its depth.
+    /// comes next is hard to predict, so nothing branches on that.
     #[inline(always)]
     fn print_bits(
         &mut self,
@@ -260,17 +264,26 @@ impl<M: Memory> Printer<M> {
                 let bits = select_unpredictable(is_variable, ones, u64::from(is_application) << 8);
                 out.packed(ZEROS | bits, count + 1);
             }
-            // The depth is always stored above the stack, and only an application makes it a part of that.
-            let next = waiting.get(at.waiting.wrapping_sub(1)).copied();
-            if let Some(slot) = waiting.get_mut(at.waiting) {
-                *slot = at.depth as u64;
-            }
-            let inner = at.depth + usize::from(kind == token::LAMBDA);
-            at.depth = select_unpredictable(is_variable, next.unwrap_or(0) as usize, inner);
-            at.waiting =
-                (at.waiting + usize::from(is_application)).saturating_sub(usize::from(is_variable));
+            at.pass(kind, waiting);
         }
         out.flush();
+        self.cursor = at;
+        Ok(())
+    }
+
+    /// Counts the bits that [`print_bits`](Self::print_bits) would print.
+    fn count_bits(&mut self, tokens: &[u64]) -> Result<(), Unfit> {
+        let [waiting, _] = self.words_needed(tokens.len());
+        let (waiting, mut at) = (self.waiting.words(waiting), self.cursor);
+        for &word in tokens {
+            let (kind, number) = split(word);
+            if kind == token::FREE {
+                return Err(Unfit::Free(number));
+            }
+            let count = select_unpredictable(kind == token::BOUND, at.depth - number, 1);
+            self.bits += count as u64 + 1;
+            at.pass(kind, waiting);
+        }
         self.cursor = at;
         Ok(())
     }

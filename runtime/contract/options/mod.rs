@@ -14,8 +14,8 @@ Reduces the term or net that mlcc compiled into this program, and prints the res
 
 Options:
   --format FORMAT    mlc, named (with macros and numerals), lambda, debruijn, debruijn0, blc,
-                     blc8, number (of a Church numeral) or size (in nodes); by default, the
-                     source's syntax
+                     blc8, number (of a Church numeral), size (in nodes) or bits (its size in
+                     blc); by default, the source's syntax
   --eta              print the beta-eta-normal form, or compare up to eta
   --depth N          print only the top N levels of the Böhm tree; 1 is the head normal form
   --stats[=json]     write counts, time and memory to standard error
@@ -125,7 +125,8 @@ pub fn parse<'a>(
                 return Err(Mistake::NotFor(name, kind));
             }
             b"--format" => {
-                let wanted = "mlc, named, lambda, debruijn, debruijn0, blc, blc8, number or size";
+                let wanted =
+                    "mlc, named, lambda, debruijn, debruijn0, blc, blc8, number, size or bits";
                 options.format = convert(name, value()?, format, wanted)?;
             }
             b"--limit" => options.limit = Some(convert(name, value()?, number, "a whole number")?),
@@ -163,7 +164,7 @@ pub fn parse<'a>(
         return Err(Mistake::NoWholeNet);
     }
     let (is_cut, format) = (options.depth.is_some(), options.format);
-    let is_binary = matches!(format, Format::Blc | Format::Blc8);
+    let is_binary = matches!(format, Format::Blc | Format::Blc8 | Format::Bits);
     // For each pair of options that may clash: whether they do, their names, and the reason.
     let clashes = [
         (
