@@ -140,6 +140,17 @@ impl Program {
         program
     }
 
+    /// Its λ-terms, with their macros expanded: one, or with [`lines`](Source::lines) one for each line.
+    ///
+    /// # Errors
+    /// It is a net, or the expansion is too large.
+    pub fn to_terms(&self) -> Result<Vec<Term>, Error> {
+        let refusal = |cause: String| Error::new(ErrorKind::Source, cause);
+        let terms = (self.terms()).ok_or_else(|| refusal("a net is no λ-term".to_owned()))?;
+        let names = Vec::from_iter(terms.names.iter().map(|name| name.as_str().into()));
+        Term::from_arena(terms, &names).map_err(|error| refusal(error.to_string()))
+    }
+
     /// Its λ-terms, unless it is a net.
     pub(crate) fn terms(&self) -> Option<&Terms> {
         match &self.content {
@@ -377,18 +388,7 @@ impl FromStr for Term {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let refusal = |cause: String| Error::new(ErrorKind::Source, cause);
-        let Content::Terms { terms, .. } = Program::parse(&Source::text("<term>", text))?.content
-        else {
-            return Err(refusal("a net is no λ-term".to_owned()));
-        };
-        let names: Vec<_> = terms
-            .names
-            .iter()
-            .map(|name| name.as_str().into())
-            .collect();
-        let mut all =
-            Term::from_arena(&terms, &names).map_err(|error| refusal(error.to_string()))?;
-        Ok(all.swap_remove(0))
+        let program = Program::parse(&Source::text("<term>", text))?;
+        Ok(program.to_terms()?.swap_remove(0))
     }
 }

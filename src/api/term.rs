@@ -10,6 +10,7 @@ use super::error::{Error, ErrorKind};
 use crate::base::term::{self, TermId, Terms};
 use crate::contract::abi::token;
 use crate::contract::format::Format;
+use crate::contract::options::values;
 use crate::syntax;
 
 /// The name of the free variable that stands for an argument which a head form has cut off.
@@ -214,6 +215,32 @@ impl Term {
         self.0.iter()
     }
 
+    /// The term as `--format` prints it, by that option's name: `mlc`, `lambda`, `debruijn`, `debruijn0` or
+    /// `blc`.
+    ///
+    /// ```
+    /// assert_eq!("K".parse::<mlcc::Term>()?.to_text("blc")?, "0000110");
+    /// # Ok::<(), mlcc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The name is none of those, the format cannot hold a free variable of the term, or the text is too long.
+    pub fn to_text(&self, format: &str) -> Result<String, Error> {
+        use Format::{Blc, DeBruijn, DeBruijn0, Lambda, Mlc};
+        let Some(known @ (Mlc | Lambda | DeBruijn | DeBruijn0 | Blc)) =
+            values::format(format.as_bytes())
+        else {
+            let cause =
+                format!("the format is mlc, lambda, debruijn, debruijn0 or blc, not `{format}`");
+            return Err(Error::new(ErrorKind::Options, cause));
+        };
+        let mut text = Vec::new();
+        syntax::print(&Self::to_arena([self]), known, &mut text)
+            .map_err(|error| Error::new(ErrorKind::Source, error.to_string()))?;
+        let text = text.strip_suffix(b"\n").unwrap_or(&text);
+        Ok(String::from_utf8_lossy(text).into_owned())
+    }
+
     /// Converts the roots of the compiler's own arena of terms, with their macros expanded. `names` are those
     /// of its free variables.
     pub(super) fn from_arena(terms: &Terms, names: &[Arc<str>]) -> anyhow::Result<Vec<Self>> {
@@ -253,9 +280,8 @@ impl Term {
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let mut text = Vec::new();
-        match syntax::print(&Self::to_arena([self]), Format::Mlc, &mut text) {
-            Ok(()) => f.write_str(String::from_utf8_lossy(&text).trim_end_matches('\n')),
+        match self.to_text("mlc") {
+            Ok(text) => f.write_str(&text),
             Err(_) => write!(f, "{{ a term of {} nodes }}", self.0.len()),
         }
     }
