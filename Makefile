@@ -1,6 +1,6 @@
 # Each target first installs what it lacks, and says so.
 
-.PHONY: run test test-all test-races lint fuzz bench
+.PHONY: run test test-all test-races test-python wheel lint fuzz bench
 
 run:
 	@scripts/with-tools build cargo run --release -- --run examples/factorial.mlc
@@ -17,9 +17,19 @@ test-all:
 test-races:
 	@scripts/with-tools test cargo test --test suite -- --ignored parallel::races::
 
+# Builds the Python module, installs it outside the checkout, and runs pytest and mypy there.
+test-python:
+	@scripts/with-tools python scripts/check-wheel
+
+# Builds the Python module for release, into target/wheels.
+wheel:
+	@scripts/with-tools python maturin build --release --manifest-path python/Cargo.toml
+
 lint:
-	@scripts/with-tools lint cargo fmt --check
-	@scripts/with-tools lint cargo clippy --all-targets --all-features -- -D warnings
+	@scripts/with-tools lint cargo fmt --all --check
+	@scripts/with-tools lint cargo clippy --workspace --all-targets --all-features -- -D warnings
+	@scripts/with-tools lint ruff check
+	@scripts/with-tools lint ruff format --check
 	@scripts/with-tools lint shellcheck scripts/* .ci/run
 	@scripts/with-tools lint npm --prefix src/backend/page --silent ci
 	@scripts/with-tools lint npm --prefix src/backend/page --silent run lint

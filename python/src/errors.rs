@@ -1,0 +1,44 @@
+//! The module's exceptions, and which of them each error of the library becomes.
+
+use mlcc::ErrorKind;
+use pyo3::create_exception;
+use pyo3::exceptions::{PyException, PyValueError};
+use pyo3::prelude::*;
+
+create_exception!(mlcc, Error, PyException, "The base of mlcc's exceptions.");
+create_exception!(
+    mlcc,
+    TermError,
+    Error,
+    "A term is not well formed, is too large, or does not fit a format."
+);
+create_exception!(
+    mlcc,
+    LimitError,
+    Error,
+    "A reduction has reached a limit. The attribute `limit` is that limit's keyword."
+);
+
+pub fn exception(py: Python, error: mlcc::Error) -> PyErr {
+    let limit = match error.kind() {
+        ErrorKind::Interactions => "interactions",
+        ErrorKind::Size => "size",
+        ErrorKind::Memory => "memory",
+        ErrorKind::Time => "time",
+        // `call` has left the exception of a signal's handler with the interpreter.
+        ErrorKind::Interrupted => return PyErr::fetch(py),
+        ErrorKind::Source => return TermError::new_err(without_label(&error.to_string())),
+        ErrorKind::Options => return PyValueError::new_err(error.message().to_owned()),
+        _ => return Error::new_err(error.message().to_owned()),
+    };
+    let exception = LimitError::new_err(error.message().to_owned());
+    let labelled = (exception.value(py)).setattr(pyo3::intern!(py, "limit"), limit);
+    labelled.err().unwrap_or(exception)
+}
+
+/// A message of the command line without its `error: ` or `warning: `, as Python prints a class there.
+pub fn without_label(message: &str) -> String {
+    let mut labels = ["error: ", "warning: "].into_iter();
+    let rest = labels.find_map(|label| message.strip_prefix(label));
+    rest.unwrap_or(message).trim_end().to_owned()
+}
