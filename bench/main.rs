@@ -11,6 +11,7 @@ mod late;
 mod measure;
 mod nets;
 mod outside;
+mod python;
 mod questions;
 mod racing;
 mod report;
@@ -39,6 +40,7 @@ const SECTIONS: [(&str, Section); 17] = [
     ("race", |_| racing::race()),
     ("nets", |_| nets::section()),
     ("small", |_| small::section()),
+    ("python", |_| python::section()),
     ("questions", |_| questions::section()),
     ("batches", |_| batches::section()),
     ("browser", |_| questions::browser()),

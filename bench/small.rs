@@ -20,7 +20,7 @@ const POPULATION: usize = 1000;
 /// How many collisions are timed: enough that the processor cannot learn their branches.
 const COLLISIONS: usize = 20_000;
 /// The nodes of those terms, for each table: the very smallest, and those of which a population soon consists.
-const SIZES: [RangeInclusive<usize>; 2] = [2..=10, 11..=40];
+pub const SIZES: [RangeInclusive<usize>; 2] = [2..=10, 11..=40];
 /// The β-steps, and the nodes, at which a collision is cut off: those of AlChemy.
 const CUT_OFF: usize = 500;
 /// The numbers of calls after which the memory is read.
@@ -120,6 +120,15 @@ fn to_peer(term: &reference::Term) -> lambda_calculus::Term {
     done.pop().expect("a whole term")
 }
 
+/// Collisions that end within the cut-off: the function, the argument, and the normal form.
+pub fn cases(sizes: RangeInclusive<usize>) -> Vec<[reference::Term; 3]> {
+    let ending = collisions(sizes).filter_map(|[function, argument]| {
+        let normal = reference::Term::apply(&function, &argument).normalise(CUT_OFF, CUT_OFF)?;
+        Some([function, argument, normal])
+    });
+    ending.take(COLLISIONS).collect()
+}
+
 /// The median seconds of one call of `collide`, which must give each case's normal form.
 fn time_of<T: Clone + PartialEq>(cases: &[[T; 3]], mut collide: impl FnMut(T, T) -> T) -> f64 {
     for [function, argument, normal] in cases {
@@ -142,11 +151,7 @@ fn calls(sizes: RangeInclusive<usize>) {
         sizes.start(),
         sizes.end()
     );
-    let ending = collisions(sizes).filter_map(|[function, argument]| {
-        let normal = reference::Term::apply(&function, &argument).normalise(CUT_OFF, CUT_OFF)?;
-        Some([function, argument, normal])
-    });
-    let cases = Vec::from_iter(ending.take(COLLISIONS));
+    let cases = cases(sizes);
     let ours = Vec::from_iter(cases.iter().map(|case| case.each_ref().map(to_library)));
     let peer = Vec::from_iter(cases.iter().map(|case| case.each_ref().map(to_peer)));
     let (mut normaliser, limits) = (Normaliser::new(), Limits::default());
