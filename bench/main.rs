@@ -31,7 +31,7 @@ use chart::Chart;
 /// A section prints its tables, and may add to the chart.
 type Section = fn(&mut Chart);
 
-const SECTIONS: [(&str, Section); 17] = [
+const SECTIONS: [(&str, Section); 18] = [
     ("paper", |_| running::paper()),
     ("need", twinned::need),
     ("large", twinned::large),
