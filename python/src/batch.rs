@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use mlcc::{Limits, Normaliser};
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyList, PyTuple};
 
 use crate::limits::{at_least, limits};
 use crate::term::Term;
@@ -47,19 +47,21 @@ pub fn normalise_all<'py>(
         Some(threads) => threads as usize,
         None => thread::available_parallelism().map_or(1, usize::from),
     };
-    let terms = terms.try_iter()?.map(|it| Ok(it?.cast_into::<Term>()?));
-    let terms: Vec<_> = terms.collect::<PyResult<_>>()?;
+    // A tuple keeps the terms alive, whatever other threads do to the caller's list.
+    let objects = (py.get_type::<PyTuple>().call1((terms,))?).cast_into::<PyTuple>()?;
+    let mut terms = Vec::with_capacity(objects.len());
+    for object in objects.iter_borrowed() {
+        terms.push(&object.cast::<Term>()?.get().0);
+    }
     let batch = Batch {
-        terms: terms.iter().map(|term| &term.get().0).collect(),
+        terms,
         limits,
         threads,
         taken: AtomicUsize::new(0),
         is_cancelled: Arc::default(),
     };
-    let (sender, receiver) = mpsc::channel();
     thread::scope(|scope| {
-        batch.spawn(scope, threads, sender)?;
-        let results = collect(py, receiver, terms.len());
+        let results = collect(py, batch.start(scope)?, batch.terms.len());
         batch.is_cancelled.store(true, Relaxed);
         results
     })
@@ -97,21 +99,20 @@ struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    /// Starts up to so many workers. Each starts the next if terms are left, so a small batch needs few.
-    fn spawn<'scope>(
-        &'scope self,
-        scope: &'scope Scope<'scope, '_>,
-        workers: usize,
-        sender: Sender<Run>,
-    ) -> io::Result<()> {
-        if workers > 0 && self.taken.load(Relaxed) < self.terms.len() {
-            thread::Builder::new().spawn_scoped(scope, move || {
-                // If the system has no more threads to give, those that run do all the work.
-                _ = self.spawn(scope, workers - 1, sender.clone());
-                self.work(&sender);
-            })?;
+    /// Starts the workers, but only while terms are left, so a small batch needs few.
+    fn start<'scope>(&'scope self, scope: &'scope Scope<'scope, '_>) -> io::Result<Receiver<Run>> {
+        let (sender, receiver) = mpsc::channel();
+        let is_needed = |_: &usize| self.taken.load(Relaxed) < self.terms.len();
+        for started in (0..self.threads.min(self.terms.len())).take_while(is_needed) {
+            let sender = sender.clone();
+            match thread::Builder::new().spawn_scoped(scope, move || self.work(&sender)) {
+                Ok(_) => {}
+                Err(error) if started == 0 => return Err(error),
+                // The system has no more threads to give, so those that run do all the work.
+                Err(_) => break,
+            }
         }
-        Ok(())
+        Ok(receiver)
     }
 
     fn work(&self, sender: &Sender<Run>) {
