@@ -42,6 +42,14 @@ mod krivine;
 mod llvm_stubs;
 #[path = "src/machine/mod.rs"]
 mod machine;
+#[path = "src/need"]
+mod need {
+    pub mod emit;
+    mod limits;
+    pub mod sites;
+    mod specialise;
+    mod term;
+}
 #[path = "src/net/mod.rs"]
 mod net;
 #[path = "build/resident.rs"]

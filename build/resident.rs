@@ -1,5 +1,6 @@
-//! Compiles the Krivine machine for the system that mlcc is being built for, and has Cargo link it into the
-//! library. `src/resident` runs it.
+//! Compiles the engines that run in mlcc's own process, for the system that mlcc is being built for, and has
+//! Cargo link them into the library. `src/resident` runs the Krivine machine, and `src/need/profiling` the
+//! engine of the profiling run.
 
 use std::path::Path;
 use std::{env, fs};
@@ -13,6 +14,7 @@ use crate::backend::llvm::pipeline::{self, CodegenUnit};
 use crate::base::target::Target;
 use crate::ir;
 use crate::krivine::{self, Variant};
+use crate::need::{emit, sites::Sites};
 
 /// The level of `-O`. The machine is compiled only once, so it gets the highest.
 const LEVEL: u8 = 3;
@@ -22,10 +24,11 @@ pub fn link(out: &Path) -> Result<()> {
     let target: Target = env::var("TARGET")?
         .replace("riscv64gc", "riscv64")
         .parse()?;
+    let mut with_input = Sites::default();
+    with_input.add_input(true);
+    let [plain, fusing] = [Variant::Plain, Variant::Fusing].map(krivine::engine);
     let program = ir::Module {
-        engines: [Variant::Plain, Variant::Fusing]
-            .map(krivine::engine)
-            .into(),
+        engines: vec![plain, fusing, emit::profiling_engine(&with_input).0.engine],
         ..ir::Module::default()
     };
     let code = |(number, engine): (usize, &ir::Engine)| CodegenUnit::Code {
@@ -35,7 +38,8 @@ pub fn link(out: &Path) -> Result<()> {
     let units = program.engines.iter().enumerate().map(code);
     let units = Vec::from_iter(units.chain([CodegenUnit::Exports]));
     let (generator, context) = (pipeline::library_generator(target)?, Context::create());
-    let module = CodegenInput::new(&program, &[], &[], target)
+    // The data block is the fixed start of the profiling run's image. The other engines name no image.
+    let module = CodegenInput::new(&program, &[0; 8 * emit::FIXED_WORDS], &[0; 3], target)
         .module(&context, &generator, &units, LEVEL)?;
     let object = out.join("resident.o");
     fs::write(&object, generator.emit(&module, FileType::Object)?)?;

@@ -1,5 +1,5 @@
-//! Profile-guided optimisation in `need`: which rules of a large program get native code, and what happens
-//! when the profiling run fails.
+//! Profile-guided optimisation in `need`: which rules of a large program get native code, and whether the
+//! profiling run finds work that starts late.
 //!
 //! The `rules:` line of `--check` says "rehearsal" for the profiling run, and "tables" for bytecode.
 
@@ -107,21 +107,69 @@ fn a_program_that_waits_for_input_is_profiled_on_some() {
 #[test]
 #[ignore = "slow"]
 fn a_useless_profile_leaves_a_static_guess() {
+    let folder = folder("input: Rest input Cold");
+    let report = rules(&folder, "--io bytes --train low");
+    assert!(
+        report.ends_with("static guess, as the rehearsal ended at once"),
+        "{report}"
+    );
+    let outcome = folder.shell("mlcc --io bytes --train low large.mlc && ./large <low");
+    assert_eq!(outcome.success().stdout, "low");
+}
+
+#[test]
+fn a_program_that_ends_at_once_gets_no_code() {
     let folder = folder("Rest done Cold");
-    assert!(rules(&folder, "").ends_with("static guess, as the rehearsal ended at once"));
+    assert!(rules(&folder, "").starts_with("code for 0 of"));
     let outcome = folder.run_in_both_tiers(&["large.mlc"]).success();
     assert_eq!(outcome.stdout, "done\n");
+}
 
-    folder.write("large.mlc", library() + "Work done Cold");
-    let stranded = folder.shell("TMPDIR=/nowhere mlcc --check large.mlc");
-    let report = stranded.success().stdout;
-    assert!(report.contains("as the rehearsal cannot run"), "{report}");
-    let no_linker = r#"PATH=/nowhere "$(which mlcc)" --emit c large.mlc | grep -c lambda"#;
-    let warning = folder.shell(no_linker).success().stderr;
+#[test]
+fn profiling_needs_no_tool_and_no_folder() {
+    let script =
+        r#"TMPDIR=/nowhere PATH=/nowhere MLCC_LIBLLVM=/nowhere "$(which mlcc)" --check large.mlc"#;
+    let outcome = folder("Work done Cold").shell(script).success();
     assert!(
-        warning.contains("has failed: cannot find the linker"),
-        "{warning}"
+        outcome.stdout.contains("by a rehearsal of"),
+        "{}",
+        outcome.stdout
     );
+    assert_eq!(outcome.stderr, "");
+}
+
+/// `Slow` outlasts any profiling run, so the work behind it gets code only if that run skips ahead.
+#[test]
+#[ignore = "slow"]
+fn work_that_starts_late_gets_code() {
+    let slow = "Slow = ^ 2 22 (p: p T F) T; Long = ^ 2 22 Flip T;";
+    for (term, expected) in [
+        ("f (Slow a b) c (Long done Cold)", "f a c done\n"),
+        ("Slow (Long done Cold) never", "done\n"),
+        ("f: f (Slow a b) (Long f Cold)", "v1: v1 a v1\n"),
+    ] {
+        let run = "mlcc -a need large.mlc && ./large --stats=json --check-heap";
+        let outcome = folder(&format!("{slow} {term}")).shell(run).success();
+        assert_eq!(outcome.stdout, expected);
+        assert!(in_bytecode(&outcome) < 0.05, "{term}: {}", outcome.stderr);
+    }
+}
+
+/// A bit is negated 2ⁿ + 1 times, and tested after each. Call-by-need walks the whole chain at every test.
+#[test]
+fn a_chain_of_negations_is_not_walked_again() {
+    let source = |n| {
+        let step = "Step = k, p: (q: q (k q) (k q)) (x, y: p y x);";
+        format!("{step} + 1 (^ 2 {n}) Step (q: q yes no) T")
+    };
+    let [short, long] = [8, 12].map(|n| {
+        let run = "mlcc -a need bit.mlc && ./bit --stats=json --check-heap";
+        let outcome = Folder::with("bit.mlc", source(n)).shell(run).success();
+        assert_eq!(outcome.stdout, "no\n");
+        outcome.stats()["betas"].as_u64().unwrap()
+    });
+    // Sixteen times the negations would take 256 times the steps.
+    assert!(long < 32 * short, "{short} and {long} β-steps");
 }
 
 /// Runs a script with a stand-in linker. It runs the real linker, and then the command `more` in the folder
@@ -134,30 +182,11 @@ fn with_linker(folder: &Folder, more: &str, script: &str) -> Outcome {
 }
 
 #[test]
-fn a_profiling_run_that_the_machine_spoils_is_reported() {
-    let folder = folder(&format!("input: Rest ({HOARDER}) Cold"));
-    folder.write("small.mlc", "I");
-    for (fault, source, cause) in [
-        ("kill -9 $$", "large.mlc", "ended by signal: 9"),
-        ("ulimit -v 20000", "large.mlc", "out of memory"),
-        ("exit 0", "large.mlc", "no counts"),
-        ("exec </", "small.mlc --io bytes --train low", "cannot read"),
-    ] {
-        let wrapper = format!(r#"'#!/bin/sh' '{fault}' 'exec "$0.real" "$@"'"#);
-        let wrap = format!("cp program program.real && printf '%s\\n' {wrapper} >program");
-        let script = format!("mlcc -a need {source} --emit ir -o ir");
-        let said = with_linker(&folder, &wrap, &script).success().stderr;
-        let is_named = said.contains("warning: the profiling run") && said.contains(cause);
-        assert!(is_named, "{fault}: {said}");
-    }
-}
-
-#[test]
 fn temporary_folders_are_private() {
     let folder = folder(FUSSY);
     let script = "umask 0; export LOG=$PWD/log; mlcc --io bytes --train low large.mlc && cat log";
     let outcome = with_linker(&folder, r#"stat -c %a . >>"$LOG""#, script);
-    assert_eq!(outcome.success().stdout, "700\n700\n");
+    assert_eq!(outcome.success().stdout, "700\n");
 }
 
 #[test]

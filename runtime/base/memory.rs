@@ -11,8 +11,8 @@
 //! The program's own data, the threads' stacks and [`uncounted`] memory are not counted against the limit.
 
 use core::ops::Range;
+use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
-use core::sync::atomic::{AtomicBool, AtomicUsize};
 
 use crate::contract::abi::{ADDRESS_BITS, ALL_ENGINES};
 use crate::os::{self, HUGE_PAGE, PAGE};
@@ -44,7 +44,6 @@ static RATIONS: [AtomicUsize; ALL_ENGINES + 1] =
     [const { AtomicUsize::new(usize::MAX) }; ALL_ENGINES + 1];
 /// The bytes that are mapped, and not counted against the limit.
 static UNCOUNTED: AtomicUsize = AtomicUsize::new(0);
-static SYSTEM_HAS_REFUSED: AtomicBool = AtomicBool::new(false);
 
 /// Whom a block is charged to: an engine, by its number, or [`Account::COMMON`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -152,11 +151,6 @@ fn announce_budget() {
     os::set_budget(LIMIT.load(Relaxed).saturating_add(UNCOUNTED.load(Relaxed)));
 }
 
-/// Whether the system has ever refused memory that the limit allowed.
-pub fn system_has_refused() -> bool {
-    SYSTEM_HAS_REFUSED.load(Relaxed)
-}
-
 /// The most bytes that all blocks may hold. By default that is four fifths of the machine's memory, which
 /// leaves some for the system and for other processes.
 pub fn limit() -> usize {
@@ -185,7 +179,6 @@ pub fn uncounted(words: usize) -> Result<&'static mut [u64], Refusal> {
     UNCOUNTED.fetch_add(size, Relaxed);
     announce_budget();
     let Some(start) = os::map(size) else {
-        SYSTEM_HAS_REFUSED.store(true, Relaxed);
         return Err(Refusal::Exhausted);
     };
     // SAFETY: the mapping is new, has room for the words, and is never given back.
@@ -300,7 +293,6 @@ impl Block {
             old => unsafe { os::remap(self.start, old, size) },
         };
         let Some(start) = start else {
-            SYSTEM_HAS_REFUSED.store(true, Relaxed);
             TOTAL.fetch_sub(more, Relaxed);
             return Ok(false);
         };

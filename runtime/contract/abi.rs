@@ -76,7 +76,7 @@ pub struct State {
     pub fuel: u64,
     /// The fuel below which the engine pauses. It is 0, unless safepoints are counted for `--stats`. Then
     /// the fuel starts at 0, so that every safepoint takes its cold path, and `floor` is minus the batch's
-    /// fuel.
+    /// fuel. An engine may raise the floor instead of lowering the fuel, as only their difference counts.
     pub floor: u64,
     /// The address of an array with a counter for each safepoint, or 0 if safepoints are not counted.
     pub counts: u64,

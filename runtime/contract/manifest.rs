@@ -61,9 +61,6 @@ pub struct Manifest {
     pub io: Io,
     /// What the program reads before its standard input.
     pub input: Span<u8>,
-    /// In the executable of a profiling run, the bytes of the image that hold its counters. The runtime
-    /// writes them to standard error, last of all. Any other executable has none.
-    pub counters: Span<u8>,
     /// For `--format named`: the normal forms that have names, sorted by their tokens.
     pub forms: Span<Form>,
     /// For `--format named`: 1 if Church numerals are printed in decimal, and else 0.

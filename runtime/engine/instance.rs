@@ -327,7 +327,8 @@ impl Engine {
         (state.fuel, state.floor) = (fuel, fuel.wrapping_sub(all));
         // SAFETY: the job has begun, and `batch` has made room for the quota.
         let exit = unsafe { program::run(self.number, self.state as *mut State) };
-        let mut burnt = fuel.wrapping_sub(self.state().fuel);
+        let state = self.state();
+        let mut burnt = all.wrapping_sub(state.fuel.wrapping_sub(state.floor));
         if exit == Exit::Pause {
             // The safepoint that paused has burnt its fuel, but has not been passed.
             let safepoint = &self.manifest.safepoints.get()[self.state().safepoint as usize];

@@ -62,23 +62,8 @@ pub fn end(outcome: Result<(), Failure>, reports: &Reports) -> ! {
         statistics::report(style, os::now() - began);
     }
     message::flush();
-    // A profiling run writes its counters last. It writes none if the machine has cut the run short, as the
-    // profile, and so the generated code, would then depend on the machine.
-    if !outcome.is_err_and(is_due_to_machine) {
-        _ = os::write(Stream::Error, program::get().counters.get());
-    }
     let outcome = outcome.and(reports.check());
     os::exit(outcome.map_or_else(status, |()| Status::Done))
-}
-
-/// Whether the same program, options and input might not have this failure on another machine.
-fn is_due_to_machine(failure: Failure) -> bool {
-    match failure {
-        Failure::Read(_) | Failure::Write(_) | Failure::Report(_) | Failure::Internal => true,
-        Failure::Memory(Refusal::Unaddressable) => true,
-        Failure::Memory(_) => memory::system_has_refused(),
-        _ => false,
-    }
 }
 
 /// Ends a process whose command line is wrong.

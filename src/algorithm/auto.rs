@@ -19,7 +19,7 @@ use crate::base::term::{TermId, Terms};
 use crate::contract::abi::{PART_ENGINE, REST_ENGINE};
 use crate::ir::{Engine, Module, Part, Word};
 use crate::machine;
-use crate::need::{self, NeedOptions, Profiler};
+use crate::need::{self, NeedOptions};
 
 /// The most nodes by which the rivals' nets may exceed the source, over all its terms. With `--lines`, each
 /// term has its own copy of the macros that it uses, so without a bound a small source could make a huge
@@ -56,9 +56,8 @@ pub fn lower(
     terms: &Terms,
     options: &NeedOptions,
     is_compared: bool,
-    profiler: &mut dyn Profiler,
 ) -> Result<Module, Diagnostic> {
-    let mut program = need::lower(terms, options, profiler);
+    let mut program = need::lower(terms, options);
     // Only `need` can read input.
     if options.io.is_some() {
         return Ok(program);

@@ -29,7 +29,7 @@ use crate::base::term::{TermId, Terms};
 use crate::choices::{Algorithm, spelling};
 use crate::ir::Module;
 use crate::machine;
-use crate::need::{self, Profiler};
+use crate::need;
 use crate::net::System;
 use certificate::{LARGEST_CHECKED, Verdict, certify};
 
@@ -49,16 +49,15 @@ pub struct AlgorithmOptions<'a> {
     pub need: need::NeedOptions<'a>,
 }
 
-/// Compiles the terms to IR, with a job for each. `profiler` makes the profiling run, if `need` asks for one.
+/// Compiles the terms to IR, with a job for each.
 pub fn lower(
     terms: &Terms,
     options: &AlgorithmOptions,
-    profiler: &mut dyn Profiler,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Module, Diagnostic> {
     match options.algorithm {
-        Algorithm::Auto => auto::lower(terms, &options.need, false, profiler),
-        Algorithm::Need => Ok(need::lower(terms, &options.need, profiler)),
+        Algorithm::Auto => auto::lower(terms, &options.need, false),
+        Algorithm::Need => Ok(need::lower(terms, &options.need)),
         Algorithm::Fuse => Ok(fuse::lower(terms)),
         fixed => Ok(machine::program(
             &system(terms, options, warnings)?,
@@ -72,7 +71,6 @@ pub fn lower(
 pub fn lower_comparison(
     terms: &Terms,
     options: &AlgorithmOptions,
-    profiler: &mut dyn Profiler,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Module, Diagnostic> {
     let mut lower_side = |side: usize| {
@@ -81,8 +79,8 @@ pub fn lower_comparison(
             ..terms.clone()
         };
         match options.algorithm {
-            Algorithm::Auto => auto::lower(&terms, &options.need, true, profiler),
-            _ => lower(&terms, options, profiler, warnings),
+            Algorithm::Auto => auto::lower(&terms, &options.need, true),
+            _ => lower(&terms, options, warnings),
         }
     };
     let sides = lower_side(0)?.comparing(lower_side(1)?);

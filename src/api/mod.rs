@@ -29,7 +29,6 @@ mod options;
 mod page;
 pub mod pipe;
 pub mod printer;
-mod profiling;
 mod program;
 mod prompt;
 mod race;

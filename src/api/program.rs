@@ -17,7 +17,6 @@ use super::file;
 use super::observer::Observer;
 use super::options::{Emit, Options};
 use super::page;
-use super::profiling::CompiledProfiler;
 use super::runnable::Runnable;
 use super::source::{Content, Source};
 use super::temporary::Temporary;
@@ -172,8 +171,7 @@ impl Program {
         &self.warnings
     }
 
-    /// Gives the contents of an executable. If the profiling run of a large program cannot be done on this
-    /// machine, the rules that get native code are chosen by a guess, and the executable may be slower.
+    /// Gives the contents of an executable.
     ///
     /// # Errors
     /// The options do not suit the program, its algorithm refuses it, or a tool fails.
@@ -234,7 +232,7 @@ impl Program {
                     observer.warn(&warning.note(advice), &self.sources);
                 }
                 let options = options.for_algorithm(data);
-                let system = self.stage(observer, |_, warnings| {
+                let system = self.stage(observer, |warnings| {
                     algorithm::system(terms, &options, warnings)
                 })?;
                 match emit {
@@ -280,17 +278,16 @@ impl Program {
         Ok(())
     }
 
-    /// Runs the stage that makes the interaction rules: calls `run` with a profiler and a list for warnings.
+    /// Runs the stage that makes the interaction rules: calls `run` with a list for warnings.
     /// Reports the warnings whether or not `run` succeeds.
     pub(super) fn stage<T>(
         &self,
         observer: &mut dyn Observer,
-        run: impl FnOnce(&mut CompiledProfiler, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
+        run: impl FnOnce(&mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
     ) -> Result<T, Error> {
         observer.stage("making the rules");
-        let (mut profiler, mut warnings) = (CompiledProfiler::new(observer), Vec::new());
-        let outcome = run(&mut profiler, &mut warnings);
-        warnings.extend(profiler.warning);
+        let mut warnings = Vec::new();
+        let outcome = run(&mut warnings);
         (warnings.iter()).for_each(|warning| observer.warn(warning, &self.sources));
         outcome.map_err(|diagnostic| Error::in_source(diagnostic, &self.sources))
     }
@@ -301,7 +298,7 @@ impl Program {
         options: &Options,
         observer: &mut dyn Observer,
     ) -> Result<ir::Module, Error> {
-        self.stage(observer, |profiler, warnings| match &self.content {
+        self.stage(observer, |warnings| match &self.content {
             Content::Net(system, _) => Ok(machine::program(system, "inet")),
             Content::Terms {
                 terms,
@@ -314,7 +311,7 @@ impl Program {
                     true => algorithm::lower_comparison,
                     false => algorithm::lower,
                 };
-                Ok(self.with_printing(lower(terms, &options, profiler, warnings)?))
+                Ok(self.with_printing(lower(terms, &options, warnings)?))
             }
         })
     }

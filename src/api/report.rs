@@ -59,9 +59,8 @@ impl Program {
             .collect();
         let mut report = each.join("\n") + &language;
         if options.algorithm.uses_need() {
-            let rules = self.stage(observer, |profiler, _| {
-                Ok(need::explain(terms, &options.need, profiler))
-            })?;
+            observer.stage("making the rules");
+            let rules = need::explain(terms, &options.need);
             report += &format!("rules: {rules}\n");
         }
         Ok(report)

@@ -64,11 +64,6 @@ impl DataBlock {
             // `Bits` is a placeholder where `has_io` is false.
             io: program.io.unwrap_or(manifest::Io::Bits),
             input: data.array(&program.input),
-            counters: Span {
-                offset: data.images[0] + program.counters.start,
-                length: program.counters.end - program.counters.start,
-                element: PhantomData,
-            },
         };
         data.bytes[..MANIFEST_BYTES].copy_from_slice(bytes_of(&head));
         ensure!(

@@ -32,6 +32,8 @@ pub struct Assembler {
     /// In a shared engine, the size in bytes of each thread's workspace, which holds its static variables. In
     /// any other engine, `None`.
     pub(super) workspace: Option<u64>,
+    /// See [`with_short_safepoints`](Self::with_short_safepoints).
+    pub(super) has_short_safepoints: bool,
     pub image: Image,
 }
 
@@ -53,6 +55,7 @@ impl Assembler {
             heap_register: None,
             inherited: FxHashMap::default(),
             workspace: None,
+            has_short_safepoints: false,
             image: Image::default(),
         };
         // These are `ENTRY`, `PAUSE` and `LEAVE`, which `finish` defines.
@@ -66,6 +69,14 @@ impl Assembler {
     /// Keeps the heap's bump pointer in one more register, instead of in the state.
     pub fn pinning_heap(mut self) -> Self {
         self.heap_register = Some(FIRST_LIST + self.pinned.len());
+        self
+    }
+
+    /// Has one step count all the [safepoints](super::builder#safepoints) for `--stats`, and then run the counted
+    /// step again. The code is a fifth quicker to compile, and slower under `--stats`. A shared engine cannot have
+    /// this, as its step might take another path the second time.
+    pub fn with_short_safepoints(mut self) -> Self {
+        self.has_short_safepoints = true;
         self
     }
 

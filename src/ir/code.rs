@@ -178,7 +178,7 @@ pub enum Op {
 }
 
 impl Op {
-    /// Evaluates the operation, as the interpreter does.
+    /// Evaluates the operation on constants.
     #[inline]
     pub fn apply(self, left: u64, right: u64) -> u64 {
         let (a, b) = (left as i64, right as i64);

@@ -6,7 +6,7 @@
 //! step.
 
 use super::assembler::Assembler;
-use super::code::{Expr, FunctionId, Stmt};
+use super::code::{Expr, FunctionId, Hint, Op, Stmt};
 use super::module::{Allocation, Engine};
 use super::prune::prune;
 use super::state::{ENTRY, FIRST_LIST, FUEL, LEAVE, PAUSE, RESUME, SP, field};
@@ -92,7 +92,21 @@ impl Assembler {
     }
 
     fn define_pause(&mut self) {
-        self.define(PAUSE, |b, args| b.leave(Exit::Pause, args));
+        self.define(PAUSE, |b, args| {
+            if b.assembler.has_short_safepoints {
+                let floor = b.load(field!(floor));
+                // Under `--stats`, the fuel was 0 before the safepoint. The step gets just enough to pass it this
+                // time, and the floor rises by as much.
+                b.when(FUEL.binary(Op::Less, &floor).equals(0), Hint::Even, |b| {
+                    let safepoint = b.load(field!(safepoint));
+                    b.count_safepoint(safepoint.clone());
+                    b.store(field!(floor), &floor - FUEL);
+                    b.set(&FUEL, Expr::Const(0) - FUEL);
+                    b.dispatch(RESUME, safepoint, args);
+                });
+            }
+            b.leave(Exit::Pause, args)
+        });
     }
 
     fn define_leave(&mut self) {

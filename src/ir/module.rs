@@ -1,7 +1,6 @@
 //! A whole executable as the back ends see it: engines, and the jobs for them.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use index_vec::{IndexVec, define_index_type};
 
@@ -33,9 +32,6 @@ pub struct Module {
     pub io: Option<Io>,
     /// The bytes that such a program reads before its standard input.
     pub input: Vec<u8>,
-    /// In the executable of a profiling run, the bytes of the first engine's image that hold the counters.
-    /// The runtime writes them to standard error as it ends.
-    pub counters: Range<u64>,
     /// Whether the source is λ-terms, and not a net.
     pub is_term: bool,
     pub dictionary: Dictionary,

@@ -30,7 +30,6 @@ mod tests;
 mod tiering;
 
 pub use options::NeedOptions;
-pub use profiling::Profiler;
 pub use tiering::TRAINING_INTERACTIONS;
 
 use crate::base::diagnostic::Diagnostic;
@@ -62,18 +61,17 @@ fn find_sites(terms: &Terms, level: u8, io: Option<Io>, max_captures: usize) -> 
     sites
 }
 
-/// Compiles the terms to a module with one engine, and a job for each term. A program that is large, or has
-/// `--train`, is first run on `profiler`.
-pub fn lower(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> Module {
+/// Compiles the terms to a module with one engine, and a job for each term.
+pub fn lower(terms: &Terms, options: &NeedOptions) -> Module {
     let sites = find_sites(terms, options.level, options.io, MAX_CAPTURES);
-    let residual = tiering::choose(terms, &sites, options, profiler).residual;
+    let residual = tiering::choose(terms, &sites, options).residual;
     assemble(terms, options, emit::engine(&sites, &residual))
 }
 
 /// Which rules [`lower`] gives native code to, and why: the `rules:` line of `--check`.
-pub fn explain(terms: &Terms, options: &NeedOptions, profiler: &mut dyn Profiler) -> String {
+pub fn explain(terms: &Terms, options: &NeedOptions) -> String {
     let sites = find_sites(terms, options.level, options.io, MAX_CAPTURES);
-    tiering::choose(terms, &sites, options, profiler).to_string()
+    tiering::choose(terms, &sites, options).to_string()
 }
 
 /// The generated rules and the first net of the one term, in the rule language.

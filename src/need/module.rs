@@ -1,5 +1,4 @@
 //! Wraps the engine that [`emit`](super::emit) has written in an IR [`Module`], with a job for each term.
-//! Both the final program and the one for a profiling run are made here.
 
 use super::emit::Emitted;
 use super::options::NeedOptions;
@@ -32,7 +31,6 @@ pub fn assemble(terms: &Terms, options: &NeedOptions, emitted: Emitted) -> Modul
         names,
         io: options.io,
         input: options.input.to_vec(),
-        counters: emitted.counters,
         ..Module::default()
     }
 }

@@ -1,41 +1,35 @@
 //! Tests that the profile affects only speed. With counters that are falsified at random, and a random set
 //! of sites in native code, a program must still give the right answer, make the same number of β steps as
-//! bytecode alone, and leak no cell.
+//! bytecode alone but for the swaps that it skips, and leak no cell.
 
 use super::limits::MAX_CAPTURES;
 use super::module::assemble;
-use super::profiling::{InterpretedProfiler, Profiler, run_profile};
-use super::specialise::{ResidualProgram, SpecialiserInput};
+use super::profiling::run_profile;
+use super::specialise::{Profile, ResidualProgram, SpecialiserInput};
 use super::{NeedOptions, emit, find_sites};
 use crate::backend::tests::run;
 use crate::base::term::Terms;
 use crate::choices::Backend;
-use crate::ir::Module;
 use crate::syntax::{self, Layout};
 use crate::testing::generate::{self, Generator, Random, sample};
 use crate::testing::{Case, programs};
 
-/// A profiler whose counts are dropped or inflated at random.
-struct MisleadingProfiler<'a> {
-    honest: InterpretedProfiler,
-    random: &'a mut Random,
-}
-
-impl Profiler for MisleadingProfiler<'_> {
-    fn load(&mut self, program: Module) -> Result<(), String> {
-        self.honest.load(program)
-    }
-
-    fn run(&mut self, input: &[u8], interactions: u64) -> Result<Vec<u8>, String> {
-        let mut counters = self.honest.run(input, interactions)?;
-        let lost = *self.random.pick(&[0, 0, 10, 40]);
-        // An entry is two words, and its count is the lower half of the second.
-        for entry in counters.as_chunks_mut::<16>().0 {
-            let count = entry[8..].first_chunk_mut().unwrap();
-            let factor = u32::from(!self.random.percent(lost)) << self.random.within(0..4);
-            *count = (u32::from_le_bytes(*count) * factor * 50).to_le_bytes();
+/// Drops or inflates the counts of a profile at random.
+fn falsify(profile: &mut Profile, random: &mut Random) {
+    let lost = *random.pick(&[0, 0, 10, 40]);
+    let mut change =
+        |count: &mut u64| *count *= (50 * u64::from(!random.percent(lost))) << random.within(0..4);
+    profile.runs.iter_mut().for_each(&mut change);
+    for call in profile.calls_by_context.values_mut() {
+        change(&mut call.indirect);
+        change(&mut call.thunks);
+        change(&mut call.calls);
+        for count in call.met.values_mut() {
+            let was_mostly_unique = 2 * count.unique > count.all;
+            change(&mut count.all);
+            count.unique = count.all * u64::from(was_mostly_unique);
+            call.calls = call.calls.max(count.all);
         }
-        Ok(counters)
     }
 }
 
@@ -54,11 +48,10 @@ fn check_random_choice(generator: Generator, count: usize, seed: u64) {
         *random.pick(&[2, 4, MAX_CAPTURES, MAX_CAPTURES]),
     );
     let sites = find_sites(&terms, level, None, max_captures);
-    let mut profiler = MisleadingProfiler {
-        honest: InterpretedProfiler::default(),
-        random: &mut random,
-    };
-    let (profile, _) = run_profile(&terms, &sites, &options, &mut profiler, 20_000).unwrap();
+    // The shorter run is cut off, and so abandons its jobs.
+    let allowed = *random.pick(&[2_000, 40_000]);
+    let mut profile = run_profile(&sites, &options, allowed).unwrap().profile;
+    falsify(&mut profile, &mut random);
     let percent_chosen = *random.pick(&[0, 0, 20, 70]);
     let chosen: index_vec::IndexVec<_, bool> = profile
         .runs
@@ -96,7 +89,11 @@ fn check_random_choice(generator: Generator, count: usize, seed: u64) {
     let [betas, bytecode_betas] = [output, bytecode_only].map(|output| {
         serde_json::from_slice::<serde_json::Value>(&output.stderr).unwrap()["betas"].as_u64()
     });
-    assert_eq!(betas.unwrap(), bytecode_betas.unwrap(), "seed {seed}");
+    let (betas, bytecode_betas) = (betas.unwrap(), bytecode_betas.unwrap());
+    match sites.sites.ids().any(|id| sites.sites[id].is_swap()) {
+        true => assert!(betas <= bytecode_betas, "seed {seed}"),
+        false => assert_eq!(betas, bytecode_betas, "seed {seed}"),
+    }
 }
 
 fn check_seeds(seeds: std::ops::Range<u64>) {

@@ -6,7 +6,8 @@
 //!
 //! | the program | native code goes to |
 //! |---|---|
-//! | fits in the budget, or has `--tier native` | every rule; a short profile says how far to specialise |
+//! | ends within its profiling run, and is not small | the few rules that ran very often |
+//! | fits in the budget, or has `--tier native` | every rule; the profile says how far to specialise |
 //! | is larger | the rules that ran most in a profiling run |
 //! | is larger, and has no useful profile | the rules that a [static guess](specialise::guess) picks |
 //!
@@ -18,18 +19,20 @@ use std::fmt;
 
 use super::limits::MAX_KINDS;
 use super::options::NeedOptions;
-use super::profiling::{InterpretedProfiler, ProfiledInputs, Profiler, run_profile};
+use super::profiling::{ProfiledInputs, run_profile};
 use super::sites::Sites;
 use super::specialise::{self, Profile, ResidualProgram, SpecialiserInput, UNIT_COST};
 use crate::base::term::Terms;
 use crate::choices::Tier;
 
-/// The interactions for which a program that fits is profiled. That run is interpreted, and is part of
-/// every small compile, so it must be short. A round guess: a shorter run misses more of the hot calls.
-const INTERPRETED_INTERACTIONS: u64 = 30_000;
-/// The interactions for which a large program is profiled, as an executable. A round guess: a longer run
-/// slows the compile, and a shorter one may see only the program's start-up.
-const COMPILED_INTERACTIONS: u64 = 8_000_000;
+/// The interactions for which the smallest program is profiled. They take a few milliseconds.
+const MIN_INTERACTIONS: u64 = 200_000;
+/// How many more a program that fits gets for each site. They take about a tenth of the time that the site's
+/// code takes to compile.
+const INTERACTIONS_PER_SITE: u64 = 16_000;
+/// The interactions for which a large program is profiled. A round guess: a longer run slows the compile, and a
+/// shorter one may see only the program's start-up.
+const LARGE_INTERACTIONS: u64 = 8_000_000;
 /// The interactions for which a program is profiled on each input of `--train`. A round guess, and higher
 /// than the default, because the user has chosen to spend compile time on the profile.
 pub const TRAINING_INTERACTIONS: u64 = 50_000_000;
@@ -45,17 +48,24 @@ const NATIVE_TIER_BUDGET: usize = UNIT_COST * (MAX_KINDS - 1000);
 
 /// In a program that fits, a path is specialised if it ran once in this many interactions. Every rule has
 /// code already, so only the hottest paths repay more.
-const FITTING_HOT_ONE_IN: u64 = 256;
+const FITTING_HOT_ONE_IN: u64 = 2048;
 /// The fewest runs that make a path hot in a program that fits, so that a tiny run adds no code.
 const FITTING_MIN_THRESHOLD: u64 = 32;
 /// In a program that fits, specialisation may add one part in this many of [`Budget::measured`].
-const FITTING_BUDGET_DIVISOR: usize = 8;
+const FITTING_BUDGET_DIVISOR: usize = 2;
 /// In a large program, a rule or a path may get code if it ran once in this many interactions. The threshold
 /// is low because the alternative is bytecode. The specialiser raises the threshold until the code fits the
 /// budget.
 const LARGE_HOT_ONE_IN: u64 = 1 << 17;
 /// The fewest runs that make a rule hot in a large program, so that code that runs once stays bytecode.
 const LARGE_MIN_THRESHOLD: u64 = 8;
+
+/// The fewest runs that make a rule hot in a program that ends within its profiling run. Bytecode makes this many
+/// in some tens of microseconds, and the rule's code takes milliseconds to compile.
+const SHORT_RUN_THRESHOLD: u64 = 2000;
+/// A program with no more statements than this gets code for every rule however short its run, as that code takes
+/// about as long to compile as the interpreter of bytecode.
+const SMALL_PROGRAM: usize = 100 * UNIT_COST;
 
 /// How the rules for native code were chosen.
 enum Basis {
@@ -66,7 +76,7 @@ enum Basis {
     /// By a profile of this many interactions, on these inputs.
     Profiled(u64, ProfiledInputs),
     /// By a static guess. The text says why there was no useful profile.
-    Guessed(String),
+    Guessed(&'static str),
 }
 
 /// The native code that was decided on. It displays as the reason for the decision.
@@ -97,8 +107,8 @@ impl Budget {
     const MAX_GUESSED_UNITS: usize = 1500;
     /// [`Self::measured`] has one statement for this many nodes of source.
     const NODES_PER_STATEMENT: usize = 100;
-    /// The least of [`Self::measured`], in statements. It applies to sources of up to 3.2 million nodes.
-    const MIN_MEASURED: usize = 32_000;
+    /// The least of [`Self::measured`], in statements. It applies to sources of up to 4.4 million nodes.
+    const MIN_MEASURED: usize = 44_000;
     /// The most of [`Self::measured`], in statements. It bounds the back end's time on any source.
     const MAX_MEASURED: usize = 100_000;
     /// How many times as much code `-O3` allows, for users who care more for run time than compile time.
@@ -120,12 +130,7 @@ impl Budget {
 }
 
 /// Profiles the program if that is of use, and specialises the rules that are to have native code.
-pub fn choose(
-    terms: &Terms,
-    sites: &Sites,
-    options: &NeedOptions,
-    profiler: &mut dyn Profiler,
-) -> Tiering {
+pub fn choose(terms: &Terms, sites: &Sites, options: &NeedOptions) -> Tiering {
     let budget = Budget::new(terms.nodes.len(), options.level);
     let count = sites.sites.len();
     let (empty_profile, no_sites) = (Profile::new(sites), sites.sites.each(false));
@@ -137,63 +142,55 @@ pub fn choose(
     };
     let guess = |budget| specialise::guess(sites, sites.sites.each(true), budget);
     let is_trained = !options.training.is_empty();
-    let compiled_interactions = if is_trained {
-        TRAINING_INTERACTIONS
-    } else {
-        COMPILED_INTERACTIONS
+    let fits = options.tier.is_some() || specialise::fits(sites, budget.guessed);
+    let allowed = match fits {
+        _ if is_trained => TRAINING_INTERACTIONS,
+        true => (MIN_INTERACTIONS + INTERACTIONS_PER_SITE * count as u64).min(LARGE_INTERACTIONS),
+        false => LARGE_INTERACTIONS,
     };
-    let mut run_compiled = || run_profile(terms, sites, options, profiler, compiled_interactions);
-    let run_interpreted = || {
-        let profiler = &mut InterpretedProfiler::default();
-        run_profile(terms, sites, options, profiler, INTERPRETED_INTERACTIONS)
-    };
+    let is_useful = options.tier != Some(Tier::Table) && (is_trained || !fits || options.level > 0);
+    let run = is_useful
+        .then(|| run_profile(sites, options, allowed))
+        .flatten();
+    let profile = run.as_ref().map_or(&empty_profile, |run| &run.profile);
+    let input = SpecialiserInput { profile, ..input };
+    let profiled = (run.as_ref()).map(|run| Basis::Profiled(run.interactions, run.inputs));
+    let is_short = run.as_ref().is_some_and(|run| run.is_whole)
+        && (options.tier.is_none() && options.level < 3)
+        && !specialise::fits(sites, SMALL_PROGRAM);
 
     let (residual, basis) = if options.tier == Some(Tier::Table) {
         (ResidualProgram::default(), Basis::Asked(Tier::Table))
-    } else if options.tier.is_some() || specialise::fits(sites, budget.guessed) {
+    } else if is_short {
+        let room = budget.measured;
+        (
+            input.specialise(SHORT_RUN_THRESHOLD, room),
+            profiled.expect("it has run"),
+        )
+    } else if fits {
         // Every rule gets code, and the profile only says how far to specialise it.
-        let profiled = match options.level {
-            _ if is_trained => run_compiled().ok(),
-            0 => None,
-            _ => run_interpreted().ok(),
-        };
+        let chosen = &guess(NATIVE_TIER_BUDGET);
+        let basis = (options.tier.map(Basis::Asked)).or(profiled.filter(|_| is_trained));
+        let threshold = (profile.total() / FITTING_HOT_ONE_IN).max(FITTING_MIN_THRESHOLD);
+        let room = budget.measured / FITTING_BUDGET_DIVISOR;
+        let residual = SpecialiserInput { chosen, ..input }.specialise(threshold, room);
+        (residual, basis.unwrap_or(Basis::Fits))
+    } else if let Some(basis) = profiled.filter(|_| profile.total() >= MIN_USEFUL_INTERACTIONS) {
+        (specialise_by_profile(input, &budget), basis)
+    } else {
         let input = SpecialiserInput {
-            profile: profiled
-                .as_ref()
-                .map_or(&empty_profile, |(profile, _)| profile),
-            chosen: &guess(NATIVE_TIER_BUDGET),
+            chosen: &guess(budget.guessed),
+            profile: &empty_profile,
             ..input
         };
-        let total = input.profile.total();
-        let basis = match (options.tier, &profiled) {
-            (Some(tier), _) => Basis::Asked(tier),
-            (_, &Some((_, inputs))) if is_trained => Basis::Profiled(total, inputs),
-            _ => Basis::Fits,
-        };
-        let threshold = (total / FITTING_HOT_ONE_IN).max(FITTING_MIN_THRESHOLD);
-        let room = budget.measured / FITTING_BUDGET_DIVISOR;
-        (input.specialise(threshold, room), basis)
-    } else {
-        let long_enough = |(profile, inputs): (Profile, ProfiledInputs)| match profile.total() {
-            // `--check` prints this reason: see the comment on `Display` below.
-            ..MIN_USEFUL_INTERACTIONS => Err("the rehearsal ended at once".to_owned()),
-            _ => Ok((profile, inputs)),
-        };
-        match run_compiled().and_then(long_enough) {
-            Ok((profile, inputs)) => {
-                let profile = &profile;
-                let residual =
-                    specialise_by_profile(SpecialiserInput { profile, ..input }, &budget);
-                (residual, Basis::Profiled(profile.total(), inputs))
-            }
-            Err(reason) => {
-                let chosen = &guess(budget.guessed);
-                // Every count is 0, so a threshold of 1 gives code to the chosen sites alone, and they need
-                // no room beyond their own.
-                let residual = SpecialiserInput { chosen, ..input }.specialise(1, 0);
-                (residual, Basis::Guessed(reason))
-            }
-        }
+        // `--check` prints the reason: see the comment on `Display` below.
+        let reason = run.as_ref().map_or(
+            "there are too many to count",
+            |_| "the rehearsal ended at once",
+        );
+        // Every count is 0, so a threshold of 1 gives code to the chosen sites alone, and they need
+        // no room beyond their own.
+        (input.specialise(1, 0), Basis::Guessed(reason))
     };
     Tiering {
         residual,

@@ -34,21 +34,21 @@ pub enum Exhausted {
 }
 
 /// What `build.rs` says of an engine that it has linked in.
-struct LinkedEngine {
+pub struct LinkedEngine {
     /// The most words that it allocates between two safepoints on the heap, on the stack and as tokens.
-    heap: usize,
-    stack: usize,
-    tokens: usize,
+    pub heap: usize,
+    pub stack: usize,
+    pub tokens: usize,
     /// For each safepoint, whether it is an interaction.
-    interacts: &'static [bool],
+    pub interacts: &'static [bool],
 }
 
-/// The engine of each [`Variant`].
-static ENGINES: [LinkedEngine; 2] = include!(concat!(env!("OUT_DIR"), "/resident.rs"));
+/// The engine of each [`Variant`], and then that of `need`'s profiling run.
+pub static ENGINES: [LinkedEngine; 3] = include!(concat!(env!("OUT_DIR"), "/resident.rs"));
 
 unsafe extern "C" {
     #[link_name = symbol!(RUN)]
-    fn mlcc_run(engine: u64, state: *mut State) -> Exit;
+    pub fn mlcc_run(engine: u64, state: *mut State) -> Exit;
 }
 
 /// A cell's two words, with a cell's alignment.

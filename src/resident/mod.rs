@@ -14,7 +14,7 @@ mod race;
 mod tests;
 
 pub use crate::krivine::Prefix;
-pub use instance::Exhausted;
+pub use instance::{ENGINES, Exhausted, mlcc_run};
 pub use race::Bounds;
 
 use crate::base::term::{TermId, Terms};

@@ -31,7 +31,8 @@
 //! interaction. Its *bound* is the most that any path allocates before the next safepoint.
 //!
 //! Usually the floor is 0, so the cold path always pauses. For `--stats`, the fuel starts at 0 and the floor
-//! is negative, so every safepoint takes its cold path and is counted.
+//! is negative, so every safepoint takes its cold path and is counted. The cold path of a
+//! [short](Assembler::with_short_safepoints) safepoint always jumps to `pause`, which tests the floor and counts.
 //!
 //! A pause saves the step's arguments, but not its locals. The engine resumes by running the step again from
 //! its start. That is why a step must have no side effect before its safepoint.
@@ -370,16 +371,24 @@ impl Builder<'_> {
         self.set(&FUEL, FUEL - burnt);
         self.when(FUEL.binary(Op::Less, 0), Hint::Cold, |b| {
             b.store(field!(safepoint), u64::from(id.raw()));
+            if b.assembler.has_short_safepoints {
+                return b.jump(PAUSE, &params);
+            }
             let floor = b.load(field!(floor));
             b.when(FUEL.binary(Op::Less, floor), Hint::Unlikely, |b| {
                 b.jump(PAUSE, &params)
             });
-            let counter = b.load(field!(counts)).word(id.index());
-            let count = b.load(&counter);
-            b.store(counter, count + 1);
+            b.count_safepoint(u64::from(id.raw()).into());
         });
         (self.path.safepoint, self.path.allocated) = (Some(id), Allocation::NONE);
         id
+    }
+
+    /// Adds 1 to the counter of the safepoint with this number.
+    pub(super) fn count_safepoint(&mut self, number: Expr) {
+        let counter = self.load(field!(counts)).index(number);
+        let count = self.load(&counter);
+        self.store(counter, count + 1);
     }
 
     /// Performs one more interaction with no safepoint of its own, if there is fuel for it. `write` writes

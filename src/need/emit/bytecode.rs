@@ -26,8 +26,6 @@
 //! bytecode through its first port, which points to its site's *descriptor* in the image. An agent's *entry*
 //! is the step that runs when it is called; an environment's entry is the value of one variable.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashMap;
 
 use super::cells::{Cells, ONE_REFERENCE, SIZE_MASK, Tagging, kind_of, size_of};
@@ -68,6 +66,23 @@ enum InstructionKind {
     Push(usize),
     /// Ends the rule with a call. Its words are the head and this many arguments.
     Enter(usize),
+}
+
+impl InstructionKind {
+    /// Every kind that a profiling run may use. It pushes all arguments, so its calls have none.
+    fn all_for_profiling() -> Vec<Self> {
+        let mut all = vec![
+            Self::Release,
+            Self::BuildLong,
+            Self::Extend,
+            Self::Lookup,
+            Self::Enter(0),
+        ];
+        all.extend((1..=MAX_RETAINS).map(Self::Retain));
+        all.extend((1..=SHORT_CELL).map(Self::Build));
+        all.extend((1..=MAX_ARITY).map(Self::Push));
+        all
+    }
 }
 
 /// The bytecode that has been written so far, and the parts of the interpreter that it needs.
@@ -113,7 +128,10 @@ impl BytecodeTier {
         Self {
             common,
             steps: assembler.table(),
-            opcodes: Vec::new(),
+            // A profiling run's interpreter is built into mlcc, so its opcodes are the same for all programs.
+            opcodes: counters
+                .as_ref()
+                .map_or(Vec::new(), |_| InstructionKind::all_for_profiling()),
             slots,
             by_kind,
             entries: FxHashMap::default(),
@@ -241,14 +259,12 @@ impl BytecodeTier {
         step
     }
 
-    /// Writes the instructions' steps, once all the bytecode is written. Returns the bytes of the image that
-    /// hold the counters, if there are any.
-    pub fn finish(self, assembler: &mut Assembler) -> Range<u64> {
+    /// Writes the instructions' steps, once all the bytecode is written.
+    pub fn finish(self, assembler: &mut Assembler) {
         let steps = self.opcodes.iter();
         let steps = steps.map(|&kind| self.define_instruction(assembler, kind));
         let steps = steps.collect();
         assembler.fill(self.steps, steps);
-        self.counters.map_or(0..0, |counters| counters.place)
     }
 
     /// Ends a step by dispatching on the instruction at this address.

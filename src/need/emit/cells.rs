@@ -57,7 +57,8 @@ pub const STUCK: u64 = 1;
 pub const STUCK_PORTS: usize = 2;
 /// The words of a stuck application: its header and its ports.
 pub const STUCK_SIZE: usize = 1 + STUCK_PORTS;
-/// The kind of a cell that is never called or forced: an environment, or a site's descriptor.
+/// The kind of a cell that is no term: an environment, a site's descriptor, or a profiling run's
+/// [poison](super::abandon).
 pub const DATA: u64 = 2;
 /// The kind of the built-in function [`RECOGNISE`](crate::need::term::io::RECOGNISE).
 pub const RECOGNISER: u64 = 3;
@@ -200,7 +201,7 @@ impl<'a> Cells<'a> {
     }
 
     /// The kind of the anonymous agents that want so many more arguments.
-    fn anonymous_kind(&self, wanted: usize) -> u64 {
+    pub fn anonymous_kind(&self, wanted: usize) -> u64 {
         match wanted {
             0 => self.anonymous_thunk,
             _ => ANONYMOUS_CLOSURE + (MAX_ARITY - wanted) as u64,

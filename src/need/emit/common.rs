@@ -46,6 +46,8 @@ pub struct CommonSteps {
     jump_tables: [TableId; MAX_ARITY + 1],
     /// The helper that frees a cell whose last reference has gone.
     erase: FunctionId,
+    /// The helper that replaces the indirection in a port by its value. Its parameter is the port's address.
+    pub bypass: FunctionId,
     /// The continuation that makes a shared thunk an indirection to its value. The frame holds the thunk.
     update: FunctionId,
     /// The step that returns its one parameter, which is a value already.
@@ -65,6 +67,7 @@ impl CommonSteps {
         let mut common = Self {
             jump_tables: from_fn(|_| assembler.table()),
             erase: assembler.helper("epsilon", 1),
+            bypass: assembler.helper("bypass", 1),
             update: assembler.step("update", 1),
             value,
             apply: from_fn(|at| assembler.step(format!("apply{}", at + 1), 1)),
@@ -75,6 +78,13 @@ impl CommonSteps {
         assembler.define(value, |b, params| return_value(b, &params[0]));
         common.define_erase(assembler);
         common.define_update(assembler, cells);
+        assembler.define(common.bypass, |b, params| {
+            let indirection = b.load(&params[0]);
+            let header = b.load(&indirection);
+            let value = follow(b, &indirection, &header);
+            b.store(&params[0], value);
+            b.end();
+        });
         for count in 1..=MAX_ARITY {
             assembler.define(common.apply[count - 1], |b, params| {
                 let frame = b.pop(count + 1);

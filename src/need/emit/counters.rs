@@ -17,10 +17,10 @@
 
 use std::ops::Range;
 
-use super::cells::{ANONYMOUS_CLOSURE, ATOM, Cells, is_unique, kind_of};
+use super::cells::{ANONYMOUS_CLOSURE, ATOM, Cells, DATA, IMMORTAL, header, is_unique, kind_of};
 use super::common::CommonSteps;
 use super::primitives::{follow, return_value};
-use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint, Word};
+use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Image, Safepoint, Word};
 use crate::need::limits::MAX_ARITY;
 use crate::need::sites::{Site, SiteAgent, SiteId, Sites};
 use crate::need::specialise::{CallContext, CallTarget, Observation, Profile};
@@ -48,7 +48,7 @@ const ENTRIES_PER_SITE: usize = 8;
 /// The fewest entries, since a small program may still have many pairs of a context and a head. A round
 /// guess.
 const MIN_ENTRIES: usize = 1 << 11;
-/// The most entries, which take 8 MiB. The table is written out whole after each run, and most sites of a
+/// The most entries, which take 8 MiB. The table is read whole after each window, and most sites of a
 /// huge program never run. A round guess.
 const MAX_ENTRIES: usize = 1 << 19;
 /// The bytes of an entry, as a power of two.
@@ -58,14 +58,45 @@ const ENTRY_BYTES_LOG2: u64 = 4;
 const PROBES: u64 = 32;
 
 /// The kind of an indirection (an evaluated thunk), in an engine whose agents are all anonymous.
-const INDIRECTION: u64 = ANONYMOUS_CLOSURE + MAX_ARITY as u64;
+pub(super) const INDIRECTION: u64 = ANONYMOUS_CLOSURE + MAX_ARITY as u64;
 /// The kind of a thunk in such an engine. The input's kind lies between [`INDIRECTION`] and this.
-const THUNK: u64 = INDIRECTION + 2;
+pub(super) const THUNK: u64 = INDIRECTION + 2;
 
-/// The hash table, and the code that counts in it.
+/// Where things lie in the image of a profiling run, as offsets in bytes.
+pub struct ProfilingWords {
+    /// The hash table.
+    pub table: Range<u64>,
+    /// A word that is set to make the run [abandon](super::abandon) its job at the next call.
+    pub must_abandon: u64,
+    poison: u64,
+    /// The context of the current call.
+    context: u64,
+    /// The table's address, and then how far a hash is shifted to give an index in the table.
+    geometry: u64,
+}
+
+impl ProfilingWords {
+    /// Adds them to the image. The table comes after the image's first `fixed` words, and all else among those.
+    pub fn new(image: &mut Image, sites: &Sites, fixed: usize) -> Self {
+        let entries = (ENTRIES_PER_SITE * sites.sites.len()).clamp(MIN_ENTRIES, MAX_ENTRIES);
+        let (entries, start) = (entries.next_power_of_two(), 8 * fixed as u64);
+        let shift = u64::BITS - entries.ilog2();
+        let this = Self {
+            table: start..start + ((entries as u64 + PROBES) << ENTRY_BYTES_LOG2),
+            must_abandon: image.append([Word::Plain(0)]),
+            poison: image.append([Word::Plain(header(DATA, 1, 0) | IMMORTAL)]),
+            context: image.append([Word::Plain(0)]),
+            geometry: image.append([Word::Pointer(start), Word::Plain(shift.into())]),
+        };
+        assert!(image.end() <= start, "the fixed words have room");
+        let zeros = (this.table.end - image.end()) as usize / 8;
+        image.append(std::iter::repeat_n(Word::Plain(0), zeros));
+        this
+    }
+}
+
+/// The code that counts in the hash table.
 pub struct Counters {
-    /// The bytes of the image that hold the hash table.
-    pub place: Range<u64>,
     /// The address of the word that holds the context of the current call.
     context: Expr,
     /// The helper that adds 1 to the entry for a context and a description.
@@ -93,36 +124,35 @@ fn describe(header: &Expr, site: Expr) -> Expr {
 }
 
 impl Counters {
-    pub fn new(assembler: &mut Assembler, common: CommonSteps, cells: &Cells) -> Self {
+    pub fn new(
+        assembler: &mut Assembler,
+        common: CommonSteps,
+        cells: &Cells,
+        words: &ProfilingWords,
+    ) -> Self {
         assert_eq!(
             (cells.indirection, cells.anonymous_thunk),
             (INDIRECTION, THUNK)
         );
-        let entries = (ENTRIES_PER_SITE * cells.sites.sites.len()).clamp(MIN_ENTRIES, MAX_ENTRIES);
-        let entries = entries.next_power_of_two();
-        let image = &mut assembler.image;
-        let context = Expr::Image(image.append([Word::Plain(0)]));
-        let words = 2 * (entries + PROBES as usize);
-        let start = image.append(std::iter::repeat_n(Word::Plain(0), words));
         let counters = Self {
-            place: start..image.end(),
-            context,
+            context: Expr::Image(words.context),
             count: assembler.helper("count", 2),
             observe: assembler.step("observe", 1),
         };
-        counters.define_count(assembler, entries.ilog2().into());
-        counters.define_observe(assembler, common);
+        counters.define_count(assembler, &Expr::Image(words.geometry));
+        counters.define_observe(assembler, common, words);
         counters
     }
 
-    /// Writes [`Self::count`], for a table with 2 to the power `bits` entries.
-    fn define_count(&self, assembler: &mut Assembler, bits: u64) {
+    /// Writes [`Self::count`].
+    fn define_count(&self, assembler: &mut Assembler, geometry: &Expr) {
         /// The multiplier of Fibonacci hashing: 2⁶⁴ divided by the golden ratio.
         const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
         assembler.define(self.count, |b, params| {
             let (context, description) = (&params[0], &params[1]);
-            let hash = ((context * SCATTER + description) * SCATTER) >> (64 - bits);
-            let entry = b.copy(Expr::Image(self.place.start) + (hash << ENTRY_BYTES_LOG2));
+            let (table, shift) = (b.load(geometry), b.load(geometry.word(1)));
+            let hash = ((context * SCATTER + description) * SCATTER) >> shift;
+            let entry = b.copy(table + (hash << ENTRY_BYTES_LOG2));
             let end = b.copy(&entry + (PROBES << ENTRY_BYTES_LOG2));
             b.repeat(|b| {
                 let (first, second) = (b.load(&entry), b.load(entry.word(1)));
@@ -140,10 +170,19 @@ impl Counters {
         });
     }
 
-    fn define_observe(&self, assembler: &mut Assembler, common: CommonSteps) {
+    fn define_observe(
+        &self,
+        assembler: &mut Assembler,
+        common: CommonSteps,
+        words: &ProfilingWords,
+    ) {
         let back = assembler.step("observe-again", 1);
         assembler.define(self.observe, |b, params| {
             b.pass_safepoint(Safepoint::default());
+            let must_abandon = b.load(Expr::Image(words.must_abandon));
+            b.when(must_abandon, Hint::Cold, |b| {
+                return_value(b, &Expr::Image(words.poison))
+            });
             let (head, header) = (&params[0], b.load(&params[0]));
             let (kind, site, context) = (kind_of(&header), b.copy(0), b.load(&self.context));
             let has_site = (&kind - ANONYMOUS_CLOSURE).below(MAX_ARITY as u64) | kind.equals(THUNK);
@@ -183,11 +222,15 @@ impl Counters {
     }
 }
 
-/// Adds the counts in the `bytes` of a hash table to a profile.
-pub fn read(bytes: &[u8], sites: &Sites, profile: &mut Profile) {
-    for [context, second] in bytes.as_chunks::<8>().0.as_chunks::<2>().0 {
-        let [context, second] = [context, second].map(|word| u64::from_le_bytes(*word));
-        let (description, times) = (second >> HALF, second & LOWER);
+/// Moves the counts of a hash table to a profile, and leaves the table empty. Each count is multiplied
+/// by `weight`.
+pub fn drain(table: &mut [u64], sites: &Sites, profile: &mut Profile, weight: u64) {
+    for entry in table.as_chunks_mut::<2>().0 {
+        if entry[1] == 0 {
+            continue;
+        }
+        let [context, second] = std::mem::take(entry);
+        let (description, times) = (second >> HALF, weight * (second & LOWER));
         let kind = description >> KIND_SHIFT & KIND_MASK;
         let agent = (description >> SITE_SHIFT).checked_sub(1).map(|site| {
             // The closures' kinds end just below the indirection's, with those that lack one argument. A

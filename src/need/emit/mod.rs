@@ -22,6 +22,7 @@
 //! function that is being written. So a function that "returns" or "frees" something at run time in fact
 //! writes the code that does so.
 
+pub mod abandon;
 mod bytecode;
 mod cells;
 mod common;
@@ -33,70 +34,81 @@ mod partial;
 mod primitives;
 mod readback;
 mod refcounts;
-
-use std::ops::Range;
+mod shortcuts;
 
 use super::limits::MAX_ARITY;
 use super::sites::{SiteAgent, Sites};
 use super::specialise::ResidualProgram;
 use crate::ir::{Assembler, Engine, Schedule, Word};
 use bytecode::BytecodeTier;
-use cells::{ATOM, Cells, STUCK, Tagging};
+use cells::{ATOM, Cells, DATA, STUCK, Tagging};
 use common::CommonSteps;
-use counters::Counters;
+use counters::{Counters, ProfilingWords};
 use partial::PartialApplications;
 
 /// The sizes of cell, in words, whose free lists are kept in registers. Few registers are spare, and most
 /// closures and thunks have one port or two, which with the header makes two words or three.
 const COMMONEST_CELLS: [usize; 2] = [2, 3];
 
+/// The words at the start of a [`profiling_engine`]'s image that are laid out alike for all programs. Its code
+/// names no other address in the image. It is a round number, above what they take.
+pub const FIXED_WORDS: usize = 128;
+
 /// An engine, and what a module needs to know of its image.
 pub struct Emitted {
     pub engine: Engine,
     /// For each term, the word that its job starts from.
     pub starts: Vec<Word>,
-    /// The bytes of the image that hold the counters. It is empty, except in a [`profiling_engine`].
-    pub counters: Range<u64>,
 }
 
 /// The engine with native code for `residual`, and bytecode for the rest.
 pub fn engine(sites: &Sites, residual: &ResidualProgram) -> Emitted {
-    write(sites, residual, false)
+    write(sites, residual, false).0
 }
 
-/// The engine for a profiling run. It is all bytecode, and keeps [`counters`].
-pub fn profiling_engine(sites: &Sites) -> Emitted {
-    write(sites, &ResidualProgram::default(), true)
+/// The engine for a profiling run. It is all bytecode, and keeps [`counters`]. The code that this writes for
+/// any sites with input can run the image that it writes for any others, so mlcc has that code built in.
+pub fn profiling_engine(sites: &Sites) -> (Emitted, ProfilingWords) {
+    let (emitted, words) = write(sites, &ResidualProgram::default(), true);
+    (emitted, words.expect("it is for profiling"))
 }
 
 /// Writes an engine. The order matters: the input, the roots and the native code come first, as they record
 /// which sites are built. Those sites then get their entries and bytecode. The interpreter's steps and the
 /// jump tables come last, when all the opcodes and entries are known.
-fn write(sites: &Sites, residual: &ResidualProgram, is_profiling: bool) -> Emitted {
-    let mut assembler = Assembler::new(&COMMONEST_CELLS);
+fn write(
+    sites: &Sites,
+    residual: &ResidualProgram,
+    is_profiling: bool,
+) -> (Emitted, Option<ProfilingWords>) {
+    let mut assembler = Assembler::new(&COMMONEST_CELLS).with_short_safepoints();
+    let image = &mut assembler.image;
     // The array in which bytecode keeps the variables of the rule that is running.
-    let slots = bytecode::slots(&mut assembler.image);
-    let mut cells = {
-        // The empty environment, and for a profiling run the function that labels each descriptor with its
-        // site's number.
-        let (empty, label) = (
-            environment::empty(&mut assembler.image),
-            is_profiling.then_some(counters::label),
-        );
-        Cells::new(sites, &residual.named, empty, label, &mut assembler.image)
-    };
+    let slots = bytecode::slots(image);
+    let (empty, input_words) = (environment::empty(image), input::reserve(image));
+    let profiling = is_profiling.then(|| ProfilingWords::new(image, sites, FIXED_WORDS));
+    let label = is_profiling.then_some(counters::label);
+    let mut cells = Cells::new(sites, &residual.named, empty, label, image);
     let common = CommonSteps::new(&mut assembler, &cells);
     let reader = readback::ReadBack::new(&mut assembler, common, &cells);
-    let counters = is_profiling.then(|| Counters::new(&mut assembler, common, &cells));
+    let counters =
+        (profiling.as_ref()).map(|words| Counters::new(&mut assembler, common, &cells, words));
     let mut bytecode_tier = BytecodeTier::new(&mut assembler, common, &cells, slots, counters);
 
     // For each kind, its entries. A kind of which no agent is ever built keeps these placeholders.
     let mut kinds = vec![[common.value; MAX_ARITY + 1]; cells.kinds as usize];
     [kinds[STUCK as usize], kinds[ATOM as usize]] = reader.neutrals(&mut assembler);
     kinds[cells.indirection as usize] = common.indirection(&mut assembler);
-    // `parts` are the constants and the constructor that the list of input is made of.
     if let Some(parts) = &sites.input {
-        input::define(&mut assembler, common, &mut cells, parts, &mut kinds);
+        input::place(&mut assembler.image, &mut cells, parts, input_words);
+        input::define(
+            &mut assembler,
+            common,
+            &cells,
+            parts.cell,
+            input_words,
+            &mut kinds,
+        );
     }
     // A job starts from a pointer to its root thunk's two words: the header, and the descriptor. A named root
     // has no descriptor, and its second word is an unused 0.
@@ -122,6 +134,14 @@ fn write(sites: &Sites, residual: &ResidualProgram, is_profiling: bool) -> Emitt
         0 => common.thunk(step),
         _ => common.function(wanted, step, |count| partials.step(assembler, count, size)),
     };
+    if is_profiling {
+        kinds[DATA as usize] = abandon::poison(&mut assembler, common, &reader, &cells);
+        for wanted in 0..=MAX_ARITY {
+            let step = bytecode_tier.entry(&mut assembler, Tagging::Anonymous(0), wanted);
+            kinds[cells.anonymous_kind(wanted) as usize] =
+                entries(&mut assembler, wanted, step, None);
+        }
+    }
     // Writing a site's bytecode may add to the sites that are built, so this list grows as it is read.
     let mut next = 0;
     while let Some(&id) = cells.built.get(next) {
@@ -143,15 +163,11 @@ fn write(sites: &Sites, residual: &ResidualProgram, is_profiling: bool) -> Emitt
             kinds[cells.kind(agent) as usize] = entries(&mut assembler, wanted, step, size);
         }
     }
-    let counters = bytecode_tier.finish(&mut assembler);
+    bytecode_tier.finish(&mut assembler);
     common.finish(&mut assembler, &kinds);
     let start = reader.start(&mut assembler);
     // Call-by-need reduces only what the result needs next, which is the schedule `Demand`. The empty list is
     // of the agents' names for messages.
     let engine = assembler.finish("need", Schedule::Demand, start, Vec::new());
-    Emitted {
-        engine,
-        starts,
-        counters,
-    }
+    (Emitted { engine, starts }, profiling)
 }

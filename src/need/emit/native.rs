@@ -15,6 +15,7 @@ use super::common::CommonSteps;
 use super::primitives::{follow, return_value, safepoint};
 use super::readback::ReadBack;
 use super::refcounts::PathReferences;
+use super::shortcuts;
 use crate::ir::{Assembler, Builder, Expr, FunctionId, Hint, Safepoint};
 use crate::need::specialise::{
     CallTarget, Continuation, Entrance, GuardedCall, GuardedReturn, Jump, PushedFrame,
@@ -27,6 +28,8 @@ struct NativeTier<'a, 'b> {
     reader: &'a ReadBack,
     cells: &'a mut Cells<'b>,
     bytecode_tier: &'a mut BytecodeTier,
+    /// See [`ResidualProgram::is_optimised`].
+    optimise: bool,
     /// For each residual step, its IR function.
     functions: IndexVec<StepId, FunctionId>,
 }
@@ -50,6 +53,7 @@ pub fn write(
     };
     let mut native = NativeTier {
         functions: residual.steps.iter().map(declare).collect(),
+        optimise: residual.is_optimised,
         common,
         reader,
         cells,
@@ -208,6 +212,9 @@ impl NativeTier<'_, '_> {
             .iter()
             .any(writes)
             .then(|| ReadBack::token(b, &live_ins[0]));
+        if self.optimise {
+            shortcuts::halve_swaps(b, self.common, self.cells, path, live_ins);
+        }
         let mut references =
             PathReferences::settle(b, self.common, self.cells, path, live_ins, header);
         for frame in &path.frames {

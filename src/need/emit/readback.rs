@@ -151,10 +151,7 @@ impl ReadBack {
         });
         assembler.define(next, |b, _| {
             b.pass_safepoint(Safepoint::default());
-            let (argument, place) = (b.peek(2), b.peek(1));
-            b.when(argument.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
-            b.discard(2);
-            b.poke(0, Expr::Code(step));
+            let (argument, place) = Self::take_deferred(b, step);
             levels::go_to(b, &place, |b| {
                 b.emit(&[token::CUT.into()]);
                 self.common.release(b, &argument);
@@ -175,16 +172,22 @@ impl ReadBack {
 
     /// Ends a step by reading the argument that was deferred last, or ends the job if there is none.
     fn read_next(&self, b: &mut Builder) {
-        // Under the reader's word lie the binders, and then the argument.
-        let (next, binders) = (b.peek(2), b.peek(1));
-        b.when(next.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
-        b.discard(2);
-        b.poke(0, Expr::Code(self.step));
+        let (next, binders) = Self::take_deferred(b, self.step);
         b.store(depth(b), binders);
         let header = b.load(&next);
         let is_thunk = Expr::Const(self.indirection).below(kind_of(&header));
         b.when(is_thunk, Hint::Even, |b| self.common.enter(b, &next, &[]));
         b.jump(self.step, &[next]);
+    }
+
+    /// Takes the argument that was deferred last from under the reader, or ends the job if there is none. Gives
+    /// the argument, and what was saved with it.
+    pub fn take_deferred(b: &mut Builder, reader: FunctionId) -> (Expr, Expr) {
+        let (argument, saved) = (b.peek(2), b.peek(1));
+        b.when(argument.equals(0), Hint::Cold, |b| b.leave(Exit::Done, &[]));
+        b.discard(2);
+        b.poke(0, Expr::Code(reader));
+        (argument, saved)
     }
 
     /// Whether the reader is the continuation on top of the stack.

@@ -23,6 +23,7 @@ use super::cells::{Cells, ONE_REFERENCE, SMALLEST_THUNK, is_unique};
 use super::common::CommonSteps;
 use super::environment;
 use super::primitives::{fill, retain};
+use super::shortcuts;
 use crate::ir::{Builder, Expr, Hint};
 use crate::need::sites::{Build, Operand};
 use crate::need::specialise::{ResidualPath, SlotOrigin};
@@ -121,6 +122,9 @@ impl<'a, 'b> PathReferences<'a, 'b> {
     fn borrow(&self, b: &mut Builder, slot: usize) {
         // A cell of size 1 is a closure with no ports. It lies in the image, and needs no counting.
         if self.size(slot) != Some(1) {
+            if self.references_needed[slot] > 0 {
+                shortcuts::bypass_port(b, self.common, self.cells, self.path, &self.values, slot);
+            }
             retain(b, &self.values[slot], self.references_needed[slot]);
         }
         (self.ports(slot).into_iter()).for_each(|port| self.borrow(b, port));

@@ -133,6 +133,15 @@ impl Site {
         self.arity > 0 && self.builds.is_empty() && chooses
     }
 
+    /// Whether it is a *swap*: a closure that passes its parameters on to its one capture, each in its own place
+    /// or in exchange with one other. Church's negation makes `[p] x, y: p y x`. Two swaps of one site cancel.
+    pub fn is_swap(&self) -> bool {
+        let passed = |place: usize| self.args.get(place)?.slot()?.checked_sub(1);
+        (self.captures, self.head, self.args.len()) == (1, Operand::Slot(0), self.arity)
+            && (self.arity > 0 && self.builds.is_empty() && self.callee.is_none())
+            && (0..self.arity).all(|place| passed(place).and_then(passed) == Some(place))
+    }
+
     /// The site's kinds of agent, one for each number of arguments taken. `id` is the site's own.
     pub fn agents(&self, id: SiteId) -> impl Iterator<Item = SiteAgent> + use<> {
         (0..self.arity.max(1)).map(move |taken| SiteAgent { site: id, taken })

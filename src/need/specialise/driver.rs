@@ -154,7 +154,7 @@ impl Specialiser<'_> {
             body: request.body.expect("every step has a body"),
         };
         self.residual.steps = self.steps.into_iter().map(step).collect();
-        self.residual.cost = cost;
+        (self.residual.cost, self.residual.is_optimised) = (cost, self.optimise);
         self.residual.sites = self.residual.steps.iter().map(|step| step.site).collect();
         Some(self.residual)
     }

@@ -39,6 +39,8 @@ const RAREST_AGENT: u64 = 8;
 /// As [`RAREST_AGENT`], for a forwarder. A forwarder's rule adds next to no code, so a rarer one still repays
 /// its guard.
 const RAREST_FORWARDER: u64 = 64;
+/// For the same reason, a forwarder's guard needs only one part in this many of the threshold. A round guess.
+const FORWARDER_DISCOUNT: u64 = 1024;
 
 /// What the head of a call is expected to be. The totals are those of [`CallProfile`], and all counts are 0
 /// where they are only guessed.
@@ -143,13 +145,16 @@ impl Specialiser<'_> {
             false => (head, count),
         };
         let is_likely = |&(head, count): &(CallTarget, AgentCount)| {
-            let rarest = if self.is_forwarder(head) {
-                RAREST_FORWARDER
-            } else {
-                RAREST_AGENT
+            let weight = scale(state.history.weight, count.all, call_profile.calls);
+            let (rarest, least_weight) = match self.is_forwarder(head) {
+                true => (
+                    RAREST_FORWARDER,
+                    self.threshold.div_ceil(FORWARDER_DISCOUNT),
+                ),
+                false => (RAREST_AGENT, self.threshold),
             };
             count.all * rarest >= call_profile.calls
-                && scale(state.history.weight, count.all, call_profile.calls) >= self.threshold
+                && weight >= least_weight
                 && self.can_test(&state.config, head)
         };
         let mut targets: Vec<_> = call_profile.met.iter().map(met).filter(is_likely).collect();

@@ -138,6 +138,8 @@ pub struct ResidualProgram {
     pub sites: BTreeSet<SiteId>,
     /// About how many IR statements the steps have.
     pub cost: usize,
+    /// False at `-O0`, where the code makes every β-step of plain call-by-need.
+    pub is_optimised: bool,
 }
 
 impl ResidualPath {
