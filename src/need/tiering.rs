@@ -51,8 +51,6 @@ const NATIVE_TIER_BUDGET: usize = UNIT_COST * (MAX_KINDS - 1000);
 const FITTING_HOT_ONE_IN: u64 = 2048;
 /// The fewest runs that make a path hot in a program that fits, so that a tiny run adds no code.
 const FITTING_MIN_THRESHOLD: u64 = 32;
-/// In a program that fits, specialisation may add one part in this many of [`Budget::measured`].
-const FITTING_BUDGET_DIVISOR: usize = 2;
 /// In a large program, a rule or a path may get code if it ran once in this many interactions. The threshold
 /// is low because the alternative is bytecode. The specialiser raises the threshold until the code fits the
 /// budget.
@@ -95,6 +93,8 @@ struct Budget {
     /// For rules that are chosen by a profile. It grows with the source: a huge source takes so long to read
     /// that the time for more code hardly shows.
     measured: usize,
+    /// What specialisation may add to a program that fits.
+    added: usize,
 }
 
 impl Budget {
@@ -111,6 +111,9 @@ impl Budget {
     const MIN_MEASURED: usize = 44_000;
     /// The most of [`Self::measured`], in statements. It bounds the back end's time on any source.
     const MAX_MEASURED: usize = 100_000;
+    /// [`Self::added`], in statements. More still gains speed on programs of some hundred sites, but three times
+    /// as much makes their compile half as long again.
+    const ADDED: usize = 10_000;
     /// How many times as much code `-O3` allows, for users who care more for run time than compile time.
     const O3_FACTOR: usize = 20;
 
@@ -125,6 +128,7 @@ impl Budget {
         Self {
             guessed: factor * guessed,
             measured: factor * measured,
+            added: factor * Self::ADDED,
         }
     }
 }
@@ -162,18 +166,14 @@ pub fn choose(terms: &Terms, sites: &Sites, options: &NeedOptions) -> Tiering {
     let (residual, basis) = if options.tier == Some(Tier::Table) {
         (ResidualProgram::default(), Basis::Asked(Tier::Table))
     } else if is_short {
-        let room = budget.measured;
-        (
-            input.specialise(SHORT_RUN_THRESHOLD, room),
-            profiled.expect("it has run"),
-        )
+        let residual = input.specialise(SHORT_RUN_THRESHOLD, budget.measured);
+        (residual, profiled.expect("it has run"))
     } else if fits {
         // Every rule gets code, and the profile only says how far to specialise it.
         let chosen = &guess(NATIVE_TIER_BUDGET);
         let basis = (options.tier.map(Basis::Asked)).or(profiled.filter(|_| is_trained));
         let threshold = (profile.total() / FITTING_HOT_ONE_IN).max(FITTING_MIN_THRESHOLD);
-        let room = budget.measured / FITTING_BUDGET_DIVISOR;
-        let residual = SpecialiserInput { chosen, ..input }.specialise(threshold, room);
+        let residual = SpecialiserInput { chosen, ..input }.specialise(threshold, budget.added);
         (residual, basis.unwrap_or(Basis::Fits))
     } else if let Some(basis) = profiled.filter(|_| profile.total() >= MIN_USEFUL_INTERACTIONS) {
         (specialise_by_profile(input, &budget), basis)
