@@ -142,7 +142,8 @@ fn profiling_needs_no_tool_and_no_folder() {
 #[test]
 #[ignore = "slow"]
 fn work_that_starts_late_gets_code() {
-    let slow = "Slow = ^ 2 22 (p: p T F) T; Long = ^ 2 22 Flip T;";
+    let slow = "Slow = 2000 (2000 (k, p: p (k T) (k F))) I T;
+        Long = 2000 (2000 (k, p: Flip p (k T) (k F))) I T;";
     for (term, expected) in [
         ("f (Slow a b) c (Long done Cold)", "f a c done\n"),
         ("Slow (Long done Cold) never", "done\n"),

@@ -48,7 +48,7 @@ pub struct DroppedCell(u64);
 pub enum Progress {
     Paused,
     Done,
-    /// The memory is used up, and nothing more can run.
+    /// The memory is used up, so the job can only be abandoned.
     Full,
 }
 
@@ -67,7 +67,8 @@ pub struct ProfilingInstance<'a> {
     memory: usize,
     /// The words that the current job starts from, if it reads back a dropped cell.
     root: Box<[u64; 2]>,
-    progress: Progress,
+    is_done: bool,
+    must_abandon: bool,
     /// The interactions of all the jobs so far.
     pub interactions: u64,
     /// How many tokens of its result the current job has written.
@@ -98,7 +99,8 @@ impl<'a> ProfilingInstance<'a> {
             tokens: Vec::with_capacity(BATCH * ENGINES[NUMBER].tokens),
             memory,
             root: Box::default(),
-            progress: Progress::Done,
+            is_done: true,
+            must_abandon: false,
             interactions: 0,
             written: 0,
             branches: Vec::new(),
@@ -141,7 +143,7 @@ impl<'a> ProfilingInstance<'a> {
 
     /// Starts a job. The last one must be done, as thunks that it is evaluating could not be entered.
     pub fn begin(&mut self, root: Root) {
-        assert!(self.progress == Progress::Done, "one job runs at a time");
+        assert!(self.is_done, "one job runs at a time");
         let start = match root {
             Root::Term(index) => self.relocate(self.starts[index]),
             Root::Cell(DroppedCell(cell)) => {
@@ -150,24 +152,26 @@ impl<'a> ProfilingInstance<'a> {
             }
         };
         self.set_must_abandon(false);
-        (self.progress, self.written) = (Progress::Paused, 0);
+        (self.is_done, self.written) = (false, 0);
         let (bottom, state) = (self.stack.as_ptr() as u64, self.state());
         (state.sp, state.safepoint, state.args[0]) = (bottom, abi::START, start);
     }
 
     /// Makes the job [abandon] its work at its next call, or not.
     pub fn set_must_abandon(&mut self, must: bool) {
+        self.must_abandon = must;
         // SAFETY: the lock is held, and the engine is not running.
         unsafe { FIXED[self.words.must_abandon as usize / 8] = must.into() };
     }
 
     /// Runs a batch of the job, if that is unfinished.
     pub fn advance(&mut self) -> Progress {
-        if self.progress == Progress::Paused && !self.make_room() {
-            self.progress = Progress::Full;
+        if self.is_done {
+            return Progress::Done;
         }
-        if self.progress != Progress::Paused {
-            return self.progress;
+        // Abandoning a job takes next to no memory, and empties the stack.
+        if !self.make_room() && !self.must_abandon {
+            return Progress::Full;
         }
         let (out, state) = (self.tokens.as_mut_ptr() as u64, self.state());
         (state.fuel, state.out) = (BATCH as u64 * abi::BURN, out);
@@ -188,7 +192,7 @@ impl<'a> ProfilingInstance<'a> {
             }
             // Two null addresses say that the input has ended.
             Exit::Input => (self.state().input, self.state().input_end) = (0, 0),
-            _ => self.progress = Progress::Done,
+            _ => self.is_done = true,
         }
         for &token in &self.tokens {
             match abandon::Dropped::of_token(token) {
@@ -197,10 +201,13 @@ impl<'a> ProfilingInstance<'a> {
                 None => self.written += 1,
             }
         }
-        self.progress
+        match self.is_done {
+            true => Progress::Done,
+            false => Progress::Paused,
+        }
     }
 
-    /// Grows the heap and the stack as far as a batch may need. Says whether they are within the limit.
+    /// Grows the heap and the stack as far as a batch may need. Says whether what is in use is within the limit.
     fn make_room(&mut self) -> bool {
         let engine = &ENGINES[NUMBER];
         let end =
@@ -217,6 +224,6 @@ impl<'a> ProfilingInstance<'a> {
             self.stack.resize(2 * needed, 0);
             self.state().sp = self.stack.as_mut_ptr() as u64 + 8 * depth as u64;
         }
-        8 * (self.heap.len() * CHUNK_WORDS + self.stack.len()) <= self.memory
+        8 * (self.heap.len() * CHUNK_WORDS + depth) <= self.memory
     }
 }
