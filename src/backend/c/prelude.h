@@ -91,6 +91,10 @@ static UNUSED word mul_overflows(signed_word a, signed_word b) { return __builti
 #ifndef __clang__
 /* The first two passes would merge the steps' computed gotos, which are predicted better apart. */
 #pragma GCC optimize("no-crossjumping", "no-gcse", "no-tree-slp-vectorize")
+#ifdef __x86_64__
+/* gcc would spend a quarter of its time looking for words to keep in vector registers. */
+#pragma GCC target("general-regs-only")
+#endif
 #endif
 #define DECLARE(step)
 #define BEGIN(engine, entry) static __attribute__((noinline)) word engine(UNUSED word state) { \
