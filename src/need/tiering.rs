@@ -19,7 +19,7 @@ use std::fmt;
 
 use super::limits::MAX_KINDS;
 use super::options::NeedOptions;
-use super::profiling::{ProfiledInputs, run_profile};
+use super::profiling::{ProfiledInputs, ProfilingRun, run_profile};
 use super::sites::Sites;
 use super::specialise::{self, Profile, ResidualProgram, SpecialiserInput, UNIT_COST};
 use crate::base::term::Terms;
@@ -136,67 +136,103 @@ impl Budget {
 /// Profiles the program if that is of use, and specialises the rules that are to have native code.
 pub fn choose(terms: &Terms, sites: &Sites, options: &NeedOptions) -> Tiering {
     let budget = Budget::new(terms.nodes.len(), options.level);
-    let count = sites.sites.len();
-    let (empty_profile, no_sites) = (Profile::new(sites), sites.sites.each(false));
-    let input = SpecialiserInput {
+    let unprofiled = SpecialiserInput {
         sites,
-        profile: &empty_profile,
-        chosen: &no_sites,
+        profile: &Profile::new(sites),
+        chosen: &sites.sites.each(false),
         optimise: options.level > 0,
     };
-    let guess = |budget| specialise::guess(sites, sites.sites.each(true), budget);
-    let is_trained = !options.training.is_empty();
-    let fits = options.tier.is_some() || specialise::fits(sites, budget.guessed);
-    let allowed = match fits {
-        _ if is_trained => TRAINING_INTERACTIONS,
-        true => (MIN_INTERACTIONS + INTERACTIONS_PER_SITE * count as u64).min(LARGE_INTERACTIONS),
-        false => LARGE_INTERACTIONS,
-    };
-    let is_useful = options.tier != Some(Tier::Table) && (is_trained || !fits || options.level > 0);
-    let run = is_useful
-        .then(|| run_profile(sites, options, allowed))
-        .flatten();
-    let profile = run.as_ref().map_or(&empty_profile, |run| &run.profile);
-    let input = SpecialiserInput { profile, ..input };
-    let profiled = (run.as_ref()).map(|run| Basis::Profiled(run.interactions, run.inputs));
-    let is_short = run.as_ref().is_some_and(|run| run.is_whole)
-        && (options.tier.is_none() && options.level < 3)
-        && !specialise::fits(sites, SMALL_PROGRAM);
-
-    let (residual, basis) = if options.tier == Some(Tier::Table) {
-        (ResidualProgram::default(), Basis::Asked(Tier::Table))
-    } else if is_short {
-        let residual = input.specialise(SHORT_RUN_THRESHOLD, budget.measured);
-        (residual, profiled.expect("it has run"))
-    } else if fits {
-        // Every rule gets code, and the profile only says how far to specialise it.
-        let chosen = &guess(NATIVE_TIER_BUDGET);
-        let basis = (options.tier.map(Basis::Asked)).or(profiled.filter(|_| is_trained));
-        let threshold = (profile.total() / FITTING_HOT_ONE_IN).max(FITTING_MIN_THRESHOLD);
-        let residual = SpecialiserInput { chosen, ..input }.specialise(threshold, budget.added);
-        (residual, basis.unwrap_or(Basis::Fits))
-    } else if let Some(basis) = profiled.filter(|_| profile.total() >= MIN_USEFUL_INTERACTIONS) {
-        (specialise_by_profile(input, &budget), basis)
-    } else {
-        let input = SpecialiserInput {
-            chosen: &guess(budget.guessed),
-            profile: &empty_profile,
-            ..input
-        };
-        // `--check` prints the reason: see the comment on `Display` below.
-        let reason = run.as_ref().map_or(
-            "there are too many to count",
-            |_| "the rehearsal ended at once",
-        );
-        // Every count is 0, so a threshold of 1 gives code to the chosen sites alone, and they need
-        // no room beyond their own.
-        (input.specialise(1, 0), Basis::Guessed(reason))
+    let (residual, basis) = match options.tier {
+        Some(Tier::Table) => (ResidualProgram::default(), Basis::Asked(Tier::Table)),
+        None if !specialise::fits(sites, budget.guessed) => large(unprofiled, options, &budget),
+        _ => fitting(unprofiled, options, &budget),
     };
     Tiering {
         residual,
         basis,
-        sites: count,
+        sites: sites.sites.len(),
     }
+}
+
+/// Profiles the program for `usual` interactions, or for more if it has inputs to train on.
+fn profile(sites: &Sites, options: &NeedOptions, usual: u64) -> Option<ProfilingRun> {
+    match options.training.is_empty() {
+        true => run_profile(sites, options, usual),
+        false => run_profile(sites, options, TRAINING_INTERACTIONS),
+    }
+}
+
+/// The code of a program that has room for every rule. The profile only says how far to specialise.
+fn fitting(
+    input: SpecialiserInput,
+    options: &NeedOptions,
+    budget: &Budget,
+) -> (ResidualProgram, Basis) {
+    let (sites, is_trained) = (input.sites, !options.training.is_empty());
+    let usual = MIN_INTERACTIONS + INTERACTIONS_PER_SITE * sites.sites.len() as u64;
+    let run = (is_trained || options.level > 0)
+        .then(|| profile(sites, options, usual.min(LARGE_INTERACTIONS)))
+        .flatten();
+    let mut input = input;
+    let mut basis = Basis::Fits;
+    if let Some(run) = &run {
+        input.profile = &run.profile;
+        if run.is_whole && spares_short_run(sites, options) {
+            return specialise_short_run(input, run, budget);
+        }
+        if is_trained {
+            basis = Basis::Profiled(run.interactions, run.inputs);
+        }
+    }
+    let chosen = &specialise::guess(sites, sites.sites.each(true), NATIVE_TIER_BUDGET);
+    let threshold = (input.profile.total() / FITTING_HOT_ONE_IN).max(FITTING_MIN_THRESHOLD);
+    let residual = SpecialiserInput { chosen, ..input }.specialise(threshold, budget.added);
+    (residual, options.tier.map_or(basis, Basis::Asked))
+}
+
+/// The code of a program that has room for only some of its rules.
+fn large(
+    input: SpecialiserInput,
+    options: &NeedOptions,
+    budget: &Budget,
+) -> (ResidualProgram, Basis) {
+    let sites = input.sites;
+    // `--check` prints the reason for a guess: see the comment on `Display` below.
+    let reason = match &profile(sites, options, LARGE_INTERACTIONS) {
+        Some(run) if run.is_whole && spares_short_run(sites, options) => {
+            return specialise_short_run(input, run, budget);
+        }
+        Some(run) if run.profile.total() >= MIN_USEFUL_INTERACTIONS => {
+            let profile = &run.profile;
+            let residual = specialise_by_profile(SpecialiserInput { profile, ..input }, budget);
+            return (residual, Basis::Profiled(run.interactions, run.inputs));
+        }
+        Some(_) => "the rehearsal ended at once",
+        None => "there are too many to count",
+    };
+    let chosen = &specialise::guess(sites, sites.sites.each(true), budget.guessed);
+    // Every count is 0, so a threshold of 1 gives code to the chosen sites alone, and they need no room beyond
+    // their own.
+    let residual = SpecialiserInput { chosen, ..input }.specialise(1, 0);
+    (residual, Basis::Guessed(reason))
+}
+
+/// Whether the program is to stay mostly bytecode if it ends within its profiling run.
+fn spares_short_run(sites: &Sites, options: &NeedOptions) -> bool {
+    options.tier.is_none() && options.level < 3 && !specialise::fits(sites, SMALL_PROGRAM)
+}
+
+/// Native code for only what ran very often in a whole run.
+fn specialise_short_run(
+    input: SpecialiserInput,
+    run: &ProfilingRun,
+    budget: &Budget,
+) -> (ResidualProgram, Basis) {
+    let profile = &run.profile;
+    (
+        SpecialiserInput { profile, ..input }.specialise(SHORT_RUN_THRESHOLD, budget.measured),
+        Basis::Profiled(run.interactions, run.inputs),
+    )
 }
 
 /// Native code for what ran most. If that takes no more than half the budget, the profiling run may have
