@@ -43,7 +43,7 @@ pub fn link(out: &Path) -> Result<()> {
         .module(&context, &generator, &units, LEVEL)?;
     let object = out.join("resident.o");
     fs::write(&object, generator.emit(&module, FileType::Object)?)?;
-    let descriptions = Vec::from_iter(program.engines.iter().map(describe));
+    let descriptions = Vec::from_iter(program.engines.iter().enumerate().map(describe));
     fs::write(
         out.join("resident.rs"),
         format!("[{}]", descriptions.concat()),
@@ -52,11 +52,11 @@ pub fn link(out: &Path) -> Result<()> {
 }
 
 /// The Rust source of an engine's `LinkedEngine`.
-fn describe(engine: &ir::Engine) -> String {
+fn describe((number, engine): (usize, &ir::Engine)) -> String {
     let bound = engine.largest_bound;
     let interacts = Vec::from_iter(engine.safepoints.iter().map(|it| it.rule.is_some()));
     format!(
-        "LinkedEngine {{ heap: {}, stack: {}, tokens: {}, interacts: &{interacts:?} }},",
+        "LinkedEngine {{ number: {number}, heap: {}, stack: {}, tokens: {}, interacts: &{interacts:?} }},",
         bound.heap, bound.stack, bound.tokens
     )
 }

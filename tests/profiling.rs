@@ -39,6 +39,13 @@ fn rules(folder: &Folder, flags: &str) -> String {
     last.strip_prefix("rules: ").expect(&report).to_owned()
 }
 
+/// How many interactions the profiling run has made.
+fn profiled_interactions(folder: &Folder, flags: &str) -> u64 {
+    let report = rules(folder, flags);
+    let (_, rest) = report.split_once("rehearsal of ").expect(&report);
+    rest.split(' ').next().unwrap().parse().unwrap()
+}
+
 /// The fraction of a run's interactions that ran as bytecode. Those rules have no site's number in their
 /// names.
 fn in_bytecode(outcome: &Outcome) -> f64 {
@@ -154,6 +161,27 @@ fn work_that_starts_late_gets_code() {
         assert_eq!(outcome.stdout, expected);
         assert!(in_bytecode(&outcome) < 0.05, "{term}: {}", outcome.stderr);
     }
+}
+
+/// `Deep` fills the profiling run's memory with its stack. What follows it must be run all the same.
+#[test]
+#[ignore = "slow"]
+fn a_full_stack_does_not_hide_later_work() {
+    let deep = format!("Deep = Y (r, n: r n{}) I;", " n".repeat(24));
+    let [without, with] = ["Rest", "Work"].map(|later| {
+        profiled_interactions(&folder(&format!("{deep} f Deep ({later} done Cold)")), "")
+    });
+    assert!(with > without + 100_000, "{without} and {with}");
+}
+
+/// Each term ends within one batch. Together they take five million interactions, and the run is allowed four
+/// million before it skips ahead.
+#[test]
+#[ignore = "slow"]
+fn many_short_terms_share_one_allowance() {
+    let terms = format!("Rest done Cold\n{}", "50 Flip T\n".repeat(16_000));
+    let count = profiled_interactions(&folder(&terms), "--lines");
+    assert!((4_000_000..4_200_000).contains(&count), "{count}");
 }
 
 /// A bit is negated 2ⁿ + 1 times, and tested after each. Call-by-need walks the whole chain at every test.

@@ -5,9 +5,9 @@
 
 use std::mem;
 
+use super::linked::LinkedEngine;
 use crate::contract::abi::{self, Exit, State, scratch};
 use crate::contract::krivine::{self, SHORTEST_BATCH, Semispaces, Space, TAGGED_ARGS};
-use crate::contract::symbol;
 use crate::krivine::{Loader, Variant};
 
 /// The most safepoints in a batch. It makes the cost of a pause negligible, and lasts some microseconds.
@@ -31,24 +31,6 @@ pub enum Task {
 pub enum Exhausted {
     Interactions,
     Memory,
-}
-
-/// What `build.rs` says of an engine that it has linked in.
-pub struct LinkedEngine {
-    /// The most words that it allocates between two safepoints on the heap, on the stack and as tokens.
-    pub heap: usize,
-    pub stack: usize,
-    pub tokens: usize,
-    /// For each safepoint, whether it is an interaction.
-    pub interacts: &'static [bool],
-}
-
-/// The engine of each [`Variant`], and then that of `need`'s profiling run.
-pub static ENGINES: [LinkedEngine; 3] = include!(concat!(env!("OUT_DIR"), "/resident.rs"));
-
-unsafe extern "C" {
-    #[link_name = symbol!(RUN)]
-    pub fn mlcc_run(engine: u64, state: *mut State) -> Exit;
 }
 
 /// A cell's two words, with a cell's alignment.
@@ -87,8 +69,7 @@ fn with_room<T>(elements: usize) -> Result<Vec<T>, Exhausted> {
 
 /// One of the engines that are linked into mlcc, with all that it needs to run.
 pub struct Instance {
-    /// Its index in [`ENGINES`].
-    number: usize,
+    engine: &'static LinkedEngine,
     state: Box<State>,
     heap: Semispaces<Cells>,
     /// The engine's own copy of the term, with addresses for offsets.
@@ -116,7 +97,7 @@ enum Progress {
 impl Instance {
     pub fn new(variant: Variant) -> Self {
         Self {
-            number: variant as usize,
+            engine: LinkedEngine::krivine(variant),
             // SAFETY: a state consists of integers.
             state: Box::new(unsafe { mem::zeroed() }),
             heap: Semispaces::default(),
@@ -174,27 +155,18 @@ impl Instance {
             Progress::Paused => {}
             Progress::Ended => panic!("the engine has no term"),
         }
-        let (engine, limit) = (&ENGINES[self.number], limit.unwrap_or(u64::MAX));
-        if self.interactions == limit && engine.interacts[self.state.safepoint as usize] {
+        let (engine, limit) = (self.engine, limit.unwrap_or(u64::MAX));
+        if self.interactions == limit && engine.is_at_interaction(&self.state) {
             return Err(Exhausted::Interactions);
         }
         let quota = (self.make_room(memory)? as u64)
             .min(until.min(limit) - self.interactions)
             .max(1);
-        let (fuel, out) = (quota * abi::BURN, self.tokens.as_mut_ptr() as u64);
-        (self.state.fuel, self.state.out) = (fuel, out);
-        // SAFETY: the engine is about to start on a whole term, or has paused. The heap, the stack and the
-        // tokens have room for the quota, and the engine has written the tokens up to `out`.
-        let exit = unsafe {
-            let exit = mlcc_run(self.number as u64, &raw mut *self.state);
-            self.tokens.set_len((self.state.out - out) as usize / 8);
-            exit
-        };
+        // SAFETY: the engine is about to start on a whole term, or has paused, and there is room for the quota.
+        let (exit, interactions) = unsafe { engine.run(&mut self.state, quota, &mut self.tokens) };
         self.produced += self.tokens.len() as u64;
-        // Each safepoint burns `BURN` less its interactions. The one that has paused has not been passed.
-        self.interactions += self.state.fuel.wrapping_sub(fuel) % abi::BURN;
+        self.interactions += interactions;
         if exit == Exit::Pause {
-            self.interactions -= u64::from(engine.interacts[self.state.safepoint as usize]);
             self.progress = Progress::Paused;
         }
         Ok(())
@@ -242,7 +214,7 @@ impl Instance {
     /// Makes room for a batch within `most` bytes, and gives how many safepoints the batch may have.
     #[inline]
     fn make_room(&mut self, most: usize) -> Result<usize, Exhausted> {
-        let engine = &ENGINES[self.number];
+        let engine = self.engine;
         if self.tokens.capacity() == 0 {
             self.tokens = with_room(BATCH * engine.tokens)?;
         }
@@ -271,7 +243,7 @@ impl Instance {
     /// Moves the stack, which has `depth` words, to a larger vector.
     #[cold]
     fn grow_stack(&mut self, depth: usize, most: usize) -> Result<(), Exhausted> {
-        let for_each = ENGINES[self.number].stack;
+        let for_each = self.engine.stack;
         let words = (2 * depth + BATCH * for_each).min(most.saturating_sub(self.heap.held()) / 8);
         if words < depth + SHORTEST_BATCH * for_each {
             return Err(Exhausted::Memory);

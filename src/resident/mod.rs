@@ -4,17 +4,17 @@
 //! [`Reducer`] is what the rest of mlcc uses. `race` divides time and memory between the machine's two engines,
 //! and `instance` does for one engine what `runtime/engine` does in an executable.
 
-#[expect(
-    unsafe_code,
-    reason = "it calls the machine's code, and gives it memory"
-)]
+#[expect(unsafe_code, reason = "it gives the machine memory, and runs it")]
 mod instance;
+#[expect(unsafe_code, reason = "it calls the engines' code")]
+mod linked;
 mod race;
 #[cfg(test)]
 mod tests;
 
 pub use crate::krivine::Prefix;
-pub use instance::{ENGINES, Exhausted, mlcc_run};
+pub use instance::Exhausted;
+pub use linked::LinkedEngine;
 pub use race::Bounds;
 
 use crate::base::term::{TermId, Terms};

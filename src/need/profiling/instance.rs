@@ -11,10 +11,8 @@ use crate::contract::symbol;
 use crate::ir::{Image, Word};
 use crate::need::emit::counters::ProfilingWords;
 use crate::need::emit::{Emitted, FIXED_WORDS, abandon};
-use crate::resident::{ENGINES, mlcc_run};
+use crate::resident::LinkedEngine;
 
-/// The engine's index in [`ENGINES`].
-const NUMBER: usize = 2;
 /// The most safepoints in a batch. It makes the cost of a pause negligible.
 const BATCH: usize = 1024;
 /// The words of one chunk of the heap. The room for a batch, which may stay unused, is a small part of it.
@@ -24,11 +22,17 @@ unsafe extern "C" {
     #[link_name = symbol!(DATA)]
     static mut FIXED: [u64; FIXED_WORDS];
     #[link_name = symbol!(STATES)]
-    static mut STATES: [State; NUMBER + 1];
+    static mut STATES: [State; LinkedEngine::COUNT];
 }
 
 /// Whoever holds this may use [`FIXED`] and the engine's state.
 static LOCK: Mutex<()> = Mutex::new(());
+
+/// The engine's state, where its code expects it.
+fn engine_state() -> *mut State {
+    let first = (&raw mut STATES).cast::<State>();
+    first.wrapping_add(LinkedEngine::profiling().number)
+}
 
 /// What a job reads back.
 #[derive(Clone, Copy)]
@@ -68,7 +72,6 @@ pub struct ProfilingInstance<'a> {
     /// The words that the current job starts from, if it reads back a dropped cell.
     root: Box<[u64; 2]>,
     is_done: bool,
-    must_abandon: bool,
     /// The interactions of all the jobs so far.
     pub interactions: u64,
     /// How many tokens of its result the current job has written.
@@ -96,11 +99,10 @@ impl<'a> ProfilingInstance<'a> {
             image: Vec::with_capacity(image.words.len()),
             heap: Vec::new(),
             stack: Vec::new(),
-            tokens: Vec::with_capacity(BATCH * ENGINES[NUMBER].tokens),
+            tokens: Vec::with_capacity(BATCH * LinkedEngine::profiling().tokens),
             memory,
             root: Box::default(),
             is_done: true,
-            must_abandon: false,
             interactions: 0,
             written: 0,
             branches: Vec::new(),
@@ -113,7 +115,7 @@ impl<'a> ProfilingInstance<'a> {
         // SAFETY: the lock is held, and a state consists of integers.
         unsafe {
             FIXED = *this.image.first_chunk().expect("it has the fixed words");
-            STATES[NUMBER] = mem::zeroed();
+            *this.state() = mem::zeroed();
         }
         (this.state().input, this.state().input_end) = (input.start as u64, input.end as u64);
         this
@@ -130,9 +132,8 @@ impl<'a> ProfilingInstance<'a> {
     }
 
     fn state(&mut self) -> &mut State {
-        let state = &raw mut STATES;
         // SAFETY: the lock is held, and the engine cannot run during this borrow.
-        unsafe { &mut (*state)[NUMBER] }
+        unsafe { &mut *engine_state() }
     }
 
     /// The hash table of the counters.
@@ -151,17 +152,21 @@ impl<'a> ProfilingInstance<'a> {
                 self.root.as_ptr() as u64
             }
         };
-        self.set_must_abandon(false);
+        *self.must_abandon() = 0;
         (self.is_done, self.written) = (false, 0);
         let (bottom, state) = (self.stack.as_ptr() as u64, self.state());
         (state.sp, state.safepoint, state.args[0]) = (bottom, abi::START, start);
     }
 
-    /// Makes the job [abandon] its work at its next call, or not.
-    pub fn set_must_abandon(&mut self, must: bool) {
-        self.must_abandon = must;
-        // SAFETY: the lock is held, and the engine is not running.
-        unsafe { FIXED[self.words.must_abandon as usize / 8] = must.into() };
+    /// Makes the job [abandon] its work at its next call.
+    pub fn abandon(&mut self) {
+        *self.must_abandon() = 1;
+    }
+
+    fn must_abandon(&mut self) -> &mut u64 {
+        let fixed = &raw mut FIXED;
+        // SAFETY: the lock is held, and the engine cannot run during this borrow.
+        unsafe { &mut (*fixed)[self.words.must_abandon as usize / 8] }
     }
 
     /// Runs a batch of the job, if that is unfinished.
@@ -170,26 +175,17 @@ impl<'a> ProfilingInstance<'a> {
             return Progress::Done;
         }
         // Abandoning a job takes next to no memory, and empties the stack.
-        if !self.make_room() && !self.must_abandon {
+        if !self.make_room() && *self.must_abandon() == 0 {
             return Progress::Full;
         }
-        let (out, state) = (self.tokens.as_mut_ptr() as u64, self.state());
-        (state.fuel, state.out) = (BATCH as u64 * abi::BURN, out);
-        // SAFETY: the engine is about to start on an image that was made for it, or has paused. The heap, the
-        // stack and the tokens have room for the batch, and the engine has written the tokens up to `out`.
-        let exit = unsafe {
-            let exit = mlcc_run(NUMBER as u64, state);
-            let written = (self.state().out - out) as usize / 8;
-            self.tokens.set_len(written);
-            exit
-        };
-        // Each safepoint burns `BURN` less its interactions. The one that has paused has not been passed.
-        self.interactions += self.state().fuel % abi::BURN;
+        let (engine, tokens) = (LinkedEngine::profiling(), &mut self.tokens);
+        // SAFETY: the lock is held. The engine is about to start on an image that was made for it, or has paused,
+        // and `make_room` has made room for the batch.
+        let (exit, interactions) =
+            unsafe { engine.run(&mut *engine_state(), BATCH as u64, tokens) };
+        self.interactions += interactions;
         match exit {
-            Exit::Pause => {
-                let paused = self.state().safepoint as usize;
-                self.interactions -= u64::from(ENGINES[NUMBER].interacts[paused]);
-            }
+            Exit::Pause => {}
             // Two null addresses say that the input has ended.
             Exit::Input => (self.state().input, self.state().input_end) = (0, 0),
             _ => self.is_done = true,
@@ -209,7 +205,7 @@ impl<'a> ProfilingInstance<'a> {
 
     /// Grows the heap and the stack as far as a batch may need. Says whether what is in use is within the limit.
     fn make_room(&mut self) -> bool {
-        let engine = &ENGINES[NUMBER];
+        let engine = LinkedEngine::profiling();
         let end =
             (self.heap.last()).map_or(0, |chunk| chunk.as_ptr() as u64 + 8 * CHUNK_WORDS as u64);
         if self.state().heap + (8 * BATCH * engine.heap) as u64 > end {

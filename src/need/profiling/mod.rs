@@ -146,18 +146,19 @@ struct Sampler<'a> {
 
 impl Sampler<'_> {
     /// Runs the program's terms in turn, for `allowed` interactions in all. None if they all end. Otherwise
-    /// the current job is unfinished, and this gives the terms that have not been started.
+    /// the current job may be unfinished, and this gives the terms that have not been started.
     fn run_terms(&mut self, allowed: u64) -> Option<VecDeque<Root>> {
         let mut terms: VecDeque<Root> = (0..self.sites.roots.len()).map(Root::Term).collect();
-        while let Some(term) = terms.pop_front() {
+        let mut is_done = true;
+        while is_done
+            && let left @ 1.. = allowed.saturating_sub(self.instance.interactions)
+            && let Some(term) = terms.pop_front()
+        {
             self.instance.begin(term);
-            let left = allowed.saturating_sub(self.instance.interactions);
-            if !self.sample(left, usize::MAX, FUTURE_FACTOR * allowed) {
-                return Some(terms);
-            }
+            is_done = self.sample(left, usize::MAX, FUTURE_FACTOR * allowed);
         }
         self.record(1);
-        None
+        (!is_done || !terms.is_empty()).then_some(terms)
     }
 
     /// Abandons the current job. Then samples what it drops and the unstarted `terms`, for `allowed` interactions
@@ -191,13 +192,15 @@ impl Sampler<'_> {
             is_sure = job.1;
             self.instance.begin(job.0);
             let factor = if is_sure { FUTURE_FACTOR } else { 1 };
-            self.sample(share, MAX_LATER_TOKENS, factor * share);
-            self.record(1);
+            if self.sample(share, MAX_LATER_TOKENS, factor * share) {
+                self.record(1);
+            }
         }
     }
 
     /// Runs the current job for about `allowed` interactions, or until it has written so many `tokens`, and says
-    /// whether it has ended. If it runs out of interactions, it is taken to have `future` more to make.
+    /// whether it has ended. If it runs out of interactions, it is taken to have `future` more to make. The counts of a
+    /// job that has ended may be left for the caller to record, as that takes a pass over all the counters.
     fn sample(&mut self, allowed: u64, tokens: usize, future: u64) -> bool {
         let length = allowed / SAMPLE_DIVISOR;
         if self.run(allowed - length, tokens) == Progress::Done {
@@ -226,7 +229,7 @@ impl Sampler<'_> {
 
     /// Ends the current job if it is unfinished, and says whether another can start.
     fn abandon(&mut self) -> bool {
-        self.instance.set_must_abandon(true);
+        self.instance.abandon();
         let progress = self.run(ABANDONING_INTERACTIONS, usize::MAX);
         self.record(0);
         progress == Progress::Done
