@@ -27,7 +27,7 @@ pub fn exception(py: Python, error: mlcc::Error) -> PyErr {
         ErrorKind::Time => "time",
         // `call` has left the exception of a signal's handler with the interpreter.
         ErrorKind::Interrupted => return PyErr::fetch(py),
-        ErrorKind::Source => return TermError::new_err(without_label(&error.to_string())),
+        ErrorKind::Source => return TermError::new_err(for_python(&error.to_string())),
         ErrorKind::Options => return PyValueError::new_err(error.message().to_owned()),
         _ => return Error::new_err(error.message().to_owned()),
     };
@@ -36,9 +36,23 @@ pub fn exception(py: Python, error: mlcc::Error) -> PyErr {
     labelled.err().unwrap_or(exception)
 }
 
-/// A message of the command line without its `error: ` or `warning: `, as Python prints a class there.
-pub fn without_label(message: &str) -> String {
+/// A message of the command line, with keywords for its flags. It loses its `error: ` or `warning: `, as Python
+/// prints a class there.
+pub fn for_python(message: &str) -> String {
     let mut labels = ["error: ", "warning: "].into_iter();
     let rest = labels.find_map(|label| message.strip_prefix(label));
-    rest.unwrap_or(message).trim_end().to_owned()
+    let pieces = rest.unwrap_or(message).trim_end().split('`');
+    Vec::from_iter(pieces.map(as_keywords)).join("`")
+}
+
+/// The keywords of `Term` that do what these flags do. Any other text is kept.
+fn as_keywords(text: &str) -> String {
+    match Vec::from_iter(text.split(' '))[..] {
+        ["--syntax"] => "syntax".to_owned(),
+        ["--syntax", name] => format!("syntax={name:?}"),
+        ["--syntax", name, "--prelude"] => format!("syntax={name:?}, prelude=True"),
+        ["--prelude"] => "prelude=True".to_owned(),
+        ["--no-prelude"] => "prelude=False".to_owned(),
+        _ => text.to_owned(),
+    }
 }

@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString, PyTuple, PyType};
 use rustc_hash::FxBuildHasher;
 
-use crate::errors::{TermError, exception, without_label};
+use crate::errors::{TermError, exception, for_python};
 
 /// Stands for an abstraction among a term's nodes.
 pub const LAMBDA: i64 = -1;
@@ -49,7 +49,7 @@ impl Term {
         let parse = || Program::parse(&source).and_then(|it| Ok((it.to_terms()?, it)));
         let (mut terms, program) = py.detach(parse).map_err(|error| exception(py, error))?;
         for warning in program.warnings() {
-            let message = CString::new(without_label(warning).replace('\0', "\u{fffd}"))?;
+            let message = CString::new(for_python(warning).replace('\0', "\u{fffd}"))?;
             PyErr::warn(py, &py.get_type::<PySyntaxWarning>(), &message, 1)?;
         }
         Ok(Self(terms.swap_remove(0)))

@@ -37,6 +37,11 @@ def test_a_bad_text_has_its_place_and_a_doubtful_one_a_warning():
         Term("Fatc 3")
 
 
+def test_advice_names_keywords_and_not_flags():
+    with pytest.warns(SyntaxWarning, match="`prelude=True`.*`prelude=False`"):
+        Term(r"\x. Not x")
+
+
 def test_building_binds_by_name_and_reduces_nothing():
     x, y = Term.variable("x"), Term.variable("y")
     term = Term.abstraction("x", Term.abstraction("z", x(y))(x, y))
