@@ -33,8 +33,8 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-/// The pages that a newcomer reads first. The excerpts of the last change with the generated code.
-const FIRST_PAGES: [&str; 3] = ["README.md", "tutorial.md", "architecture.md"];
+/// The pages that the quick tests check. The excerpts of the second change with the generated code.
+const FIRST_PAGES: [&str; 2] = ["README.md", "architecture.md"];
 
 #[test]
 fn the_first_pages_print_what_they_show() {

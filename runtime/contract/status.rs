@@ -20,7 +20,10 @@ pub const STATUSES: [(Status, &str); 7] = [
         "a bad source, a failure of I/O or of a tool, or a result that does not fit",
     ),
     (Status::Usage, "a bad command line"),
-    (Status::Limit, "--limit was reached"),
+    (
+        Status::Limit,
+        "--limit was reached, or `mlcc --steps` stopped early",
+    ),
     (Status::OutOfMemory, "out of memory"),
     (
         Status::Stuck,
